@@ -1,0 +1,143 @@
+"""`monc()`: checks the options, resolves each `auto`, and runs the steps in order."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from . import memory, parallel
+from . import progress as bars
+from . import seeds as seeding
+from .arrays import Array, Sets
+from .convert import as_graph
+from .errors import MoncError, shorten
+from .graph import Graph
+from .growth import backends
+from .growth.job import Job, Rules
+from .hierarchy import Hierarchy
+from .network import TIE
+
+UNBOUNDED_NODES = 5_000
+AUTO_SIZES = 200, 2_000
+AUTO_WORK = 1.6e10  # link entries; with it, a default run takes seconds to a minute a core
+STEP_WORK = 200  # the arg-max of one step, in link entries
+
+
+def monc(
+    graph: Any,
+    *,
+    seeds: str | Iterable[Iterable[Any]] = "auto",
+    ties: str = "first",
+    min_alpha: float = 0.0,
+    max_size: int | str | None = "auto",
+    weight: str | None = "weight",
+    backend: str = "auto",
+    threads: int | None = None,
+    nodes: Iterable[Any] | None = None,
+    device: int | None = None,
+    device_memory: int | str | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    progress: bool = False,
+) -> Hierarchy:
+    """Grows every node's natural community through all resolutions.
+
+    Args:
+        graph: A `Graph`, or anything that `Graph()` takes.
+        seeds: "auto", "nodes", "maximal-cliques", "greedy-cliques", or the node sets to grow.
+        ties: "first" takes the first of several tied neighbours, "all" takes them in one step.
+        min_alpha: Stop a community whose next alpha_incl is lower.
+        max_size: Stop a community of this size. "auto" depends on the graph; None is no bound.
+        weight: The link attribute or column with the weights; None ignores weights.
+        backend: "auto", "cuda", "cpu" or "numpy". All give the same sets.
+        threads: None uses every core.
+        nodes: Grow only these nodes.
+        device: The number of the GPU.
+        device_memory: A limit on GPU memory, in bytes or as text such as "4GB".
+        client: A `dask.distributed.Client` whose workers do the growth.
+        checkpoint: A folder in which finished paths are kept while the run lasts.
+        resume: Continue from `checkpoint`.
+        progress: Show progress bars.
+    """
+    _check_options(seeds, ties, min_alpha, max_size, nodes)
+    if resume and checkpoint is None:
+        raise MoncError("resume=True needs the checkpoint= folder of the interrupted run.")
+    request = backends.Request(
+        backend, parallel.thread_count(threads), device, memory.parse_bytes(device_memory)
+    )
+    backends.check(request, remote=client is not None)
+    graph = as_graph(graph, weight=weight)
+    bound = auto_max_size(graph) if isinstance(max_size, str) else max_size and int(max_size)
+    rules = Rules(ties == "all", min_alpha * (1 - TIE), min(bound or 2**31, graph.n_nodes + 1))
+    net = graph.network
+
+    with bars.shown(progress):
+        started = time.perf_counter()
+        if isinstance(seeds, str):
+            everyone = np.arange(graph.n_nodes, dtype=np.int32)
+            chosen = everyone if nodes is None else _positions(graph, nodes, "nodes")
+            memory.check_growth(net, len(chosen), rules)
+            start = seeding.of_kind(net, seeds, chosen, request.threads)
+        else:
+            start = seeding.given(net, Sets.of(_positions(graph, s, "Each seed") for s in seeds))
+            memory.check_growth(net, start.sets.n_sets, rules)
+        seeded = time.perf_counter()
+
+        from .growth.run import grow
+
+        job = Job(net, start.sets, np.arange(start.sets.n_sets), rules)
+        forest, used, reason = grow(job, request, client, checkpoint, resume)
+
+    options = {
+        "seeds": start.kind,
+        "ties": ties,
+        "min_alpha": float(min_alpha),
+        "max_size": bound,
+        "weight": weight,
+        "backend": used,
+        "backend_reason": reason,
+        "threads": request.threads,
+    }
+    hierarchy = Hierarchy(graph, forest, start.of_node, options)
+    hierarchy.threads = request.threads
+    hierarchy.seconds = {"seeding": seeded - started, "growth": time.perf_counter() - seeded}
+    return hierarchy
+
+
+def auto_max_size(graph: Graph) -> int | None:
+    """No bound on a small graph; else the size, in hundreds, that a fixed amount of work allows."""
+    if graph.n_nodes <= UNBOUNDED_NODES:
+        return None
+    affordable = AUTO_WORK / (2 * graph.n_edges + STEP_WORK * graph.n_nodes)
+    return min(max(100 * round(affordable / 100), AUTO_SIZES[0]), AUTO_SIZES[1])
+
+
+def _check_options(seeds: Any, ties: Any, min_alpha: Any, max_size: Any, nodes: Any) -> None:
+    if seeds not in seeding.KINDS if isinstance(seeds, str) else not isinstance(seeds, Iterable):
+        kinds = ", ".join(map(repr, seeding.KINDS))
+        raise MoncError(f"seeds must be {kinds} or a list of node sets, not {shorten(seeds)}.")
+    if nodes is not None and not isinstance(seeds, str):
+        raise MoncError("Give either nodes= or your own seed sets, not both.")
+    if ties not in ("first", "all"):
+        raise MoncError(f"ties must be 'first' or 'all', not {shorten(ties)}.")
+    if not isinstance(min_alpha, int | float | np.number) or not 0 <= min_alpha < math.inf:
+        raise MoncError(f"min_alpha must be a number of at least 0, not {shorten(min_alpha)}.")
+    whole = isinstance(max_size, int | np.integer) and not isinstance(max_size, bool)
+    if not (max_size >= 1 if whole else max_size in (None, "auto")):
+        raise MoncError(
+            f"max_size must be a whole number of at least 1, 'auto' or None, not {shorten(max_size)}."
+        )
+
+
+def _positions(graph: Graph, nodes: Any, name: str) -> Array:
+    if isinstance(nodes, Iterable) and not isinstance(nodes, str):
+        positions = np.array(sorted({graph.index(node) for node in nodes}), np.int32)
+        if len(positions):
+            return positions
+    raise MoncError(f"{name} must be a set or list of at least one node, not {shorten(nodes)}.")

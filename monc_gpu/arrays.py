@@ -1,0 +1,102 @@
+"""Array types, and the flat form of a list of node sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+class Sets(NamedTuple):
+    """Set i is `members[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: Array  # int64
+    members: Array  # int32
+
+    @staticmethod
+    def of(sets: Iterable[ArrayLike]) -> Sets:
+        parts = [np.asarray(members, dtype=np.int32) for members in sets]
+        return Sets(offsets_of([len(part) for part in parts]), joined(parts, np.int32))
+
+    @property
+    def n_sets(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.offsets)
+
+    @property
+    def owners(self) -> Array:
+        """The set of each entry of `members`."""
+        return np.repeat(np.arange(self.n_sets), self.sizes)
+
+    def get(self, i: int) -> Array:
+        return self.members[self.offsets[i] : self.offsets[i + 1]]
+
+    def take(self, which: Array) -> Sets:
+        starts = self.offsets[which]
+        sizes = self.offsets[which + 1] - starts
+        return Sets(offsets_of(sizes), self.members[spans(starts, sizes)])
+
+    def incidence(self, n_columns: int) -> Any:
+        """A sparse 0/1 matrix with one row a set."""
+        from scipy.sparse import csr_array
+
+        ones = np.ones(len(self.members), np.int32)
+        return csr_array((ones, self.members, self.offsets), shape=(self.n_sets, n_columns))
+
+    def transposed(self, n_columns: int) -> Sets:
+        """For each possible member, the sets that hold it, in ascending order."""
+        columns = self.incidence(n_columns).tocsc()
+        return Sets(columns.indptr.astype(np.int64), columns.indices.astype(np.int32, copy=False))
+
+
+def offsets_of(sizes: ArrayLike) -> Array:
+    sizes = np.asarray(sizes, dtype=np.int64)
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def spans(starts: Array, sizes: Array) -> Array:
+    """The ranges `start:start + size`, one after another."""
+    offsets = offsets_of(sizes)
+    return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
+
+
+def joined(parts: Iterable[Array], dtype: Any) -> Array:
+    """`np.concatenate` that also takes no parts."""
+    return np.concatenate([np.empty(0, dtype), *parts], dtype=dtype)
+
+
+def distinct(values: Array) -> Array:
+    """`np.unique` by sorting, which is several times faster on large integer arrays."""
+    values = np.sort(values)
+    return values[run_starts(values)]
+
+
+def run_starts(values: Array) -> Array:
+    """Where each run of equal values begins."""
+    new = np.ones(len(values), bool)
+    new[1:] = values[1:] != values[:-1]
+    return np.flatnonzero(new)
+
+
+def first_equal(rows: Array) -> Array:
+    """For each row, the first row that equals it. Fast where the first column is a hash."""
+    order = np.argsort(rows[:, 0])
+    ordered = rows[order]
+    new = np.ones(len(rows), bool)
+    new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    starts = np.flatnonzero(new)
+    if len(starts) != len(run_starts(ordered[:, 0])):  # different rows share a first column
+        _, first, group = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+        return first[group.ravel()]
+    leader = np.empty(len(rows), np.int64)
+    leader[order] = np.minimum.reduceat(order, starts)[np.cumsum(new) - 1]
+    return leader

@@ -1,0 +1,45 @@
+"""The errors and the warning that this package raises."""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+
+
+class MoncError(ValueError):
+    """Bad input or an impossible request. The message names the place and the remedy."""
+
+
+class BoundError(MoncError):
+    """A query that reaches beyond the `min_alpha` or `max_size` of its run."""
+
+
+class UnknownNodeError(MoncError):
+    """A label that is not a node of the graph, or a node that was not grown."""
+
+
+class BackendError(MoncError):
+    """A backend that cannot run here, or that failed its parity check."""
+
+
+class TooLargeError(MoncError):
+    """A job that would not fit in memory."""
+
+
+class MoncWarning(UserWarning):
+    """Something was merged, dropped or rounded, and the run went on."""
+
+
+def require(module: str, purpose: str, package: str | None = None) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        remedy = f"pip install {package or module}"
+        raise MoncError(f"{purpose} needs {module} ({error}). Install it with: {remedy}") from None
+
+
+def shorten(value: object, width: int = 60) -> str:
+    """A user's value, quoted and short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 3] + "..."

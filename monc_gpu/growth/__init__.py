@@ -1,0 +1,1 @@
+"""Growth: from seeds to the forest of all the sets that they pass through."""

@@ -1,0 +1,112 @@
+"""The `cpu` backend: each thread grows one seed at a time, until it meets a known set."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing
+
+import numpy as np
+
+from .. import parallel
+from ..arrays import Array
+from ..compiled import members_of
+from ..jit import helper, kernel, slicer
+from .frontier import Community, choose, clear, join, new_community
+from .job import Blocks, Job, Paths, Rows
+from .marks import Marks, meet
+
+MARK_EVERY = 8  # nodes; a look-up misses the cache, and costs as much as a third of a step
+BLOCK_ROWS = 1 << 16
+
+
+@helper
+def _sort(nodes: Array) -> None:
+    """Shell sort: Numba's own would allocate."""
+    gap = 1
+    while 3 * gap < len(nodes):
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, len(nodes)):
+            node, j = nodes[i], i
+            while j >= gap and nodes[j - gap] > node:
+                nodes[j] = nodes[j - gap]
+                j -= gap
+            nodes[j] = node
+        gap //= 3
+
+
+@slicer
+def _joining(c: Community, all_ties: bool) -> Array:
+    winners = c.winners[: c.state[0].winners]
+    if all_ties:
+        _sort(winners)
+        return winners
+    for node in winners:
+        winners[0] = min(winners[0], node)
+    return winners[:1]
+
+
+@kernel
+def _grow(job: Job, c: Community, marks: Array, out: Paths, stop: Array) -> int:
+    """Grows the seeds of `job.todo` while `out` has room for another; returns how many."""
+    net, rules, rows, s = job.net, job.rules, out.rows, c.state[0]
+    used = 0
+    for path in range(len(job.todo)):
+        if used > BLOCK_ROWS:
+            return path
+        seed, start, link, marked = job.todo[path], used, -1, 0
+        clear(c)
+        for node in members_of(job.seeds, seed):
+            join(net, c, node)
+        alpha = 0.0
+        while not stop[0]:
+            if s.size // MARK_EVERY > marked:
+                marked = s.size // MARK_EVERY
+                link = meet(marks, s.hash0 ^ s.k_in, s.hash1 ^ s.k_tot, s.size, seed)
+                if link >= 0:
+                    break
+            alpha = choose(net, c)
+            if alpha == 0 or alpha < rules.min_alpha or s.size >= rules.max_size:
+                break
+            for winner in _joining(c, rules.all_ties):
+                rows.node[used], rows.alpha[used], rows.k_in[used] = winner, alpha, s.k_in
+                used += 1
+                alpha = math.inf
+                join(net, c, winner)
+        rows.node[used], rows.alpha[used], rows.k_in[used] = -1, alpha, s.k_in
+        used += 1
+        out.length[path], out.link[path] = used - start, link
+        out.signature[path, 0], out.signature[path, 1] = s.hash0 ^ s.k_in, s.hash1 ^ s.k_tot
+        if stop[0]:
+            break
+    return len(job.todo)
+
+
+def grow(job: Job, threads: int) -> Blocks:
+    n = len(job.net.degree)
+    marks = Marks(len(job.todo) * min(job.rules.max_size, 400) // (4 * MARK_EVERY))
+
+    def new_worker(stop: Array) -> parallel.Worker[list[Paths]]:
+        community, rows = new_community(n), Rows.empty(BLOCK_ROWS + n + 1)
+
+        def work(lo: int, hi: int) -> list[Paths]:
+            blocks = []
+            while lo < hi:
+                todo = job.todo[lo:hi]
+                length, link = np.zeros((2, len(todo)), np.int64)
+                out = Paths(todo, length, link, np.empty((len(todo), 2), np.int64), rows)
+                done = _grow(job._replace(todo=todo), community, marks.table, out, stop)
+                used = int(length[:done].sum())
+                kept = Rows(*(column[:used].copy() for column in rows))
+                blocks.append(
+                    Paths(todo[:done], length[:done], link[:done], out.signature[:done], kept)
+                )
+                marks.make_room(used // MARK_EVERY)
+                lo += done
+            return blocks
+
+        return work
+
+    with closing(parallel.batches(new_worker, len(job.todo), threads)) as results:
+        for _, blocks in results:
+            yield from blocks

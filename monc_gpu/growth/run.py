@@ -1,0 +1,57 @@
+"""Collects a backend's paths, with progress, checkpoints and a watch on memory."""
+
+from __future__ import annotations
+
+import os
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from .. import memory, progress
+from ..arrays import joined
+from ..forest import Forest
+from . import backends
+from .assemble import assemble
+from .job import Job, Paths
+
+
+def grow(
+    job: Job,
+    request: backends.Request,
+    client: Any = None,
+    folder: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+) -> tuple[Forest, str, str]:
+    """The forest, the backend's name, and the reason for that backend."""
+    blocks: list[Paths] = []
+    checkpoint = None
+    if folder is not None:
+        from .checkpoint import Checkpoint
+
+        checkpoint = Checkpoint(folder, job)
+        blocks = checkpoint.open(resume)
+    left = np.ones(job.seeds.n_sets, bool)
+    left[joined((block.seed for block in blocks), np.int64)] = False
+    job = job._replace(todo=np.flatnonzero(left))
+
+    if client is None:
+        choice = backends.choose(request, job)
+    else:
+        from . import cluster
+
+        choice = cluster.choose(client, request, job)
+
+    rows, room = sum(len(block.rows.node) for block in blocks), memory.limit()
+    with progress.bar("growing", len(job.todo)) as advance, closing(choice.grow(job)) as finished:
+        for block in finished:
+            blocks.append(block)
+            advance(len(block.seed))
+            rows += len(block.rows.node)
+            if rows * memory.STATE_BYTES > room:
+                paths = sum(len(block.seed) for block in blocks)
+                expected = rows * len(left) / paths
+                raise memory.too_many_sets(expected, room, room / memory.STATE_BYTES / len(left))
+            if checkpoint:
+                checkpoint.add(block)
+    return assemble(job.seeds, blocks), choice.name, choice.reason

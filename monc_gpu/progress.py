@@ -1,0 +1,31 @@
+"""Progress bars on standard error, for the calls inside `shown()`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_shown = ContextVar("shown", default=False)
+
+
+@contextmanager
+def shown(enabled: bool = True) -> Iterator[None]:
+    token = _shown.set(enabled or _shown.get())
+    try:
+        yield
+    finally:
+        _shown.reset(token)
+
+
+@contextmanager
+def bar(label: str, total: int) -> Iterator[Callable[[int], object]]:
+    """Yields the function that advances the bar."""
+    if not (label and _shown.get()):
+        yield lambda done: None
+        return
+    from tqdm.auto import tqdm
+
+    layout = "{desc:<10}{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}<{remaining}]"
+    with tqdm(desc=label, total=total, leave=False, bar_format=layout) as meter:
+        yield meter.update

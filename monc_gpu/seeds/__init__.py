@@ -1,0 +1,55 @@
+"""Where each node's growth starts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Sets, first_equal
+from ..network import Network
+
+KINDS = ("auto", "nodes", "maximal-cliques", "greedy-cliques")
+AUTO_BUDGET = 200_000_000  # scanned link entries that `auto` may spend on maximal cliques
+
+
+class Seeding(NamedTuple):
+    kind: str
+    sets: Sets  # distinct, each ascending, in the order of the first node that takes them
+    of_node: Array  # each node's seed, or -1 for a node that is not grown
+
+
+def of_kind(net: Network, kind: str, nodes: Array, threads: int) -> Seeding:
+    """Seeds for the ascending `nodes`."""
+    sets: Sets | None = None
+    if kind == "nodes":
+        sets = Sets(np.arange(len(nodes) + 1), nodes)
+    else:
+        from . import search
+
+        if kind != "greedy-cliques":
+            budget = AUTO_BUDGET if kind == "auto" else search.UNLIMITED
+            kind, sets = "maximal-cliques", search.maximal(net, nodes, threads, budget)
+        if sets is None:
+            kind, sets = "greedy-cliques", search.greedy(net, nodes, threads)
+    first, number = _distinct_sets(net, sets)
+    of_node = np.full(len(net.degree), -1, np.int32)
+    of_node[nodes] = number
+    return Seeding(kind, sets.take(first), of_node)
+
+
+def given(net: Network, sets: Sets) -> Seeding:
+    """The user's own sets. A node starts from the first that holds it."""
+    sets = sets.take(_distinct_sets(net, sets)[0])
+    of_node = np.full(len(net.degree), -1, np.int32)
+    nodes, first = np.unique(sets.members, return_index=True)
+    of_node[nodes] = sets.owners[first]
+    return Seeding("given", sets, of_node)
+
+
+def _distinct_sets(net: Network, sets: Sets) -> tuple[Array, Array]:
+    """The first of each group of equal sets, and each set's number among those."""
+    hashes = np.bitwise_xor.reduceat(net.keys[sets.members], sets.offsets[:-1], axis=0)
+    leader = first_equal(np.column_stack([hashes, sets.sizes]))
+    first = np.flatnonzero(leader == np.arange(len(leader)))
+    return first, np.searchsorted(first, leader)

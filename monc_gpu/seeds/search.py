@@ -1,0 +1,131 @@
+"""Runs the clique kernels on all cores, and gives each node its best clique."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+
+from .. import parallel
+from ..arrays import Array, Sets, distinct, joined, offsets_of, run_starts, spans
+from ..network import TIE, Network
+from . import cliques
+from .cliques import Kept
+
+Search = Callable[[Array, Kept], None]
+Found = tuple[Array, Array, Array, int]  # node, alpha_excl, size, work
+UNLIMITED = 2**62
+
+
+def maximal(net: Network, nodes: Array, threads: int, budget: int = UNLIMITED) -> Sets | None:
+    """The seed of each of `nodes`, or None if listing the cliques takes more than `budget`."""
+    roots = _closed_neighbourhood(net, nodes)
+    counts = np.diff(net.indptr)
+    rank = counts * len(counts) + np.arange(len(counts))  # hubs last, so few candidates a root
+    later = _later_neighbours(net, rank, roots)
+    cells = (counts[roots] + 1) * (later + 2)
+    if int((counts[roots] * later).sum()) > budget:  # the least that laying them out costs
+        return None
+    shape = [int(values.max(initial=0)) for values in (counts[roots], later + 1, cells)]
+
+    def new_search(stop: Array) -> Search:
+        scratch = cliques.new_scratch(len(counts), *shape)
+        return lambda part, out: cliques.maximal_cliques(net, rank, part, budget, scratch, out, stop)
+
+    return _seeds(net, nodes, roots, new_search, threads, budget)
+
+
+def greedy(net: Network, nodes: Array, threads: int) -> Sets:
+    roots = _closed_neighbourhood(net, nodes)
+    size = cliques.GREEDY_SIZE
+    widest = int(np.diff(net.indptr)[roots].max(initial=0)) + size
+
+    def new_search(stop: Array) -> Search:
+        scratch = cliques.new_scratch(len(net.degree), widest, size, size * size + widest)
+        return lambda part, out: cliques.greedy_cliques(net, part, scratch, out, stop)
+
+    seeds = _seeds(net, nodes, roots, new_search, threads, UNLIMITED)
+    assert seeds is not None
+    return seeds
+
+
+def _closed_neighbourhood(net: Network, nodes: Array) -> Array:
+    """Every clique that holds a node is found from that node or from one of its neighbours."""
+    if len(nodes) == len(net.degree):
+        return nodes
+    starts = net.indptr[nodes]
+    neighbours = net.indices[spans(starts, net.indptr[nodes + 1] - starts)]
+    return distinct(np.concatenate([nodes, neighbours]).astype(np.int32))
+
+
+def _later_neighbours(net: Network, rank: Array, roots: Array) -> Array:
+    later = np.zeros(len(roots), np.int64)
+    cliques.count_later(net, rank, roots, later)
+    return later
+
+
+def _seeds(
+    net: Network,
+    nodes: Array,
+    roots: Array,
+    new_search: Callable[[Array], Search],
+    threads: int,
+    budget: int,
+) -> Sets | None:
+    best = np.zeros(len(net.degree))
+
+    def new_worker(stop: Array) -> parallel.Worker[Found]:
+        search, out = new_search(stop), cliques.new_kept(1 << 16, best)
+
+        def work(lo: int, hi: int) -> Found:
+            nonlocal out
+            while True:
+                out.tally[0] = 0, 0
+                search(roots[lo:hi], out)
+                entries, spent = out.tally[0].item()
+                if entries <= len(out.node):
+                    node, alpha_excl, size = (column[:entries].copy() for column in out[:3])
+                    return node, alpha_excl, size, spent
+                out = cliques.new_kept(2 * entries, best)
+
+        return work
+
+    parts, spent = [], 0
+    with closing(parallel.batches(new_worker, len(roots), threads, "seeding")) as results:
+        for _, part in results:
+            parts.append(part)
+            spent += part[3]
+            if spent > budget:
+                return None
+    sizes = joined((part[2] for part in parts), np.int32)
+    kept = Sets(offsets_of(sizes[sizes > 0]), joined((part[0] for part in parts), np.int32))
+    return _assign(len(best), nodes, kept, joined((part[1] for part in parts), np.float64))
+
+
+def _assign(n: int, nodes: Array, kept: Sets, alpha_excl: Array) -> Sets:
+    """Highest alpha_excl; then the larger clique; then the first in node order."""
+    best = np.zeros(n)
+    np.maximum.at(best, kept.members, alpha_excl)
+    tied = alpha_excl >= best[kept.members] * (1 - TIE)
+    node, clique = kept.members[tied], kept.owners[tied]
+    sizes = kept.sizes
+    largest = np.zeros(n, np.int64)
+    np.maximum.at(largest, node, sizes[clique])
+    tied = sizes[clique] == largest[node]
+    order = np.argsort(node[tied], kind="stable")
+    node, clique = node[tied][order], clique[tied][order]
+
+    choice = kept.n_sets + np.arange(n)  # a node in no clique is its own seed
+    place = 0
+    while len(node):  # compare the rivals member by member
+        starts = run_starts(node)
+        rivals = np.diff(starts, append=len(node))
+        member = kept.members[kept.offsets[clique] + place]
+        still = member == np.repeat(np.minimum.reduceat(member, starts), rivals)
+        choice[node[still]] = clique[still]
+        place += 1
+        still &= np.repeat(rivals > 1, rivals) & (sizes[clique] > place)
+        node, clique = node[still], clique[still]
+    offsets = np.concatenate([kept.offsets, kept.offsets[-1] + np.arange(1, n + 1)])
+    return Sets(offsets, joined([kept.members, np.arange(n)], np.int32)).take(choice[nodes])

@@ -1,0 +1,107 @@
+"""Graphs for the tests, and the comparisons that several test files make."""
+
+import csv
+import random
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from reference import Reference
+
+import monc_gpu as mg
+
+HERE = Path(__file__).parent
+SHARED = HERE.parent.parent / "shared" / "data"
+KINDS = ("weighted", "unweighted", "ties", "disconnected", "light", "hubs")
+
+
+def shared(name):
+    if not SHARED.is_dir():
+        pytest.skip("the third-party data in ../shared/data is absent")
+    return SHARED / name
+
+
+def karate():
+    graph = nx.Graph()
+    graph.add_edges_from((a + 1, b + 1) for a, b in nx.karate_club_graph().edges)
+    return graph
+
+
+def random_graph(kind, seed, n=22):
+    rng = random.Random(f"{kind}{seed}")
+    if kind == "ties":
+        graph = rng.choice([nx.grid_2d_graph(4, n // 4), nx.ring_of_cliques(n // 4, 4)])
+        graph = nx.convert_node_labels_to_integers(graph)
+        graph = nx.relabel_nodes(graph, dict(enumerate(rng.sample(list(graph), len(graph)))))
+    elif kind == "disconnected":
+        parts = [nx.gnp_random_graph(n // 2, 0.3, seed=seed + i) for i in range(2)]
+        graph = nx.disjoint_union_all([parts[0], nx.empty_graph(3), parts[1]])
+    elif kind == "hubs":
+        graph = nx.powerlaw_cluster_graph(n, 2, 0.5, seed=seed)
+    else:
+        graph = nx.gnp_random_graph(n, min(1, rng.uniform(3, 10) / n), seed=seed)
+    if kind in ("weighted", "light", "disconnected"):
+        for a, b in graph.edges:
+            weight = rng.choice([0.5, 1, 2]) if kind == "disconnected" else rng.lognormvariate(0, 1)
+            graph[a][b]["weight"] = weight * (0.03 if kind == "light" else 1)
+    return graph
+
+
+def planted(groups=6, size=30, inside=0.4, between=0.01, seed=1):
+    graph = nx.planted_partition_graph(groups, size, inside, between, seed=seed)
+    return graph, [frozenset(range(i * size, (i + 1) * size)) for i in range(groups)]
+
+
+def assert_karate_table(h):
+    found = [(m.size, round(m.alpha_min, 7), round(m.alpha_max, 7), m.n_seeds) for m in h.modules()]
+    assert len(found) == 54
+    with open(HERE / "data" / "karate_table.csv") as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 31
+    for r in rows:
+        row = int(r["size"]), float(r["alpha_min"]), float(r["alpha_max"]), int(r["n_seeds"])
+        assert row in found
+
+
+def assert_equals_reference(h, graph, seeds, **rules):
+    reference = Reference(graph, **rules)
+    if seeds == "nodes":
+        expected = {node: frozenset([node]) for node in graph}
+    elif seeds == "maximal-cliques":
+        expected = reference.clique_seeds()
+    elif seeds == "greedy-cliques":
+        expected = {node: h.seed(node) for node in graph}
+        for node, seed in expected.items():
+            assert node in seed
+            assert graph.subgraph(seed).number_of_edges() == len(seed) * (len(seed) - 1) // 2
+    else:
+        expected = {node: frozenset(seed) for seed in reversed(seeds) for node in seed}
+    states = set()
+    for node, seed in expected.items():
+        assert h.seed(node) == seed
+        path, steps = reference.path(seed), h.growth(node)
+        states.update(nodes for nodes, _ in path)
+        added = [sorted(after - before) for (before, _), (after, _) in zip(path, path[1:])]
+        assert [list(step.nodes) for step in steps] == added
+        assert [s.alpha_incl for s in steps] == pytest.approx([a for _, a in path[:-1]], rel=1e-10)
+    assert h.n_states == len(states)
+    modules = {m.nodes: (m.alpha_min, m.alpha_max, m.n_seeds) for m in h.modules(min_size=1)}
+    wanted = reference.modules(expected.values())
+    assert modules.keys() == wanted.keys()
+    for nodes, values in wanted.items():
+        assert modules[nodes] == pytest.approx(values, rel=1e-10)
+
+
+def assert_same_hierarchy(a, b):
+    assert a.graph.labels == b.graph.labels
+    np.testing.assert_array_equal(a.seed_of_node, b.seed_of_node)
+    for name in ("offsets", "join", "node", "k_in"):
+        np.testing.assert_array_equal(getattr(a.forest, name), getattr(b.forest, name))
+    np.testing.assert_allclose(a.forest.alpha, b.forest.alpha, rtol=1e-13)
+
+
+def links(graph: mg.Graph):
+    cells = graph.to_scipy().tocoo()
+    ends = zip(cells.row, cells.col, cells.data, strict=True)
+    return {(graph.labels[a], graph.labels[b]): w for a, b, w in ends if a < b}

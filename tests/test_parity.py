@@ -1,0 +1,74 @@
+"""Every backend against the plain reference. The `run` fixture is each backend in turn."""
+
+import random
+
+import networkx as nx
+import pytest
+from samples import (
+    KINDS,
+    assert_equals_reference,
+    assert_karate_table,
+    assert_same_hierarchy,
+    karate,
+    random_graph,
+    shared,
+)
+
+import monc_gpu as mg
+
+BOUNDS = [{}, {"max_size": 7}, {"min_alpha": 1.0}, {"min_alpha": 0.7, "max_size": 12}]
+
+
+def test_karate_table(run):
+    assert_karate_table(run(karate(), seeds="nodes"))
+
+
+@pytest.mark.parametrize("ties", ["first", "all"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_graphs(run, kind, ties):
+    for i, seeds in enumerate(["nodes", "maximal-cliques", "greedy-cliques", "own"]):
+        for j, bound in enumerate(BOUNDS):
+            graph = random_graph(kind, (i + j) % 3, n=18)
+            chosen = seeds
+            if seeds == "own":
+                order = random.Random(j).sample(sorted(graph), 13)
+                chosen = [order[:1], order[1:4], order[4:]]
+            h = run(graph, seeds=chosen, ties=ties, **bound)
+            assert_equals_reference(h, graph, chosen, ties=ties, **bound)
+
+
+@pytest.mark.parametrize("ties", ["first", "all"])
+@pytest.mark.parametrize("seeds", ["nodes", "maximal-cliques", "greedy-cliques"])
+def test_degenerate_graphs(run, seeds, ties):
+    for graph in [
+        nx.empty_graph(0),
+        nx.empty_graph(3),
+        nx.path_graph(2),
+        nx.star_graph(9),
+        nx.complete_graph(7),
+    ]:
+        assert_equals_reference(run(graph, seeds=seeds, ties=ties), graph, seeds, ties=ties)
+
+
+@pytest.mark.parametrize("ties", ["first", "all"])
+@pytest.mark.parametrize("kind", ["weighted", "ties", "hubs"])
+def test_frontiers_wider_than_a_block_or_shortlist(run, kind, ties):
+    graph = random_graph(kind, 5, n=600)
+    if kind == "hubs":
+        graph.add_edges_from((0, node) for node in range(1, 600, 2))
+    options = {"seeds": "nodes", "nodes": range(0, 600, 75), "ties": ties, "max_size": 130}
+    assert_same_hierarchy(run(graph, **options), mg.monc(graph, backend="numpy", **options))
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e-6, 1e9, 1e40])
+def test_extreme_weights(run, scale):
+    graph, rng = random_graph("unweighted", 1, n=40), random.Random(1)
+    for a, b in graph.edges:
+        graph[a][b]["weight"] = scale * 10 ** rng.uniform(-4, 4)
+    expected = mg.monc(graph, seeds="nodes", backend="numpy")
+    assert_same_hierarchy(run(graph, seeds="nodes"), expected)
+
+
+def test_part_of_a_real_coupling_network(run):
+    graph = mg.coupling(mg.read_records(shared("records/infosci_2008.txt"))[:130])
+    assert_same_hierarchy(run(graph), mg.monc(graph, backend="numpy"))
