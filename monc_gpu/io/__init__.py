@@ -1,0 +1,1 @@
+"""Reading files: one decoding layer (`source`), detection (`detect`), and a reader a format."""

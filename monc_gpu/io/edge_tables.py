@@ -1,0 +1,248 @@
+"""Edge lists, adjacency lists, adjacency matrices and node tables in delimited text; Parquet."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..convert import find_endpoints
+from ..errors import shorten
+from . import limits, tables
+from .layout import Layout, columns, layout_of
+from .links import Collector, Links
+from .source import Source
+
+FAST_FROM = 1 << 16  # bytes; for less, Arrow is not worth importing
+_DICT_WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]*)""")
+
+
+def read_table(source: Source) -> Links:
+    layout = layout_of(source)
+    if skipped := source.notes.get("title_rows_skipped"):
+        source.warn(f"{skipped} title rows above the table were skipped.")
+    if layout.kind == "matrix":
+        return _matrix(source, layout)
+    if layout.kind == "adjacency-list":
+        return _adjacency_list(source, layout)
+    return edge_list(source, layout)
+
+
+def edge_list(source: Source, layout: Layout) -> Links:
+    a, b, w = columns(source, layout.names, layout.width)
+    links = _with_arrow(source, layout, a, b, w) if len(source.utf8) >= FAST_FROM else None
+    links = links or _row_by_row(source, layout, a, b, w)
+    links.directed = re.search(r"(?i)(?<!un)directed|^citing", source.head[:4096]) is not None
+    return links
+
+
+def _row_by_row(source: Source, layout: Layout, a: int, b: int, w: int | None) -> Links:
+    found = Collector(source)
+    for line, cells in layout.rows(source):
+        if layout.names and tables.column_names(cells[:1]) == layout.names[:1]:
+            repeated_header = tables.column_names(cells) == layout.names
+            if repeated_header:
+                continue
+        if len(cells) > max(layout.width, 2) and (source.options.weight or layout.names):
+            raise source.error(
+                line,
+                f"the row has {len(cells)} fields, but the others have {layout.width}. Correct it "
+                "or quote its labels, or say how to read the file with --delimiter or "
+                "--format adjacency-list.",
+            )
+        if len(cells) <= max(a, b):
+            raise source.error(
+                line,
+                f"{shorten(layout.delimiter.join(cells))} is not a link between two nodes. Complete "
+                "or remove the row, or say how to read the file with --delimiter or --format.",
+            )
+        weight = None if w is None else cells[w] if w < len(cells) else ""
+        if weight and weight[0] == "{":  # NetworkX's write_edgelist
+            given = _DICT_WEIGHT.search(weight)
+            weight = given[1] if given else None
+        found.link(line, cells[a], cells[b], weight)
+    return found.finish(layout.delimiter)
+
+
+def _with_arrow(source: Source, layout: Layout, a: int, b: int, w: int | None) -> Links | None:
+    """The fast way, for a regular file. Anything irregular is left to `_row_by_row`."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    source.check_line_length()
+    data, start, line = source.utf8, 0, 0
+    while start < len(data):
+        end = data.find(b"\n", start) + 1 or len(data)
+        line += 1
+        if line > layout.start and not layout.comment.match(data[start:end].decode()):
+            break
+        start = end
+    spaced = layout.delimiter == " "
+    if source.options.decimal == "," or (spaced and data.find(b"\t", start) >= 0):
+        return None
+    if any(data.find(mark, start) >= 0 for mark in (b"#", b"%", b"/ ") if mark[:1] in data):
+        return None
+    names = [str(i) for i in range(layout.width)]
+    wanted = {str(a): pa.string(), str(b): pa.string()} | ({} if w is None else {str(w): "double"})
+    try:
+        table = csv.read_csv(
+            pa.py_buffer(data)[start:],
+            csv.ReadOptions(column_names=names, block_size=1 << 22),
+            csv.ParseOptions(delimiter=layout.delimiter),
+            csv.ConvertOptions(column_types=wanted, include_columns=list(wanted), null_values=[]),
+        )
+    except (pa.ArrowException, ValueError):
+        return None
+
+    def place(i: int) -> str:
+        return source.place(next(itertools.islice(layout.rows(source), i, None))[0])
+
+    weights = None if w is None else table[str(w)].to_numpy()
+    links = _arrow_links(table[str(a)], table[str(b)], weights, place)
+    irregular = re.compile(r'^$|["\n]').search
+    if links.ids and isinstance(links.ids[0], str):
+        header = layout.names[a] if layout.names else None
+        if any(irregular(id) or id.lower() == header for id in links.ids):
+            return None
+    return links
+
+
+def _arrow_links(a: Any, b: Any, weights: Array | None, place: Callable[[int], str]) -> Links:
+    import pyarrow as pa
+    from pyarrow import compute as pc
+
+    ends = pa.chunked_array(a.chunks + b.chunks, a.type)
+    if not pa.types.is_integer(ends.type):
+        ends = ends.cast(pa.string())
+        ends = _as_integers(ends) or pc.utf8_trim_whitespace(ends)
+    if pa.types.is_integer(ends.type) and len(ends):
+        values = ends.to_numpy()
+        if values.min() >= 0 and values.max() < 4 * len(values):
+            used = np.zeros(int(values.max()) + 1, bool)
+            used[values] = True
+            codes = values if used.all() else (np.cumsum(used, dtype=np.int32) - 1)[values]
+            return Links(np.flatnonzero(used).tolist(), *np.split(codes, 2), weights, place)
+    encoded = ends.dictionary_encode().combine_chunks()
+    sources, targets = np.split(encoded.indices.to_numpy(), 2)
+    return Links(encoded.dictionary.to_pylist(), sources, targets, weights, place)
+
+
+def _as_integers(texts: Any) -> Any:
+    """The column as integers if each text is one in its usual spelling, else None."""
+    import pyarrow as pa
+    from pyarrow import compute as pc
+
+    from .. import parallel
+
+    def convert(chunk: Any) -> Any:
+        if not pc.all(pc.ascii_is_decimal(chunk), min_count=0).as_py():
+            return None
+        lengths = pc.binary_length(chunk)
+        padded = pc.and_(pc.starts_with(chunk, "0"), pc.greater(lengths, 1))
+        if pc.any(padded).as_py() or (pc.max(lengths).as_py() or 0) > 18:
+            return None
+        return chunk.cast(pa.int64())
+
+    def work(lo: int, hi: int) -> list[Any]:
+        return [convert(texts.chunk(i)) for i in range(lo, hi)]
+
+    parts = parallel.in_order(lambda stop: work, texts.num_chunks, parallel.thread_count(None))
+    chunks = [chunk for part in parts for chunk in part]
+    return None if any(c is None for c in chunks) else pa.chunked_array(chunks, pa.int64())
+
+
+def read_parquet(source: Source) -> Links:
+    import pyarrow as pa
+    from pyarrow import compute as pc
+    from pyarrow import parquet
+
+    def place(i: int) -> str:
+        return f"{source.name}, row {i + 1}"
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(source.data))
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        size = max(sum(group.total_byte_size for group in groups), 16 * file.metadata.num_rows)
+        limits.check_unpacked(source.name, size, limits.unpacked(len(source.data)))
+        stored = [name for name in file.schema_arrow.names if not name.startswith("__index_level")]
+        if len(stored) < 2:
+            raise source.error(None, "a table of links needs two columns, source and target.")
+        a, b, w = columns(source, tables.column_names(stored), len(stored))
+        table = file.read([stored[i] for i in (a, b, w) if i is not None])
+        for name in table.column_names:
+            if table[name].null_count:
+                row = pc.index(pc.is_null(table[name]), True).as_py() + 1
+                raise source.error(None, f"row {row} has no {name!r}. Fill or drop such rows.")
+        first, second = table[stored[a]], table[stored[b]]
+        if first.type != second.type:
+            first, second = first.cast(pa.string()), second.cast(pa.string())
+        weights = None if w is None else table[stored[w]].cast(pa.float64(), safe=False).to_numpy()
+        return _arrow_links(first, second, weights, place)
+    except (pa.ArrowException, OSError, UnicodeError, KeyError) as error:
+        reason = shorten(str(error), 120)
+        raise source.error(None, f"the Parquet file cannot be read ({reason}). Write it again.") from None
+
+
+def _adjacency_list(source: Source, layout: Layout) -> Links:
+    if not source.options.format:
+        source.warn(
+            "its rows differ in length, so each was read as a node and its neighbours. If it is "
+            "an edge list, use --format edge-list."
+        )
+    found = Collector(source)
+    for line, (node, *neighbours) in layout.rows(source):
+        if node:
+            found.node(node)
+        for neighbour in filter(None, neighbours):
+            found.link(line, node, neighbour)
+    return found.finish()
+
+
+def _matrix(source: Source, layout: Layout) -> Links:
+    body = list(layout.rows(source))
+    top = body[0][1] if body else []
+    if len(top) == len(body) and all(map(tables.is_number, top)):  # no labels
+        labels = [str(i) for i in range(len(top))]
+        body = [(line, [label, *cells]) for label, (line, cells) in zip(labels, body, strict=True)]
+    else:
+        body = body[1:]
+        labels = top if len(top) == len(body) and top[0] else top[1:]
+    if sorted(labels) != sorted(cells[0] for _, cells in body):
+        raise source.error(
+            layout.start + 1,
+            f"the matrix has {len(body)} rows and {len(labels)} columns, but an adjacency matrix "
+            "is square, with the same labels on both sides. Correct it, or use --format edge-list.",
+        )
+    found = Collector(source)
+    found.directed = True
+    for label in labels:
+        found.declare(layout.start + 1, label, None)
+    for line, (label, *cells) in body:
+        if len(cells) > len(labels):
+            raise source.error(line, "the row has more cells than there are columns. Correct it.")
+        for other, cell in zip(labels, cells, strict=False):
+            if cell.strip("0.,"):
+                found.link(line, label, other, cell)
+    return found.finish(layout.delimiter)
+
+
+def is_node_header(names: list[str]) -> bool:
+    return "id" in names and not find_endpoints(names) and bool({"label", "x"} & set(names))
+
+
+def read_nodes(source: Source) -> Links:
+    """A VOSviewer map or a Gephi node table."""
+    header = tables.find_header(source, is_node_header)
+    if not header:
+        raise source.error(1, "a node table needs the columns id and label. Check --format.")
+    delimiter, (start, names) = header
+    found = Collector(source)
+    for line, cells in tables.after(start, tables.rows(source, delimiter)):
+        row = dict(zip(names, cells, strict=False))
+        found.declare(line, row.get("id"), row.get("label"))
+    return found.finish()

@@ -1,0 +1,141 @@
+"""Bibliographic coupling with Salton's cosine, computed row by row on all cores."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from . import memory, parallel, salton_rows, works
+from .arrays import Array, Sets, joined, offsets_of, run_starts
+from .errors import MoncError, TooLargeError, shorten
+from .graph import Graph, pair_codes, symmetric_csr
+from .papers import Papers
+from .records import Record, collect
+from .salton_rows import Incidence, RowScratch
+
+LINK_BYTES = 64  # both directions, in the product, in the graph and in its fixed-point copy
+SAMPLE_ROWS = 500
+
+RowBlock = tuple[Array, Array, Array, Array]  # kept, found, nodes, weights
+
+
+def coupling(
+    records: Iterable[Record],
+    *,
+    top_k: int | None = None,
+    min_weight: float = 0.0,
+    max_citations: int | None = None,
+    threads: int | None = None,
+) -> Graph:
+    """Links papers that cite the same works, by `shared / sqrt(r_i * r_j)`. Labels are record ids.
+
+    Nothing is thinned unless asked for; `notes` of the result counts what was.
+
+    Args:
+        top_k: Keep a link if it is among the k strongest of either paper (ties: node order).
+        min_weight: Drop weaker links.
+        max_citations: Works cited by more papers couple none, but still count in r.
+    """
+    for name, value in (("top_k", top_k), ("max_citations", max_citations)):
+        if value is not None and (not isinstance(value, int | np.integer) or value < 1):
+            raise MoncError(f"{name} must be a whole number of at least 1, not {shorten(value)}.")
+    if not 0 <= min_weight <= 1:
+        raise MoncError(f"min_weight must lie between 0 and 1, as cosines do, not {min_weight}.")
+    notes, threads = dict(getattr(records, "notes", {})), parallel.thread_count(threads)
+    papers = list(records)
+    if not all(isinstance(record, Record) for record in papers):
+        raise MoncError("coupling() takes records. Get them from read_records(), or as mg.Record.")
+    papers = collect(papers, {})
+    notes["duplicates_merged"] = notes.get("duplicates_merged", 0) + papers.notes["duplicates_merged"]
+    n, found = len(papers), works.match(papers)
+    notes |= found.notes | {"papers_without_references": int((found.cited.sizes == 0).sum())}
+
+    coupled = _only(found.cited, 0, len(found.names))
+    capped = 0 if max_citations is None else int((found.citations > max_citations).sum())
+    cited = _only(coupled, capped, len(found.names)) if capped else coupled
+    citing = cited.transposed(len(found.names))
+    incidence = Incidence(
+        cited, citing._replace(members=citing.members.view(np.uint32)),
+        found.cited.sizes.astype(np.int32),
+    )  # fmt: skip
+    k = n if top_k is None else min(int(top_k), n)
+    _check_memory(incidence, k, float(min_weight), threads)
+    kept, unthinned, nodes, weights = _rows(incidence, np.arange(n), k, float(min_weight), threads)
+    csr = _symmetric(n, kept, nodes, weights, top_k is not None)
+
+    notes["isolated_papers"] = int((np.diff(csr[0]) == 0).sum())
+    if max_citations is not None:
+        notes |= {"max_citations": int(max_citations), "works_over_max_citations": capped}
+    if top_k is not None or min_weight:
+        thinned = (int(unthinned.sum()) - len(csr[1])) // 2
+        notes |= {"top_k": top_k and int(top_k), "min_weight": min_weight, "links_thinned": thinned}
+    fields = "title", "year", "doi", "authors", "source", "keywords"
+    titles, years, dois, authors, sources, keywords = ([getattr(r, f) for r in papers] for f in fields)
+    known = Papers(titles, years, dois, authors, sources, keywords, coupled, found.names)
+    return Graph.from_csr([record.id for record in papers], csr, notes=notes, papers=known)
+
+
+def _only(cited: Sets, lo: int, hi: int) -> Sets:
+    keep = (cited.members >= lo) & (cited.members < hi)
+    return Sets(offsets_of(keep)[cited.offsets], cited.members[keep])
+
+
+def _rows(
+    incidence: Incidence, papers: Array, top_k: int, min_weight: float, threads: int, label: str = "coupling"
+) -> RowBlock:
+    n = len(incidence.length)
+
+    def new_worker(stop: Array) -> parallel.Worker[list[RowBlock]]:
+        scratch = RowScratch(np.zeros(n, np.int32), np.empty(n + 1, np.uint32))
+        nodes, weights = np.empty(top_k + (1 << 18), np.int32), np.empty(top_k + (1 << 18))
+
+        def work(lo: int, hi: int) -> list[RowBlock]:
+            blocks = []
+            while lo < hi:
+                kept, found = np.empty((2, hi - lo), np.int64)
+                out = kept, found, nodes, weights
+                done = salton_rows.rows(incidence, papers[lo:hi], top_k, min_weight, scratch, out)
+                used = kept[:done].sum()
+                blocks.append((kept[:done], found[:done], nodes[:used].copy(), weights[:used].copy()))
+                lo += done
+            return blocks
+
+        return work
+
+    blocks = [b for part in parallel.in_order(new_worker, len(papers), threads, label) for b in part]
+    types = np.int64, np.int64, np.int32, np.float64
+    kept, found, nodes, weights = (joined((b[i] for b in blocks), t) for i, t in enumerate(types))
+    return kept, found, nodes, weights
+
+
+def _check_memory(incidence: Incidence, top_k: int, min_weight: float, threads: int) -> None:
+    """Estimates the links from evenly spaced rows."""
+    n = len(incidence.length)
+    if n * top_k * LINK_BYTES < 1e8:
+        return
+    sample = np.linspace(0, n - 1, SAMPLE_ROWS).astype(np.int64)
+    kept = _rows(incidence, sample, top_k, min_weight, threads, label="")[0]
+    links, room = float(kept.mean()) * n / (2 if top_k == n else 1), memory.limit()
+    if links * LINK_BYTES > room:
+        fits = max(1, min(50, int(room / 4 / LINK_BYTES / n)))
+        raise TooLargeError(
+            f"Coupling these {n:,} papers would give about {links:,.0f} links and need "
+            f"{memory.in_words(links * LINK_BYTES)}, but there is {memory.in_words(room)}. Keep each "
+            f"paper's strongest links with --top-k {fits} (top_k=), or thin them with --min-weight "
+            "or --max-citations."
+        )
+
+
+def _symmetric(n: int, kept: Array, nodes: Array, weights: Array, one_sided: bool) -> Any:
+    from scipy.sparse import csr_array
+
+    if one_sided:
+        pairs = pair_codes(np.repeat(np.arange(n, dtype=np.int32), kept), nodes)
+        order = np.argsort(pairs)
+        order = order[run_starts(pairs[order])]
+        return symmetric_csr(n, pairs[order], weights[order])
+    indptr = offsets_of(kept).astype(np.int32 if len(nodes) < 2**31 else np.int64)
+    matrix = csr_array((weights, nodes, indptr), shape=(n, n)).tocsc()  # transposing sorts the rows
+    return matrix.indptr, matrix.indices, matrix.data
