@@ -43,6 +43,17 @@ class Sets(NamedTuple):
         sizes = self.offsets[which + 1] - starts
         return Sets(offsets_of(sizes), self.members[spans(starts, sizes)])
 
+    def plus(self, other: Sets) -> Sets:
+        offsets = np.concatenate([self.offsets, self.offsets[-1] + other.offsets[1:]])
+        return Sets(offsets, joined([self.members, other.members], np.int32))
+
+    def where(self, keep: Array) -> Sets:
+        return self.take(np.flatnonzero(keep))
+
+    def overlaps(self, other: Sets, n: int) -> Any:
+        """A sparse matrix of the number of nodes that each of these sets shares with each other."""
+        return (self.incidence(n) @ other.incidence(n).T).tocoo()
+
     def incidence(self, n_columns: int) -> Any:
         """A sparse 0/1 matrix with one row a set."""
         from scipy.sparse import csr_array
@@ -85,6 +96,15 @@ def run_starts(values: Array) -> Array:
     new = np.ones(len(values), bool)
     new[1:] = values[1:] != values[:-1]
     return np.flatnonzero(new)
+
+
+def best_of(count: int, groups: Array, values: Array) -> Array:
+    """For each of `count` groups, the position of its first highest value, or -1 if it has none."""
+    order = np.lexsort((-values, groups))
+    first = order[run_starts(groups[order])]
+    best = np.full(count, -1)
+    best[groups[first]] = first
+    return best
 
 
 def first_equal(rows: Array) -> Array:

@@ -112,12 +112,13 @@ class Topic(Community):
         *,
         id: int,
         stability: float,
+        evidence: float,
         alpha_min: float,
         alpha_max: float,
         n_seeds: int,
     ) -> None:
         super().__init__(graph, members, grades)
-        self.id, self.stability, self.n_seeds = id, stability, n_seeds
+        self.id, self.stability, self.evidence, self.n_seeds = id, stability, evidence, n_seeds
         self.alpha_min, self.alpha_max = alpha_min, alpha_max
         self.parents: tuple[int, ...] = ()
         self.label = ""

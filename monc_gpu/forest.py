@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Sets, joined
+from .arrays import Array, Sets, joined, offsets_of, spans
 
 
 class Forest(NamedTuple):
@@ -36,6 +36,16 @@ class Forest(NamedTuple):
         """In the order in which they joined."""
         chain = int(self.chain_of(state))
         return np.concatenate([self.seeds.get(chain), self.node[self.offsets[chain] : state]])
+
+    def member_sets(self, states: Array) -> Sets:
+        """`members` for many states at once."""
+        chain = self.chain_of(states)
+        seeds, added = self.seeds.take(chain), states - self.offsets[chain]
+        offsets = offsets_of(seeds.sizes + added)
+        members = np.empty(offsets[-1], np.int32)
+        members[spans(offsets[:-1], seeds.sizes)] = seeds.members
+        members[spans(offsets[1:] - added, added)] = self.node[spans(self.offsets[chain], added)]
+        return Sets(offsets, members)
 
     def path(self, seed: int) -> Array:
         """The states of one seed, from the seed itself to the end of its growth."""

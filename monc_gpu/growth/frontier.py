@@ -27,7 +27,7 @@ MAX_GROUPS = 1024
 
 class Community(NamedTuple):
     k_inter: Array
-    touched: Array  # the nodes whose k_inter is not 0
+    touched: Array  # the members' neighbours, with repeats, until they outgrow the array
     shortlist: Array
     keys: Array  # float32 scratch
     key_bits: Array  # the same memory: positive floats order as their bits do
@@ -41,7 +41,8 @@ def new_community(n: int) -> Community:
     whole = "size", "k_in", "k_tot", "hash0", "hash1", "touched", "listed", "crowded", "winners"
     state = new_record(**dict.fromkeys(whole, np.int64), threshold=np.float32, half_b=np.float32)
     keys = np.empty(n + 1, np.float32)
-    touched, shortlist, winners = (np.empty(n + 1, np.uint32) for _ in range(3))
+    shortlist, winners = np.empty((2, n + 1), np.uint32)
+    touched = np.empty(n // 4, np.uint32)  # for more, a vectorised pass over all nodes is faster
     groups = np.empty(MAX_GROUPS, np.int32)
     return Community(
         np.zeros(n, np.int64), touched, shortlist, keys, keys.view(np.int32), groups, winners,
@@ -63,7 +64,7 @@ def key_to_match(alpha: float, k_in: int, k_tot: int, one: float) -> Any:
 @helper
 def clear(c: Community) -> None:
     s = c.state[0]
-    if 8 * s.touched > len(c.k_inter):
+    if s.touched > len(c.touched):
         for i in range(len(c.k_inter)):
             c.k_inter[i] = 0
     else:
@@ -76,9 +77,7 @@ def clear(c: Community) -> None:
 @helper
 def join(net: Network, c: Community, node: int) -> None:
     s, k_inter = c.state[0], c.k_inter
-    touched, listed, threshold, half_b = s.touched, s.listed, s.threshold, s.half_b
-    c.touched[touched] = node
-    touched += k_inter[node] == 0
+    listed, threshold, half_b = s.listed, s.threshold, s.half_b
     s.size += 1
     s.k_in += 2 * k_inter[node]
     s.k_tot += net.degree[node]
@@ -86,23 +85,29 @@ def join(net: Network, c: Community, node: int) -> None:
     s.hash1 ^= net.keys[node, 1]
     k_inter[node] = MEMBER
     neighbours, weights = row(net, node)
+    touched = c.touched[s.touched :]
+    s.touched += 1 + len(neighbours)
+    if s.touched <= len(c.touched):
+        for e in range(len(neighbours)):
+            touched[e] = neighbours[e]
+        touched[len(neighbours)] = node
+    # No store's address depends on k_inter here, so that its cache misses overlap.
     for e in range(len(neighbours)):
         other = neighbours[e]
         before = k_inter[other]
         k_inter[other] = after = before + weights[e]
-        c.touched[np.uint64(touched)] = other
-        touched += before == 0
         inverse = net.inverse_degree[other]
-        if (key(after, inverse, half_b) >= threshold) & (key(before, inverse, half_b) < threshold):
+        if (key(after, inverse, half_b) >= threshold) != (key(before, inverse, half_b) >= threshold):
             c.shortlist[listed] = other
             listed += 1
-    s.touched, s.listed = touched, listed
+    s.listed = listed
 
 
 @helper
 def _wanted(c: Community) -> int:
     """A shortlist length that balances reading it at each step against scanning the frontier."""
-    return min(MAX_GROUPS, 16 * (1 + int(math.sqrt(c.state[0].touched) / 16)))
+    frontier = min(c.state[0].touched, len(c.k_inter))
+    return min(MAX_GROUPS, 8 * (1 + int(math.sqrt(frontier) / 24)))
 
 
 @helper
@@ -120,7 +125,7 @@ def _threshold_for(c: Community, count: int) -> Any:
             groups[g] = max(groups[g], bits[g])
     total = filled = 0
     for g in range(n_groups):
-        total += groups[g]
+        total += np.int64(groups[g])
         filled += groups[g] > 0
     if 2 * filled < n_groups:
         return LOWEST
@@ -129,24 +134,50 @@ def _threshold_for(c: Community, count: int) -> Any:
 
 
 @helper
-def _relist(net: Network, c: Community, nodes: Array, floor: Any, ceiling: Any) -> None:
-    """Makes the shortlist from `nodes`, with a threshold between `floor` and `ceiling`."""
-    s = c.state[0]
-    half_b, listed = s.half_b, 0
-    everyone = 4 * len(nodes) > len(c.k_inter)  # then a straight, vectorised pass is faster
-    count = len(c.k_inter) if everyone else len(nodes)
-    if everyone:
-        for i in range(count):
-            c.keys[i] = key(c.k_inter[i], net.inverse_degree[i], half_b)
-    else:
-        for i in range(count):
-            c.keys[i] = key(c.k_inter[nodes[i]], net.inverse_degree[nodes[i]], half_b)
-    threshold = max(floor, min(_threshold_for(c, count), ceiling))
+def _keys_of(net: Network, c: Community, nodes: Array, half_b: Any) -> None:
+    for i in range(len(nodes)):
+        c.keys[i] = key(c.k_inter[nodes[i]], net.inverse_degree[nodes[i]], half_b)
+
+
+@helper
+def _list_from(c: Community, nodes: Array, count: int, threshold: Any) -> None:
+    """Lists those of `nodes` (if empty: of all nodes) whose `keys` reach the threshold."""
+    s, listed = c.state[0], 0
     for i in range(count):
         if c.keys[i] >= threshold:
-            c.shortlist[listed] = i if everyone else nodes[i]
-            listed += 1
-    s.threshold, s.listed, s.crowded = threshold, listed, 2 * max(listed, _wanted(c))
+            node = nodes[i] if len(nodes) else np.uint32(i)
+            if c.k_inter[node] > 0:
+                c.k_inter[node] *= -1  # hides the node's repeats
+                c.shortlist[listed] = node
+                listed += 1
+    for node in c.shortlist[:listed]:
+        c.k_inter[node] *= -1
+    s.threshold, s.listed, s.crowded = threshold, listed, listed + max(listed // 2, _wanted(c))
+
+
+@helper
+def _scan(net: Network, c: Community, ceiling: Any) -> None:
+    """Makes a new shortlist from the whole frontier, with a threshold of at most `ceiling`."""
+    s = c.state[0]
+    s.half_b = half_b = np.float32(0.5 / s.k_tot)
+    nodes = c.touched[: s.touched if s.touched <= len(c.touched) else 0]
+    count = len(nodes) if len(nodes) else len(c.k_inter)
+    if len(nodes):
+        _keys_of(net, c, nodes, half_b)
+    else:
+        for i in range(count):
+            c.keys[i] = key(c.k_inter[i], net.inverse_degree[i], half_b)
+    _list_from(c, nodes, count, max(LOWEST, min(_threshold_for(c, count), ceiling)))
+
+
+@helper
+def _prune(net: Network, c: Community, ceiling: Any) -> None:
+    """Raises the threshold of a crowded shortlist, to at most `ceiling`."""
+    s = c.state[0]
+    nodes = c.shortlist[: s.listed]
+    _keys_of(net, c, nodes, s.half_b)
+    threshold = max(s.threshold, min(_threshold_for(c, len(nodes)), ceiling))
+    _list_from(c, nodes, len(nodes), threshold)
 
 
 @helper
@@ -154,15 +185,18 @@ def _best_listed(net: Network, c: Community) -> float:
     """The highest alpha_incl on the shortlist; `winners` become the nodes that tie with it."""
     s = c.state[0]
     k_in, k_tot = s.k_in, s.k_tot
-    half_b, listed, top = np.float32(0.5 / k_tot), 0, 0
-    for node in c.shortlist[: s.listed]:
-        at = np.uint64(listed)
-        c.shortlist[at] = node
-        c.keys[at] = key(c.k_inter[node], net.inverse_degree[node], half_b)
-        top = max(top, np.int64(c.key_bits[at]) << 32 | np.int64(node))
-        listed += c.k_inter[node] > 0
+    half_b, listed, top, gone = np.float32(0.5 / k_tot), s.listed, 0, 0
+    for i in range(listed):
+        node = c.shortlist[i]
+        k = c.k_inter[node]
+        c.keys[i] = key(k, net.inverse_degree[node], half_b)
+        top = max(top, np.int64(c.key_bits[i]) << 32 | np.int64(node))
+        gone = i + 1 if k < 0 else gone
+    if gone:  # one member leaves the list at each step; any others have negative keys
+        listed -= 1
+        c.shortlist[gone - 1], c.keys[gone - 1] = c.shortlist[listed], c.keys[listed]
     s.listed, s.winners = listed, 0
-    if listed == 0:
+    if top == 0:
         return 0.0
     k, degree = c.k_inter[top & 0xFFFFFFFF], net.degree[top & 0xFFFFFFFF]
     best = alpha = alpha_incl(k, degree, k_in, k_tot, net.one)
@@ -197,14 +231,9 @@ def choose(net: Network, c: Community) -> float:
     while True:
         best = _best_listed(net, c)
         needed = key_to_match(best, s.k_in, s.k_tot, net.one)
-        done = best > 0 and (needed >= s.threshold or s.threshold <= LOWEST)
-        if done and s.listed <= s.crowded:
+        if best > 0 and (needed >= s.threshold or s.threshold <= LOWEST):
+            if s.listed > s.crowded:
+                _prune(net, c, needed)
             return best
-        if not done:
-            s.half_b = 0.5 / s.k_tot
-        nodes = c.shortlist[: s.listed] if done else c.touched[: s.touched]
-        floor = s.threshold if done else LOWEST
-        _relist(net, c, nodes, floor, needed if done or scanned else np.float32(math.inf))
-        if done:
-            return best
+        _scan(net, c, needed if scanned else np.float32(math.inf))
         scanned = True

@@ -11,7 +11,7 @@ import numpy as np
 from .. import memory, progress
 from ..arrays import joined
 from ..forest import Forest
-from . import backends
+from . import backends, locality
 from .assemble import assemble
 from .job import Job, Paths
 
@@ -34,6 +34,8 @@ def grow(
     left = np.ones(job.seeds.n_sets, bool)
     left[joined((block.seed for block in blocks), np.int64)] = False
     job = job._replace(todo=np.flatnonzero(left))
+    if client is not None or len(job.todo) >= locality.WORTHWHILE:
+        job = job._replace(todo=locality.ordered(job))
 
     if client is None:
         choice = backends.choose(request, job)

@@ -10,7 +10,7 @@ from ..arrays import Array, Sets, first_equal
 from ..network import Network
 
 KINDS = ("auto", "nodes", "maximal-cliques", "greedy-cliques")
-AUTO_BUDGET = 200_000_000  # scanned link entries that `auto` may spend on maximal cliques
+AUTO_BUDGET = 30_000_000  # scanned link entries that `auto` may spend on maximal cliques
 
 
 class Seeding(NamedTuple):

@@ -25,7 +25,7 @@ def maximal(net: Network, nodes: Array, threads: int, budget: int = UNLIMITED) -
     rank = counts * len(counts) + np.arange(len(counts))  # hubs last, so few candidates a root
     later = _later_neighbours(net, rank, roots)
     cells = (counts[roots] + 1) * (later + 2)
-    if int((counts[roots] * later).sum()) > budget:  # the least that laying them out costs
+    if 2 * int((counts[roots] * later).sum()) > budget:  # about what laying them out costs
         return None
     shape = [int(values.max(initial=0)) for values in (counts[roots], later + 1, cells)]
 
@@ -127,5 +127,4 @@ def _assign(n: int, nodes: Array, kept: Sets, alpha_excl: Array) -> Sets:
         place += 1
         still &= np.repeat(rivals > 1, rivals) & (sizes[clique] > place)
         node, clique = node[still], clique[still]
-    offsets = np.concatenate([kept.offsets, kept.offsets[-1] + np.arange(1, n + 1)])
-    return Sets(offsets, joined([kept.members, np.arange(n)], np.int32)).take(choice[nodes])
+    return kept.plus(Sets(np.arange(n + 1), np.arange(n))).take(choice[nodes])

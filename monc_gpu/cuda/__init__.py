@@ -1,0 +1,2 @@
+from ..errors import BackendError
+def backend(a,b): raise BackendError("no GPU. x")

@@ -1,0 +1,108 @@
+"""From the hierarchy to topics. This is our extension of the paper; see docs/topics.md."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import parallel
+from ..arrays import Array, Sets, best_of, spans
+from ..communities import Topic
+from ..forest import Forest
+from ..graph import Graph
+from . import candidates, grouping, plateaus, ranking
+from .candidates import Candidates
+from .chance import Counts, counts_of, enough, evidence, inner_links
+from .flat import NEAR_COPY, filled, flat_cover
+from .naming import name_topics
+from .scales import beyond_cover
+from .sharpen import cores, sharpened
+
+CORE_FROM = 200  # nodes; in a weighted graph, the core of such a community is a topic too
+SETTLED_BONUS = 1.5  # for a community that held its nodes against the others
+MOST_TOPICS = 240  # or twice the number of communities in the cover
+
+
+def find_topics(
+    graph: Graph, forest: Forest, nodes_of_seed: Array, threads: int | None
+) -> tuple[list[Topic], list[Topic]]:
+    """All topics, best first, and those of them that make up the flat cover."""
+    if not graph.n_edges:
+        return [], []
+    n, net, threads = graph.n_nodes, graph.network, parallel.thread_count(threads)
+    g = counts_of(graph, threads)
+    found = candidates.thin(forest, plateaus.find(net, forest, nodes_of_seed, threads), n)
+    sets, strength = _sharpened_where_it_holds(graph, g, found.sets)
+    cover, noise = flat_cover(g, sets, found.width, strength)
+
+    others, news = beyond_cover(g, sets.where(strength >= enough(g)), cover, noise)
+    graded = (cover.sizes >= CORE_FROM) & (graph.weights.min() < graph.weights.max())
+    sure = cover.plus(sharpened(net, cores(g, cover.where(graded)), threads))
+    sets, news = sure.plus(others), np.concatenate([np.ones(sure.n_sets), news])
+    strength = evidence(g, sets)
+    order = np.argsort(-np.where(np.arange(len(news)) < sure.n_sets, np.inf, strength), kind="stable")
+    order = order[strength[order] >= enough(g)]
+    order = order[grouping.are_leaders(sets.take(order), n, NEAR_COPY)]
+    order = order[: max(MOST_TOPICS, 2 * cover.n_sets)]
+    if not len(order):
+        return [], []
+
+    sets = sets.take(order)
+    source = _closest(sets, found, n)
+    settled = order < cover.n_sets
+    score = np.sqrt(strength[order] * sets.sizes) * found.width[source] ** 0.25
+    score *= news[order] * np.where(settled, SETTLED_BONUS, 1.0)
+    rank, stability = ranking.ranked(sets, score, n)
+    topics = _described(graph, g, sets.take(rank), found, source[rank], stability, strength[order[rank]])
+    name_topics(graph, topics)
+    in_cover = filled(sets.take(rank), settled[rank], n)
+    return topics, [topics[i] for i in np.flatnonzero(in_cover)]
+
+
+def _sharpened_where_it_holds(graph: Graph, g: Counts, sets: Sets) -> tuple[Sets, Array]:
+    """The sets with their evidence. A sparse one may need its marginal nodes, and stays as it is."""
+    result = sharpened(graph.network, sets, g.threads)
+    strength = evidence(g, result)
+    weak = np.flatnonzero(strength < 1.5 * enough(g))
+    as_grown = evidence(g, sets.take(weak))
+    better = weak[as_grown > strength[weak]]
+    entries = spans(sets.offsets[better], sets.sizes[better])
+    result.members[entries] = sets.members[entries]
+    strength[weak] = np.maximum(strength[weak], as_grown)
+    return result, strength
+
+
+def _closest(sets: Sets, found: Candidates, n: int) -> Array:
+    """The plateau that each set comes from: a close one, and among those a wide one."""
+    shared = sets.overlaps(found.sets, n)
+    jaccard = shared.data / (sets.sizes[shared.row] + found.sets.sizes[shared.col] - shared.data)
+    best = best_of(sets.n_sets, shared.row, jaccard**3 * found.width[shared.col])
+    return np.append(shared.col, 0)[best]
+
+
+def _described(
+    graph: Graph,
+    g: Counts,
+    sets: Sets,
+    found: Candidates,
+    source: Array,
+    stability: Array,
+    strength: Array,
+) -> list[Topic]:
+    net = graph.network
+    inner = inner_links(g._replace(counts=graph.weights), sets)
+    degree = np.maximum(net.degree[sets.members], 1) / net.one
+    grades = np.clip(inner / degree, 1e-6, 1).round(9)
+    order = np.lexsort((sets.members, -(inner * grades).astype(np.float32), sets.owners))
+    members, grades = sets.members[order], grades[order]
+    topics = []
+    for i, parents in enumerate(ranking.parents(sets, graph.n_nodes)):
+        at = slice(sets.offsets[i], sets.offsets[i + 1])
+        low, high = sorted((float(found.alpha_min[source[i]]), float(found.alpha_max[source[i]])))
+        topic = Topic(
+            graph, members[at], grades[at], id=i, stability=float(stability[i]),
+            evidence=float(strength[i]), alpha_min=low, alpha_max=high,
+            n_seeds=int(found.n_seeds[source[i]]),
+        )  # fmt: skip
+        topic.parents = parents
+        topics.append(topic)
+    return topics

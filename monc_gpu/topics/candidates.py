@@ -1,0 +1,94 @@
+"""Thins the plateaus to a few for each node and scale, and counts the paths behind each."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Sets
+from ..compiled import members_of
+from ..forest import Forest
+from ..jit import helper, kernel
+from .plateaus import Plateaus
+
+SLOTS = 12  # candidates of one scale that a node may be listed for
+DEPTH = 6.0  # a set is dropped once its nodes are in this many candidates of its scale, on average
+SIMILAR = 0.65  # Jaccard index
+CHUNK = 1 << 14
+
+
+class Candidates(NamedTuple):
+    sets: Sets
+    width: Array
+    alpha_min: Array
+    alpha_max: Array
+    n_seeds: Array  # nodes whose path pauses at the set or at a similar one
+
+
+@helper
+def _closest(slots: Array, sizes: Array, members: Array, shared: Array, met: Array) -> int:
+    """The listed set that is similar to `members`; else -1 if there is room for them, or -2."""
+    count = listed = 0
+    for node in members:
+        listed += slots[node, 0]
+        for other in slots[node, 1 : 1 + slots[node, 0]]:
+            if shared[other] == 0:
+                met[count] = other
+                count += 1
+            shared[other] += 1
+    closest, highest = -1 if listed < DEPTH * len(members) else -2, SIMILAR
+    for other in met[:count]:
+        jaccard = shared[other] / (len(members) + sizes[other] - shared[other])
+        if jaccard >= highest:
+            closest, highest = other, jaccard
+        shared[other] = 0
+    return closest
+
+
+@kernel
+def _thin(
+    f: Forest, found: tuple[Array, Array, Array], lo: int, slots: Array, scratch: Array, out: Array
+) -> None:
+    states, chains, sizes = found
+    shared, met, buffer = scratch[0], scratch[1], scratch[2]
+    for i in range(lo, min(lo + CHUNK, len(states))):
+        members, seed = buffer[: sizes[i]], members_of(f.seeds, chains[i])
+        for j in range(len(members)):
+            members[j] = seed[j] if j < len(seed) else f.node[states[i] - len(members) + j]
+        out[i] = _closest(slots, sizes, members, shared, met)
+        if out[i] == -1:
+            out[i] = i
+            for node in members:
+                if slots[node, 0] < SLOTS:
+                    slots[node, 0] += 1
+                    slots[node, slots[node, 0]] = i
+
+
+def thin(forest: Forest, found: Plateaus, n: int) -> Candidates:
+    """Within each doubling of size, widest plateau first."""
+    chains, sizes = forest.chain_of(found.state), forest.size_of(found.state)
+    scale = np.frexp(sizes)[1]
+    leader = np.empty(len(sizes), np.int64)
+    for exponent in np.unique(scale):
+        at = np.flatnonzero(scale == exponent)
+        at = at[np.argsort(-found.width[at], kind="stable")]
+        slots, out = np.zeros((n, 1 + SLOTS), np.int32), np.empty(len(at), np.int64)
+        scratch = np.zeros((3, max(len(at), sizes[at].max())), np.int32)
+        columns = found.state[at], chains[at], sizes[at]
+        for lo in range(0, len(at), CHUNK):
+            _thin(forest, columns, lo, slots, scratch, out)
+        leader[at] = np.where(out < 0, -1, at[np.maximum(out, 0)])
+    kept, voting = np.flatnonzero(leader == np.arange(len(leader))), leader >= 0
+    n_seeds = np.bincount(leader[voting], found.n_seeds[voting], len(leader))[kept]
+    sets = forest.member_sets(found.state[kept])
+    # Overlapping sets tend to share their lowest node, so this order keeps their rows in the cache.
+    order = np.argsort(np.minimum.reduceat(sets.members, sets.offsets[:-1]), kind="stable")
+    kept, n_seeds = kept[order], n_seeds[order]
+    return Candidates(
+        sets.take(order),
+        found.width[kept],
+        found.alpha_min[kept],
+        found.alpha_max[kept],
+        n_seeds.astype(np.int64),
+    )

@@ -1,0 +1,61 @@
+"""The best flat cover: candidates that explain new links, settled against each other."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, Sets
+from . import grouping
+from .chance import Counts, enough, evidence
+from .scales import homes, stand_out
+from .settle import settle
+
+ROUNDS = 3
+SIZE_PENALTY = 0.3  # so that parts come before their union, whose plateau is about as wide
+HOPEFUL = 0.8  # of the evidence asked for: settling improves a set
+PART_EVIDENCE = 0.7  # of the whole's
+NEAR_COPY = 0.5  # Jaccard index
+
+
+def flat_cover(g: Counts, sets: Sets, width: Array, strength: Array) -> tuple[Sets, float]:
+    """The cover, and the share of its nodes' links that it leaves unexplained."""
+    cover, noise = Sets.of([]), 0.5
+    if not (strength >= enough(g)).any():
+        return cover, noise
+    order = np.argsort(-width * strength / sets.sizes**SIZE_PENALTY, kind="stable")
+    order = order[strength[order] >= HOPEFUL * enough(g)]
+    waiting, strength = sets.take(order), strength[order]
+    for _ in range(ROUNDS):
+        taken = grouping.novel(g, cover.plus(waiting), cover.n_sets)[cover.n_sets :]
+        taken |= _parts(g, waiting, strength, cover, noise)
+        if not taken.any():
+            break
+        settled, noise = settle(g, waiting.where(taken).plus(cover), noise)
+        waiting, strength = waiting.where(~taken), strength[~taken]
+        found = evidence(g, settled)
+        order = np.argsort(-found, kind="stable")
+        cover = settled.take(order[found[order] >= enough(g)])
+        cover = cover.where(grouping.are_leaders(cover, len(g.degree), NEAR_COPY))
+    return cover, noise
+
+
+def _parts(g: Counts, sets: Sets, strength: Array, cover: Sets, noise: float) -> Array:
+    """Distinct parts of a community that are about as evident as the whole, which may be two."""
+    parts = np.zeros(sets.n_sets, bool)
+    if cover.n_sets:
+        home, inside = homes(sets, cover, len(g.degree))
+        within = (inside >= 0.8 * sets.sizes) & (sets.sizes <= 0.75 * cover.sizes[home])
+        at = np.flatnonzero(within & (strength >= PART_EVIDENCE * evidence(g, cover)[home]))
+        at = at[stand_out(g, sets.take(at), cover, noise)]
+        parts[at[grouping.novel(g, sets.take(at))]] = True
+    return parts
+
+
+def filled(ranked: Sets, in_cover: Array, n: int) -> Array:
+    """Adds topics, best first, where settling left no community: it needs some links a node."""
+    covered, in_cover = np.zeros(n, bool), in_cover.copy()
+    covered[ranked.where(in_cover).members] = True
+    for i in np.flatnonzero(~in_cover).tolist():
+        if covered[ranked.get(i)].mean() < 1 / 3:
+            covered[ranked.get(i)] = in_cover[i] = True
+    return in_cover

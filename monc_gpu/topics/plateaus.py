@@ -1,0 +1,134 @@
+"""Finds the sets at which growth paths pause.
+
+Along a path, alpha_incl is the slope of log k_in against log k_tot. A set is fitter than both the
+set a fifth smaller and the set a quarter larger for every alpha between the slopes of those two
+stretches. The width of that range is its plateau. Unlike a module's interval, it survives a few
+stragglers joining.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import parallel
+from ..arrays import Array, joined, run_starts
+from ..compiled import members_of
+from ..forest import Forest
+from ..jit import helper, kernel
+from ..network import Network
+
+WINDOW = 1.25
+MIN_SIZE = 3
+MIN_WIDTH = 0.05
+
+
+class Plateaus(NamedTuple):
+    state: Array
+    width: Array
+    n_seeds: Array
+    alpha_min: Array
+    alpha_max: Array
+
+
+class Path(NamedTuple):
+    """Indexed by size."""
+
+    state: Array
+    k_in: Array
+    k_tot: Array
+    width: Array
+
+
+@helper
+def _load(net: Network, f: Forest, parent: Array, seed: int, p: Path) -> tuple[int, int]:
+    first = size = f.seeds.offsets[seed + 1] - f.seeds.offsets[seed]
+    k_tot = 0
+    for node in members_of(f.seeds, seed):
+        k_tot += net.degree[node]
+    chain, start = seed, f.offsets[seed]
+    while chain >= 0:
+        for state in range(start, f.offsets[chain + 1]):
+            p.state[size], p.k_in[size], p.k_tot[size] = state, f.k_in[state], k_tot
+            k_tot += net.degree[f.node[state]]
+            size += 1
+        chain, start = parent[chain], f.join[chain]
+    return first, size - 1
+
+
+@helper
+def _slope(p: Path, lo: int, hi: int, one: float) -> float:
+    return math.log((p.k_in[hi] + one) / (p.k_in[lo] + one)) / math.log(p.k_tot[hi] / p.k_tot[lo])
+
+
+@helper
+def _rough_slope(p: Path, lo: int, hi: int) -> float:
+    """`_slope` without the +1, which would make small weights matter, and without logarithms."""
+    gain, cost = p.k_in[hi] - p.k_in[lo], p.k_tot[hi] - p.k_tot[lo]
+    return gain * (p.k_tot[hi] + p.k_tot[lo]) / (cost * (p.k_in[hi] + p.k_in[lo]))
+
+
+@helper
+def _window(size: int, first: int, last: int) -> tuple[int, int]:
+    return max(first, min(size - 1, int(size / WINDOW))), min(last, max(size + 1, int(size * WINDOW)))
+
+
+@kernel
+def _find(
+    net: Network, f: Forest, parent: Array, nodes: Array, lo: int, hi: int, p: Path, out: Plateaus
+) -> int:
+    count = 0
+    for seed in range(lo, hi):
+        first, last = _load(net, f, parent, seed, p)
+        whole = f.alpha[p.state[last]] == 0
+        for size in range(first, last + 1):
+            below, above = _window(size, first, last)
+            p.width[size] = 0
+            if size >= MIN_SIZE and p.k_in[size] > 0 and (whole or above >= 1.1 * size):
+                before = _rough_slope(p, below, size) if below < size else 2.0  # as in a clique
+                after = _rough_slope(p, size, above) if above > size else 0.0
+                p.width[size] = min(before, 2.0) - after
+        size = first
+        while size <= last:
+            below, above = _window(size, first, last)
+            lower, higher = size - 1, size + 1
+            while higher <= above and p.width[higher] <= p.width[size]:
+                higher += 1
+            while higher > above and lower >= below and p.width[lower] <= p.width[size]:
+                lower -= 1
+            if higher > above and lower < below and p.width[size] >= MIN_WIDTH:
+                out.state[count], out.width[count] = p.state[size], p.width[size]
+                out.n_seeds[count] = nodes[seed]
+                out.alpha_min[count] = _slope(p, size, above, net.one) if above > size else 0.0
+                out.alpha_max[count] = _slope(p, below, size, net.one) if below < size else math.inf
+                count += 1
+            size = higher
+    return count
+
+
+def find(net: Network, forest: Forest, nodes_of_seed: Array, threads: int) -> Plateaus:
+    """The distinct sets whose plateau is the widest within its window on some path."""
+    parent, n = forest.chain_of(forest.join), len(net.degree)
+    most = int(math.log(n + 1, WINDOW)) + 8  # peaks are a window apart
+
+    def new_worker(stop: Array) -> parallel.Worker[list[Array]]:
+        path = Path(np.empty(n + 1, np.int64), *np.empty((3, n + 1)))
+
+        def work(lo: int, hi: int) -> list[Array]:
+            state, n_seeds = np.empty((2, most * (hi - lo)), np.int64)
+            width, alpha_min, alpha_max = np.empty((3, len(state)))
+            out = Plateaus(state, width, n_seeds, alpha_min, alpha_max)
+            count = _find(net, forest, parent, nodes_of_seed, lo, hi, path, out)
+            return [column[:count].copy() for column in out]
+
+        return work
+
+    parts = parallel.in_order(new_worker, len(parent), threads, "plateaus")
+    types = np.int64, np.float64, np.int64, np.float64, np.float64
+    found = Plateaus(*(joined((part[i] for part in parts), t) for i, t in enumerate(types)))
+    order = np.lexsort((-found.width, found.state))
+    starts = run_starts(found.state[order])
+    widest = Plateaus(*(column[order[starts]] for column in found))
+    return widest._replace(n_seeds=np.add.reduceat(found.n_seeds[order], starts))

@@ -1,0 +1,45 @@
+"""Orders topics so that the first ones map the whole graph, and finds how they nest."""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+
+from ..arrays import Array, Sets
+
+INSIDE = 0.7  # the share of a topic's nodes that a parent holds
+
+
+def ranked(sets: Sets, score: Array, n: int) -> tuple[Array, Array]:
+    """The order, and the score that is left to each set after those before it.
+
+    Taking a set multiplies the score of every other by one minus the cosine of their overlap.
+    """
+    shared = sets.overlaps(sets, n).tocsr()
+    left, sizes = score.astype(np.float64), sets.sizes
+    heap = [(-value, i) for i, value in enumerate(left.tolist())]
+    heapq.heapify(heap)
+    order, scores = [], []
+    while heap:
+        value, i = heapq.heappop(heap)
+        if -value > left[i]:
+            heapq.heappush(heap, (-left[i], i))
+            continue
+        order.append(i)
+        scores.append(-value)
+        row = slice(shared.indptr[i], shared.indptr[i + 1])
+        others = shared.indices[row]
+        left[others] *= 1 - shared.data[row] / np.sqrt(sizes[i] * sizes[others])
+    return np.array(order, np.int64), np.array(scores)
+
+
+def parents(sets: Sets, n: int) -> list[tuple[int, ...]]:
+    """For each set, the larger ones that hold most of it and no other of those."""
+    shared, sizes = sets.overlaps(sets, n), sets.sizes
+    inside = (shared.data >= INSIDE * sizes[shared.row]) & (sizes[shared.col] > sizes[shared.row])
+    above: list[set[int]] = [set() for _ in range(sets.n_sets)]
+    for child, parent in zip(shared.row[inside].tolist(), shared.col[inside].tolist(), strict=True):
+        above[child].add(parent)
+    direct = (mine.difference(*(above[parent] for parent in mine)) for mine in above)
+    return [tuple(sorted(mine)) for mine in direct]

@@ -1,0 +1,121 @@
+"""Moves a set, at its own size, to the nodes that are most clearly tied to it.
+
+Growth picks by the share of a node's links, so it takes marginal nodes with few links early and
+the well-connected core late. Here nodes are ranked by their k_inter above chance, over sqrt(degree).
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import parallel
+from ..arrays import Array, Sets, offsets_of, spans
+from ..compiled import members_of, row
+from ..jit import helper, kernel
+from ..network import Network
+from .chance import Counts, inner_links
+
+ROUNDS = 5
+CORE = 0.48
+
+
+class Scratch(NamedTuple):
+    k_inter: Array
+    inside: Array
+    nodes: Array
+    scores: Array
+
+
+@helper
+def _highest_first(nodes: Array, scores: Array, wanted: int) -> None:
+    """Quickselect: the `wanted` highest scores come first."""
+    lo, hi = 0, len(nodes) - 1
+    while lo < hi:
+        pivot, i, j = scores[(lo + hi) // 2], lo, hi
+        while i <= j:
+            while scores[i] > pivot:
+                i += 1
+            while scores[j] < pivot:
+                j -= 1
+            if i <= j:
+                nodes[i], nodes[j], scores[i], scores[j] = nodes[j], nodes[i], scores[j], scores[i]
+                i, j = i + 1, j - 1
+        if wanted <= j:
+            hi = j
+        elif wanted >= i:
+            lo = i
+        else:
+            return
+
+
+@helper
+def _spread(net: Network, s: Scratch, node: int, sign: int, count: int) -> int:
+    """Adds or removes a member's links. `inside` is 1 for a listed node, and 2 for a member."""
+    neighbours, weights = row(net, node)
+    for e in range(len(neighbours)):
+        other = neighbours[e]
+        s.k_inter[other] += sign * weights[e]
+        if s.inside[other] == 0:
+            s.inside[other], s.nodes[count] = 1, other
+            count += 1
+    return count
+
+
+@kernel
+def _sharpen(net: Network, sets: Sets, lo: int, hi: int, total: float, s: Scratch) -> None:
+    for i in range(lo, hi):
+        members = members_of(sets, i)
+        size = count = len(members)
+        for j in range(size):
+            s.inside[members[j]], s.nodes[j] = 2, members[j]
+        for node in members:
+            count = _spread(net, s, node, 1, count)
+        for _ in range(ROUNDS):
+            chance = 0.0
+            for node in members:
+                chance += net.degree[node] / total
+            for j in range(count):
+                node = s.nodes[j]
+                score = (s.k_inter[node] - chance * net.degree[node]) / math.sqrt(net.degree[node] + 1)
+                s.scores[j] = score + abs(score) * 1e-9 * s.inside[node]  # members win ties
+            _highest_first(s.nodes[:count], s.scores, size)
+            changed = 0
+            for node in s.nodes[:size]:
+                if s.inside[node] != 2:
+                    count = _spread(net, s, node, 1, count)
+                    changed += 1
+                s.inside[node] = 3
+            for j in range(size):
+                if s.inside[members[j]] == 2:
+                    s.inside[members[j]] = 1
+                    _spread(net, s, members[j], -1, count)
+            for j in range(size):
+                members[j] = s.nodes[j]
+                s.inside[members[j]] = 2
+            if changed == 0:
+                break
+        for node in s.nodes[:count]:
+            s.k_inter[node] = s.inside[node] = 0
+
+
+def cores(g: Counts, sets: Sets) -> Sets:
+    """The best-connected members of each set: just few enough not to be a near-copy of it."""
+    score = inner_links(g, sets) / np.sqrt(np.maximum(g.degree[sets.members], 1e-20))
+    members = sets.members[np.lexsort((-score, sets.owners))]
+    sizes = (CORE * sets.sizes).astype(np.int64)
+    return Sets(offsets_of(sizes), members[spans(sets.offsets[:-1], sizes)])
+
+
+def sharpened(net: Network, sets: Sets, threads: int) -> Sets:
+    result, n = Sets(sets.offsets, sets.members.copy()), len(net.degree)
+    total = float(net.degree.sum())
+
+    def new_worker(stop: Array) -> parallel.Worker[None]:
+        s = Scratch(np.zeros(n, np.int64), np.zeros(n, np.uint8), np.empty(n, np.int32), np.empty(n))
+        return lambda lo, hi: _sharpen(net, result, lo, hi, total, s)
+
+    parallel.in_order(new_worker, sets.n_sets, threads, "topics")
+    return result
