@@ -18,7 +18,9 @@ from .convert import as_graph
 from .errors import MoncError, shorten
 from .graph import Graph
 from .growth import backends
+from .growth.checkpoint import Checkpoint
 from .growth.job import Job, Rules
+from .growth.run import grow
 from .hierarchy import Hierarchy
 from .network import TIE
 
@@ -43,6 +45,7 @@ def monc(
     device_memory: int | str | None = None,
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_every: float = 5.0,
     resume: bool = False,
     progress: bool = False,
 ) -> Hierarchy:
@@ -62,6 +65,7 @@ def monc(
         device_memory: A limit on GPU memory, in bytes or as text such as "4GB".
         client: A `dask.distributed.Client` whose workers do the growth.
         checkpoint: A folder in which finished paths are kept while the run lasts.
+        checkpoint_every: Seconds between checkpoints. A shorter run writes none.
         resume: Continue from `checkpoint`.
         progress: Show progress bars.
     """
@@ -89,10 +93,9 @@ def monc(
             memory.check_growth(net, start.sets.n_sets, rules)
         seeded = time.perf_counter()
 
-        from .growth.run import grow
-
         job = Job(net, start.sets, np.arange(start.sets.n_sets), rules)
-        forest, used, reason = grow(job, request, client, checkpoint, resume)
+        kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
+        forest, used, reason = grow(job, request, client, kept)
 
     options = {
         "seeds": start.kind,

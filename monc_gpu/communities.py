@@ -102,7 +102,7 @@ class Modules(Sequence[Module]):
 
 
 class Topic(Community):
-    """A stable community. `id` is its place in `Hierarchy.topics()`; members come best first."""
+    """A stable community. `id` is its place in `Hierarchy.topics()`; firm members come first."""
 
     def __init__(
         self,
@@ -121,14 +121,15 @@ class Topic(Community):
         self.id, self.stability, self.evidence, self.n_seeds = id, stability, evidence, n_seeds
         self.alpha_min, self.alpha_max = alpha_min, alpha_max
         self.parents: tuple[int, ...] = ()
+        self.core_members = members[:0]
         self.label = ""
         self.terms: tuple[str, ...] = ()
         self.top_references: tuple[tuple[str, int], ...] = ()
 
     @property
     def core(self) -> list[Any]:
-        """The five most central members."""
-        return self.graph.labels_at(self.members[:5])
+        """The most central members."""
+        return self.graph.labels_at(self.core_members)
 
     def __repr__(self) -> str:
         return f"<Topic {self.id} {self.label!r}: {self.size:,} nodes>"

@@ -9,7 +9,7 @@ from ..errors import BackendError, MoncError, shorten
 from .job import Backend, Job
 
 NAMES = ("auto", "cuda", "cpu", "numpy")
-GPU_WORK = 20_000_000  # seeds x bound: below this, the CPU is done before a GPU has started
+GPU_WORK = 10_000_000  # seeds x bound, more on a dense graph; below it a GPU's start costs too much
 
 
 class Request(NamedTuple):
@@ -37,10 +37,14 @@ def choose(request: Request, job: Job) -> Choice:
     if request.backend != "auto":
         return Choice(request.backend, "asked for", _named(request.backend, request))
     reasons = []
-    if len(job.todo) * job.rules.max_size < GPU_WORK:
+    density = 1 + len(job.net.indices) / (100 * len(job.net.degree) + 1)
+    if len(job.todo) * job.rules.max_size * density < GPU_WORK:
         reasons.append("the job is too small to gain from a GPU")
     else:
         try:
+            from .. import cuda
+
+            cuda.check_room(job, request.device, request.device_memory)
             return Choice("cuda", "a GPU is usable and the job is large", _named("cuda", request))
         except BackendError as error:
             reasons.append(str(error).partition(". ")[0])

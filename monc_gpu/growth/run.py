@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from contextlib import closing
 from typing import Any
 
@@ -10,27 +9,22 @@ import numpy as np
 
 from .. import memory, progress
 from ..arrays import joined
+from ..errors import require
 from ..forest import Forest
 from . import backends, locality
 from .assemble import assemble
-from .job import Job, Paths
+from .checkpoint import Checkpoint
+from .job import Job
 
 
 def grow(
     job: Job,
     request: backends.Request,
     client: Any = None,
-    folder: str | os.PathLike[str] | None = None,
-    resume: bool = False,
+    checkpoint: Checkpoint | None = None,
 ) -> tuple[Forest, str, str]:
     """The forest, the backend's name, and the reason for that backend."""
-    blocks: list[Paths] = []
-    checkpoint = None
-    if folder is not None:
-        from .checkpoint import Checkpoint
-
-        checkpoint = Checkpoint(folder, job)
-        blocks = checkpoint.open(resume)
+    blocks = checkpoint.open(job) if checkpoint else []
     left = np.ones(job.seeds.n_sets, bool)
     left[joined((block.seed for block in blocks), np.int64)] = False
     job = job._replace(todo=np.flatnonzero(left))
@@ -40,9 +34,11 @@ def grow(
     if client is None:
         choice = backends.choose(request, job)
     else:
-        from . import cluster
+        require("distributed", "A Dask cluster")
+        from .cluster import Cluster
 
-        choice = cluster.choose(client, request, job)
+        cluster = Cluster(client, request)
+        choice = cluster.choice()
 
     rows, room = sum(len(block.rows.node) for block in blocks), memory.limit()
     with progress.bar("growing", len(job.todo)) as advance, closing(choice.grow(job)) as finished:
@@ -56,4 +52,7 @@ def grow(
                 raise memory.too_many_sets(expected, room, room / memory.STATE_BYTES / len(left))
             if checkpoint:
                 checkpoint.add(block)
+    if checkpoint:
+        checkpoint.close()
+    choice = choice if client is None else cluster.choice()
     return assemble(job.seeds, blocks), choice.name, choice.reason

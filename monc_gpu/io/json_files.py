@@ -16,7 +16,7 @@ _START = re.compile(r"\S")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
-def _values(source: Source) -> Iterator[tuple[int, Any]]:
+def values(source: Source) -> Iterator[tuple[int, Any]]:
     """The file's top-level values with their lines: one, or one a line."""
     text, decoder, end, line, counted = source.text, json.JSONDecoder(strict=False), 0, 1, 0
     while start := _START.search(text, end):
@@ -52,7 +52,7 @@ def _list(value: Any, *keys: str) -> list[Any]:
 
 
 def read_openalex(source: Source) -> Iterator[Record]:
-    for line, value in _values(source):
+    for line, value in values(source):
         for page in value if isinstance(value, list) else [value]:
             for work in _list(page, "results") if _get(page, "results") is not None else [page]:
                 id, cited = _text(work, "id"), _get(work, "referenced_works")
@@ -79,7 +79,7 @@ def read_openalex(source: Source) -> Iterator[Record]:
 
 
 def read_vosviewer(source: Source) -> Links:
-    networks = [_get(value, "network") for _, value in _values(source)]
+    networks = [_get(value, "network") for _, value in values(source)]
     if len(networks) != 1 or not isinstance(_get(networks[0], "links"), list):
         raise source.error(1, "there is no network with links. Save it from VOSviewer with them.")
     found = Collector(source)

@@ -134,7 +134,8 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
                 else:
                     found.graphs.append((source, format, GRAPH_READERS[format](source)))
             except MoncError as error:
-                if source.named or format not in ("", "table", "npz", "openalex") or _is_page(source):
+                export = _is_page(source) if format == "openalex" else format in RECORD_READERS
+                if source.named or export or options.citations:
                     raise
                 found.strays.append(error)
     return found

@@ -43,7 +43,7 @@ DIALECTS = (
         lists.split_dimensions,
     ),
     Dialect(
-        "scopus-csv", "Scopus", ("eid,title", "eid,references", "title,references", "authors,title"),
+        "scopus-csv", "Scopus", ("eid,title", "eid,references", "title,references", "authors,title,source title"),
         "eid|link,references,title,year,doi,authors,source title,author keywords,document type",
         lists.split_scopus,
     ),

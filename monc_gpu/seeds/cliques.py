@@ -25,6 +25,7 @@ class Kept(NamedTuple):
     size: Array
     best: Array  # each node's highest alpha_excl so far; a stale value only keeps more cliques
     tally: Array  # .entries (beyond the capacity when full), .work
+    whole: bool  # keep every clique, unreduced
 
 
 class Scratch(NamedTuple):
@@ -39,10 +40,10 @@ class Scratch(NamedTuple):
     frames: Array  # (depth, 3): candidates, excluded, pivot
 
 
-def new_kept(capacity: int, best: Array) -> Kept:
+def new_kept(capacity: int, best: Array, whole: bool) -> Kept:
     tally = new_record(entries=np.int64, work=np.int64)
     node, size = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
-    return Kept(node, np.empty(capacity), size, best, tally)
+    return Kept(node, np.empty(capacity), size, best, tally, whole)
 
 
 def new_scratch(n: int, neighbours: int, depth: int, cells: int) -> Scratch:
@@ -80,12 +81,12 @@ def _alpha_excl(net: Network, s: Scratch, i: int, k_in: int, k_tot: int) -> floa
 
 
 @helper
-def _reduce(net: Network, s: Scratch, size: int, width: int) -> int:
+def _reduce(net: Network, s: Scratch, size: int, width: int, whole: bool) -> int:
     """Moves the most cohesive part of the clique to the front of `order`; returns its size."""
     for i in range(size):
         s.order[i] = s.clique[i]
-    if size == 2:
-        return 2
+    if size == 2 or whole:
+        return size
     k_in, k_tot = _inner_sums(net, s, size, width)
     kept, highest = size, 0.0
     for left in range(size, 1, -1):
@@ -116,9 +117,9 @@ def _keep(net: Network, s: Scratch, size: int, width: int, out: Kept) -> None:
     """Reduces `clique`, and stores the result if one of its members may take it."""
     tally = out.tally[0]
     tally.work += REDUCTION_WORK * size * (size + 1) // 2
-    size = _reduce(net, s, size, width)
+    size = _reduce(net, s, size, width, out.whole)
     k_in, k_tot = _inner_sums(net, s, size, width)
-    wanted = False
+    wanted = out.whole
     for i in range(size):
         node = s.local[s.order[i]]
         s.values[i] = _alpha_excl(net, s, i, k_in, k_tot)

@@ -20,20 +20,35 @@ UNLIMITED = 2**62
 
 def maximal(net: Network, nodes: Array, threads: int, budget: int = UNLIMITED) -> Sets | None:
     """The seed of each of `nodes`, or None if listing the cliques takes more than `budget`."""
-    roots = _closed_neighbourhood(net, nodes)
+    found = _maximal_cliques(net, _closed_neighbourhood(net, nodes), threads, budget, whole=False)
+    return found and _assign(len(net.degree), nodes, *found)
+
+
+def all_maximal(net: Network, threads: int) -> Sets:
+    """Every maximal clique of two or more nodes, largest first."""
+    everyone = np.arange(len(net.degree), dtype=np.int32)
+    found = _maximal_cliques(net, everyone, threads, UNLIMITED, whole=True)
+    assert found
+    return found[0].take(np.argsort(-found[0].sizes, kind="stable"))
+
+
+def _maximal_cliques(
+    net: Network, roots: Array, threads: int, budget: int, whole: bool
+) -> tuple[Sets, Array] | None:
     counts = np.diff(net.indptr)
     rank = counts * len(counts) + np.arange(len(counts))  # hubs last, so few candidates a root
-    later = _later_neighbours(net, rank, roots)
-    cells = (counts[roots] + 1) * (later + 2)
+    later = np.zeros(len(roots), np.int64)
+    cliques.count_later(net, rank, roots, later)
     if 2 * int((counts[roots] * later).sum()) > budget:  # about what laying them out costs
         return None
+    cells = (counts[roots] + 1) * (later + 2)
     shape = [int(values.max(initial=0)) for values in (counts[roots], later + 1, cells)]
 
     def new_search(stop: Array) -> Search:
         scratch = cliques.new_scratch(len(counts), *shape)
         return lambda part, out: cliques.maximal_cliques(net, rank, part, budget, scratch, out, stop)
 
-    return _seeds(net, nodes, roots, new_search, threads, budget)
+    return _collected(net, roots, new_search, threads, budget, whole)
 
 
 def greedy(net: Network, nodes: Array, threads: int) -> Sets:
@@ -45,9 +60,9 @@ def greedy(net: Network, nodes: Array, threads: int) -> Sets:
         scratch = cliques.new_scratch(len(net.degree), widest, size, size * size + widest)
         return lambda part, out: cliques.greedy_cliques(net, part, scratch, out, stop)
 
-    seeds = _seeds(net, nodes, roots, new_search, threads, UNLIMITED)
-    assert seeds is not None
-    return seeds
+    found = _collected(net, roots, new_search, threads, UNLIMITED, whole=False)
+    assert found
+    return _assign(len(net.degree), nodes, *found)
 
 
 def _closed_neighbourhood(net: Network, nodes: Array) -> Array:
@@ -59,24 +74,19 @@ def _closed_neighbourhood(net: Network, nodes: Array) -> Array:
     return distinct(np.concatenate([nodes, neighbours]).astype(np.int32))
 
 
-def _later_neighbours(net: Network, rank: Array, roots: Array) -> Array:
-    later = np.zeros(len(roots), np.int64)
-    cliques.count_later(net, rank, roots, later)
-    return later
-
-
-def _seeds(
+def _collected(
     net: Network,
-    nodes: Array,
     roots: Array,
     new_search: Callable[[Array], Search],
     threads: int,
     budget: int,
-) -> Sets | None:
+    whole: bool,
+) -> tuple[Sets, Array] | None:
+    """The cliques that are kept, and each member's alpha_excl."""
     best = np.zeros(len(net.degree))
 
     def new_worker(stop: Array) -> parallel.Worker[Found]:
-        search, out = new_search(stop), cliques.new_kept(1 << 16, best)
+        search, out = new_search(stop), cliques.new_kept(1 << 16, best, whole)
 
         def work(lo: int, hi: int) -> Found:
             nonlocal out
@@ -87,20 +97,21 @@ def _seeds(
                 if entries <= len(out.node):
                     node, alpha_excl, size = (column[:entries].copy() for column in out[:3])
                     return node, alpha_excl, size, spent
-                out = cliques.new_kept(2 * entries, best)
+                out = cliques.new_kept(2 * entries, best, whole)
 
         return work
 
-    parts, spent = [], 0
+    by_root, spent = {}, 0
     with closing(parallel.batches(new_worker, len(roots), threads, "seeding")) as results:
-        for _, part in results:
-            parts.append(part)
+        for lo, part in results:
+            by_root[lo] = part
             spent += part[3]
             if spent > budget:
                 return None
+    parts = [by_root[lo] for lo in sorted(by_root)]
     sizes = joined((part[2] for part in parts), np.int32)
     kept = Sets(offsets_of(sizes[sizes > 0]), joined((part[0] for part in parts), np.int32))
-    return _assign(len(best), nodes, kept, joined((part[1] for part in parts), np.float64))
+    return kept, joined((part[1] for part in parts), np.float64)
 
 
 def _assign(n: int, nodes: Array, kept: Sets, alpha_excl: Array) -> Sets:

@@ -19,6 +19,7 @@ from .sharpen import cores, sharpened
 
 CORE_FROM = 200  # nodes; in a weighted graph, the core of such a community is a topic too
 SETTLED_BONUS = 1.5  # for a community that held its nodes against the others
+CORE = 5
 MOST_TOPICS = 240  # or twice the number of communities in the cover
 
 
@@ -91,9 +92,13 @@ def _described(
     net = graph.network
     inner = inner_links(g._replace(counts=graph.weights), sets)
     degree = np.maximum(net.degree[sets.members], 1) / net.one
-    grades = np.clip(inner / degree, 1e-6, 1).round(9)
-    order = np.lexsort((sets.members, -(inner * grades).astype(np.float32), sets.owners))
-    members, grades = sets.members[order], grades[order]
+    typical = inner[np.lexsort((inner, sets.owners))][sets.offsets[:-1] + (sets.sizes - 1) // 2]
+    # A node with a single link has all of it inside, but is hardly a firm member.
+    firmness = np.minimum(inner / np.maximum(typical, 1e-300)[sets.owners], 1)
+    grades = np.clip(inner / degree * firmness, 1e-6, 1).round(6)
+    centrality = (inner * grades / inner.max()).astype(np.float32)
+    order = np.lexsort((sets.members, -centrality, -grades, sets.owners))
+    members, grades, centrality = sets.members[order], grades[order], centrality[order]
     topics = []
     for i, parents in enumerate(ranking.parents(sets, graph.n_nodes)):
         at = slice(sets.offsets[i], sets.offsets[i + 1])
@@ -104,5 +109,6 @@ def _described(
             n_seeds=int(found.n_seeds[source[i]]),
         )  # fmt: skip
         topic.parents = parents
+        topic.core_members = members[at][np.argsort(-centrality[at], kind="stable")[:CORE]]
         topics.append(topic)
     return topics

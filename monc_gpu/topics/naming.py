@@ -17,12 +17,12 @@ LABEL_TERMS = 3
 TERMS = 8
 PHRASE_BONUS = 1.6  # a phrase is rarer than its words, but says more
 
-_WORDS = re.compile(r"[^\W_]+(?:['’-][^\W_]+)*|[.,:;?!()\[\]]")
+_WORDS = re.compile(r"[^\W_]+(?:['’&-][^\W_]+)*|[.,:;?!()\[\]]")
 _STOP = frozenset(
     """. , : ; ? ! ( ) [ ] a about across after against all also among an analyses analysis and
     application applications approach approaches are as at based be been before between beyond both
     but by can case comment comments could de der des die do does during effect effects el en et for
-    from further has have how i if ii in into is it its la le les letter may method methods more most
+    from further has have how i if ii in into is it its la le les letter may method methods notes more most
     new no not note novel of on one or other our over paper papers part reply results review should
     so some studies study than that the their them there these they this three through to toward
     towards two und under upon use used using versus via vs was we were what when where which who why
@@ -37,7 +37,7 @@ def name_topics(graph: Graph, topics: list[Topic]) -> None:
         _top_references(graph.papers, topics)
     for topic in topics:
         if not topic.label:
-            core = topic.members[:LABEL_TERMS].tolist()
+            core = topic.core_members[:LABEL_TERMS].tolist()
             topic.label = ", ".join(graph.title(i)[:40] or str(graph.labels[i]) for i in core)
 
 

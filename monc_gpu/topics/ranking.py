@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Array, Sets
+from ..communities import Topic
 
 INSIDE = 0.7  # the share of a topic's nodes that a parent holds
 
@@ -43,3 +45,17 @@ def parents(sets: Sets, n: int) -> list[tuple[int, ...]]:
         above[child].add(parent)
     direct = (mine.difference(*(above[parent] for parent in mine)) for mine in above)
     return [tuple(sorted(mine)) for mine in direct]
+
+
+def outline(topics: Sequence[Topic], leading: int = 20) -> list[int | None]:
+    """One place for each topic in a tree: its smallest ancestor that is better or `leading`."""
+    places = []
+    for topic in topics:
+        ancestors, waiting = set(), list(topic.parents)
+        while waiting:
+            if (id := waiting.pop()) not in ancestors:
+                ancestors.add(id)
+                waiting += topics[id].parents
+        shown = [id for id in ancestors if id < max(topic.id, leading)]
+        places.append(min(shown, key=lambda id: (topics[id].size, id), default=None))
+    return places

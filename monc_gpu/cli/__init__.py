@@ -1,0 +1,83 @@
+"""The `monc` command. Results go to standard output; progress and warnings to standard error."""
+
+from __future__ import annotations
+
+import importlib
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from .. import atomic, progress
+from ..errors import MoncError, MoncWarning
+from ..text import one_line
+from .arguments import build_parser
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = build_parser().parse_args(argv)
+    module, function = args.handler.split(".")
+    try:
+        with _console(args.quiet):
+            status = getattr(importlib.import_module(f".{module}", __name__), function)(args)
+            sys.stdout.flush()
+            return status or 0
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except MoncError as error:
+        message = str(error)
+    except MemoryError:
+        message = "Out of memory. Lower --max-size, or thin a coupling network with --top-k."
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        remedy = "Check the path, the rights and the free space; earlier results are unchanged."
+        message = f"{place}{error.strerror or error}. {remedy}"
+    _say(f"monc: error: {message}")
+    return BAD_INPUT
+
+
+def _say(message: object) -> None:
+    print(_LINE_START * sys.stderr.isatty() + one_line(message), file=sys.stderr, flush=True)
+
+
+_LINE_START = "\r\x1b[K"  # clears a progress bar
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(record.getMessage())
+
+
+def _interrupt(*_: Any) -> None:
+    """Exits at once: an exception would wait for the compiler, or be swallowed by it."""
+    if atomic.abandon():
+        os.write(2, b"\nmonc: interrupted. Earlier results are unchanged.\n")
+        os._exit(INTERRUPTED)
+
+
+@contextmanager
+def _console(quiet: bool) -> Iterator[None]:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    log, notices = logging.getLogger("monc_gpu"), _Notices(logging.ERROR if quiet else 0)
+    log.addHandler(notices)
+    in_main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGINT, _interrupt) if in_main else None
+    try:
+        with warnings.catch_warnings(), progress.shown(sys.stderr.isatty() and not quiet):
+            warnings.simplefilter("always", MoncWarning)
+            warnings.showwarning = lambda message, *_, **__: _say(f"monc: warning: {message}")
+            yield
+    finally:
+        log.removeHandler(notices)
+        if in_main:
+            signal.signal(signal.SIGINT, before)

@@ -1,0 +1,148 @@
+"""The command line's grammar. It imports nothing heavy, so that --help answers at once."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any
+
+from .. import __version__
+
+PLOTS = ("growth", "network", "clique", "active", "dendrogram", "profile")
+EXPORTS = ("vosviewer", "vosviewer-json", "gexf", "graphml", "lines", "csv", "json")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
+
+
+def _size(text: str) -> int | str | None:
+    return {"auto": "auto", "none": None}[text.lower()] if text.lower() in ("auto", "none") else _count(text)
+
+
+def _years(text: str) -> tuple[int | None, int | None]:
+    match = re.fullmatch(r"(\d{4})?([-:])?(\d{4})?", text)
+    if not match or not (match[1] or match[3]):
+        raise argparse.ArgumentTypeError(f"write {text!r} as 2008, 2005-2010, 2005: or :2010")
+    first, last = (int(year) if year else None for year in (match[1], match[3]))
+    return first, last if match[2] else first
+
+
+def _input_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="files, folders, patterns, .gz or .zip")
+    add = parser.add_argument_group("reading (all detected unless given)").add_argument
+    add("--format", help="such as wos, scopus-csv, edge-list, adjacency-list, matrix or pajek")
+    add("--citations", action="store_true", help="the links go from citing to cited papers")
+    add("--encoding", help="the code page, such as cp1251")
+    add("--delimiter", help="one character, tab or space")
+    add("--decimal", help="the decimal mark: . or ,")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row names the columns")
+    add("--source", metavar="COLUMN", help="by name, or by number from 1")
+    add("--target", metavar="COLUMN")
+    add("--weight", metavar="COLUMN", default="weight")
+    add("--unweighted", action="store_true", help="ignore all weights")
+    add("--repeats", choices=("max", "sum"), default="max", help="merging of repeated links (max)")
+    add("--sheet", help="of a workbook")
+    add = parser.add_argument_group("bibliographic coupling").add_argument
+    add("--years", type=_years, help="keep only these, such as 2005-2010")
+    add("--types", type=lambda text: text.split(","), help="keep only these, such as article,review")
+    add("--top-k", type=_count, metavar="K", help="keep each paper's K strongest links")
+    add("--min-weight", type=float, default=0.0, metavar="W", help="drop weaker links")
+    add("--max-citations", type=_count, metavar="N", help="works cited more often couple nothing")
+    parser.add_argument("--threads", type=_count, help="default: all cores")
+
+
+def _run_options(parser: argparse.ArgumentParser) -> None:
+    _input_options(parser)
+    parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder for the results")
+    add = parser.add_argument_group("growth").add_argument
+    add("--seeds", default="auto", help="auto, nodes, maximal-cliques, greedy-cliques, or a file with one set a line")
+    add("--nodes", nargs="+", metavar="NODE", help="grow only these: ids, DOIs or title words")
+    add("--ties", choices=("first", "all"), default="first")
+    add("--min-alpha", type=float, default=0.0, metavar="A", help="stop below this resolution")
+    add("--max-size", type=_size, default="auto", metavar="N", help="stop at this size: N, auto or none")
+    add = parser.add_argument_group("machines").add_argument
+    add("--backend", choices=("auto", "cuda", "cpu", "numpy"), default="auto")
+    add("--device", type=int, metavar="N", help="the GPU's number")
+    add("--device-memory", metavar="SIZE", help="a limit such as 4GB")
+    add("--scheduler", metavar="ADDRESS", help="grow on this Dask cluster")
+    add("--resume", action="store_true", help="continue from the checkpoint in DIR")
+    add("--checkpoint-every", type=float, default=5.0, metavar="SECONDS", help="default: 5")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="monc",
+        description="Overlapping communities and their hierarchy, at every resolution in one run.",
+        epilog="Start with: monc demo, or monc run savedrecs.txt -o results",
+    )
+    parser.add_argument("--version", action="version", version=f"monc_gpu {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(handler: str, summary: str, results: bool = False, rows: int = 0) -> Any:
+        sub = commands.add_parser(handler.split(".")[1], help=summary, description=summary)
+        sub.set_defaults(handler=handler)
+        sub.add_argument("-q", "--quiet", action="store_true", help="no progress or notices")
+        if results:
+            sub.add_argument("results", metavar="DIR", help="the folder of a run, or a saved .npz")
+        if rows:
+            sub.add_argument("-n", "--top", "--limit", type=_count, default=rows, metavar="N", help=f"rows to show ({rows})")
+        return sub
+
+    _run_options(command("running.run", "find the hierarchy and topics of exports or a graph"))
+    add = command("queries.topics", "list a run's topics, or show one", True, 20).add_argument
+    add("topic", nargs="?", type=int, help="a topic's number")
+    add = command("queries.cover", "list the communities at one resolution", True, 20).add_argument
+    add("--alpha", type=float, metavar="A", help="without it: the best flat cover")
+    add("--partial", action="store_true", help="leave out communities beyond the run's bound")
+    add("-o", "--output", metavar="FILE", help="also write them: .csv, .json, .txt, .gexf or .graphml")
+    add = command("queries.related", "list the papers that join one, in order", True, 25).add_argument
+    add("paper", nargs="+", metavar="PAPER", help="an id, a DOI or title words")
+    command("queries.profile", "show the resolutions at which communities are stable", True)
+    add = command("files.report", "write the interactive report again", True).add_argument
+    add("-o", "--output", metavar="FILE", help="default: DIR/report.html")
+
+    add = command("files.plot", "draw one of the paper's figures", True).add_argument
+    add("figure", choices=PLOTS)
+    add("-o", "--output", required=True, metavar="FILE", help=".png, .svg or .pdf")
+    add("--node", help="for growth and network; default: the core of the best topic")
+    add("--nodes", nargs="+", metavar="NODE", help="for clique; default: a large one")
+    add("--max-size", type=_count, metavar="N", help="for growth and network: nodes to show")
+
+    sub = command("files.export", "write communities for other programs", True)
+    sub.add_argument("-o", "--output", required=True, metavar="FILE")
+    sub.add_argument("--format", choices=EXPORTS, help="default: by the suffix")
+    sub.add_argument("--partial", action="store_true", help="as for monc cover")
+    add = sub.add_mutually_exclusive_group().add_argument
+    add("--alpha", type=float, metavar="A", help="this resolution instead of the best flat cover")
+    add("--topics", action="store_true", help="all topics instead of the best flat cover")
+
+    sub = command("running.couple", "write the coupling network of exports")
+    _input_options(sub)
+    sub.add_argument("-o", "--output", required=True, metavar="FILE", help=".csv, .tsv, .net, .graphml, .gexf or .parquet")
+
+    sub = command("baselines.lfk", "run the LFK search at a fixed resolution", rows=20)
+    _input_options(sub)
+    add = sub.add_mutually_exclusive_group().add_argument
+    add("--alpha", type=float, default=1.0, metavar="A", help="default: 1")
+    add("--beta", type=float, metavar="B", help="use the fitness with self-links of this weight")
+    add("--sweep", nargs="*", type=float, metavar="A", help="several alphas; default: 2.0 down to 0.1")
+    add = sub.add_argument
+    add("--seeds", choices=("random", "nodes", "maximal-cliques"), default="random")
+    add("--no-exclusion", action="store_true", help="nodes never leave")
+    add("--lee", action="store_true", help="short for --seeds maximal-cliques --no-exclusion")
+    add("--random-state", type=int, default=0, metavar="N")
+    add("-o", "--output", metavar="FILE", help="as for monc cover; a sweep is written as CSV")
+
+    add = command("baselines.compare", "score one cover against another").add_argument
+    add("found", help="the folder of a run, or a file: CSV, JSON, one community a line, or node-class pairs")
+    add("truth", help="the same")
+    add("--partial", action="store_true", help="count only the nodes that TRUTH assigns")
+    add("--format", choices=("lines", "pairs", "csv", "json"), help="of TRUTH; default: detected")
+
+    add = command("demo.demo", "repeat the paper's karate experiment, and analyse a synthetic export").add_argument
+    add("-o", "--output", default="monc-demo", metavar="DIR", help="default: monc-demo")
+    command("doctor.doctor", "show versions and devices, and check them")
+    return parser

@@ -1,0 +1,63 @@
+"""monc report, plot and export: files from a finished run."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from ..atomic import replacing
+from ..errors import MoncError
+from ..hierarchy import Hierarchy
+from ..storage import load
+from ..text import one_line
+from .inputs import find_node
+
+
+def _wrote(*paths: object) -> None:
+    print(*(one_line(f"Wrote {path}") for path in paths), sep="\n")
+
+
+def report(args: Namespace) -> None:
+    from ..report import FILE_NAME, write_report
+
+    results = Path(args.results)
+    path = args.output or (results if results.is_dir() else results.parent) / FILE_NAME
+    write_report(load(results), path)
+    _wrote(path)
+
+
+def export(args: Namespace) -> None:
+    from .. import exports
+
+    h = load(args.results)
+    cover = h.topics() if args.topics else h.cover(args.alpha, partial=args.partial)
+    _wrote(*exports.export(cover, args.output, format=args.format))
+
+
+def plot(args: Namespace) -> None:
+    from matplotlib.figure import Figure
+
+    from .. import plots
+
+    if Path(args.output).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise MoncError(f"{args.output}: end the name with .png, .svg or .pdf.")
+    h, options = load(args.results), {}
+    if args.figure in ("growth", "network"):
+        options["node"] = find_node(h.graph, args.node) if args.node else _central_node(h)
+        options |= {"max_size": args.max_size} if args.max_size else {}
+    elif args.figure == "clique" and args.nodes:
+        options["nodes"] = [find_node(h.graph, query) for query in args.nodes]
+    figure = Figure(figsize=(7, 5), layout="constrained")
+    getattr(plots, args.figure)(h, ax=figure.subplots(), **options)
+    with replacing(args.output) as draft:
+        figure.savefig(draft, dpi=150, format=Path(args.output).suffix[1:].lower())
+    _wrote(args.output)
+
+
+def _central_node(h: Hierarchy) -> Any:
+    core = [i for topic in h.topics()[:1] for i in topic.members.tolist()]
+    for i in [*core, *range(h.graph.n_nodes)]:
+        if h.seed_of_node[i] >= 0:
+            return h.graph.labels[i]
+    raise MoncError("The run has no node to draw.")

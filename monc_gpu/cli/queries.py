@@ -1,0 +1,73 @@
+"""monc topics, cover, related and profile: questions to a finished run."""
+
+from __future__ import annotations
+
+import math
+from argparse import Namespace
+
+from ..errors import MoncError
+from ..storage import load
+from ..text import one_line
+from . import show
+from .inputs import find_node
+
+
+def topics(args: Namespace) -> None:
+    h = load(args.results)
+    if args.topic is None:
+        show.topics(h, args.top)
+        return
+    if not 0 <= args.topic < len(h.topics()):
+        raise MoncError(f"{args.results} has {len(h.topics())} topics, numbered from 0. Choose one of them.")
+    topic, graph = h.topics()[args.topic], h.graph
+    print(one_line(f"Topic {topic.id}: {', '.join(topic.terms) or topic.label}"))
+    print(f"{topic.size:,} nodes, stable from alpha {topic.alpha_min:.2f} to {topic.alpha_max:.2f}")
+    for parent in topic.parents:
+        print(one_line(f"Inside topic {parent}: {h.topics()[parent].label}"))
+    if topic.top_references:
+        print()
+        show.table(["cited by", "reference"], ([count, work] for work, count in topic.top_references))
+    print()
+    members = zip(topic.members[: args.top].tolist(), topic.grades.tolist(), strict=False)
+    rows = ([grade, graph.labels[i], show.describe(graph, i)] for i, grade in members)
+    show.table(["membership", "node", "title" * bool(graph.papers)], rows, topic.size - args.top)
+
+
+def cover(args: Namespace) -> None:
+    found = load(args.results).cover(args.alpha, partial=args.partial)
+    if args.output:
+        from ..exports import export
+
+        export(found, args.output)
+    show.cover(found, args.top)
+
+
+def related(args: Namespace) -> None:
+    h = load(args.results)
+    graph, node = h.graph, find_node(h.graph, " ".join(args.paper))
+    seed, steps = h.forest.seeds.get(h.seed_index(node)), h.growth(node)
+    joined = [(other, math.inf, math.inf) for other in graph.labels_at(seed) if other != node]
+    joined += [(other, step.level, step.alpha_incl) for step in steps for other in step.nodes]
+    print(one_line(f"{node}  {show.describe(graph, graph.index(node))}").rstrip())
+    if not joined:
+        alone = h.forest.alpha[h.forest.path(h.seed_index(node))[-1]] == 0
+        print("It is linked to no other node." if alone else "The run's bound stopped its growth at once.")
+        return
+    print("These join it in this order, as the resolution falls below their level:")
+    rows = (
+        [i, show.level(level), show.level(alpha), other, show.describe(graph, graph.index(other))]
+        for i, (other, level, alpha) in enumerate(joined[: args.top], 1)
+    )
+    show.table(["", "level", "alpha_incl", "node", "title" * bool(graph.papers)], rows, len(joined) - args.top)
+
+
+def profile(args: Namespace) -> None:
+    found = load(args.results).profile()
+    rows = (
+        [float(alpha), f"{1 / alpha:.2f}", f"{size:.1f}", "" if within == 1 else f"at least: {1 - within:.1%} reach the bound"]
+        for alpha, size, within in list(zip(found.alpha, found.mean_size, found.within_bound, strict=True))[::10]
+    )  # fmt: skip
+    show.table(["alpha", "1/alpha", "mean size", ""], rows)
+    print("\nPlateaus, widest first:" if found.plateaus else "\nThe mean size has no plateau; monc topics shows local ones.")
+    for p in found.plateaus:
+        print(f"  --alpha {p.alpha:g}  ({p.alpha_min:g} to {p.alpha_max:g}, mean size {p.mean_size:.1f})")

@@ -1,0 +1,125 @@
+"""monc run and monc couple."""
+
+from __future__ import annotations
+
+import errno
+import json
+import os
+import time
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .. import atomic, report, storage, summary
+from ..api import monc
+from ..errors import MoncError, MoncWarning, require, shorten
+from ..exports import graph_writer, tables, write_graph
+from ..graph import Graph
+from ..growth import backends, checkpoint
+from ..hierarchy import Hierarchy
+from ..io.covers import read_cover
+from ..seeds import KINDS
+from ..text import one_line
+from . import show
+from .inputs import find_node, label_of, read_input
+
+
+def run(args: Namespace) -> None:
+    folder = Path(args.output)
+    _check_folder(folder)
+    backends.check(backends.Request(args.backend, device=args.device), remote=bool(args.scheduler))
+    started = time.perf_counter()
+    graph = read_input(args)
+    reading = time.perf_counter() - started
+    with _client(args.scheduler) as client:
+        h = monc(
+            graph,
+            seeds=args.seeds if args.seeds in KINDS else _own_seeds(graph, args.seeds),
+            nodes=args.nodes and [find_node(graph, query) for query in args.nodes],
+            ties=args.ties,
+            min_alpha=args.min_alpha,
+            max_size=args.max_size,
+            backend=args.backend,
+            threads=args.threads,
+            device=args.device,
+            device_memory=args.device_memory,
+            client=client,
+            checkpoint=folder / "checkpoint",
+            checkpoint_every=args.checkpoint_every,
+            resume=args.resume,
+        )
+    names = "citations", "years", "types", "repeats", "top_k", "min_weight", "max_citations"
+    h.options |= {name: getattr(args, name) for name in names}
+    h.options["weight"] = None if args.unweighted else args.weight
+    started = time.perf_counter()
+    h.topics()
+    h.seconds = {"reading": reading, **h.seconds, "topics": time.perf_counter() - started}
+    write_results(h, folder)
+    checkpoint.remove(folder / "checkpoint")
+
+    print(*summary.what_was_read(graph), summary.how_it_grew(h), sep="\n")
+    show.stable_modules(h)
+    print()
+    show.topics(h, 15)
+    print(f"\nOpen {one_line(folder / report.FILE_NAME)} in a browser. The tables are beside it.")
+
+
+def write_results(h: Hierarchy, folder: Path) -> None:
+    with atomic.together() as stage:
+        storage.write(h, stage(folder / storage.FILE_NAME))
+        tables.write_memberships(h.cover(), stage(folder / "communities.csv"))
+        tables.write_topics(h.topics(), h.cover(), stage(folder / "topics.csv"))
+        stage(folder / report.FILE_NAME).write_text(report.page(h), encoding="utf-8")
+        stage(folder / "summary.json").write_text(json.dumps(summary.as_data(h), indent=2) + "\n")
+
+
+def _check_folder(folder: Path) -> None:
+    """Fails now instead of after the run."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise MoncError(f"{existing}: this is a file. Give -o a folder for the results.")
+    if not os.access(existing, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(existing))
+
+
+def _own_seeds(graph: Graph, path: str) -> list[list[Any]]:
+    if not Path(path).is_file():
+        raise MoncError(f"--seeds {path}: this is no file, and none of {', '.join(KINDS)}.")
+    sets = [sorted(seed) for seed in read_cover(path, "lines")]
+    for number, seed in enumerate(sets, 1):
+        for text in seed:
+            if label_of(graph, text) is None:
+                raise MoncError(f"{path}, set {number}: the graph has no node {shorten(text)}. Remove it.")
+    return [[label_of(graph, text) for text in seed] for seed in sets]
+
+
+@contextmanager
+def _client(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    distributed = require("distributed", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise MoncError(
+            f"{address}: no Dask scheduler answers ({error}). Check the address, or start one with: "
+            "dask scheduler"
+        ) from None
+    with client:
+        yield client
+
+
+def couple(args: Namespace) -> None:
+    graph_writer(args.output)
+    graph = read_input(args)
+    if not graph.papers:
+        raise MoncError(f"{args.inputs[0]} is a graph. If it lists citing and cited papers, add --citations.")
+    write_graph(graph, args.output)
+    if graph.notes["isolated_papers"] and Path(args.output).suffix not in (".net", ".graphml", ".gexf"):
+        message = "A list of links omits the papers without any; .net, .graphml and .gexf keep them."
+        warnings.warn(message, MoncWarning, stacklevel=1)
+    print(*summary.what_was_read(graph), f"Wrote {one_line(args.output)}", sep="\n")

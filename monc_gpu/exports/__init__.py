@@ -1,0 +1,61 @@
+"""Covers and graphs in other programs' formats. See docs/formats.md."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..atomic import PathLike, together
+from ..communities import Cover
+from ..errors import MoncError, shorten
+from ..graph import Graph
+from ..hierarchy import Hierarchy
+from . import networks, tables, vosviewer
+
+_WRITERS = {
+    "csv": tables.write_memberships,
+    "json": tables.write_json,
+    "lines": tables.write_lines,
+    "gexf": networks.write_gexf,
+    "graphml": networks.write_graphml,
+    "vosviewer-json": vosviewer.write_json,
+}
+_SUFFIXES = {".csv": "csv", ".json": "json", ".txt": "lines", ".gexf": "gexf", ".graphml": "graphml"}
+FORMATS = (*_WRITERS, "vosviewer")
+
+
+def export(result: Hierarchy | Cover[Any], path: PathLike, *, format: str | None = None) -> list[Path]:
+    """Writes a cover, or a hierarchy's best one, and returns the files.
+
+    The format follows from the suffix unless it is given. "vosviewer" writes NAME_map.txt and
+    NAME_network.txt.
+    """
+    path = Path(path)
+    format = format or _SUFFIXES.get(path.suffix.lower())
+    if format not in FORMATS:
+        fault = f"{shorten(format)} is not a format" if format else "the suffix names no format"
+        raise MoncError(f"{path}: {fault}. Give --format one of: {', '.join(FORMATS)}.")
+    cover = result.cover() if isinstance(result, Hierarchy) else result
+    with together() as stage:
+        if format != "vosviewer":
+            _WRITERS[format](cover, stage(path))
+            return [path]
+        name = path.name.removesuffix(".txt")
+        paths = [path.with_name(f"{name}_{part}.txt") for part in ("map", "network")]
+        vosviewer.write_text(cover, *map(stage, paths))
+    return paths
+
+
+def graph_writer(path: PathLike) -> Callable[[Graph, Path], None]:
+    suffix = Path(path).suffix.lower()
+    if suffix not in networks.GRAPH_WRITERS:
+        known = ", ".join(networks.GRAPH_WRITERS)
+        raise MoncError(f"{path}: the suffix names no graph format. End the name with one of {known}.")
+    return networks.GRAPH_WRITERS[suffix]
+
+
+def write_graph(graph: Graph, path: PathLike) -> None:
+    """The network alone, in the format of the suffix."""
+    with together() as stage:
+        graph_writer(path)(graph, stage(path))

@@ -1,0 +1,91 @@
+"""Covers as tables, JSON and lines."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..communities import Cover, Topic
+from ..errors import MoncError, shorten
+from ..graph import Graph
+from ..labels import to_json
+from ..text import write_csv
+
+
+def node_columns(graph: Graph) -> dict[str, list[Any]]:
+    """What is known about each node beside its label."""
+    if papers := graph.papers:
+        columns: dict[str, list[Any]] = {"title": papers.titles, "year": papers.years}
+        return columns | {"doi": papers.dois, "authors": papers.authors, "source": papers.sources}
+    return {"name": graph.names} if graph.names else {}
+
+
+def memberships(cover: Cover[Any]) -> list[list[tuple[int, float]]]:
+    """For each node its (community, membership), strongest first."""
+    held: list[list[tuple[int, float]]] = [[] for _ in range(cover.graph.n_nodes)]
+    for id, community in zip(cover.ids, cover, strict=True):
+        for node, grade in zip(community.members.tolist(), community.grades.tolist(), strict=True):
+            held[node].append((id, grade))
+    return [sorted(pairs, key=lambda pair: -pair[1]) if len(pairs) > 1 else pairs for pairs in held]
+
+
+def write_memberships(cover: Cover[Any], path: Path) -> None:
+    labels, columns = cover.graph.labels, node_columns(cover.graph)
+
+    def rows() -> Iterator[list[Any]]:
+        for id, community in zip(cover.ids, cover, strict=True):
+            name = getattr(community, "label", "")
+            for node, grade in zip(community.members.tolist(), community.grades.tolist(), strict=True):
+                yield [id, labels[node], grade, name, *(column[node] for column in columns.values())]
+
+    write_csv(path, ["community", "node", "membership", "label", *columns], rows())
+
+
+def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:
+    graph, in_cover = topics.graph, set(cover.ids)
+
+    def row(t: Topic) -> dict[str, Any]:
+        return {
+            "topic": t.id,
+            "label": t.label,
+            "size": t.size,
+            "stability": round(t.stability, 4),
+            "evidence": round(t.evidence, 3),
+            "alpha_min": round(t.alpha_min, 4),
+            "alpha_max": round(t.alpha_max, 4),
+            "parents": "; ".join(map(str, t.parents)),
+            "in_cover": int(t.id in in_cover),
+            "terms": "; ".join(t.terms),
+            "core": " | ".join(graph.title(i) or str(graph.labels[i]) for i in t.core_members),
+            "top_references": " | ".join(f"{work} ({count})" for work, count in t.top_references),
+        }
+
+    header = "topic label size stability evidence alpha_min alpha_max parents in_cover terms core"
+    write_csv(path, [*header.split(), "top_references"], (row(t).values() for t in topics))
+
+
+def write_json(cover: Cover[Any], path: Path) -> None:
+    communities = []
+    for id, community in zip(cover.ids, cover, strict=True):
+        known = {name: getattr(community, name, None) for name in ("label", "stability", "parents")}
+        communities.append(
+            {"id": id, **{name: value for name, value in known.items() if value is not None}}
+            | {"nodes": list(map(to_json, community)), "membership": community.grades.tolist()}
+        )
+    free = cover.unassigned
+    unassigned = [to_json(label) for label in cover.graph.labels if label in free]
+    content = {"alpha": cover.alpha, "communities": communities, "unassigned": unassigned}
+    path.write_text(json.dumps(content) + "\n", encoding="utf-8")
+
+
+def write_lines(cover: Cover[Any], path: Path) -> None:
+    """Separated by spaces; if a label holds one, each label ends with a tab instead."""
+    lines = [[str(label) for label in community] for community in cover]
+    spaced = [label for line in lines for label in line if label.split() != [label]]
+    for label in spaced:
+        if "\t" in label or label.splitlines() != [label]:
+            raise MoncError(f"The label {shorten(label)} does not fit on a line. Export CSV or JSON.")
+    rows = ("\t".join(line) + "\t\n" if spaced else " ".join(line) + "\n" for line in lines)
+    path.write_text("".join(rows), encoding="utf-8")

@@ -1,0 +1,90 @@
+"""Keeps the finished paths of a long run in a folder, so that it can be resumed."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from ..atomic import PathLike, replacing
+from ..errors import MoncError
+from .job import Job, Paths, Rows
+
+VERSION = 1
+PATTERN = "paths-*.npz"
+_FIELDS = (*Paths._fields[:-1], *Rows._fields)
+
+log = logging.getLogger(__name__)
+
+
+def remove(folder: PathLike) -> None:
+    for path in [*Path(folder).glob(PATTERN), *Path(folder).glob(".*.part.npz")]:
+        path.unlink()
+    with suppress(OSError):
+        Path(folder).rmdir()
+
+
+class Checkpoint:
+    """Each file is whole by itself. A path that links to one that was lost is still right."""
+
+    def __init__(self, folder: PathLike, every: float, resume: bool) -> None:
+        self._folder, self._every, self._resume = Path(folder), every, resume
+        self._unsaved: list[Paths] = []
+        self._files, self._saved_at, self._job = 0, time.monotonic(), ""
+
+    def open(self, job: Job) -> list[Paths]:
+        """The paths that need not be grown again."""
+        digest = hashlib.sha256(repr((job.net.one, tuple(map(float, job.rules)))).encode())
+        for array in (job.net.indptr, job.net.indices, job.net.weights, *job.seeds):
+            digest.update(np.ascontiguousarray(array).data)
+        self._job, self._saved_at = digest.hexdigest(), time.monotonic()
+        files = sorted(self._folder.glob(PATTERN))
+        if not self._resume:
+            if files:
+                log.warning(f"Starting afresh. --resume would continue the run in {self._folder}.")
+            return []
+        blocks = [self._read(path) for path in files]
+        self._files = max((int(path.stem.partition("-")[2]) + 1 for path in files), default=0)
+        done = sum(len(block.seed) for block in blocks)
+        log.warning(f"Resuming with {done:,} of {job.seeds.n_sets:,} seeds from {self._folder}.")
+        return blocks
+
+    def add(self, block: Paths) -> None:
+        self._unsaved.append(block)
+        if time.monotonic() - self._saved_at >= self._every:
+            self._write()
+
+    def close(self) -> None:
+        if self._files and self._unsaved:
+            self._write()
+
+    def _write(self) -> None:
+        if not self._files:
+            remove(self._folder)
+        columns = zip(*((*block[:-1], *block.rows) for block in self._unsaved), strict=True)
+        arrays = dict(zip(_FIELDS, map(np.concatenate, columns), strict=True))
+        with replacing(self._folder / f"paths-{self._files:06}.npz") as draft:
+            np.savez(draft, format_version=VERSION, job=self._job, **arrays)  # type: ignore[arg-type]
+        self._unsaved, self._files, self._saved_at = [], self._files + 1, time.monotonic()
+
+    def _read(self, path: Path) -> Paths:
+        try:
+            with open(path, "rb") as file:
+                stored = np.load(file, allow_pickle=False)
+                version, job = int(stored["format_version"]), str(stored["job"])
+                seed, length, link, signature, *rows = (stored[name] for name in _FIELDS)
+        except Exception:  # zipfile and NumPy each have their own
+            remedy = "Delete this one file and resume: its paths are then grown again."
+            raise MoncError(f"{path}: the checkpoint is damaged. {remedy}") from None
+        if version > VERSION:
+            raise MoncError(f"{path}: the checkpoint is from a newer monc_gpu. Upgrade monc_gpu.")
+        if job != self._job:
+            raise MoncError(
+                f"{path}: the checkpoint is from another graph or other options. Resume with the "
+                "same input, seeds, ties and bounds, or run without --resume to start afresh."
+            )
+        return Paths(seed, length, link, signature, Rows(*rows))

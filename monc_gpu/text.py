@@ -1,0 +1,51 @@
+"""Users' text stays text: in terminals, spreadsheets and XML."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
+
+
+def one_line(value: object, width: int | None = None) -> str:
+    """Without line breaks, terminal escapes or changes of writing direction."""
+    text = _CONTROL.sub(" ", str(value))
+    return text if width is None or len(text) <= width else text[: width - 3].rstrip() + "..."
+
+
+def for_xml(value: object) -> str:
+    """Escaped for element text and for attribute values in double quotes."""
+    text = _NOT_XML.sub("\ufffd", str(value)).replace("&", "&amp;")
+    for mark in '<>"\n\r\t':
+        text = text.replace(mark, f"&#{ord(mark)};")
+    return text
+
+
+def cell(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if value is None or isinstance(value, int | float):
+        return value
+    text = str(value)
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def from_cell(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    """UTF-8. Excel needs a byte-order mark to see that, so there is one unless all is ASCII."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows(map(cell, row) for row in rows)
+    data = text.getvalue().encode("utf-8", "replace")
+    path.write_bytes(data if data.isascii() else codecs.BOM_UTF8 + data)

@@ -1,0 +1,185 @@
+"""A stand-in for the few CuPy calls that the product makes, which runs the kernels on cuda.h.
+
+It is as strict as a device: its arrays do not mix with NumPy's, fresh memory holds garbage, memory
+runs out, and launches have limits. Unlike CuPy, it also checks the kernel's argument types.
+"""
+
+import atexit
+import ctypes
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import weakref
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
+
+import numpy as np
+
+from monc_gpu import cuda
+
+ORDERS = ("forward", "reverse", "shuffled")
+FAULTS = {1: "a shuffle that not all lanes reach", 2: "a barrier that not all threads reach"}
+_libc = ctypes.CDLL(None)
+_libc.malloc.restype = ctypes.c_void_p
+
+
+class KernelFault(RuntimeError):
+    pass
+
+
+class OutOfMemoryError(MemoryError):
+    pass
+
+
+@cache
+def build(source, kernel):
+    folder = Path(tempfile.mkdtemp(prefix="monc-emulator-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    (folder / "kernel.cpp").write_text(f"{source}\nEXPORT_KERNEL({kernel})\n")
+    flags = ["-std=c++17", "-O2", "-shared", "-fPIC", "-ffp-contract=off", "-fcf-protection=none"]
+    if os.environ.get("MONC_EMULATOR_CHECKS"):
+        flags += ["-fsanitize=address,undefined", "-fno-sanitize-recover", "--param=asan-stack=0"]
+    header = ["-Wl,-Bsymbolic", "-include", str(Path(__file__).with_name("cuda.h"))]
+    subprocess.run(["g++", *flags, *header, "kernel.cpp", "-o", "kernel.so"], cwd=folder, check=True)
+    library = ctypes.CDLL(str(folder / "kernel.so"))
+    library.emu_signature.restype = ctypes.c_char_p
+    return library
+
+
+class DeviceArray:
+    __array_ufunc__ = None
+    flags = SimpleNamespace(c_contiguous=True)
+
+    def __init__(self, gpu, number, pointer, size, dtype, base=None):
+        self.gpu, self.pointer, self.size, self.dtype, self.base = gpu, pointer, size, dtype, base
+        self.device = SimpleNamespace(id=number)
+
+    def __array__(self, *args, **kwargs):
+        raise TypeError("Implicit conversion to a NumPy array is not allowed")
+
+    def __getitem__(self, part):
+        assert part.start is None and part.step is None and 0 <= part.stop <= self.size
+        return DeviceArray(self.gpu, self.device.id, self.pointer, part.stop, self.dtype, self)
+
+    def set(self, values):
+        assert self.gpu.current == self.device.id
+        assert values.dtype == self.dtype and values.shape == (self.size,)
+        assert values.flags.c_contiguous
+        with self.gpu.timed():
+            ctypes.memmove(self.pointer, values.ctypes.data, values.nbytes)
+
+    def get(self):
+        assert self.gpu.current == self.device.id
+        with self.gpu.timed():
+            values = np.empty(self.size, self.dtype)
+            ctypes.memmove(values.ctypes.data, self.pointer, values.nbytes)
+        return values
+
+
+class EmulatedCuPy:
+    """`claimed` is the free memory that the driver reports, which may be more than it can give."""
+
+    __version__ = "emulated"
+    ndarray = DeviceArray
+
+    def __init__(self, order="forward", memory=2**30, claimed=None, count=1, edit=None):
+        self.order, self.memory, self.claimed, self.edit = order, memory, claimed, edit
+        self.used = self.peak = self.refusals = self.current = 0
+        self.seconds = 0.0  # spent on the device's side
+        self.launched_on = set()
+        properties = {"name": b"Emulator", "major": 7, "minor": 5, "totalGlobalMem": memory}
+        runtime = SimpleNamespace(
+            getDeviceCount=lambda: count,
+            getDeviceProperties=lambda number: properties,
+            memGetInfo=lambda: ((self.claimed or self.memory) - self.used, self.memory),
+        )
+        self.cuda = SimpleNamespace(runtime=runtime, Device=self._device)
+
+    @contextmanager
+    def timed(self):
+        started = time.perf_counter()
+        yield
+        self.seconds += time.perf_counter() - started
+
+    @contextmanager
+    def _device(self, number):
+        before, self.current = self.current, number
+        try:
+            yield
+        finally:
+            self.current = before
+
+    def get_default_memory_pool(self):
+        return SimpleNamespace(free_all_blocks=lambda: None)
+
+    def empty(self, count, dtype):
+        size = int(count) * np.dtype(dtype).itemsize
+        if self.used + size > self.memory:
+            self.refusals += 1
+            raise OutOfMemoryError(size)
+        self.used += size
+        self.peak = max(self.peak, self.used)
+        with self.timed():
+            pointer = _libc.malloc(ctypes.c_size_t(size))  # exact, for the bounds checker
+            ctypes.memset(pointer, 0x5A, size)
+        array = DeviceArray(self, self.current, pointer, count, np.dtype(dtype))
+        weakref.finalize(array, self._free, pointer, size)
+        return array
+
+    def _free(self, pointer, size):
+        self.used -= size
+        with self.timed():
+            _libc.free(ctypes.c_void_p(pointer))
+
+    def RawModule(self, *, code, options):
+        source = self.edit(code) if self.edit else code
+        return SimpleNamespace(get_function=lambda name: self._kernel(source, name))
+
+    def _kernel(self, source, name):
+        library, loaded_on = build(source, name), self.current
+        most = int(re.search(r"constexpr int BLOCK = (\d+)", source)[1])
+
+        def launch(grid, block, arguments):
+            if not (1 <= grid[0] < 2**31 and 1 <= block[0] <= min(most, 1024) and block[0] % 32 == 0):
+                raise KernelFault(f"invalid launch: {grid} x {block}")
+            kinds, cells = [], []
+            for value in arguments:
+                if isinstance(value, DeviceArray) and value.device.id == self.current == loaded_on:
+                    kinds.append(f"{value.dtype}*")
+                    cells.append(np.array([value.pointer % 2**64], np.uint64))
+                elif isinstance(value, np.generic):
+                    kinds.append(str(value.dtype))
+                    cells.append(np.array([value]))
+                else:
+                    raise KernelFault(f"{type(value).__name__} is not memory of this device")
+            if kinds != library.emu_signature().decode().split():
+                raise KernelFault(f"{name} takes {library.emu_signature()}, not {kinds}")
+            addresses = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
+            self.launched_on.add(self.current)
+            with self.timed():
+                fault = library.emu_launch(addresses, grid[0], block[0], ORDERS.index(self.order))
+            if fault:
+                raise KernelFault(FAULTS[fault])
+
+        return launch
+
+
+@contextmanager
+def emulated(**options):
+    """Inside, `backend="cuda"` runs on the emulator, through all of the product's own code."""
+    gpu, real = EmulatedCuPy(**options), sys.modules.get("cupy")
+    sys.modules["cupy"] = gpu
+    try:
+        with mock.patch.object(cuda, "_checked", {}):
+            yield gpu
+    finally:
+        del sys.modules["cupy"]
+        if real is not None:
+            sys.modules["cupy"] = real
