@@ -50,6 +50,10 @@ class Sets(NamedTuple):
     def where(self, keep: Array) -> Sets:
         return self.take(np.flatnonzero(keep))
 
+    def only(self, keep: Array) -> Sets:
+        """The same sets, with only these entries of `members`."""
+        return Sets(offsets_of(keep)[self.offsets], self.members[keep])
+
     def overlaps(self, other: Sets, n: int) -> Any:
         """A sparse matrix of the number of nodes that each of these sets shares with each other."""
         return (self.incidence(n) @ other.incidence(n).T).tocoo()

@@ -183,7 +183,7 @@ def _from_frame(
         raise MoncError(f"{origin} needs two columns, source and target.")
     column = find_weight(names, weight) if weight else None
     others = [i for i in range(len(names)) if i != column]
-    source, target = find_endpoints(names) or (others + [0, 1])[:2]
+    source, target = find_endpoints(names) or [*others, 0, 1][:2]
     if weight == "weight" and column is None and names == ["0", "1", "2"]:
         column = 2
     if weight not in (None, "weight") and column is None:

@@ -164,7 +164,10 @@ class Hierarchy:
 
         states, alphas = walks.merges(self.forest)
         seeds = np.flatnonzero(states >= 0)
-        into, sizes = self.forest.chain_of(self.forest.join[seeds]), self.forest.size_of(states[seeds])
+        into, sizes = (
+            self.forest.chain_of(self.forest.join[seeds]),
+            self.forest.size_of(states[seeds]),
+        )
         columns = (column.tolist() for column in (seeds, into, sizes, alphas[seeds]))
         return sorted(map(Merge, *columns), key=lambda merge: merge.size)
 

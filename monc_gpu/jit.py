@@ -16,7 +16,7 @@ except ImportError as error:
 else:
     NUMBA_PROBLEM = None
 
-    class _CompileNotice(event.Listener):
+    class _CompileNotice(event.Listener):  # type: ignore[misc]
         told = False
 
         def on_start(self, started: Any) -> None:

@@ -51,7 +51,11 @@ def _epoch(xy: Array, links: Array, others: Array, step: float, gap: float) -> N
             b = links[i, 1] if j == 0 else others[(i * REPELLED + j) % len(others)]
             dx, dy = xy[a, 0] - xy[b, 0], xy[a, 1] - xy[b, 1]
             square = dx * dx + dy * dy
-            force = -2 * square / ((gap + square) * (1 + square)) if j == 0 else 2 / ((0.05 + square) * (1 + square))
+            force = (
+                -2 * square / ((gap + square) * (1 + square))
+                if j == 0
+                else 2 / ((0.05 + square) * (1 + square))
+            )
             xy[a, 0] += step * force * dx
             xy[a, 1] += step * force * dy
 
@@ -83,7 +87,10 @@ def positions(graph: Graph, nodes: Array) -> Array:
     xy -= np.median(xy, axis=0)
     radius = np.hypot(*xy.T) + 1e-9
     rim = np.quantile(radius, 0.95)  # stragglers and small components are drawn in towards it
-    xy *= (np.minimum(radius, rim * (1 + 0.15 * np.tanh(np.maximum(radius / rim - 1, 0) / 0.15))) / radius)[:, None]
+    xy *= (
+        np.minimum(radius, rim * (1 + 0.15 * np.tanh(np.maximum(radius / rim - 1, 0) / 0.15)))
+        / radius
+    )[:, None]
     xy -= xy.min(axis=0)
     result[linked] = xy / np.maximum(xy.max(axis=0), 1e-9) * [1, 0.94 if len(alone) else 1]
     return result

@@ -34,7 +34,8 @@ class Search(NamedTuple):
 
 def new_search(n: int) -> Search:
     state = new_record(size=np.int64, touched=np.int64, k_in=np.int64, k_tot=np.int64)
-    return Search(np.zeros(n, np.int64), np.zeros(n, np.uint8), *np.empty((2, n), np.int32), state)
+    touched, members = np.empty((2, n), np.int32)
+    return Search(np.zeros(n, np.int64), np.zeros(n, np.uint8), touched, members, state)
 
 
 @helper
@@ -82,7 +83,9 @@ def _best_move(net: Network, c: Search, f: Fitness, sign: int) -> int:
         if x <= -1 or y <= -1 or (not first and x - f.alpha * y / (1 + y) < highest - TIE):
             continue  # the last term bounds the gain from above
         gain = (math.log(x) if first else math.log1p(x)) - f.alpha * math.log1p(y)
-        if (first or gain > LEAST_GAIN) and (gain > highest + TIE or (gain >= highest - TIE and node < best)):
+        if (first or gain > LEAST_GAIN) and (
+            gain > highest + TIE or (gain >= highest - TIE and node < best)
+        ):
             best, highest = node, max(highest, gain)
     return best
 
@@ -98,7 +101,7 @@ def natural_community(net: Network, c: Search, f: Fitness, seed: Array, stop: Ar
         c.k_inter[node] = c.role[node] = 0
     s.size = s.touched = s.k_in = s.k_tot = 0
     for node in seed:
-        _move(net, c, np.int64(node), 1)
+        _move(net, c, int(node), 1)
     while not stop[0]:
         best = _best_move(net, c, f, 1)
         if best < 0:

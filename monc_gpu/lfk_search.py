@@ -101,7 +101,9 @@ def _covers(
                 seed = starts.get(i)
                 if stop[0] or (holders and set.intersection(*(holders[v] for v in seed.tolist()))):
                     continue
-                members = np.sort(search.members[: natural_community(net, search, fitness, seed, stop)])
+                members = np.sort(
+                    search.members[: natural_community(net, search, fitness, seed, stop)]
+                )
                 if members.tobytes() not in found:
                     found.add(members.tobytes())
                     for node in members.tolist() if holders else ():
@@ -114,7 +116,9 @@ def _covers(
     results = [found for batch in batches for found in batch]
     covers = []
     for i, fitness in enumerate(fitnesses):
-        sets = [np.frombuffer(b, np.int32) for b in set().union(*results[i * parts : (i + 1) * parts])]
+        sets = [
+            np.frombuffer(b, np.int32) for b in set().union(*results[i * parts : (i + 1) * parts])
+        ]
         sets.sort(key=lambda members: (-len(members), members.tolist()))
         covers.append(Cover(graph, (Community(graph, members) for members in sets), fitness.alpha))
     return covers

@@ -24,7 +24,9 @@ def parse_bytes(amount: int | float | str | None) -> int | None:
         return None
     match = re.fullmatch(r"(\d+\.?\d*) *([kmgt]i?)?b?", str(amount).strip().lower())
     if not match or not float(match[1]):
-        raise MoncError(f"{shorten(amount)} is not an amount of memory. Write it like 4GB or 500MB.")
+        raise MoncError(
+            f"{shorten(amount)} is not an amount of memory. Write it like 4GB or 500MB."
+        )
     return int(float(match[1]) * _UNITS[match[2] or ""])
 
 

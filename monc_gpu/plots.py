@@ -27,7 +27,9 @@ _FALLBACKS = "Noto Sans", "Microsoft YaHei", "PingFang", "Arial Unicode", "Droid
 @cache
 def _verbatim() -> dict[str, Any]:
     """Text properties for users' text: `$` is no mathematics, and other scripts find a font."""
-    others = sorted({f.name for f in font_manager.fontManager.ttflist if f.name.startswith(_FALLBACKS)})
+    others = sorted(
+        {f.name for f in font_manager.fontManager.ttflist if f.name.startswith(_FALLBACKS)}
+    )
     return {"parse_math": False, "usetex": False, "fontfamily": ["DejaVu Sans", *others]}
 
 
@@ -72,7 +74,9 @@ def network(h: Hierarchy, node: Any, *, max_size: int | None = 500, ax: Axes | N
     ax.add_collection(LineCollection(list(lines), colors=GREY, linewidths=0.5, zorder=1))
     names = [_name(graph, member) for member in nodes]
     named = few and max(map(len, names)) <= 3
-    dots = ax.scatter(*xy.T, c=shade, cmap="gray", vmin=0, s=190 if named else 30, ec="black", lw=0.5)
+    dots = ax.scatter(
+        xy[:, 0], xy[:, 1], c=shade, cmap="gray", vmin=0, s=190 if named else 30, ec="black", lw=0.5
+    )
     for name, at, value in zip(names if named else (), xy, shade, strict=False):
         colour = "white" if value < 0.55 * shade.max() or not value else "black"
         ax.annotate(name, at, ha="center", va="center", size=7, color=colour, **_verbatim())

@@ -34,7 +34,9 @@ class Profile:
         import pandas as pd
 
         columns = {"alpha": self.alpha, "inverse_alpha": 1 / self.alpha}
-        return pd.DataFrame(columns | {"mean_size": self.mean_size, "within_bound": self.within_bound})
+        return pd.DataFrame(
+            columns | {"mean_size": self.mean_size, "within_bound": self.within_bound}
+        )
 
 
 def resolution_profile(forest: Forest, nodes_of_seed: Array) -> Profile:

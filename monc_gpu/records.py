@@ -83,7 +83,9 @@ def collect(
         notes["left_out_by_year"] = len(kept) - len(within)
         kept = _not_empty(within, "--years", sorted({r.year for r in kept if r.year}))
     if doc_types is not None:
-        wanted = {_kind(kind) for kind in ([doc_types] if isinstance(doc_types, str) else doc_types)}
+        wanted = {
+            _kind(kind) for kind in ([doc_types] if isinstance(doc_types, str) else doc_types)
+        }
         within = [r for r in kept if wanted & set(map(_kind, r.doc_type.split(";")))]
         notes["left_out_by_type"] = len(kept) - len(within)
         kept = _not_empty(within, "--types", sorted({r.doc_type for r in kept}))
@@ -132,6 +134,8 @@ def _combined(a: Record, b: Record) -> Record:
     if a == b:
         return a
     if a.database == b.database == CITATIONS:  # a table's rows may be spread over files
-        return max(a, b, key=repr)._replace(references=tuple(sorted({*a.references, *b.references})))
+        return max(a, b, key=repr)._replace(
+            references=tuple(sorted({*a.references, *b.references}))
+        )
     a, b = sorted((a, b), key=lambda r: (-len(r.references), repr(r)))
     return Record(*(mine or theirs for mine, theirs in zip(a, b, strict=True)))  # type: ignore[arg-type]

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from . import memory, parallel, salton_rows, works
-from .arrays import Array, Sets, joined, offsets_of, run_starts
+from .arrays import Array, joined, offsets_of, run_starts
 from .errors import MoncError, TooLargeError, shorten
 from .graph import Graph, pair_codes, symmetric_csr
 from .papers import Papers
 from .records import Record, collect
-from .salton_rows import Incidence, RowScratch
+from .salton_rows import Incidence
 
 LINK_BYTES = 64  # both directions, in the product, in the graph and in its fixed-point copy
 SAMPLE_ROWS = 500
+PRUNE_FROM = 500_000_000  # pairs of citations; below it, counting every dropped link is cheap
 
 RowBlock = tuple[Array, Array, Array, Array]  # kept, found, nodes, weights
 
@@ -48,18 +49,23 @@ def coupling(
     if not all(isinstance(record, Record) for record in papers):
         raise MoncError("coupling() takes records. Get them from read_records(), or as mg.Record.")
     papers = collect(papers, {})
-    notes["duplicates_merged"] = notes.get("duplicates_merged", 0) + papers.notes["duplicates_merged"]
+    notes["duplicates_merged"] = (
+        notes.get("duplicates_merged", 0) + papers.notes["duplicates_merged"]
+    )
     n, found = len(papers), works.match(papers)
     notes |= found.notes | {"papers_without_references": int((found.cited.sizes == 0).sum())}
 
-    coupled = _only(found.cited, 0, len(found.names))
+    coupled = found.cited.only(found.cited.members < len(found.names))
     capped = 0 if max_citations is None else int((found.citations > max_citations).sum())
-    cited = _only(coupled, capped, len(found.names)) if capped else coupled
+    cited = coupled.only(coupled.members >= capped) if capped else coupled
     citing = cited.transposed(len(found.names))
-    incidence = Incidence(
-        cited, citing._replace(members=citing.members.view(np.uint32)),
-        found.cited.sizes.astype(np.int32),
-    )  # fmt: skip
+    citing = citing._replace(members=citing.members.view(np.uint32))
+    whole = incidence = Incidence(
+        cited, citing, found.cited.sizes.astype(np.int32), 0, np.zeros(n, np.int64)
+    )
+    thinning = top_k is not None or min_weight > 0
+    if thinning and (citing.sizes**2).sum() > PRUNE_FROM:
+        incidence = _with_masks(whole, capped)
     k = n if top_k is None else min(int(top_k), n)
     _check_memory(incidence, k, float(min_weight), threads)
     kept, unthinned, nodes, weights = _rows(incidence, np.arange(n), k, float(min_weight), threads)
@@ -68,27 +74,49 @@ def coupling(
     notes["isolated_papers"] = int((np.diff(csr[0]) == 0).sum())
     if max_citations is not None:
         notes |= {"max_citations": int(max_citations), "works_over_max_citations": capped}
-    if top_k is not None or min_weight:
-        thinned = (int(unthinned.sum()) - len(csr[1])) // 2
-        notes |= {"top_k": top_k and int(top_k), "min_weight": min_weight, "links_thinned": thinned}
+    if thinning:
+        notes |= {"top_k": top_k and int(top_k), "min_weight": min_weight}
+        if incidence is whole:
+            notes["links_thinned"] = (int(unthinned.sum()) - len(csr[1])) // 2
+        else:  # most dropped links were never looked at
+            before = _rows(whole, _sample(n), 1, 0.0, threads, label="")[1].mean() * n
+            notes["links_thinned_estimate"] = max(
+                0, int(float(f"{(before - len(csr[1])) / 2:.2g}"))
+            )
     fields = "title", "year", "doi", "authors", "source", "keywords"
-    titles, years, dois, authors, sources, keywords = ([getattr(r, f) for r in papers] for f in fields)
+    titles, years, dois, authors, sources, keywords = (
+        [getattr(r, f) for r in papers] for f in fields
+    )
     known = Papers(titles, years, dois, authors, sources, keywords, coupled, found.names)
     return Graph.from_csr([record.id for record in papers], csr, notes=notes, papers=known)
 
 
-def _only(cited: Sets, lo: int, hi: int) -> Sets:
-    keep = (cited.members >= lo) & (cited.members < hi)
-    return Sets(offsets_of(keep)[cited.offsets], cited.members[keep])
+def _with_masks(m: Incidence, first: int) -> Incidence:
+    heavy = min(first + salton_rows.MOST_HEAVY, m.citing.n_sets)
+    mask = np.zeros(len(m.length), np.int64)
+    for work in range(first, heavy):
+        papers = m.citing.get(work)
+        papers[:] = papers[np.argsort(m.length[papers], kind="stable")]
+        mask[papers] |= 1 << (work - first)
+    return m._replace(heavy=heavy, mask=mask)
+
+
+def _sample(n: int) -> Array:
+    return np.linspace(0, n - 1, SAMPLE_ROWS).astype(np.int64)
 
 
 def _rows(
-    incidence: Incidence, papers: Array, top_k: int, min_weight: float, threads: int, label: str = "coupling"
+    incidence: Incidence,
+    papers: Array,
+    top_k: int,
+    min_weight: float,
+    threads: int,
+    label: str = "coupling",
 ) -> RowBlock:
     n = len(incidence.length)
 
     def new_worker(stop: Array) -> parallel.Worker[list[RowBlock]]:
-        scratch = RowScratch(np.zeros(n, np.int32), np.empty(n + 1, np.uint32))
+        scratch = salton_rows.new_scratch(n)
         nodes, weights = np.empty(top_k + (1 << 18), np.int32), np.empty(top_k + (1 << 18))
 
         def work(lo: int, hi: int) -> list[RowBlock]:
@@ -98,13 +126,17 @@ def _rows(
                 out = kept, found, nodes, weights
                 done = salton_rows.rows(incidence, papers[lo:hi], top_k, min_weight, scratch, out)
                 used = kept[:done].sum()
-                blocks.append((kept[:done], found[:done], nodes[:used].copy(), weights[:used].copy()))
+                blocks.append(
+                    (kept[:done], found[:done], nodes[:used].copy(), weights[:used].copy())
+                )
                 lo += done
             return blocks
 
         return work
 
-    blocks = [b for part in parallel.in_order(new_worker, len(papers), threads, label) for b in part]
+    blocks = [
+        b for part in parallel.in_order(new_worker, len(papers), threads, label) for b in part
+    ]
     types = np.int64, np.int64, np.int32, np.float64
     kept, found, nodes, weights = (joined((b[i] for b in blocks), t) for i, t in enumerate(types))
     return kept, found, nodes, weights
@@ -115,8 +147,7 @@ def _check_memory(incidence: Incidence, top_k: int, min_weight: float, threads: 
     n = len(incidence.length)
     if n * top_k * LINK_BYTES < 1e8:
         return
-    sample = np.linspace(0, n - 1, SAMPLE_ROWS).astype(np.int64)
-    kept = _rows(incidence, sample, top_k, min_weight, threads, label="")[0]
+    kept = _rows(incidence, _sample(n), top_k, min_weight, threads, label="")[0]
     links, room = float(kept.mean()) * n / (2 if top_k == n else 1), memory.limit()
     if links * LINK_BYTES > room:
         fits = max(1, min(50, int(room / 4 / LINK_BYTES / n)))

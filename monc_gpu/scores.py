@@ -35,7 +35,9 @@ def compare(
     known, assigned = set().union(*second), set().union(*first)
     if known and assigned and known.isdisjoint(graph.labels if graph else assigned):
         raise MoncError("The two covers share no node. Check that they use the same labels.")
-    universe = known | assigned | set(graph.labels if graph else ()) if nodes is None else set(nodes)
+    universe = (
+        known | assigned | set(graph.labels if graph else ()) if nodes is None else set(nodes)
+    )
     position = {node: i for i, node in enumerate(universe & known if partial else universe)}
     n = len(position)
     a, b = (
@@ -46,7 +48,9 @@ def compare(
         same = float(a.n_sets == b.n_sets)
         return Scores(same, same, same, n)
     shared = a.overlaps(b, n)
-    return Scores(_nmi(a.sizes, b.sizes, shared, n), _omega(a, b, n), _f1(a.sizes, b.sizes, shared), n)
+    return Scores(
+        _nmi(a.sizes, b.sizes, shared, n), _omega(a, b, n), _f1(a.sizes, b.sizes, shared), n
+    )
 
 
 def _best(count: int, which: Array, values: Array) -> Array:
@@ -80,7 +84,9 @@ def _omega(a: Sets, b: Sets, n: int) -> float:
         return 1.0
     of_a, of_b = a.transposed(n), b.transposed(n)
     classes: dict[tuple[bytes, bytes], int] = {}
-    leader = [classes.setdefault((of_a.get(v).tobytes(), of_b.get(v).tobytes()), v) for v in range(n)]
+    leader = [
+        classes.setdefault((of_a.get(v).tobytes(), of_b.get(v).tobytes()), v) for v in range(n)
+    ]
     leaders, size = np.unique(leader, return_counts=True)
     x, y = of_a.take(leaders).incidence(a.n_sets), of_b.take(leaders).incidence(b.n_sets)
     base = int(max(of_a.sizes.max(), of_b.sizes.max())) + 1

@@ -40,7 +40,8 @@ def write(h: Hierarchy, path: Path) -> None:
         graph.indptr, graph.indices, graph.weights, *forest.seeds, h.seed_of_node, *forest[1:], *cited
     )  # fmt: skip
     arrays: dict[str, Any] = {
-        name: np.asarray(array, dtype) for (name, dtype), array in zip(_TYPES.items(), values, strict=True)
+        name: np.asarray(array, dtype)
+        for (name, dtype), array in zip(_TYPES.items(), values, strict=True)
     }
     meta = {
         "written_by": f"monc_gpu {__version__}",
@@ -91,13 +92,17 @@ def _built(a: dict[str, Array], meta: dict[str, Any]) -> Hierarchy:
     n, papers = len(nodes), None
     _check_sets(Sets(a["indptr"], a["indices"]), n, n, "links")
     weights = a["weights"]
-    _expect(len(weights) == len(a["indices"]) and ((weights > 0) & (weights < np.inf)).all(), "weights")
+    _expect(
+        len(weights) == len(a["indices"]) and ((weights > 0) & (weights < np.inf)).all(), "weights"
+    )
     if meta["papers"]:
         papers = Papers(cited=Sets(a["cited_offsets"], a["cited_members"]), **meta["papers"])
         _check_sets(papers.cited, n, len(papers.works), "cited works")
         _expect(all(len(getattr(papers, name)) == n for name in TEXT_COLUMNS), "papers")
     _expect(meta["names"] is None or len(meta["names"]) == n, "names")
-    _expect({"seeds", "ties", "min_alpha", "max_size", "backend"} <= set(meta["options"]), "options")
+    _expect(
+        {"seeds", "ties", "min_alpha", "max_size", "backend"} <= set(meta["options"]), "options"
+    )
     seeds = Sets(a["seed_offsets"], a["seed_members"])
     forest = Forest(seeds, a["offsets"], a["join"], a["node"], a["alpha"], a["k_in"])
     _check_forest(forest, n)
@@ -130,4 +135,6 @@ def _check_forest(f: Forest, n: int) -> None:
     _expect((f.join >= -1).all() and (f.join < f.offsets[:-1]).all(), "merges")
     _expect((f.size_of(f.join[linked]) == end[linked]).all() and _within(end, 1, n + 2), "merges")
     last = f.offsets[1:][~linked] - 1
-    _expect(np.array_equal(np.flatnonzero(f.node < 0), last) and (f.alpha[last] < np.inf).all(), "ends")
+    _expect(
+        np.array_equal(np.flatnonzero(f.node < 0), last) and (f.alpha[last] < np.inf).all(), "ends"
+    )

@@ -18,6 +18,7 @@ _COUNTS = {
     "rows_realigned": "rows with extra fields realigned",
     "works_over_max_citations": "highly cited works ignored, as asked",
     "links_thinned": "weak links dropped, as asked",
+    "links_thinned_estimate": "weak links dropped, as asked (estimate)",
     "loops": "loops dropped",
     "zero_weights": "links of weight zero dropped",
     "repeated_links": "repeated links merged",
@@ -47,9 +48,13 @@ def as_data(h: Hierarchy) -> dict[str, Any]:
 def what_was_read(graph: Graph) -> list[str]:
     nodes, links = ("papers", "links by shared references") if graph.papers else ("nodes", "links")
     years = [year for year in graph.papers.years if year] if graph.papers else []
-    span = "" if not years else f" from {min(years)}" + f" to {max(years)}" * (min(years) < max(years))
+    span = (
+        "" if not years else f" from {min(years)}" + f" to {max(years)}" * (min(years) < max(years))
+    )
     sentences = [f"{graph.n_nodes:,} {nodes}{span}, with {graph.n_edges:,} {links}."]
-    counts = [f"{text}: {graph.notes[name]:,}" for name, text in _COUNTS.items() if graph.notes.get(name)]
+    counts = [
+        f"{text}: {graph.notes[name]:,}" for name, text in _COUNTS.items() if graph.notes.get(name)
+    ]
     return [*sentences, "; ".join(counts).capitalize() + "."] if counts else sentences
 
 

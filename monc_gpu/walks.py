@@ -79,7 +79,9 @@ def merges(forest: Forest) -> tuple[Array, Array]:
 
 
 @kernel
-def _sizes(f: Forest, parent: Array, nodes: Array, alphas: Array, total: Array, known: Array) -> None:
+def _sizes(
+    f: Forest, parent: Array, nodes: Array, alphas: Array, total: Array, known: Array
+) -> None:
     for seed in range(len(parent)):
         chain, start, at = seed, f.offsets[seed], 0
         size = f.seeds.offsets[seed + 1] - f.seeds.offsets[seed]

@@ -3,10 +3,12 @@ from functools import partial
 
 import pytest
 from emulator import ORDERS, emulated
+from samples import AWKWARD
 
 import monc_gpu as mg
-from monc_gpu import cuda
+from monc_gpu import cli, cuda
 from monc_gpu.cuda import driver, wave
+from monc_gpu.examples import write_synthetic_export
 
 STRAINS = ("tiny-waves", "overflow", "out-of-memory")
 BACKENDS = [
@@ -46,3 +48,46 @@ def run(request, monkeypatch):
 
             monkeypatch.setattr(wave, "allocate", with_room_for_two)
         yield partial(mg.monc, backend="cuda")
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Writes text or bytes to a file whose name tells nothing of its format."""
+
+    def write(content, name="input.dat"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def monc(capsys):
+    """Runs the command in this process. Returns its output, or its one message if it must fail."""
+
+    def command(*words, fails=False):
+        status = cli.main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        assert status == (2 if fails else 0), err
+        if fails:
+            assert err.count("monc: error:") == 1 and "Traceback" not in err
+        return err if fails else out
+
+    return command
+
+
+@pytest.fixture(scope="session")
+def awkward(tmp_path_factory):
+    """The synthetic example with titles, ids and keywords that try to be more than text."""
+    path = write_synthetic_export(tmp_path_factory.mktemp("awkward") / "export.txt", 14)
+    records = [
+        record._replace(
+            id=f"=ID({i})" if i % 9 == 0 else record.id,
+            title=f"{AWKWARD[i % len(AWKWARD)]} {record.title}",
+            doi=f"10.5555/{i}#<b>",
+        )
+        for i, record in enumerate(mg.read_records(path))
+    ]
+    return mg.monc(mg.coupling(records))

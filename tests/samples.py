@@ -2,6 +2,7 @@
 
 import csv
 import random
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -14,6 +15,12 @@ import monc_gpu as mg
 HERE = Path(__file__).parent
 SHARED = HERE.parent.parent / "shared" / "data"
 KINDS = ("weighted", "unweighted", "ties", "disconnected", "light", "hubs")
+AWKWARD = [
+    "</script><script>window.attacked = 1</script><!--",
+    "=SUM(A1) \"double\" 'single'",
+    "$\\frac{$ <img src=x onerror=alert(1)> & {{data}}",
+    "\x1b[31m Ωμέγα 引用分析 Привет",
+]
 
 
 def shared(name):
@@ -82,7 +89,7 @@ def assert_equals_reference(h, graph, seeds, **rules):
         assert h.seed(node) == seed
         path, steps = reference.path(seed), h.growth(node)
         states.update(nodes for nodes, _ in path)
-        added = [sorted(after - before) for (before, _), (after, _) in zip(path, path[1:])]
+        added = [sorted(after - before) for (before, _), (after, _) in pairwise(path)]
         assert [list(step.nodes) for step in steps] == added
         assert [s.alpha_incl for s in steps] == pytest.approx([a for _, a in path[:-1]], rel=1e-10)
     assert h.n_states == len(states)

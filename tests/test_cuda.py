@@ -137,7 +137,9 @@ with emulated(order=sys.argv[1], edit=lambda code: code.replace({old!r}, {new!r}
     cuda.verified_driver(0)
 """
     # In its own process: a race may also end in a wild address.
-    result = subprocess.run([sys.executable, "-c", script, "forward"], capture_output=True, text=True, timeout=120)
+    result = subprocess.run(
+        [sys.executable, "-c", script, "forward"], capture_output=True, text=True, timeout=120
+    )
     assert "BackendError" in result.stderr or result.returncode < 0
     assert mutation != "tie rule" or "failed the parity check" in result.stderr
 

@@ -27,11 +27,15 @@ def contests(count):
 
     k_tot = up_to(np.full(count, 2**60))
     k_in = (up_to(k_tot) - 1) * (rng.random(count) < 0.9)
-    one = 2.0 ** np.where(rng.random(count) < 0.7, rng.integers(0, 70, count), rng.integers(-300, 400, count))
+    one = 2.0 ** np.where(
+        rng.random(count) < 0.7, rng.integers(0, 70, count), rng.integers(-300, 400, count)
+    )
     degree = up_to(np.full((count, 2), 2**60))
     k = up_to(np.minimum(degree, (k_tot - k_in)[:, None]))
     near = rng.random(count) < 0.5
-    degree[near, 1] = degree[near, 0] + (degree[near, 0] * 10 ** rng.uniform(-16, -4, near.sum())).astype(int)
+    degree[near, 1] = degree[near, 0] + (
+        degree[near, 0] * 10 ** rng.uniform(-16, -4, near.sum())
+    ).astype(int)
     k[near, 1] = k[near, 0]
     alpha = np.log1p(2.0 * k / (k_in + one)[:, None]) / np.log1p(degree / k_tot[:, None])
     swap = rng.random(count) < 0.5

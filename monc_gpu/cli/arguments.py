@@ -19,7 +19,11 @@ def _count(text: str) -> int:
 
 
 def _size(text: str) -> int | str | None:
-    return {"auto": "auto", "none": None}[text.lower()] if text.lower() in ("auto", "none") else _count(text)
+    return (
+        {"auto": "auto", "none": None}[text.lower()]
+        if text.lower() in ("auto", "none")
+        else _count(text)
+    )
 
 
 def _years(text: str) -> tuple[int | None, int | None]:
@@ -31,14 +35,20 @@ def _years(text: str) -> tuple[int | None, int | None]:
 
 
 def _input_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="files, folders, patterns, .gz or .zip")
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="files, folders, patterns, .gz or .zip"
+    )
     add = parser.add_argument_group("reading (all detected unless given)").add_argument
     add("--format", help="such as wos, scopus-csv, edge-list, adjacency-list, matrix or pajek")
     add("--citations", action="store_true", help="the links go from citing to cited papers")
     add("--encoding", help="the code page, such as cp1251")
     add("--delimiter", help="one character, tab or space")
     add("--decimal", help="the decimal mark: . or ,")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row names the columns")
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first row names the columns",
+    )
     add("--source", metavar="COLUMN", help="by name, or by number from 1")
     add("--target", metavar="COLUMN")
     add("--weight", metavar="COLUMN", default="weight")
@@ -47,7 +57,9 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="of a workbook")
     add = parser.add_argument_group("bibliographic coupling").add_argument
     add("--years", type=_years, help="keep only these, such as 2005-2010")
-    add("--types", type=lambda text: text.split(","), help="keep only these, such as article,review")
+    add(
+        "--types", type=lambda text: text.split(","), help="keep only these, such as article,review"
+    )
     add("--top-k", type=_count, metavar="K", help="keep each paper's K strongest links")
     add("--min-weight", type=float, default=0.0, metavar="W", help="drop weaker links")
     add("--max-citations", type=_count, metavar="N", help="works cited more often couple nothing")
@@ -56,13 +68,25 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
 
 def _run_options(parser: argparse.ArgumentParser) -> None:
     _input_options(parser)
-    parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder for the results")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="DIR", help="the folder for the results"
+    )
     add = parser.add_argument_group("growth").add_argument
-    add("--seeds", default="auto", help="auto, nodes, maximal-cliques, greedy-cliques, or a file with one set a line")
+    add(
+        "--seeds",
+        default="auto",
+        help="auto, nodes, maximal-cliques, greedy-cliques, or a file with one set a line",
+    )
     add("--nodes", nargs="+", metavar="NODE", help="grow only these: ids, DOIs or title words")
     add("--ties", choices=("first", "all"), default="first")
     add("--min-alpha", type=float, default=0.0, metavar="A", help="stop below this resolution")
-    add("--max-size", type=_size, default="auto", metavar="N", help="stop at this size: N, auto or none")
+    add(
+        "--max-size",
+        type=_size,
+        default="auto",
+        metavar="N",
+        help="stop at this size: N, auto or none",
+    )
     add = parser.add_argument_group("machines").add_argument
     add("--backend", choices=("auto", "cuda", "cpu", "numpy"), default="auto")
     add("--device", type=int, metavar="N", help="the GPU's number")
@@ -88,7 +112,15 @@ def build_parser() -> argparse.ArgumentParser:
         if results:
             sub.add_argument("results", metavar="DIR", help="the folder of a run, or a saved .npz")
         if rows:
-            sub.add_argument("-n", "--top", "--limit", type=_count, default=rows, metavar="N", help=f"rows to show ({rows})")
+            sub.add_argument(
+                "-n",
+                "--top",
+                "--limit",
+                type=_count,
+                default=rows,
+                metavar="N",
+                help=f"rows to show ({rows})",
+            )
         return sub
 
     _run_options(command("running.run", "find the hierarchy and topics of exports or a graph"))
@@ -97,8 +129,15 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("queries.cover", "list the communities at one resolution", True, 20).add_argument
     add("--alpha", type=float, metavar="A", help="without it: the best flat cover")
     add("--partial", action="store_true", help="leave out communities beyond the run's bound")
-    add("-o", "--output", metavar="FILE", help="also write them: .csv, .json, .txt, .gexf or .graphml")
-    add = command("queries.related", "list the papers that join one, in order", True, 25).add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="also write them: .csv, .json, .txt, .gexf or .graphml",
+    )
+    add = command(
+        "queries.related", "list the papers that join one, in order", True, 25
+    ).add_argument
     add("paper", nargs="+", metavar="PAPER", help="an id, a DOI or title words")
     command("queries.profile", "show the resolutions at which communities are stable", True)
     add = command("files.report", "write the interactive report again", True).add_argument
@@ -121,14 +160,26 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("running.couple", "write the coupling network of exports")
     _input_options(sub)
-    sub.add_argument("-o", "--output", required=True, metavar="FILE", help=".csv, .tsv, .net, .graphml, .gexf or .parquet")
+    sub.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help=".csv, .tsv, .net, .graphml, .gexf or .parquet",
+    )
 
     sub = command("baselines.lfk", "run the LFK search at a fixed resolution", rows=20)
     _input_options(sub)
     add = sub.add_mutually_exclusive_group().add_argument
     add("--alpha", type=float, default=1.0, metavar="A", help="default: 1")
     add("--beta", type=float, metavar="B", help="use the fitness with self-links of this weight")
-    add("--sweep", nargs="*", type=float, metavar="A", help="several alphas; default: 2.0 down to 0.1")
+    add(
+        "--sweep",
+        nargs="*",
+        type=float,
+        metavar="A",
+        help="several alphas; default: 2.0 down to 0.1",
+    )
     add = sub.add_argument
     add("--seeds", choices=("random", "nodes", "maximal-cliques"), default="random")
     add("--no-exclusion", action="store_true", help="nodes never leave")
@@ -137,12 +188,17 @@ def build_parser() -> argparse.ArgumentParser:
     add("-o", "--output", metavar="FILE", help="as for monc cover; a sweep is written as CSV")
 
     add = command("baselines.compare", "score one cover against another").add_argument
-    add("found", help="the folder of a run, or a file: CSV, JSON, one community a line, or node-class pairs")
+    add(
+        "found",
+        help="the folder of a run, or a file: CSV, JSON, one community a line, or node-class pairs",
+    )
     add("truth", help="the same")
     add("--partial", action="store_true", help="count only the nodes that TRUTH assigns")
     add("--format", choices=("lines", "pairs", "csv", "json"), help="of TRUTH; default: detected")
 
-    add = command("demo.demo", "repeat the paper's karate experiment, and analyse a synthetic export").add_argument
+    add = command(
+        "demo.demo", "repeat the paper's karate experiment, and analyse a synthetic export"
+    ).add_argument
     add("-o", "--output", default="monc-demo", metavar="DIR", help="default: monc-demo")
     command("doctor.doctor", "show versions and devices, and check them")
     return parser

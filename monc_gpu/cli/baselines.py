@@ -46,7 +46,9 @@ def compare(args: Namespace) -> None:
     (found, nodes), (truth, more) = _cover(args.found, None), _cover(args.truth, args.format)
     known, labelled = nodes.union(*found), more.union(*truth)
     if known and labelled and known.isdisjoint(labelled):
-        raise MoncError(f"{args.found} and {args.truth} share no node. Check that they use the same labels.")
+        raise MoncError(
+            f"{args.found} and {args.truth} share no node. Check that they use the same labels."
+        )
     result = scores.compare(found, truth, nodes=known | labelled, partial=args.partial)
     print(f"{len(found):,} communities against {len(truth):,}, on {result.n_nodes:,} nodes")
     print(f"overlapping NMI  {result.nmi:.4f}\nomega            {result.omega:.4f}")

@@ -21,10 +21,16 @@ def demo(args: Namespace) -> None:
         for m in modules[:8]
     )
     show.table(["size", "alpha_min", "alpha_max", "seeds", "members"], rows)
-    print("\nMember 1 takes", ", ".join(str(step.nodes[0]) for step in h.growth(1)[:9]), "in that order.")
+    print(
+        "\nMember 1 takes",
+        ", ".join(str(step.nodes[0]) for step in h.growth(1)[:9]),
+        "in that order.",
+    )
     sizes = ", ".join(str(len(h.community(member, 0.8))) for member in (1, 33, 3))
     print(f"At alpha 0.8, members 1, 33 and 3 have communities of {sizes}.")
 
     export = write_synthetic_export(Path(args.output) / "synthetic_export.txt")
-    print(f"\n2. A synthetic export (none of its papers exists): monc run {export} -o {args.output}\n")
+    print(
+        f"\n2. A synthetic export (none of its papers exists): monc run {export} -o {args.output}\n"
+    )
     running.run(build_parser().parse_args(["run", f"--output={args.output}", "--", str(export)]))

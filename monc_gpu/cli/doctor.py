@@ -10,7 +10,17 @@ from .. import __version__, cuda, memory, parallel
 from ..errors import BackendError
 from ..jit import NUMBA_PROBLEM
 
-PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "distributed", "cupy", "cudf", "cugraph")
+PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "pandas",
+    "pyarrow",
+    "distributed",
+    "cupy",
+    "cudf",
+    "cugraph",
+)
 
 
 def doctor(args: Namespace) -> int:
@@ -23,7 +33,10 @@ def doctor(args: Namespace) -> int:
         for name in names or [package]:
             print(f"  {name:14}{installed.get(name, 'not installed')}")
     print("numpy backend: ready")
-    print("cpu backend:  ", f"Numba cannot be imported ({NUMBA_PROBLEM})" if NUMBA_PROBLEM else "ready")
+    print(
+        "cpu backend:  ",
+        f"Numba cannot be imported ({NUMBA_PROBLEM})" if NUMBA_PROBLEM else "ready",
+    )
     try:
         devices = cuda.devices()
     except BackendError as error:

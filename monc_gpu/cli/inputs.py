@@ -27,7 +27,9 @@ def read_input(args: Namespace) -> Graph:
                     "bibliographic records. Leave it out, or add --citations."
                 )
         if not found.n_nodes:
-            raise MoncError(f"{args.inputs[0]}: it holds no nodes. Check that it is the right file.")
+            raise MoncError(
+                f"{args.inputs[0]}: it holds no nodes. Check that it is the right file."
+            )
         return found
     if not found:
         raise MoncError(f"{args.inputs[0]}: it holds no records. Export them again.")
@@ -66,7 +68,9 @@ def find_node(graph: Graph, query: str) -> Any:
         return graph.labels[found[0]]
     if found:
         some = "; ".join(f"{graph.labels[i]} {shorten(graph.title(i), 70)}" for i in found[:5])
-        raise MoncError(f"{len(found):,} nodes match {shorten(query)}. Add words, or give an id: {some}.")
+        raise MoncError(
+            f"{len(found):,} nodes match {shorten(query)}. Add words, or give an id: {some}."
+        )
     ways = "its id, its DOI or words of its title" if graph.papers else "its label"
     example = f", such as {shorten(graph.labels[0])}" if graph.labels else ""
     raise UnknownNodeError(f"No node matches {shorten(query)}. Give {ways}{example}.")

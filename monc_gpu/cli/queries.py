@@ -18,7 +18,9 @@ def topics(args: Namespace) -> None:
         show.topics(h, args.top)
         return
     if not 0 <= args.topic < len(h.topics()):
-        raise MoncError(f"{args.results} has {len(h.topics())} topics, numbered from 0. Choose one of them.")
+        raise MoncError(
+            f"{args.results} has {len(h.topics())} topics, numbered from 0. Choose one of them."
+        )
     topic, graph = h.topics()[args.topic], h.graph
     print(one_line(f"Topic {topic.id}: {', '.join(topic.terms) or topic.label}"))
     print(f"{topic.size:,} nodes, stable from alpha {topic.alpha_min:.2f} to {topic.alpha_max:.2f}")
@@ -26,7 +28,9 @@ def topics(args: Namespace) -> None:
         print(one_line(f"Inside topic {parent}: {h.topics()[parent].label}"))
     if topic.top_references:
         print()
-        show.table(["cited by", "reference"], ([count, work] for work, count in topic.top_references))
+        show.table(
+            ["cited by", "reference"], ([count, work] for work, count in topic.top_references)
+        )
     print()
     members = zip(topic.members[: args.top].tolist(), topic.grades.tolist(), strict=False)
     rows = ([grade, graph.labels[i], show.describe(graph, i)] for i, grade in members)
@@ -51,23 +55,37 @@ def related(args: Namespace) -> None:
     print(one_line(f"{node}  {show.describe(graph, graph.index(node))}").rstrip())
     if not joined:
         alone = h.forest.alpha[h.forest.path(h.seed_index(node))[-1]] == 0
-        print("It is linked to no other node." if alone else "The run's bound stopped its growth at once.")
+        print(
+            "It is linked to no other node."
+            if alone
+            else "The run's bound stopped its growth at once."
+        )
         return
     print("These join it in this order, as the resolution falls below their level:")
     rows = (
         [i, show.level(level), show.level(alpha), other, show.describe(graph, graph.index(other))]
         for i, (other, level, alpha) in enumerate(joined[: args.top], 1)
     )
-    show.table(["", "level", "alpha_incl", "node", "title" * bool(graph.papers)], rows, len(joined) - args.top)
+    show.table(
+        ["", "level", "alpha_incl", "node", "title" * bool(graph.papers)],
+        rows,
+        len(joined) - args.top,
+    )
 
 
 def profile(args: Namespace) -> None:
     found = load(args.results).profile()
-    rows = (
-        [float(alpha), f"{1 / alpha:.2f}", f"{size:.1f}", "" if within == 1 else f"at least: {1 - within:.1%} reach the bound"]
-        for alpha, size, within in list(zip(found.alpha, found.mean_size, found.within_bound, strict=True))[::10]
-    )  # fmt: skip
+    rows = []
+    for _, (alpha, inverse, size, within) in found.to_frame()[::10].iterrows():
+        note = "" if within == 1 else f"or more: {1 - within:.1%} reach the bound"
+        rows.append([alpha, f"{inverse:.2f}", f"{size:.1f}", note])
     show.table(["alpha", "1/alpha", "mean size", ""], rows)
-    print("\nPlateaus, widest first:" if found.plateaus else "\nThe mean size has no plateau; monc topics shows local ones.")
+    print(
+        "\nPlateaus, widest first:"
+        if found.plateaus
+        else "\nThe mean size has no plateau; monc topics shows local ones."
+    )
     for p in found.plateaus:
-        print(f"  --alpha {p.alpha:g}  ({p.alpha_min:g} to {p.alpha_max:g}, mean size {p.mean_size:.1f})")
+        print(
+            f"  --alpha {p.alpha:g}  ({p.alpha_min:g} to {p.alpha_max:g}, mean size {p.mean_size:.1f})"
+        )

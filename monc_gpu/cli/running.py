@@ -92,7 +92,9 @@ def _own_seeds(graph: Graph, path: str) -> list[list[Any]]:
     for number, seed in enumerate(sets, 1):
         for text in seed:
             if label_of(graph, text) is None:
-                raise MoncError(f"{path}, set {number}: the graph has no node {shorten(text)}. Remove it.")
+                raise MoncError(
+                    f"{path}, set {number}: the graph has no node {shorten(text)}. Remove it."
+                )
     return [[label_of(graph, text) for text in seed] for seed in sets]
 
 
@@ -117,9 +119,17 @@ def couple(args: Namespace) -> None:
     graph_writer(args.output)
     graph = read_input(args)
     if not graph.papers:
-        raise MoncError(f"{args.inputs[0]} is a graph. If it lists citing and cited papers, add --citations.")
+        raise MoncError(
+            f"{args.inputs[0]} is a graph. If it lists citing and cited papers, add --citations."
+        )
     write_graph(graph, args.output)
-    if graph.notes["isolated_papers"] and Path(args.output).suffix not in (".net", ".graphml", ".gexf"):
-        message = "A list of links omits the papers without any; .net, .graphml and .gexf keep them."
+    if graph.notes["isolated_papers"] and Path(args.output).suffix not in (
+        ".net",
+        ".graphml",
+        ".gexf",
+    ):
+        message = (
+            "A list of links omits the papers without any; .net, .graphml and .gexf keep them."
+        )
         warnings.warn(message, MoncWarning, stacklevel=1)
     print(*summary.what_was_read(graph), f"Wrote {one_line(args.output)}", sep="\n")

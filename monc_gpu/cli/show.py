@@ -73,9 +73,11 @@ def _members(community: Any) -> str:
     graph = community.graph
     if graph.papers:
         members = community.members
-        inner = [graph.weights[row][np.isin(graph.indices[row], members)].sum() for row in
-                 (slice(graph.indptr[i], graph.indptr[i + 1]) for i in members[:200])]
-        return one_line(f"around {graph.title(members[np.argmax(inner)]) or graph.labels[members[0]]}", 70)
+        rows = (slice(*graph.indptr[i : i + 2]) for i in members[:200])
+        inner = [graph.weights[r][np.isin(graph.indices[r], members)].sum() for r in rows]
+        return one_line(
+            f"around {graph.title(members[np.argmax(inner)]) or graph.labels[members[0]]}", 70
+        )
     names = (graph.title(i) or str(graph.labels[i]) for i in community.members[:40].tolist())
     return one_line(", ".join(names), 70)
 

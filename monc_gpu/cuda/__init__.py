@@ -54,7 +54,9 @@ def _verified(device: Device) -> Driver:
         raise
     except Exception as error:  # CuPy has no common class for compiler, loader and driver errors
         reason = " ".join(str(error).split())[:300].replace(". ", "; ")
-        raise BackendError(f"The kernels do not run on {device.name} ({reason}). {INSTALL}") from error
+        raise BackendError(
+            f"The kernels do not run on {device.name} ({reason}). {INSTALL}"
+        ) from error
     if not same:
         raise BackendError(
             f"{device.name} failed the parity check against the CPU. Use --backend cpu, and report "

@@ -38,7 +38,9 @@ class Driver:
             todo, capacity = job.todo, capacity or wave.first_capacity(job)
             while len(todo):
                 shape, lasting = wave.Shape.of(job, capacity), set(values)
-                arrays, slots = wave.allocate(self.device, shape, len(todo), limit and limit - graph_bytes)
+                arrays, slots = wave.allocate(
+                    self.device, shape, len(todo), limit and limit - graph_bytes
+                )
                 values |= arrays
                 del arrays
                 self.counts["slots"] = max(self.counts["slots"], slots)
@@ -54,7 +56,8 @@ class Driver:
         self, job: Job, values: dict[str, Any], shape: wave.Shape, slots: int, merging: _Merging
     ) -> Generator[Paths, None, Array]:
         """Grows `job.todo`, refilling slots as they fall free. Returns the seeds that overflowed."""
-        seed_in, taken, overflowed = np.full(slots, -1), 0, []
+        seed_in, taken = np.full(slots, -1), 0
+        overflowed: list[Array] = []
         seed_sizes = job.seeds.sizes
         while True:
             fresh = np.full(slots, -1)
@@ -65,7 +68,12 @@ class Driver:
             if not len(active):
                 return joined(overflowed, np.int64)
             report = self._step(values, np.column_stack([active, fresh[active]]))
-            seeds, status, size, signature = seed_in[active], report[:, 0], report[:, 1], report[:, 2:4]
+            seeds, status, size, signature = (
+                seed_in[active],
+                report[:, 0],
+                report[:, 1],
+                report[:, 2:4],
+            )
             link = merging.links(status == AT_MARK, seeds, size, signature)
             overflowed.append(seeds[status == FULL])
             done = (link >= 0) | (status == ENDED)
@@ -111,6 +119,8 @@ class _Merging:
         self._reached[seeds[at]] = sizes[at]
         self._marks.make_room(len(at))
         found, links = np.empty(len(at), np.int64), np.full(len(seeds), -1)
-        meet_all(self._marks.table, np.ascontiguousarray(signatures[at]), sizes[at], seeds[at], found)
+        meet_all(
+            self._marks.table, np.ascontiguousarray(signatures[at]), sizes[at], seeds[at], found
+        )
         links[at] = found
         return links

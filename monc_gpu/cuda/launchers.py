@@ -55,7 +55,9 @@ class Launcher:
             value, dtype = values[name], np.dtype(kind.rstrip("*"))
             if not kind.endswith("*"):
                 value = dtype.type(value)
-            elif not (self._device.holds(value) and value.dtype == dtype and value.flags.c_contiguous):
+            elif not (
+                self._device.holds(value) and value.dtype == dtype and value.flags.c_contiguous
+            ):
                 raise TypeError(f"{self._name}: {name} must be a contiguous {dtype} device array")
             arguments.append(value)
         self._device.launch(self._kernel, blocks, BLOCK, tuple(arguments))

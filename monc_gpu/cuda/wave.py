@@ -79,7 +79,9 @@ def upload_job(device: Device, job: Job, limit: int | None) -> tuple[dict[str, A
     return values, size
 
 
-def allocate(device: Device, shape: Shape, wanted: int, limit: int | None) -> tuple[dict[str, Any], int]:
+def allocate(
+    device: Device, shape: Shape, wanted: int, limit: int | None
+) -> tuple[dict[str, Any], int]:
     """The largest wave that fits: its arguments and its number of slots."""
     room = int(FREE_SHARE * device.free_bytes())
     room = room if limit is None else min(room, limit)

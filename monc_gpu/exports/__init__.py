@@ -21,11 +21,19 @@ _WRITERS = {
     "graphml": networks.write_graphml,
     "vosviewer-json": vosviewer.write_json,
 }
-_SUFFIXES = {".csv": "csv", ".json": "json", ".txt": "lines", ".gexf": "gexf", ".graphml": "graphml"}
+_SUFFIXES = {
+    ".csv": "csv",
+    ".json": "json",
+    ".txt": "lines",
+    ".gexf": "gexf",
+    ".graphml": "graphml",
+}
 FORMATS = (*_WRITERS, "vosviewer")
 
 
-def export(result: Hierarchy | Cover[Any], path: PathLike, *, format: str | None = None) -> list[Path]:
+def export(
+    result: Hierarchy | Cover[Any], path: PathLike, *, format: str | None = None
+) -> list[Path]:
     """Writes a cover, or a hierarchy's best one, and returns the files.
 
     The format follows from the suffix unless it is given. "vosviewer" writes NAME_map.txt and
@@ -51,7 +59,9 @@ def graph_writer(path: PathLike) -> Callable[[Graph, Path], None]:
     suffix = Path(path).suffix.lower()
     if suffix not in networks.GRAPH_WRITERS:
         known = ", ".join(networks.GRAPH_WRITERS)
-        raise MoncError(f"{path}: the suffix names no graph format. End the name with one of {known}.")
+        raise MoncError(
+            f"{path}: the suffix names no graph format. End the name with one of {known}."
+        )
     return networks.GRAPH_WRITERS[suffix]
 
 

@@ -82,13 +82,17 @@ def write_gexf(cover: Cover[Any], path: Path) -> None:
     graph, ids, attributes = cover.graph, _xml_ids(cover.graph), _attributes(cover)
     with open(path, "w", encoding="utf-8") as file:
         file.write(f'{_XML}<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n')
-        file.write('<graph mode="static" defaultedgetype="undirected">\n<attributes class="node">\n')
+        file.write(
+            '<graph mode="static" defaultedgetype="undirected">\n<attributes class="node">\n'
+        )
         for name, (kind, _) in attributes.items():
             kind = kind.replace("int", "integer")
             file.write(f'<attribute id="{name}" title="{name}" type="{kind}"/>\n')
         file.write("</attributes>\n<nodes>\n")
         for node, id in enumerate(ids):
-            data = "".join(f'<attvalue for="{k}" value="{v}"/>' for k, v in _values(attributes, node))
+            data = "".join(
+                f'<attvalue for="{k}" value="{v}"/>' for k, v in _values(attributes, node)
+            )
             label = for_xml(graph.title(node)) or id
             file.write(f'<node id="{id}" label="{label}"><attvalues>{data}</attvalues></node>\n')
         file.write("</nodes>\n<edges>\n")

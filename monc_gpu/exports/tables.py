@@ -37,8 +37,16 @@ def write_memberships(cover: Cover[Any], path: Path) -> None:
     def rows() -> Iterator[list[Any]]:
         for id, community in zip(cover.ids, cover, strict=True):
             name = getattr(community, "label", "")
-            for node, grade in zip(community.members.tolist(), community.grades.tolist(), strict=True):
-                yield [id, labels[node], grade, name, *(column[node] for column in columns.values())]
+            for node, grade in zip(
+                community.members.tolist(), community.grades.tolist(), strict=True
+            ):
+                yield [
+                    id,
+                    labels[node],
+                    grade,
+                    name,
+                    *(column[node] for column in columns.values()),
+                ]
 
     write_csv(path, ["community", "node", "membership", "label", *columns], rows())
 
@@ -86,6 +94,8 @@ def write_lines(cover: Cover[Any], path: Path) -> None:
     spaced = [label for line in lines for label in line if label.split() != [label]]
     for label in spaced:
         if "\t" in label or label.splitlines() != [label]:
-            raise MoncError(f"The label {shorten(label)} does not fit on a line. Export CSV or JSON.")
+            raise MoncError(
+                f"The label {shorten(label)} does not fit on a line. Export CSV or JSON."
+            )
     rows = ("\t".join(line) + "\t\n" if spaced else " ".join(line) + "\n" for line in lines)
     path.write_text("".join(rows), encoding="utf-8")

@@ -40,7 +40,9 @@ def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
     items = []
     for node, pairs in enumerate(held):
         facts = {"Id": graph.labels[node], "Communities": ";".join(str(id) for id, _ in pairs)}
-        rows = (f"<tr><td>{k}:</td><td>{html.escape(one_line(v))}</td></tr>" for k, v in facts.items())
+        rows = (
+            f"<tr><td>{k}:</td><td>{html.escape(one_line(v))}</td></tr>" for k, v in facts.items()
+        )
         doi = graph.papers.dois[node] if graph.papers else ""
         items.append(
             {
@@ -51,7 +53,10 @@ def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
                 "x": xy[node][0],
                 "y": -xy[node][1],
                 "cluster": number.get(pairs[0][0] if pairs else -1, len(used) + 1),
-                "weights": {"Links": int(counts[node]), "Total link strength": round(strength[node], 4)},
+                "weights": {
+                    "Links": int(counts[node]),
+                    "Total link strength": round(strength[node], 4),
+                },
                 "scores": {"Membership": round(pairs[0][1], 4) if pairs else 0},
             }
         )
@@ -63,9 +68,15 @@ def write_text(cover: Cover[Any], map_path: Path, network_path: Path) -> None:
     header = ["id", "label", "description", "url", "x", "y", "cluster"]
     with open(map_path, "w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t")
-        writer.writerow([*header, "weight<Links>", "weight<Total link strength>", "score<Membership>"])
+        writer.writerow(
+            [*header, "weight<Links>", "weight<Total link strength>", "score<Membership>"]
+        )
         for item in _items(cover)[0]:
-            row = [*(item[name] for name in header), *item["weights"].values(), *item["scores"].values()]
+            row = [
+                *(item[name] for name in header),
+                *item["weights"].values(),
+                *item["scores"].values(),
+            ]
             writer.writerow(map(cell, row))
     with open(network_path, "w", encoding="utf-8", newline="") as file:
         file.writelines(f"{a + 1}\t{b + 1}\t{w}\r\n" for a, b, w in links(cover.graph))
@@ -76,7 +87,11 @@ def write_json(cover: Cover[Any], path: Path) -> None:
     items = [{name: value for name, value in item.items() if value != ""} for item in items]
     clusters = [{"cluster": i, "label": name} for i, name in enumerate(names, 1)]
     with open(path, "w", encoding="utf-8") as file:
-        file.write(f'{{"network": {{"items": {json.dumps(items)},\n"clusters": {json.dumps(clusters)},\n"links": [')
+        file.write(
+            f'{{"network": {{"items": {json.dumps(items)},\n"clusters": {json.dumps(clusters)},\n"links": ['
+        )
         for i, (a, b, w) in enumerate(links(cover.graph)):
-            file.write(f'{"," if i else ""}\n{{"source_id": {a + 1}, "target_id": {b + 1}, "strength": {w}}}')
+            file.write(
+                f'{"," if i else ""}\n{{"source_id": {a + 1}, "target_id": {b + 1}, "strength": {w}}}'
+            )
         file.write("]}}\n")

@@ -157,5 +157,9 @@ def _copy_runs(plan: Plan, rows: Rows, out: Rows) -> None:
     at = 0
     for run in range(len(plan.run_start)):
         for row in range(plan.run_start[run], plan.run_start[run] + plan.run_length[run]):
-            out.node[at], out.alpha[at], out.k_in[at] = rows.node[row], rows.alpha[row], rows.k_in[row]
+            out.node[at], out.alpha[at], out.k_in[at] = (
+                rows.node[row],
+                rows.alpha[row],
+                rows.k_in[row],
+            )
             at += 1

@@ -28,7 +28,9 @@ class Choice(NamedTuple):
 def check(request: Request, remote: bool = False) -> None:
     """Fails before any work is done if a backend that was asked for by name cannot run."""
     if request.backend not in NAMES:
-        raise MoncError(f"backend must be one of {', '.join(NAMES)}, not {shorten(request.backend)}.")
+        raise MoncError(
+            f"backend must be one of {', '.join(NAMES)}, not {shorten(request.backend)}."
+        )
     if request.backend != "auto" and not remote:
         _named(request.backend, request)
 

@@ -75,7 +75,9 @@ class Cluster:
         try:
             client.wait_for_workers(1, timeout=60)
         except TimeoutError:
-            raise BackendError("The Dask cluster has no worker. Start one with: dask worker") from None
+            raise BackendError(
+                "The Dask cluster has no worker. Start one with: dask worker"
+            ) from None
         tasks = max(TASKS_PER_THREAD * sum(client.nthreads().values()), len(job.todo) // TASK_SEEDS)
         cuts = np.unique(np.linspace(0, len(job.todo), tasks + 1).astype(np.int64)).tolist()
         names, finished = [], as_completed(loop=client.loop)
@@ -83,7 +85,9 @@ class Cluster:
             data = pickle.dumps(job, protocol=5)
             for number, start in enumerate(range(0, len(data), PIECE_BYTES)):
                 names.append(f"{run}-{number}")
-                client.register_plugin(_Piece(run, number, data[start : start + PIECE_BYTES]), name=names[-1])
+                client.register_plugin(
+                    _Piece(run, number, data[start : start + PIECE_BYTES]), name=names[-1]
+                )
             del data
             for lo, hi in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
                 finished.add(client.submit(_grow_part, run, self._request, lo, hi, priority=-lo))

@@ -97,7 +97,9 @@ def join(net: Network, c: Community, node: int) -> None:
         before = k_inter[other]
         k_inter[other] = after = before + weights[e]
         inverse = net.inverse_degree[other]
-        if (key(after, inverse, half_b) >= threshold) != (key(before, inverse, half_b) >= threshold):
+        if (key(after, inverse, half_b) >= threshold) != (
+            key(before, inverse, half_b) >= threshold
+        ):
             c.shortlist[listed] = other
             listed += 1
     s.listed = listed
@@ -125,7 +127,7 @@ def _threshold_for(c: Community, count: int) -> Any:
             groups[g] = max(groups[g], bits[g])
     total = filled = 0
     for g in range(n_groups):
-        total += np.int64(groups[g])
+        total += int(groups[g])
         filled += groups[g] > 0
     if 2 * filled < n_groups:
         return LOWEST
@@ -190,7 +192,7 @@ def _best_listed(net: Network, c: Community) -> float:
         node = c.shortlist[i]
         k = c.k_inter[node]
         c.keys[i] = key(k, net.inverse_degree[node], half_b)
-        top = max(top, np.int64(c.key_bits[i]) << 32 | np.int64(node))
+        top = max(top, np.int64(c.key_bits[i]) << 32 | np.int64(node))  # type: ignore[assignment]
         gone = i + 1 if k < 0 else gone
     if gone:  # one member leaves the list at each step; any others have negative keys
         listed -= 1

@@ -49,11 +49,13 @@ def _path(job: Job, seed: int, seen: dict[Signature, int]) -> Paths:
         if owner != seed or alpha == 0 or alpha < rules.min_alpha or size >= rules.max_size:
             break
         joining = np.sort(frontier[alphas >= alpha * (1 - TIE)])[: None if rules.all_ties else 1]
-    nodes, alphas, k_ins = zip(*rows[len(job.seeds.get(seed)) :], (-1, alpha, k_in), strict=True)
+    nodes, next_alphas, k_ins = zip(
+        *rows[len(job.seeds.get(seed)) :], (-1, alpha, k_in), strict=True
+    )
     return Paths(
         np.array([seed], np.int64),
         np.array([len(nodes)], np.int64),
         np.array([-1 if owner == seed else owner], np.int64),
         np.array([signature[:2]], np.int64),
-        Rows(np.array(nodes, np.int32), np.array(alphas), np.array(k_ins, np.int64)),
+        Rows(np.array(nodes, np.int32), np.array(next_alphas), np.array(k_ins, np.int64)),
     )

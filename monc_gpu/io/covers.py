@@ -24,17 +24,23 @@ def read_cover(path: str | Path, format: str | None = None) -> list[set[str]]:
     header = tables.find_header(source, _columns) if format in (None, "csv") else None
     if header:
         delimiter, (start, names) = header
-        return _grouped(source, list(tables.after(start, tables.rows(source, delimiter))), *_columns(names))
+        return _grouped(
+            source, list(tables.after(start, tables.rows(source, delimiter))), *_columns(names)
+        )
     if format == "csv":
         raise source.error(1, "there are no columns community and node. Add that header row.")
-    lines = [(i, line) for i, line in enumerate(source.lines(), 1) if line.strip() and line[:2] != "# "]
+    lines = [
+        (i, line) for i, line in enumerate(source.lines(), 1) if line.strip() and line[:2] != "# "
+    ]
     tabbed = all("\t" in line for _, line in lines)
     rows = [(i, line.strip().split("\t") if tabbed else line.split()) for i, line in lines]
     if not rows:
         raise source.error(None, "the file holds no community. Check that it is the right one.")
     if format == "pairs" or (not format and len(rows) > 2 and all(len(r) == 2 for _, r in rows)):
         if not format:
-            source.warn("each line was read as a node and its community; otherwise use --format lines.")
+            source.warn(
+                "each line was read as a node and its community; otherwise use --format lines."
+            )
         return _grouped(source, rows, 0, 1)
     return [{cell.strip() for cell in cells} - {""} for _, cells in rows]
 
@@ -48,7 +54,9 @@ def _grouped(source: Source, rows: list[tables.Row], node: int, community: int) 
     groups: dict[str, set[str]] = {}
     for line, cells in rows:
         if len(cells) <= max(node, community) or not cells[node] or not cells[community]:
-            raise source.error(line, "the row lacks its node or its community. Complete or remove it.")
+            raise source.error(
+                line, "the row lacks its node or its community. Complete or remove it."
+            )
         groups.setdefault(cells[community], set()).add(from_cell(cells[node]))
     return list(groups.values())
 
@@ -60,8 +68,13 @@ def _from_json(source: Source) -> list[set[str]]:
             raise TypeError
         return {str(from_json(label)) for label in listed}
 
-    _, content = next(values(source), (1, None))
+    content: Any = next(values(source), (1, None))[1]
     try:
-        return [nodes(item) for item in (content["communities"] if isinstance(content, dict) else content)]
+        return [
+            nodes(item)
+            for item in (content["communities"] if isinstance(content, dict) else content)
+        ]
     except (KeyError, TypeError, RecursionError):
-        raise source.error(1, 'this is no cover. Write it as {"communities": [[1, 2], [3]]}.') from None
+        raise source.error(
+            1, 'this is no cover. Write it as {"communities": [[1, 2], [3]]}.'
+        ) from None

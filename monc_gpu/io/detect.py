@@ -80,4 +80,8 @@ def format_of(source: Source) -> str:
         if dialect and header[0] != " " and not find_endpoints(header[1][1]):
             return dialect.format
     named = source.options.source or source.options.target
-    return "node-table" if not named and tables.find_header(source, edge_tables.is_node_header) else "table"
+    return (
+        "node-table"
+        if not named and tables.find_header(source, edge_tables.is_node_header)
+        else "table"
+    )

@@ -83,6 +83,8 @@ def _with_arrow(source: Source, layout: Layout, a: int, b: int, w: int | None) -
             break
         start = end
     spaced = layout.delimiter == " "
+    if b'"' in data and data.count(b'"', start) % 2:
+        return None
     if source.options.decimal == "," or (spaced and data.find(b"\t", start) >= 0):
         return None
     if any(data.find(mark, start) >= 0 for mark in (b"#", b"%", b"/ ") if mark[:1] in data):
@@ -126,7 +128,8 @@ def _arrow_links(a: Any, b: Any, weights: Array | None, place: Callable[[int], s
             used = np.zeros(int(values.max()) + 1, bool)
             used[values] = True
             codes = values if used.all() else (np.cumsum(used, dtype=np.int32) - 1)[values]
-            return Links(np.flatnonzero(used).tolist(), *np.split(codes, 2), weights, place)
+            sources, targets = np.split(codes, 2)
+            return Links(np.flatnonzero(used).tolist(), sources, targets, weights, place)
     encoded = ends.dictionary_encode().combine_chunks()
     sources, targets = np.split(encoded.indices.to_numpy(), 2)
     return Links(encoded.dictionary.to_pylist(), sources, targets, weights, place)
@@ -185,7 +188,9 @@ def read_parquet(source: Source) -> Links:
         return _arrow_links(first, second, weights, place)
     except (pa.ArrowException, OSError, UnicodeError, KeyError) as error:
         reason = shorten(str(error), 120)
-        raise source.error(None, f"the Parquet file cannot be read ({reason}). Write it again.") from None
+        raise source.error(
+            None, f"the Parquet file cannot be read ({reason}). Write it again."
+        ) from None
 
 
 def _adjacency_list(source: Source, layout: Layout) -> Links:

@@ -79,7 +79,9 @@ def _unpacked(source: Source, room: list[int], allowed: int, depth: int) -> Iter
 
     try:
         if packed:
-            yield from inner(source.name, gzip.open(io.BytesIO(source.data)), source.named)
+            yield from inner(
+                source.name, gzip.GzipFile(fileobj=io.BytesIO(source.data)), source.named
+            )
             return
         archive = zipfile.ZipFile(io.BytesIO(source.data))
         declared = sum(entry.file_size for entry in archive.infolist())
@@ -108,7 +110,9 @@ def _sheet(source: Source) -> Source:
 
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     for name in archive.namelist():
-        if name.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(name).replace(b"\0", b""):
+        if name.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(name).replace(
+            b"\0", b""
+        ):
             raise source.error(None, "the workbook declares XML entities. Save it again as CSV.")
     text = io.StringIO()
     try:

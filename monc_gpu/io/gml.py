@@ -50,7 +50,9 @@ def _items(source: Source) -> Iterator[Item]:
             if path in (["graph"], ["graph", "node"], ["graph", "edge"]):
                 yield item
         elif token == "]" or (key is None and not (token[0].isalpha() or token[0] == "_")):
-            raise source.error(line, f"{shorten(token)} is out of place in GML. Save the file again.")
+            raise source.error(
+                line, f"{shorten(token)} is out of place in GML. Save the file again."
+            )
         elif key is None:
             key = token.lower()
         else:

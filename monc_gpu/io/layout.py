@@ -16,7 +16,7 @@ from .tables import Row
 SAMPLE = 500
 _COMMENT = re.compile(r"\s*(?:[#%]|//\s)")
 _PLAIN_COMMENT = re.compile(r"\s*(?:[#%](?:[\s#%]|$)|//\s)")
-_TAG = re.compile(r'[^\s#%].*[\t;,| ]"?[#%][^\s#%]')
+_TAG = re.compile(r'"?[#%]?[^\s#%][^\t;,|]*?(?:[\t;,|] ?|(?<!\s) (?=\S+( \S+)?$))"?[#%][^\s#%]')
 _HEADING = re.compile(
     r"(from|to|source|target|src|dst|citing|cited|start|end|head|tail|ego|alter|sender|receiver)"
     r"[ _.-]?(node|vertex|paper|id|label|name|doi|work)*([ _.-]?id)?"

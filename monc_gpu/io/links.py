@@ -52,7 +52,9 @@ class Collector:
     def link(self, line: int, a: str | None, b: str | None, weight: str | None = None) -> None:
         """A weight of None is the format's default of 1; an empty one is an error."""
         if not a or not b:
-            raise self.source.error(line, "a link lacks one of its two nodes. Complete or remove it.")
+            raise self.source.error(
+                line, "a link lacks one of its two nodes. Complete or remove it."
+            )
         self._ends += self.node(a), self.node(b)
         self._weights.append(weight)
         self._lines.append(line)
@@ -71,7 +73,9 @@ class Collector:
         ids = list(self.position)
         if self.names and (undeclared := len(ids) - len(self.names)):
             source.notes["undeclared_nodes"] = undeclared
-            source.warn(f"{undeclared:,} nodes appear in links without being declared; they are kept.")
+            source.warn(
+                f"{undeclared:,} nodes appear in links without being declared; they are kept."
+            )
         names: list[str] | None = [self.names.get(id, "") for id in ids]
         if named and names and all(names) and len(set(names)) == len(ids):
             ids, names = names, None

@@ -37,7 +37,9 @@ def read_matrix_market(source: Source) -> Links:
     start, sizes = next(body, (1, []))
     dense = banner[2] == "array"
     if len(sizes) != 3 - dense or not all(s.isdecimal() and len(s) < 30 for s in sizes):
-        raise source.error(start, "the line with the matrix's size is missing. Save the file again.")
+        raise source.error(
+            start, "the line with the matrix's size is missing. Save the file again."
+        )
     n, general = int(sizes[0]), banner[4] == "general"
     _check_square(source, start, n, int(sizes[1]))
     ids = list(range(1, n + 1))

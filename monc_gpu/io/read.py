@@ -95,12 +95,18 @@ def read_records(
     With `citations`, a graph file is read as links from citing to cited papers. `years` is one year
     or an inclusive (first, last).
     """
-    options = Options(format, encoding, delimiter, None, header, source, target, None, sheet, citations)
+    options = Options(
+        format, encoding, delimiter, None, header, source, target, None, sheet, citations
+    )
     found = _read(paths, options, want="records")
     if not found.record_files:
-        raise found.strays[0] if found.strays else MoncError(
-            f"{found.graphs[0][0].name}: this is not a bibliographic export. If it lists citing and "
-            "cited papers, use --citations (citations=True); if it is a graph, use read_graph()."
+        raise (
+            found.strays[0]
+            if found.strays
+            else MoncError(
+                f"{found.graphs[0][0].name}: this is not a bibliographic export. If it lists citing and "
+                "cited papers, use --citations (citations=True); if it is a graph, use read_graph()."
+            )
         )
     return _records(found, years, doc_types)
 
@@ -128,7 +134,9 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
             format = ""
             try:
                 format = format_of(source)
-                cites = options.citations or (want != "graph" and _is_citation_table(source, format))
+                cites = options.citations or (
+                    want != "graph" and _is_citation_table(source, format)
+                )
                 if format in RECORD_READERS or cites:
                     _add_records(found, source, format, spellings)
                 else:

@@ -102,7 +102,9 @@ def read_record_table(source: Source) -> Iterator[Record]:
 def _complete(source: Source, line: int, names: list[str]) -> bool:
     """Whether a row that ends before its id only has empty last cells."""
     text = source.split_lines[line - 1]
-    return max(text.count(delimiter) for delimiter in "\t,;") >= len(names) - 1 and text[-1] in '\t,;"'
+    return (
+        max(text.count(delimiter) for delimiter in "\t,;") >= len(names) - 1 and text[-1] in '\t,;"'
+    )
 
 
 def _unquoted(value: str) -> str:

@@ -7,6 +7,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def rows(
         yield from source.lines() if lines is None else lines
         ended = True
 
-    quoting = csv.QUOTE_NONE if literal else csv.QUOTE_MINIMAL
+    quoting: Any = csv.QUOTE_NONE if literal else csv.QUOTE_MINIMAL
     reader = csv.reader(watched(), delimiter=delimiter, quoting=quoting, skipinitialspace=True)
     line = 1
     try:
@@ -100,6 +101,11 @@ def guess_delimiter(source: Source, lines: list[str]) -> str:
     spaced = [line.split() for line in lines[-20:]]
     if all(len(c) == 3 and "," not in c[0] + c[1] and is_number(c[2]) for c in spaced):
         scores[","] = 0, 0  # those commas are decimal
+    numeric = all(all(map(is_number, c)) and "," not in "".join(c[:2]) for c in spaced)
+    if numeric and any(" " in line.strip() for line in lines):
+        return " "  # numbers between any mix of blanks
+    if all(" \t" in line for line in lines) and scores[" "][1] == len(lines):
+        return " "
     most = max(split for split, _ in scores.values())
     usable = [d for d in DELIMITERS if scores[d][0] >= (0.7 * most if d != "\t" else most - 2)]
     usable = [d for d in usable if scores[d][0]] or [" "]

@@ -63,11 +63,13 @@ class _Reader:
             for kind in ("node", "edge") if scope == "all" else (scope,):
                 self.titles[kind, get("id", "")] = name
                 if kind == "edge" and "default" in element.values:
-                    self.defaults["weight" if name.lower() == "weight" else name] = element.values["default"][0]
+                    self.defaults["weight" if name.lower() == "weight" else name] = element.values[
+                        "default"
+                    ][0]
         elif tag == "node":
             values = {name.lower(): v[0] for name, v in self.named(element).items()}
-            name = get("label") or values.get("label") or values.get("name")
-            self.found.declare(element.line, get("id"), name or values.get("nodelabel"))
+            label = get("label") or values.get("label") or values.get("name")
+            self.found.declare(element.line, get("id"), label or values.get("nodelabel"))
         elif tag == "edge":
             self.edges.append(element)
             self.found.directed |= get("type") == "directed" or get("directed") == "true"
@@ -105,6 +107,7 @@ def read_xml(source: Source) -> Links:
     weight = weight_attribute(source, {name for values in attributes for name in values}) or ""
     for edge, values in zip(reader.edges, attributes, strict=True):
         ends = edge.attributes.get("source"), edge.attributes.get("target")
-        for value in values.get(weight) or [None]:  # a weight that changes in time repeats the link
+        given: list[str | None] = [*values.get(weight, ())]  # several, if it changes in time
+        for value in given or [None]:
             reader.found.link(edge.line, *ends, value)
     return reader.found.finish()

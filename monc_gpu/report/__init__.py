@@ -22,7 +22,9 @@ SCRIPTS = ("base.js", "charts.js", "panels.js")
 def page(h: Hierarchy) -> str:
     nodes, steps = MOST_NODES, MOST_STEPS
     while True:
-        data = json.dumps(content(h, nodes, steps), separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+        data = json.dumps(
+            content(h, nodes, steps), separators=(",", ":"), ensure_ascii=False, allow_nan=False
+        )
         data = data.encode("utf-8", "replace").decode().replace("<", "\\u003c")
         if len(data.encode()) <= MOST_BYTES or nodes < 100:
             break

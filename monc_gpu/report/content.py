@@ -33,7 +33,9 @@ def content(h: Hierarchy, most_nodes: int, most_steps: int) -> dict[str, Any]:
 
     left_out = []
     if len(topics) < len(h.topics()):
-        left_out.append(f"the {len(topics)} best of {len(h.topics()):,} topics (topics.csv has all)")
+        left_out.append(
+            f"the {len(topics)} best of {len(h.topics()):,} topics (topics.csv has all)"
+        )
     if len(nodes) < graph.n_nodes:
         left_out.append(f"{len(nodes):,} of {graph.n_nodes:,} nodes, the topics' cores first")
     files = [PurePath(file["name"]).name for file in graph.notes.get("files", ())]
@@ -46,7 +48,9 @@ def content(h: Hierarchy, most_nodes: int, most_steps: int) -> dict[str, Any]:
         "unassigned": len(h.cover().unassigned),
         "topicCount": len(h.topics()),
         "nodes": _nodes(h, nodes, seeds),
-        "links": layout.strongest_links(graph, nodes, 20 if len(nodes) < 200 else 2).ravel().tolist(),
+        "links": layout.strongest_links(graph, nodes, 20 if len(nodes) < 200 else 2)
+        .ravel()
+        .tolist(),
         "topics": _topics(h, topics, sets, place),
         "paths": [_path(h, seed, place, steps) for seed in seeds.tolist()],
         "resolution": _resolution(h, sets),
@@ -97,7 +101,9 @@ def _topics(h: Hierarchy, topics: list[Topic], sets: Sets, place: Array) -> list
                 "parents": [id for id in topic.parents if id < len(topics)],
                 "cover": topic.id in in_cover,
                 "overlaps": [[int(id), int(shared[topic.id, id])] for id in others[:12]],
-                "references": [(one_line(work, 300), count) for work, count in topic.top_references],
+                "references": [
+                    (one_line(work, 300), count) for work, count in topic.top_references
+                ],
                 "members": place[topic.members[shown]].tolist(),
                 "grades": (100 * topic.grades[shown]).round().astype(int).tolist(),
             }
@@ -136,7 +142,9 @@ def _resolution(h: Hierarchy, topics: Sets) -> dict[str, Any]:
         sets = h.forest.member_sets(states[top])
         shared = sets.overlaps(topics, n)
         jaccard = shared.data / (sets.sizes[shared.row] + topics.sizes[shared.col] - shared.data)
-        like = np.append(np.where(jaccard >= 0.3, shared.col, -1), -1)[best_of(len(top), shared.row, jaccard)]
+        like = np.append(np.where(jaccard >= 0.3, shared.col, -1), -1)[
+            best_of(len(top), shared.row, jaccard)
+        ]
         stops.append(
             {
                 "alpha": float(profile.alpha[i]),

@@ -172,7 +172,11 @@ function start() {
   $("search").onkeydown = (event) => {
     if (event.key === "Enter") { event.preventDefault(); $("results").querySelector("button")?.click(); }
   };
-  document.onkeydown = (event) => event.key === "Escape" && ($("results").children.length ? show($("results")) : select(null, null));
+  document.onkeydown = (event) => {
+    if (event.key !== "Escape") return;
+    if ($("results").children.length) show($("results"));
+    else select(null, null);
+  };
   document.onclick = (event) => $("finder").contains(event.target) || show($("results"));
   $("map").onclick = (event) => select(null, nodeAt(event));
   $("map").onmousemove = (event) => { const node = nodeAt(event); $("map").title = node === null ? "" : nameOf(node); };

@@ -46,7 +46,9 @@ def _maximal_cliques(
 
     def new_search(stop: Array) -> Search:
         scratch = cliques.new_scratch(len(counts), *shape)
-        return lambda part, out: cliques.maximal_cliques(net, rank, part, budget, scratch, out, stop)
+        return lambda part, out: cliques.maximal_cliques(
+            net, rank, part, budget, scratch, out, stop
+        )
 
     return _collected(net, roots, new_search, threads, budget, whole)
 

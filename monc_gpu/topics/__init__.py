@@ -40,7 +40,9 @@ def find_topics(
     sure = cover.plus(sharpened(net, cores(g, cover.where(graded)), threads))
     sets, news = sure.plus(others), np.concatenate([np.ones(sure.n_sets), news])
     strength = evidence(g, sets)
-    order = np.argsort(-np.where(np.arange(len(news)) < sure.n_sets, np.inf, strength), kind="stable")
+    order = np.argsort(
+        -np.where(np.arange(len(news)) < sure.n_sets, np.inf, strength), kind="stable"
+    )
     order = order[strength[order] >= enough(g)]
     order = order[grouping.are_leaders(sets.take(order), n, NEAR_COPY)]
     order = order[: max(MOST_TOPICS, 2 * cover.n_sets)]
@@ -53,7 +55,9 @@ def find_topics(
     score = np.sqrt(strength[order] * sets.sizes) * found.width[source] ** 0.25
     score *= news[order] * np.where(settled, SETTLED_BONUS, 1.0)
     rank, stability = ranking.ranked(sets, score, n)
-    topics = _described(graph, g, sets.take(rank), found, source[rank], stability, strength[order[rank]])
+    topics = _described(
+        graph, g, sets.take(rank), found, source[rank], stability, strength[order[rank]]
+    )
     name_topics(graph, topics)
     in_cover = filled(sets.take(rank), settled[rank], n)
     return topics, [topics[i] for i in np.flatnonzero(in_cover)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -86,7 +86,7 @@ def gain(g: Counts, k_in: Array, k_tot: Array) -> Array:
     return np.where(k_in * g.total > k_tot**2, (cells - margins) / 2, 0.0)
 
 
-def log_choose(n: Array | int, k: Array | int) -> Array:
+def log_choose(n: Any, k: Any) -> Array:
     return gammaln(n + 1) - gammaln(k + 1) - gammaln(np.maximum(n - k, 0) + 1)
 
 
@@ -106,4 +106,6 @@ def _is_remainder(g: Counts, sets: Sets) -> Array:
     """Whether each set is just what remains beside a dense community, whose evidence it shares."""
     nodes = sets.sizes / np.count_nonzero(g.degree)
     links = np.bincount(sets.owners, g.degree[sets.members], sets.n_sets) / g.total
-    return np.asarray((nodes > 0.85) | ((nodes > 0.4) & (links < nodes * np.where(nodes > 0.6, 0.95, 0.7))))
+    return np.asarray(
+        (nodes > 0.85) | ((nodes > 0.4) & (links < nodes * np.where(nodes > 0.6, 0.95, 0.7)))
+    )

@@ -27,9 +27,11 @@ def flat_cover(g: Counts, sets: Sets, width: Array, strength: Array) -> tuple[Se
     waiting, strength = sets.take(order), strength[order]
     for _ in range(ROUNDS):
         taken = grouping.novel(g, cover.plus(waiting), cover.n_sets)[cover.n_sets :]
-        taken |= _parts(g, waiting, strength, cover, noise)
+        parts = _parts(g, waiting, strength, cover, noise)
+        taken |= parts
         if not taken.any():
             break
+        cover = _without(cover, waiting.where(parts), len(g.degree))
         settled, noise = settle(g, waiting.where(taken).plus(cover), noise)
         waiting, strength = waiting.where(~taken), strength[~taken]
         found = evidence(g, settled)
@@ -49,6 +51,13 @@ def _parts(g: Counts, sets: Sets, strength: Array, cover: Sets, noise: float) ->
         at = at[stand_out(g, sets.take(at), cover, noise)]
         parts[at[grouping.novel(g, sets.take(at))]] = True
     return parts
+
+
+def _without(cover: Sets, parts: Sets, n: int) -> Sets:
+    """Takes each part out of its community, which would otherwise win the shared nodes back."""
+    home = homes(parts, cover, n)[0]
+    stays = ~np.isin(cover.owners * n + cover.members, home[parts.owners] * n + parts.members)
+    return cover.only(stays)
 
 
 def filled(ranked: Sets, in_cover: Array, n: int) -> Array:

@@ -38,7 +38,9 @@ def _accept(index: Index, sets: Sets, i: int) -> None:
 
 
 @kernel
-def _leaders(sets: Sets, jaccard: float, index: Index, shared: Array, met: Array, out: Array) -> None:
+def _leaders(
+    sets: Sets, jaccard: float, index: Index, shared: Array, met: Array, out: Array
+) -> None:
     for i in range(len(out)):
         count = 0
         for node in members_of(sets, i):

@@ -92,7 +92,9 @@ def _add_term(chosen: list[str], stem: str) -> None:
     """Adds a term unless its words were all said, or it is only a variant of a chosen word."""
     said = {part[:7] for other in chosen for part in re.split("[ -]", other)}
     words = {part[:7] for part in re.split("[ -]", stem)}
-    if not words <= said and not (" " in stem and stem.split()[0] in chosen and len(chosen) < LABEL_TERMS):
+    if not words <= said and not (
+        " " in stem and stem.split()[0] in chosen and len(chosen) < LABEL_TERMS
+    ):
         chosen.append(stem)
 
 

@@ -72,7 +72,9 @@ def _rough_slope(p: Path, lo: int, hi: int) -> float:
 
 @helper
 def _window(size: int, first: int, last: int) -> tuple[int, int]:
-    return max(first, min(size - 1, int(size / WINDOW))), min(last, max(size + 1, int(size * WINDOW)))
+    return max(first, min(size - 1, int(size / WINDOW))), min(
+        last, max(size + 1, int(size * WINDOW))
+    )
 
 
 @kernel

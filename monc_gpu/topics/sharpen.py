@@ -79,7 +79,9 @@ def _sharpen(net: Network, sets: Sets, lo: int, hi: int, total: float, s: Scratc
                 chance += net.degree[node] / total
             for j in range(count):
                 node = s.nodes[j]
-                score = (s.k_inter[node] - chance * net.degree[node]) / math.sqrt(net.degree[node] + 1)
+                score = (s.k_inter[node] - chance * net.degree[node]) / math.sqrt(
+                    net.degree[node] + 1
+                )
                 s.scores[j] = score + abs(score) * 1e-9 * s.inside[node]  # members win ties
             _highest_first(s.nodes[:count], s.scores, size)
             changed = 0
@@ -114,7 +116,9 @@ def sharpened(net: Network, sets: Sets, threads: int) -> Sets:
     total = float(net.degree.sum())
 
     def new_worker(stop: Array) -> parallel.Worker[None]:
-        s = Scratch(np.zeros(n, np.int64), np.zeros(n, np.uint8), np.empty(n, np.int32), np.empty(n))
+        s = Scratch(
+            np.zeros(n, np.int64), np.zeros(n, np.uint8), np.empty(n, np.int32), np.empty(n)
+        )
         return lambda lo, hi: _sharpen(net, result, lo, hi, total, s)
 
     parallel.in_order(new_worker, sets.n_sets, threads, "topics")

@@ -47,7 +47,9 @@ def build(source, kernel):
     if os.environ.get("MONC_EMULATOR_CHECKS"):
         flags += ["-fsanitize=address,undefined", "-fno-sanitize-recover", "--param=asan-stack=0"]
     header = ["-Wl,-Bsymbolic", "-include", str(Path(__file__).with_name("cuda.h"))]
-    subprocess.run(["g++", *flags, *header, "kernel.cpp", "-o", "kernel.so"], cwd=folder, check=True)
+    subprocess.run(
+        ["g++", *flags, *header, "kernel.cpp", "-o", "kernel.so"], cwd=folder, check=True
+    )
     library = ctypes.CDLL(str(folder / "kernel.so"))
     library.emu_signature.restype = ctypes.c_char_p
     return library
@@ -147,7 +149,9 @@ class EmulatedCuPy:
         most = int(re.search(r"constexpr int BLOCK = (\d+)", source)[1])
 
         def launch(grid, block, arguments):
-            if not (1 <= grid[0] < 2**31 and 1 <= block[0] <= min(most, 1024) and block[0] % 32 == 0):
+            if not (
+                1 <= grid[0] < 2**31 and 1 <= block[0] <= min(most, 1024) and block[0] % 32 == 0
+            ):
                 raise KernelFault(f"invalid launch: {grid} x {block}")
             kinds, cells = [], []
             for value in arguments:

@@ -32,6 +32,10 @@ extern char __stop_emu_shared[] __attribute__((weak, visibility("hidden")));
 static volatile char emu_has_shared __attribute__((section("emu_shared"), used));
 #endif
 
+// The compiler must assume that any memory changes across these, and the checker must not
+// rescan the stack at each switch.
+#define SWITCHES __attribute__((noipa, no_sanitize_address))
+
 static struct { unsigned x; } threadIdx, blockIdx, blockDim, gridDim;
 
 namespace emu {
@@ -54,9 +58,9 @@ static void** arguments;
 static Order order;
 static std::minstd_rand dice(1);
 
-__attribute__((noipa)) static void jump(void** to) { __builtin_longjmp(to, 1); }
+SWITCHES static void jump(void** to) { __builtin_longjmp(to, 1); }
 
-__attribute__((noipa)) static void wait(State state, int line) {
+SWITCHES static void wait(State state, int line) {
     Fiber& self = fibers[threadIdx.x];
     self.state = state, self.line = line;
     if (!__builtin_setjmp(self.resume)) jump(scheduler);
@@ -66,7 +70,7 @@ static void live() {
     for (;;) body(arguments), wait(DONE, 0);
 }
 
-__attribute__((noipa)) static void run(unsigned thread) {
+SWITCHES static void run(unsigned thread) {
     threadIdx.x = thread;
     if (__builtin_setjmp(scheduler)) return;
     if (fibers[thread].made) jump(fibers[thread].resume);

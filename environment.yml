@@ -1,0 +1,24 @@
+# For a RAPIDS workstation: conda env create -f environment.yml
+name: monc_gpu
+channels:
+  - rapidsai
+  - conda-forge
+dependencies:
+  - python=3.12
+  - cuda-version=13 # or 12, as nvidia-smi shows
+  - cupy>=14,<15
+  - cudf=26.10
+  - cugraph=26.10
+  - dask-cuda=26.10
+  - matplotlib-base
+  - numba
+  - numpy
+  - openpyxl
+  - pandas
+  - psutil
+  - pyarrow
+  - scipy
+  - tqdm
+  - pip
+  - pip:
+      - .

@@ -1,0 +1,78 @@
+import errno
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+from samples import HERE, assert_karate_table, assert_same_hierarchy, karate
+
+import monc_gpu as mg
+
+
+def described(h):
+    return [(t.membership, t.label, t.parents, t.top_references, t.stability) for t in h.topics()]
+
+
+def test_all_that_queries_need_is_stored(awkward, tmp_path):
+    awkward.save(tmp_path / "h")
+    loaded = mg.load(tmp_path / "h")
+    assert_same_hierarchy(loaded, awkward)
+    assert described(loaded) == described(awkward) != []
+    assert (loaded.options, loaded.graph.papers.titles) == (
+        awkward.options,
+        awkward.graph.papers.titles,
+    )
+
+
+@pytest.mark.parametrize(
+    "labels", [[], [(1, "a"), "007", 7, 2.5, frozenset({1}), b"x", 2**80, "\0\ud800"]]
+)
+def test_labels_keep_their_types(labels, tmp_path):
+    mg.monc(nx.path_graph(labels)).save(tmp_path / "h.npz")
+    assert mg.load(tmp_path / "h.npz").graph.labels == labels
+
+
+def test_a_file_of_format_1_opens():
+    h = mg.load(HERE / "data" / "karate_format_1.npz")
+    assert_karate_table(h)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    path = tmp_path / "h.npz"
+    mg.monc(karate()).save(path)
+    before = path.read_bytes()
+    with pytest.raises(mg.MoncError, match="cannot be stored"):
+        mg.monc(nx.path_graph([object(), object()])).save(path)
+
+    def full(file, **arrays):
+        file.write(b"PK")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(np, "savez", full)
+    with pytest.raises(OSError, match=r"h\.npz"):
+        mg.monc(karate(), seeds="nodes").save(path)
+    assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+
+
+def test_damaged_foreign_and_newer_files(tmp_path):
+    path, h, rng = tmp_path / "h.npz", mg.monc(karate()), random.Random(1)
+    h.save(path)
+    good, arrays = path.read_bytes(), dict(np.load(path))
+    for _ in range(200):
+        at = rng.randrange(len(good))
+        path.write_bytes(
+            rng.choice([good[:at], good[:at] + bytes([good[at] ^ 16]) + good[at + 1 :]])
+        )
+        try:
+            assert_same_hierarchy(mg.load(path), h)
+        except mg.MoncError as error:
+            assert "h.npz: it is damaged" in str(error)
+    for change, message in (
+        ({"format_version": 2}, "newer.*Upgrade"),
+        ({"node": arrays["node"] + 40}, "damaged"),
+        ({"join": arrays["join"][::-1]}, "damaged"),
+        ({"meta": np.array([{}], object)}, "damaged"),
+    ):
+        np.savez(path, **arrays | change)
+        with pytest.raises(mg.MoncError, match=message):
+            mg.load(path)
