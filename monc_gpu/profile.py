@@ -44,7 +44,7 @@ def resolution_profile(forest: Forest, nodes_of_seed: Array) -> Profile:
     levels = levels[levels < np.inf]
     if not len(levels):
         return Profile(np.empty(0), np.empty(0), np.empty(0), [])
-    lowest = 0.9 * float(np.quantile(levels, 0.05))
+    lowest = 0.9 * float(np.quantile(levels, 0.2))
     first = forest.alpha[forest.offsets[:-1][np.diff(forest.offsets) > 0]]
     highest = max(2 * lowest, 1.1 * float(np.quantile(first, 0.9)))
     alphas = np.array([float(f"{a:.4g}") for a in np.geomspace(highest, lowest, POINTS)])

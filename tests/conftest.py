@@ -30,6 +30,7 @@ def run(request, monkeypatch):
     with ExitStack() as stack:
         if name == "emulated":
             gpu = stack.enter_context(emulated(order=how if how in ORDERS else "shuffled"))
+            cuda._checked[0] = driver.Driver(cuda.devices()[0])  # test_cuda.py has the first use
         cuda.verified_driver(None)
         if how == "tiny-waves":
             monkeypatch.setattr(wave, "MOST_SLOTS", 3)

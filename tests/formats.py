@@ -238,7 +238,9 @@ GRAPHS = {
     + each('node [ id {} label "{}" graphics [ x 1 ] ]\n', enumerate(NODES, 1))
     + each("edge [ source {} target {} value {} ]\n", NUMBERED + NUMBERED[:1])
     + "]\n",
-    "graphml": '<?xml version="1.0"?>\n<g:graphml xmlns:g="x"><g:key id="w" for="edge" attr.name="Weight"><g:default>2</g:default></g:key>\n<g:key id="b" for="node" attr.type="boolean"/><g:graph>'
+    "graphml": '<?xml version="1.0"?>\n<g:graphml xmlns:g="x"><g:key id="w" for="edge" '
+    'attr.name="Weight"><g:default>2</g:default></g:key>\n'
+    '<g:key id="b" for="node" attr.type="boolean"/><g:graph>'
     + each('<g:node id="{}"><g:data key="b"> true </g:data></g:node>\n', NODES)
     + each('<g:edge source="{}" target="{}"><g:data key="w"> {} </g:data></g:edge>\n').replace(
         '<g:data key="w"> 2.0 </g:data>', ""

@@ -34,6 +34,15 @@ def test_a_spreadsheet_saves_scopus_with_semicolons(file):
     assert_the_four_papers(mg.read_records(file(table([["Export"], [], *rows], delimiter=";"))))
 
 
+def test_rows_that_are_no_papers_and_quoted_tabs(file):
+    with pytest.warns(mg.MoncWarning, match="line 6 has no title"):
+        assert_the_four_papers(mg.read_records(file(RECORDS["lens"] + "Total,,8010,\n")))
+    rows = [line.split("\t") for line in RECORDS["wos-tabs"].splitlines()]
+    assert_the_four_papers(
+        mg.read_records(file(table(rows, delimiter="\t", quoting=csv.QUOTE_ALL)))
+    )
+
+
 def test_a_very_long_field(file):
     records = mg.read_records(file(scopus_csv("last").replace("funded", "x" * 300_000)))
     assert_the_four_papers(records)

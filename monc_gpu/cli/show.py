@@ -57,11 +57,12 @@ def topics(h: Hierarchy, top: int) -> None:
 
 
 def stable_modules(h: Hierarchy, top: int = 5) -> None:
-    """By the width of their interval in 1/alpha, times the nodes that share them."""
+    """By the width of their interval in log alpha, times the nodes that share them."""
     modules = h.modules(min_size=3)
     frame = modules.to_frame().query("alpha_min > 0 and alpha_max < inf")
     frame = frame[frame["size"] <= 0.75 * np.count_nonzero(np.diff(h.graph.indptr))]
-    score = (1 / frame.alpha_min - 1 / frame.alpha_max) * np.minimum(frame.n_seeds, frame["size"])
+    width = np.log(np.minimum(frame.alpha_max, 2) / frame.alpha_min)  # above 2 are bare cliques
+    score = width * np.minimum(frame.n_seeds, frame["size"])
     chosen = [modules[i] for i in score.nlargest(top).index]
     if chosen:
         print(f"\nThe most stable of {len(h.modules()):,} exact modules:")

@@ -217,7 +217,10 @@ def _matrix(source: Source, layout: Layout) -> Links:
     else:
         body = body[1:]
         labels = top if len(top) == len(body) and top[0] else top[1:]
-    if sorted(labels) != sorted(cells[0] for _, cells in body):
+    firsts = [cells[0] for _, cells in body]
+    if list(map(str.lower, labels)) == list(map(str.lower, firsts)):
+        labels = firsts
+    if sorted(labels) != sorted(firsts):
         raise source.error(
             layout.start + 1,
             f"the matrix has {len(body)} rows and {len(labels)} columns, but an adjacency matrix "

@@ -117,7 +117,7 @@ def _sheet(source: Source) -> Source:
     text = io.StringIO()
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
             sheet = _chosen_sheet(source, book)
             writer = csv.writer(text, lineterminator="\n")
@@ -136,14 +136,16 @@ def _chosen_sheet(source: Source, book: Any) -> Any:
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some writers declare wrong ones
     filled = [s for s in book.worksheets if any(any(r) for r in s.iter_rows(values_only=True))]
-    if len(filled) == 1 and source.options.sheet is None:
-        return filled[0]
+    titles = shorten([sheet.title for sheet in filled], 200)
     wanted = (source.options.sheet or "edges").lower()
     for sheet in filled:
         if sheet.title.lower() == wanted:
             return sheet
-    titles = shorten([sheet.title for sheet in filled], 200)
-    raise source.error(None, f"the sheets with data are {titles}. Choose one with --sheet.")
+    if source.options.sheet or not filled:
+        raise source.error(None, f"the sheets with data are {titles}. Choose one with --sheet.")
+    if len(filled) > 1:
+        source.warn(f"only the first of the sheets {titles} was read. Choose another with --sheet.")
+    return filled[0]
 
 
 def _cell(value: Any) -> str:

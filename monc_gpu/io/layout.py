@@ -18,7 +18,7 @@ _COMMENT = re.compile(r"\s*(?:[#%]|//\s)")
 _PLAIN_COMMENT = re.compile(r"\s*(?:[#%](?:[\s#%]|$)|//\s)")
 _TAG = re.compile(r'"?[#%]?[^\s#%][^\t;,|]*?(?:[\t;,|] ?|(?<!\s) (?=\S+( \S+)?$))"?[#%][^\s#%]')
 _HEADING = re.compile(
-    r"(from|to|source|target|src|dst|citing|cited|start|end|head|tail|ego|alter|sender|receiver)"
+    r"(from|to|source|target|src|dst|citing|cited|start|end|head|tail|ego|alter|sender|receiver|first|second)"
     r"[ _.-]?(node|vertex|paper|id|label|name|doi|work)*([ _.-]?id)?"
     r"|(node|vertex|id|author|paper|item|name|user|person|protein|gene|var)[ _.-]?(id)?[ _.-]?[12ab]"
 )
@@ -126,6 +126,8 @@ def _is_title(cells: list[str], rest: list[Row], width: int, ragged: bool) -> bo
 
 def _is_matrix(sample: list[Row], lines_seen: int) -> bool:
     (_, top), body = sample[0], [cells for _, cells in sample[1:]]
+    if not top[0] and len(top) > 2 and body:
+        return body[0][0].lower() in map(str.lower, top)
     firsts = [cells[0] for cells in body]
     size = max(map(len, body), default=1) - 1
     labels = top[-size:] if size else []
@@ -136,14 +138,14 @@ def _is_matrix(sample: list[Row], lines_seen: int) -> bool:
             return all(not cell or tables.is_number(cell) for cell in body[0][1:]) and (
                 size > 2 or not top[0] or len(top) == size
             )
-    if not top[0] and len(top) > 2:
-        return True
     square = len(sample) == len(top) or (not whole and len(top) > len(sample))
     return len(top) > 3 and square and all(map(tables.is_number, top))
 
 
 def _is_header(sample: list[Row]) -> bool:
     first, rest = sample[0][1], [cells for _, cells in sample[1:]]
+    if not first[0]:  # above the index column that pandas and R write
+        return True
     if not rest or len(first) < 2 or any(map(tables.is_number, first[:3])):
         return False
     if {cell for cells in rest for cell in cells[:2]} & set(first[:2]):
@@ -168,7 +170,11 @@ def columns(source: Source, names: list[str] | None, width: int) -> tuple[int, i
         raise source.error(None, f"there is no column {name!r}; they are {have}. Check {flag}.")
 
     weight = find_weight(names, "weight") if names else 2 if width > 2 else None
-    others = [i for i in range(max(width, 3)) if i != weight]
+    if weight is None and names and len(names) > 2:
+        weight = next((names.index(name) for name in _MEASURES if name in names), None)
+    others = [
+        i for i in range(width + 3) if i != weight and (not names or names[i : i + 1] != [""])
+    ]
     a, b = find_endpoints(names or []) or others[:2]
     a = chosen(options.source, "--source") if options.source else a
     b = chosen(options.target, "--target") if options.target else b
@@ -176,8 +182,6 @@ def columns(source: Source, names: list[str] | None, width: int) -> tuple[int, i
         return a, b, None
     if options.weight != "weight":
         return a, b, chosen(options.weight, "--weight")
-    if weight is None and names:
-        weight = next((names.index(name) for name in _MEASURES if name in names), None)
     weight = None if weight in (a, b) else weight
     if weight is not None and names:
         source.notes["weights_from"] = names[weight]

@@ -21,6 +21,9 @@ from .files import Paths, sources
 from .links import Links
 from .source import Options, Source
 
+_AS_FLOAT = re.compile(r"(?:0|[1-9][0-9]{0,15})(?:\.0+)?|[0-9]\.[0-9]{1,30}e\+[0-9]{2}")
+_FRACTION = re.compile(r"\d{1,2}[.,]\d+")
+
 HOW_TO_EXPORT = {
     "Web of Science": "In Web of Science choose Export > Plain text file, with Record Content "
     "'Full Record and Cited References'.",
@@ -231,11 +234,29 @@ def _graph(found: _Input, repeats: str) -> Graph:
             None, "this table lists nodes but no links. Give the network or edge file with it."
         )
     links = _pooled([links for *_, links in found.graphs])
-    labels = from_text(links.ids) if links.ids and isinstance(links.ids[0], str) else links.ids
+    labels = _labels(links, origin)
     return from_links(
         labels, links.sources, links.targets, links.weights, origin=origin, place=links.place,
         directed=links.directed, repeats=repeats, names=links.names, notes=found.notes,
     )  # fmt: skip
+
+
+def _labels(links: Links, origin: str) -> list[Any]:
+    """The ids as labels. Whole numbers that a program wrote as 7.0 or 7.00e+00 are the number."""
+    if not links.ids or not isinstance(links.ids[0], str):
+        return links.ids
+    if all(map(_AS_FLOAT.fullmatch, links.ids)) and any("." in id for id in links.ids):
+        numbers = np.array(links.ids, np.float64)
+        if (numbers == numbers.round()).all() and numbers.max() < 2**53:
+            labels, at = np.unique(numbers.astype(np.int64), return_inverse=True)
+            links.sources, links.targets = at[links.sources], at[links.targets]
+            named = dict(zip(at.tolist(), links.names or (), strict=False))
+            links.names = [named[i] for i in range(len(labels))] if named else None
+            return labels.tolist()
+    if 4 * sum(bool(_FRACTION.fullmatch(id)) for id in links.ids[:1000]) > len(links.ids[:1000]):
+        message = "many node labels look like weights. If they are, use --source and --target."
+        warnings.warn(f"{origin}: {message}", MoncWarning, stacklevel=4)
+    return from_text(links.ids)
 
 
 def _vosviewer_partner(source: Source) -> list[tuple[Source, str, Links]]:

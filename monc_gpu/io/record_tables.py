@@ -82,16 +82,20 @@ def read_record_table(source: Source) -> Iterator[Record]:
     for line, cells in tables.after(start, tables.rows(source, delimiter, literal=literal)):
         if len(cells) >= len(names) and tables.column_names(cells[:3]) == names[:3]:
             continue  # the header of a second, appended export
-        if len(cells) > len(names):
+        if literal:
+            cells = list(map(_unquoted, cells))
+        if any(cells[len(names) :]):
             cells = _realigned(source, line, cells, names, dialect)
         row = {f: cells[i] if i is not None and i < len(cells) else "" for f, i in at.items()}
-        if literal:
-            row = {field: _unquoted(value) for field, value in row.items()}
         if at["id"] is not None and names[at["id"]] == "link":
             row["id"] = eid_in(row["id"])
         elif at["id"] is not None and len(cells) <= at["id"] and not _complete(source, line, names):
             raise source.cut_off(line, "in this row, or the row is broken in two")
         pending = line, len(cells)
+        if at["title"] is not None and not (row["title"] or row["references"] or row["doi"]):
+            source.notes["rows_without_a_paper"] = source.notes.get("rows_without_a_paper", 0) + 1
+            source.warn(f"line {line} has no title, DOI or references, and was skipped.")
+            continue
         yield new_record(dialect.database, dialect.split(row.pop("references")), **row)
     if pending and pending[1] < len(names) and not source.utf8.endswith(b"\n"):
         last = source.utf8[source.utf8.rfind(b"\n") :]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -74,11 +75,12 @@ class Source:
 
     @cached_property
     def utf8(self) -> bytes:
-        """The text in UTF-8, with plain line ends and no byte-order mark."""
+        """The text in composed UTF-8, with plain spaces and line ends and no byte-order mark."""
         data = self.data
         encoding = self._encoding()
         if encoding != "utf-8" or not data.isascii():
-            data = self._decoded(encoding).replace("\ufeff", "").encode("utf-8", "replace")
+            text = self._decoded(encoding).replace("\ufeff", "").replace("\xa0", " ")
+            data = unicodedata.normalize("NFC", text).encode("utf-8", "replace")
         if b"\r" in data:
             data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         data = data.rstrip(b"\x1a\0")

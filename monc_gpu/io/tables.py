@@ -22,6 +22,7 @@ DELIMITERS = ("\t", ";", ",", "|", " ")  # a space stands for any run of spaces 
 TITLE_ROWS = 30
 _TOKEN = re.compile(r'"([^"]*)"|(\{.*\}|\S+)')
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)*|[.,]\d+)([eE][+-]?\d+)?")
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u202f'](?=\d{3}\b)")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+(\{1}\d*)?"
 
 
@@ -127,6 +128,7 @@ def numbers(
     grouped = re.compile(_GROUPED.format(other, decimal))
     values = np.empty(len(texts))
     for i, text in enumerate(texts):
+        text = _SPACED_THOUSANDS.sub("", text)
         plain = text.replace(other, "") if other in text and grouped.fullmatch(text) else text
         try:
             if other in plain or "_" in plain:

@@ -10,7 +10,7 @@ from ..records import Record, new_record
 from .reference_lists import split_scopus
 from .source import Source
 
-_RIS_TAG = re.compile(r"([A-Z][A-Z0-9]) {1,2}-(?: |$)(.*)")
+_RIS_TAG = re.compile(r"([A-Z][A-Z0-9]) {1,2}[-–—](?: |$)(.*)")
 _EID = re.compile(r"2-s2\.0-\d+")
 
 Fields = dict[str, list[str]]

@@ -10,13 +10,15 @@ import numpy as np
 from ..arrays import Array, Sets
 from ..communities import Topic
 
+ALIKE = 0.6
 INSIDE = 0.7  # the share of a topic's nodes that a parent holds
 
 
 def ranked(sets: Sets, score: Array, n: int) -> tuple[Array, Array]:
     """The order, and the score that is left to each set after those before it.
 
-    Taking a set multiplies the score of every other by one minus the cosine of their overlap.
+    Taking a set multiplies the score of every other by one minus the cosine of their overlap,
+    twice if they are alike.
     """
     shared = sets.overlaps(sets, n).tocsr()
     left, sizes = score.astype(np.float64), sets.sizes
@@ -32,7 +34,8 @@ def ranked(sets: Sets, score: Array, n: int) -> tuple[Array, Array]:
         scores.append(-value)
         row = slice(shared.indptr[i], shared.indptr[i + 1])
         others = shared.indices[row]
-        left[others] *= 1 - shared.data[row] / np.sqrt(sizes[i] * sizes[others])
+        cosine = shared.data[row] / np.sqrt(sizes[i] * sizes[others])
+        left[others] *= (1 - cosine) ** np.where(cosine > ALIKE, 2, 1)
     return np.array(order, np.int64), np.array(scores)
 
 
