@@ -190,7 +190,7 @@ def paper():
 
 def beta():
     """Each fitness at its best resolution on a grid, chosen with the truth in hand."""
-    alphas, betas = (0.8, 0.9, 1.0, 1.1, 1.2, 1.4), (0.25, 0.5, 1, 2, 4, 8, 16, 32)
+    alphas, betas = (0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.4), (0.05, 0.25, 0.5, 1, 2, 4, 8, 16, 32)
     row("graph", "alpha fitness", "at", "beta fitness", "at")
     scores = []
     for name in LFR:

@@ -58,6 +58,12 @@ class Sets(NamedTuple):
         """A sparse matrix of the number of nodes that each of these sets shares with each other."""
         return (self.incidence(n) @ other.incidence(n).T).tocoo()
 
+    def jaccard(self, other: Sets, n: int) -> tuple[Array, Array, Array]:
+        """The pairs of one of these sets and one of the others that overlap, with their index."""
+        shared = self.overlaps(other, n)
+        union = self.sizes[shared.row] + other.sizes[shared.col] - shared.data
+        return shared.row, shared.col, shared.data / union
+
     def incidence(self, n_columns: int) -> Any:
         """A sparse 0/1 matrix with one row a set."""
         from scipy.sparse import csr_array

@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import parallel
 from .arrays import Array, Sets
+from .compiled import members_of
 from .errors import MoncError
+from .jit import kernel
 
 
 class Scores(NamedTuple):
@@ -78,28 +81,59 @@ def _nmi(a: Array, b: Array, shared: Any, n: int) -> float:
     return float(total / 2 / larger) if larger else 1.0
 
 
+@kernel
+def _count_pairs(
+    held: Sets,
+    holders: Sets,
+    n_first: int,
+    size: Array,
+    lo: int,
+    hi: int,
+    scratch: Array,
+    out: Array,
+) -> None:
+    """Ordered pairs that share a community, by how many they share in each cover, and if unequal."""
+    times, met = scratch[0], scratch[1]
+    for group in range(lo, hi):
+        count = 0
+        for community in members_of(held, group):
+            for other in members_of(holders, community):
+                if times[other] == 0:
+                    met[count] = other
+                    count += 1
+                times[other] += 1 << 32 if community < n_first else 1
+        for other in met[:count]:
+            first, second = times[other] >> 32, times[other] & 0xFFFFFFFF
+            pairs = size[group] * (size[other] - (other == group))
+            out[0, first] += pairs
+            out[1, second] += pairs
+            out[2, 0] += pairs * (first != second)
+            times[other] = 0
+
+
 def _omega(a: Sets, b: Sets, n: int) -> float:
-    """Counts pairs between classes of nodes with equal memberships, a block of classes at a time."""
+    """Counts pairs between groups of nodes with equal memberships."""
     if n < 2:
         return 1.0
-    of_a, of_b = a.transposed(n), b.transposed(n)
-    classes: dict[tuple[bytes, bytes], int] = {}
-    leader = [
-        classes.setdefault((of_a.get(v).tobytes(), of_b.get(v).tobytes()), v) for v in range(n)
-    ]
+    held = a.plus(b).transposed(n)
+    first: dict[bytes, int] = {}
+    leader = [first.setdefault(held.get(node).tobytes(), node) for node in range(n)]
     leaders, size = np.unique(leader, return_counts=True)
-    x, y = of_a.take(leaders).incidence(a.n_sets), of_b.take(leaders).incidence(b.n_sets)
-    base = int(max(of_a.sizes.max(), of_b.sizes.max())) + 1
-    x_t, y_t = x.T.tocsr().astype(np.int64) * base, y.T.tocsr().astype(np.int64)
-    in_a, in_b, disagree = np.zeros(base), np.zeros(base), 0.0
-    for lo in range(0, len(leaders), 1024):
-        cells = (x[lo : lo + 1024] @ x_t + y[lo : lo + 1024] @ y_t).tocoo()
-        pairs = size[cells.row + lo] * (size[cells.col] - (cells.row + lo == cells.col))
-        times_a, times_b = np.divmod(cells.data, base)
-        in_a += np.bincount(times_a, pairs, base)
-        in_b += np.bincount(times_b, pairs, base)
-        disagree += pairs[times_a != times_b].sum()
-    total = n * (n - 1)
-    in_a[0], in_b[0] = total - in_a[1:].sum(), total - in_b[1:].sum()
-    by_chance = 1 - float(in_a @ in_b) / total**2
-    return float(1 - disagree / total / by_chance) if by_chance > 0 else 1.0
+    held = held.take(leaders)
+    holders, most = held.transposed(a.n_sets + b.n_sets), int(held.sizes.max())
+
+    def new_worker(stop: Array) -> parallel.Worker[Array]:
+        scratch = np.zeros((2, len(size)), np.int64)
+
+        def work(lo: int, hi: int) -> Array:
+            counts = np.zeros((3, most + 1), np.int64)
+            _count_pairs(held, holders, a.n_sets, size, lo, hi, scratch, counts)
+            return counts
+
+        return work
+
+    parts = parallel.in_order(new_worker, len(size), parallel.thread_count(None), "comparing")
+    in_a, in_b, unequal = np.sum(parts, axis=0) / (n * (n - 1))
+    in_a[0], in_b[0] = 1 - in_a[1:].sum(), 1 - in_b[1:].sum()
+    by_chance = 1 - float(in_a @ in_b)
+    return float(1 - unequal[0] / by_chance) if by_chance > 0 else 1.0

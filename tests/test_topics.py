@@ -26,8 +26,9 @@ def test_overlapping_communities_and_nodes_that_belong_nowhere():
 
 
 def test_two_levels_nest():
+    parts, within = 4, 0.08
     chance = [
-        [0.5 if i == j else 0.08 if i // 4 == j // 4 else 0.004 for j in range(16)]
+        [0.5 if i == j else within if i // parts == j // parts else 0.004 for j in range(16)]
         for i in range(16)
     ]
     topics = mg.monc(nx.stochastic_block_model([25] * 16, chance, seed=2)).topics()
@@ -38,9 +39,9 @@ def test_two_levels_nest():
         return best
 
     for block in range(16):
-        group = closest(set(range(block // 4 * 100, block // 4 * 100 + 100)))
+        group = closest({node for node in range(400) if node // 25 // parts == block // parts})
         assert closest(set(range(25 * block, 25 * block + 25))).parents == (group.id,)
-    assert len(topics) <= 24
+    assert len(topics) <= 22
 
 
 @pytest.mark.parametrize(
@@ -73,8 +74,10 @@ def test_topics_are_deterministic_ordered_and_leave_the_modules_alone():
 def test_labels_come_from_titles_but_topics_do_not(tmp_path):
     graph = mg.coupling(mg.read_records(examples.write_synthetic_export(tmp_path / "x.txt")))
     topics = mg.monc(graph).topics()
-    assert {t.label.split(", ")[0] for t in topics[:4]} == set(examples.FIELDS)
-    for topic in topics[:4]:
+    named = {topic.terms[0]: topic for topic in topics}
+    for field, themes in examples.FIELDS.items():  # one field has just two halves
+        assert [named[theme].parents for theme in themes] == [(named[field].id,)] * len(themes)
+    for topic in topics:
         assert topic.top_references[0][1] > 15 and set(topic.core) < topic.nodes
     bare = mg.monc(graph.to_scipy()).topics()
     assert [t.members.tolist() for t in bare] == [t.members.tolist() for t in topics]

@@ -1,6 +1,6 @@
 // The map and the two curves.
 
-const MAP_MARGIN = 14;
+const MAP_MARGIN = 24;
 const onMap = (node, box) => [
   MAP_MARGIN + (nodes.x[node] / 1000) * (box.width - 2 * MAP_MARGIN),
   MAP_MARGIN + (nodes.y[node] / 1000) * (box.height - 2 * MAP_MARGIN),

@@ -140,11 +140,9 @@ def _resolution(h: Hierarchy, topics: Sets) -> dict[str, Any]:
         holders = np.bincount(which, h.nodes_of_seed[held >= 0], len(states)).astype(np.int64)
         top = np.argsort(-holders, kind="stable")[:LISTED]
         sets = h.forest.member_sets(states[top])
-        shared = sets.overlaps(topics, n)
-        jaccard = shared.data / (sets.sizes[shared.row] + topics.sizes[shared.col] - shared.data)
-        like = np.append(np.where(jaccard >= 0.3, shared.col, -1), -1)[
-            best_of(len(top), shared.row, jaccard)
-        ]
+        row, column, jaccard = sets.jaccard(topics, n)
+        alike = np.append(np.where(jaccard >= 0.3, column, -1), -1)
+        like = alike[best_of(len(top), row, jaccard)]
         stops.append(
             {
                 "alpha": float(profile.alpha[i]),

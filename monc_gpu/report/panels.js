@@ -125,8 +125,8 @@ function showResolution() {
     html("p", {}, html("span", { id: "count" }, counted(stop.count, "distinct community", "distinct communities")), `, of ${stop.beyond ? "at least " : ""}${number(stop.mean)} ${noun}s on average.`),
     stop.beyond > 0 && html("p", { class: "notice" }, `Not counted: those of ${counted(stop.beyond)}, which reach this run's bound.`),
     path && html("p", {}, html("b", {}, nameOf(selected.node)), ": ", own),
-    stop.common.length > 0 && html("h3", {}, `The most widely shared, with their number of ${noun}s`),
-    html("ol", { class: "rows" }, stop.common.map(([size, holders, like]) => row(number(size), `the own community of ${counted(holders)}`, like >= 0 && html("small", {}, "like topic ", topicLink(like))))),
+    stop.common.length > 0 && html("h3", {}, "The most widely shared, with their sizes"),
+    html("ol", { class: "rows" }, stop.common.map(([size, holders, like]) => row(number(size), `reached from ${counted(holders)}`, like >= 0 && html("small", {}, "like topic ", topicLink(like))))),
   );
 }
 

@@ -9,10 +9,11 @@ from ..arrays import Array, Sets, best_of, spans
 from ..communities import Topic
 from ..forest import Forest
 from ..graph import Graph
-from . import candidates, grouping, plateaus, ranking
+from . import candidates, plateaus, ranking
 from .candidates import Candidates
 from .chance import Counts, counts_of, enough, evidence, inner_links
-from .flat import NEAR_COPY, filled, flat_cover
+from .copies import originals
+from .flat import filled, flat_cover
 from .naming import name_topics
 from .scales import beyond_cover
 from .sharpen import cores, sharpened
@@ -44,7 +45,7 @@ def find_topics(
         -np.where(np.arange(len(news)) < sure.n_sets, np.inf, strength), kind="stable"
     )
     order = order[strength[order] >= enough(g)]
-    order = order[grouping.are_leaders(sets.take(order), n, NEAR_COPY)]
+    order = order[originals(sets.take(order), order < cover.n_sets, n)]
     order = order[: max(MOST_TOPICS, 2 * cover.n_sets)]
     if not len(order):
         return [], []
@@ -78,10 +79,8 @@ def _sharpened_where_it_holds(graph: Graph, g: Counts, sets: Sets) -> tuple[Sets
 
 def _closest(sets: Sets, found: Candidates, n: int) -> Array:
     """The plateau that each set comes from: a close one, and among those a wide one."""
-    shared = sets.overlaps(found.sets, n)
-    jaccard = shared.data / (sets.sizes[shared.row] + found.sets.sizes[shared.col] - shared.data)
-    best = best_of(sets.n_sets, shared.row, jaccard**3 * found.width[shared.col])
-    return np.append(shared.col, 0)[best]
+    row, column, jaccard = sets.jaccard(found.sets, n)
+    return np.append(column, 0)[best_of(sets.n_sets, row, jaccard**3 * found.width[column])]
 
 
 def _described(

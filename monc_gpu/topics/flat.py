@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, Sets
 from . import grouping
 from .chance import Counts, enough, evidence
+from .copies import NEAR_COPY
 from .scales import homes, stand_out
 from .settle import settle
 
@@ -14,7 +15,6 @@ ROUNDS = 3
 SIZE_PENALTY = 0.3  # so that parts come before their union, whose plateau is about as wide
 HOPEFUL = 0.8  # of the evidence asked for: settling improves a set
 PART_EVIDENCE = 0.7  # of the whole's
-NEAR_COPY = 0.5  # Jaccard index
 
 
 def flat_cover(g: Counts, sets: Sets, width: Array, strength: Array) -> tuple[Sets, float]:

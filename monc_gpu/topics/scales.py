@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 from scipy.special import rel_entr
 
-from ..arrays import Array, Sets, best_of
+from ..arrays import Array, Sets, best_of, spans
 from .chance import Counts, enough, evidence, inner_links, log_choose, volumes
 
 CLEARER = 1.3
+SURPLUS = 1.5  # times chance
 PART = 0.6  # a set holds a community of the cover if it has this share of its nodes
 
 
@@ -30,7 +34,9 @@ def beyond_cover(g: Counts, sets: Sets, cover: Sets, noise: float) -> tuple[Sets
     broad = (n_parts > 1) & (united >= 0.8 * sets.sizes)
     unions = parts[np.flatnonzero(broad)] @ cover.incidence(n)
     wide = Sets(unions.indptr.astype(np.int64), unions.indices.astype(np.int32))
-    n_parts = np.concatenate([n_parts[~broad], n_parts[broad]])
+    whole = _hold_together(g, parts[np.flatnonzero(broad)], cover, noise)
+    wide = wide.where(whole)
+    n_parts = np.concatenate([n_parts[~broad], n_parts[broad][whole]])
     strays = np.concatenate([(sets.sizes - united)[~broad], np.zeros(wide.n_sets)])
     sets = sets.where(~broad).plus(wide)
 
@@ -46,6 +52,29 @@ def beyond_cover(g: Counts, sets: Sets, cover: Sets, noise: float) -> tuple[Sets
     news[at] = stand_out(g, rest, cover, noise) | (evidence(g, rest) > CLEARER * home)
     share = np.where(strays > 0, 1.0, between / np.maximum(k_in, 1e-9))
     return sets.where(news), share[news]
+
+
+def _hold_together(g: Counts, parts: Any, cover: Sets, noise: float) -> Array:
+    """Whether each row's communities are connected by surpluses of links between pairs of them."""
+    n = len(g.degree)
+    if not parts.shape[0]:
+        return np.zeros(0, bool)
+    links, members = (
+        csr_array((g.counts, g.indices.view(np.int32), g.indptr), (n, n)),
+        cover.incidence(n),
+    )
+    used = np.unique(parts.indices)
+    between = (members[used] @ links @ members[used].T).tocoo()
+    volume = (members @ g.degree)[used]
+    surplus = between.data > SURPLUS * noise * volume[between.row] * volume[between.col] / g.total
+    tied = used[between.row[surplus]].astype(np.int64) * cover.n_sets + used[between.col[surplus]]
+    # One vertex for each community of each row, and all pairs of them within the row.
+    row = np.repeat(np.arange(parts.shape[0]), np.diff(parts.indptr))
+    count = np.diff(parts.indptr)[row]
+    a, b = np.repeat(np.arange(len(row)), count), spans(parts.indptr[row], count)
+    on = np.isin(parts.indices[a].astype(np.int64) * cover.n_sets + parts.indices[b], tied)
+    piece = connected_components(csr_array((on[on], (a[on], b[on])), (len(row), len(row))))[1]
+    return np.bincount(row, piece != piece[parts.indptr[row]], parts.shape[0]) == 0
 
 
 def homes(sets: Sets, cover: Sets, n: int) -> tuple[Array, Array]:
