@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, offsets_of, run_starts
+from .arrays import Array
+from .csr import symmetric
 from .errors import MoncError, MoncWarning, UnknownNodeError, shorten
 from .labels import Label, node_order, plain
 from .network import Network, fixed_point
@@ -157,7 +158,8 @@ def from_links(
     """
     if repeats not in REPEATS:
         raise MoncError(f"repeats must be 'max' or 'sum', not {shorten(repeats)}.")
-    labels = [plain(label) for label in labels]
+    if not set(map(type, labels)) <= {int, str}:
+        labels = [plain(label) for label in labels]
     notes = dict(notes or {})
     keep = sources != targets
     notes["loops"] = len(keep) - int(np.count_nonzero(keep))
@@ -174,9 +176,12 @@ def from_links(
         weights = None if weights is None else weights[keep]
 
     order = node_order(labels)
-    rank = np.empty(len(labels), np.int32)
-    rank[order] = np.arange(len(labels), dtype=np.int32)
-    pairs, merged, counts = _merge(rank[sources], rank[targets], weights, repeats)
+    if order != list(range(len(order))):
+        rank = np.empty(len(labels), np.int32)
+        rank[order] = np.arange(len(labels), dtype=np.int32)
+        sources, targets = rank[sources], rank[targets]
+        labels, names = [labels[i] for i in order], names and [names[i] for i in order]
+    csr, counts = symmetric(len(labels), sources, targets, weights, add=repeats == "sum")
     if not directed:
         del counts["one_way_links"]
     notes = {name: value for name, value in (notes | counts).items() if value}
@@ -184,12 +189,7 @@ def from_links(
     said = [text.format(notes[name], rule=rule) for name, text in _CHANGES.items() if name in notes]
     if said:
         warnings.warn(f"{origin}: {'; '.join(said)}.", MoncWarning, stacklevel=2)
-    return Graph.from_csr(
-        [labels[i] for i in order],
-        symmetric_csr(len(labels), pairs, merged),
-        notes=notes,
-        names=[names[i] for i in order] if names else None,
-    )
+    return Graph.from_csr(list(labels), csr, notes=notes, names=names or None)
 
 
 def pair_codes(a: Array, b: Array) -> Array:
@@ -198,50 +198,3 @@ def pair_codes(a: Array, b: Array) -> Array:
     codes <<= 31
     codes |= np.maximum(a, b)
     return codes
-
-
-def _merge(
-    sources: Array, targets: Array, weights: Array | None, repeats: str
-) -> tuple[Array, Array, dict[str, int]]:
-    arcs = pair_codes(sources, targets)
-    arcs <<= 1
-    arcs |= sources > targets
-    if weights is None or (len(weights) and weights.min() == weights.max()):
-        arcs.sort()
-        weights = np.ones(len(arcs)) if weights is None else weights
-    else:
-        # Float sums depend on their order, so equal arcs are ordered by weight.
-        order = np.lexsort((weights, arcs)) if repeats == "sum" else np.argsort(arcs)
-        arcs, weights = arcs[order], weights[order]
-    combine = np.add if repeats == "sum" else np.maximum
-    starts = run_starts(arcs)
-    repeated = len(arcs) - len(starts)
-    if repeated:
-        arcs, weights = arcs[starts], combine.reduceat(weights, starts)
-    arcs >>= 1
-    first = np.flatnonzero(arcs[1:] == arcs[:-1])
-    unequal = first[weights[first] != weights[first + 1]]
-    counts = {
-        "repeated_links": repeated,
-        "both_directions": len(first) - len(unequal),
-        "unequal_directions": len(unequal),
-        "one_way_links": len(arcs) - 2 * len(first),
-    }
-    if len(first):
-        weights = weights.copy()
-        weights[unequal] = combine(weights[unequal], weights[unequal + 1])
-        arcs, weights = np.delete(arcs, first + 1), np.delete(weights, first + 1)
-    return arcs, weights, counts
-
-
-def symmetric_csr(n: int, pairs: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """Both directions of the links with these distinct, ascending `pair_codes`."""
-    from scipy.sparse import csr_array
-
-    indptr = offsets_of(np.bincount(pairs >> 31, minlength=n))
-    columns = (pairs & 0x7FFFFFFF).astype(np.int32)
-    if 2 * len(pairs) < 2**31:
-        indptr = indptr.astype(np.int32)
-    upper = csr_array((weights, columns, indptr), shape=(n, n))
-    both = upper + upper.T.tocsr()
-    return both.indptr, both.indices, both.data

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from . import memory, parallel, salton_rows, works
-from .arrays import Array, joined, offsets_of, run_starts
+from .arrays import Array, joined, offsets_of
+from .csr import symmetric
 from .errors import MoncError, TooLargeError, shorten
-from .graph import Graph, pair_codes, symmetric_csr
+from .graph import Graph
 from .papers import Papers
 from .records import Record, collect
 from .salton_rows import Incidence
@@ -163,10 +164,7 @@ def _symmetric(n: int, kept: Array, nodes: Array, weights: Array, one_sided: boo
     from scipy.sparse import csr_array
 
     if one_sided:
-        pairs = pair_codes(np.repeat(np.arange(n, dtype=np.int32), kept), nodes)
-        order = np.argsort(pairs)
-        order = order[run_starts(pairs[order])]
-        return symmetric_csr(n, pairs[order], weights[order])
+        return symmetric(n, np.repeat(np.arange(n, dtype=np.int32), kept), nodes, weights)[0]
     indptr = offsets_of(kept).astype(np.int32 if len(nodes) < 2**31 else np.int64)
     matrix = csr_array((weights, nodes, indptr), shape=(n, n)).tocsc()  # transposing sorts the rows
     return matrix.indptr, matrix.indices, matrix.data

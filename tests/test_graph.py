@@ -11,6 +11,7 @@ import scipy.sparse
 from samples import assert_same_hierarchy, links, random_graph
 
 import monc_gpu as mg
+from monc_gpu import csr
 
 
 def foreign(module, **members):
@@ -77,6 +78,26 @@ def test_the_order_of_rows_changes_nothing(kind):
         frame = pd.DataFrame(rows, columns=["source", "target", "weight"])
         results.append(mg.monc(mg.Graph(frame, repeats="sum")))
         assert_same_hierarchy(results[0], results[-1])
+
+
+@pytest.mark.parametrize("repeats", ["max", "sum"])
+def test_many_links_in_many_buckets(repeats, monkeypatch):
+    monkeypatch.setattr(csr, "CHUNK", 7000)
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame(
+        {"source": rng.zipf(1.3, 60_000) % 3000, "target": rng.integers(0, 3000, 60_000)}
+    )
+    frame["weight"] = rng.integers(1, 4, len(frame))
+    arcs = frame.groupby(["source", "target"]).weight.agg(repeats).to_dict()
+    combine = max if repeats == "max" else sum
+    expected = {
+        (min(a, b), max(a, b)): combine({w, arcs.get((b, a), 0)})
+        for (a, b), w in arcs.items()
+        if a != b
+    }
+    graph = mg.Graph(frame, repeats=repeats)
+    assert links(graph) == expected and graph.to_scipy().has_canonical_format
+    assert (graph.to_scipy() != graph.to_scipy().T).nnz == 0
 
 
 def test_node_order():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import parallel
 from ..arrays import Array, Sets, first_equal, joined, offsets_of
 from ..forest import Forest
 from ..jit import helper, kernel
@@ -53,28 +54,42 @@ def assemble(seeds: Sets, blocks: list[Paths]) -> Forest:
     leader = ends[first_equal(identity[ends])]
     link[ends] = np.where(leader == ends, -1, leader)
 
-    rows = _concatenated(blocks, int(length.sum()))
+    steps = joined(map(_steps, (block.rows for block in blocks)), np.int32)
     tree = Tree(start - first, first, last + (link < 0), link)
     branches = np.full(2 * count + 1, -1, np.int64)
-    _tighten(tree, rows, branches, np.zeros(count, bool), np.empty(count, np.int64))
+    _tighten(tree, steps, branches, np.zeros(count, bool), np.empty(count, np.int64))
     plan = Plan(*np.empty((2, count), np.int64), *np.zeros((2, 2 * count), np.int64))
     _renumber(tree, plan, tree.end.copy(), np.empty(count, np.int64))
 
     offsets = offsets_of(plan.end - first)
     kept = Rows.empty(int(offsets[-1]))
-    _copy_runs(plan, rows, kept)
+    _copy(plan, blocks, kept)
     join = np.where(plan.parent < 0, -1, offsets[plan.parent] + plan.end - first[plan.parent])
     return Forest(seeds, offsets, join, *kept)
 
 
-def _concatenated(blocks: list[Paths], total: int) -> Rows:
-    rows = Rows.empty(total)
-    while blocks:  # each block is freed as soon as it is copied
-        part = blocks.pop().rows
-        for column, values in zip(rows, part, strict=True):
-            column[total - len(values) : total] = values
-        total -= len(part.node)
-    return rows
+def _steps(rows: Rows) -> Array:
+    """What identifies each row's step: its node, marked if the row lies within a tie."""
+    if rows.alpha.max() < math.inf:
+        return rows.node
+    return np.where(rows.alpha < math.inf, rows.node, -2 - rows.node)
+
+
+def _copy(plan: Plan, blocks: list[Paths], out: Rows) -> None:
+    """A run lies within one path, and so within one block, which is freed once it is copied."""
+    runs = np.column_stack([plan.run_start, offsets_of(plan.run_length)[:-1], plan.run_length])
+    runs = runs[: np.count_nonzero(plan.run_length)]
+    runs = runs[np.argsort(runs[:, 0])]
+    starts = offsets_of([len(block.rows.node) for block in blocks])
+    cuts = np.searchsorted(runs[:, 0], starts)
+    waiting = dict(enumerate(block.rows for block in blocks))
+    blocks.clear()
+
+    def work(lo: int, hi: int) -> None:
+        for i in range(lo, hi):
+            _copy_runs(runs[cuts[i] : cuts[i + 1]], starts[i], waiting.pop(i), out)
+
+    parallel.in_order(lambda stop: work, len(waiting), min(parallel.thread_count(None), 4))
 
 
 @helper
@@ -85,27 +100,26 @@ def _owner(end: Array, parent: Array, path: int, size: int) -> int:
 
 
 @helper
-def _step(tree: Tree, rows: Rows, path: int, size: int) -> int:
-    """What identifies the step of `path` that leads to `size`."""
-    row = tree.base[path] + size - 1
-    return 2 * np.int64(rows.node[row]) + (rows.alpha[row] == math.inf)
+def _step(tree: Tree, steps: Array, path: int, size: int) -> int:
+    """The step of `path` that leads to `size`."""
+    return np.int64(steps[tree.base[path] + size - 1])  # type: ignore[return-value]
 
 
 @helper
-def _branch(tree: Tree, rows: Rows, branches: Array, path: int, size: int, step: int) -> int:
+def _branch(tree: Tree, steps: Array, branches: Array, path: int, size: int, step: int) -> int:
     """The slot of the path that enters `path` at `size` by `step`, or the free slot for it."""
     slot = ((tree.base[path] + size) * 1_000_003 + step * 7919) % len(branches)
     while branches[slot] >= 0:
         other = branches[slot]
         enters_here = tree.parent[other] == path and tree.end[other] == size
-        if enters_here and _step(tree, rows, other, size) == step:
+        if enters_here and _step(tree, steps, other, size) == step:
             break
         slot = (slot + 1) % len(branches)
     return slot
 
 
 @kernel
-def _tighten(tree: Tree, rows: Rows, branches: Array, done: Array, stack: Array) -> None:
+def _tighten(tree: Tree, steps: Array, branches: Array, done: Array, stack: Array) -> None:
     """Moves each path's link back to the first set that it shares with those done before."""
     for path in range(len(done)):
         depth, waiting = 0, path
@@ -120,9 +134,9 @@ def _tighten(tree: Tree, rows: Rows, branches: Array, done: Array, stack: Array)
             size = tree.end[p]
             q = _owner(tree.end, tree.parent, tree.parent[p], size)
             while size > tree.first[p]:
-                step = _step(tree, rows, p, size)
-                if size == tree.first[q] or _step(tree, rows, q, size) != step:
-                    slot = _branch(tree, rows, branches, q, size, step)
+                step = _step(tree, steps, p, size)
+                if size == tree.first[q] or _step(tree, steps, q, size) != step:
+                    slot = _branch(tree, steps, branches, q, size, step)
                     if branches[slot] < 0:
                         branches[slot] = p
                         break
@@ -153,13 +167,10 @@ def _renumber(tree: Tree, plan: Plan, taken_from: Array, taker: Array) -> None:
 
 
 @kernel
-def _copy_runs(plan: Plan, rows: Rows, out: Rows) -> None:
-    at = 0
-    for run in range(len(plan.run_start)):
-        for row in range(plan.run_start[run], plan.run_start[run] + plan.run_length[run]):
-            out.node[at], out.alpha[at], out.k_in[at] = (
-                rows.node[row],
-                rows.alpha[row],
-                rows.k_in[row],
-            )
-            at += 1
+def _copy_runs(runs: Array, first_row: int, rows: Rows, out: Rows) -> None:
+    for run in range(len(runs)):
+        start, to = np.uint64(runs[run, 0] - first_row), np.uint64(runs[run, 1])
+        for i in range(np.uint64(runs[run, 2])):
+            out.node[to + i] = rows.node[start + i]
+            out.alpha[to + i] = rows.alpha[start + i]
+            out.k_in[to + i] = rows.k_in[start + i]

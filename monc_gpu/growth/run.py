@@ -28,8 +28,6 @@ def grow(
     left = np.ones(job.seeds.n_sets, bool)
     left[joined((block.seed for block in blocks), np.int64)] = False
     job = job._replace(todo=np.flatnonzero(left))
-    if client is not None or len(job.todo) >= locality.WORTHWHILE:
-        job = job._replace(todo=locality.ordered(job))
 
     if client is None:
         choice = backends.choose(request, job)
@@ -39,6 +37,9 @@ def grow(
 
         cluster = Cluster(client, request)
         choice = cluster.choice()
+
+    if client is not None or (choice.name == "cpu" and len(job.todo) >= locality.WORTHWHILE):
+        job = job._replace(todo=locality.ordered(job))
 
     rows, room = sum(len(block.rows.node) for block in blocks), memory.limit()
     with progress.bar("growing", len(job.todo)) as advance, closing(choice.grow(job)) as finished:

@@ -6,6 +6,7 @@ import io
 import itertools
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..convert import find_endpoints
 from ..errors import shorten
+from ..jit import kernel
 from . import limits, tables
 from .layout import Layout, columns, layout_of
 from .links import Collector, Links
@@ -83,22 +85,29 @@ def _with_arrow(source: Source, layout: Layout, a: int, b: int, w: int | None) -
             break
         start = end
     spaced = layout.delimiter == " "
-    if b'"' in data and data.count(b'"', start) % 2:
+    if data.find(b'"', start) >= 0 and data.count(b'"', start) % 2:
         return None
     if source.options.decimal == "," or (spaced and data.find(b"\t", start) >= 0):
         return None
-    if any(data.find(mark, start) >= 0 for mark in (b"#", b"%", b"/ ") if mark[:1] in data):
+    if any(data.find(mark, start) >= 0 for mark in (b"#", b"%", b"// ") if mark[:1] in data):
         return None
     names = [str(i) for i in range(layout.width)]
-    wanted = {str(a): pa.string(), str(b): pa.string()} | ({} if w is None else {str(w): "double"})
-    try:
-        table = csv.read_csv(
-            pa.py_buffer(data)[start:],
-            csv.ReadOptions(column_names=names, block_size=1 << 22),
-            csv.ParseOptions(delimiter=layout.delimiter),
-            csv.ConvertOptions(column_types=wanted, include_columns=list(wanted), null_values=[]),
-        )
-    except (pa.ArrowException, ValueError):
+    body, delimiter = np.frombuffer(data, np.uint8), np.uint8(ord(layout.delimiter) % 256)
+    plain = not re.match(rb"0\w|\+|-0", data[start : start + 2])
+    plain = plain and not _spelled_oddly(body[start:], delimiter)
+    for id_type in (pa.int32(), pa.string()) if plain else (pa.string(),):
+        wanted = {str(a): id_type, str(b): id_type} | ({} if w is None else {str(w): "double"})
+        with suppress(pa.ArrowException, ValueError):
+            table = csv.read_csv(
+                pa.py_buffer(data)[start:],
+                csv.ReadOptions(column_names=names, block_size=1 << 22),
+                csv.ParseOptions(delimiter=layout.delimiter),
+                csv.ConvertOptions(
+                    column_types=wanted, include_columns=list(wanted), null_values=[]
+                ),
+            )
+            break
+    else:
         return None
 
     def place(i: int) -> str:
@@ -120,8 +129,7 @@ def _arrow_links(a: Any, b: Any, weights: Array | None, place: Callable[[int], s
 
     ends = pa.chunked_array(a.chunks + b.chunks, a.type)
     if not pa.types.is_integer(ends.type):
-        ends = ends.cast(pa.string())
-        ends = _as_integers(ends) or pc.utf8_trim_whitespace(ends)
+        ends = pc.utf8_trim_whitespace(ends.cast(pa.string()))
     if pa.types.is_integer(ends.type) and len(ends):
         values = ends.to_numpy()
         if values.min() >= 0 and values.max() < 4 * len(values):
@@ -135,28 +143,16 @@ def _arrow_links(a: Any, b: Any, weights: Array | None, place: Callable[[int], s
     return Links(encoded.dictionary.to_pylist(), sources, targets, weights, place)
 
 
-def _as_integers(texts: Any) -> Any:
-    """The column as integers if each text is one in its usual spelling, else None."""
-    import pyarrow as pa
-    from pyarrow import compute as pc
-
-    from .. import parallel
-
-    def convert(chunk: Any) -> Any:
-        if not pc.all(pc.ascii_is_decimal(chunk), min_count=0).as_py():
-            return None
-        lengths = pc.binary_length(chunk)
-        padded = pc.and_(pc.starts_with(chunk, "0"), pc.greater(lengths, 1))
-        if pc.any(padded).as_py() or (pc.max(lengths).as_py() or 0) > 18:
-            return None
-        return chunk.cast(pa.int64())
-
-    def work(lo: int, hi: int) -> list[Any]:
-        return [convert(texts.chunk(i)) for i in range(lo, hi)]
-
-    parts = parallel.in_order(lambda stop: work, texts.num_chunks, parallel.thread_count(None))
-    chunks = [chunk for part in parts for chunk in part]
-    return None if any(c is None for c in chunks) else pa.chunked_array(chunks, pa.int64())
+@kernel
+def _spelled_oddly(text: Array, delimiter: np.uint8) -> bool:
+    """Whether a field begins like 007, 0x1, -0 or +1, which Arrow would read as plain numbers."""
+    found = False
+    for i in range(len(text) - 2):
+        before, first, second = text[i], text[i + 1], text[i + 2]
+        starts = (before == delimiter) | (before <= 34)  # white space or a quote
+        padded = (first == 48) & (second >= 48) & (second != delimiter)
+        found |= starts & (padded | (first == 43) | ((first == 45) & (second == 48)))
+    return found
 
 
 def read_parquet(source: Source) -> Links:

@@ -10,7 +10,9 @@ from ..arrays import Array, Sets, first_equal
 from ..network import Network
 
 KINDS = ("auto", "nodes", "maximal-cliques", "greedy-cliques")
-AUTO_BUDGET = 30_000_000  # scanned link entries that `auto` may spend on maximal cliques
+# Scanned link entries that `auto` may spend on maximal cliques: a few thousand cliques, as in the
+# paper. Beyond that, greedy ones give covers as good from fewer distinct seeds and far fewer sets.
+AUTO_BUDGET = 2_500_000
 
 
 class Seeding(NamedTuple):

@@ -32,7 +32,9 @@ def find_topics(
         return [], []
     n, net, threads = graph.n_nodes, graph.network, parallel.thread_count(threads)
     g = counts_of(graph, threads)
-    found = candidates.thin(forest, plateaus.find(net, forest, nodes_of_seed, threads), n)
+    found = candidates.thin(
+        forest, plateaus.find(net, forest, nodes_of_seed, threads), n, 2 * graph.n_edges / n
+    )
     sets, strength = _sharpened_where_it_holds(graph, g, found.sets)
     cover, noise = flat_cover(g, sets, found.width, strength)
 

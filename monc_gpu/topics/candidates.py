@@ -13,7 +13,8 @@ from ..jit import helper, kernel
 from .plateaus import Plateaus
 
 SLOTS = 12  # candidates of one scale that a node may be listed for
-DEPTH = 6.0  # a set is dropped once its nodes are in this many candidates of its scale, on average
+DEPTH = 3.0, 6.0  # candidates of one scale for each node, on average
+LINKS_A_DEPTH = 7  # a node with few links cannot show many communities
 SIMILAR = 0.65  # Jaccard index
 CHUNK = 1 << 14
 
@@ -27,7 +28,9 @@ class Candidates(NamedTuple):
 
 
 @helper
-def _closest(slots: Array, sizes: Array, members: Array, shared: Array, met: Array) -> int:
+def _closest(
+    slots: Array, sizes: Array, members: Array, shared: Array, met: Array, depth: float
+) -> int:
     """The listed set that is similar to `members`; else -1 if there is room for them, or -2."""
     count = listed = 0
     for node in members:
@@ -37,7 +40,7 @@ def _closest(slots: Array, sizes: Array, members: Array, shared: Array, met: Arr
                 met[count] = other
                 count += 1
             shared[other] += 1
-    closest, highest = -1 if listed < DEPTH * len(members) else -2, SIMILAR
+    closest, highest = -1 if listed < depth * len(members) else -2, SIMILAR
     for other in met[:count]:
         jaccard = shared[other] / (len(members) + sizes[other] - shared[other])
         if jaccard >= highest:
@@ -48,7 +51,13 @@ def _closest(slots: Array, sizes: Array, members: Array, shared: Array, met: Arr
 
 @kernel
 def _thin(
-    f: Forest, found: tuple[Array, Array, Array], lo: int, slots: Array, scratch: Array, out: Array
+    f: Forest,
+    found: tuple[Array, Array, Array],
+    lo: int,
+    depth: float,
+    slots: Array,
+    scratch: Array,
+    out: Array,
 ) -> None:
     states, chains, sizes = found
     shared, met, buffer = scratch[0], scratch[1], scratch[2]
@@ -56,7 +65,7 @@ def _thin(
         members, seed = buffer[: sizes[i]], members_of(f.seeds, chains[i])
         for j in range(len(members)):
             members[j] = seed[j] if j < len(seed) else f.node[states[i] - len(members) + j]
-        out[i] = _closest(slots, sizes, members, shared, met)
+        out[i] = _closest(slots, sizes, members, shared, met, depth)
         if out[i] == -1:
             out[i] = i
             for node in members:
@@ -65,9 +74,10 @@ def _thin(
                     slots[node, slots[node, 0]] = i
 
 
-def thin(forest: Forest, found: Plateaus, n: int) -> Candidates:
+def thin(forest: Forest, found: Plateaus, n: int, mean_degree: float) -> Candidates:
     """Within each doubling of size, widest plateau first."""
     chains, sizes = forest.chain_of(found.state), forest.size_of(found.state)
+    depth = float(np.clip(mean_degree / LINKS_A_DEPTH, *DEPTH))
     scale = np.frexp(sizes)[1]
     leader = np.empty(len(sizes), np.int64)
     for exponent in np.unique(scale):
@@ -77,7 +87,7 @@ def thin(forest: Forest, found: Plateaus, n: int) -> Candidates:
         scratch = np.zeros((3, max(len(at), sizes[at].max())), np.int32)
         columns = found.state[at], chains[at], sizes[at]
         for lo in range(0, len(at), CHUNK):
-            _thin(forest, columns, lo, slots, scratch, out)
+            _thin(forest, columns, lo, depth, slots, scratch, out)
         leader[at] = np.where(out < 0, -1, at[np.maximum(out, 0)])
     kept, voting = np.flatnonzero(leader == np.arange(len(leader))), leader >= 0
     n_seeds = np.bincount(leader[voting], found.n_seeds[voting], len(leader))[kept]

@@ -8,7 +8,8 @@ from ..arrays import Array, Sets
 from .grouping import are_leaders
 
 NEAR_COPY = 0.5  # Jaccard index
-HALF = 0.65  # the larger of two halves holds at most this share
+HALF = 0.65  # the most that a community may be of its union with another
+EVEN = 0.58  # the most that a half may be of a community; two thirds are no half
 OTHER_HALF = 0.7  # the Jaccard index at which a set is the rest
 
 
@@ -27,7 +28,10 @@ def originals(sets: Sets, in_cover: Array, n: int) -> Array:
     copies, models = dropped[row[close]], leaders[column[close]]
     rests = Sets.of(map(np.setxor1d, map(sets.get, copies), map(sets.get, models)))
     row, column, jaccard = rests.jaccard(sets, n)
-    smaller = (sets.sizes[copies] < sets.sizes[models])[row]
-    halved = np.unique(copies[row[(jaccard >= OTHER_HALF) & (smaller | in_cover[column])]])
+    smaller = (sets.sizes[copies] <= EVEN * sets.sizes[models])[row]
+    larger = (sets.sizes[copies] > sets.sizes[models])[row]
+    halved = np.unique(
+        copies[row[(jaccard >= OTHER_HALF) & (smaller | (larger & in_cover[column]))]]
+    )
     kept[halved[are_leaders(sets.take(halved), n, NEAR_COPY)]] = True
     return kept

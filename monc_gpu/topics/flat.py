@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Sets
 from . import grouping
-from .chance import Counts, enough, evidence
+from .chance import Counts, enough, evidence, inner_links, volumes
 from .copies import NEAR_COPY
 from .scales import homes, stand_out
 from .settle import settle
@@ -14,6 +14,8 @@ from .settle import settle
 ROUNDS = 3
 SIZE_PENALTY = 0.3  # so that parts come before their union, whose plateau is about as wide
 HOPEFUL = 0.8  # of the evidence asked for: settling improves a set
+WITHIN = 0.8  # the share of its nodes from which a set is a part of one community
+LOOSE = 0.3
 PART_EVIDENCE = 0.7  # of the whole's
 
 
@@ -26,8 +28,12 @@ def flat_cover(g: Counts, sets: Sets, width: Array, strength: Array) -> tuple[Se
     order = order[strength[order] >= HOPEFUL * enough(g)]
     waiting, strength = sets.take(order), strength[order]
     for _ in range(ROUNDS):
-        taken = grouping.novel(g, cover.plus(waiting), cover.n_sets)[cover.n_sets :]
-        parts = _parts(g, waiting, strength, cover, noise)
+        home, inside = homes(waiting, cover, len(g.degree))
+        taken = inside < WITHIN * waiting.sizes
+        parts = _parts(g, waiting, np.where(taken, 0, strength), cover, home, noise)
+        taken[taken] = grouping.novel(g, cover.plus(waiting.where(taken)), cover.n_sets)[
+            cover.n_sets :
+        ]
         taken |= parts
         if not taken.any():
             break
@@ -41,16 +47,27 @@ def flat_cover(g: Counts, sets: Sets, width: Array, strength: Array) -> tuple[Se
     return cover, noise
 
 
-def _parts(g: Counts, sets: Sets, strength: Array, cover: Sets, noise: float) -> Array:
+def _parts(g: Counts, sets: Sets, strength: Array, cover: Sets, home: Array, noise: float) -> Array:
     """Distinct parts of a community that are about as evident as the whole, which may be two."""
     parts = np.zeros(sets.n_sets, bool)
     if cover.n_sets:
-        home, inside = homes(sets, cover, len(g.degree))
-        within = (inside >= 0.8 * sets.sizes) & (sets.sizes <= 0.75 * cover.sizes[home])
-        at = np.flatnonzero(within & (strength >= PART_EVIDENCE * evidence(g, cover)[home]))
+        smaller = sets.sizes <= 0.75 * cover.sizes[home]
+        at = np.flatnonzero(smaller & (strength >= PART_EVIDENCE * evidence(g, cover)[home]))
         at = at[stand_out(g, sets.take(at), cover, noise)]
+        at = at[_loosely_attached(g, sets.take(at), cover, home[at])]
         parts[at[grouping.novel(g, sets.take(at))]] = True
     return parts
+
+
+def _loosely_attached(g: Counts, parts: Sets, cover: Sets, home: Array) -> Array:
+    """Whether each part has far fewer links to the rest of its home than an even mix would."""
+    if not parts.n_sets:
+        return np.zeros(0, bool)
+    whole = cover.take(home)
+    inner, n = inner_links(g, whole), len(g.degree)
+    in_part = np.isin(whole.owners * n + whole.members, parts.owners * n + parts.members)
+    own, total = (np.bincount(whole.owners, inner * keep, parts.n_sets) for keep in (in_part, 1))
+    return np.asarray(own - volumes(g, parts)[0] <= LOOSE * own * (1 - own / total))
 
 
 def _without(cover: Sets, parts: Sets, n: int) -> Sets:

@@ -34,9 +34,7 @@ def beyond_cover(g: Counts, sets: Sets, cover: Sets, noise: float) -> tuple[Sets
     broad = (n_parts > 1) & (united >= 0.8 * sets.sizes)
     unions = parts[np.flatnonzero(broad)] @ cover.incidence(n)
     wide = Sets(unions.indptr.astype(np.int64), unions.indices.astype(np.int32))
-    whole = _hold_together(g, parts[np.flatnonzero(broad)], cover, noise)
-    wide = wide.where(whole)
-    n_parts = np.concatenate([n_parts[~broad], n_parts[broad][whole]])
+    n_parts = np.concatenate([n_parts[~broad], n_parts[broad]])
     strays = np.concatenate([(sets.sizes - united)[~broad], np.zeros(wide.n_sets)])
     sets = sets.where(~broad).plus(wide)
 
@@ -46,6 +44,10 @@ def beyond_cover(g: Counts, sets: Sets, cover: Sets, noise: float) -> tuple[Sets
     luck = 2 * log_choose(cover.n_sets, n_parts) + 3  # twice, because paths choose well
     luck += log_choose(np.count_nonzero(g.degree), strays)
     news = (n_parts > 0) & (_gain(between, noise * k_tot**2 / g.total, k_tot - known) >= luck)
+    passed = np.flatnonzero(news[sets.n_sets - wide.n_sets :])
+    news[sets.n_sets - wide.n_sets + passed] = _hold_together(
+        g, parts[np.flatnonzero(broad)[passed]], cover, noise
+    )
     at = np.flatnonzero(~news & (strays > 0))
     rest = sets.take(at)
     home = np.append(evidence(g, cover), 0)[homes(rest, cover, n)[0]]
