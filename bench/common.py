@@ -86,18 +86,15 @@ def side_by_side(*functions, rounds=3):
 
 
 def in_new_process(code, **env):
-    """Seconds and peak memory in GB."""
-    started = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, *code], env=os.environ | env, stdout=subprocess.DEVNULL
+    """Seconds and peak GB. A small process stands between, as a child inherits its parent's peak."""
+    between = (
+        "import resource, subprocess, sys; "
+        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        sys.exit(f"{code} failed")
-    return time.perf_counter() - started, usage.ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    ) / 1e9
+    command = [sys.executable, "-c", between, sys.executable, *code]
+    seconds, peak = timed(lambda: subprocess.check_output(command, env=os.environ | env))
+    return seconds, int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def row(*cells):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,13 +12,12 @@ from pathlib import Path
 PathLike = str | os.PathLike[str]
 
 _unfinished: set[Path] = set()
-_renaming = False
+_renaming = threading.Lock()
 
 
 @contextmanager
 def together() -> Iterator[Callable[[PathLike], Path]]:
     """Yields `stage(target)`, the path to write instead. All targets are replaced at the end."""
-    global _renaming
     staged: dict[Path, Path] = {}
 
     def stage(path: PathLike) -> Path:
@@ -35,15 +35,14 @@ def together() -> Iterator[Callable[[PathLike], Path]]:
         for draft in staged:
             with open(draft, "r+b") as file:
                 os.fsync(file.fileno())
-        _renaming = True
-        for draft, target in staged.items():
-            os.replace(draft, target)
+        with _renaming:
+            for draft, target in staged.items():
+                os.replace(draft, target)
     except OSError as error:
         if staged and (error.filename is None or Path(error.filename).name.startswith(".")):
             error.filename = str(staged.get(Path(error.filename or ""), [*staged.values()][-1]))
         raise
     finally:
-        _renaming = False
         for draft in staged:
             with suppress(OSError):
                 draft.unlink()
@@ -56,11 +55,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
         yield stage(path)
 
 
-def abandon() -> bool:
-    """Removes all drafts before the process is ended. False if it is too late for that."""
-    if _renaming:
-        return False
+def abandon() -> None:
+    """Removes all drafts, from another thread, just before the process is ended."""
+    _renaming.acquire()  # never released: a set of files is replaced whole or not at all
     for draft in list(_unfinished):
         with suppress(OSError):
             draft.unlink()
-    return True

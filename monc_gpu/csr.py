@@ -34,7 +34,7 @@ def _spread(
 ) -> None:
     """Advances each bucket's position in `at`, and writes the arcs there if `out` has room."""
     for i in range(len(sources)):
-        for flipped in range(2):
+        for flipped in range(2 * (sources[i] != targets[i])):
             row = np.int64(targets[i] if flipped else sources[i])
             column = np.int64(sources[i] if flipped else targets[i])
             place = at[row >> shift]
@@ -98,7 +98,7 @@ def _merge(
 def symmetric(
     n: int, sources: Array, targets: Array, weights: Array | None, add: bool = False
 ) -> tuple[tuple[Array, Array, Array], dict[str, int]]:
-    """The CSR of these loop-free links with positive weights, and `COUNTS`.
+    """The CSR of these links, whose weights are positive, without their loops; and `COUNTS`.
 
     Repeats keep their largest weight, or with `add` their sum.
     """

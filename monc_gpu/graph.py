@@ -171,12 +171,11 @@ def from_links(
         check_weights(weights, place or link)
         notes["zero_weights"] = int(np.count_nonzero(keep & (weights == 0)))
         keep &= weights != 0
-    if not keep.all():
-        sources, targets = sources[keep], targets[keep]
-        weights = None if weights is None else weights[keep]
+    if weights is not None and not weights.all():
+        sources, targets, weights = sources[keep], targets[keep], weights[keep]
 
     order = node_order(labels)
-    if order != list(range(len(order))):
+    if not isinstance(order, range):
         rank = np.empty(len(labels), np.int32)
         rank[order] = np.arange(len(labels), dtype=np.int32)
         sources, targets = rank[sources], rank[targets]

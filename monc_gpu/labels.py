@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 import re
 from collections.abc import Hashable, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ def plain(label: Any) -> Any:
     return label.item() if isinstance(label, np.number | np.str_ | np.bool_) else label
 
 
-def node_order(labels: Sequence[Any]) -> list[int]:
+def node_order(labels: Sequence[Any]) -> Sequence[int]:
     """The positions of `labels` in node order: sorted, by value if all spell whole numbers."""
     positions = range(len(labels))
     if all(isinstance(label, str) and _WHOLE.fullmatch(label) for label in labels):
@@ -27,9 +29,11 @@ def node_order(labels: Sequence[Any]) -> list[int]:
     if all(isinstance(label, frozenset) for label in labels):  # `<` on sets is no total order
         labels = [[plain(item) for item in _sorted_items(label)] for label in labels]
     try:
+        if all(map(operator.lt, labels, islice(labels, 1, None))):
+            return positions
         return sorted(positions, key=labels.__getitem__)
     except TypeError:
-        return list(positions)
+        return positions
 
 
 def _sorted_items(label: frozenset[Any]) -> list[Any]:

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import progress
 from .arrays import Array, Sets, distinct, offsets_of, run_starts
 from .errors import MoncWarning
 from .records import CITATIONS, Record, paused_gc
 from .references import Citation, parse, parse_id
 
+BATCH = 10_000
 DOMINANT = 0.75  # the share of citations from which one of several DOIs stands for their text
 
 
@@ -34,11 +36,12 @@ def match(records: Sequence[Record]) -> Works:
     uses = np.bincount(spelling, minlength=len(texts))
     is_id = np.zeros(len(texts), bool)
     is_id[spelling[np.repeat([r.database in (CITATIONS, "") for r in records], counts) > 0]] = True
-    with paused_gc():
-        parsed = [
-            parse_id(str(text)) if plain else parse(text)
-            for text, plain in zip(texts.tolist(), is_id.tolist(), strict=True)
-        ]
+    with paused_gc(), progress.bar("matching", len(texts)) as advance:
+        parsed: list[Citation] = []
+        for lo in range(0, len(texts), BATCH):
+            batch = zip(texts[lo : lo + BATCH], is_id[lo : lo + BATCH].tolist(), strict=True)
+            parsed += [parse_id(str(text)) if plain else parse(text) for text, plain in batch]
+            advance(len(parsed) - lo)
         work_of = _work_of_spelling(parsed, uses.tolist())
         has_doi = np.array([bool(citation.dois) for citation in parsed], bool)
         del parsed

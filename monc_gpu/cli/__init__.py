@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import importlib
 import logging
 import os
@@ -9,7 +10,8 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any
 
@@ -19,6 +21,7 @@ from ..text import one_line
 from .arguments import build_parser
 
 BAD_INPUT, INTERRUPTED = 2, 130
+STACK_BYTES = 16 << 20  # the compiler recurses deeply, and some systems give threads little
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,7 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     module, function = args.handler.split(".")
     try:
         with _console(args.quiet):
-            status = getattr(importlib.import_module(f".{module}", __name__), function)(args)
+            status = _beside_main_thread(
+                lambda: getattr(importlib.import_module(f".{module}", __name__), function)(args)
+            )
             sys.stdout.flush()
             return status or 0
     except BrokenPipeError:  # as after `| head`
@@ -58,9 +63,19 @@ class _Notices(logging.Handler):
 
 def _interrupt(*_: Any) -> None:
     """Exits at once: an exception would wait for the compiler, or be swallowed by it."""
-    if atomic.abandon():
-        os.write(2, b"\nmonc: interrupted. Earlier results are unchanged.\n")
-        os._exit(INTERRUPTED)
+    atomic.abandon()
+    os.write(2, b"\nmonc: interrupted. No result is half written.\n")
+    os._exit(INTERRUPTED)
+
+
+def _beside_main_thread(command: Callable[[], int | None]) -> int | None:
+    """Only the main thread handles Ctrl-C, and it could not while inside a long compiled call."""
+    threading.stack_size(STACK_BYTES)
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(contextvars.copy_context().run, command)
+        while not running.done():
+            wait([running], timeout=0.1)
+        return running.result()
 
 
 @contextmanager

@@ -109,7 +109,7 @@ class Driver:
 
 class _Merging:
     def __init__(self, job: Job) -> None:
-        self._marks = Marks(len(job.todo))
+        self._marks = Marks(2 * len(job.todo))
         self._reached = np.zeros(job.seeds.n_sets, np.int64)
 
     def links(self, at_mark: Array, seeds: Array, sizes: Array, signatures: Array) -> Array:

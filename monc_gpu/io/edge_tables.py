@@ -134,8 +134,8 @@ def _arrow_links(a: Any, b: Any, weights: Array | None, place: Callable[[int], s
         values = ends.to_numpy()
         if values.min() >= 0 and values.max() < 4 * len(values):
             used = np.zeros(int(values.max()) + 1, bool)
-            used[values] = True
-            codes = values if used.all() else (np.cumsum(used, dtype=np.int32) - 1)[values]
+            codes = np.empty(len(values), np.int32)
+            _number_densely(values, used, np.empty(len(used), np.int32), codes)
             sources, targets = np.split(codes, 2)
             return Links(np.flatnonzero(used).tolist(), sources, targets, weights, place)
     encoded = ends.dictionary_encode().combine_chunks()
@@ -153,6 +153,18 @@ def _spelled_oddly(text: Array, delimiter: np.uint8) -> bool:
         padded = (first == 48) & (second >= 48) & (second != delimiter)
         found |= starts & (padded | (first == 43) | ((first == 45) & (second == 48)))
     return found
+
+
+@kernel
+def _number_densely(values: Array, used: Array, number: Array, codes: Array) -> None:
+    for value in values:
+        used[np.uint64(value)] = True
+    count = 0
+    for value in range(len(used)):
+        number[value] = count
+        count += int(used[value])
+    for i in range(len(values)):
+        codes[i] = number[np.uint64(values[i])]
 
 
 def read_parquet(source: Source) -> Links:

@@ -16,6 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
+from .. import progress
 from ..errors import MoncError, shorten
 from . import limits
 from .source import Options, Source
@@ -29,14 +30,16 @@ def sources(paths: Paths, options: Options) -> Iterator[Source]:
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given:
         raise MoncError("No input was given. Name at least one file or folder.")
-    for item in given:
-        for path, named in _files(os.path.expanduser(item)):
+    files = [file for item in given for file in _files(os.path.expanduser(item))]
+    with progress.bar("reading", len(files)) as advance:
+        for path, named in files:
             try:
                 data = path.read_bytes()
             except OSError as error:
                 raise MoncError(f"{path}: {error.strerror}. Check the path and rights.") from None
             room = [limits.unpacked(len(data))]
             yield from _unpacked(Source(str(path), data, options, path, named), room, room[0], 0)
+            advance(1)
 
 
 def _files(item: str) -> list[tuple[Path, bool]]:

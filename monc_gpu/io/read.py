@@ -103,13 +103,11 @@ def read_records(
     )
     found = _read(paths, options, want="records")
     if not found.record_files:
-        raise (
-            found.strays[0]
-            if found.strays
-            else MoncError(
-                f"{found.graphs[0][0].name}: this is not a bibliographic export. If it lists citing and "
-                "cited papers, use --citations (citations=True); if it is a graph, use read_graph()."
-            )
+        if found.strays:
+            raise found.strays[0]
+        raise MoncError(
+            f"{found.graphs[0][0].name}: this is not a bibliographic export. If it lists citing "
+            "and cited papers, use --citations (citations=True); if it is a graph, read_graph()."
         )
     return _records(found, years, doc_types)
 
