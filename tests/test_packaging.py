@@ -17,15 +17,12 @@ def test_an_installed_copy_runs_the_demo(how, tmp_path):
         subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, ROOT], check=True)
         (source,) = tmp_path.glob("*.whl")
     subprocess.run([*pip, "install", *offline, "--target", target, source], check=True)
-    # The two copies would each compile for a minute; one does, and the other runs without Numba.
-    if how == "git":
-        (target / "numba.py").write_text("raise ImportError('hidden')")
     run = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}, "text": True}
     result = subprocess.run(
         [sys.executable, target / "bin/monc", "demo"], capture_output=True, check=True, **run
     )
     assert "54 modules" in result.stdout and "solar energy" in result.stdout
-    assert ("Compiling" in result.stderr) == (how == "wheel")
+    assert result.stderr.count("Compiling") == 1
     assert (tmp_path / "monc-demo/report.html").stat().st_size > 50_000
     script = "from monc_gpu.cuda import launchers as l; print(l.__file__, l.source_of('advance'))"
     shipped = subprocess.check_output([sys.executable, "-c", script], **run)
