@@ -69,7 +69,7 @@ def layout_of(source: Source) -> Layout:
     ragged = len(widths) > 2 and widths[width] < 0.6 * len(sample)
     while len(sample) > 1 and _is_title(sample[0][1], sample[1:], width, ragged):
         start = sample.pop(0)[0]
-        source.notes["title_rows_skipped"] = source.notes.get("title_rows_skipped", 0) + 1
+        source.count("title_rows_skipped")
     if options.format == "matrix" or (not options.format and _is_matrix(sample, len(head))):
         return Layout("matrix", delimiter, start, None, width, comment)
     if ragged and not options.format and "title_rows_skipped" not in source.notes:

@@ -93,7 +93,7 @@ def read_record_table(source: Source) -> Iterator[Record]:
             raise source.cut_off(line, "in this row, or the row is broken in two")
         pending = line, len(cells)
         if at["title"] is not None and not (row["title"] or row["references"] or row["doi"]):
-            source.notes["rows_without_a_paper"] = source.notes.get("rows_without_a_paper", 0) + 1
+            source.count("rows_without_a_paper")
             source.warn(f"line {line} has no title, DOI or references, and was skipped.")
             continue
         yield new_record(dialect.database, dialect.split(row.pop("references")), **row)
@@ -126,7 +126,7 @@ def _realigned(
         year = cells[names.index("year")] if "year" in names else ""
         aligned = (not year or year.isdecimal()) and ("eid" not in names or any(map(eid_in, cells)))
         if aligned:
-            source.notes["rows_realigned"] = source.notes.get("rows_realigned", 0) + 1
+            source.count("rows_realigned")
             options = reversed(cells[at : at + surplus + 1])
             references = max(options, key=lambda cell: len(lists.YEAR.findall(cell)) > 2)
             return [*cells[:at], references, *cells[at + surplus + 1 :]]

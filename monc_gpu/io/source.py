@@ -70,6 +70,9 @@ class Source:
     def warn(self, message: str) -> None:
         warnings.warn(f"{self.name}: {message}", MoncWarning, stacklevel=2)
 
+    def count(self, note: str) -> None:
+        self.notes[note] = self.notes.get(note, 0) + 1
+
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
 

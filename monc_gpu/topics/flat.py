@@ -15,7 +15,7 @@ ROUNDS = 3
 SIZE_PENALTY = 0.3  # so that parts come before their union, whose plateau is about as wide
 HOPEFUL = 0.8  # of the evidence asked for: settling improves a set
 WITHIN = 0.8  # the share of its nodes from which a set is a part of one community
-LOOSE = 0.3
+LOOSE = 0.3  # of the links to the rest that an even mix would give a part
 PART_EVIDENCE = 0.7  # of the whole's
 
 
@@ -37,7 +37,7 @@ def flat_cover(g: Counts, sets: Sets, width: Array, strength: Array) -> tuple[Se
         taken |= parts
         if not taken.any():
             break
-        cover = _without(cover, waiting.where(parts), len(g.degree))
+        cover = _without(cover, waiting.where(parts), home[parts], len(g.degree))
         settled, noise = settle(g, waiting.where(taken).plus(cover), noise)
         waiting, strength = waiting.where(~taken), strength[~taken]
         found = evidence(g, settled)
@@ -70,9 +70,8 @@ def _loosely_attached(g: Counts, parts: Sets, cover: Sets, home: Array) -> Array
     return np.asarray(own - volumes(g, parts)[0] <= LOOSE * own * (1 - own / total))
 
 
-def _without(cover: Sets, parts: Sets, n: int) -> Sets:
+def _without(cover: Sets, parts: Sets, home: Array, n: int) -> Sets:
     """Takes each part out of its community, which would otherwise win the shared nodes back."""
-    home = homes(parts, cover, n)[0]
     stays = ~np.isin(cover.owners * n + cover.members, home[parts.owners] * n + parts.members)
     return cover.only(stays)
 

@@ -12,7 +12,7 @@ from scipy.special import rel_entr
 from ..arrays import Array, Sets, best_of, spans
 from .chance import Counts, enough, evidence, inner_links, log_choose, volumes
 
-CLEARER = 1.3
+CLEARER = 1.3  # times the evidence of its community
 SURPLUS = 1.5  # times chance
 PART = 0.6  # a set holds a community of the cover if it has this share of its nodes
 
@@ -61,10 +61,8 @@ def _hold_together(g: Counts, parts: Any, cover: Sets, noise: float) -> Array:
     n = len(g.degree)
     if not parts.shape[0]:
         return np.zeros(0, bool)
-    links, members = (
-        csr_array((g.counts, g.indices.view(np.int32), g.indptr), (n, n)),
-        cover.incidence(n),
-    )
+    links = csr_array((g.counts, g.indices.view(np.int32), g.indptr), (n, n))
+    members = cover.incidence(n)
     used = np.unique(parts.indices)
     between = (members[used] @ links @ members[used].T).tocoo()
     volume = (members @ g.degree)[used]
