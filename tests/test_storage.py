@@ -33,7 +33,7 @@ def test_labels_keep_their_types(labels, tmp_path):
 
 
 def test_a_file_of_format_1_opens():
-    h = mg.load(HERE / "data" / "karate_format_1.npz")
+    h = mg.load(HERE / "released" / "data" / "karate_format_1.npz")
     assert_karate_table(h)
 
 
