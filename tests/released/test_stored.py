@@ -33,8 +33,10 @@ def test_exact_answers(origin, tmp_path):
     assert sorted(h.community(node, 1.0)) == ANSWERS["community"]
     assert [sorted(c) for c in h.cover(1.2)] == ANSWERS["cover"]
     assert [sorted(c) for c in mg.lfk(h.graph, 1.1)] == ANSWERS["lfk"]
+    steps = h.growth(node)
+    assert [s.nodes for s in steps] == [(row[0],) for row in ANSWERS["growth"]]
     assert_rows(
-        [(*s.nodes, s.alpha_incl, s.level, s.size) for s in h.growth(node)], ANSWERS["growth"]
+        [(s.alpha_incl, s.level, s.size) for s in steps], [r[1:] for r in ANSWERS["growth"]]
     )
     assert_rows(
         [(m.size, m.alpha_min, m.alpha_max, m.n_seeds) for m in h.modules()], ANSWERS["modules"]
