@@ -13,8 +13,8 @@ from common import (
 )
 
 import monc_gpu as mg
-from monc_gpu import cuda
 from monc_gpu.exports.networks import link_arrays
+from monc_gpu.growth import cuda
 
 
 def cugraph_leiden(graph):

@@ -20,12 +20,11 @@ from common import (
 )
 
 import monc_gpu as mg
-from monc_gpu import cuda
-from monc_gpu.arrays import offsets_of
-from monc_gpu.cuda import driver
-from monc_gpu.cuda.launchers import AT_MARK, ENDED, FULL, PAUSED
-from monc_gpu.growth import backends, run
+from monc_gpu.growth import backends, cuda, run
+from monc_gpu.growth.cuda import driver
+from monc_gpu.growth.cuda.launchers import AT_MARK, ENDED, FULL, PAUSED
 from monc_gpu.growth.job import Job, Rows, Rules
+from monc_gpu.support.arrays import offsets_of
 
 CARD_BYTES = 16 * 10**9
 
@@ -142,7 +141,7 @@ class Replay(driver.Driver):
 
 def replayed(h):
     """The counts, and the seconds that the host spent from seeds to forest."""
-    net, replay = h.graph.network, Replay(h.graph.network, h.forest)
+    net, replay = h.graph.fixed_point, Replay(h.graph.fixed_point, h.forest)
     rules = Rules(False, 0.0, h.options["max_size"])
     job = Job(net, h.forest.seeds, np.arange(h.forest.seeds.n_sets), rules)
     choose, backends.choose = backends.choose, lambda *_: backends.Choice("replay", "", replay.grow)

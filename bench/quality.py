@@ -20,9 +20,9 @@ from common import (
 from lfr import draw
 
 import monc_gpu as mg
-from monc_gpu.examples import karate_club
-from monc_gpu.io.covers import read_cover
-from monc_gpu.lfk_search import PAPER_ALPHAS
+from monc_gpu.baselines.cover_files import read_cover
+from monc_gpu.baselines.lfk_search import PAPER_ALPHAS
+from monc_gpu.cli.examples import karate_club
 from monc_gpu.seeds.reduction import largest_clique, reduction
 
 # Model-written patterns: a paper counts for a theme if its title matches.

@@ -16,7 +16,7 @@ from lfr import draw
 from matplotlib.figure import Figure
 
 import monc_gpu as mg
-from monc_gpu.io.covers import read_cover
+from monc_gpu.baselines.cover_files import read_cover
 
 SIZES = 10_000, 100_000, 1_000_000
 

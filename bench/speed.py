@@ -23,7 +23,7 @@ from common import (
 from corpus import write_corpus
 
 import monc_gpu as mg
-from monc_gpu.lfk_search import PAPER_ALPHAS
+from monc_gpu.baselines.lfk_search import PAPER_ALPHAS
 
 
 def sweep():

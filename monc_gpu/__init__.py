@@ -5,12 +5,14 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .support.version import __version__ as __version__
+
 if TYPE_CHECKING:
+    from .api import coupling as coupling
     from .api import monc as monc
-    from .communities import Community as Community
-    from .communities import Cover as Cover
-    from .communities import Module as Module
-    from .communities import Topic as Topic
+    from .baselines.lfk_search import lfk as lfk
+    from .baselines.lfk_search import lfk_sweep as lfk_sweep
+    from .baselines.scores import compare as compare
     from .errors import BackendError as BackendError
     from .errors import BoundError as BoundError
     from .errors import MoncError as MoncError
@@ -18,39 +20,40 @@ if TYPE_CHECKING:
     from .errors import TooLargeError as TooLargeError
     from .errors import UnknownNodeError as UnknownNodeError
     from .exports import export as export
-    from .graph import Graph as Graph
-    from .hierarchy import Hierarchy as Hierarchy
-    from .io.read import read_graph as read_graph
-    from .io.read import read_records as read_records
-    from .lfk_search import lfk as lfk
-    from .lfk_search import lfk_sweep as lfk_sweep
-    from .records import Record as Record
-    from .records import Records as Records
+    from .graph.graph import Graph as Graph
+    from .hierarchy.communities import Community as Community
+    from .hierarchy.communities import Cover as Cover
+    from .hierarchy.communities import Module as Module
+    from .reading import read_graph as read_graph
+    from .reading import read_records as read_records
+    from .records.record import Record as Record
+    from .records.record import Records as Records
     from .report import write_report as write_report
-    from .salton import coupling as coupling
-    from .scores import compare as compare
-    from .storage import load as load
-
-__version__ = "0.1.0"
+    from .result.hierarchy import Hierarchy as Hierarchy
+    from .result.hierarchy import load as load
+    from .topics.topic import Topic as Topic
 
 # Names are imported on first use, so that `monc --help` starts at once.
 _HOMES = {
-    "api": ["monc"],
-    "communities": ["Community", "Cover", "Module", "Topic"],
+    "api": ["coupling", "monc"],
+    "baselines.lfk_search": ["lfk", "lfk_sweep"],
+    "baselines.scores": ["compare"],
     "errors": [
-        *("BackendError", "BoundError", "MoncError", "MoncWarning"),
-        *("TooLargeError", "UnknownNodeError"),
+        "BackendError",
+        "BoundError",
+        "MoncError",
+        "MoncWarning",
+        "TooLargeError",
+        "UnknownNodeError",
     ],
     "exports": ["export"],
-    "graph": ["Graph"],
-    "hierarchy": ["Hierarchy"],
-    "io.read": ["read_graph", "read_records"],
-    "lfk_search": ["lfk", "lfk_sweep"],
-    "records": ["Record", "Records"],
+    "graph.graph": ["Graph"],
+    "hierarchy.communities": ["Community", "Cover", "Module"],
+    "reading": ["read_graph", "read_records"],
+    "records.record": ["Record", "Records"],
     "report": ["write_report"],
-    "salton": ["coupling"],
-    "scores": ["compare"],
-    "storage": ["load"],
+    "result.hierarchy": ["Hierarchy", "load"],
+    "topics.topic": ["Topic"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 if not TYPE_CHECKING:
@@ -58,8 +61,8 @@ if not TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return importlib.import_module(".plots", __name__)
+    if name in ("errors", "plots"):
+        return importlib.import_module(f".{name}", __name__)
     if name not in _HOME_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f".{_HOME_OF[name]}", __name__), name)

@@ -1,4 +1,4 @@
-"""`monc()`: checks the options, resolves each `auto`, and runs the steps in order."""
+"""`coupling()` and `monc()`: they check the options, and run the stages in order."""
 
 from __future__ import annotations
 
@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from . import memory, parallel
-from . import progress as bars
-from . import seeds as seeding
-from .arrays import Array, Sets
-from .convert import as_graph
-from .errors import MoncError, shorten
-from .graph import Graph
-from .growth import backends
-from .growth.checkpoint import Checkpoint
-from .growth.job import Job, Rules
-from .growth.run import grow
-from .hierarchy import Hierarchy
-from .network import TIE
+from monc_gpu import seeds as seeding
+from monc_gpu.couplings.salton import couple
+from monc_gpu.errors import MoncError, shorten
+from monc_gpu.graph.fixed_point import TIE
+from monc_gpu.graph.graph import Graph, as_graph
+from monc_gpu.growth import backends, budget
+from monc_gpu.growth.checkpoint import Checkpoint
+from monc_gpu.growth.job import Job, Rules
+from monc_gpu.growth.run import grow
+from monc_gpu.records.record import Record
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support import memory, parallel
+from monc_gpu.support import progress as bars
+from monc_gpu.support.arrays import Array, Sets
 
 UNBOUNDED_NODES = 5_000
 AUTO_SIZES = 200, 2_000
@@ -59,7 +60,7 @@ def monc(
         max_size: Stop a community of this size. "auto" depends on the graph; None is no bound.
         weight: The link attribute or column with the weights; None ignores weights.
         backend: "auto", "cuda", "cpu" or "numpy". All give the same sets.
-        threads: None uses every core.
+        threads: For every stage, the topics included. None uses every core.
         nodes: Grow only these nodes.
         device: The number of the GPU.
         device_memory: A limit on GPU memory, in bytes or as text such as "4GB".
@@ -72,30 +73,29 @@ def monc(
     _check_options(seeds, ties, min_alpha, max_size, nodes)
     if resume and checkpoint is None:
         raise MoncError("resume=True needs the checkpoint= folder of the interrupted run.")
-    request = backends.Request(
-        backend, parallel.thread_count(threads), device, memory.parse_bytes(device_memory)
-    )
+    request = backends.Request(backend, device, memory.parse_bytes(device_memory))
     backends.check(request, remote=client is not None)
-    graph = as_graph(graph, weight=weight)
-    bound = auto_max_size(graph) if isinstance(max_size, str) else max_size and int(max_size)
-    rules = Rules(ties == "all", min_alpha * (1 - TIE), min(bound or 2**31, graph.n_nodes + 1))
-    net = graph.network
+    with bars.shown(progress), parallel.limited(threads):
+        graph = as_graph(graph, weight=weight)
+        bound = auto_max_size(graph) if isinstance(max_size, str) else max_size and int(max_size)
+        rules = Rules(ties == "all", min_alpha * (1 - TIE), min(bound or 2**31, graph.n_nodes + 1))
+        net = graph.fixed_point
 
-    with bars.shown(progress):
         started = time.perf_counter()
         if isinstance(seeds, str):
             everyone = np.arange(graph.n_nodes, dtype=np.int32)
             chosen = everyone if nodes is None else _positions(graph, nodes, "nodes")
-            memory.check_growth(net, len(chosen), rules)
-            start = seeding.of_kind(net, seeds, chosen, request.threads)
+            budget.check_growth(net, len(chosen), rules)
+            start = seeding.of_kind(net, seeds, chosen)
         else:
             start = seeding.given(net, Sets.of(_positions(graph, s, "Each seed") for s in seeds))
-            memory.check_growth(net, start.sets.n_sets, rules)
+            budget.check_growth(net, start.sets.n_sets, rules)
         seeded = time.perf_counter()
 
-        job = Job(net, start.sets, np.arange(start.sets.n_sets), rules)
+        job = Job(net, start.sets, np.arange(start.sets.n_sets, dtype=np.int64), rules)
         kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
         forest, used, reason = grow(job, request, client, kept)
+        thread_count = parallel.thread_count()
 
     options = {
         "seeds": start.kind,
@@ -105,12 +105,34 @@ def monc(
         "weight": weight,
         "backend": used,
         "backend_reason": reason,
-        "threads": request.threads,
+        "threads": thread_count,
     }
     hierarchy = Hierarchy(graph, forest, start.of_node, options)
-    hierarchy.threads = request.threads
+    hierarchy.threads = thread_count
     hierarchy.seconds = {"seeding": seeded - started, "growth": time.perf_counter() - seeded}
     return hierarchy
+
+
+def coupling(
+    records: Iterable[Record],
+    *,
+    top_k: int | None = None,
+    min_weight: float = 0.0,
+    max_citations: int | None = None,
+    threads: int | None = None,
+) -> Graph:
+    """Links papers that cite the same works, by `shared / sqrt(r_i * r_j)`. Labels are record ids.
+
+    Nothing is thinned unless asked for; `notes` of the result counts what was.
+
+    Args:
+        top_k: Keep a link if it is among the k strongest of either paper (ties: node order).
+        min_weight: Drop weaker links.
+        max_citations: Works cited by more papers couple none, but still count in r.
+    """
+    with parallel.limited(threads):
+        ids, csr, notes, papers = couple(records, top_k, min_weight, max_citations)
+    return Graph.from_csr(ids, csr, notes=notes, papers=papers)
 
 
 def auto_max_size(graph: Graph) -> int | None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib
+import inspect
+import warnings
 from types import ModuleType
 
 
@@ -28,6 +30,17 @@ class TooLargeError(MoncError):
 
 class MoncWarning(UserWarning):
     """Something was merged, dropped or rounded, and the run went on."""
+
+
+def warn(message: str) -> None:
+    """Warns at the line that called into this package, however deep the cause lies."""
+    frame, depth, outermost = inspect.currentframe(), 0, 1
+    while frame:
+        depth += 1
+        if frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+            outermost = depth
+        frame = frame.f_back
+    warnings.warn(message, MoncWarning, stacklevel=outermost + 1)
 
 
 def require(module: str, purpose: str, package: str | None = None) -> ModuleType:

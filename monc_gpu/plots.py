@@ -12,12 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from . import layout
-from .errors import MoncError
-from .graph import Graph
-from .hierarchy import Hierarchy
-from .seeds.reduction import largest_clique, reduction
-from .text import one_line
+from monc_gpu.errors import MoncError
+from monc_gpu.graph.graph import Graph
+from monc_gpu.result import map_positions
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.seeds.reduction import largest_clique, reduction
+from monc_gpu.support.safe_text import one_line
 
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#b0b6bd"
 INVERSE_ALPHA = r"inverse resolution $1/\alpha$"
@@ -66,11 +66,14 @@ def network(h: Hierarchy, node: Any, *, max_size: int | None = 500, ax: Axes | N
     seed = h.forest.seeds.get(h.seed_index(node)).tolist()
     joined = [(graph.index(v), 1 / step.level) for step in steps for v in step.nodes]
     shown = ([(member, 0.0) for member in seed] + joined)[:max_size]
-    nodes, shade = np.array([m for m, _ in shown]), np.array([level for _, level in shown])
+    nodes, shade = (
+        np.array([m for m, _ in shown], np.int64),
+        np.array([at for _, at in shown], float),
+    )
     part = f" (first {len(shown)} nodes)" if len(shown) < len(seed) + len(joined) else ""
     ax = _axes(ax, f"Community of {_name(graph, graph.index(node), 30)}{part}")
-    xy, few = layout.positions(graph, nodes), len(nodes) <= 60
-    lines = xy[layout.strongest_links(graph, nodes, 60 if few else 4)]
+    xy, few = map_positions.positions(graph, nodes), len(nodes) <= 60
+    lines = xy[map_positions.strongest_links(graph, nodes, 60 if few else 4)]
     ax.add_collection(LineCollection(list(lines), colors=GREY, linewidths=0.5, zorder=1))
     names = [_name(graph, member) for member in nodes]
     named = few and max(map(len, names)) <= 3
@@ -105,7 +108,7 @@ def active(h: Hierarchy, *, ax: Axes | None = None) -> Axes:
     """The number of communities that have not yet merged, against their size."""
     counts = h.active_communities()
     ax = _axes(ax, "Active communities", "nodes in the community", "communities")
-    ax.step(np.arange(1, len(counts)), counts[1:], where="mid", color=BLUE)
+    ax.step(np.arange(1, len(counts), dtype=np.int64), counts[1:], where="mid", color=BLUE)
     ax.set(xlim=(0, None), ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return ax

@@ -6,9 +6,10 @@ from emulator import ORDERS, emulated
 from samples import AWKWARD
 
 import monc_gpu as mg
-from monc_gpu import cli, cuda
-from monc_gpu.cuda import driver, wave
-from monc_gpu.examples import write_synthetic_export
+from monc_gpu import cli
+from monc_gpu.cli.examples import write_synthetic_export
+from monc_gpu.growth import cuda
+from monc_gpu.growth.cuda import driver, wave
 
 STRAINS = ("tiny-waves", "overflow", "out-of-memory")
 BACKENDS = [

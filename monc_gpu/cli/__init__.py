@@ -10,14 +10,17 @@ import signal
 import sys
 import threading
 import warnings
+from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any
 
-from .. import atomic, progress
-from ..errors import MoncError, MoncWarning
-from ..text import one_line
+from monc_gpu.errors import MoncError, MoncWarning
+from monc_gpu.files import atomic
+from monc_gpu.support import progress
+from monc_gpu.support.safe_text import one_line
+
 from .arguments import build_parser
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -26,12 +29,9 @@ STACK_BYTES = 16 << 20  # the compiler recurses deeply, and some systems give th
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
-    module, function = args.handler.split(".")
     try:
         with _console(args.quiet):
-            status = _beside_main_thread(
-                lambda: getattr(importlib.import_module(f".{module}", __name__), function)(args)
-            )
+            status = _beside_main_thread(lambda: _handle(args))
             sys.stdout.flush()
             return status or 0
     except BrokenPipeError:  # as after `| head`
@@ -47,6 +47,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = f"{place}{error.strerror or error}. {remedy}"
     _say(f"monc: error: {message}")
     return BAD_INPUT
+
+
+def _handle(args: Namespace) -> int | None:
+    from monc_gpu.support import parallel
+
+    module, function = args.handler.split(".")
+    with parallel.limited(args.threads):
+        return getattr(importlib.import_module(f".{module}", __name__), function)(args)
 
 
 def _say(message: object) -> None:

@@ -6,7 +6,7 @@ import argparse
 import re
 from typing import Any
 
-from .. import __version__
+from monc_gpu.support.version import __version__
 
 PLOTS = ("growth", "network", "clique", "active", "dendrogram", "profile")
 EXPORTS = ("vosviewer", "vosviewer-json", "gexf", "graphml", "lines", "csv", "json")
@@ -63,7 +63,6 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
     add("--top-k", type=_count, metavar="K", help="keep each paper's K strongest links")
     add("--min-weight", type=float, default=0.0, metavar="W", help="drop weaker links")
     add("--max-citations", type=_count, metavar="N", help="works cited more often couple nothing")
-    parser.add_argument("--threads", type=_count, help="default: all cores")
 
 
 def _run_options(parser: argparse.ArgumentParser) -> None:
@@ -109,6 +108,7 @@ def build_parser() -> argparse.ArgumentParser:
         sub = commands.add_parser(handler.split(".")[1], help=summary, description=summary)
         sub.set_defaults(handler=handler)
         sub.add_argument("-q", "--quiet", action="store_true", help="no progress or notices")
+        sub.add_argument("--threads", type=_count, metavar="N", help="default: all cores")
         if results:
             sub.add_argument("results", metavar="DIR", help="the folder of a run, or a saved .npz")
         if rows:

@@ -6,26 +6,26 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .. import scores
-from ..atomic import replacing
-from ..errors import MoncError
-from ..io.covers import read_cover
-from ..storage import load
-from ..text import write_csv
+from monc_gpu.baselines import scores
+from monc_gpu.baselines.cover_files import read_cover
+from monc_gpu.errors import MoncError
+from monc_gpu.files.atomic import replacing
+from monc_gpu.result.hierarchy import load
+from monc_gpu.support.safe_text import write_csv
+
 from . import show
 from .inputs import read_input
 
 
 def lfk(args: Namespace) -> None:
-    from .. import lfk_search
-    from ..exports import export
+    from monc_gpu.baselines import lfk_search
+    from monc_gpu.exports import export
 
     graph = read_input(args)
     options: dict[str, Any] = {
         "seeds": "maximal-cliques" if args.lee else args.seeds,
         "exclusion": not (args.lee or args.no_exclusion),
         "random_state": args.random_state,
-        "threads": args.threads,
     }
     if args.sweep is None:
         cover = lfk_search.lfk(graph, args.alpha, beta=args.beta, **options)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
-from ..api import monc
-from ..examples import karate_club, write_synthetic_export
+from monc_gpu.api import monc
+
 from . import running, show
 from .arguments import build_parser
+from .examples import karate_club, write_synthetic_export
 
 
 def demo(args: Namespace) -> None:

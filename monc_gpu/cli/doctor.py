@@ -6,9 +6,11 @@ import platform
 from argparse import Namespace
 from importlib import metadata
 
-from .. import __version__, cuda, memory, parallel
-from ..errors import BackendError
-from ..jit import NUMBA_PROBLEM
+from monc_gpu.errors import BackendError
+from monc_gpu.growth import cuda
+from monc_gpu.support import memory, parallel
+from monc_gpu.support.jit import NUMBA_PROBLEM
+from monc_gpu.support.version import __version__
 
 PACKAGES = (
     "numpy",
@@ -26,7 +28,7 @@ PACKAGES = (
 def doctor(args: Namespace) -> int:
     """Exits with 1 if there is a GPU that fails its check."""
     print(f"monc_gpu {__version__}, Python {platform.python_version()}, {platform.platform()}")
-    print(f"{parallel.thread_count(None)} cores, {memory.in_words(memory.limit())} of memory")
+    print(f"{parallel.thread_count()} cores, {memory.in_words(memory.limit())} of memory")
     installed = {dist.name.lower(): dist.version for dist in metadata.distributions() if dist.name}
     for package in PACKAGES:
         names = [name for name in installed if name == package or name.startswith(f"{package}-cu")]

@@ -6,11 +6,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..atomic import replacing
-from ..errors import MoncError
-from ..hierarchy import Hierarchy
-from ..storage import load
-from ..text import one_line
+from monc_gpu.errors import MoncError
+from monc_gpu.files.atomic import replacing
+from monc_gpu.result.hierarchy import Hierarchy, load
+from monc_gpu.support.safe_text import one_line
+
 from .inputs import find_node
 
 
@@ -19,7 +19,7 @@ def _wrote(*paths: object) -> None:
 
 
 def report(args: Namespace) -> None:
-    from ..report import FILE_NAME, write_report
+    from monc_gpu.report import FILE_NAME, write_report
 
     results = Path(args.results)
     path = args.output or (results if results.is_dir() else results.parent) / FILE_NAME
@@ -28,7 +28,7 @@ def report(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
-    from .. import exports
+    from monc_gpu import exports
 
     h = load(args.results)
     cover = h.topics() if args.topics else h.cover(args.alpha, partial=args.partial)
@@ -38,7 +38,7 @@ def export(args: Namespace) -> None:
 def plot(args: Namespace) -> None:
     from matplotlib.figure import Figure
 
-    from .. import plots
+    from monc_gpu import plots
 
     if Path(args.output).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise MoncError(f"{args.output}: end the name with .png, .svg or .pdf.")

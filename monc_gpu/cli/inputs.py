@@ -6,11 +6,11 @@ import re
 from argparse import Namespace
 from typing import Any
 
-from ..errors import MoncError, UnknownNodeError, shorten
-from ..graph import Graph
-from ..io.read import read_any
-from ..io.source import Options
-from ..references import dois_in, letters
+from monc_gpu.errors import MoncError, UnknownNodeError, shorten
+from monc_gpu.files.source import Options
+from monc_gpu.graph.graph import Graph
+from monc_gpu.reading import read_any
+from monc_gpu.records.spelling import dois_in, letters
 
 
 def read_input(args: Namespace) -> Graph:
@@ -33,11 +33,10 @@ def read_input(args: Namespace) -> Graph:
         return found
     if not found:
         raise MoncError(f"{args.inputs[0]}: it holds no records. Export them again.")
-    from ..salton import coupling
+    from monc_gpu.api import coupling
 
     graph = coupling(
         found, top_k=args.top_k, min_weight=args.min_weight, max_citations=args.max_citations,
-        threads=args.threads,
     )  # fmt: skip
     return graph.unweighted() if args.unweighted else graph
 

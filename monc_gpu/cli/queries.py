@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from argparse import Namespace
 
-from ..errors import MoncError
-from ..storage import load
-from ..text import one_line
+from monc_gpu.errors import MoncError
+from monc_gpu.result.hierarchy import load
+from monc_gpu.support.safe_text import one_line
+
 from . import show
 from .inputs import find_node
 
@@ -40,7 +41,7 @@ def topics(args: Namespace) -> None:
 def cover(args: Namespace) -> None:
     found = load(args.results).cover(args.alpha, partial=args.partial)
     if args.output:
-        from ..exports import export
+        from monc_gpu.exports import export
 
         export(found, args.output)
     show.cover(found, args.top)

@@ -6,23 +6,25 @@ import errno
 import json
 import os
 import time
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .. import atomic, report, storage, summary
-from ..api import monc
-from ..errors import MoncError, MoncWarning, require, shorten
-from ..exports import graph_writer, tables, write_graph
-from ..graph import Graph
-from ..growth import backends, checkpoint
-from ..hierarchy import Hierarchy
-from ..io.covers import read_cover
-from ..seeds import KINDS
-from ..text import one_line
+from monc_gpu import report
+from monc_gpu.api import monc
+from monc_gpu.baselines.cover_files import read_cover
+from monc_gpu.errors import MoncError, require, shorten, warn
+from monc_gpu.exports import graph_writer, tables, write_graph
+from monc_gpu.files import atomic
+from monc_gpu.graph.graph import Graph
+from monc_gpu.growth import backends, checkpoint
+from monc_gpu.result import storage, summary
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.seeds import KINDS
+from monc_gpu.support.safe_text import one_line
+
 from . import show
 from .inputs import find_node, label_of, read_input
 
@@ -43,7 +45,6 @@ def run(args: Namespace) -> None:
             min_alpha=args.min_alpha,
             max_size=args.max_size,
             backend=args.backend,
-            threads=args.threads,
             device=args.device,
             device_memory=args.device_memory,
             client=client,
@@ -131,5 +132,5 @@ def couple(args: Namespace) -> None:
         message = (
             "A list of links omits the papers without any; .net, .graphml and .gexf keep them."
         )
-        warnings.warn(message, MoncWarning, stacklevel=1)
+        warn(message)
     print(*summary.what_was_read(graph), f"Wrote {one_line(args.output)}", sep="\n")

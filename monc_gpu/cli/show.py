@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..communities import Cover
-from ..graph import Graph
-from ..hierarchy import Hierarchy
-from ..text import one_line
+from monc_gpu.graph.graph import Graph
+from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support.safe_text import one_line
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], more: int = 0) -> None:
@@ -34,7 +34,7 @@ def describe(graph: Graph, node: int) -> str:
 
 
 def topics(h: Hierarchy, top: int) -> None:
-    from ..topics.ranking import outline
+    from monc_gpu.topics.ranking import outline
 
     found = h.topics()
     if not found:

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..atomic import PathLike, together
-from ..communities import Cover
-from ..errors import MoncError, shorten
-from ..graph import Graph
-from ..hierarchy import Hierarchy
+from monc_gpu.errors import MoncError, shorten
+from monc_gpu.files.atomic import PathLike, together
+from monc_gpu.graph.graph import Graph
+from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.result.hierarchy import Hierarchy
+
 from . import networks, tables, vosviewer
 
 _WRITERS = {

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..communities import Cover
-from ..errors import MoncError
-from ..graph import Graph
-from ..text import cell, for_xml, one_line
+from monc_gpu.errors import MoncError
+from monc_gpu.graph.graph import Graph
+from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.safe_text import cell, for_xml, one_line
+
 from .tables import memberships, node_columns
 
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..communities import Cover, Topic
-from ..errors import MoncError, shorten
-from ..graph import Graph
-from ..labels import to_json
-from ..text import write_csv
+from monc_gpu.errors import MoncError, shorten
+from monc_gpu.graph.graph import Graph
+from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.support.labels import to_json
+from monc_gpu.support.safe_text import write_csv
+from monc_gpu.topics.topic import Topic
 
 
 def node_columns(graph: Graph) -> dict[str, list[Any]]:

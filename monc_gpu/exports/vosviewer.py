@@ -5,17 +5,17 @@ from __future__ import annotations
 import csv
 import html
 import json
-import warnings
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
 
-from ..communities import Cover
-from ..errors import MoncWarning
-from ..layout import positions
-from ..text import cell, one_line
+from monc_gpu.errors import warn
+from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.result.map_positions import positions
+from monc_gpu.support.safe_text import cell, one_line
+
 from .networks import links
 from .tables import memberships
 
@@ -33,10 +33,10 @@ def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
     if len(used) >= MOST_CLUSTERS:
         used = used[: MOST_CLUSTERS - 1]
         message = f"VOSviewer takes {MOST_CLUSTERS} clusters, so the rest share the last one."
-        warnings.warn(message, MoncWarning, stacklevel=2)
+        warn(message)
     number = {id: i for i, id in enumerate(used, 1)}
-    xy = (2 * positions(graph, np.arange(graph.n_nodes)) - 1).round(4).tolist()
-    counts, strength = np.diff(graph.indptr), graph.network.degree / graph.network.one
+    xy = (2 * positions(graph, np.arange(graph.n_nodes, dtype=np.int64)) - 1).round(4).tolist()
+    counts, strength = np.diff(graph.indptr), graph.fixed_point.degree / graph.fixed_point.one
     items = []
     for node, pairs in enumerate(held):
         facts = {"Id": graph.labels[node], "Communities": ";".join(str(id) for id, _ in pairs)}

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import parallel
-from ..arrays import Array, Sets, first_equal, joined, offsets_of
-from ..forest import Forest
-from ..jit import helper, kernel
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets, first_equal, joined, offsets_of
+from monc_gpu.support.jit import helper, kernel
+
+from .forest import Forest
 from .job import Paths, Rows
 
 
@@ -89,7 +90,7 @@ def _copy(plan: Plan, blocks: list[Paths], out: Rows) -> None:
         for i in range(lo, hi):
             _copy_runs(runs[cuts[i] : cuts[i + 1]], starts[i], waiting.pop(i), out)
 
-    parallel.in_order(lambda stop: work, len(waiting), min(parallel.thread_count(None), 4))
+    parallel.in_order(lambda stop: work, len(waiting))
 
 
 @helper

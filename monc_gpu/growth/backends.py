@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import NamedTuple
 
-from ..errors import BackendError, MoncError, shorten
+from monc_gpu.errors import BackendError, MoncError, shorten
+
 from .job import Backend, Job
 
 NAMES = ("auto", "cuda", "cpu", "numpy")
@@ -14,7 +14,6 @@ GPU_WORK = 10_000_000  # seeds x bound, more on a dense graph; below it a GPU's 
 
 class Request(NamedTuple):
     backend: str = "auto"
-    threads: int = 1
     device: int | None = None
     device_memory: int | None = None
 
@@ -44,7 +43,7 @@ def choose(request: Request, job: Job) -> Choice:
         reasons.append("the job is too small to gain from a GPU")
     else:
         try:
-            from .. import cuda
+            from . import cuda
 
             cuda.check_room(job, request.device, request.device_memory)
             return Choice("cuda", "a GPU is usable and the job is large", _named("cuda", request))
@@ -63,10 +62,10 @@ def _named(name: str, request: Request) -> Backend:
 
         return numpy_backend.grow
     if name == "cuda":
-        from .. import cuda
+        from . import cuda
 
         return cuda.backend(request.device, request.device_memory)
-    from ..jit import NUMBA_PROBLEM
+    from monc_gpu.support.jit import NUMBA_PROBLEM
 
     if NUMBA_PROBLEM is not None:
         raise BackendError(
@@ -75,4 +74,4 @@ def _named(name: str, request: Request) -> Backend:
         )
     from . import cpu
 
-    return partial(cpu.grow, threads=request.threads)
+    return cpu.grow

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..atomic import PathLike, replacing
-from ..errors import MoncError
+from monc_gpu.errors import MoncError
+from monc_gpu.files.atomic import PathLike, replacing
+
 from .job import Job, Paths, Rows
 
 VERSION = 1

@@ -15,7 +15,9 @@ from typing import Any
 import numpy as np
 from distributed import KilledWorker, WorkerPlugin, as_completed
 
-from ..errors import BackendError
+from monc_gpu.errors import BackendError
+from monc_gpu.support import parallel
+
 from . import backends
 from .backends import Choice, Request
 from .job import Blocks, Job, Paths
@@ -54,7 +56,7 @@ def _grow_part(run: str, request: Request, lo: int, hi: int) -> tuple[str, list[
     job = _job(run)
     with _gpu_lock:
         choice = backends.choose(request, job)
-    with _gpu_lock if choice.name == "cuda" else nullcontext():
+    with _gpu_lock if choice.name == "cuda" else nullcontext(), parallel.limited(1):
         return choice.name, list(choice.grow(job._replace(todo=job.todo[lo:hi])))
 
 
@@ -62,7 +64,7 @@ class Cluster:
     def __init__(self, client: Any, request: Request) -> None:
         if not hasattr(client, "register_plugin"):
             raise BackendError("client must be a dask.distributed.Client, from 2024 or later.")
-        self._client, self._request = client, request._replace(threads=1)
+        self._client, self._request = client, request
         self._used: set[str] = set()
 
     def choice(self) -> Choice:

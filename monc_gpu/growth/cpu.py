@@ -7,10 +7,11 @@ from contextlib import closing
 
 import numpy as np
 
-from .. import parallel
-from ..arrays import Array
-from ..compiled import members_of
-from ..jit import helper, kernel, slicer
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.jit import helper, kernel, slicer
+from monc_gpu.support.kernel_tools import members_of
+
 from .frontier import Community, choose, clear, join, new_community
 from .job import Blocks, Job, Paths, Rows
 from .marks import Marks, meet
@@ -82,7 +83,7 @@ def _grow(job: Job, c: Community, marks: Array, out: Paths, stop: Array) -> int:
     return len(job.todo)
 
 
-def grow(job: Job, threads: int) -> Blocks:
+def grow(job: Job) -> Blocks:
     n = len(job.net.degree)
     marks = Marks(len(job.todo) * min(job.rules.max_size, 400) // (4 * MARK_EVERY))
 
@@ -107,6 +108,6 @@ def grow(job: Job, threads: int) -> Blocks:
 
         return work
 
-    with closing(parallel.batches(new_worker, len(job.todo), threads)) as results:
+    with closing(parallel.batches(new_worker, len(job.todo))) as results:
         for _, blocks in results:
             yield from blocks

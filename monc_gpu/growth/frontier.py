@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..compiled import alpha_incl, new_record, row
-from ..jit import helper
-from ..network import TIE, Network
+from monc_gpu.graph.fixed_point import TIE, FixedPointGraph, alpha_incl, row
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.jit import helper
+from monc_gpu.support.kernel_tools import new_record
 
 MEMBER = -(2**62)  # a member's k_inter: it stays negative whatever links are added
 MARGIN = 1 - 1e-5  # covers the five float32 roundings of a key, and the tie tolerance
@@ -75,7 +75,7 @@ def clear(c: Community) -> None:
 
 
 @helper
-def join(net: Network, c: Community, node: int) -> None:
+def join(net: FixedPointGraph, c: Community, node: int) -> None:
     s, k_inter = c.state[0], c.k_inter
     listed, threshold, half_b = s.listed, s.threshold, s.half_b
     s.size += 1
@@ -136,7 +136,7 @@ def _threshold_for(c: Community, count: int) -> Any:
 
 
 @helper
-def _keys_of(net: Network, c: Community, nodes: Array, half_b: Any) -> None:
+def _keys_of(net: FixedPointGraph, c: Community, nodes: Array, half_b: Any) -> None:
     for i in range(len(nodes)):
         c.keys[i] = key(c.k_inter[nodes[i]], net.inverse_degree[nodes[i]], half_b)
 
@@ -158,7 +158,7 @@ def _list_from(c: Community, nodes: Array, count: int, threshold: Any) -> None:
 
 
 @helper
-def _scan(net: Network, c: Community, ceiling: Any) -> None:
+def _scan(net: FixedPointGraph, c: Community, ceiling: Any) -> None:
     """Makes a new shortlist from the whole frontier, with a threshold of at most `ceiling`."""
     s = c.state[0]
     s.half_b = half_b = np.float32(0.5 / s.k_tot)
@@ -173,7 +173,7 @@ def _scan(net: Network, c: Community, ceiling: Any) -> None:
 
 
 @helper
-def _prune(net: Network, c: Community, ceiling: Any) -> None:
+def _prune(net: FixedPointGraph, c: Community, ceiling: Any) -> None:
     """Raises the threshold of a crowded shortlist, to at most `ceiling`."""
     s = c.state[0]
     nodes = c.shortlist[: s.listed]
@@ -183,7 +183,7 @@ def _prune(net: Network, c: Community, ceiling: Any) -> None:
 
 
 @helper
-def _best_listed(net: Network, c: Community) -> float:
+def _best_listed(net: FixedPointGraph, c: Community) -> float:
     """The highest alpha_incl on the shortlist; `winners` become the nodes that tie with it."""
     s = c.state[0]
     k_in, k_tot = s.k_in, s.k_tot
@@ -224,7 +224,7 @@ def _best_listed(net: Network, c: Community) -> float:
 
 
 @helper
-def choose(net: Network, c: Community) -> float:
+def choose(net: FixedPointGraph, c: Community) -> float:
     """The next alpha_incl, or 0 without a neighbour. The tied nodes are in `winners`, unordered."""
     s = c.state[0]
     if s.k_in == s.k_tot:

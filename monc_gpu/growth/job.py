@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Sets
-from ..network import Network
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.support.arrays import Array, Sets
 
 
 class Rules(NamedTuple):
@@ -18,7 +18,7 @@ class Rules(NamedTuple):
 
 
 class Job(NamedTuple):
-    net: Network
+    net: FixedPointGraph
     seeds: Sets
     todo: Array  # int64: the seeds to grow, in the order to take them
     rules: Rules

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..compiled import row
-from ..jit import kernel
-from ..network import Network
+from monc_gpu.graph.fixed_point import FixedPointGraph, row
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.jit import kernel
+
 from .job import Job
 
 WORTHWHILE = 20_000  # seeds; a graph with fewer fits the cache
@@ -19,7 +19,7 @@ CHUNK = 1 << 14
 
 
 @kernel
-def _propagate(net: Network, lo: int, label: Array, votes: Array) -> None:
+def _propagate(net: FixedPointGraph, lo: int, label: Array, votes: Array) -> None:
     for node in range(lo, min(lo + CHUNK, len(label))):
         neighbours, weights = row(net, node)
         most = 0

@@ -10,8 +10,8 @@ import threading
 
 import numpy as np
 
-from ..arrays import Array
-from ..jit import helper, kernel
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.jit import helper, kernel
 
 PROBES = 32
 

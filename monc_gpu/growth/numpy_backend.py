@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from ..network import TIE
+from monc_gpu.graph.fixed_point import TIE
+
 from .job import Blocks, Job, Paths, Rows
 
 Signature = tuple[int, int, int]
@@ -57,5 +58,5 @@ def _path(job: Job, seed: int, seen: dict[Signature, int]) -> Paths:
         np.array([len(nodes)], np.int64),
         np.array([-1 if owner == seed else owner], np.int64),
         np.array([signature[:2]], np.int64),
-        Rows(np.array(nodes, np.int32), np.array(next_alphas), np.array(k_ins, np.int64)),
+        Rows(np.array(nodes, np.int32), np.array(next_alphas, float), np.array(k_ins, np.int64)),
     )

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import memory, progress
-from ..arrays import joined
-from ..errors import require
-from ..forest import Forest
-from . import backends, locality
+from monc_gpu.errors import require
+from monc_gpu.support import memory, progress
+from monc_gpu.support.arrays import joined
+
+from . import backends, budget, locality
 from .assemble import assemble
 from .checkpoint import Checkpoint
+from .forest import Forest
 from .job import Job
 
 
@@ -47,10 +48,10 @@ def grow(
             blocks.append(block)
             advance(len(block.seed))
             rows += len(block.rows.node)
-            if rows * memory.STATE_BYTES > room:
+            if rows * budget.STATE_BYTES > room:
                 paths = sum(len(block.seed) for block in blocks)
                 expected = rows * len(left) / paths
-                raise memory.too_many_sets(expected, room, room / memory.STATE_BYTES / len(left))
+                raise budget.too_many_sets(expected, room, room / budget.STATE_BYTES / len(left))
             if checkpoint:
                 checkpoint.add(block)
     if checkpoint:

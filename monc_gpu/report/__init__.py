@@ -8,8 +8,9 @@ import json
 import re
 from importlib import resources
 
-from ..atomic import PathLike, replacing
-from ..hierarchy import Hierarchy
+from monc_gpu.files.atomic import PathLike, replacing
+from monc_gpu.result.hierarchy import Hierarchy
+
 from .content import content
 
 FILE_NAME = "report.html"

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import layout, summary, walks
-from ..arrays import Array, Sets, best_of, distinct, joined
-from ..communities import Topic
-from ..hierarchy import Hierarchy
-from ..text import one_line
-from ..topics.ranking import outline
+from monc_gpu.hierarchy import walks
+from monc_gpu.result import map_positions, summary
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support.arrays import Array, Sets, best_of, distinct, joined
+from monc_gpu.support.safe_text import one_line
+from monc_gpu.topics.ranking import outline
+from monc_gpu.topics.topic import Topic
 
 MOST_TOPICS = 400
 STEPS_A_SEED = 15, 300
@@ -24,8 +25,8 @@ LISTED = 6
 def content(h: Hierarchy, most_nodes: int, most_steps: int) -> dict[str, Any]:
     graph, topics = h.graph, h.topics()[:MOST_TOPICS]
     nodes = _chosen_nodes(graph.n_nodes, topics, most_nodes)
-    place = np.full(graph.n_nodes + 1, -1)
-    place[nodes] = np.arange(len(nodes))
+    place = np.full(graph.n_nodes + 1, -1, dtype=np.int64)
+    place[nodes] = np.arange(len(nodes), dtype=np.int64)
     seeds = distinct(h.seed_of_node[nodes])
     seeds = seeds[seeds >= 0]
     steps = int(np.clip(most_steps // max(len(seeds), 1), *STEPS_A_SEED))
@@ -48,7 +49,7 @@ def content(h: Hierarchy, most_nodes: int, most_steps: int) -> dict[str, Any]:
         "unassigned": len(h.cover().unassigned),
         "topicCount": len(h.topics()),
         "nodes": _nodes(h, nodes, seeds),
-        "links": layout.strongest_links(graph, nodes, 20 if len(nodes) < 200 else 2)
+        "links": map_positions.strongest_links(graph, nodes, 20 if len(nodes) < 200 else 2)
         .ravel()
         .tolist(),
         "topics": _topics(h, topics, sets, place),
@@ -59,16 +60,18 @@ def content(h: Hierarchy, most_nodes: int, most_steps: int) -> dict[str, Any]:
 
 def _chosen_nodes(n: int, topics: list[Topic], most: int) -> Array:
     if n <= most:
-        return np.arange(n)
-    depth = np.full(n, np.inf)
+        return np.arange(n, dtype=np.int64)
+    depth = np.full(n, np.inf, np.float64)
     for topic in topics:
-        depth[topic.members] = np.minimum(depth[topic.members], np.arange(topic.size))
+        depth[topic.members] = np.minimum(
+            depth[topic.members], np.arange(topic.size, dtype=np.int64)
+        )
     return np.sort(np.argsort(depth, kind="stable")[:most])
 
 
 def _nodes(h: Hierarchy, nodes: Array, seeds: Array) -> dict[str, list[Any]]:
     graph, at = h.graph, nodes.tolist()
-    xy = (1000 * layout.positions(graph, nodes)).round().astype(int)
+    xy = (1000 * map_positions.positions(graph, nodes)).round().astype(np.int64)
     seed = h.seed_of_node[nodes]
     columns = {
         "id": [one_line(graph.labels[i], 500) for i in at],
@@ -105,7 +108,7 @@ def _topics(h: Hierarchy, topics: list[Topic], sets: Sets, place: Array) -> list
                     (one_line(work, 300), count) for work, count in topic.top_references
                 ],
                 "members": place[topic.members[shown]].tolist(),
-                "grades": (100 * topic.grades[shown]).round().astype(int).tolist(),
+                "grades": (100 * topic.grades[shown]).round().astype(np.int64).tolist(),
             }
         )
     return found

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Sets, first_equal
-from ..network import Network
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.support.arrays import Array, Sets, first_equal
 
 KINDS = ("auto", "nodes", "maximal-cliques", "greedy-cliques")
 # Scanned link entries that `auto` may spend on maximal cliques: a few thousand cliques, as in the
@@ -21,26 +21,26 @@ class Seeding(NamedTuple):
     of_node: Array  # each node's seed, or -1 for a node that is not grown
 
 
-def of_kind(net: Network, kind: str, nodes: Array, threads: int) -> Seeding:
+def of_kind(net: FixedPointGraph, kind: str, nodes: Array) -> Seeding:
     """Seeds for the ascending `nodes`."""
     sets: Sets | None = None
     if kind == "nodes":
-        sets = Sets(np.arange(len(nodes) + 1), nodes)
+        sets = Sets(np.arange(len(nodes) + 1, dtype=np.int64), nodes)
     else:
         from . import search
 
         if kind != "greedy-cliques":
             budget = AUTO_BUDGET if kind == "auto" else search.UNLIMITED
-            kind, sets = "maximal-cliques", search.maximal(net, nodes, threads, budget)
+            kind, sets = "maximal-cliques", search.maximal(net, nodes, budget)
         if sets is None:
-            kind, sets = "greedy-cliques", search.greedy(net, nodes, threads)
+            kind, sets = "greedy-cliques", search.greedy(net, nodes)
     first, number = _distinct_sets(net, sets)
     of_node = np.full(len(net.degree), -1, np.int32)
     of_node[nodes] = number
     return Seeding(kind, sets.take(first), of_node)
 
 
-def given(net: Network, sets: Sets) -> Seeding:
+def given(net: FixedPointGraph, sets: Sets) -> Seeding:
     """The user's own sets. A node starts from the first that holds it."""
     sets = sets.take(_distinct_sets(net, sets)[0])
     of_node = np.full(len(net.degree), -1, np.int32)
@@ -49,9 +49,9 @@ def given(net: Network, sets: Sets) -> Seeding:
     return Seeding("given", sets, of_node)
 
 
-def _distinct_sets(net: Network, sets: Sets) -> tuple[Array, Array]:
+def _distinct_sets(net: FixedPointGraph, sets: Sets) -> tuple[Array, Array]:
     """The first of each group of equal sets, and each set's number among those."""
     hashes = np.bitwise_xor.reduceat(net.keys[sets.members], sets.offsets[:-1], axis=0)
     leader = first_equal(np.column_stack([hashes, sets.sizes]))
-    first = np.flatnonzero(leader == np.arange(len(leader)))
+    first = np.flatnonzero(leader == np.arange(len(leader), dtype=np.int64))
     return first, np.searchsorted(first, leader)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..compiled import alpha_incl, new_record, position, row
-from ..jit import helper, kernel
-from ..network import TIE, Network
+from monc_gpu.graph.fixed_point import TIE, FixedPointGraph, alpha_incl, row
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.kernel_tools import new_record, position
 
 GREEDY_SIZE = 32  # a clique costs its size in row scans and half its square in logarithms
 GREEDY_SCAN = 20_000  # link entries that a node may scan to rank its neighbours
@@ -61,7 +61,7 @@ def new_scratch(n: int, neighbours: int, depth: int, cells: int) -> Scratch:
 
 
 @helper
-def _inner_sums(net: Network, s: Scratch, size: int, width: int) -> tuple[int, int]:
+def _inner_sums(net: FixedPointGraph, s: Scratch, size: int, width: int) -> tuple[int, int]:
     """Fills `inner` for the first `size` places of `order`; returns k_in and k_tot."""
     k_in = k_tot = 0
     for i in range(size):
@@ -75,13 +75,13 @@ def _inner_sums(net: Network, s: Scratch, size: int, width: int) -> tuple[int, i
 
 
 @helper
-def _alpha_excl(net: Network, s: Scratch, i: int, k_in: int, k_tot: int) -> float:
+def _alpha_excl(net: FixedPointGraph, s: Scratch, i: int, k_in: int, k_tot: int) -> float:
     degree = net.degree[s.local[s.order[i]]]
     return alpha_incl(s.inner[i], degree, k_in - 2 * s.inner[i], k_tot - degree, net.one)
 
 
 @helper
-def _reduce(net: Network, s: Scratch, size: int, width: int, whole: bool) -> int:
+def _reduce(net: FixedPointGraph, s: Scratch, size: int, width: int, whole: bool) -> int:
     """Moves the most cohesive part of the clique to the front of `order`; returns its size."""
     for i in range(size):
         s.order[i] = s.clique[i]
@@ -113,7 +113,7 @@ def _reduce(net: Network, s: Scratch, size: int, width: int, whole: bool) -> int
 
 
 @kernel
-def _keep(net: Network, s: Scratch, size: int, width: int, out: Kept) -> None:
+def _keep(net: FixedPointGraph, s: Scratch, size: int, width: int, out: Kept) -> None:
     """Reduces `clique`, and stores the result if one of its members may take it."""
     tally = out.tally[0]
     tally.work += REDUCTION_WORK * size * (size + 1) // 2
@@ -140,7 +140,7 @@ def _keep(net: Network, s: Scratch, size: int, width: int, out: Kept) -> None:
 
 
 @helper
-def _links_into(net: Network, s: Scratch, node: int, count: int, into: Array) -> int:
+def _links_into(net: FixedPointGraph, s: Scratch, node: int, count: int, into: Array) -> int:
     """`into[i]` becomes the weight between `node` and `local[i]`. Returns the work done."""
     neighbours, weights = row(net, node)
     if len(neighbours) > 32 * count:  # a hub: search its row instead of scanning it
@@ -164,7 +164,9 @@ def _mark(s: Scratch, count: int, on: bool) -> None:
 
 
 @helper
-def _neighbourhood(net: Network, rank: Array, root: int, s: Scratch) -> tuple[int, int, int]:
+def _neighbourhood(
+    net: FixedPointGraph, rank: Array, root: int, s: Scratch
+) -> tuple[int, int, int]:
     """Lays out the root, its later neighbours and then the earlier; returns width, count, work."""
     neighbours, _ = row(net, root)
     s.local[0] = root
@@ -216,7 +218,7 @@ def _linked_to(s: Scratch, nodes: Array, member: int, width: int, into: Array) -
 
 @kernel
 def maximal_cliques(
-    net: Network, rank: Array, roots: Array, budget: int, s: Scratch, out: Kept, stop: Array
+    net: FixedPointGraph, rank: Array, roots: Array, budget: int, s: Scratch, out: Kept, stop: Array
 ) -> None:
     """Bron-Kerbosch with pivots: the maximal cliques whose member of lowest rank is a root."""
     tally = out.tally[0]
@@ -259,7 +261,7 @@ def maximal_cliques(
 
 
 @helper
-def _affinities(net: Network, root: int, s: Scratch) -> int:
+def _affinities(net: FixedPointGraph, root: int, s: Scratch) -> int:
     """Lists the root's neighbours, each with its link and, where cheap, their shared links."""
     neighbours, weights = row(net, root)
     volume = 0
@@ -278,7 +280,7 @@ def _affinities(net: Network, root: int, s: Scratch) -> int:
 
 
 @kernel
-def greedy_cliques(net: Network, roots: Array, s: Scratch, out: Kept, stop: Array) -> None:
+def greedy_cliques(net: FixedPointGraph, roots: Array, s: Scratch, out: Kept, stop: Array) -> None:
     """One clique a root: add the common neighbour that is most strongly tied to it so far."""
     members, column = s.frames[:, 0], s.links[GREEDY_SIZE * GREEDY_SIZE :]
     for root in roots:
@@ -314,7 +316,7 @@ def greedy_cliques(net: Network, roots: Array, s: Scratch, out: Kept, stop: Arra
 
 
 @kernel
-def count_later(net: Network, rank: Array, roots: Array, later: Array) -> None:
+def count_later(net: FixedPointGraph, rank: Array, roots: Array, later: Array) -> None:
     for i in range(len(roots)):
         count = 0
         for node in row(net, roots[i])[0]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import MoncError
-from ..graph import Graph
-from ..network import TIE
+from monc_gpu.errors import MoncError
+from monc_gpu.graph.fixed_point import TIE
+from monc_gpu.graph.graph import Graph
+from monc_gpu.support.arrays import Array
 
 TRIES = 20
 
@@ -34,10 +34,14 @@ def largest_clique(graph: Graph) -> Array:
 
 def reduction(graph: Graph, members: Array) -> tuple[list[float], int]:
     """The lowest alpha_excl at each size down to 2, and the size that is kept."""
-    net, links = graph.network, graph.to_scipy()[members][:, members].toarray()
+    net, links = graph.fixed_point, graph.to_scipy()[members][:, members].toarray()
     if np.count_nonzero(links) < len(members) * (len(members) - 1):
         raise MoncError("These nodes are not all linked to each other. Name the nodes of a clique.")
-    degree, inner, left = net.degree[members] / net.one, links.sum(axis=1), np.arange(len(members))
+    degree, inner, left = (
+        net.degree[members] / net.one,
+        links.sum(axis=1),
+        np.arange(len(members), dtype=np.int64),
+    )
     lowest = []
     while len(left) > 1:
         k, d = inner[left], degree[left]
@@ -46,4 +50,4 @@ def reduction(graph: Graph, members: Array) -> tuple[list[float], int]:
         weakest = int(np.argmax(alpha * (1 - TIE) <= lowest[-1]))
         inner -= links[left[weakest]]
         left = np.delete(left, weakest)
-    return lowest, len(members) - int(np.argmax(np.array(lowest) >= max(lowest) * (1 - TIE)))
+    return lowest, len(members) - int(np.argmax(np.array(lowest, float) >= max(lowest) * (1 - TIE)))

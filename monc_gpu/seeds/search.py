@@ -7,9 +7,10 @@ from contextlib import closing
 
 import numpy as np
 
-from .. import parallel
-from ..arrays import Array, Sets, distinct, joined, offsets_of, run_starts, spans
-from ..network import TIE, Network
+from monc_gpu.graph.fixed_point import TIE, FixedPointGraph
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets, distinct, joined, offsets_of, run_starts, spans
+
 from . import cliques
 from .cliques import Kept
 
@@ -18,25 +19,27 @@ Found = tuple[Array, Array, Array, int]  # node, alpha_excl, size, work
 UNLIMITED = 2**62
 
 
-def maximal(net: Network, nodes: Array, threads: int, budget: int = UNLIMITED) -> Sets | None:
+def maximal(net: FixedPointGraph, nodes: Array, budget: int = UNLIMITED) -> Sets | None:
     """The seed of each of `nodes`, or None if listing the cliques takes more than `budget`."""
-    found = _maximal_cliques(net, _closed_neighbourhood(net, nodes), threads, budget, whole=False)
+    found = _maximal_cliques(net, _closed_neighbourhood(net, nodes), budget, whole=False)
     return found and _assign(len(net.degree), nodes, *found)
 
 
-def all_maximal(net: Network, threads: int) -> Sets:
+def all_maximal(net: FixedPointGraph) -> Sets:
     """Every maximal clique of two or more nodes, largest first."""
     everyone = np.arange(len(net.degree), dtype=np.int32)
-    found = _maximal_cliques(net, everyone, threads, UNLIMITED, whole=True)
+    found = _maximal_cliques(net, everyone, UNLIMITED, whole=True)
     assert found
     return found[0].take(np.argsort(-found[0].sizes, kind="stable"))
 
 
 def _maximal_cliques(
-    net: Network, roots: Array, threads: int, budget: int, whole: bool
+    net: FixedPointGraph, roots: Array, budget: int, whole: bool
 ) -> tuple[Sets, Array] | None:
     counts = np.diff(net.indptr)
-    rank = counts * len(counts) + np.arange(len(counts))  # hubs last, so few candidates a root
+    rank = counts * len(counts) + np.arange(
+        len(counts), dtype=np.int64
+    )  # hubs last, so few candidates a root
     later = np.zeros(len(roots), np.int64)
     cliques.count_later(net, rank, roots, later)
     if 2 * int((counts[roots] * later).sum()) > budget:  # about what laying them out costs
@@ -50,10 +53,10 @@ def _maximal_cliques(
             net, rank, part, budget, scratch, out, stop
         )
 
-    return _collected(net, roots, new_search, threads, budget, whole)
+    return _collected(net, roots, new_search, budget, whole)
 
 
-def greedy(net: Network, nodes: Array, threads: int) -> Sets:
+def greedy(net: FixedPointGraph, nodes: Array) -> Sets:
     roots = _closed_neighbourhood(net, nodes)
     size = cliques.GREEDY_SIZE
     widest = int(np.diff(net.indptr)[roots].max(initial=0)) + size
@@ -62,12 +65,12 @@ def greedy(net: Network, nodes: Array, threads: int) -> Sets:
         scratch = cliques.new_scratch(len(net.degree), widest, size, size * size + widest)
         return lambda part, out: cliques.greedy_cliques(net, part, scratch, out, stop)
 
-    found = _collected(net, roots, new_search, threads, UNLIMITED, whole=False)
+    found = _collected(net, roots, new_search, UNLIMITED, whole=False)
     assert found
     return _assign(len(net.degree), nodes, *found)
 
 
-def _closed_neighbourhood(net: Network, nodes: Array) -> Array:
+def _closed_neighbourhood(net: FixedPointGraph, nodes: Array) -> Array:
     """Every clique that holds a node is found from that node or from one of its neighbours."""
     if len(nodes) == len(net.degree):
         return nodes
@@ -77,10 +80,9 @@ def _closed_neighbourhood(net: Network, nodes: Array) -> Array:
 
 
 def _collected(
-    net: Network,
+    net: FixedPointGraph,
     roots: Array,
     new_search: Callable[[Array], Search],
-    threads: int,
     budget: int,
     whole: bool,
 ) -> tuple[Sets, Array] | None:
@@ -104,7 +106,7 @@ def _collected(
         return work
 
     by_root, spent = {}, 0
-    with closing(parallel.batches(new_worker, len(roots), threads, "seeding")) as results:
+    with closing(parallel.batches(new_worker, len(roots), "seeding")) as results:
         for lo, part in results:
             by_root[lo] = part
             spent += part[3]
@@ -129,7 +131,7 @@ def _assign(n: int, nodes: Array, kept: Sets, alpha_excl: Array) -> Sets:
     order = np.argsort(node[tied], kind="stable")
     node, clique = node[tied][order], clique[tied][order]
 
-    choice = kept.n_sets + np.arange(n)  # a node in no clique is its own seed
+    choice = kept.n_sets + np.arange(n, dtype=np.int64)  # a node in no clique is its own seed
     place = 0
     while len(node):  # compare the rivals member by member
         starts = run_starts(node)
@@ -140,4 +142,6 @@ def _assign(n: int, nodes: Array, kept: Sets, alpha_excl: Array) -> Sets:
         place += 1
         still &= np.repeat(rivals > 1, rivals) & (sizes[clique] > place)
         node, clique = node[still], clique[still]
-    return kept.plus(Sets(np.arange(n + 1), np.arange(n))).take(choice[nodes])
+    return kept.plus(Sets(np.arange(n + 1, dtype=np.int64), np.arange(n, dtype=np.int64))).take(
+        choice[nodes]
+    )

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import parallel
-from ..arrays import Array, Sets, best_of, spans
-from ..communities import Topic
-from ..forest import Forest
-from ..graph import Graph
+from monc_gpu.graph.graph import Graph
+from monc_gpu.growth.forest import Forest
+from monc_gpu.support.arrays import Array, Sets, best_of, spans
+from monc_gpu.topics.topic import Topic
+
 from . import candidates, plateaus, ranking
 from .candidates import Candidates
 from .chance import Counts, counts_of, enough, evidence, inner_links
@@ -25,26 +25,27 @@ MOST_TOPICS = 240  # or twice the number of communities in the cover
 
 
 def find_topics(
-    graph: Graph, forest: Forest, nodes_of_seed: Array, threads: int | None
+    graph: Graph, forest: Forest, nodes_of_seed: Array
 ) -> tuple[list[Topic], list[Topic]]:
     """All topics, best first, and those of them that make up the flat cover."""
     if not graph.n_edges:
         return [], []
-    n, net, threads = graph.n_nodes, graph.network, parallel.thread_count(threads)
-    g = counts_of(graph, threads)
+    n, net = graph.n_nodes, graph.fixed_point
+    g = counts_of(graph)
     found = candidates.thin(
-        forest, plateaus.find(net, forest, nodes_of_seed, threads), n, 2 * graph.n_edges / n
+        forest, plateaus.find(net, forest, nodes_of_seed), n, 2 * graph.n_edges / n
     )
     sets, strength = _sharpened_where_it_holds(graph, g, found.sets)
     cover, noise = flat_cover(g, sets, found.width, strength)
 
     others, news = beyond_cover(g, sets.where(strength >= enough(g)), cover, noise)
     graded = (cover.sizes >= CORE_FROM) & (graph.weights.min() < graph.weights.max())
-    sure = cover.plus(sharpened(net, cores(g, cover.where(graded)), threads))
+    sure = cover.plus(sharpened(net, cores(g, cover.where(graded))))
     sets, news = sure.plus(others), np.concatenate([np.ones(sure.n_sets), news])
     strength = evidence(g, sets)
     order = np.argsort(
-        -np.where(np.arange(len(news)) < sure.n_sets, np.inf, strength), kind="stable"
+        -np.where(np.arange(len(news), dtype=np.int64) < sure.n_sets, np.inf, strength),
+        kind="stable",
     )
     order = order[strength[order] >= enough(g)]
     order = order[originals(sets.take(order), order < cover.n_sets, n)]
@@ -68,7 +69,7 @@ def find_topics(
 
 def _sharpened_where_it_holds(graph: Graph, g: Counts, sets: Sets) -> tuple[Sets, Array]:
     """The sets with their evidence. A sparse one may need its marginal nodes, and stays as it is."""
-    result = sharpened(graph.network, sets, g.threads)
+    result = sharpened(graph.fixed_point, sets)
     strength = evidence(g, result)
     weak = np.flatnonzero(strength < 1.5 * enough(g))
     as_grown = evidence(g, sets.take(weak))
@@ -94,7 +95,7 @@ def _described(
     stability: Array,
     strength: Array,
 ) -> list[Topic]:
-    net = graph.network
+    net = graph.fixed_point
     inner = inner_links(g._replace(counts=graph.weights), sets)
     degree = np.maximum(net.degree[sets.members], 1) / net.one
     typical = inner[np.lexsort((inner, sets.owners))][sets.offsets[:-1] + (sets.sizes - 1) // 2]

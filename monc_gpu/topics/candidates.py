@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Sets
-from ..compiled import members_of
-from ..forest import Forest
-from ..jit import helper, kernel
+from monc_gpu.growth.forest import Forest
+from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.kernel_tools import members_of
+
 from .plateaus import Plateaus
 
 SLOTS = 12  # candidates of one scale that a node may be listed for
@@ -89,7 +90,7 @@ def thin(forest: Forest, found: Plateaus, n: int, mean_degree: float) -> Candida
         for lo in range(0, len(at), CHUNK):
             _thin(forest, columns, lo, depth, slots, scratch, out)
         leader[at] = np.where(out < 0, -1, at[np.maximum(out, 0)])
-    kept, voting = np.flatnonzero(leader == np.arange(len(leader))), leader >= 0
+    kept, voting = np.flatnonzero(leader == np.arange(len(leader), dtype=np.int64)), leader >= 0
     n_seeds = np.bincount(leader[voting], found.n_seeds[voting], len(leader))[kept]
     sets = forest.member_sets(found.state[kept])
     # Overlapping sets tend to share their lowest node, so this order keeps their rows in the cache.

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from .. import parallel
-from ..arrays import Array, Sets
-from ..compiled import members_of
-from ..graph import Graph
-from ..jit import kernel
+from monc_gpu.graph.graph import Graph
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.jit import kernel
+from monc_gpu.support.kernel_tools import members_of
 
 
 class Counts(NamedTuple):
@@ -26,11 +26,10 @@ class Counts(NamedTuple):
     counts: Array  # float32
     degree: Array
     total: float
-    threads: int
 
 
-def counts_of(graph: Graph, threads: int) -> Counts:
-    net, links = graph.network, np.diff(graph.indptr)
+def counts_of(graph: Graph) -> Counts:
+    net, links = graph.fixed_point, np.diff(graph.indptr)
     scale = np.sqrt(links / np.maximum(net.degree, 1)).astype(np.float32)
     counts = net.weights.astype(np.float32)
     counts *= scale[graph.indices] * np.repeat(scale, links)
@@ -38,7 +37,7 @@ def counts_of(graph: Graph, threads: int) -> Counts:
     degree, linked = np.zeros(graph.n_nodes), np.flatnonzero(links)
     degree[linked] = np.add.reduceat(counts, graph.indptr[linked], dtype=np.float64)
     indices = graph.indices.view(np.uint32)
-    return Counts(graph.indptr, indices, counts, degree, float(degree.sum()), threads)
+    return Counts(graph.indptr, indices, counts, degree, float(degree.sum()))
 
 
 @kernel
@@ -64,7 +63,7 @@ def inner_links(g: Counts, sets: Sets) -> Array:
         inside = np.zeros(len(g.degree), np.uint8)
         return lambda lo, hi: _inner(g, sets, lo, hi, inside, inner)
 
-    parallel.in_order(new_worker, sets.n_sets, g.threads)
+    parallel.in_order(new_worker, sets.n_sets)
     return inner
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, Sets
+from monc_gpu.support.arrays import Array, Sets
+
 from .grouping import are_leaders
 
 NEAR_COPY = 0.5  # Jaccard index

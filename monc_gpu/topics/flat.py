@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, Sets
+from monc_gpu.support.arrays import Array, Sets
+
 from . import grouping
 from .chance import Counts, enough, evidence, inner_links, volumes
 from .copies import NEAR_COPY

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Sets
-from ..compiled import members_of
-from ..jit import helper, kernel
+from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.kernel_tools import members_of
+
 from .chance import Counts
 
 GLANCE = 8  # members after which a set that is plainly known is given up
@@ -101,6 +102,6 @@ def _novel(g: Counts, sets: Sets, index: Index, inside: Array, mine: Array, out:
 
 def novel(g: Counts, sets: Sets, given: int = 0) -> Array:
     """Takes the first `given` sets, then each whose inner links mostly lie in none taken before."""
-    n, out = len(g.degree), np.arange(sets.n_sets) < given
+    n, out = len(g.degree), np.arange(sets.n_sets, dtype=np.int64) < given
     _novel(g, sets, _new_index(sets, n), np.zeros(n, np.int32), np.zeros(len(out), np.int64), out)
     return out

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Sets, offsets_of
-from ..communities import Topic
-from ..graph import Graph
-from ..papers import Papers
-from ..records import paused_gc
+from monc_gpu.couplings.papers import Papers
+from monc_gpu.graph.graph import Graph
+from monc_gpu.support.arrays import Sets, offsets_of
+from monc_gpu.support.memory import paused_gc
+from monc_gpu.topics.topic import Topic
 
 LABEL_TERMS = 3
 TERMS = 8
@@ -73,7 +73,7 @@ def _from_text(papers: Papers, topics: list[Topic]) -> None:
     has.sum_duplicates()
     has.data[:] = 1
     overall = np.bincount(has.indices, minlength=len(stems)) / len(counts)
-    bonus = np.array([PHRASE_BONUS if " " in stem else 1.0 for stem in stems])
+    bonus = np.array([PHRASE_BONUS if " " in stem else 1.0 for stem in stems], float)
     within = Sets.of(topic.members for topic in topics).incidence(len(counts)) @ has
     for i, topic in enumerate(topics):
         row = slice(within.indptr[i], within.indptr[i + 1])

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import parallel
-from ..arrays import Array, joined, run_starts
-from ..compiled import members_of
-from ..forest import Forest
-from ..jit import helper, kernel
-from ..network import Network
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.growth.forest import Forest
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, joined, run_starts
+from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.kernel_tools import members_of
 
 WINDOW = 1.25
 MIN_SIZE = 3
@@ -43,7 +43,7 @@ class Path(NamedTuple):
 
 
 @helper
-def _load(net: Network, f: Forest, parent: Array, seed: int, p: Path) -> tuple[int, int]:
+def _load(net: FixedPointGraph, f: Forest, parent: Array, seed: int, p: Path) -> tuple[int, int]:
     first = size = f.seeds.offsets[seed + 1] - f.seeds.offsets[seed]
     k_tot = 0
     for node in members_of(f.seeds, seed):
@@ -79,7 +79,14 @@ def _window(size: int, first: int, last: int) -> tuple[int, int]:
 
 @kernel
 def _find(
-    net: Network, f: Forest, parent: Array, nodes: Array, lo: int, hi: int, p: Path, out: Plateaus
+    net: FixedPointGraph,
+    f: Forest,
+    parent: Array,
+    nodes: Array,
+    lo: int,
+    hi: int,
+    p: Path,
+    out: Plateaus,
 ) -> int:
     count = 0
     for seed in range(lo, hi):
@@ -110,7 +117,7 @@ def _find(
     return count
 
 
-def find(net: Network, forest: Forest, nodes_of_seed: Array, threads: int) -> Plateaus:
+def find(net: FixedPointGraph, forest: Forest, nodes_of_seed: Array) -> Plateaus:
     """The distinct sets whose plateau is the widest within its window on some path."""
     parent, n = forest.chain_of(forest.join), len(net.degree)
     most = int(math.log(n + 1, WINDOW)) + 8  # peaks are a window apart
@@ -127,7 +134,7 @@ def find(net: Network, forest: Forest, nodes_of_seed: Array, threads: int) -> Pl
 
         return work
 
-    parts = parallel.in_order(new_worker, len(parent), threads, "plateaus")
+    parts = parallel.in_order(new_worker, len(parent), "plateaus")
     types = np.int64, np.float64, np.int64, np.float64, np.float64
     found = Plateaus(*(joined((part[i] for part in parts), t) for i, t in enumerate(types)))
     order = np.lexsort((-found.width, found.state))

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array, Sets
-from ..communities import Topic
+from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.topics.topic import Topic
 
 ALIKE = 0.6
 INSIDE = 0.7  # the share of a topic's nodes that a parent holds
@@ -36,7 +36,7 @@ def ranked(sets: Sets, score: Array, n: int) -> tuple[Array, Array]:
         others = shared.indices[row]
         cosine = shared.data[row] / np.sqrt(sizes[i] * sizes[others])
         left[others] *= (1 - cosine) ** np.where(cosine > ALIKE, 2, 1)
-    return np.array(order, np.int64), np.array(scores)
+    return np.array(order, np.int64), np.array(scores, float)
 
 
 def parents(sets: Sets, n: int) -> list[tuple[int, ...]]:

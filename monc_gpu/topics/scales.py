@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.special import rel_entr
 
-from ..arrays import Array, Sets, best_of, spans
+from monc_gpu.support.arrays import Array, Sets, best_of, spans
+
 from .chance import Counts, enough, evidence, inner_links, log_choose, volumes
 
 CLEARER = 1.3  # times the evidence of its community
@@ -69,9 +70,9 @@ def _hold_together(g: Counts, parts: Any, cover: Sets, noise: float) -> Array:
     surplus = between.data > SURPLUS * noise * volume[between.row] * volume[between.col] / g.total
     tied = used[between.row[surplus]].astype(np.int64) * cover.n_sets + used[between.col[surplus]]
     # One vertex for each community of each row, and all pairs of them within the row.
-    row = np.repeat(np.arange(parts.shape[0]), np.diff(parts.indptr))
+    row = np.repeat(np.arange(parts.shape[0], dtype=np.int64), np.diff(parts.indptr))
     count = np.diff(parts.indptr)[row]
-    a, b = np.repeat(np.arange(len(row)), count), spans(parts.indptr[row], count)
+    a, b = np.repeat(np.arange(len(row), dtype=np.int64), count), spans(parts.indptr[row], count)
     on = np.isin(parts.indices[a].astype(np.int64) * cover.n_sets + parts.indices[b], tied)
     piece = connected_components(csr_array((on[on], (a[on], b[on])), (len(row), len(row))))[1]
     return np.bincount(row, piece != piece[parts.indptr[row]], parts.shape[0]) == 0

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Sets, offsets_of
-from ..jit import helper, kernel
+from monc_gpu.support.arrays import Array, Sets, offsets_of
+from monc_gpu.support.jit import helper, kernel
+
 from .chance import Counts
 
 MOST = 12  # communities a node
@@ -120,7 +121,7 @@ def settle(g: Counts, sets: Sets, noise: float) -> tuple[Sets, float]:
     n, count = len(g.degree), sets.n_sets
     held = sets.transposed(n)
     node = held.owners
-    place = np.arange(len(node)) - held.offsets[node]
+    place = np.arange(len(node), dtype=np.int64) - held.offsets[node]
     node, place, community = node[place < MOST], place[place < MOST], held.members[place < MOST]
     of_node = np.zeros((n, 1 + MOST), np.int32)
     of_node[:, 0], of_node[node, 1 + place] = np.minimum(held.sizes, MOST), community
@@ -130,11 +131,13 @@ def settle(g: Counts, sets: Sets, noise: float) -> tuple[Sets, float]:
         np.empty(MOST), np.empty(np.diff(g.indptr).max(), bool),
     )  # fmt: skip
     linked = g.degree > 0
-    stops = np.searchsorted(g.indptr[:-1], np.arange(0, g.indptr[-1], 1 << 21)).tolist()
+    stops = np.searchsorted(
+        g.indptr[:-1], np.arange(0, g.indptr[-1], 1 << 21, dtype=np.int64)
+    ).tolist()
     for _ in range(SWEEPS):
         numbers = np.bincount(of_node[linked, 0], minlength=MOST + 1)
         members = max(int(s.size.sum()), 1) + int(numbers[0])
-        smoothed = numbers + 1 + 0.01 * numbers.sum() * 0.5 ** np.arange(MOST + 1)
+        smoothed = numbers + 1 + 0.01 * numbers.sum() * 0.5 ** np.arange(MOST + 1, dtype=np.int64)
         s.log_prior[:] = np.log(smoothed / smoothed[1:].sum())
         s.log_prior[0] = math.log(smoothed[0] / members)  # "none" is priced like a community
         blocks = zip(stops, [*stops[1:], n], strict=True)  # short calls, for Ctrl-C
@@ -145,5 +148,5 @@ def settle(g: Counts, sets: Sets, noise: float) -> tuple[Sets, float]:
         noise = float(np.clip(1 - explained / assigned, 0.02, 0.95))
         if changed <= 0.005 * n:
             break
-    taken = np.arange(MOST) < of_node[:, :1]
+    taken = np.arange(MOST, dtype=np.int64) < of_node[:, :1]
     return Sets(offsets_of(of_node[:, 0]), of_node[:, 1:][taken]).transposed(count), noise

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import parallel
-from ..arrays import Array, Sets, offsets_of, spans
-from ..compiled import members_of, row
-from ..jit import helper, kernel
-from ..network import Network
+from monc_gpu.graph.fixed_point import FixedPointGraph, row
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets, offsets_of, spans
+from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.kernel_tools import members_of
+
 from .chance import Counts, inner_links
 
 ROUNDS = 5
@@ -52,7 +53,7 @@ def _highest_first(nodes: Array, scores: Array, wanted: int) -> None:
 
 
 @helper
-def _spread(net: Network, s: Scratch, node: int, sign: int, count: int) -> int:
+def _spread(net: FixedPointGraph, s: Scratch, node: int, sign: int, count: int) -> int:
     """Adds or removes a member's links. `inside` is 1 for a listed node, and 2 for a member."""
     neighbours, weights = row(net, node)
     for e in range(len(neighbours)):
@@ -65,7 +66,7 @@ def _spread(net: Network, s: Scratch, node: int, sign: int, count: int) -> int:
 
 
 @kernel
-def _sharpen(net: Network, sets: Sets, lo: int, hi: int, total: float, s: Scratch) -> None:
+def _sharpen(net: FixedPointGraph, sets: Sets, lo: int, hi: int, total: float, s: Scratch) -> None:
     for i in range(lo, hi):
         members = members_of(sets, i)
         size = count = len(members)
@@ -111,7 +112,7 @@ def cores(g: Counts, sets: Sets) -> Sets:
     return Sets(offsets_of(sizes), members[spans(sets.offsets[:-1], sizes)])
 
 
-def sharpened(net: Network, sets: Sets, threads: int) -> Sets:
+def sharpened(net: FixedPointGraph, sets: Sets) -> Sets:
     result, n = Sets(sets.offsets, sets.members.copy()), len(net.degree)
     total = float(net.degree.sum())
 
@@ -121,5 +122,5 @@ def sharpened(net: Network, sets: Sets, threads: int) -> Sets:
         )
         return lambda lo, hi: _sharpen(net, result, lo, hi, total, s)
 
-    parallel.in_order(new_worker, sets.n_sets, threads, "topics")
+    parallel.in_order(new_worker, sets.n_sets, "topics")
     return result

@@ -22,7 +22,7 @@ from unittest import mock
 
 import numpy as np
 
-from monc_gpu import cuda
+from monc_gpu.growth import cuda
 
 ORDERS = ("forward", "reverse", "shuffled")
 FAULTS = {1: "a shuffle that not all lanes reach", 2: "a barrier that not all threads reach"}

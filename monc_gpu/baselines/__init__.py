@@ -1,0 +1,1 @@
+"""The LFK search, and scores that compare one cover with another."""

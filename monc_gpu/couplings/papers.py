@@ -1,0 +1,23 @@
+"""What is known about the papers of a coupling network."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from monc_gpu.support.arrays import Sets
+
+TEXT_COLUMNS = ("titles", "years", "dois", "authors", "sources", "keywords")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Papers:
+    """One entry a node in each column. An unknown value is an empty string, or None for a year."""
+
+    titles: list[str]
+    years: list[int | None]
+    dois: list[str]
+    authors: list[str]
+    sources: list[str]
+    keywords: list[str]  # joined by "; "
+    cited: Sets  # for each paper, its works that at least one other paper cites too
+    works: list[str]  # the commonest spelling of each such work

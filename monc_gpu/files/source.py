@@ -1,0 +1,162 @@
+"""One input file, and the only place where bytes become text."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from monc_gpu.errors import MoncError, shorten, warn
+
+from . import limits
+
+HEAD = 1 << 18
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]+)""")
+_WINDOWS = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+
+
+def _as_windows(error: Any) -> tuple[str, int]:
+    return _WINDOWS[error.object[error.start]], error.start + 1
+
+
+codecs.register_error("monc-windows", _as_windows)
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user has settled. None means: detect it."""
+
+    format: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    source: str | None = None
+    target: str | None = None
+    weight: str | None = "weight"
+    sheet: str | None = None
+    citations: bool = False
+
+
+class Source:
+    def __init__(
+        self, name: str, data: bytes, options: Options, path: Path | None = None, named: bool = True
+    ) -> None:
+        self.name, self.data, self.options, self.path = name, data, options, path
+        self.named = named  # by the user, and not merely found in a folder or archive
+        self.notes: dict[str, Any] = {}
+
+    def error(self, line: int | None, message: str) -> MoncError:
+        return MoncError(f"{self.place(line)}: {message}")
+
+    def place(self, line: int | None) -> str:
+        return self.name if line is None else f"{self.name}, line {line}"
+
+    def cut_off(self, line: int | None, where: str) -> MoncError:
+        return self.error(line, f"the file is cut off {where}. Download or export it again.")
+
+    def warn(self, message: str) -> None:
+        warn(f"{self.name}: {message}")
+
+    def count(self, note: str) -> None:
+        self.notes[note] = self.notes.get(note, 0) + 1
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+    @cached_property
+    def utf8(self) -> bytes:
+        """The text in composed UTF-8, with plain spaces and line ends and no byte-order mark."""
+        data = self.data
+        encoding = self._encoding()
+        if encoding != "utf-8" or not data.isascii():
+            text = self._decoded(encoding).replace("\ufeff", "").replace("\xa0", " ")
+            data = unicodedata.normalize("NFC", text).encode("utf-8", "replace")
+        if b"\r" in data:
+            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = data.rstrip(b"\x1a\0")
+        if b"\0" in data:
+            raise self.error(
+                data.count(b"\n", 0, data.index(b"\0")) + 1,
+                "this is binary data, not a format that can be read. If it is text, name its "
+                "encoding with --encoding; otherwise export it again as text or CSV.",
+            )
+        return data
+
+    @cached_property
+    def text(self) -> str:
+        return self.utf8.decode()
+
+    @cached_property
+    def split_lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    @cached_property
+    def head(self) -> str:
+        """The first lines, which decide the format."""
+        end = self.utf8.find(b"\n", HEAD, 8 * HEAD)
+        return self.utf8[: end if end > 0 else 8 * HEAD].decode(errors="ignore")
+
+    def check_line_length(self) -> None:
+        data = self.utf8
+        for start in range(0, len(data) - limits.FIELD, limits.FIELD // 2):
+            if data.find(b"\n", start, start + limits.FIELD) < 0:
+                raise self.error(
+                    data.count(b"\n", 0, start) + 1,
+                    f"the line is longer than the limit of {limits.FIELD // 2**20} MiB. Check "
+                    "that this is the right file, and export it again.",
+                )
+
+    def lines(self) -> Iterator[str]:
+        """The lines with their ends, without a copy of the whole text."""
+        self.check_line_length()
+        return io.TextIOWrapper(io.BytesIO(self.utf8), "utf-8", newline="\n")
+
+    def _encoding(self) -> str:
+        for mark, name in _BOMS:
+            if self.data.startswith(mark):
+                return name
+        if self.data.startswith(codecs.BOM_UTF8):
+            return "utf-8"
+        if self.options.encoding:
+            return self.options.encoding
+        start = self.data[:4096]
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if max(even, odd) > len(start) / 8 and min(even, odd) <= max(even, odd) / 8:
+            return "utf-16-le" if odd > even else "utf-16-be"
+        declared = _DECLARED.match(start)
+        name = declared[1].decode().lower() if declared else "utf-8"
+        return "utf-8" if name.startswith("utf") else name
+
+    def _decoded(self, encoding: str) -> str:
+        try:
+            return self.data.decode(encoding)
+        except UnicodeDecodeError as error:
+            line = self.data.count(b"\n", 0, error.start) + 1
+            if error.end == len(self.data) and encoding.startswith(("utf-16", "utf-32")):
+                raise self.cut_off(line, "inside a character") from None
+            if encoding != "utf-8" or self.options.encoding:
+                remedy = "Name the right one with --encoding."
+                raise self.error(line, f"the text is not in {encoding}. {remedy}") from None
+        except (LookupError, ValueError):
+            remedy = "Give --encoding a name such as utf-8 or cp1252."
+            raise self.error(None, f"{shorten(encoding)} is not an encoding. {remedy}") from None
+        if b"\0" not in self.data:
+            self.notes["files_read_as_windows_1252"] = 1
+            self.warn(
+                f"line {line} is not UTF-8, so such bytes were read as Windows-1252. If names look "
+                "wrong, name the code page with --encoding."
+            )
+        return self.data.decode("utf-8", "monc-windows")

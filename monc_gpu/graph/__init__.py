@@ -1,0 +1,1 @@
+"""The undirected, weighted graph, from files, other libraries' objects or coupled papers."""

@@ -1,0 +1,131 @@
+"""The undirected, weighted graph, with the user's labels."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from monc_gpu.couplings.papers import Papers
+from monc_gpu.errors import UnknownNodeError, shorten
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.labels import Label
+
+from .fixed_point import FixedPointGraph, in_fixed_point
+from .from_objects import links_of
+from .links import Links, cleaned
+
+
+class Graph:
+    """An undirected graph with positive weights and no loops. Node i is `labels[i]`.
+
+    `Graph(data)` takes a SciPy, NumPy or CuPy matrix, a NetworkX, igraph or cuGraph graph, or a
+    pandas or cuDF frame of links. `notes` counts what was merged or dropped on the way.
+    """
+
+    labels: list[Any]
+    indptr: Array
+    indices: Array
+    weights: Array
+    notes: dict[str, Any]
+    names: list[str] | None  # display names, where a file has them beside its ids
+    papers: Papers | None
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        weight: str | None = "weight",
+        repeats: str = "max",
+        threads: int | None = None,
+    ) -> None:
+        with parallel.limited(threads):
+            vars(self).update(vars(as_graph(data, weight=weight, repeats=repeats)))
+
+    @classmethod
+    def from_links(cls, links: Links, repeats: str = "max") -> Graph:
+        labels, csr, notes, names = cleaned(links, repeats)
+        return cls.from_csr(labels, csr, notes=notes, names=names)
+
+    @classmethod
+    def from_csr(
+        cls,
+        labels: list[Any],
+        csr: tuple[Array, Array, Array],
+        *,
+        notes: dict[str, Any] | None = None,
+        names: list[str] | None = None,
+        papers: Papers | None = None,
+    ) -> Graph:
+        """Wraps `(indptr, indices, weights)` that are already symmetric, sorted and loop-free."""
+        graph = cls.__new__(cls)
+        graph.labels, graph.notes, graph.names, graph.papers = labels, notes or {}, names, papers
+        graph.indptr = np.ascontiguousarray(csr[0], np.int64)
+        graph.indices = np.ascontiguousarray(csr[1], np.int32)
+        graph.weights = np.ascontiguousarray(csr[2], np.float64)
+        return graph
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.labels)
+
+    @property
+    def n_edges(self) -> int:
+        return len(self.indices) // 2
+
+    @cached_property
+    def fixed_point(self) -> FixedPointGraph:
+        return in_fixed_point(self.indptr, self.indices, self.weights)
+
+    @cached_property
+    def _positions(self) -> dict[Label, int]:
+        return {label: i for i, label in enumerate(self.labels)}
+
+    def __contains__(self, label: object) -> bool:
+        try:
+            return label in self._positions
+        except TypeError:
+            return False
+
+    def index(self, label: Label) -> int:
+        if label in self:
+            return self._positions[label]
+        examples = ", ".join(shorten(known, 30) for known in self.labels[:3])
+        hint = f"Use one of its labels, such as {examples}." if examples else "It has no nodes."
+        raise UnknownNodeError(f"The graph has no node {shorten(label)}. {hint}")
+
+    def labels_at(self, nodes: Array) -> list[Any]:
+        labels = self.labels
+        return [labels[i] for i in nodes.tolist()]
+
+    def title(self, node: int) -> str:
+        """The paper's title or the node's display name; empty if there is neither."""
+        if self.papers:
+            return self.papers.titles[node]
+        return self.names[node] if self.names else ""
+
+    def unweighted(self) -> Graph:
+        csr = self.indptr, self.indices, np.ones(len(self.indices))
+        return Graph.from_csr(
+            self.labels, csr, notes=self.notes, names=self.names, papers=self.papers
+        )
+
+    def to_scipy(self) -> Any:
+        """A copy of the symmetric adjacency matrix, in node order."""
+        from scipy.sparse import csr_array
+
+        indptr = self.indptr.astype(np.int32) if len(self.indices) < 2**31 else self.indptr
+        shape = self.n_nodes, self.n_nodes
+        return csr_array((self.weights, self.indices, indptr), shape=shape, copy=True)
+
+    def __repr__(self) -> str:
+        return f"<Graph: {self.n_nodes:,} nodes, {self.n_edges:,} links>"
+
+
+def as_graph(data: Any, *, weight: str | None = "weight", repeats: str = "max") -> Graph:
+    """`data` itself if it is a `Graph` already, so that what is cached on it is kept."""
+    if isinstance(data, Graph):
+        return data.unweighted() if weight is None else data
+    return Graph.from_links(links_of(data, weight), repeats)

@@ -1,0 +1,113 @@
+"""Links as they are given, and the one rule that makes a simple graph of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.labels import node_order, plain
+from monc_gpu.support.symmetric_csr import symmetric
+
+REPEATS = ("max", "sum")
+
+_CHANGES = {
+    "one_way_links": "{:,} directed links made undirected",
+    "unequal_directions": "{:,} links with another weight in each direction merged ({rule})",
+    "repeated_links": "{:,} repeated links merged ({rule})",
+    "loops": "{:,} loops dropped",
+    "zero_weights": "{:,} links of weight zero dropped",
+    "default_weights": "{:,} links without a weight given weight 1",
+    "unused_columns": "columns {} not used (name the weights with --weight or weight=)",
+}
+
+
+@dataclass
+class Links:
+    """Links between positions in `ids`, as a file or another library has them."""
+
+    ids: list[Any]  # text, or integers where the reader knows them to be
+    sources: Array
+    targets: Array
+    weights: Array | None = None
+    place: Callable[[int], str] | None = None  # names link i in a message
+    directed: bool = False
+    names: list[str] | None = None
+    origin: str = "The graph"  # names all of them in a message
+    notes: dict[str, Any] = field(default_factory=dict)
+
+
+class CleanLinks(NamedTuple):
+    labels: list[Any]  # in node order
+    csr: tuple[Array, Array, Array]
+    notes: dict[str, Any]
+    names: list[str] | None
+
+
+def check_weights(weights: Array, place: Callable[[int], str]) -> None:
+    bad = np.flatnonzero(~((weights >= 0) & (weights < np.inf)))
+    if len(bad):
+        value = weights[bad[0]]
+        fault = "missing (NaN)" if np.isnan(value) else "negative" if value < 0 else "infinite"
+        shown = "" if np.isnan(value) else f" {value:g}"
+        raise MoncError(
+            f"{place(int(bad[0]))}: the weight{shown} is {fault}. MONC needs finite, positive "
+            "weights: correct or remove such links, or ignore all weights with --unweighted "
+            "(weight=None)."
+        )
+
+
+def cleaned(links: Links, repeats: str = "max") -> CleanLinks:
+    """Applies the one rule for every graph, and warns of what it changed.
+
+    Loops and zero weights are dropped. All links between two nodes, in either direction, become one
+    with the largest of their weights (or the sum), but a link given in both directions with one
+    weight is one link of that weight.
+    """
+    labels, sources, targets, weights = links.ids, links.sources, links.targets, links.weights
+    origin, names = links.origin, links.names
+    if repeats not in REPEATS:
+        raise MoncError(f"repeats must be 'max' or 'sum', not {shorten(repeats)}.")
+    if not set(map(type, labels)) <= {int, str}:
+        labels = [plain(label) for label in labels]
+    notes = dict(links.notes)
+    keep = sources != targets
+    notes["loops"] = len(keep) - int(np.count_nonzero(keep))
+    if weights is not None:
+
+        def link(i: int) -> str:
+            return f"{origin}, link {shorten(labels[sources[i]])} - {shorten(labels[targets[i]])}"
+
+        check_weights(weights, links.place or link)
+        notes["zero_weights"] = int(np.count_nonzero(keep & (weights == 0)))
+        keep &= weights != 0
+    if weights is not None and not weights.all():
+        sources, targets, weights = sources[keep], targets[keep], weights[keep]
+
+    order = node_order(labels)
+    if not isinstance(order, range):
+        rank = np.empty(len(labels), np.int32)
+        rank[order] = np.arange(len(labels), dtype=np.int32)
+        sources, targets = rank[sources], rank[targets]
+        labels, names = [labels[i] for i in order], names and [names[i] for i in order]
+    csr, counts = symmetric(len(labels), sources, targets, weights, add=repeats == "sum")
+    if not links.directed:
+        del counts["one_way_links"]
+    notes = {name: value for name, value in (notes | counts).items() if value}
+    rule = "weights added" if repeats == "sum" else "largest weight kept"
+    said = [text.format(notes[name], rule=rule) for name, text in _CHANGES.items() if name in notes]
+    if said:
+        warn(f"{origin}: {'; '.join(said)}.")
+    return CleanLinks(list(labels), csr, notes, names or None)
+
+
+def pair_codes(a: Array, b: Array) -> Array:
+    """One int64 for each unordered pair, which sorts by the lower node and then the higher."""
+    codes: Array = np.minimum(a, b).astype(np.int64)
+    codes <<= 31
+    codes |= np.maximum(a, b)
+    return codes

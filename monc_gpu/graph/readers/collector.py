@@ -1,0 +1,86 @@
+"""Gathers the links of a file that names them one by one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from monc_gpu.errors import shorten
+from monc_gpu.files import delimited
+from monc_gpu.files.source import Source
+from monc_gpu.graph.links import Links
+
+
+class Collector:
+    """Gathers nodes and links from a file that names them one by one."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.position: dict[str, int] = {}
+        self.names: dict[str, str] = {}
+        self.directed = False
+        self._ends: list[int] = []
+        self._weights: list[str | None] = []
+        self._lines: list[int] = []
+
+    def node(self, id: str) -> int:
+        return self.position.setdefault(id, len(self.position))
+
+    def declare(self, line: int | None, id: str | None, name: str | None) -> None:
+        if not id or id in self.names:
+            fault = f"the node id {shorten(id)} stands twice" if id else "a node has no id"
+            raise self.source.error(line, f"{fault}. Give each node an id of its own.")
+        self.node(id)
+        self.names[id] = name or ""
+
+    def link(self, line: int, a: str | None, b: str | None, weight: str | None = None) -> None:
+        """A weight of None is the format's default of 1; an empty one is an error."""
+        if not a or not b:
+            raise self.source.error(
+                line, "a link lacks one of its two nodes. Complete or remove it."
+            )
+        self._ends += self.node(a), self.node(b)
+        self._weights.append(weight)
+        self._lines.append(line)
+
+    def finish(self, delimiter: str = "", unit: str = "line", named: bool = False) -> Links:
+        """With `named`, distinct names replace the ids."""
+        source, lines = self.source, self._lines
+
+        def place(i: int) -> str:
+            return f"{source.name}, {unit} {lines[i]}"
+
+        weights = None
+        if source.options.weight and any(text is not None for text in self._weights):
+            texts = ["1" if text is None else text for text in self._weights]
+            weights = delimited.numbers(source, texts, place, delimiter)
+        ids = list(self.position)
+        if self.names and (undeclared := len(ids) - len(self.names)):
+            source.notes["undeclared_nodes"] = undeclared
+            source.warn(
+                f"{undeclared:,} nodes appear in links without being declared; they are kept."
+            )
+        names: list[str] | None = [self.names.get(id, "") for id in ids]
+        if named and names and all(names) and len(set(names)) == len(ids):
+            ids, names = names, None
+        ends = np.array(self._ends, np.int64).reshape(-1, 2)
+        names = names if names and any(names) and names != ids else None
+        return Links(ids, ends[:, 0], ends[:, 1], weights, place, self.directed, names)
+
+
+def weight_attribute(source: Source, names: set[str]) -> str | None:
+    """Which of the links' attributes holds the weights."""
+    wanted = source.options.weight
+    by_case = {name.lower(): name for name in sorted(names)}
+    if wanted is None:
+        return None
+    if wanted != "weight" and wanted.lower() not in by_case:
+        raise source.error(
+            None,
+            f"the links have no attribute {wanted!r}, only {shorten(sorted(names), 200)}. "
+            "Name one of them with --weight.",
+        )
+    usual = (wanted.lower(), "edge weight", "value", "strength")
+    found = next((by_case[name] for name in usual if name in by_case), None)
+    if found:
+        source.notes["weights_from"] = found
+    return found

@@ -1,0 +1,61 @@
+"""Pools the links of several files, and turns their ids into node labels."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from monc_gpu.errors import warn
+from monc_gpu.graph.links import Links, check_weights
+from monc_gpu.support.arrays import joined
+from monc_gpu.support.labels import from_text
+
+_AS_FLOAT = re.compile(r"(?:0|[1-9][0-9]{0,15})(?:\.0+)?|[0-9]\.[0-9]{1,30}e\+[0-9]{2}")
+_FRACTION = re.compile(r"\d{1,2}[.,]\d+")
+
+
+def pooled(parts: list[Links]) -> Links:
+    if len(parts) == 1:
+        return parts[0]
+    position: dict[str, int] = {}
+    names: dict[str, str] = {}
+    sources, targets, weights = [], [], []
+    for part in parts:
+        ids = [str(id) for id in part.ids]
+        at = np.array([position.setdefault(id, len(position)) for id in ids], np.int64)
+        names.update(pair for pair in zip(ids, part.names or (), strict=False) if pair[1])
+        sources.append(at[part.sources])
+        targets.append(at[part.targets])
+        weights.append(np.ones(len(part.sources)) if part.weights is None else part.weights)
+        if part.place:
+            check_weights(weights[-1], part.place)
+    return Links(
+        list(position), joined(sources, np.int64), joined(targets, np.int64),
+        joined(weights, np.float64), None, any(part.directed for part in parts),
+        [names.get(id, "") for id in position] if names else None,
+    )  # fmt: skip
+
+
+def labelled(links: Links, origin: str) -> Links:
+    links.ids, links.origin = _labels(links, origin), origin
+    return links
+
+
+def _labels(links: Links, origin: str) -> list[Any]:
+    """The ids as labels. Whole numbers that a program wrote as 7.0 or 7.00e+00 are the number."""
+    if not links.ids or not isinstance(links.ids[0], str):
+        return links.ids
+    if all(map(_AS_FLOAT.fullmatch, links.ids)) and any("." in id for id in links.ids):
+        numbers = np.array(links.ids, np.float64)
+        if (numbers == numbers.round()).all() and numbers.max() < 2**53:
+            labels, at = np.unique(numbers.astype(np.int64), return_inverse=True)
+            links.sources, links.targets = at[links.sources], at[links.targets]
+            named = dict(zip(at.tolist(), links.names or (), strict=False))
+            links.names = [named[i] for i in range(len(labels))] if named else None
+            return labels.tolist()
+    if 4 * sum(bool(_FRACTION.fullmatch(id)) for id in links.ids[:1000]) > len(links.ids[:1000]):
+        message = "many node labels look like weights. If they are, use --source and --target."
+        warn(f"{origin}: {message}")
+    return from_text(links.ids)

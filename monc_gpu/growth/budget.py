@@ -1,0 +1,48 @@
+"""Refuses growth early if its sets would not fit in memory."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from monc_gpu.errors import TooLargeError
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.support import memory
+from monc_gpu.support.memory import in_words
+
+from .job import Rules
+
+STATE_BYTES = 52  # a row in the paths and in the forest, and its share of the marks
+UNMERGED_SHARE = 0.2  # of seeds x bound; measured shares are in docs/scaling.md
+
+
+def check_growth(net: FixedPointGraph, n_seeds: int, rules: Rules) -> None:
+    """Refuses growth whose estimated number of sets does not fit."""
+    graph_bytes = 20 * len(net.indices) + 100 * len(net.degree)
+    per_size = n_seeds * UNMERGED_SHARE * STATE_BYTES
+    size: float = min(rules.max_size, len(net.degree))
+    if per_size * size < 1e8 or rules.min_alpha >= 1:  # a high min_alpha stops paths early
+        return
+    room = memory.limit() - graph_bytes
+    if per_size * size > room:
+        size = float(np.minimum(_component_sizes(net), size).mean())
+    if per_size * size > room:
+        raise too_many_sets(per_size * size / STATE_BYTES, room, room / per_size)
+
+
+def too_many_sets(states: float, room: float, size_that_fits: float) -> TooLargeError:
+    return TooLargeError(
+        f"This run would pass through about {states:,.0f} sets and need "
+        f"{in_words(states * STATE_BYTES)}, but there is room for {in_words(max(room, 0))}. Use "
+        f"--max-size {max(int(size_that_fits / 2), 2)} (max_size=), raise --min-alpha, or grow only "
+        "some nodes with --nodes."
+    )
+
+
+def _component_sizes(net: FixedPointGraph) -> np.ndarray:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    n = len(net.degree)
+    links = csr_array((net.weights, net.indices.view(np.int32), net.indptr), shape=(n, n))
+    _, component = connected_components(links, directed=False)
+    return np.asarray(np.bincount(component)[component])

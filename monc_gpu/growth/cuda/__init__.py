@@ -1,0 +1,94 @@
+"""The `cuda` backend. See docs/cuda.md."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from monc_gpu.errors import BackendError, MoncError
+from monc_gpu.graph.graph import Graph
+from monc_gpu.graph.links import Links, pair_codes
+from monc_gpu.growth import numpy_backend
+from monc_gpu.growth.assemble import assemble
+from monc_gpu.growth.job import Backend, Job, Rules
+from monc_gpu.support.arrays import Sets
+
+from . import wave
+from .device import INSTALL, Device, devices
+from .driver import Driver
+
+__all__ = ["backend", "check_room", "devices", "verified_driver"]
+
+_checked: dict[int, Driver] = {}
+
+
+def backend(number: int | None, limit: int | None) -> Backend:
+    return partial(verified_driver(number).grow, limit=limit)
+
+
+def check_room(job: Job, number: int | None, limit: int | None) -> None:
+    """Raises unless the device holds the graph and a community of any size."""
+    device = verified_driver(number).device
+    room = min(int(wave.FREE_SHARE * device.free_bytes()), limit or device.total_bytes)
+    needed = wave.job_bytes(job) + wave.Shape.of(job, len(job.net.degree)).bytes(1)
+    if needed > room:
+        raise wave.no_room(device, "The graph", needed, room)
+
+
+def verified_driver(number: int | None) -> Driver:
+    """The driver of a device, which passes the parity check on its first use."""
+    number = number or 0
+    if number not in _checked:
+        found = devices()
+        if not isinstance(number, int) or not 0 <= number < len(found):
+            listed = ", ".join(f"{device.number}: {device.name}" for device in found)
+            raise BackendError(f"There is no GPU {number}. Choose --device from {listed}.")
+        _checked[number] = _verified(found[number])
+    return _checked[number]
+
+
+def _verified(device: Device) -> Driver:
+    try:
+        candidate = Driver(device)
+        same = all(_agrees(candidate, job) for job in _trial_jobs())
+    except MoncError:
+        raise
+    except Exception as error:  # CuPy has no common class for compiler, loader and driver errors
+        reason = " ".join(str(error).split())[:300].replace(". ", "; ")
+        raise BackendError(
+            f"The kernels do not run on {device.name} ({reason}). {INSTALL}"
+        ) from error
+    if not same:
+        raise BackendError(
+            f"{device.name} failed the parity check against the CPU. Use --backend cpu, and report "
+            "the output of monc doctor."
+        )
+    candidate.counts.clear()
+    return candidate
+
+
+def _trial_jobs() -> list[Job]:
+    """Ties, weights, a hub wider than a block, merges, and a table that collides and overflows."""
+    n, raw = 400, np.random.PCG64(1).random_raw((3, 1200)) >> np.uint64(33)
+    a, b, w = raw.astype(np.int64)
+    a[:200] = 0
+    pairs = np.unique(pair_codes(a % n, b % n)[a % n != b % n])
+    seeds, jobs = Sets.of([node] for node in range(0, n, 67)), []
+    for weights, all_ties in ((None, False), (None, True), (0.1 + w[: len(pairs)] / 2**31, False)):
+        links = Links(list(range(n)), pairs >> 31, pairs & 0x7FFFFFFF, weights)
+        net = Graph.from_links(links).fixed_point
+        jobs.append(
+            Job(net, seeds, np.arange(seeds.n_sets, dtype=np.int64), Rules(all_ties, 0.0, 70))
+        )
+    return jobs
+
+
+def _agrees(candidate: Driver, job: Job) -> bool:
+    expected = assemble(job.seeds, list(numpy_backend.grow(job)))
+    found = assemble(job.seeds, list(candidate.grow(job, capacity=128)))
+    exact = all(
+        np.array_equal(getattr(found, name), getattr(expected, name))
+        for name in ("offsets", "join", "node", "k_in")
+    )
+    return exact and bool(np.allclose(found.alpha, expected.alpha, rtol=1e-13, atol=0))

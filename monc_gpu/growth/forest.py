@@ -1,0 +1,57 @@
+"""All the sets of a run, as a forest in a few flat arrays."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from monc_gpu.support.arrays import Array, Sets, joined, offsets_of, spans
+
+
+class Forest(NamedTuple):
+    """State s is a set of nodes. `node[s]` joins it at `alpha[s]`, which leads to the next state.
+
+    Chain c is the states `offsets[c]:offsets[c + 1]`: those that seed c reaches and no earlier seed
+    does, each one node larger than the last. It goes on at state `join[c]` of an earlier chain, or
+    ends (-1). States with an infinite alpha lie between tied nodes that join in one step.
+    """
+
+    seeds: Sets
+    offsets: Array  # int64
+    join: Array  # int64
+    node: Array  # int32; -1 where growth ends
+    alpha: Array  # float64; 0 for a whole component
+    k_in: Array  # int64, fixed point
+
+    def chain_of(self, states: Array | int) -> Array:
+        return np.asarray(np.searchsorted(self.offsets, states, side="right") - 1)
+
+    def size_of(self, states: Array) -> Array:
+        chain = self.chain_of(states)
+        seed_size = self.seeds.offsets[chain + 1] - self.seeds.offsets[chain]
+        return np.asarray(seed_size + states - self.offsets[chain])
+
+    def members(self, state: int) -> Array:
+        """In the order in which they joined."""
+        chain = int(self.chain_of(state))
+        return np.concatenate([self.seeds.get(chain), self.node[self.offsets[chain] : state]])
+
+    def member_sets(self, states: Array) -> Sets:
+        """`members` for many states at once."""
+        chain = self.chain_of(states)
+        seeds, added = self.seeds.take(chain), states - self.offsets[chain]
+        offsets = offsets_of(seeds.sizes + added)
+        members = np.empty(offsets[-1], np.int32)
+        members[spans(offsets[:-1], seeds.sizes)] = seeds.members
+        members[spans(offsets[1:] - added, added)] = self.node[spans(self.offsets[chain], added)]
+        return Sets(offsets, members)
+
+    def path(self, seed: int) -> Array:
+        """The states of one seed, from the seed itself to the end of its growth."""
+        runs, chain, state = [], seed, int(self.offsets[seed])
+        while state >= 0:
+            runs.append(np.arange(state, self.offsets[chain + 1], dtype=np.int64))
+            state = int(self.join[chain])
+            chain = int(self.chain_of(state))
+        return joined(runs, np.int64)

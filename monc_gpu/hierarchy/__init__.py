@@ -1,0 +1,1 @@
+"""The exact answers that growth gives: communities, modules, merges and the profile."""

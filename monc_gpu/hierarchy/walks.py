@@ -1,0 +1,107 @@
+"""Kernels that follow each seed's path through the forest."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from monc_gpu.graph.fixed_point import TIE
+from monc_gpu.growth.forest import Forest
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.jit import kernel
+
+
+@kernel
+def _modules(f: Forest, parent: Array, nodes: Array, alpha_max: Array, n_seeds: Array) -> None:
+    for seed in range(len(parent)):
+        chain, start, level = seed, f.offsets[seed], math.inf
+        while chain >= 0:
+            for state in range(start, f.offsets[chain + 1]):
+                if f.alpha[state] < level * (1 - TIE):
+                    alpha_max[state] = max(alpha_max[state], level)
+                    n_seeds[state] += nodes[seed]
+                level = min(level, f.alpha[state])
+            chain, start = parent[chain], f.join[chain]
+
+
+def modules(forest: Forest, nodes_of_seed: Array) -> tuple[Array, Array, Array]:
+    """The states that are modules, with their alpha_max and n_seeds."""
+    alpha_max, n_seeds = np.zeros(len(forest.node)), np.zeros(len(forest.node), np.int32)
+    _modules(forest, forest.chain_of(forest.join), nodes_of_seed, alpha_max, n_seeds)
+    states = np.flatnonzero(n_seeds)
+    return states, alpha_max[states], n_seeds[states]
+
+
+@kernel
+def _held(f: Forest, parent: Array, alpha: float, states: Array, levels: Array) -> None:
+    for seed in range(len(parent)):
+        chain, state, level = seed, f.offsets[seed], math.inf
+        while chain >= 0:
+            if state == f.offsets[chain + 1]:
+                chain, state = parent[chain], f.join[chain]
+            elif f.alpha[state] * (1 - TIE) <= alpha:
+                break
+            else:
+                level = min(level, f.alpha[state])
+                state += 1
+        states[seed], levels[seed] = state, level
+
+
+def held_at(forest: Forest, alpha: float) -> tuple[Array, Array]:
+    """The state that each seed holds at `alpha` and its level; -1 where that is beyond the bound."""
+    states, levels = np.empty(len(forest.join), np.int64), np.empty(len(forest.join))
+    _held(forest, forest.chain_of(forest.join), alpha, states, levels)
+    return states, levels
+
+
+@kernel
+def _merges(f: Forest, parent: Array, states: Array, alphas: Array) -> None:
+    for seed in range(len(parent)):
+        chain, state, level = parent[seed], f.join[seed], math.inf
+        if chain >= 0:
+            for before in range(f.offsets[seed], f.offsets[seed + 1]):
+                level = min(level, f.alpha[before])
+            for before in range(f.offsets[chain], state):
+                level = min(level, f.alpha[before])
+            while f.alpha[state] == math.inf:
+                state += 1
+                if state == f.offsets[chain + 1]:
+                    chain, state = parent[chain], f.join[chain]
+        states[seed], alphas[seed] = state, level
+
+
+def merges(forest: Forest) -> tuple[Array, Array]:
+    """The first set that each seed shares with an earlier one (or -1), and the lower level there."""
+    states, alphas = np.empty(len(forest.join), np.int64), np.empty(len(forest.join))
+    _merges(forest, forest.chain_of(forest.join), states, alphas)
+    return states, alphas
+
+
+@kernel
+def _sizes(
+    f: Forest, parent: Array, nodes: Array, alphas: Array, total: Array, known: Array
+) -> None:
+    for seed in range(len(parent)):
+        chain, start, at = seed, f.offsets[seed], 0
+        size = f.seeds.offsets[seed + 1] - f.seeds.offsets[seed]
+        while chain >= 0:
+            for state in range(start, f.offsets[chain + 1]):
+                while at < len(alphas) and f.alpha[state] * (1 - TIE) <= alphas[at]:
+                    total[at] += size * nodes[seed]
+                    known[at] += nodes[seed]
+                    at += 1
+                size += 1
+            chain, start = parent[chain], f.join[chain]
+        for beyond in range(at, len(alphas)):
+            total[beyond] += (size - 1) * nodes[seed]
+
+
+def total_sizes(forest: Forest, nodes_of_seed: Array, alphas: Array) -> tuple[Array, Array]:
+    """At each descending alpha: the sum of all nodes' community sizes, and how many are in bounds.
+
+    A community beyond the bound counts with its last known size.
+    """
+    total, known = np.zeros((2, len(alphas)), np.int64)
+    _sizes(forest, forest.chain_of(forest.join), nodes_of_seed, alphas, total, known)
+    return total, known

@@ -1,1 +1,0 @@
-"""Reading files: one decoding layer (`source`), detection (`detect`), and a reader a format."""

@@ -1,0 +1,271 @@
+"""`read_graph` and `read_records`: many files of any format in, one result out."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.files import delimited
+from monc_gpu.files.signatures import signed_format
+from monc_gpu.files.source import Options, Source
+from monc_gpu.files.unpacking import Paths, sources
+from monc_gpu.graph.columns import find_endpoints
+from monc_gpu.graph.graph import Graph
+from monc_gpu.graph.links import Links
+from monc_gpu.graph.readers import GRAPH_READERS
+from monc_gpu.graph.readers.pooling import labelled, pooled
+from monc_gpu.graph.readers.tables import is_node_header
+from monc_gpu.records.readers import RECORD_READERS
+from monc_gpu.records.readers.tables import dialect_of
+from monc_gpu.records.record import CITATIONS, Record, Records
+from monc_gpu.records.selection import collect
+from monc_gpu.support import parallel
+from monc_gpu.support.memory import paused_gc
+
+HOW_TO_EXPORT = {
+    "Web of Science": "In Web of Science choose Export > Plain text file, with Record Content "
+    "'Full Record and Cited References'.",
+    "Scopus": "In Scopus choose Export > CSV, and tick 'Include references' under 'Other "
+    "information'; its BibTeX no longer has them.",
+    "OpenAlex": "Download the works as JSON from the OpenAlex API, with referenced_works; the "
+    "website's CSV has none.",
+    "Lens": "In Lens choose Export > CSV, with the field 'References'.",
+    "Dimensions": "In Dimensions choose 'Export for bibliometric mapping', which has 'Cited "
+    "references'.",
+    CITATIONS: "Give a table with one row for each citing and cited pair.",
+}
+
+
+@dataclass
+class _Input:
+    """What all the files held. Their text is not kept."""
+
+    records: list[Record] = field(default_factory=list)
+    record_files: list[tuple[str, str, bool]] = field(default_factory=list)  # name, database, cites
+    graphs: list[tuple[Source, str, Links]] = field(default_factory=list)
+    strays: list[MoncError] = field(default_factory=list)  # unreadable files in folders
+    notes: dict[str, Any] = field(default_factory=dict)
+
+    def note(self, source: Source, format: str) -> None:
+        self.notes.setdefault("files", []).append({"name": source.name, "format": format})
+        for name, value in source.notes.items():
+            self.notes[name] = self.notes.get(name, 0) + value if isinstance(value, int) else value
+
+
+def read_graph(
+    path: Paths,
+    *,
+    format: str | None = None,
+    weight: str | None = "weight",
+    repeats: str = "max",
+    source: str | None = None,
+    target: str | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    threads: int | None = None,
+) -> Graph:
+    """Reads a graph file, or several whose links are pooled. See docs/inputs.md."""
+    options = Options(format, encoding, delimiter, decimal, header, source, target, weight, sheet)
+    with parallel.limited(threads):
+        found = _read(path, options, want="graph")
+        if found.record_files:
+            raise MoncError(
+                f"{found.record_files[0][0]}: this is a bibliographic export, not a graph. Use "
+                "coupling(read_records(...))."
+            )
+        return _graph(found, repeats)
+
+
+def read_records(
+    paths: Paths,
+    *,
+    format: str | None = None,
+    citations: bool = False,
+    years: int | tuple[int | None, int | None] | None = None,
+    doc_types: str | Iterable[str] | None = None,
+    source: str | None = None,
+    target: str | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    threads: int | None = None,
+) -> Records:
+    """Reads exports from files, folders, patterns and archives. Duplicate papers are merged.
+
+    With `citations`, a graph file is read as links from citing to cited papers. `years` is one year
+    or an inclusive (first, last).
+    """
+    options = Options(
+        format, encoding, delimiter, None, header, source, target, None, sheet, citations
+    )
+    with parallel.limited(threads):
+        found = _read(paths, options, want="records")
+        if not found.record_files:
+            if found.strays:
+                raise found.strays[0]
+            raise MoncError(
+                f"{found.graphs[0][0].name}: this is not a bibliographic export. If it lists citing "
+                "and cited papers, use --citations (citations=True); if it is a graph, read_graph()."
+            )
+        return _records(found, years, doc_types)
+
+
+def read_any(
+    paths: Paths, options: Options, repeats: str, years: Any, doc_types: Any
+) -> Graph | Records:
+    """Records or a graph, whichever the files hold."""
+    found = _read(paths, options, want="any")
+    return _records(found, years, doc_types) if found.record_files else _graph(found, repeats)
+
+
+def _read(paths: Paths, options: Options, want: str) -> _Input:
+    if options.delimiter is not None:
+        words = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+        options = replace(options, delimiter=words.get(options.delimiter, options.delimiter))
+        if len(options.delimiter or "") != 1 or options.delimiter in ('"', "\n", "\r"):
+            raise MoncError("--delimiter takes one character, or 'tab' or 'space'.")
+    if options.decimal not in (None, ".", ","):
+        raise MoncError(f"--decimal takes '.' or ',', not {shorten(options.decimal)}.")
+    found = _Input()
+    spellings: dict[str, str] = {}
+    with paused_gc():
+        for source in sources(paths, options):
+            format = ""
+            try:
+                format = format_of(source)
+                cites = options.citations or (
+                    want != "graph" and _is_citation_table(source, format)
+                )
+                if format in RECORD_READERS or cites:
+                    _add_records(found, source, format, spellings)
+                else:
+                    found.graphs.append((source, format, GRAPH_READERS[format](source)))
+            except MoncError as error:
+                export = _is_page(source) if format == "openalex" else format in RECORD_READERS
+                if source.named or export or options.citations:
+                    raise
+                found.strays.append(error)
+    return found
+
+
+def format_of(source: Source) -> str:
+    format = source.options.format or signed_format(source)
+    if format is not None:
+        if format not in RECORD_READERS and format not in GRAPH_READERS:
+            known = ", ".join([*RECORD_READERS, *GRAPH_READERS])
+            raise MoncError(f"{shorten(format)} is not a format. Use one of: {known}.")
+        return format
+    if header := delimited.find_header(source, dialect_of):
+        dialect = dialect_of(header[1][1])
+        if dialect and header[0] != " " and not find_endpoints(header[1][1]):
+            return dialect.format
+    named = source.options.source or source.options.target
+    return "node-table" if not named and delimited.find_header(source, is_node_header) else "table"
+
+
+def _is_page(source: Source) -> bool:
+    return b"openalex.org/W" in source.data[: 1 << 16] or b'"referenced_works"' in source.data
+
+
+def _is_citation_table(source: Source, format: str) -> bool:
+    def known(names: list[str]) -> bool:
+        return "citing" in names and "cited" in names
+
+    return format == "table" and delimited.find_header(source, known) is not None
+
+
+def _add_records(found: _Input, source: Source, format: str, spellings: dict[str, str]) -> None:
+    if format in RECORD_READERS:
+        records = RECORD_READERS[format](source)
+    else:
+        source.options = replace(source.options, weight=None)
+        records = _citing_papers(source, GRAPH_READERS[format](source), format)
+    first, shared = len(found.records), spellings.setdefault
+    for record in records:  # one string for each spelling, however often it is cited
+        references = tuple(map(shared, record.references, record.references))
+        found.records.append(record._replace(references=references))
+    new = found.records[first:]
+    cites = not new or any(record.references for record in new)
+    found.record_files.append((source.name, new[0].database if new else "", cites))
+    found.note(source, format)
+
+
+def _citing_papers(source: Source, links: Links, format: str) -> list[Record]:
+    tabular = format in ("table", "edge-list", "adjacency-list", "parquet")
+    if not tabular and not links.directed:
+        source.warn("its links have no direction; each was read as 'first cites second'.")
+    ids = [str(id) for id in links.ids]
+    cited: list[list[str]] = [[] for _ in ids]
+    for a, b in zip(links.sources.tolist(), links.targets.tolist(), strict=True):
+        cited[a].append(ids[b])
+    titles = links.names or [""] * len(ids)
+    return [
+        Record(id, title, None, tuple(references), database=CITATIONS)
+        for id, title, references in zip(ids, titles, cited, strict=True)
+        if references or not tabular
+    ]
+
+
+def _records(found: _Input, years: Any, doc_types: Any) -> Records:
+    for source, _, _ in found.graphs:
+        if source.named:
+            raise source.error(
+                None,
+                f"this is a graph or table, but {found.record_files[0][0]} is a bibliographic "
+                "export. Run them apart, or use --citations if it lists citing and cited papers.",
+            )
+    skipped = [str(error) for error in found.strays]
+    skipped += [f"{source.name}: it is not a bibliographic export." for source, *_ in found.graphs]
+    for reason in skipped:
+        warn(f"Skipped {reason}")
+    if skipped:
+        found.notes["skipped_files"] = skipped
+    for name, database, cites in found.record_files:
+        if not cites:
+            message = (
+                f"{name}: none of its records has cited references, which coupling needs. Export "
+                f"them again. {HOW_TO_EXPORT[database]}"
+            )
+            if not any(record.references for record in found.records):
+                raise MoncError(message)
+            warn(message)
+    return collect(found.records, found.notes, years, doc_types)
+
+
+def _graph(found: _Input, repeats: str) -> Graph:
+    if found.strays:
+        raise found.strays[0]
+    if len(found.graphs) == 1:
+        found.graphs += _vosviewer_partner(found.graphs[0][0])
+    for source, format, _ in found.graphs:
+        found.note(source, format)
+    origin = next((s.name for s, format, _ in found.graphs if format != "node-table"), None)
+    if origin is None:
+        raise found.graphs[0][0].error(
+            None, "this table lists nodes but no links. Give the network or edge file with it."
+        )
+    links = labelled(pooled([links for *_, links in found.graphs]), origin)
+    return Graph.from_links(replace(links, notes=found.notes), repeats)
+
+
+def _vosviewer_partner(source: Source) -> list[tuple[Source, str, Links]]:
+    """The map beside a VOSviewer network file, or the network beside a map."""
+    match = source.path and re.fullmatch(r"(.*)(map|network)\.txt", source.path.name)
+    if not source.path or not match:
+        return []
+    path = source.path.with_name(match[1] + ("map.txt" if match[2] == "network" else "network.txt"))
+    if not path.is_file():
+        return []
+    partner = next(sources(path, replace(source.options, format=None)))
+    format = format_of(partner)
+    if format != ("node-table" if match[2] == "network" else "table"):
+        return []
+    source.warn(f"read together with {path.name}, which lies beside it.")
+    return [(partner, format, GRAPH_READERS[format](partner))]

@@ -1,0 +1,1 @@
+"""From bibliographic exports to distinct papers with their references."""

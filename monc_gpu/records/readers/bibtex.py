@@ -1,0 +1,88 @@
+"""BibTeX as Web of Science and Scopus write it, with field names that BibTeX itself forbids."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from monc_gpu.files import limits
+from monc_gpu.files.source import Source
+from monc_gpu.records.record import Record, new_record
+
+from .reference_lists import split_scopus
+from .tagged import eid_in
+
+_ENTRY = re.compile(r"^[ \t]*@(\w+)\s*\{([^,\n]*),", re.MULTILINE)
+_FIELD = re.compile(r'[\s,]*(?:(\})|([^=\n{}@]{1,100})=\s*([{"]|[^,}\n]*))')
+_BRACE = re.compile(r"\\.|[{}]|\n@\w+\s*\{")
+_QUOTED = re.compile(r'(?:[^"\\]|\\.)*+"', re.DOTALL)
+_MARKUP = re.compile(r"\\([_&%$#{}])|[{}]")
+
+
+def read_bibtex(source: Source) -> Iterator[Record]:
+    text, at = source.text, 0
+    while entry := _ENTRY.search(text, at):
+        at = entry.end()
+        if entry[1].lower() in ("comment", "string", "preamble"):
+            continue
+        fields: dict[str, str] = {}
+        while (field := _FIELD.match(text, at)) and not field[1]:
+            end = at = field.end()
+            value = field[3]
+            if value in ("{", '"'):
+                quoted = _QUOTED.match(text, at) if value == '"' else None
+                end = quoted.end() if quoted else _closing(source, at, entry.start())
+                value = text[at : end - 1]
+            fields[field[2].strip().lower()] = _MARKUP.sub(r"\1", value).strip()
+            at = end
+        if not field:
+            raise _broken(source, at, entry.start())
+        at = field.end()
+        yield _record(entry[2].strip(), fields)
+    if re.search(r"^[ \t]*@\w*\s*(\{[^,\n]*)?\s*\Z", text[at:][-300:], re.MULTILINE):
+        raise _broken(source, len(text), len(text))
+
+
+def _closing(source: Source, at: int, entry: int) -> int:
+    depth = 1
+    for match in _BRACE.finditer(source.text, at):
+        if match[0][0] == "\n":
+            break
+        depth += (match[0] == "{") - (match[0] == "}")
+        if depth == 0:
+            return match.end()
+        if depth > limits.NESTING:
+            raise limits.too_deep(source.place(source.line_at(at)))
+    raise _broken(source, at, entry)
+
+
+def _broken(source: Source, at: int, entry: int) -> Exception:
+    return source.error(
+        source.line_at(at),
+        f"the entry that begins on line {source.line_at(entry)} is cut off, or its braces do not "
+        "match. Mend it, or export the file again.",
+    )
+
+
+def _record(key: str, fields: dict[str, str]) -> Record:
+    def text(*names: str) -> str:
+        return next((" ".join(fields[name].split()) for name in names if name in fields), "")
+
+    wos = key.startswith(("WOS:", "ISI:")) or "cited-references" in fields
+    if wos:
+        lines = fields.get("cited-references", "").split("\n")
+        references = [line.strip().removesuffix(".") for line in lines if line.strip()]
+    else:
+        references = split_scopus(text("references"))
+    return new_record(
+        "Web of Science" if wos else "Scopus",
+        references,
+        id=text("unique-id") or key if wos else eid_in(text("url")),
+        title=text("title"),
+        year=text("year", "earlyaccessdate"),
+        doi=text("doi"),
+        authors=text("author").replace(" and ", "; "),
+        source=text("journal", "booktitle"),
+        keywords=text("author_keywords", "keywords"),
+        doc_type=text("document_type", "type"),
+    )

@@ -1,0 +1,54 @@
+"""Bibliographic records, whichever database they came from."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from monc_gpu.records.spelling import dois_in, letters
+
+CITATIONS = "citation table"  # the `database` of records whose references are plain ids
+_YEAR = re.compile(r"\b\d{4}\b")
+
+
+class Record(NamedTuple):
+    id: str
+    title: str = ""
+    year: int | None = None
+    references: tuple[str, ...] = ()  # as the export spells them
+    doi: str = ""
+    authors: str = ""  # joined by "; ", as the keywords are
+    source: str = ""
+    keywords: str = ""
+    doc_type: str = ""
+    database: str = ""
+
+
+class Records(list[Record]):
+    """Distinct records in node order. `notes` counts what was merged or left out."""
+
+    def __init__(self, records: Iterable[Record] = (), notes: dict[str, Any] | None = None) -> None:
+        super().__init__(records)
+        self.notes = notes or {}
+
+    def __repr__(self) -> str:
+        cited = sum(len(record.references) for record in self)
+        return f"<{len(self):,} records with {cited:,} references>"
+
+
+def new_record(database: str, references: Sequence[str], **text: str) -> Record:
+    """A record from a reader's text fields. Without an id, it goes by its DOI or its content."""
+    year, doi = _YEAR.search(text["year"]), next(iter(dois_in(text["doi"])), "")
+    title = " ".join(text["title"].split())
+    id = re.sub("^ISI:", "WOS:", text["id"]) or doi
+    if not id:
+        content = [letters(title), text["year"], letters(text["authors"])]
+        content += [] if title else references
+        id = "paper-" + hashlib.sha256("\n".join(content).encode()).hexdigest()[:12]
+    return Record(
+        id, title, int(year[0]) if year else None, tuple(references), doi, text["authors"],
+        sys.intern(text["source"]), text["keywords"], sys.intern(text["doc_type"]), database,
+    )  # fmt: skip

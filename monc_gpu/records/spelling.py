@@ -1,0 +1,34 @@
+"""Names, titles and DOIs in a form that does not depend on how they were typed."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from urllib.parse import unquote
+
+# "Surname A.B.", "Surname, A.-B." or "van Surname AB"
+AUTHOR = r"(?:[^\W\d][\w'’-]*\.?,? ){1,4}(?:[A-ZÀ-ÞĀ-Ž]\.?[- ]?){1,5}(?:,? ?(?:Jr|II|III)\.?)?"
+
+DOI = re.compile(r"10\.\d{4,9}/[^\s,]+")
+_NOT_LETTERS = re.compile(r"[\W_]+")
+_PUNCTUATION = bytes(c for c in range(128) if not chr(c).isalnum())
+
+
+def letters(text: str) -> str:
+    """Lower-case letters and digits, without accents."""
+    if text.isascii():
+        return text.encode().translate(None, _PUNCTUATION).decode().lower()
+    return _NOT_LETTERS.sub("", unicodedata.normalize("NFKD", text)).casefold()
+
+
+def dois_in(text: str) -> tuple[str, ...]:
+    if "10." not in text:
+        return ()
+    found = []
+    for doi in DOI.findall(unquote(text) if "%" in text else text):
+        doi = doi.lower().rstrip(".;")
+        while doi[-1] in ")]" and doi.count(doi[-1]) > doi.count("(" if doi[-1] == ")" else "["):
+            doi = doi[:-1].rstrip(".;")
+        if not doi.endswith("/"):
+            found.append(doi)
+    return tuple(dict.fromkeys(found))

@@ -1,0 +1,1 @@
+"""What a run returns: the hierarchy together with its topics, its file and its summary."""

@@ -1,0 +1,68 @@
+"""What a run read and did, as data and in words."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from monc_gpu.graph.graph import Graph
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support.version import __version__
+
+_COUNTS = {
+    "duplicates_merged": "duplicate records merged",
+    "left_out_by_year": "papers left out by year",
+    "left_out_by_type": "papers left out by type",
+    "papers_without_references": "papers without references",
+    "isolated_papers": "papers linked to no other",
+    "placeholder_references": "references that name no work",
+    "rows_realigned": "rows with extra fields realigned",
+    "works_over_max_citations": "highly cited works ignored, as asked",
+    "links_thinned": "weak links dropped, as asked",
+    "links_thinned_estimate": "weak links dropped, as asked (estimate)",
+    "loops": "loops dropped",
+    "zero_weights": "links of weight zero dropped",
+    "repeated_links": "repeated links merged",
+    "unequal_directions": "links with two different directions merged",
+    "one_way_links": "directed links made undirected",
+}
+
+
+def as_data(h: Hierarchy) -> dict[str, Any]:
+    cover = h.cover()
+    return {
+        "version": __version__,
+        "n_nodes": h.graph.n_nodes,
+        "n_edges": h.graph.n_edges,
+        **h.options,
+        "n_seeds": h.forest.seeds.n_sets,
+        "n_states": h.n_states,
+        "n_modules": len(h.modules()),
+        "n_topics": len(h.topics()),
+        "n_communities": len(cover),
+        "n_unassigned": len(cover.unassigned),
+        "input": h.graph.notes,
+        "seconds": {step: round(seconds, 3) for step, seconds in h.seconds.items()},
+    }
+
+
+def what_was_read(graph: Graph) -> list[str]:
+    nodes, links = ("papers", "links by shared references") if graph.papers else ("nodes", "links")
+    years = [year for year in graph.papers.years if year] if graph.papers else []
+    span = (
+        "" if not years else f" from {min(years)}" + f" to {max(years)}" * (min(years) < max(years))
+    )
+    sentences = [f"{graph.n_nodes:,} {nodes}{span}, with {graph.n_edges:,} {links}."]
+    counts = [
+        f"{text}: {graph.notes[name]:,}" for name, text in _COUNTS.items() if graph.notes.get(name)
+    ]
+    return [*sentences, "; ".join(counts).capitalize() + "."] if counts else sentences
+
+
+def how_it_grew(h: Hierarchy) -> str:
+    options = h.options
+    bounds = [f"{name} {options[name]:,}" for name in ("max_size", "min_alpha") if options[name]]
+    return (
+        f"{h.forest.seeds.n_sets:,} seeds ({options['seeds']}) grew through {h.n_states:,} sets, "
+        f"{'up to ' + ' and '.join(bounds) if bounds else 'without a bound'}, on {h.backend} "
+        f"({options.get('backend_reason', 'asked for')})."
+    )

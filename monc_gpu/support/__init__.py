@@ -1,0 +1,1 @@
+"""Tools that every stage uses. They know nothing of papers, graphs or topics."""

@@ -1,0 +1,132 @@
+"""Array types, and the flat form of a list of node sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+class Sets(NamedTuple):
+    """Set i is `members[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: Array  # int64
+    members: Array  # int32
+
+    @staticmethod
+    def of(sets: Iterable[ArrayLike]) -> Sets:
+        parts = [np.asarray(members, dtype=np.int32) for members in sets]
+        return Sets(offsets_of([len(part) for part in parts]), joined(parts, np.int32))
+
+    @property
+    def n_sets(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.offsets)
+
+    @property
+    def owners(self) -> Array:
+        """The set of each entry of `members`."""
+        return np.repeat(np.arange(self.n_sets, dtype=np.int64), self.sizes)
+
+    def get(self, i: int) -> Array:
+        return self.members[self.offsets[i] : self.offsets[i + 1]]
+
+    def take(self, which: Array) -> Sets:
+        starts = self.offsets[which]
+        sizes = self.offsets[which + 1] - starts
+        return Sets(offsets_of(sizes), self.members[spans(starts, sizes)])
+
+    def plus(self, other: Sets) -> Sets:
+        offsets = np.concatenate([self.offsets, self.offsets[-1] + other.offsets[1:]])
+        return Sets(offsets, joined([self.members, other.members], np.int32))
+
+    def where(self, keep: Array) -> Sets:
+        return self.take(np.flatnonzero(keep))
+
+    def only(self, keep: Array) -> Sets:
+        """The same sets, with only these entries of `members`."""
+        return Sets(offsets_of(keep)[self.offsets], self.members[keep])
+
+    def overlaps(self, other: Sets, n: int) -> Any:
+        """A sparse matrix of the number of nodes that each of these sets shares with each other."""
+        return (self.incidence(n) @ other.incidence(n).T).tocoo()
+
+    def jaccard(self, other: Sets, n: int) -> tuple[Array, Array, Array]:
+        """The pairs of one of these sets and one of the others that overlap, with their index."""
+        shared = self.overlaps(other, n)
+        union = self.sizes[shared.row] + other.sizes[shared.col] - shared.data
+        return shared.row, shared.col, shared.data / union
+
+    def incidence(self, n_columns: int) -> Any:
+        """A sparse 0/1 matrix with one row a set."""
+        from scipy.sparse import csr_array
+
+        ones = np.ones(len(self.members), np.int32)
+        return csr_array((ones, self.members, self.offsets), shape=(self.n_sets, n_columns))
+
+    def transposed(self, n_columns: int) -> Sets:
+        """For each possible member, the sets that hold it, in ascending order."""
+        columns = self.incidence(n_columns).tocsc()
+        return Sets(columns.indptr.astype(np.int64), columns.indices.astype(np.int32, copy=False))
+
+
+def offsets_of(sizes: ArrayLike) -> Array:
+    sizes = np.asarray(sizes, dtype=np.int64)
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def spans(starts: Array, sizes: Array) -> Array:
+    """The ranges `start:start + size`, one after another."""
+    offsets = offsets_of(sizes)
+    return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1], dtype=np.int64)
+
+
+def joined(parts: Iterable[Array], dtype: Any) -> Array:
+    """`np.concatenate` that also takes no parts."""
+    return np.concatenate([np.empty(0, dtype), *parts], dtype=dtype)
+
+
+def distinct(values: Array) -> Array:
+    """`np.unique` by sorting, which is several times faster on large integer arrays."""
+    values = np.sort(values)
+    return values[run_starts(values)]
+
+
+def run_starts(values: Array) -> Array:
+    """Where each run of equal values begins."""
+    new = np.ones(len(values), bool)
+    new[1:] = values[1:] != values[:-1]
+    return np.flatnonzero(new)
+
+
+def best_of(count: int, groups: Array, values: Array) -> Array:
+    """For each of `count` groups, the position of its first highest value, or -1 if it has none."""
+    order = np.lexsort((-values, groups))
+    first = order[run_starts(groups[order])]
+    best = np.full(count, -1, dtype=np.int64)
+    best[groups[first]] = first
+    return best
+
+
+def first_equal(rows: Array) -> Array:
+    """For each row, the first row that equals it. Fast where the first column is a hash."""
+    order = np.argsort(rows[:, 0])
+    ordered = rows[order]
+    new = np.ones(len(rows), bool)
+    new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    starts = np.flatnonzero(new)
+    if len(starts) != len(run_starts(ordered[:, 0])):  # different rows share a first column
+        _, first, group = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+        return first[group.ravel()]
+    leader = np.empty(len(rows), np.int64)
+    leader[order] = np.minimum.reduceat(order, starts)[np.cumsum(new, dtype=np.int64) - 1]
+    return leader

@@ -1,0 +1,125 @@
+"""Runs kernels that release the GIL on several threads, while the caller stays interruptible."""
+
+from __future__ import annotations
+
+import os
+import queue
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import numpy as np
+
+from monc_gpu.errors import MoncError
+
+from . import progress
+from .arrays import Array
+
+Result = TypeVar("Result")
+Worker = Callable[[int, int], Result]
+
+BATCH_SECONDS = 0.02
+
+
+_limit: ContextVar[int | None] = ContextVar("limit", default=None)
+
+
+@contextmanager
+def limited(threads: int | None) -> Iterator[None]:
+    """Holds every stage that is called inside to this many threads. None changes nothing."""
+    if threads is None:
+        yield
+        return
+    if isinstance(threads, bool) or not isinstance(threads, int | np.integer) or threads < 1:
+        raise MoncError(f"threads must be a whole number of at least 1, not {threads!r}.")
+    token = _limit.set(int(threads))
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def thread_count() -> int:
+    """The limit in force, or else the number of cores."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return _limit.get() or cores or 1
+
+
+@contextmanager
+def arrow_threads() -> Iterator[bool]:
+    """Holds Arrow's own pool to the limit, and yields its `use_threads`."""
+    import pyarrow
+
+    before = pyarrow.cpu_count()
+    pyarrow.set_cpu_count(min(before, thread_count()))
+    try:
+        yield thread_count() > 1
+    finally:
+        pyarrow.set_cpu_count(before)
+
+
+def batches(
+    new_worker: Callable[[Array], Worker[Result]], total: int, label: str = ""
+) -> Generator[tuple[int, Result], None, None]:
+    """Yields `(lo, worker(lo, hi))` for ranges that cover `range(total)`, as they finish.
+
+    Each thread calls `new_worker(stop)` once. `stop[0]` becomes 1 when the results are no longer
+    wanted; a kernel that can run for long polls it. The ranges follow the clock, so no result may
+    depend on them.
+    """
+    stop, threads = np.zeros(1, np.int64), thread_count()
+    results: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    lock = threading.Lock()
+    taken = 0
+
+    def serve() -> None:
+        nonlocal taken
+        try:
+            worker, size = new_worker(stop), 1
+            while not stop[0]:
+                with lock:
+                    lo = taken
+                    hi = taken = min(total, lo + min(size, 1 + (total - lo) // (2 * threads)))
+                if lo == hi:
+                    return
+                started = time.perf_counter()
+                results.put((lo, hi, worker(lo, hi)))
+                speed = BATCH_SECONDS / max(time.perf_counter() - started, 1e-6)
+                size = max(1, int((hi - lo) * min(speed, 4)))
+        except BaseException as error:
+            results.put(error)
+
+    pool = [threading.Thread(target=serve, daemon=True) for _ in range(min(threads, total))]
+    try:
+        for thread in pool:
+            thread.start()
+        with progress.bar(label, total) as advance:
+            done = 0
+            while done < total:
+                try:
+                    item = results.get(timeout=0.1)  # Windows cannot interrupt an endless wait
+                except queue.Empty:
+                    continue
+                if isinstance(item, BaseException):
+                    raise item
+                lo, hi, result = item
+                done += hi - lo
+                advance(hi - lo)
+                yield lo, result
+    finally:
+        stop[0] = 1
+        deadline = time.monotonic() + 0.5  # a thread that is compiling cannot be hurried
+        for thread in pool:
+            if thread.is_alive():
+                thread.join(max(0.0, deadline - time.monotonic()))
+
+
+def in_order(
+    new_worker: Callable[[Array], Worker[Result]], total: int, label: str = ""
+) -> list[Result]:
+    """The results of `batches`, in the order of their ranges."""
+    finished = sorted(batches(new_worker, total, label), key=lambda pair: pair[0])
+    return [result for _, result in finished]

@@ -1,0 +1,184 @@
+"""The CUDA backend's driver and kernels on the emulator. Parity is in test_parity.py."""
+
+import os
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+from emulator import ORDERS, KernelFault, emulated
+from samples import HERE, assert_same_hierarchy, karate, random_graph
+
+import monc_gpu as mg
+from monc_gpu.growth import backends, cuda
+from monc_gpu.growth.cuda import driver, launchers, wave
+
+pytestmark = pytest.mark.emulated
+
+
+def assert_cuda_equals_cpu(graph, **options):
+    on_cpu = {k: v for k, v in options.items() if not k.startswith("device")}
+    expected = mg.monc(graph, backend="cpu", **on_cpu)
+    assert_same_hierarchy(mg.monc(graph, backend="cuda", **options), expected)
+
+
+@pytest.mark.parametrize("ties", ["first", "all"])
+def test_merges_retire_paths_across_waves_and_retries(ties, monkeypatch):
+    graph = random_graph("hubs", 2, n=150)
+    with emulated(order="shuffled"):
+        counts = cuda.verified_driver(0).counts
+        monkeypatch.setattr(wave, "MOST_SLOTS", 20)
+        monkeypatch.setattr(wave, "first_capacity", lambda job: 110)
+        assert_cuda_equals_cpu(graph, seeds="nodes", ties=ties)
+    assert counts["retried"] > 0
+    assert counts["rows"] < 0.7 * 150 * 150
+    assert counts["launches"] < counts["rows"] / 20
+
+
+def test_out_of_memory_shrinks_the_wave_and_everything_is_freed():
+    with emulated() as gpu:
+        counts = cuda.verified_driver(0).counts
+        gpu.memory, gpu.claimed = 20_000, 10**9
+        assert_cuda_equals_cpu(karate(), seeds="nodes")
+        assert gpu.refusals > 0 and 1 < counts["slots"] < 34 and gpu.used == 0
+
+
+def test_device_memory_is_a_limit():
+    with emulated() as gpu:
+        cuda.verified_driver(0)
+        gpu.peak = 0
+        assert_cuda_equals_cpu(karate(), seeds="nodes", device_memory="12kB")
+        assert 6_000 < gpu.peak <= 12_000
+        for limit, what in ((1_000, "The graph"), (4_000, "One community")):
+            with pytest.raises(mg.BackendError, match=f"{what} needs .* --device-memory"):
+                mg.monc(karate(), backend="cuda", device_memory=limit)
+
+
+def test_bounded_memory_follows_the_frontier():
+    with emulated() as gpu:
+        cuda.verified_driver(0)
+        assert_cuda_equals_cpu(nx.cycle_graph(20_000), nodes=range(0, 20_000, 400), max_size=20)
+        assert gpu.peak < 20_000 * 70 + 50 * 10_000
+
+
+def test_choice_of_device():
+    with emulated(count=2) as gpu:
+        assert_cuda_equals_cpu(karate(), device=1)
+        assert gpu.launched_on == {1}
+        with pytest.raises(mg.BackendError, match=r"no GPU 2.*1: Emulator"):
+            mg.monc(karate(), backend="cuda", device=2)
+
+
+def test_auto_takes_the_gpu_only_for_large_jobs(monkeypatch):
+    with emulated():
+        small = mg.monc(karate())
+        monkeypatch.setattr(backends, "GPU_WORK", 10)
+        large = mg.monc(karate())
+        cramped = mg.monc(karate(), device_memory=1_000)
+    with emulated(count=0):
+        without = mg.monc(karate())
+        with pytest.raises(mg.BackendError, match=r"finds no GPU.*pip install"):
+            mg.monc(karate(), backend="cuda")
+    assert [h.backend for h in (small, large, cramped, without)] == ["cpu", "cuda", "cpu", "cpu"]
+    assert "too small" in small.options["backend_reason"]
+    assert "The graph needs" in cramped.options["backend_reason"]
+    assert "no GPU" in without.options["backend_reason"]
+
+
+def test_link_entries_beyond_32_bits(monkeypatch):
+    """The rows are moved 2^32 entries up, and the arrays' addresses as far down."""
+    upload = wave.upload_job
+
+    def shifted(device, job, limit):
+        net = job.net._replace(indptr=job.net.indptr + 2**32)
+        values, size = upload(device, job._replace(net=net), limit)
+        for name in ("indices", "weights"):
+            values[name].pointer -= 2**32 * values[name].dtype.itemsize
+        return values, size
+
+    with emulated():
+        monkeypatch.setattr(wave, "upload_job", shifted)
+        assert_cuda_equals_cpu(random_graph("weighted", 0))
+
+
+def test_a_launch_stops_at_its_work_limit(monkeypatch):
+    spent, step = [], driver.Driver._step
+
+    def watched(self, values, orders):
+        report = step(self, values, orders)
+        spent.append(report[:, 4:].sum(axis=1).max())
+        return report
+
+    with emulated():
+        cuda.verified_driver(0)
+        monkeypatch.setattr(driver.Driver, "_step", watched)
+        monkeypatch.setattr(driver, "BLOCK_WORK", 500)
+        assert_cuda_equals_cpu(nx.star_graph(200), seeds=[{0}], ties="all")
+    assert len(spent) > 50 and max(spent) <= 500 + 2 * 201
+
+
+MUTATIONS = {
+    "tie rule": ("(u64)~node << 32", "(u64)(node + 1) << 32"),
+    "barrier": ("__syncthreads();  // every warp has read", "//"),
+}
+
+
+@pytest.mark.parametrize("mutation", MUTATIONS)
+def test_the_first_use_refuses_a_broken_kernel(mutation):
+    old, new = MUTATIONS[mutation]
+    assert old in launchers.source_of("advance")
+    script = f"""
+import sys; sys.path.insert(0, {str(HERE)!r})
+from emulator import emulated
+from monc_gpu.growth import cuda
+with emulated(order=sys.argv[1], edit=lambda code: code.replace({old!r}, {new!r})):
+    cuda.verified_driver(0)
+"""
+    # In its own process: a race may also end in a wild address.
+    result = subprocess.run(
+        [sys.executable, "-c", script, "forward"], capture_output=True, text=True, timeout=120
+    )
+    assert "BackendError" in result.stderr or result.returncode < 0
+    assert mutation != "tie rule" or "failed the parity check" in result.stderr
+
+
+def test_under_a_memory_bounds_checker():
+    ask = ["g++", "-print-file-name=libasan.so"], ["g++", "-print-file-name=libstdc++.so"]
+    preload = " ".join(subprocess.check_output(command, text=True).strip() for command in ask)
+    checks = {"LD_PRELOAD": preload, "ASAN_OPTIONS": "detect_leaks=0", "MONC_EMULATOR_CHECKS": "1"}
+    command = [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider"]
+    command += [str(HERE / "growth/test_parity.py"), "-k", "emulated-overflow"]
+    result = subprocess.run(command, env=os.environ | checks, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
+
+
+def test_launchers_and_the_emulator_refuse_wrong_arguments():
+    with emulated() as gpu:
+        device = cuda.devices()[0]
+        pack = launchers.Launcher(device, "pack")
+        good = {n: device.empty(3, t[:-1]) for n, t in launchers.parameters("pack").items()}
+        for bad in (np.zeros(3, np.int64), device.empty(3, np.int32)):
+            with pytest.raises(TypeError, match="runs must be"):
+                pack(1, good | {"runs": bad})
+        with pytest.raises(ValueError, match="0 blocks"):
+            pack(0, good)
+        raw = gpu.RawModule(code=launchers.source_of("pack"), options=()).get_function("pack")
+        arguments = tuple(good.values())
+        for block, given in ((2048, arguments), (128, arguments[1:]), (128, (np.zeros(3),))):
+            with pytest.raises(KernelFault):
+                raw((1,), (block,), given)
+        assert device.read(good["runs"], 3).all()  # garbage
+        with pytest.raises(TypeError):
+            np.asarray(good["runs"])
+
+
+def test_the_emulator_sees_a_divergent_barrier():
+    source = """constexpr int BLOCK = 64;
+    extern "C" __global__ void half(int n) { if (threadIdx.x < n) __syncthreads(); }"""
+    for order in ORDERS:
+        with emulated(order=order) as gpu:
+            kernel = gpu.RawModule(code=source, options=()).get_function("half")
+            kernel((2,), (64,), (np.int32(64),))
+            with pytest.raises(KernelFault, match="barrier"):
+                kernel((2,), (64,), (np.int32(40),))
