@@ -108,7 +108,7 @@ def monc(
         "threads": thread_count,
     }
     hierarchy = Hierarchy(graph, forest, start.of_node, options)
-    hierarchy.threads = thread_count
+    hierarchy.threads, hierarchy.request, hierarchy.client = thread_count, request, client
     hierarchy.seconds = {"seeding": seeded - started, "growth": time.perf_counter() - seeded}
     return hierarchy
 

@@ -95,6 +95,22 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     add("--checkpoint-every", type=float, default=5.0, metavar="SECONDS", help="default: 5")
 
 
+def _level(text: str) -> int:
+    if not re.fullmatch(r"-?\d{1,9}|fine|broad", text):
+        raise argparse.ArgumentTypeError(f"write {text!r} as a number from 0, fine or broad")
+    return {"fine": 0, "broad": -1}[text] if text.isalpha() else int(text)
+
+
+def _level_options(parser: argparse.ArgumentParser) -> Any:
+    """Returns the group of options that exclude each other."""
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--level", type=_level, metavar="L", help="0 or fine, 1, ..., broad")
+    group.add_argument(
+        "--communities", type=_count, metavar="K", help="the level with nearest to K communities"
+    )
+    return group
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="monc",
@@ -123,11 +139,16 @@ def build_parser() -> argparse.ArgumentParser:
             )
         return sub
 
-    _run_options(command("running.run", "find the hierarchy and topics of exports or a graph"))
-    add = command("queries.topics", "list a run's topics, or show one", True, 20).add_argument
-    add("topic", nargs="?", type=int, help="a topic's number")
-    add = command("queries.cover", "list the communities at one resolution", True, 20).add_argument
-    add("--alpha", type=float, metavar="A", help="without it: the best flat cover")
+    sub = command("running.run", "find the hierarchy and topics of exports or a graph")
+    _run_options(sub)
+    _level_options(sub)
+    sub = command("queries.topics", "list a run's topics, or show one", True, 20)
+    _level_options(sub).add_argument("topic", nargs="?", type=int, help="a topic's number")
+    sub = command("queries.cover", "list the communities of one level or resolution", True, 20)
+    add = sub.add_argument
+    _level_options(sub).add_argument(
+        "--alpha", type=float, metavar="A", help="the exact communities at this resolution"
+    )
     add("--partial", action="store_true", help="leave out communities beyond the run's bound")
     add(
         "-o",
@@ -154,7 +175,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("-o", "--output", required=True, metavar="FILE")
     sub.add_argument("--format", choices=EXPORTS, help="default: by the suffix")
     sub.add_argument("--partial", action="store_true", help="as for monc cover")
-    add = sub.add_mutually_exclusive_group().add_argument
+    add = _level_options(sub).add_argument
     add("--alpha", type=float, metavar="A", help="this resolution instead of the best flat cover")
     add("--topics", action="store_true", help="all topics instead of the best flat cover")
 
@@ -187,7 +208,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("--random-state", type=int, default=0, metavar="N")
     add("-o", "--output", metavar="FILE", help="as for monc cover; a sweep is written as CSV")
 
-    add = command("baselines.compare", "score one cover against another").add_argument
+    sub = command("baselines.compare", "score one cover against another")
+    _level_options(sub)
+    add = sub.add_argument
     add(
         "found",
         help="the folder of a run, or a file: CSV, JSON, one community a line, or node-class pairs",

@@ -14,7 +14,7 @@ from monc_gpu.result.hierarchy import load
 from monc_gpu.support.safe_text import write_csv
 
 from . import show
-from .inputs import read_input
+from .inputs import chosen_cover, read_input
 
 
 def lfk(args: Namespace) -> None:
@@ -43,7 +43,10 @@ def lfk(args: Namespace) -> None:
 
 
 def compare(args: Namespace) -> None:
-    (found, nodes), (truth, more) = _cover(args.found, None), _cover(args.truth, args.format)
+    (found, nodes), (truth, more) = (
+        _cover(args.found, None, args),
+        _cover(args.truth, args.format, args),
+    )
     known, labelled = nodes.union(*found), more.union(*truth)
     if known and labelled and known.isdisjoint(labelled):
         raise MoncError(
@@ -55,9 +58,11 @@ def compare(args: Namespace) -> None:
     print(f"best-match F1    {result.f1:.4f}")
 
 
-def _cover(path: str, format: str | None) -> tuple[list[set[str]], set[str]]:
+def _cover(path: str, format: str | None, args: Namespace) -> tuple[list[set[str]], set[str]]:
     """The communities, and the graph's nodes if they are known."""
     if Path(path).is_dir() or path.endswith(".npz"):
         h = load(path)
-        return [set(map(str, community)) for community in h.cover()], set(map(str, h.graph.labels))
+        return [set(map(str, community)) for community in chosen_cover(h, args)], set(
+            map(str, h.graph.labels)
+        )
     return read_cover(path, format), set()

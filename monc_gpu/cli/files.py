@@ -11,7 +11,7 @@ from monc_gpu.files.atomic import replacing
 from monc_gpu.result.hierarchy import Hierarchy, load
 from monc_gpu.support.safe_text import one_line
 
-from .inputs import find_node
+from .inputs import chosen_cover, find_node
 
 
 def _wrote(*paths: object) -> None:
@@ -31,7 +31,7 @@ def export(args: Namespace) -> None:
     from monc_gpu import exports
 
     h = load(args.results)
-    cover = h.topics() if args.topics else h.cover(args.alpha, partial=args.partial)
+    cover = h.topics() if args.topics else chosen_cover(h, args)
     _wrote(*exports.export(cover, args.output, format=args.format))
 
 

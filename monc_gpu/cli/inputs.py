@@ -9,8 +9,10 @@ from typing import Any
 from monc_gpu.errors import MoncError, UnknownNodeError, shorten
 from monc_gpu.files.source import Options
 from monc_gpu.graph.graph import Graph
+from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.reading import read_any
 from monc_gpu.records.spelling import dois_in, letters
+from monc_gpu.result.hierarchy import Hierarchy
 
 
 def read_input(args: Namespace) -> Graph:
@@ -73,3 +75,9 @@ def find_node(graph: Graph, query: str) -> Any:
     ways = "its id, its DOI or words of its title" if graph.papers else "its label"
     example = f", such as {shorten(graph.labels[0])}" if graph.labels else ""
     raise UnknownNodeError(f"No node matches {shorten(query)}. Give {ways}{example}.")
+
+
+def chosen_cover(h: Hierarchy, args: Namespace) -> Cover[Any]:
+    """By --alpha, --level or --communities."""
+    alpha, partial = getattr(args, "alpha", None), getattr(args, "partial", False)
+    return h.cover(alpha, partial=partial, level=args.level, n_communities=args.communities)

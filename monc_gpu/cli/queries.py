@@ -10,13 +10,14 @@ from monc_gpu.result.hierarchy import load
 from monc_gpu.support.safe_text import one_line
 
 from . import show
-from .inputs import find_node
+from .inputs import chosen_cover, find_node
 
 
 def topics(args: Namespace) -> None:
     h = load(args.results)
     if args.topic is None:
-        show.topics(h, args.top)
+        chosen = args.level is not None or args.communities
+        show.topics(h, chosen_cover(h, args) if chosen else h.topics(), args.top)
         return
     if not 0 <= args.topic < len(h.topics()):
         raise MoncError(
@@ -24,7 +25,7 @@ def topics(args: Namespace) -> None:
         )
     topic, graph = h.topics()[args.topic], h.graph
     print(one_line(f"Topic {topic.id}: {', '.join(topic.terms) or topic.label}"))
-    print(f"{topic.size:,} nodes, stable from alpha {topic.alpha_min:.2f} to {topic.alpha_max:.2f}")
+    print(f"{topic.size:,} nodes, stable from alpha {topic.alpha_min:.3g} to {topic.alpha_max:.3g}")
     for parent in topic.parents:
         print(one_line(f"Inside topic {parent}: {h.topics()[parent].label}"))
     if topic.top_references:
@@ -39,7 +40,7 @@ def topics(args: Namespace) -> None:
 
 
 def cover(args: Namespace) -> None:
-    found = load(args.results).cover(args.alpha, partial=args.partial)
+    found = chosen_cover(load(args.results), args)
     if args.output:
         from monc_gpu.exports import export
 
@@ -79,7 +80,7 @@ def profile(args: Namespace) -> None:
     rows = []
     for _, (alpha, inverse, size, within) in found.to_frame()[::10].iterrows():
         note = "" if within == 1 else f"or more: {1 - within:.1%} reach the bound"
-        rows.append([alpha, f"{inverse:.2f}", f"{size:.1f}", note])
+        rows.append([alpha, f"{inverse:.3g}", f"{size:.1f}", note])
     show.table(["alpha", "1/alpha", "mean size", ""], rows)
     print(
         "\nPlateaus, widest first:"

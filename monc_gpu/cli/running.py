@@ -20,13 +20,14 @@ from monc_gpu.exports import graph_writer, tables, write_graph
 from monc_gpu.files import atomic
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth import backends, checkpoint
+from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result import storage, summary
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.seeds import KINDS
 from monc_gpu.support.safe_text import one_line
 
 from . import show
-from .inputs import find_node, label_of, read_input
+from .inputs import chosen_cover, find_node, label_of, read_input
 
 
 def run(args: Namespace) -> None:
@@ -52,29 +53,37 @@ def run(args: Namespace) -> None:
             checkpoint_every=args.checkpoint_every,
             resume=args.resume,
         )
-    names = "citations", "years", "types", "repeats", "top_k", "min_weight", "max_citations"
-    h.options |= {name: getattr(args, name) for name in names}
-    h.options["weight"] = None if args.unweighted else args.weight
-    started = time.perf_counter()
-    h.topics()
-    h.seconds = {"reading": reading, **h.seconds, "topics": time.perf_counter() - started}
-    write_results(h, folder)
+        names = "citations", "years", "types", "repeats", "top_k", "min_weight", "max_citations"
+        h.options |= {name: getattr(args, name) for name in names}
+        h.options["weight"] = None if args.unweighted else args.weight
+        started = time.perf_counter()
+        h.topics()
+        h.seconds = {"reading": reading, **h.seconds, "topics": time.perf_counter() - started}
+    h.warn_of_small_weights()
+    try:
+        cover = chosen_cover(h, args)
+    except MoncError as error:  # the run's work is worth more than the choice of a level
+        cover = h.cover(level=-1)
+        warn(f"{error} communities.csv holds the broadest.")
+    write_results(h, cover, folder)
     checkpoint.remove(folder / "checkpoint")
 
     print(*summary.what_was_read(graph), summary.how_it_grew(h), sep="\n")
     show.stable_modules(h)
     print()
-    show.topics(h, 15)
+    show.topics(h, cover if args.level is not None or args.communities else h.topics(), 15)
     print(f"\nOpen {one_line(folder / report.FILE_NAME)} in a browser. The tables are beside it.")
 
 
-def write_results(h: Hierarchy, folder: Path) -> None:
+def write_results(h: Hierarchy, cover: Cover[Any], folder: Path) -> None:
     with atomic.together() as stage:
         storage.write(h, stage(folder / storage.FILE_NAME))
-        tables.write_memberships(h.cover(), stage(folder / "communities.csv"))
-        tables.write_topics(h.topics(), h.cover(), stage(folder / "topics.csv"))
+        tables.write_memberships(cover, stage(folder / "communities.csv"))
+        tables.write_topics(h.topics(), cover, stage(folder / "topics.csv"))
         stage(folder / report.FILE_NAME).write_text(report.page(h), encoding="utf-8")
-        stage(folder / "summary.json").write_text(json.dumps(summary.as_data(h), indent=2) + "\n")
+        stage(folder / "summary.json").write_text(
+            json.dumps(summary.as_data(h, cover), indent=2) + "\n"
+        )
 
 
 def _check_folder(folder: Path) -> None:

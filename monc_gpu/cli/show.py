@@ -12,6 +12,7 @@ from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.safe_text import one_line
+from monc_gpu.topics.topic import Topic
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], more: int = 0) -> None:
@@ -25,7 +26,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], more: int = 0) -
 
 
 def _cell(value: Any) -> str:
-    return f"{value:.4f}" if isinstance(value, float) else one_line(value, 110)
+    return f"{value:#.4g}" if isinstance(value, float) else one_line(value, 110)
 
 
 def describe(graph: Graph, node: int) -> str:
@@ -33,27 +34,42 @@ def describe(graph: Graph, node: int) -> str:
     return f"{graph.title(node)} ({year})" if year else graph.title(node)
 
 
-def topics(h: Hierarchy, top: int) -> None:
-    from monc_gpu.topics.ranking import outline
+def levels(h: Hierarchy) -> str:
+    counts = ", ".join(f"{len(cover):,}" for cover in h.levels())
+    count = len(h.levels())
+    named = (
+        f"{count} levels, from 0 (fine) to {count - 1} (broad), hold"
+        if count > 1
+        else "One level holds"
+    )
+    return (
+        f"{len(h.topics()):,} topics, grown on {h.topics_grown_on}. {named} {counts} of them; "
+        f"nodes in none: {len(h.cover().unassigned):,}."
+    )
 
-    found = h.topics()
+
+def topics(h: Hierarchy, found: Cover[Topic], top: int) -> None:
+    """`found` is all the topics, or those of one level."""
     if not found:
         print("No topics: no group of nodes is linked more than chance would explain.")
         return
-    cover = h.cover()
-    print(
-        f"{len(found):,} topics. {len(cover):,} of them (*) form the best flat cover, which leaves "
-        f"{len(cover.unassigned):,} nodes in none."
-    )
-    starred = set(cover.ids)
+    print(levels(h))
+    if found.level is not None:
+        print(f"Level {found.level}, largest first:")
+        found = Cover(h.graph, sorted(found, key=lambda topic: -topic.size))
+    everything = h.topics()
     rows = (
-        [f"{t.id}{'*' if t.id in starred else ' '}", t.size, f"{t.stability:.1f}",
-         f"{t.alpha_min:.2f}-{t.alpha_max:.2f}", "" if inside is None else inside, t.label]
-        for t, inside in zip(found[:top], outline(found), strict=False)
+        [t.id, t.size, _span(t.levels), f"{t.alpha_min:.3g}-{t.alpha_max:.3g}",
+         min(t.parents, key=lambda id: (not everything[id].levels, everything[id].size), default=""), t.label]
+        for t in found[:top]
     )  # fmt: skip
-    table(["topic ", "size", "stability", "alpha", "inside", "label"], rows)
+    table(["topic", "size", "level", "alpha", "inside", "label"], rows)
     if len(found) > top:
         print(f"... and {len(found) - top:,} more (monc topics DIR --top N shows them)")
+
+
+def _span(levels: Sequence[int]) -> str:
+    return f"{levels[0]}-{levels[-1]}" if len(levels) > 1 else "".join(map(str, levels))
 
 
 def stable_modules(h: Hierarchy, top: int = 5) -> None:

@@ -25,6 +25,7 @@ class Works(NamedTuple):
     cited: Sets  # for each paper, its distinct works; the most cited work is number 0
     citations: Array  # for each work
     names: list[str]  # the commonest spelling of each work that is cited at least twice
+    cites: Sets  # for each paper, the papers of the collection among its works
     notes: dict[str, Any]
 
 
@@ -45,6 +46,11 @@ def match(records: Sequence[Record]) -> Works:
             advance(len(parsed) - lo)
         work_of = _work_of_spelling(parsed, uses.tolist())
         has_doi = np.array([bool(citation.dois) for citation in parsed], bool)
+        known = {r.doi: i for i, r in enumerate(records) if r.doi}
+        paper_of = np.full(len(texts), -1, np.int64)
+        for i, citation in enumerate(parsed):
+            if citation.dois and citation.dois[0] in known:
+                paper_of[work_of[i]] = known[citation.dois[0]]
         del parsed
 
     work = work_of[spelling]
@@ -53,6 +59,11 @@ def match(records: Sequence[Record]) -> Works:
     pairs = distinct((paper << 32 | work)[work >= 0])
     notes = {"references": len(work), "placeholder_references": int(np.count_nonzero(work < 0))}
     paper, work = pairs >> 32, pairs & 0xFFFFFFFF
+    inside = (paper_of[work] >= 0) & (paper_of[work] != paper)
+    direct = distinct(paper[inside] << 32 | paper_of[work][inside])
+    cites = Sets(
+        offsets_of(np.bincount(direct >> 32, minlength=len(records))), direct.astype(np.int32)
+    )
     citations = np.bincount(work, minlength=len(texts))
 
     # Each work is named, and so ordered, by its spellings and not by where they first appear.
@@ -70,7 +81,7 @@ def match(records: Sequence[Record]) -> Works:
     members = (np.sort(paper << 32 | number[work]) & 0xFFFFFFFF).astype(np.int32)
     cited = Sets(offsets_of(np.bincount(paper, minlength=len(records))), members)
     notes["cited_works"] = len(order)
-    return Works(cited, citations[order], [str(text) for text in texts[named]], notes)
+    return Works(cited, citations[order], [str(text) for text in texts[named]], cites, notes)
 
 
 def _work_of_spelling(parsed: list[Citation], uses: list[int]) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from monc_gpu.support.arrays import Sets
+from monc_gpu.support.arrays import Array, Sets
 
 TEXT_COLUMNS = ("titles", "years", "dois", "authors", "sources", "keywords")
 
@@ -20,4 +20,6 @@ class Papers:
     sources: list[str]
     keywords: list[str]  # joined by "; "
     cited: Sets  # for each paper, its works that at least one other paper cites too
+    n_works: Array  # for each paper, the number of all its works
+    cites: Sets  # for each paper, the other papers of the collection that it cites
     works: list[str]  # the commonest spelling of each such work

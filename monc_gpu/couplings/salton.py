@@ -85,7 +85,18 @@ def couple(
     titles, years, dois, authors, sources, keywords = (
         [getattr(r, f) for r in papers] for f in fields
     )
-    known = Papers(titles, years, dois, authors, sources, keywords, coupled, found.names)
+    known = Papers(
+        titles,
+        years,
+        dois,
+        authors,
+        sources,
+        keywords,
+        coupled,
+        found.cited.sizes,
+        found.cites,
+        found.names,
+    )
     return Coupled([record.id for record in papers], csr, notes, known)
 
 

@@ -33,9 +33,14 @@ FORMATS = (*_WRITERS, "vosviewer")
 
 
 def export(
-    result: Hierarchy | Cover[Any], path: PathLike, *, format: str | None = None
+    result: Hierarchy | Cover[Any],
+    path: PathLike,
+    *,
+    format: str | None = None,
+    level: int | None = None,
+    n_communities: int | None = None,
 ) -> list[Path]:
-    """Writes a cover, or a hierarchy's best one, and returns the files.
+    """Writes a cover, or a hierarchy's as `Hierarchy.cover` chooses it, and returns the files.
 
     The format follows from the suffix unless it is given. "vosviewer" writes NAME_map.txt and
     NAME_network.txt.
@@ -45,7 +50,14 @@ def export(
     if format not in FORMATS:
         fault = f"{shorten(format)} is not a format" if format else "the suffix names no format"
         raise MoncError(f"{path}: {fault}. Give --format one of: {', '.join(FORMATS)}.")
-    cover = result.cover() if isinstance(result, Hierarchy) else result
+    if isinstance(result, Hierarchy):
+        cover = result.cover(level=level, n_communities=n_communities)
+    elif level is None and n_communities is None:
+        cover = result
+    else:
+        raise MoncError(
+            "level and n_communities choose among a hierarchy's covers. Pass it, not one."
+        )
     with together() as stage:
         if format != "vosviewer":
             _WRITERS[format](cover, stage(path))

@@ -62,17 +62,20 @@ def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:
             "size": t.size,
             "stability": round(t.stability, 4),
             "evidence": round(t.evidence, 3),
-            "alpha_min": round(t.alpha_min, 4),
-            "alpha_max": round(t.alpha_max, 4),
+            "alpha_min": float(f"{t.alpha_min:.5g}"),
+            "alpha_max": float(f"{t.alpha_max:.5g}"),
             "parents": "; ".join(map(str, t.parents)),
             "in_cover": int(t.id in in_cover),
             "terms": "; ".join(t.terms),
             "core": " | ".join(graph.title(i) or str(graph.labels[i]) for i in t.core_members),
             "top_references": " | ".join(f"{work} ({count})" for work, count in t.top_references),
+            "levels": "; ".join(map(str, t.levels)),
         }
 
     header = "topic label size stability evidence alpha_min alpha_max parents in_cover terms core"
-    write_csv(path, [*header.split(), "top_references"], (row(t).values() for t in topics))
+    write_csv(
+        path, [*header.split(), "top_references", "levels"], (row(t).values() for t in topics)
+    )
 
 
 def write_json(cover: Cover[Any], path: Path) -> None:
@@ -85,7 +88,12 @@ def write_json(cover: Cover[Any], path: Path) -> None:
         )
     free = cover.unassigned
     unassigned = [to_json(label) for label in cover.graph.labels if label in free]
-    content = {"alpha": cover.alpha, "communities": communities, "unassigned": unassigned}
+    content = {
+        "alpha": cover.alpha,
+        "level": cover.level,
+        "communities": communities,
+        "unassigned": unassigned,
+    }
     path.write_text(json.dumps(content) + "\n", encoding="utf-8")
 
 

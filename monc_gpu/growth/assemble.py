@@ -90,7 +90,7 @@ def _copy(plan: Plan, blocks: list[Paths], out: Rows) -> None:
         for i in range(lo, hi):
             _copy_runs(runs[cuts[i] : cuts[i + 1]], starts[i], waiting.pop(i), out)
 
-    parallel.in_order(lambda stop: work, len(waiting))
+    parallel.each_range(work, len(waiting))
 
 
 @helper

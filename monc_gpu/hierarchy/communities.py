@@ -62,7 +62,7 @@ class Module(Community):
 
     def __repr__(self) -> str:
         return (
-            f"<Module of {self.size:,} nodes, alpha {self.alpha_min:.4f} to {self.alpha_max:.4f}, "
+            f"<Module of {self.size:,} nodes, alpha {self.alpha_min:.5g} to {self.alpha_max:.5g}, "
             f"{self.n_seeds:,} seeds>"
         )
 
@@ -105,11 +105,17 @@ Item = TypeVar("Item", bound=Community)
 
 
 class Cover(list[Item]):
-    """A list of communities that may overlap. `alpha` is its resolution, if it has a single one."""
+    """A list of communities that may overlap. It may have a single resolution `alpha`, or a `level`."""
 
-    def __init__(self, graph: Graph, items: Iterable[Item], alpha: float | None = None) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        items: Iterable[Item],
+        alpha: float | None = None,
+        level: int | None = None,
+    ) -> None:
         super().__init__(items)
-        self.graph, self.alpha = graph, alpha
+        self.graph, self.alpha, self.level = graph, alpha, level
 
     @property
     def unassigned(self) -> frozenset[Any]:
@@ -166,8 +172,9 @@ class Cover(list[Item]):
 
     def __repr__(self) -> str:
         at = "" if self.alpha is None else f" at alpha {self.alpha:g}"
+        at += "" if self.level is None else f" at level {self.level}"
         return f"<{len(self):,} communities{at}; {len(self.unassigned):,} nodes in none>"
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(max_rows=30, float_format="{:.3f}".format, escape=True)
+        table = self.summary().to_html(max_rows=30, float_format="{:.4g}".format, escape=True)
         return f'<div class="tex2jax_ignore"><p>{html.escape(repr(self)[1:-1])}</p>{table}</div>'

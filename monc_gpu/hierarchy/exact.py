@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from monc_gpu.errors import BoundError, MoncError, UnknownNodeError, shorten
+from monc_gpu.errors import BoundError, MoncError, UnknownNodeError, shorten, warn
 from monc_gpu.graph.fixed_point import TIE
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth.forest import Forest
@@ -40,7 +40,7 @@ class ExactHierarchy:
         self, graph: Graph, forest: Forest, seed_of_node: Array, options: dict[str, Any]
     ) -> None:
         self.graph, self.forest, self.seed_of_node = graph, forest, seed_of_node
-        self.options = options
+        self.options, self._weights_checked = options, False
 
     @property
     def backend(self) -> str:
@@ -81,6 +81,7 @@ class ExactHierarchy:
     def community(self, node: Any, alpha: float) -> frozenset[Any]:
         """The node's natural community at resolution `alpha`."""
         alpha = _checked(alpha)
+        self.warn_of_small_weights()
         path = self.forest.path(self.seed_index(node))
         alphas = self.forest.alpha[path]
         held = np.flatnonzero(alphas * (1 - TIE) <= alpha)
@@ -116,6 +117,7 @@ class ExactHierarchy:
         from . import walks
 
         alpha = _checked(alpha)
+        self.warn_of_small_weights()
         states, levels = walks.held_at(self.forest, alpha)
         beyond = states < 0
         if beyond.any() and not partial:
@@ -160,6 +162,20 @@ class ExactHierarchy:
         change = np.bincount(first, minlength=length) - np.bincount(end, minlength=length)
         return np.cumsum(change, dtype=np.int64)[:-1]
 
+    def warn_of_small_weights(self) -> None:
+        """Warns once if the +1 of the fitness outweighs the links of a community of ten."""
+        if self._weights_checked or not self.graph.n_edges:
+            return
+        self._weights_checked, graph = True, self.graph
+        degrees = np.add.reduceat(graph.weights, graph.indptr[:-1][np.diff(graph.indptr) > 0])
+        if (typical := float(np.median(degrees))) < 0.1:
+            warn(
+                f"A typical node's links weigh only {typical:.2g} in all, so the +1 in the fitness "
+                "(k_in + 1) / k_tot ** alpha dominates: communities form only at very small alphas. "
+                f"For alphas near 1, multiply the weights by about {1 / graph.weights.mean():.0e}. "
+                "Topics and levels are not affected."
+            )
+
     def _labels(self, members: Array) -> frozenset[Any]:
         return frozenset(self.graph.labels_at(members))
 
@@ -168,7 +184,7 @@ class ExactHierarchy:
         bound = ", ".join(f"{name}={self.options[name]}" for name in bounds)
         return BoundError(
             f"{subject} beyond this run's bound ({bound}) at alpha {alpha:g}. Ask for alpha "
-            f"{math.ceil(lowest * 1e4) / 1e4:g} or more{otherwise}, or run again with a wider bound."
+            f"{lowest * (1 + 1e-4):.5g} or more{otherwise}, or run again with a wider bound."
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -13,7 +14,6 @@ from monc_gpu.result import map_positions, summary
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.arrays import Array, Sets, best_of, distinct, joined
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.topics.ranking import outline
 from monc_gpu.topics.topic import Topic
 
 MOST_TOPICS = 400
@@ -156,3 +156,17 @@ def _resolution(h: Hierarchy, topics: Sets) -> dict[str, Any]:
             }
         )
     return {"stops": stops, "plateaus": [plateau[:3] for plateau in profile.plateaus]}
+
+
+def outline(topics: Sequence[Topic], leading: int = 20) -> list[int | None]:
+    """One place for each topic in a tree: its smallest ancestor that is better or `leading`."""
+    places = []
+    for topic in topics:
+        ancestors, waiting = set(), list(topic.parents)
+        while waiting:
+            if (id := waiting.pop()) not in ancestors:
+                ancestors.add(id)
+                waiting += topics[id].parents
+        shown = [id for id in ancestors if id < max(topic.id, leading)]
+        places.append(min(shown, key=lambda id: (topics[id].size, id), default=None))
+    return places

@@ -81,7 +81,7 @@ function nodeDetail(node) {
     ...head, html("h3", {}, "How its own community grows"), html("div", { id: "growth" }), html("p", { id: "community-size" }),
     html("h3", {}, "Who joins it, in order"),
     html("p", { class: "hint" }, "Each joins once alpha falls below its number.", path.order.length < path.last && ` This page holds the first ${number(joins.length)}; monc related lists all ${number(path.last - 1)}.`),
-    ...paged("joins", joins, ([other, place]) => row(place < path.seed ? "seed" : levelOf(path, place).toFixed(3), ...nodeEntry(other))),
+    ...paged("joins", joins, ([other, place]) => row(place < path.seed ? "seed" : levelOf(path, place).toPrecision(4), ...nodeEntry(other))),
   ];
 }
 

@@ -39,6 +39,9 @@ def write(h: ExactHierarchy, path: Path) -> None:
         name: np.asarray(array, dtype)
         for (name, dtype), array in zip(_TYPES.items(), values, strict=True)
     }
+    if papers:
+        arrays |= {"n_works": papers.n_works}
+        arrays |= {"cites_offsets": papers.cites.offsets, "cites_members": papers.cites.members}
     meta = {
         "written_by": f"monc_gpu {__version__}",
         "options": h.options,
@@ -69,7 +72,7 @@ def read(path: PathLike) -> ExactHierarchy:
                     f"reads up to version {VERSION}. Upgrade monc_gpu."
                 )
             meta = json.loads(stored["meta"].tobytes())
-            return _built({name: stored[name] for name in _TYPES}, meta)
+            return _built({name: stored[name] for name in stored.files}, meta)
     except (MoncError, MemoryError, PermissionError):
         raise
     except Exception as error:  # zipfile, zlib, NumPy and json each have their own
@@ -91,7 +94,12 @@ def _built(a: dict[str, Array], meta: dict[str, Any]) -> ExactHierarchy:
         len(weights) == len(a["indices"]) and ((weights > 0) & (weights < np.inf)).all(), "weights"
     )
     if meta["papers"]:
-        papers = Papers(cited=Sets(a["cited_offsets"], a["cited_members"]), **meta["papers"])
+        cited, cites = Sets(a["cited_offsets"], a["cited_members"]), Sets.of([[]] * n)
+        if "cites_offsets" in a:
+            cites = Sets(a["cites_offsets"], a["cites_members"])
+        n_works = a.get("n_works", cited.sizes)
+        papers = Papers(cited=cited, n_works=n_works, cites=cites, **meta["papers"])
+        _check_sets(cites, n, n, "citations")
         _check_sets(papers.cited, n, len(papers.works), "cited works")
         _expect(all(len(getattr(papers, name)) == n for name in TEXT_COLUMNS), "papers")
     _expect(meta["names"] is None or len(meta["names"]) == n, "names")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from monc_gpu.graph.graph import Graph
+from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.version import __version__
 
@@ -27,8 +28,8 @@ _COUNTS = {
 }
 
 
-def as_data(h: Hierarchy) -> dict[str, Any]:
-    cover = h.cover()
+def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
+    """`cover` is the one in communities.csv."""
     return {
         "version": __version__,
         "n_nodes": h.graph.n_nodes,
@@ -38,6 +39,9 @@ def as_data(h: Hierarchy) -> dict[str, Any]:
         "n_states": h.n_states,
         "n_modules": len(h.modules()),
         "n_topics": len(h.topics()),
+        "topics_grown_on": h.topics_grown_on,
+        "levels": [len(level) for level in h.levels()],
+        "level": cover.level,
         "n_communities": len(cover),
         "n_unassigned": len(cover.unassigned),
         "input": h.graph.notes,

@@ -38,6 +38,17 @@ class Sets(NamedTuple):
     def get(self, i: int) -> Array:
         return self.members[self.offsets[i] : self.offsets[i + 1]]
 
+    def sums(self, values: Array) -> Array:
+        """For each set, the sum of `values`, which has an entry for each of `members`."""
+        filled, sums = self.sizes > 0, np.zeros(self.n_sets)
+        sums[filled] = np.add.reduceat(values, self.offsets[:-1][filled], dtype=np.float64)
+        return sums
+
+    def united(self, group: Array, n: int) -> Sets:
+        """Set g of the result is the union of the sets whose `group` is g."""
+        codes = distinct(np.repeat(group.astype(np.int64), self.sizes) * n + self.members)
+        return Sets(offsets_of(np.bincount(codes // n)), (codes % n).astype(np.int32))
+
     def take(self, which: Array) -> Sets:
         starts = self.offsets[which]
         sizes = self.offsets[which + 1] - starts

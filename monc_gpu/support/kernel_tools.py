@@ -29,3 +29,25 @@ def position(ascending: Array, value: int) -> int:
 def new_record(**fields: type) -> Array:
     """One zeroed record: the scalars that a kernel shares with its helpers."""
     return np.zeros(1, np.dtype(list(fields.items()), align=True)).view(np.recarray)
+
+
+@helper
+def highest_first(nodes: Array, scores: Array, wanted: int) -> None:
+    """Quickselect: the `wanted` highest scores come first, and the next highest after them."""
+    lo, hi = 0, len(nodes) - 1
+    while lo < hi:
+        pivot, i, j = scores[(lo + hi) // 2], lo, hi
+        while i <= j:
+            while scores[i] > pivot:
+                i += 1
+            while scores[j] < pivot:
+                j -= 1
+            if i <= j:
+                nodes[i], nodes[j], scores[i], scores[j] = nodes[j], nodes[i], scores[j], scores[i]
+                i, j = i + 1, j - 1
+        if wanted <= j:
+            hi = j
+        elif wanted >= i:
+            lo = i
+        else:
+            return

@@ -123,3 +123,19 @@ def in_order(
     """The results of `batches`, in the order of their ranges."""
     finished = sorted(batches(new_worker, total, label), key=lambda pair: pair[0])
     return [result for _, result in finished]
+
+
+def each_range(worker: Worker[Result], total: int, label: str = "") -> list[Result]:
+    """`in_order` for a worker that needs no state of its own."""
+    return in_order(lambda stop: worker, total, label)
+
+
+def together(*tasks: Callable[[], Result]) -> list[Result]:
+    """The results of independent tasks, which share the threads between them."""
+    share = max(1, thread_count() // len(tasks))
+
+    def run(lo: int, hi: int) -> list[Result]:
+        with limited(share):
+            return [task() for task in tasks[lo:hi]]
+
+    return [result for part in each_range(run, len(tasks)) for result in part]

@@ -120,7 +120,7 @@ def symmetric(
                 part = slice(chunk * CHUNK, (chunk + 1) * CHUNK)
                 _spread(sources[part], targets[part], given[part], shift, at[chunk], out)
 
-        parallel.in_order(lambda stop: work, len(at))
+        parallel.each_range(work, len(at))
 
     spread(Arcs(np.empty(0, np.int64), np.empty(0), bits))
     bounds = offsets_of(at.sum(axis=0)).tolist()
@@ -140,7 +140,7 @@ def symmetric(
             digits = np.empty(1 << RADIX_BITS, np.int64)
             kept[bucket] = _merge(a, b, shift + bits + 1, add, digits, out)
 
-    parallel.in_order(lambda stop: merge, at.shape[1])
+    parallel.each_range(merge, at.shape[1])
     end = 0
     for start, count in zip(bounds, kept, strict=False):
         for array in (columns, merged) if start != end else ():

@@ -1,8 +1,6 @@
-"""Thins the plateaus to a few for each node and scale, and counts the paths behind each."""
+"""Thins the plateaus to a few for each node and scale."""
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,19 +18,11 @@ SIMILAR = 0.65  # Jaccard index
 CHUNK = 1 << 14
 
 
-class Candidates(NamedTuple):
-    sets: Sets
-    width: Array
-    alpha_min: Array
-    alpha_max: Array
-    n_seeds: Array  # nodes whose path pauses at the set or at a similar one
-
-
 @helper
-def _closest(
+def _is_new(
     slots: Array, sizes: Array, members: Array, shared: Array, met: Array, depth: float
-) -> int:
-    """The listed set that is similar to `members`; else -1 if there is room for them, or -2."""
+) -> bool:
+    """Whether there is room for `members`, and no listed set is similar to them."""
     count = listed = 0
     for node in members:
         listed += slots[node, 0]
@@ -41,13 +31,11 @@ def _closest(
                 met[count] = other
                 count += 1
             shared[other] += 1
-    closest, highest = -1 if listed < depth * len(members) else -2, SIMILAR
+    new = listed < depth * len(members)
     for other in met[:count]:
-        jaccard = shared[other] / (len(members) + sizes[other] - shared[other])
-        if jaccard >= highest:
-            closest, highest = other, jaccard
+        new &= shared[other] < SIMILAR * (len(members) + sizes[other] - shared[other])
         shared[other] = 0
-    return closest
+    return new
 
 
 @kernel
@@ -66,40 +54,31 @@ def _thin(
         members, seed = buffer[: sizes[i]], members_of(f.seeds, chains[i])
         for j in range(len(members)):
             members[j] = seed[j] if j < len(seed) else f.node[states[i] - len(members) + j]
-        out[i] = _closest(slots, sizes, members, shared, met, depth)
-        if out[i] == -1:
-            out[i] = i
+        out[i] = _is_new(slots, sizes, members, shared, met, depth)
+        if out[i]:
             for node in members:
                 if slots[node, 0] < SLOTS:
                     slots[node, 0] += 1
                     slots[node, slots[node, 0]] = i
 
 
-def thin(forest: Forest, found: Plateaus, n: int, mean_degree: float) -> Candidates:
+def thin(forest: Forest, found: Plateaus, n: int, mean_degree: float) -> Sets:
     """Within each doubling of size, widest plateau first."""
     chains, sizes = forest.chain_of(found.state), forest.size_of(found.state)
     depth = float(np.clip(mean_degree / LINKS_A_DEPTH, *DEPTH))
     scale = np.frexp(sizes)[1]
-    leader = np.empty(len(sizes), np.int64)
+    kept = np.empty(len(sizes), bool)
     for exponent in np.unique(scale):
         at = np.flatnonzero(scale == exponent)
         at = at[np.argsort(-found.width[at], kind="stable")]
-        slots, out = np.zeros((n, 1 + SLOTS), np.int32), np.empty(len(at), np.int64)
+        slots, out = np.zeros((n, 1 + SLOTS), np.int32), np.empty(len(at), bool)
         scratch = np.zeros((3, max(len(at), sizes[at].max())), np.int32)
         columns = found.state[at], chains[at], sizes[at]
         for lo in range(0, len(at), CHUNK):
             _thin(forest, columns, lo, depth, slots, scratch, out)
-        leader[at] = np.where(out < 0, -1, at[np.maximum(out, 0)])
-    kept, voting = np.flatnonzero(leader == np.arange(len(leader), dtype=np.int64)), leader >= 0
-    n_seeds = np.bincount(leader[voting], found.n_seeds[voting], len(leader))[kept]
+        kept[at] = out
     sets = forest.member_sets(found.state[kept])
     # Overlapping sets tend to share their lowest node, so this order keeps their rows in the cache.
-    order = np.argsort(np.minimum.reduceat(sets.members, sets.offsets[:-1]), kind="stable")
-    kept, n_seeds = kept[order], n_seeds[order]
-    return Candidates(
-        sets.take(order),
-        found.width[kept],
-        found.alpha_min[kept],
-        found.alpha_max[kept],
-        n_seeds.astype(np.int64),
+    return sets.take(
+        np.argsort(np.minimum.reduceat(sets.members, sets.offsets[:-1]), kind="stable")
     )

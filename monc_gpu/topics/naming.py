@@ -2,100 +2,130 @@
 
 from __future__ import annotations
 
-import re
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from monc_gpu.couplings.papers import Papers
 from monc_gpu.graph.graph import Graph
-from monc_gpu.support.arrays import Sets, offsets_of
+from monc_gpu.support.arrays import (
+    Sets,
+)
 from monc_gpu.support.memory import paused_gc
-from monc_gpu.topics.topic import Topic
+from monc_gpu.support.words import root
+
+from .terms import terms_of
+from .topic import Topic
 
 LABEL_TERMS = 3
 TERMS = 8
-PHRASE_BONUS = 1.6  # a phrase is rarer than its words, but says more
+CONSIDERED = 60  # terms of a topic
+PHRASE_BONUS = 1.6  # a phrase is rarer than its words, but says more; so does an author's keyword
+MOSTLY = 0.55  # the share of a term's uses from which a longer phrase stands for it
 
-_WORDS = re.compile(r"[^\W_]+(?:['’&-][^\W_]+)*|[.,:;?!()\[\]]")
-_STOP = frozenset(
-    """. , : ; ? ! ( ) [ ] a about across after against all also among an analyses analysis and
-    application applications approach approaches are as at based be been before between beyond both
-    but by can case comment comments could de der des die do does during effect effects el en et for
-    from further has have how i if ii in into is it its la le les letter may method methods notes more most
-    new no not note novel of on one or other our over paper papers part reply results review should
-    so some studies study than that the their them there these they this three through to toward
-    towards two und under upon use used using versus via vs was we were what when where which who why
-    will with within without y you your""".split()  # noqa: SIM905
-)
+
+class Term(NamedTuple):
+    id: int
+    stems: tuple[str, ...]
+    roots: frozenset[str]
+    uses: int  # in the topic
 
 
 def name_topics(graph: Graph, topics: list[Topic]) -> None:
-    if graph.papers and topics:
+    if graph.papers:
         with paused_gc():
             _from_text(graph.papers, topics)
         _top_references(graph.papers, topics)
+    taken: set[str] = set()
     for topic in topics:
-        if not topic.label:
-            core = topic.core_members[:LABEL_TERMS].tolist()
-            topic.label = ", ".join(graph.title(i)[:40] or str(graph.labels[i]) for i in core)
-
-
-def _stem(word: str) -> str:
-    if len(word) > 4 and word.endswith("ies"):
-        return word[:-3] + "y"
-    plural = len(word) > 3 and word.endswith("s") and not word.endswith(("ss", "is", "us"))
-    return word[:-1] if plural else word
-
-
-def _terms(text: str) -> set[str]:
-    words = ["" if w in _STOP or w.isdecimal() else w for w in _WORDS.findall(text.lower())]
-    return {w for w in words if len(w) > 1} | {f"{a} {b}" for a, b in pairwise(words) if a and b}
+        core = topic.core_members[:LABEL_TERMS].tolist()
+        label = topic.label or ", ".join(graph.title(i)[:40] or str(graph.labels[i]) for i in core)
+        topic.label = f"{label} ({topic.id})" if label in taken else label
+        taken.add(topic.label)
 
 
 def _from_text(papers: Papers, topics: list[Topic]) -> None:
-    spelling: dict[str, int] = {}
-    found, counts = [], []
-    for title, keywords in zip(papers.titles, papers.keywords, strict=True):
-        terms = _terms(f"{title};{keywords}")
-        found += [spelling.setdefault(term, len(spelling)) for term in terms]
-        counts.append(len(terms))
-    uses = np.bincount(np.array(found, np.int64), minlength=len(spelling)).tolist()
-    # Singular and plural are one term, shown in its commoner form.
-    shown: dict[str, str] = {}
-    stem_of = {text: " ".join(map(_stem, text.split())) for text in spelling}
-    for text in sorted(spelling, key=lambda text: (-uses[spelling[text]], text)):
-        shown.setdefault(stem_of[text], text)
-    stems = list(shown)
-    number = {stem: i for i, stem in enumerate(stems)}
-    term_of = np.array([number[stem_of[text]] for text in spelling], np.int32)
-    has = Sets(offsets_of(counts), term_of[np.array(found, np.int64)]).incidence(len(stems))
-    has.sum_duplicates()
-    has.data[:] = 1
-    overall = np.bincount(has.indices, minlength=len(stems)) / len(counts)
-    bonus = np.array([PHRASE_BONUS if " " in stem else 1.0 for stem in stems], float)
-    within = Sets.of(topic.members for topic in topics).incidence(len(counts)) @ has
-    for i, topic in enumerate(topics):
-        row = slice(within.indptr[i], within.indptr[i + 1])
-        term, count = within.indices[row], within.data[row]
-        score = (count - 1) * np.log(count / topic.size / overall[term]) * bonus[term]
-        chosen: list[str] = []
-        for j in np.lexsort((term, -score))[: 8 * TERMS]:
-            if score[j] <= 0 or len(chosen) == TERMS:
-                break
-            _add_term(chosen, stems[term[j]])
-        topic.terms = tuple(shown[stem] for stem in chosen)
+    terms = terms_of(map(";".join, zip(papers.titles, papers.keywords, strict=True)))
+    n, shown = len(papers.titles), cache(terms.shown)
+
+    @cache
+    def words(term: int) -> tuple[tuple[str, ...], frozenset[str]]:
+        stems = terms.stems(term)
+        return stems, frozenset(root(word) for word in stems if word != "of")
+
+    overall = np.bincount(terms.of_paper.indices, minlength=len(terms.length))
+    bonus = PHRASE_BONUS ** (
+        (terms.length > 1) + np.sqrt(terms.as_keyword / np.maximum(overall, 1))
+    )
+    within = Sets.of(topic.members for topic in topics).incidence(n) @ terms.of_paper
+    labels = _Labels()
+    for topic in sorted(topics, key=lambda topic: not topic.levels):  # the levels choose first
+        row = slice(within.indptr[topic.id], within.indptr[topic.id + 1])
+        ids, uses = within.indices[row], within.data[row]
+        ids, uses = ids[uses > 1], uses[uses > 1]
+        elsewhere = (overall[ids] - uses + 1) / (n - topic.size + 1)
+        distinctive = np.maximum(np.log(uses / topic.size / elsewhere), 0)
+        score = (uses - 1) * distinctive**1.5 * bonus[ids]
+        best = np.lexsort((ids, -score))[: min(CONSIDERED, np.count_nonzero(score > 0))]
+        ranked = [
+            Term(i, *words(i), k)
+            for i, k in zip(ids[best].tolist(), uses[best].tolist(), strict=True)
+        ]
+        chosen = labels.choose(topic, list(_completed(ranked)))
+        topic.terms = tuple(shown(term.id) for term in chosen)
         topic.label = ", ".join(topic.terms[:LABEL_TERMS])
 
 
-def _add_term(chosen: list[str], stem: str) -> None:
-    """Adds a term unless its words were all said, or it is only a variant of a chosen word."""
-    said = {part[:7] for other in chosen for part in re.split("[ -]", other)}
-    words = {part[:7] for part in re.split("[ -]", stem)}
-    if not words <= said and not (
-        " " in stem and stem.split()[0] in chosen and len(chosen) < LABEL_TERMS
-    ):
-        chosen.append(stem)
+def _completed(ranked: list[Term]) -> Iterator[Term]:
+    """Each term, or the longest phrase that it mostly stands in."""
+    with_word = defaultdict(list)
+    for term in ranked:
+        for word in term.stems if len(term.stems) > 1 else ():
+            with_word[word].append(term)
+    for term in ranked:
+        text = f" {' '.join(term.stems)} "
+        longer = (
+            other
+            for other in with_word[term.stems[0]]
+            if other.uses >= MOSTLY * term.uses and text in f" {' '.join(other.stems)} "
+        )
+        yield max(longer, key=lambda other: len(other.stems), default=term)
+
+
+class _Labels:
+    """Keeps labels apart. No two have the same terms, and in one level no two begin alike or have
+    two terms in common."""
+
+    def __init__(self) -> None:
+        self._taken: set[tuple[int | None, frozenset[int]]] = set()
+
+    def choose(self, topic: Topic, ranked: list[Term]) -> list[Term]:
+        """The best terms in which no word comes twice, those of the label first."""
+        chosen: list[Term] = []
+        while ranked and len(chosen) < TERMS:
+            free = (term for term in ranked if self._taken.isdisjoint(_claims(topic, chosen, term)))
+            term = next(free, ranked[0])
+            self._taken.update(_claims(topic, chosen, term))
+            chosen.append(term)
+            ranked = [other for other in ranked if term.roots.isdisjoint(other.roots)]
+        return chosen
+
+
+def _claims(
+    topic: Topic, before: list[Term], term: Term
+) -> list[tuple[int | None, frozenset[int]]]:
+    """The sets of terms that a label takes for itself with this one, in a level or everywhere."""
+    if len(before) >= LABEL_TERMS:
+        return []
+    sets = [frozenset([other.id, term.id]) for other in before or [term]]
+    claims: list[tuple[int | None, frozenset[int]]] = list(product(topic.levels, sets))
+    if len(before) == LABEL_TERMS - 1:
+        claims.append((None, frozenset(other.id for other in [*before, term])))
+    return claims
 
 
 def _top_references(papers: Papers, topics: list[Topic]) -> None:

@@ -28,9 +28,6 @@ MIN_WIDTH = 0.05
 class Plateaus(NamedTuple):
     state: Array
     width: Array
-    n_seeds: Array
-    alpha_min: Array
-    alpha_max: Array
 
 
 class Path(NamedTuple):
@@ -59,13 +56,8 @@ def _load(net: FixedPointGraph, f: Forest, parent: Array, seed: int, p: Path) ->
 
 
 @helper
-def _slope(p: Path, lo: int, hi: int, one: float) -> float:
-    return math.log((p.k_in[hi] + one) / (p.k_in[lo] + one)) / math.log(p.k_tot[hi] / p.k_tot[lo])
-
-
-@helper
-def _rough_slope(p: Path, lo: int, hi: int) -> float:
-    """`_slope` without the +1, which would make small weights matter, and without logarithms."""
+def _slope(p: Path, lo: int, hi: int) -> float:
+    """Without the fitness's +1, which would make small weights matter, and without logarithms."""
     gain, cost = p.k_in[hi] - p.k_in[lo], p.k_tot[hi] - p.k_tot[lo]
     return gain * (p.k_tot[hi] + p.k_tot[lo]) / (cost * (p.k_in[hi] + p.k_in[lo]))
 
@@ -82,7 +74,6 @@ def _find(
     net: FixedPointGraph,
     f: Forest,
     parent: Array,
-    nodes: Array,
     lo: int,
     hi: int,
     p: Path,
@@ -96,10 +87,10 @@ def _find(
             below, above = _window(size, first, last)
             p.width[size] = 0
             if size >= MIN_SIZE and p.k_in[size] > 0 and (whole or above >= 1.1 * size):
-                before = _rough_slope(p, below, size) if below < size else 2.0  # as in a clique
-                after = _rough_slope(p, size, above) if above > size else 0.0
+                before = _slope(p, below, size) if below < size else 2.0  # as in a clique
+                after = _slope(p, size, above) if above > size else 0.0
                 p.width[size] = min(before, 2.0) - after
-        size = first
+        size, before_path = first, count
         while size <= last:
             below, above = _window(size, first, last)
             lower, higher = size - 1, size + 1
@@ -109,15 +100,15 @@ def _find(
                 lower -= 1
             if higher > above and lower < below and p.width[size] >= MIN_WIDTH:
                 out.state[count], out.width[count] = p.state[size], p.width[size]
-                out.n_seeds[count] = nodes[seed]
-                out.alpha_min[count] = _slope(p, size, above, net.one) if above > size else 0.0
-                out.alpha_max[count] = _slope(p, below, size, net.one) if below < size else math.inf
                 count += 1
             size = higher
+        if count == before_path and p.k_in[last] > 0:  # the bound came before any pause
+            out.state[count], out.width[count] = p.state[last], 0.0
+            count += 1
     return count
 
 
-def find(net: FixedPointGraph, forest: Forest, nodes_of_seed: Array) -> Plateaus:
+def find(net: FixedPointGraph, forest: Forest) -> Plateaus:
     """The distinct sets whose plateau is the widest within its window on some path."""
     parent, n = forest.chain_of(forest.join), len(net.degree)
     most = int(math.log(n + 1, WINDOW)) + 8  # peaks are a window apart
@@ -126,18 +117,15 @@ def find(net: FixedPointGraph, forest: Forest, nodes_of_seed: Array) -> Plateaus
         path = Path(np.empty(n + 1, np.int64), *np.empty((3, n + 1)))
 
         def work(lo: int, hi: int) -> list[Array]:
-            state, n_seeds = np.empty((2, most * (hi - lo)), np.int64)
-            width, alpha_min, alpha_max = np.empty((3, len(state)))
-            out = Plateaus(state, width, n_seeds, alpha_min, alpha_max)
-            count = _find(net, forest, parent, nodes_of_seed, lo, hi, path, out)
+            out = Plateaus(np.empty(most * (hi - lo), np.int64), np.empty(most * (hi - lo)))
+            count = _find(net, forest, parent, lo, hi, path, out)
             return [column[:count].copy() for column in out]
 
         return work
 
     parts = parallel.in_order(new_worker, len(parent), "plateaus")
-    types = np.int64, np.float64, np.int64, np.float64, np.float64
-    found = Plateaus(*(joined((part[i] for part in parts), t) for i, t in enumerate(types)))
-    order = np.lexsort((-found.width, found.state))
-    starts = run_starts(found.state[order])
-    widest = Plateaus(*(column[order[starts]] for column in found))
-    return widest._replace(n_seeds=np.add.reduceat(found.n_seeds[order], starts))
+    state = joined((part[0] for part in parts), np.int64)
+    width = joined((part[1] for part in parts), np.float64)
+    order = np.lexsort((-width, state))
+    widest = order[run_starts(state[order])]
+    return Plateaus(state[widest], width[widest])

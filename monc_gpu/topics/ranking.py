@@ -1,64 +1,69 @@
-"""Orders topics so that the first ones map the whole graph, and finds how they nest."""
+"""Chooses the topics beside the levels, and orders all so that the first ones map the graph."""
 
 from __future__ import annotations
 
 import heapq
-from collections.abc import Sequence
 
 import numpy as np
 
-from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.topics.topic import Topic
+from monc_gpu.support.arrays import (
+    Array,
+    best_of,
+)
 
-ALIKE = 0.6
-INSIDE = 0.7  # the share of a topic's nodes that a parent holds
+from .description import Measured
+
+SAME = 0.75  # the F1 from which a candidate is only a variant of a topic
+LEAST_EVIDENCE = 0.9
+LEVEL_VOTES = 2  # of a community, for each level that it stands in; a candidate has one
+LEAST_ROOM = 250  # for other topics; there is always room for as many as the levels have
 
 
-def ranked(sets: Sets, score: Array, n: int) -> tuple[Array, Array]:
-    """The order, and the score that is left to each set after those before it.
+def ranked(found: Measured, in_levels: Array, n: int) -> tuple[Array, Array]:
+    """The positions of the topics in `found`, best first, and the score of each.
 
-    Taking a set multiplies the score of every other by one minus the cosine of their overlap,
-    twice if they are alike.
+    The first sets are the communities, of `in_levels` levels each; the others are candidates. Every
+    set counts with its gain, times the square of its F1 with the topic that is most like it. The
+    next topic is the set that adds most to that sum. All communities become topics.
     """
-    shared = sets.overlaps(sets, n).tocsr()
-    left, sizes = score.astype(np.float64), sets.sizes
-    heap = [(-value, i) for i, value in enumerate(left.tolist())]
-    heapq.heapify(heap)
+    required, sizes = len(in_levels), found.sets.sizes
+    choices = np.concatenate([np.arange(required, dtype=np.int64), _rivals(found, required, n)])
+    shared = found.sets.take(choices).overlaps(found.sets, n).tocsr()
+    row = np.repeat(np.arange(len(choices), dtype=np.int64), np.diff(shared.indptr))
+    likeness = (2 * shared.data / (sizes[choices[row]] + sizes[shared.indices])) ** 2
+    weight = found.gain.copy()
+    weight[:required] *= LEVEL_VOTES * in_levels
+    first_scores = np.bincount(row, likeness * weight[shared.indices], len(choices))
+    waiting = [(-score, i) for i, score in enumerate(first_scores.tolist())]
+    heapq.heapify(waiting)
+    mapped, room = np.zeros(len(sizes)), max(required, LEAST_ROOM)
     order, scores = [], []
-    while heap:
-        value, i = heapq.heappop(heap)
-        if -value > left[i]:
-            heapq.heappush(heap, (-left[i], i))
+    while waiting:
+        i = heapq.heappop(waiting)[1]
+        if i >= required and (not room or mapped[choices[i]] >= SAME**2):
             continue
-        order.append(i)
-        scores.append(-value)
-        row = slice(shared.indptr[i], shared.indptr[i + 1])
-        others = shared.indices[row]
-        cosine = shared.data[row] / np.sqrt(sizes[i] * sizes[others])
-        left[others] *= (1 - cosine) ** np.where(cosine > ALIKE, 2, 1)
-    return np.array(order, np.int64), np.array(scores, float)
+        cells = slice(shared.indptr[i], shared.indptr[i + 1])
+        others = shared.indices[cells]
+        score = float((np.maximum(likeness[cells] - mapped[others], 0) * weight[others]).sum())
+        if waiting and score < -waiting[0][0]:  # scores only fall, so the others' are upper bounds
+            heapq.heappush(waiting, (-score, i))
+            continue
+        mapped[others] = np.maximum(mapped[others], likeness[cells])
+        room -= i >= required
+        order.append(choices[i])
+        scores.append(max(score, 1e-6))
+    return np.array(order, np.int64), np.array(scores, np.float64)
 
 
-def parents(sets: Sets, n: int) -> list[tuple[int, ...]]:
-    """For each set, the larger ones that hold most of it and no other of those."""
-    shared, sizes = sets.overlaps(sets, n), sets.sizes
-    inside = (shared.data >= INSIDE * sizes[shared.row]) & (sizes[shared.col] > sizes[shared.row])
-    above: list[set[int]] = [set() for _ in range(sets.n_sets)]
-    for child, parent in zip(shared.row[inside].tolist(), shared.col[inside].tolist(), strict=True):
-        above[child].add(parent)
-    direct = (mine.difference(*(above[parent] for parent in mine)) for mine in above)
-    return [tuple(sorted(mine)) for mine in direct]
-
-
-def outline(topics: Sequence[Topic], leading: int = 20) -> list[int | None]:
-    """One place for each topic in a tree: its smallest ancestor that is better or `leading`."""
-    places = []
-    for topic in topics:
-        ancestors, waiting = set(), list(topic.parents)
-        while waiting:
-            if (id := waiting.pop()) not in ancestors:
-                ancestors.add(id)
-                waiting += topics[id].parents
-        shown = [id for id in ancestors if id < max(topic.id, leading)]
-        places.append(min(shown, key=lambda id: (topics[id].size, id), default=None))
-    return places
+def _rivals(found: Measured, required: int, n: int) -> Array:
+    """The candidates that differ from every community, and are clearer or denser than the closest."""
+    candidates = np.arange(required, found.sets.n_sets, dtype=np.int64)
+    candidates = candidates[found.evidence[candidates] > LEAST_EVIDENCE]
+    communities = found.sets.take(np.arange(required, dtype=np.int64))
+    row, column, jaccard = found.sets.take(candidates).jaccard(communities, n)
+    best = best_of(len(candidates), row, jaccard)
+    candidates, best = candidates[best >= 0], best[best >= 0]
+    closest, density = column[best], found.gain / found.k_tot
+    better = found.evidence[candidates] > found.evidence[closest]
+    better |= density[candidates] > density[closest]
+    return candidates[better & (2 * jaccard[best] / (1 + jaccard[best]) < SAME)]

@@ -13,14 +13,11 @@ import numpy as np
 
 from monc_gpu.graph.fixed_point import FixedPointGraph, row
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, Sets, offsets_of, spans
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
-from monc_gpu.support.kernel_tools import members_of
-
-from .chance import Counts, inner_links
+from monc_gpu.support.kernel_tools import highest_first, members_of
 
 ROUNDS = 5
-CORE = 0.48
 
 
 class Scratch(NamedTuple):
@@ -28,28 +25,6 @@ class Scratch(NamedTuple):
     inside: Array
     nodes: Array
     scores: Array
-
-
-@helper
-def _highest_first(nodes: Array, scores: Array, wanted: int) -> None:
-    """Quickselect: the `wanted` highest scores come first."""
-    lo, hi = 0, len(nodes) - 1
-    while lo < hi:
-        pivot, i, j = scores[(lo + hi) // 2], lo, hi
-        while i <= j:
-            while scores[i] > pivot:
-                i += 1
-            while scores[j] < pivot:
-                j -= 1
-            if i <= j:
-                nodes[i], nodes[j], scores[i], scores[j] = nodes[j], nodes[i], scores[j], scores[i]
-                i, j = i + 1, j - 1
-        if wanted <= j:
-            hi = j
-        elif wanted >= i:
-            lo = i
-        else:
-            return
 
 
 @helper
@@ -84,7 +59,7 @@ def _sharpen(net: FixedPointGraph, sets: Sets, lo: int, hi: int, total: float, s
                     net.degree[node] + 1
                 )
                 s.scores[j] = score + abs(score) * 1e-9 * s.inside[node]  # members win ties
-            _highest_first(s.nodes[:count], s.scores, size)
+            highest_first(s.nodes[:count], s.scores, size)
             changed = 0
             for node in s.nodes[:size]:
                 if s.inside[node] != 2:
@@ -102,14 +77,6 @@ def _sharpen(net: FixedPointGraph, sets: Sets, lo: int, hi: int, total: float, s
                 break
         for node in s.nodes[:count]:
             s.k_inter[node] = s.inside[node] = 0
-
-
-def cores(g: Counts, sets: Sets) -> Sets:
-    """The best-connected members of each set: just few enough not to be a near-copy of it."""
-    score = inner_links(g, sets) / np.sqrt(np.maximum(g.degree[sets.members], 1e-20))
-    members = sets.members[np.lexsort((-score, sets.owners))]
-    sizes = (CORE * sets.sizes).astype(np.int64)
-    return Sets(offsets_of(sizes), members[spans(sets.offsets[:-1], sizes)])
 
 
 def sharpened(net: FixedPointGraph, sets: Sets) -> Sets:

@@ -71,7 +71,7 @@ def test_search_and_slider_by_keyboard(awkward, opened):
         str(t.id) for t in awkward.topics() if node in t
     ]
     order = [(v, "seed") for v in sorted(awkward.seed(node) - {node})]
-    order += [(step.nodes[0], f"{step.level:.3f}") for step in awkward.growth(node)]
+    order += [(step.nodes[0], f"{step.level:#.4g}") for step in awkward.growth(node)]
     shown = zip(
         listed(page, "#joins button", "node"),
         page.locator("#joins .value").all_inner_texts(),

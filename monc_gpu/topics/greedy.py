@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.arrays import (
+    Array,
+    Sets,
+)
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of
 
-from .chance import Counts
+from .observations import Observations
 
 GLANCE = 8  # members after which a set that is plainly known is given up
 STRIDE = 2_147_483_647  # a prime, so its multiples visit every member, in a scattered order
@@ -69,7 +72,9 @@ def are_leaders(sets: Sets, n: int, jaccard: float) -> Array:
 
 
 @kernel
-def _novel(g: Counts, sets: Sets, index: Index, inside: Array, mine: Array, out: Array) -> None:
+def _novel(
+    g: Observations, sets: Sets, index: Index, inside: Array, mine: Array, out: Array
+) -> None:
     stamp = 0
     for i in range(len(out)):
         if not out[i]:
@@ -100,8 +105,8 @@ def _novel(g: Counts, sets: Sets, index: Index, inside: Array, mine: Array, out:
             _accept(index, sets, i)
 
 
-def novel(g: Counts, sets: Sets, given: int = 0) -> Array:
+def novel(g: Observations, sets: Sets, given: int = 0) -> Array:
     """Takes the first `given` sets, then each whose inner links mostly lie in none taken before."""
-    n, out = len(g.degree), np.arange(sets.n_sets, dtype=np.int64) < given
+    n, out = len(g.degree), np.arange(sets.n_sets) < given
     _novel(g, sets, _new_index(sets, n), np.zeros(n, np.int32), np.zeros(len(out), np.int64), out)
     return out

@@ -1,0 +1,146 @@
+"""Topics and covers on real corpora and graphs, in the measures of tools/yardsticks.py beside the data."""
+
+import gzip
+import sys
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from common import DATA, data, main, row
+
+import monc_gpu as mg
+
+sys.path.append(str(DATA.parent / "tools"))
+
+CORPORA = "capture_recapture", "infosci", "phenomenology", "tropical_medicine"
+# These played no part in the design.
+SET_ASIDE = "archaeology", "wetlands", "fb_1684", "yeast_collins"
+
+
+def records_of(name):
+    return mg.read_records(
+        data("records/infosci" if name == "infosci" else f"records/fields/{name}.zip")
+    )
+
+
+def corpora():
+    import yardsticks
+
+    row(
+        "corpus",
+        "topics",
+        "pooled Leiden",
+        "ratio",
+        "cover",
+        "Leiden",
+        "ratio",
+        "placed",
+        "communities",
+    )
+    ratios = {}
+    for name in (*CORPORA, *SET_ASIDE[:2]):
+        s = yardsticks.field_scores(records_of(name))
+        ratios[name] = topics, cover = s["topics"] / s["leiden_pool"], s["cover"] / s["leiden"]
+        row(
+            name,
+            s["topics"],
+            s["leiden_pool"],
+            topics,
+            s["cover"],
+            s["leiden"],
+            cover,
+            s["placed"],
+            s["n_cover"],
+        )
+    table = pd.DataFrame(ratios).T
+    for name, part in _parts(table):
+        row(name, "", "", part[0].mean(), "", "", part[1].mean(), "", "")
+
+
+def _parts(table):
+    aside = table.index.isin(SET_ASIDE)
+    return (
+        ("mean, in the design", table[~aside]),
+        ("mean, set aside", table[aside]),
+        ("mean", table),
+    )
+
+
+def graphs():
+    import yardsticks as y
+
+    peers, scores = pd.read_csv(data("graphs/labelled/peers.tsv"), sep="\t", index_col=0), {}
+    row(
+        "graph",
+        "cover",
+        "Leiden",
+        "Infomap",
+        "best level",
+        "Leiden's best of six",
+        "recall",
+        "pool's",
+    )
+    for name, peer in peers.iterrows():
+        graph = mg.read_graph(data(f"graphs/labelled/{name}.edges.gz"))
+        with gzip.open(data(f"graphs/labelled/{name}.truth.gz"), "rt") as file:
+            groups = [
+                {graph.index(v) for v in map(int, line.split()) if v in graph} for line in file
+            ]
+        h = mg.monc(graph)
+
+        def score(measure, sets, truth=groups, n=graph.n_nodes):
+            return y.on_labelled(measure, [c.members.tolist() for c in sets], truth, n)
+
+        levels = [score(y.nmi, level) for level in h.levels()] or [0.0]
+        recall = score(y.recall, h.topics()[: int(peer.leiden_pool_sets)])
+        scores[name] = (
+            *(levels[0], peer.leiden_nmi, peer.infomap_nmi),
+            *(max(levels), peer.leiden_best_of_six_nmi, recall, peer.leiden_pool_recall),
+        )
+        row(name, *(f"{value:.3f}" for value in scores[name]))
+    for name, part in _parts(pd.DataFrame(scores).T):
+        row(name, *(f"{value:.3f}" for value in part.mean()))
+
+
+def shapes():
+    def runs(count, size):
+        return [set(range(i * size, (i + 1) * size)) for i in range(count)]
+
+    row("graph", "groups", "communities", "NMI", "F1")
+    known = {
+        "dense_weights": (4, 10),
+        "joined_stars": (3, 30),
+        "giant_component": (8, 12),
+        "triangle_ring": (6, 3),
+    }
+    cases = {
+        name: (mg.read_graph(data(f"cases/shapes/{name}.txt")), runs(*shape))
+        for name, shape in known.items()
+    }
+    cases["3 blocks of 2,100"] = (
+        nx.planted_partition_graph(3, 2100, 0.01, 0.0005, seed=1),
+        runs(3, 2100),
+    )
+    cases["4 sparse blocks of 1,500"] = (
+        nx.planted_partition_graph(4, 1500, 0.005, 0.0004, seed=1),
+        runs(4, 1500),
+    )
+    for name, (graph, truth) in cases.items():
+        cover = mg.monc(graph).cover()
+        scores = mg.compare(cover, truth, partial=True)
+        row(name, len(truth), len(cover), scores.nmi, scores.f1)
+
+
+def noise():
+    """The share of random graphs that yield any topic."""
+    degrees = 0.8, 1.2, 1.6, 2.4, 4, 8
+    row("nodes", *(f"mean degree {k}" for k in degrees))
+    for n, draws in ((20, 40), (100, 40), (1000, 20), (10_000, 3)):
+        graphs = (
+            [nx.gnm_random_graph(n, int(n * k / 2), seed=s) for s in range(draws)] for k in degrees
+        )
+        row(n, *(float(np.mean([bool(mg.monc(g).topics()) for g in drawn])) for drawn in graphs))
+
+
+if __name__ == "__main__":
+    main([corpora, graphs, shapes, noise])

@@ -1,0 +1,146 @@
+"""The search for the cover with the shortest description."""
+
+from __future__ import annotations
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import (
+    Array,
+    Sets,
+    best_of,
+)
+
+from . import greedy
+from .description import Blocks, Measured, blocks_of, free_naming, noise_of, saving
+from .levels import Levels, levels_of
+from .merging import merges_of
+from .observations import Observations
+from .settle import MOST, settle
+
+ROUNDS = 3  # of offering candidates, where nodes overlap
+NEAR_COPY = 0.5  # the Jaccard index from which two communities are one
+PARTS_FIRST = (
+    0.15  # a power of the size: a union is about as dense as its parts, and can be made later
+)
+CLEARLY = 1.25  # the saving with which a coarser cover replaces a finer one
+CUTS = 24  # of the tree of merges, whose saving is estimated
+
+
+class Trial(NamedTuple):
+    cover: Sets
+    blocks: Blocks
+    levels: Levels
+    saving: float  # of the cover and its broader levels
+
+
+def best_cover(g: Observations, candidates: Measured) -> Trial:
+    """Every linked node is in it.
+
+    Where nodes may overlap from the start, close neighbours fuse; where they may not, communities
+    that share most of their nodes never form. So the search starts both ways.
+    """
+    density = candidates.gain / candidates.k_tot
+
+    def in_order_of(score: Array) -> Sets:
+        return candidates.sets.take(np.argsort(-score, kind="stable"))
+
+    def homes_first() -> list[Trial]:
+        small_first = in_order_of(density / candidates.sets.sizes**PARTS_FIRST)
+        homes = _trial(g, _settled(g, small_first, most=1, rounds=1))
+        shared, _ = settle(g, homes.cover, noise_of(g, homes.blocks), MOST, sweeps=1)
+        return [homes, _trial(g, shared)]
+
+    def overlap_first() -> list[Trial]:
+        return [_trial(g, _settled(g, in_order_of(density), MOST, ROUNDS))]
+
+    trials = chain.from_iterable(parallel.together(homes_first, overlap_first))
+    best = coarse = max(trials, key=lambda trial: trial.saving)
+    while (coarser := _merged(g, coarse)) and coarser.saving > coarse.saving:
+        coarse = coarser
+    # A finer cover still has the coarser one among its levels, so it has the benefit of the doubt.
+    return coarse if coarse.saving > CLEARLY * best.saving else best
+
+
+def has_structure(g: Observations, trial: Trial) -> bool:
+    """Whether the cover shortens the description, apart from the trees that few links always form."""
+    cover, blocks = trial.cover, trial.blocks
+    closed = blocks.links.diagonal() >= blocks.volume * (1 - 1e-6)
+    kept = np.flatnonzero(
+        ~closed | (cover.sums(np.diff(g.indptr)[cover.members]) >= 2 * cover.sizes)
+    )
+    if len(kept) < 2:
+        return False
+    rest = g._replace(total=g.total - np.delete(blocks.volume, kept).sum())
+    part = Blocks(blocks.links[kept][:, kept], *(column[kept] for column in blocks[1:]))
+    # No link joins a node to itself, so chance leaves fewer links inside a small community.
+    squares = cover.sums(g.degree[cover.members] ** 2)[kept]
+    rarer = np.log1p(-squares.sum() / rest.total**2) - np.log1p(-squares / part.volume**2)
+    return bool(saving(rest, part, free_naming(g, cover)) + part.links.diagonal() @ rarer / 2 > 0)
+
+
+def _settled(g: Observations, waiting: Sets, most: int, rounds: int) -> Sets:
+    """Offers the candidates that explain new links, and lets the nodes choose among them."""
+    cover, noise = Sets.of([]), 0.5
+    for _ in range(rounds):
+        offered = greedy.novel(g, cover.plus(waiting), cover.n_sets)[cover.n_sets :]
+        if not offered.any():
+            break
+        cover, waiting = cover.plus(waiting.where(offered)), waiting.where(~offered)
+        cover, noise = settle(g, cover, noise, most)
+        cover = cover.where(greedy.are_leaders(cover, len(g.degree), NEAR_COPY))
+    return cover
+
+
+def _merged(g: Observations, trial: Trial) -> Trial | None:
+    """The cut of the tree of merges that promises the largest saving, settled; None if none does."""
+    merges = merges_of(trial.blocks.links, trial.blocks.volume)
+    possible, free = len(merges.first), free_naming(g, trial.cover)
+    from_an_end = np.geomspace(1, possible + 1, CUTS // 2).round().astype(np.int64) - 1
+    counts = np.union1d(from_an_end, possible - from_an_end)
+    promised = [saving(g, trial.blocks.merged(merges.groups(count)), free) for count in counts]
+    count = int(counts[np.argmax(promised)])
+    if not count:
+        return None
+    group = merges.groups(count)
+    noise = noise_of(g, trial.blocks.merged(group))
+    most = MOST if len(trial.cover.members) > np.count_nonzero(g.degree) else 1
+    return _trial(g, settle(g, trial.cover.united(group, len(g.degree)), noise, most)[0])
+
+
+def _trial(g: Observations, cover: Sets) -> Trial:
+    cover = _completed(g, cover)
+    blocks = blocks_of(g, cover)
+    levels = levels_of(g, cover, blocks)
+    return Trial(cover, blocks, levels, saving(g, blocks, free_naming(g, cover)) + levels.saving)
+
+
+def _completed(g: Observations, cover: Sets) -> Sets:
+    """Each connected piece of unplaced nodes is a community; a lone one joins its neighbour's."""
+    n = len(g.degree)
+    free = np.flatnonzero((np.bincount(cover.members, minlength=n) == 0) & (g.degree > 0))
+    if not len(free):
+        return cover
+    links = csr_array((g.counts, g.indices.view(np.int32), g.indptr), (n, n))[free]
+    piece = connected_components(links[:, free], directed=False)[1]
+    lone = np.flatnonzero(np.bincount(piece)[piece] == 1)
+    held, cells = cover.transposed(n), links[lone].tocoo()
+    neighbour = cells.col[best_of(len(lone), cells.row, cells.data)]
+    group = cover.n_sets + piece
+    group[lone] = held.members[held.offsets[neighbour]]
+    singles = Sets(np.arange(len(free) + 1, dtype=np.int64), free.astype(np.int32))
+    own = np.arange(cover.n_sets, dtype=np.int64)
+    cover = cover.plus(singles).united(np.concatenate([own, group]), n)
+    return cover.where(cover.sizes > 0)
+
+
+def evident_sets(g: Observations, candidates: Measured) -> Sets:
+    """In place of a cover: the candidates that pay for their own naming, and explain new links."""
+    clearest_first = np.argsort(-candidates.evidence, kind="stable")
+    sets = candidates.sets.take(clearest_first[candidates.evidence[clearest_first] > 1])
+    return sets.where(greedy.novel(g, sets))

@@ -1,0 +1,103 @@
+"""How firmly each member belongs to a topic, and at which resolutions the topic holds."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from monc_gpu.graph.fixed_point import FixedPointGraph, alpha_incl, row
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import (
+    Array,
+    Sets,
+)
+from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.kernel_tools import highest_first, members_of
+
+WELL_TIED = 0.9  # the quantile of the members' inner weight that counts as full strength
+
+
+class Graded(NamedTuple):
+    sets: Sets  # with the most typical members first
+    grades: Array
+    alpha_min: Array  # for each set
+    alpha_max: Array
+
+
+class Scratch(NamedTuple):
+    k_inter: Array
+    inside: Array
+    nodes: Array
+    alphas: Array
+
+
+@helper
+def _nth_highest(s: Scratch, count: int, n: int) -> float:
+    if not count:
+        return 0.0
+    highest_first(s.nodes[:count], s.alphas, min(n, count - 1))
+    return s.alphas[min(n, count - 1)]
+
+
+@kernel
+def _measure(
+    net: FixedPointGraph, sets: Sets, lo: int, hi: int, s: Scratch, inner: Array, alphas: Array
+) -> None:
+    for i in range(lo, hi):
+        members, count, k_in, k_tot = members_of(sets, i), 0, 0, 0
+        for node in members:
+            s.inside[node] = True
+        for node in members:
+            neighbours, weights = row(net, node)
+            for e in range(len(neighbours)):
+                s.nodes[count] = other = neighbours[e]
+                count += s.k_inter[other] == 0 and not s.inside[other]
+                s.k_inter[other] += weights[e]
+        for node in members:
+            k_in, k_tot = k_in + s.k_inter[node], k_tot + net.degree[node]
+        for j in range(count):
+            node = s.nodes[j]
+            s.alphas[j] = alpha_incl(s.k_inter[node], net.degree[node], k_in, k_tot, net.one)
+            s.k_inter[node] = 0
+        alphas[i, 0] = _nth_highest(s, count, min(len(members) // 4, count // 2))
+        for j in range(len(members)):
+            k, degree = s.k_inter[members[j]], net.degree[members[j]]
+            s.alphas[j] = alpha_incl(k, degree, k_in - 2 * k, k_tot - degree, net.one)
+            inner[sets.offsets[i] + j] = k
+            s.k_inter[members[j]], s.inside[members[j]] = 0, False
+        alphas[i, 1] = _nth_highest(s, len(members), 3 * len(members) // 4)
+
+
+def graded(net: FixedPointGraph, sets: Sets) -> Graded:
+    """A grade is the geometric mean of a member's share of links inside, and of their strength.
+
+    A node with a single link has all of it inside, but is hardly a typical member.
+    """
+    n, inner, alphas = len(net.degree), np.empty(len(sets.members)), np.empty((sets.n_sets, 2))
+
+    def new_worker(stop: Array) -> parallel.Worker[None]:
+        s = Scratch(
+            np.zeros(n, np.int64), np.zeros(n, bool), np.empty(n + 1, np.int32), np.empty(n)
+        )
+        return lambda lo, hi: _measure(net, sets, lo, hi, s, inner, alphas)
+
+    parallel.in_order(new_worker, sets.n_sets)
+    owners, share = sets.owners, inner / net.degree[sets.members]
+    place = sets.offsets[:-1] + (WELL_TIED * (sets.sizes - 1)).astype(np.int64)
+    strength = inner / np.maximum(inner[np.lexsort((inner, owners))[place]], 1)[owners]
+    grades = np.clip(np.sqrt(share * np.minimum(strength, 1)), 1e-6, 1).round(6)
+    order = np.lexsort((sets.members, -inner, -grades, owners))
+    alphas.sort(axis=1)
+    return Graded(Sets(sets.offsets, sets.members[order]), grades[order], *alphas.T)
+
+
+def seeds_within(sets: Sets, seeds: Sets, seed_of_node: Array) -> Array:
+    """For each set, the number of its members whose whole seed lies in it."""
+    n, grown = len(seed_of_node), seed_of_node[sets.members] >= 0
+    shared = sets.overlaps(seeds, n)
+    whole = shared.data == seeds.sizes[shared.col]
+    inside = shared.row[whole].astype(np.int64) * seeds.n_sets + shared.col[whole]
+    return sets.sums(
+        grown & np.isin(sets.owners * seeds.n_sets + seed_of_node[sets.members], inside)
+    )

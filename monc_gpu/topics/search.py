@@ -1,0 +1,95 @@
+"""The steps from a hierarchy to its topics, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from monc_gpu.graph.graph import Graph
+from monc_gpu.hierarchy.exact import ExactHierarchy
+from monc_gpu.support.arrays import (
+    Array,
+    Sets,
+)
+
+from . import candidates, members, plateaus
+from .cover import best_cover, evident_sets, has_structure
+from .description import Measured, measured
+from .levels import Nested, nested
+from .naming import name_topics
+from .nesting import parents
+from .observations import Observations, observations_of
+from .ranking import ranked
+from .sharpen import sharpened
+from .strongest import GIVEN, topic_graph
+from .topic import Found, Topic
+
+BOUND = 200  # of growth on a derived graph; larger topics come from settling and merging
+
+Grow = Callable[[Graph, int], ExactHierarchy]
+
+
+def find_topics(h: ExactHierarchy, grow: Grow) -> Found:
+    """`grow(graph, max_size)` runs MONC on the backend of `h`."""
+    everyone_grew = bool((h.seed_of_node >= 0).all())
+    graph, grown_on = topic_graph(h.graph) if everyone_grew else (h.graph, GIVEN)
+    if not graph.n_edges:
+        return Found([], grown_on)
+    growth = h if graph is h.graph else grow(graph, BOUND)
+    links = observations_of(graph)
+    stable = measured(links, _stable_sets(growth))
+    communities = _communities(links, stable, everyone_grew)
+    if not communities.sets.n_sets:
+        return Found([], grown_on)
+    pool = measured(links, communities.sets).plus(stable)
+    order, scores = ranked(pool, np.bincount(np.concatenate(communities.levels)), graph.n_nodes)
+    topics = _described(h.graph, growth, pool.take(order), scores)
+    _mark_levels(topics, order, communities.levels)
+    name_topics(h.graph, topics)
+    return Found(topics, grown_on)
+
+
+def _stable_sets(growth: ExactHierarchy) -> Sets:
+    graph = growth.graph
+    pauses = plateaus.find(graph.fixed_point, growth.forest)
+    distinct = candidates.thin(
+        growth.forest, pauses, graph.n_nodes, 2 * graph.n_edges / graph.n_nodes
+    )
+    return sharpened(graph.fixed_point, distinct)
+
+
+def _communities(links: Observations, stable: Measured, place_everyone: bool) -> Nested:
+    if place_everyone:
+        best = best_cover(links, stable)
+        if has_structure(links, best):
+            return nested(best.cover, best.levels, len(links.degree))
+    evident = evident_sets(links, stable)
+    return Nested(evident, [np.arange(evident.n_sets, dtype=np.int64)])
+
+
+def _described(graph: Graph, growth: ExactHierarchy, found: Measured, scores: Array) -> list[Topic]:
+    sets, grades, alpha_min, alpha_max = members.graded(growth.graph.fixed_point, found.sets)
+    n_seeds = members.seeds_within(sets, growth.forest.seeds, growth.seed_of_node)
+    return [
+        Topic(
+            graph,
+            sets.get(i),
+            grades[sets.offsets[i] : sets.offsets[i + 1]],
+            id=i,
+            stability=float(scores[i]),
+            evidence=float(found.evidence[i]),
+            alpha_min=float(alpha_min[i]),
+            alpha_max=float(alpha_max[i]),
+            n_seeds=int(n_seeds[i]),
+            parents=above,
+        )
+        for i, above in enumerate(parents(sets, graph.n_nodes))
+    ]
+
+
+def _mark_levels(topics: list[Topic], order: Array, levels: list[Array]) -> None:
+    topic_at = dict(zip(order.tolist(), topics, strict=True))
+    for level, positions in enumerate(levels):
+        for position in positions.tolist():
+            topic_at[position].levels += (level,)

@@ -1,0 +1,92 @@
+"""The graph on which topics are found: each node's strongest links.
+
+A few much-cited works couple nearly all papers, and their weak links drown the structure.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from monc_gpu.graph.graph import Graph
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import (
+    Array,
+)
+from monc_gpu.support.jit import kernel
+from monc_gpu.support.kernel_tools import highest_first
+
+from . import rare_works
+
+STRONGEST = 30  # links a node
+GIVEN = "the given graph"
+
+
+def topic_graph(graph: Graph) -> tuple[Graph, str]:
+    """The graph, which may be the given one, and what it is in words."""
+    if not graph.n_edges or graph.weights.min() == graph.weights.max():
+        return graph, GIVEN
+    if graph.papers and graph.notes.get("links", "references") == "references":
+        rarity = rare_works.rarity_of(graph.papers)
+        links = _strongest(graph, rare_works.reweighed(graph, rarity))
+        links = links + rare_works.direct_citations(graph.papers, rarity)
+        words = (
+            f"each paper's {STRONGEST} strongest links, with rare references weighing more, and "
+            "direct citations"
+        )
+    else:
+        links, words = _strongest(graph, graph.weights), f"each node's {STRONGEST} strongest links"
+        if links.nnz == len(graph.weights):
+            return graph, GIVEN
+    links.sort_indices()
+    # A mean weight of 1 gives the fitness's +1 the same part as in an unweighted graph.
+    csr = links.indptr, links.indices, links.data / links.data.mean()
+    return Graph.from_csr(graph.labels, csr), words
+
+
+def _strongest(graph: Graph, weights: Array) -> Any:
+    """The links that are among the strongest of either end, as a sparse matrix."""
+    floor, keep = _floors(graph, weights), np.empty(len(weights), bool)
+    parallel.each_range(
+        lambda lo, hi: _mark_kept(graph.indptr, graph.indices, weights, floor, lo, hi, keep),
+        graph.n_nodes,
+    )
+    kept = np.flatnonzero(keep)
+    cells = weights[kept], graph.indices[kept], np.searchsorted(kept, graph.indptr)
+    return csr_array(cells, shape=(graph.n_nodes, graph.n_nodes))
+
+
+@kernel
+def _find_floors(
+    indptr: Array, weights: Array, lo: int, hi: int, places: Array, scores: Array, floor: Array
+) -> None:
+    for node in range(lo, hi):
+        count = indptr[node + 1] - indptr[node]
+        if count > STRONGEST:
+            for e in range(count):
+                scores[e] = weights[indptr[node] + e]
+            highest_first(places[:count], scores, STRONGEST - 1)
+            floor[node] = scores[STRONGEST - 1]
+
+
+def _floors(graph: Graph, weights: Array) -> Array:
+    """The weight of each node's weakest link that it keeps. Links that tie with it stay too."""
+    floor, widest = np.zeros(graph.n_nodes), int(np.diff(graph.indptr).max())
+
+    def new_worker(stop: Array) -> parallel.Worker[None]:
+        places, scores = np.empty(widest, np.int32), np.empty(widest)
+        return lambda lo, hi: _find_floors(graph.indptr, weights, lo, hi, places, scores, floor)
+
+    parallel.in_order(new_worker, graph.n_nodes)
+    return floor
+
+
+@kernel
+def _mark_kept(
+    indptr: Array, indices: Array, weights: Array, floor: Array, lo: int, hi: int, keep: Array
+) -> None:
+    for node in range(lo, hi):
+        for e in range(indptr[node], indptr[node + 1]):
+            keep[e] = weights[e] >= min(floor[node], floor[indices[e]])

@@ -1,0 +1,94 @@
+"""The words and phrases of titles and keywords, counted in bulk."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from monc_gpu.support.arrays import (
+    Array,
+    Sets,
+    run_starts,
+)
+from monc_gpu.support.words import FUNCTION_WORDS, VAGUE_WORDS, stem
+
+LONGEST = 4  # words
+_TOKEN = re.compile(r"[^\W_]+(?:['’&][^\W_]+)*-?|[.,:;?!()\[\]\n\"“”/]| - ")
+_BREAK, _JOINER, _VAGUE, _TELLING = range(4)
+
+
+class Terms(NamedTuple):
+    """Phrases that at least two papers use. Plurals, possessives and hyphens make no difference."""
+
+    of_paper: Any  # a sparse 0/1 matrix of papers by terms
+    length: Array  # in words
+    as_keyword: Array  # how often the whole of a keyword or title is the term
+    starts: Sets  # for each term, the places in `tokens` at which it stands
+    tokens: Array
+    spellings: list[str]  # of the tokens
+
+    def shown(self, term: int) -> str:
+        """In its commonest spelling."""
+        places = self.starts.get(term)[:200, None] + np.arange(self.length[term], dtype=np.int64)
+        forms, uses = np.unique(self.tokens[places], axis=0, return_counts=True)
+        words = (self.spellings[token] for token in forms[np.argmax(uses)])
+        return re.sub(r"['’]s$", "", " ".join(words).replace("- ", "-").rstrip("-"))
+
+    def stems(self, term: int) -> tuple[str, ...]:
+        start = self.starts.get(term)[0]
+        tokens = self.tokens[start : start + self.length[term]]
+        return tuple(stem(self.spellings[token].rstrip("-")) for token in tokens)
+
+
+def terms_of(texts: Iterable[str]) -> Terms:
+    """Each text is one paper's. No phrase crosses punctuation."""
+    number: dict[str, int] = defaultdict(count().__next__)
+    each = [list(map(number.__getitem__, _TOKEN.findall(f"{text}\n".lower()))) for text in texts]
+    tokens = np.fromiter((token for own in each for token in own), np.int32)
+    paper = np.repeat(np.arange(len(each), dtype=np.int32), list(map(len, each)))
+    spellings, stems = list(number), defaultdict[str, int](count().__next__)
+    word = np.array([stems[stem(text.rstrip("-"))] for text in spellings], np.int64)[tokens]
+    kind = np.array(list(map(_kind, spellings)), np.int8)[tokens]
+    hyphened = np.array([text.endswith("-") for text in spellings], bool)[tokens]
+    marks = np.array([text in (";", "\n") for text in spellings], bool)[tokens]
+    kind[(hyphened | np.roll(hyphened, 1)) & (kind < _VAGUE) & ~marks] = _VAGUE  # as in h-index
+
+    start = np.flatnonzero(kind >= _VAGUE)
+    phrase, telling = np.zeros(len(start), np.int64), np.zeros(len(start), bool)
+    found: list[tuple[Array, Array, Array]] = []
+    for length in range(1, LONGEST + 1):
+        last = start + length - 1
+        _, phrase, uses = np.unique(
+            phrase * len(stems) + word[last], return_inverse=True, return_counts=True
+        )
+        telling = telling | (kind[last] == _TELLING)
+        alive = (uses[phrase] > 1) & (kind[last] != _BREAK) & ~marks[last]
+        whole = alive & telling & (kind[last] >= _VAGUE) & ~hyphened[last] & ~hyphened[start - 1]
+        lengths = np.full(np.count_nonzero(whole), length, np.int64)
+        found.append((phrase[whole] * LONGEST + length - 1, start[whole], lengths))
+        start, phrase, telling = start[alive], phrase[alive], telling[alive]
+
+    codes, start, lengths = (np.concatenate(column) for column in zip(*found, strict=True))
+    order = np.argsort(codes, kind="stable")
+    start, lengths, firsts = start[order], lengths[order], run_starts(codes[order])
+    starts = Sets(np.append(firsts, len(start)), start)
+    cells = np.ones(len(start), np.int32), (paper[start], starts.owners)
+    of_paper = csr_array(cells, shape=(len(each), starts.n_sets))
+    of_paper.data[:] = 1
+    as_keyword = starts.sums(marks[start - 1] & marks[start + lengths])
+    return Terms(of_paper, lengths[firsts], as_keyword, starts, tokens, spellings)
+
+
+def _kind(token: str) -> int:
+    word = token.rstrip("-")
+    if word == "of":
+        return _JOINER
+    if word in FUNCTION_WORDS or not word[:1].isalnum():
+        return _BREAK
+    return _VAGUE if stem(word) in VAGUE_WORDS or len(word) < 2 or word.isdecimal() else _TELLING
