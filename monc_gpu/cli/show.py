@@ -14,6 +14,8 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.topics.topic import Topic
 
+ISLAND = 5  # nodes
+
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], more: int = 0) -> None:
     """The last column is text; the others are aligned right."""
@@ -55,7 +57,9 @@ def topics(h: Hierarchy, found: Cover[Topic], top: int) -> None:
         return
     print(levels(h))
     if found.level is not None:
-        print(f"Level {found.level}, largest first:")
+        islands = [t for t in found if t.size < ISLAND and t.alpha_min == 0]
+        apart = f" ({len(islands):,} tiny ones that link to no other come last)" * bool(islands)
+        print(f"Level {found.level}, largest first{apart}:")
         found = Cover(h.graph, sorted(found, key=lambda topic: -topic.size))
     everything = h.topics()
     rows = (

@@ -10,7 +10,6 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 from scipy.special import gammaln, rel_entr
 
 from monc_gpu.support.arrays import (
@@ -18,7 +17,7 @@ from monc_gpu.support.arrays import (
     Sets,
 )
 
-from .observations import Observations, block_links, volumes
+from .observations import Observations, volumes
 
 NOISE_RANGE = 0.02, 0.95
 
@@ -31,25 +30,20 @@ class Blocks(NamedTuple):
     size: Array
     memberships: Array  # of its members, in all communities
 
-    def merged(self, group: Array) -> Blocks:
-        cells, count = self.links.tocoo(), int(group.max()) + 1
-        links = coo_array((cells.data, (group[cells.row], group[cells.col])), (count, count))
-        return Blocks(links, *(np.bincount(group, column) for column in self[1:]))
 
-
-def blocks_of(g: Observations, cover: Sets) -> Blocks:
+def blocks_of(g: Observations, cover: Sets, links: Any) -> Blocks:
     held = np.bincount(cover.members)[cover.members]
     volume = cover.sums(g.degree[cover.members])
-    return Blocks(block_links(g, cover), volume, cover.sizes, cover.sums(held))
+    return Blocks(links, volume, cover.sizes, cover.sums(held))
 
 
-def noise_of(g: Observations, blocks: Blocks) -> float:
-    return float(np.clip(1 - blocks.links.diagonal().sum() / g.total, *NOISE_RANGE))
+def noise_of(g: Observations, links: Any) -> float:
+    return float(np.clip(1 - links.diagonal().sum() / g.total, *NOISE_RANGE))
 
 
 def saving(g: Observations, blocks: Blocks, free: float = 0.0) -> float:
     """`free` is the part of the naming cost that need not be paid."""
-    noise, shared_out = noise_of(g, blocks), blocks.volume * blocks.memberships / blocks.size
+    noise, shared_out = noise_of(g, blocks.links), blocks.volume * blocks.memberships / blocks.size
     per_link = np.log1p((1 - noise) / noise * g.total / shared_out)
     gain = ((blocks.links.diagonal() * per_link).sum() + g.total * np.log(noise)) / 2
     return float(gain - max(naming_cost(blocks.size) - free, 0))

@@ -1,4 +1,4 @@
-"""Greedy passes over sets that come best first."""
+"""Takes, from sets that come best first, those that explain new links."""
 
 from __future__ import annotations
 
@@ -42,36 +42,6 @@ def _accept(index: Index, sets: Sets, i: int) -> None:
 
 
 @kernel
-def _leaders(
-    sets: Sets, jaccard: float, index: Index, shared: Array, met: Array, out: Array
-) -> None:
-    for i in range(len(out)):
-        count = 0
-        for node in members_of(sets, i):
-            entry = index.head[node]
-            while entry:
-                other = index.set[entry - 1]
-                if shared[other] == 0:
-                    met[count] = other
-                    count += 1
-                shared[other] += 1
-                entry = index.next[entry - 1]
-        for other in met[:count]:
-            union = len(members_of(sets, i)) + len(members_of(sets, other)) - shared[other]
-            out[i] &= shared[other] < jaccard * union
-            shared[other] = 0
-        if out[i]:
-            _accept(index, sets, i)
-
-
-def are_leaders(sets: Sets, n: int, jaccard: float) -> Array:
-    """Whether each set has a lower Jaccard index than this with every earlier leader."""
-    (shared, met), out = np.zeros((2, sets.n_sets), np.int64), np.ones(sets.n_sets, bool)
-    _leaders(sets, jaccard, _new_index(sets, n), shared, met, out)
-    return out
-
-
-@kernel
 def _novel(
     g: Observations, sets: Sets, index: Index, inside: Array, mine: Array, out: Array
 ) -> None:
@@ -107,6 +77,6 @@ def _novel(
 
 def novel(g: Observations, sets: Sets, given: int = 0) -> Array:
     """Takes the first `given` sets, then each whose inner links mostly lie in none taken before."""
-    n, out = len(g.degree), np.arange(sets.n_sets) < given
+    n, out = len(g.degree), np.arange(sets.n_sets, dtype=np.int64) < given
     _novel(g, sets, _new_index(sets, n), np.zeros(n, np.int32), np.zeros(len(out), np.int64), out)
     return out

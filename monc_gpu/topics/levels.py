@@ -16,11 +16,12 @@ from monc_gpu.support.arrays import (
 )
 
 from .description import Blocks, naming_cost, surplus_gain
-from .merging import Merges, merges_of
+from .merging import Merges, merged, merges_of
 from .observations import Observations
 
-FEWER = 2.0, 4.0  # a level has between a half and a quarter as many groups as the one below
-TRIED = 8  # cuts within that range
+WIDE_GAP = 4.5  # the ratio of two levels' numbers of groups, from which others are put between them
+STEP = 2.5  # about the ratio between those
+TRIED = 9  # cuts in each round of the search
 
 
 class Levels(NamedTuple):
@@ -47,15 +48,16 @@ def nested(cover: Sets, levels: Levels, n: int) -> Nested:
     """The sets of all levels. A wide gap between two levels is bridged by evenly spaced cuts."""
     end, cuts = len(levels.merges.first) + 1, []
     for finer, broader in pairwise([0, *levels.cuts]):
-        steps = max(1, math.ceil(math.log((end - finer) / (end - broader), FEWER[1]) - 0.1))
+        gap = (end - finer) / (end - broader)
+        steps = round(math.log(gap, STEP)) if gap >= WIDE_GAP else 1
         groups = np.geomspace(end - finer, end - broader, steps + 1)[1:].round().astype(np.int64)
         cuts += (end - groups).tolist()
     group = np.arange(cover.n_sets, dtype=np.int64)
     sets, found = cover, [group]
     for cut in cuts:
         parts, above = sets.take(found[-1]), np.empty(len(found[-1]), np.int64)
-        merged = levels.merges.groups(cut)
-        above[group], group = merged, merged
+        coarser = levels.merges.groups(cut)
+        above[group], group = coarser, coarser
         unions = parts.united(above, n)
         largest = best_of(unions.n_sets, above, parts.sizes)
         new, position = unions.sizes > parts.sizes[largest], found[-1][largest]
@@ -73,9 +75,12 @@ def _with_shared_nodes(g: Observations, cover: Sets, blocks: Blocks) -> Any:
 
 
 def _next_cut(merges: Merges, done: int, blocks: Blocks) -> tuple[int, float] | None:
-    """The number of merges at the next level, and what it saves on the links that are left."""
+    """The number of merges at the next level, and what it saves on the links that are left.
+
+    A level has at most half as many groups as the one below. The search narrows in on the best.
+    """
     group = merges.groups(done)
-    links = blocks.merged(group).links.tocsr().tocoo()
+    links = merged(blocks.links, group).tocsr().tocoo()
     between = links.row != links.col
     a, b, weights = links.row[between], links.col[between], links.data[between]
     outer = np.bincount(a, weights, links.shape[0])
@@ -89,16 +94,18 @@ def _next_cut(merges: Merges, done: int, blocks: Blocks) -> tuple[int, float] | 
         chance = ((np.bincount(above, outer) ** 2).sum() - own_pairs) / (ends**2 - own_pairs)
         gain = surplus_gain(weights[above[a] == above[b]].sum(), chance * ends, ends)
         sizes = np.bincount(above[outer > 0])
-        return float(gain - naming_cost(sizes[sizes > 0]))
+        return float(gain - naming_cost(sizes[sizes > 0]) - np.log1p(ends))
 
     # Groups are counted as if the graph were connected, so that small components play no part.
     end = len(merges.first) + 1
-    most = (end - done) / FEWER[0]
-    while most >= 2:
-        groups = np.geomspace(max(most * FEWER[0] / FEWER[1], 2), most, TRIED)
-        counts = np.unique(end - groups.round().astype(np.int64)).tolist()
-        saving, count = max((saved(count), count) for count in counts)
-        if saving > 0:
-            return count, saving
-        most /= FEWER[0]
-    return None
+    savings: dict[int, float] = {}
+    fewest, most = 2, (end - done) // 2
+    while fewest <= most and not savings.keys() >= set(range(fewest, most + 1)):
+        tried = np.unique(np.geomspace(fewest, most, TRIED).round().astype(np.int64)).tolist()
+        savings |= {groups: saved(end - groups) for groups in tried if groups not in savings}
+        at = max(range(len(tried)), key=lambda i: savings[tried[i]])
+        fewest, most = tried[max(at - 1, 0)], tried[min(at + 1, len(tried) - 1)]
+        if most - fewest <= 0.05 * most:
+            break
+    groups = max(savings, key=savings.__getitem__, default=0)
+    return (end - groups, savings[groups]) if groups and savings[groups] > 0 else None

@@ -120,3 +120,9 @@ def merges_of(links: Any, volume: Array) -> Merges:
     done = _merge_all(groups, np.empty(count, np.int64), np.zeros(count, bool), pairs, closeness)
     pairs = pairs[np.argsort(-closeness[:done], kind="stable")]
     return Merges(pairs[:, 0], pairs[:, 1], count)
+
+
+def merged(links: Any, group: Array) -> Any:
+    """The graph of the groups, from that of the communities. Cells may repeat."""
+    cells, count = links.tocoo(), int(group.max()) + 1
+    return coo_array((cells.data, (group[cells.row], group[cells.col])), (count, count))

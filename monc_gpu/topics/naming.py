@@ -16,6 +16,7 @@ from monc_gpu.support.arrays import (
     Sets,
 )
 from monc_gpu.support.memory import paused_gc
+from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.words import root
 
 from .terms import terms_of
@@ -43,7 +44,8 @@ def name_topics(graph: Graph, topics: list[Topic]) -> None:
     taken: set[str] = set()
     for topic in topics:
         core = topic.core_members[:LABEL_TERMS].tolist()
-        label = topic.label or ", ".join(graph.title(i)[:40] or str(graph.labels[i]) for i in core)
+        by_core = ", ".join(one_line(graph.title(i), 40) or str(graph.labels[i]) for i in core)
+        label = topic.label if topic.label and topic.label not in taken else by_core
         topic.label = f"{label} ({topic.id})" if label in taken else label
         taken.add(topic.label)
 

@@ -14,7 +14,8 @@ from monc_gpu.support.arrays import (
 from .description import Measured
 
 SAME = 0.75  # the F1 from which a candidate is only a variant of a topic
-LEAST_EVIDENCE = 0.9
+RESEMBLES = 0.5  # likewise an F1
+LEAST_EVIDENCE = 0.9  # of a candidate that does not hold most of its own links
 LEVEL_VOTES = 2  # of a community, for each level that it stands in; a candidate has one
 LEAST_ROOM = 250  # for other topics; there is always room for as many as the levels have
 
@@ -56,14 +57,17 @@ def ranked(found: Measured, in_levels: Array, n: int) -> tuple[Array, Array]:
 
 
 def _rivals(found: Measured, required: int, n: int) -> Array:
-    """The candidates that differ from every community, and are clearer or denser than the closest."""
+    """The candidates that differ from every community, and are clearer or denser than those they resemble."""
     candidates = np.arange(required, found.sets.n_sets, dtype=np.int64)
-    candidates = candidates[found.evidence[candidates] > LEAST_EVIDENCE]
+    plausible = (found.evidence > LEAST_EVIDENCE) | (2 * found.k_in > found.k_tot)
+    candidates = candidates[plausible[candidates]]
     communities = found.sets.take(np.arange(required, dtype=np.int64))
     row, column, jaccard = found.sets.take(candidates).jaccard(communities, n)
-    best = best_of(len(candidates), row, jaccard)
-    candidates, best = candidates[best >= 0], best[best >= 0]
-    closest, density = column[best], found.gain / found.k_tot
-    better = found.evidence[candidates] > found.evidence[closest]
-    better |= density[candidates] > density[closest]
-    return candidates[better & (2 * jaccard[best] / (1 + jaccard[best]) < SAME)]
+    f1, density = 2 * jaccard / (1 + jaccard), found.gain / found.k_tot
+    mine = candidates[row]
+    clearer = found.evidence[mine] > np.maximum(found.evidence[column], LEAST_EVIDENCE)
+    beaten = ~clearer & (density[mine] <= density[column])
+    closest = best_of(len(candidates), row, f1)
+    resembles = f1 >= RESEMBLES
+    resembles[closest[closest >= 0]] = True
+    return np.setdiff1d(candidates[closest >= 0], mine[(resembles & beaten) | (f1 >= SAME)])

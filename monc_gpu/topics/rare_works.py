@@ -1,6 +1,6 @@
-"""Links between papers in which a work counts with 1 / sqrt(its citations).
+"""Links between papers in which a work counts less the more often it is cited.
 
-The weight is still a cosine. A paper is one of its own works, so citing it is sharing that work.
+The weight is still a cosine. A paper is one of its own works, which it shares with those who cite it.
 """
 
 from __future__ import annotations
@@ -20,6 +20,9 @@ from monc_gpu.support.arrays import (
 from monc_gpu.support.jit import kernel
 from monc_gpu.support.kernel_tools import members_of
 
+RARITY = 0.4  # a work counts with its citations to the power of minus this
+DIRECT = 3  # citing a paper counts as much as sharing it this many times
+
 
 class Rarity(NamedTuple):
     of_work: Array  # float32
@@ -29,8 +32,8 @@ class Rarity(NamedTuple):
 
 def rarity_of(papers: Papers) -> Rarity:
     cited, n = papers.cited, papers.cited.n_sets
-    of_work = np.maximum(np.bincount(cited.members), 1) ** -0.5
-    of_paper = (1 + np.bincount(papers.cites.members, minlength=n)) ** -0.5
+    of_work = np.maximum(np.bincount(cited.members), 1) ** -RARITY
+    of_paper = (1 + np.bincount(papers.cites.members, minlength=n)) ** -RARITY
     cited_by_no_other = papers.n_works - cited.sizes
     squares = cited.sums(of_work[cited.members]) + cited_by_no_other + of_paper
     return Rarity(of_work.astype(np.float32), of_paper, squares**-0.5)
@@ -69,6 +72,6 @@ def reweighed(graph: Graph, rarity: Rarity) -> Array:
 def direct_citations(papers: Papers, rarity: Rarity) -> Any:
     """A symmetric sparse matrix."""
     citing, cited, n = papers.cites.owners, papers.cites.members, papers.cites.n_sets
-    weights = rarity.of_paper[cited] * rarity.scale[citing] * rarity.scale[cited]
+    weights = DIRECT * rarity.of_paper[cited] * rarity.scale[citing] * rarity.scale[cited]
     one_way = coo_array((weights, (citing, cited)), (n, n)).tocsr()
     return one_way.maximum(one_way.T)

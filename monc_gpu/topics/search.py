@@ -21,7 +21,7 @@ from .naming import name_topics
 from .nesting import parents
 from .observations import Observations, observations_of
 from .ranking import ranked
-from .sharpen import sharpened
+from .sharpen import cores, sharpened
 from .strongest import GIVEN, topic_graph
 from .topic import Found, Topic
 
@@ -39,10 +39,11 @@ def find_topics(h: ExactHierarchy, grow: Grow) -> Found:
     growth = h if graph is h.graph else grow(graph, BOUND)
     links = observations_of(graph)
     stable = measured(links, _stable_sets(growth))
-    communities = _communities(links, stable, everyone_grew)
+    communities, partition = _communities(links, stable, everyone_grew)
     if not communities.sets.n_sets:
         return Found([], grown_on)
-    pool = measured(links, communities.sets).plus(stable)
+    inner_parts = sharpened(graph.fixed_point, cores(links, communities.sets))
+    pool = measured(links, communities.sets.plus(inner_parts).plus(partition)).plus(stable)
     order, scores = ranked(pool, np.bincount(np.concatenate(communities.levels)), graph.n_nodes)
     topics = _described(h.graph, growth, pool.take(order), scores)
     _mark_levels(topics, order, communities.levels)
@@ -59,13 +60,16 @@ def _stable_sets(growth: ExactHierarchy) -> Sets:
     return sharpened(graph.fixed_point, distinct)
 
 
-def _communities(links: Observations, stable: Measured, place_everyone: bool) -> Nested:
+def _communities(
+    links: Observations, stable: Measured, place_everyone: bool
+) -> tuple[Nested, Sets]:
+    """The levels, and other communities that the search met."""
     if place_everyone:
-        best = best_cover(links, stable)
+        best, partition = best_cover(links, stable)
         if has_structure(links, best):
-            return nested(best.cover, best.levels, len(links.degree))
+            return nested(best.cover, best.levels, len(links.degree)), partition
     evident = evident_sets(links, stable)
-    return Nested(evident, [np.arange(evident.n_sets, dtype=np.int64)])
+    return Nested(evident, [np.arange(evident.n_sets, dtype=np.int64)]), Sets.of([])
 
 
 def _described(graph: Graph, growth: ExactHierarchy, found: Measured, scores: Array) -> list[Topic]:

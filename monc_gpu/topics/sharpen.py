@@ -13,11 +13,15 @@ import numpy as np
 
 from monc_gpu.graph.fixed_point import FixedPointGraph, row
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.arrays import Array, Sets, offsets_of, spans
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import highest_first, members_of
 
+from .observations import Observations, inner_links
+from .plateaus import MIN_SIZE
+
 ROUNDS = 5
+CORE = 0.6
 
 
 class Scratch(NamedTuple):
@@ -91,3 +95,12 @@ def sharpened(net: FixedPointGraph, sets: Sets) -> Sets:
 
     parallel.in_order(new_worker, sets.n_sets, "topics")
     return result
+
+
+def cores(g: Observations, sets: Sets) -> Sets:
+    """The better-connected part of each set."""
+    sets = sets.where(CORE * sets.sizes >= MIN_SIZE)
+    score = inner_links(g, sets) / np.sqrt(g.degree[sets.members])
+    members = sets.members[np.lexsort((-score, sets.owners))]
+    sizes = (CORE * sets.sizes).astype(np.int64)
+    return Sets(offsets_of(sizes), members[spans(sets.offsets[:-1], sizes)])

@@ -21,14 +21,16 @@ from monc_gpu.support.kernel_tools import highest_first
 from . import rare_works
 
 STRONGEST = 30  # links a node
+SMALL_WEIGHT = 0.25  # below this mean, the +1 of the fitness would steer growth
 GIVEN = "the given graph"
 
 
 def topic_graph(graph: Graph) -> tuple[Graph, str]:
     """The graph, which may be the given one, and what it is in words."""
-    if not graph.n_edges or graph.weights.min() == graph.weights.max():
+    if not graph.n_edges:
         return graph, GIVEN
-    if graph.papers and graph.notes.get("links", "references") == "references":
+    weighted = not (graph.weights == 1).all()
+    if graph.papers and weighted and graph.notes.get("links", "references") == "references":
         rarity = rare_works.rarity_of(graph.papers)
         links = _strongest(graph, rare_works.reweighed(graph, rarity))
         links = links + rare_works.direct_citations(graph.papers, rarity)
@@ -36,10 +38,14 @@ def topic_graph(graph: Graph) -> tuple[Graph, str]:
             f"each paper's {STRONGEST} strongest links, with rare references weighing more, and "
             "direct citations"
         )
+    elif not weighted:
+        return graph, GIVEN
     else:
         links, words = _strongest(graph, graph.weights), f"each node's {STRONGEST} strongest links"
         if links.nnz == len(graph.weights):
-            return graph, GIVEN
+            if graph.weights.mean() >= SMALL_WEIGHT:
+                return graph, GIVEN
+            words = "the given graph with its weights scaled up"
     links.sort_indices()
     # A mean weight of 1 gives the fitness's +1 the same part as in an unweighted graph.
     csr = links.indptr, links.indices, links.data / links.data.mean()

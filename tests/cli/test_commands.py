@@ -145,3 +145,27 @@ def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypat
     for page in (tutorial, (HERE.parent / "README.md").read_text(encoding="utf-8")):
         for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
             exec(code, {})
+
+
+def test_commands_take_a_level(monc, tmp_path):
+    out, export = tmp_path / "r", write_synthetic_export(tmp_path / "x.txt")
+
+    def communities(path):
+        with open(path) as file:
+            return {int(row["community"]) for row in csv.DictReader(file)}
+
+    assert "Level 1" in monc("run", export, "-o", out, "--communities", 5)
+    fine, broad = (set(level.ids) for level in mg.load(out).levels())
+    summary = json.loads((out / "summary.json").read_text())
+    assert (summary["levels"], summary["level"]) == ([11, 4], 1)
+    assert "strongest links" in summary["topics_grown_on"]
+    assert communities(out / "communities.csv") == broad
+    for command in ("cover", "export"):
+        for choice, expected in ((["--level", "broad"], broad), (["--communities", 30], fine)):
+            monc(command, out, *choice, "-o", tmp_path / "c.csv")
+            assert communities(tmp_path / "c.csv") == expected
+    assert len(monc("topics", out, "--level", 1).splitlines()) == 3 + len(broad)
+    assert "NMI  1.0000" in monc("compare", out, out / "communities.csv", "--level", -1)
+    assert "1 (4 topics)" in monc("cover", out, "--level", 7, fails=True)
+    monc("run", export, "-o", out, "--level", 7)
+    assert communities(out / "communities.csv") == broad
