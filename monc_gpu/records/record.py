@@ -11,6 +11,10 @@ from typing import Any, NamedTuple
 from monc_gpu.records.spelling import dois_in, letters
 
 CITATIONS = "citation table"  # the `database` of records whose references are plain ids
+TEXT_FIELDS = (
+    *("id", "title", "year", "doi", "authors", "source", "keywords", "doc_type", "abstract"),
+    *("volume", "page", "n_references", "times_cited"),
+)
 _YEAR = re.compile(r"\b\d{4}\b")
 
 
@@ -25,6 +29,11 @@ class Record(NamedTuple):
     keywords: str = ""
     doc_type: str = ""
     database: str = ""
+    abstract: str = ""
+    volume: str = ""
+    page: str = ""  # the first
+    n_references: int | None = None  # as the export counts them
+    times_cited: int | None = None  # in the whole database
 
 
 class Records(list[Record]):
@@ -41,6 +50,7 @@ class Records(list[Record]):
 
 def new_record(database: str, references: Sequence[str], **text: str) -> Record:
     """A record from a reader's text fields. Without an id, it goes by its DOI or its content."""
+    text = dict.fromkeys(TEXT_FIELDS, "") | text
     year, doi = _YEAR.search(text["year"]), next(iter(dois_in(text["doi"])), "")
     title = " ".join(text["title"].split())
     id = re.sub("^ISI:", "WOS:", text["id"]) or doi
@@ -51,4 +61,11 @@ def new_record(database: str, references: Sequence[str], **text: str) -> Record:
     return Record(
         id, title, int(year[0]) if year else None, tuple(references), doi, text["authors"],
         sys.intern(text["source"]), text["keywords"], sys.intern(text["doc_type"]), database,
+        text["abstract"], text["volume"], re.split("[-–—,;]", text["page"])[0].strip(),
+        _count(text["n_references"]), _count(text["times_cited"]),
     )  # fmt: skip
+
+
+def _count(text: str) -> int | None:
+    digits = text.removesuffix(".0").replace(",", "")
+    return int(digits) if digits.isdecimal() and len(digits) < 10 else None

@@ -65,6 +65,11 @@ def helper(function: Function) -> Function:
     return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
+def subroutine(function: Function) -> Function:
+    """A helper that is large or much used, so that inlining would only slow compiling."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def slicer(function: Function) -> Function:
     """A helper that returns views. Without reference counts, only inlined source may do that."""
     return _compiled(function, inline="always")

@@ -70,6 +70,11 @@ def _wos_record(fields: Fields) -> Record:
         source=text("SO"),
         keywords=text("DE"),
         doc_type=text("DT"),
+        abstract=text("AB"),
+        volume=text("VL"),
+        page=text("BP"),
+        n_references=text("NR"),
+        times_cited=text("TC"),
     )
 
 

@@ -1,0 +1,148 @@
+"""The distinct spellings of all references, parsed."""
+
+from __future__ import annotations
+
+import html
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
+
+from monc_gpu.records.record import CITATIONS, Record
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import (
+    Array,
+    joined,
+)
+from monc_gpu.support.jit import kernel
+
+from . import parsing
+from .identifiers import ID
+from .likeness import Parsed
+
+BATCH = 20_000  # records
+
+_ONE_NAME = re.compile(r"((?:[A-Z]\.[- ]?)+) ?([A-Za-z][\w' -]*?)(?:,? and |, ?|: )")
+_INITIALS_FIRST = re.compile(f"(?:{_ONE_NAME.pattern})+")
+_YEAR_AMID_NUMBERS = re.compile(r",? (\d+)(?: ?\(\d+\))? \((\d{4})\),? (\w?\d[\d-]*)")
+_PLAIN_LETTERS = str.maketrans(
+    dict.fromkeys(range(0x300, 0x370))
+    | dict(zip(map(ord, "øØłŁđĐıðÐ’‘´`“”‐‑‒–—−"), "oOlLdDidD''''\"\"------", strict=True))
+    | {ord("ß"): "ss", ord("æ"): "ae", ord("Æ"): "AE", ord("œ"): "oe", ord("Œ"): "OE"}
+)
+
+
+class Spellings(NamedTuple):
+    """After those of the references come two for each paper: one as it would be cited, and its id."""
+
+    texts: Any  # an Arrow array, of the references' spellings alone
+    of_reference: Array  # for all references of all papers, in order
+    parsed: Parsed
+    identifiers: Array  # hashes of DOIs and of an id, or 0
+
+
+def spellings_of(records: Sequence[Record]) -> Spellings:
+    batches = (records[lo : lo + BATCH] for lo in range(0, len(records), BATCH))
+    columns = [_arrow(list(chain.from_iterable(r.references for r in batch))) for batch in batches]
+    encoded = pa.chunked_array(columns, pa.large_string()).dictionary_encode()
+    texts = encoded.chunks[-1].dictionary if len(encoded) else _arrow([])
+    of_reference = joined((chunk.indices.to_numpy() for chunk in encoded.chunks), np.int32)
+    del columns, encoded
+
+    own = _arrow([*map(_as_cited, records), *(record.id for record in records)])
+    counts = np.array([len(record.references) for record in records], np.int64)
+    in_a_table = np.array([record.database in (CITATIONS, "") for record in records], bool)
+    plain = np.arange(len(texts) + len(own), dtype=np.int64) >= len(texts) + len(records)
+    plain[of_reference[np.repeat(in_a_table, counts)]] = True
+    offsets, text = _bytes_of(_folded(pa.concat_arrays([texts, own]), plain))
+    fields = np.zeros(len(plain), parsing.FIELDS).view(np.recarray)
+    identifiers = np.zeros((len(plain), ID + 1), np.int64)
+
+    def parse(lo: int, hi: int) -> None:
+        parsing.parse(text, offsets[lo : hi + 1], plain[lo:hi], fields[lo:hi], identifiers[lo:hi])
+
+    parallel.each_range(parse, len(plain), "parsing")
+    return Spellings(texts, of_reference, Parsed(text, offsets[:-1], fields), identifiers)
+
+
+def _arrow(texts: list[Any]) -> Any:
+    try:
+        return pa.array(texts, pa.large_string())
+    except (pa.ArrowException, UnicodeError):  # numbers as ids, or halves of characters
+        return pa.array([str(text).encode(errors="replace") for text in texts], pa.large_string())
+
+
+def _as_cited(record: Record) -> str:
+    doi = f", DOI {record.doi}" if record.doi else ""
+    if not (record.year and record.authors):
+        return doi
+    title = record.title.replace("(", " ")
+    numbers = f", {record.volume}" * bool(record.volume) + f", p. {record.page}" * bool(record.page)
+    return (
+        f"{record.authors.partition(';')[0]}, {title} ({record.year}) {record.source}{numbers}{doi}"
+    )
+
+
+def _bytes_of(texts: Any) -> tuple[Array, Array]:
+    """The offsets, and a copy of the text that may be written to."""
+    _, offsets, data = texts.buffers()
+    offsets = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts) + 1].copy()
+    return offsets, np.append(np.frombuffer(data or b"", np.uint8)[: offsets[-1]], np.uint8(0))
+
+
+@kernel
+def _mark_unusual(text: Array, offsets: Array, plain: Array, unusual: Array) -> None:
+    """Bytes beyond ASCII, escapes, Dimensions' bars and initials first. An id is taken as it stands."""
+    for i in range(len(unusual)):
+        odd, spaced = offsets[i + 1] - offsets[i] > 2 and text[offsets[i] + 1] == 46, False
+        for c in text[offsets[i] : offsets[i + 1]]:
+            odd |= (c >= 128) | (c == 37) | (c == 38) | (c == 124)
+            spaced |= (c == 32) | (c == 47) | (c == 124)
+        unusual[i] = odd and (spaced or not plain[i])
+
+
+def _folded(texts: Any, plain: Array) -> Any:
+    offsets, text = _bytes_of(texts)
+    unusual = np.empty(len(texts), bool)
+    _mark_unusual(text, offsets, plain, unusual)
+    if not unusual.any():
+        return texts
+    mask = pa.array(unusual)
+    return pc.replace_with_mask(
+        texts, mask, _arrow(list(map(_fold, texts.filter(mask).to_pylist())))
+    )
+
+
+def _fold(text: str) -> str:
+    if text.count("|") >= 8:
+        text = _from_dimensions(text)
+    text = unquote(html.unescape(text))
+    if not text.isascii():
+        text = unicodedata.normalize("NFKD", text).translate(_PLAIN_LETTERS)
+    if names := _INITIALS_FIRST.match(text):
+        rest = _YEAR_AMID_NUMBERS.sub(r", \1, pp. \3, (\2)", text[names.end() :])
+        text = _ONE_NAME.sub(r"\2 \1, ", names[0]) + rest
+    return text if text.isascii() else "".join(map(_other_script, text))
+
+
+def _other_script(character: str) -> str:
+    """Its letters stay, in one case, and its punctuation becomes a space."""
+    return character if character.isascii() else character.lower() if character.isalnum() else " "
+
+
+def _from_dimensions(text: str) -> str:
+    authors, *_, source, year, volume, _, pages, doi, id, _ = text.split("|")
+    fields = (
+        f"{authors.strip('[]').partition(';')[0]} ({year}) {source}",
+        volume,
+        pages and f"pp. {pages}",
+        doi,
+        id,
+    )
+    return ", ".join(filter(None, fields))
