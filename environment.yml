@@ -19,6 +19,7 @@ dependencies:
   - pyarrow
   - scipy
   - tqdm
+  - xlrd
   - pip
   - pip:
       - .

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from monc_gpu import seeds as seeding
-from monc_gpu.couplings.salton import couple
+from monc_gpu.couplings.network import couple
 from monc_gpu.errors import MoncError, shorten
+from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.graph.fixed_point import TIE
 from monc_gpu.graph.graph import Graph, as_graph
 from monc_gpu.growth import backends, budget
@@ -24,6 +25,7 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support import memory, parallel
 from monc_gpu.support import progress as bars
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.safe_text import write_csv
 
 UNBOUNDED_NODES = 5_000
 AUTO_SIZES = 200, 2_000
@@ -119,6 +121,8 @@ def coupling(
     top_k: int | None = None,
     min_weight: float = 0.0,
     max_citations: int | None = None,
+    links: str = "references",
+    spellings: PathLike | None = None,
     threads: int | None = None,
 ) -> Graph:
     """Links papers that cite the same works, by `shared / sqrt(r_i * r_j)`. Labels are record ids.
@@ -129,9 +133,15 @@ def coupling(
         top_k: Keep a link if it is among the k strongest of either paper (ties: node order).
         min_weight: Drop weaker links.
         max_citations: Works cited by more papers couple none, but still count in r.
+        links: "words" links each paper to the 20 (or `top_k`) nearest by title, abstract and
+            keywords instead, and "both" adds the two kinds.
+        spellings: A CSV file to write, with the spellings that were taken for one work.
     """
     with parallel.limited(threads):
-        ids, csr, notes, papers = couple(records, top_k, min_weight, max_citations)
+        ids, csr, notes, papers, matched = couple(records, links, top_k, min_weight, max_citations)
+    if spellings is not None:
+        with replacing(spellings) as draft:
+            write_csv(draft, ["work", "spelling", "citations"], matched.joined_spellings())
     return Graph.from_csr(ids, csr, notes=notes, papers=papers)
 
 

@@ -18,25 +18,14 @@ from monc_gpu.graph.links import Links
 from monc_gpu.graph.readers import GRAPH_READERS
 from monc_gpu.graph.readers.pooling import labelled, pooled
 from monc_gpu.graph.readers.tables import is_node_header
+from monc_gpu.records import checks
 from monc_gpu.records.readers import RECORD_READERS
-from monc_gpu.records.readers.tables import dialect_of
+from monc_gpu.records.readers.columns import ANY_TABLE
+from monc_gpu.records.readers.tables import table_of_papers
 from monc_gpu.records.record import CITATIONS, Record, Records
 from monc_gpu.records.selection import collect
 from monc_gpu.support import parallel
 from monc_gpu.support.memory import paused_gc
-
-HOW_TO_EXPORT = {
-    "Web of Science": "In Web of Science choose Export > Plain text file, with Record Content "
-    "'Full Record and Cited References'.",
-    "Scopus": "In Scopus choose Export > CSV, and tick 'Include references' under 'Other "
-    "information'; its BibTeX no longer has them.",
-    "OpenAlex": "Download the works as JSON from the OpenAlex API, with referenced_works; the "
-    "website's CSV has none.",
-    "Lens": "In Lens choose Export > CSV, with the field 'References'.",
-    "Dimensions": "In Dimensions choose 'Export for bibliometric mapping', which has 'Cited "
-    "references'.",
-    CITATIONS: "Give a table with one row for each citing and cited pair.",
-}
 
 
 @dataclass
@@ -44,7 +33,7 @@ class _Input:
     """What all the files held. Their text is not kept."""
 
     records: list[Record] = field(default_factory=list)
-    record_files: list[tuple[str, str, bool]] = field(default_factory=list)  # name, database, cites
+    record_files: list[str] = field(default_factory=list)
     graphs: list[tuple[Source, str, Links]] = field(default_factory=list)
     strays: list[MoncError] = field(default_factory=list)  # unreadable files in folders
     notes: dict[str, Any] = field(default_factory=dict)
@@ -76,7 +65,7 @@ def read_graph(
         found = _read(path, options, want="graph")
         if found.record_files:
             raise MoncError(
-                f"{found.record_files[0][0]}: this is a bibliographic export, not a graph. Use "
+                f"{found.record_files[0]}: this is a bibliographic export, not a graph. Use "
                 "coupling(read_records(...))."
             )
         return _graph(found, repeats)
@@ -135,6 +124,7 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
         raise MoncError(f"--decimal takes '.' or ',', not {shorten(options.decimal)}.")
     found = _Input()
     spellings: dict[str, str] = {}
+    tables: list[Source] = []  # of unknown papers, in folders: they may be our own results
     with paused_gc():
         for source in sources(paths, options):
             format = ""
@@ -143,15 +133,29 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
                 cites = options.citations or (
                     want != "graph" and _is_citation_table(source, format)
                 )
-                if format in RECORD_READERS or cites:
+                if format == "paper-table" and not source.named:
+                    tables.append(source)
+                elif format in RECORD_READERS or cites:
                     _add_records(found, source, format, spellings)
                 else:
                     found.graphs.append((source, format, GRAPH_READERS[format](source)))
             except MoncError as error:
-                export = _is_page(source) if format == "openalex" else format in RECORD_READERS
+                export = (
+                    _is_page(source)
+                    if format == "openalex"
+                    else format in RECORD_READERS and format != "paper-table"
+                )
                 if source.named or export or options.citations:
                     raise
                 found.strays.append(error)
+        alone = not (found.record_files or found.graphs)
+        for source in tables:
+            if alone:
+                _add_records(found, source, "paper-table", spellings)
+            elif found.record_files:
+                found.strays.append(source.error(None, "it is not a bibliographic export."))
+            else:
+                source.warn("it lists papers and no links, and was skipped.")
     return found
 
 
@@ -162,12 +166,13 @@ def format_of(source: Source) -> str:
             known = ", ".join([*RECORD_READERS, *GRAPH_READERS])
             raise MoncError(f"{shorten(format)} is not a format. Use one of: {known}.")
         return format
-    if header := delimited.find_header(source, dialect_of):
-        dialect = dialect_of(header[1][1])
-        if dialect and header[0] != " " and not find_endpoints(header[1][1]):
-            return dialect.format
-    named = source.options.source or source.options.target
-    return "node-table" if not named and delimited.find_header(source, is_node_header) else "table"
+    chosen = source.options.source or source.options.target
+    table = table_of_papers(source)
+    if table and not find_endpoints(table.names):
+        sure = table.dialect.signs or not (chosen or source.options.citations)
+        if sure and not (table.dialect is ANY_TABLE and is_node_header(table.names)):
+            return table.dialect.format
+    return "node-table" if not chosen and delimited.find_header(source, is_node_header) else "table"
 
 
 def _is_page(source: Source) -> bool:
@@ -191,9 +196,10 @@ def _add_records(found: _Input, source: Source, format: str, spellings: dict[str
     for record in records:  # one string for each spelling, however often it is cited
         references = tuple(map(shared, record.references, record.references))
         found.records.append(record._replace(references=references))
-    new = found.records[first:]
-    cites = not new or any(record.references for record in new)
-    found.record_files.append((source.name, new[0].database if new else "", cites))
+    checks.check_lists(source, found.records[first:])
+    if missing := checks.missing_references(source, found.records[first:]):
+        found.notes.setdefault("files_without_references", []).append(missing)
+    found.record_files.append(source.name)
     found.note(source, format)
 
 
@@ -218,7 +224,7 @@ def _records(found: _Input, years: Any, doc_types: Any) -> Records:
         if source.named:
             raise source.error(
                 None,
-                f"this is a graph or table, but {found.record_files[0][0]} is a bibliographic "
+                f"this is a graph or table, but {found.record_files[0]} is a bibliographic "
                 "export. Run them apart, or use --citations if it lists citing and cited papers.",
             )
     skipped = [str(error) for error in found.strays]
@@ -227,15 +233,6 @@ def _records(found: _Input, years: Any, doc_types: Any) -> Records:
         warn(f"Skipped {reason}")
     if skipped:
         found.notes["skipped_files"] = skipped
-    for name, database, cites in found.record_files:
-        if not cites:
-            message = (
-                f"{name}: none of its records has cited references, which coupling needs. Export "
-                f"them again. {HOW_TO_EXPORT[database]}"
-            )
-            if not any(record.references for record in found.records):
-                raise MoncError(message)
-            warn(message)
     return collect(found.records, found.notes, years, doc_types)
 
 

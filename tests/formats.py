@@ -11,6 +11,7 @@ import numpy as np
 import openpyxl
 import pyarrow as pa
 import scipy.sparse
+import xlwt
 from pyarrow import parquet
 
 TITLES = ['Café "culture" & trade', "Second paper", "Third paper", "No references"]
@@ -158,6 +159,63 @@ def dimensions():
     )
 
 
+def scopus_text():
+    return "Scopus\nEXPORT DATE: 1 May 2024\n\n" + "".join(
+        f"One A., Two B.\nAUTHOR FULL NAMES: One, A (1); Two, B (2)\n1; 2\n{t}\n({2000 + i}) J. Test, "
+        f"{i} (2), pp. 1 - 9, Cited 0 times.\nhttps://www.scopus.com/r?eid=2-s2.0-{i}\n\n"
+        + f"REFERENCES: {scopus_references(c, 'last', '; ' + chr(10))}\n" * bool(c)
+        + "DOCUMENT TYPE: Article\nSOURCE: Scopus\n\n"
+        for i, t, c in PAPERS
+    )
+
+
+def crossref():
+    def cited(i, w):
+        fields = {"author": "One", "year": f"199{w}", "volume": str(w), "first-page": "1"}
+        return [
+            fields | {"journal-title": "J. Test", "DOI": f"10.5555/w{w}"},
+            {"unstructured": f"One, A. B. (199{w}). Work {w}. Journal of Tests, {w}(2), 1-9."},
+            {"unstructured": f"A.B. One, C. Two, Work {w}, J. Test {w} (199{w}) 1-9."},
+        ][i - 1]
+
+    items = [
+        {"DOI": f"10.5555/p{i}", "title": [t], "issued": {"date-parts": [[2000 + i, 5]]}}
+        | {"reference": [cited(i, w) for w in c]}
+        for i, t, c in PAPERS
+    ]
+    return json.dumps({"message-type": "work-list", "message": {"items": items}})
+
+
+def semantic_scholar():
+    papers = [
+        {"paperId": f"{i:040x}", "title": t, "year": 2000 + i}
+        | {"references": [{"paperId": f"{w + 10:040x}", "title": "Work"} for w in c]}
+        for i, t, c in PAPERS
+    ]
+    return json.dumps({"total": 4, "data": [*papers, None]})
+
+
+def wos_xls():
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("savedrecs")
+    header = (
+        "Article Title",
+        "Cited References",
+        "Publication Year",
+        "Early Access Date",
+        "UT (Unique WOS ID)",
+    )
+    rows = [
+        (t, "; ".join(map(wos_reference, c)), 2000 + i if i > 1 else "", "NOV 2001", f"WOS:{i}")
+        for i, t, c in PAPERS
+    ]
+    for i, row in enumerate([header, *rows]):
+        for j, value in enumerate(row):
+            sheet.write(i, j, value)
+    book.save(data)
+    return data.getvalue()
+
+
 def zipped(**files):
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -178,6 +236,10 @@ RECORDS = {
     "openalex-page": json.dumps({"meta": {}, "results": WORKS}, indent=1, ensure_ascii=False),
     "openalex-list": json.dumps(WORKS),
     "openalex-lines": "\n".join(map(json.dumps, WORKS)),
+    "scopus-text": scopus_text(),
+    "crossref": crossref(),
+    "semantic-scholar": semantic_scholar(),
+    "wos-xls": wos_xls(),
     "lens": lens(),
     "dimensions": dimensions(),
     "wos-gz": gzip.compress(wos_text().encode(), mtime=0),

@@ -56,6 +56,11 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
     add("--repeats", choices=("max", "sum"), default="max", help="merging of repeated links (max)")
     add("--sheet", help="of a workbook")
     add = parser.add_argument_group("bibliographic coupling").add_argument
+    add(
+        "--links",
+        choices=("references", "words", "both"),
+        help="link papers by shared references (default), by title, abstract and keywords, or both",
+    )
     add("--years", type=_years, help="keep only these, such as 2005-2010")
     add(
         "--types", type=lambda text: text.split(","), help="keep only these, such as article,review"
@@ -188,6 +193,8 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help=".csv, .tsv, .net, .graphml, .gexf or .parquet",
     )
+
+    sub.add_argument("--spellings", metavar="FILE", help="a CSV of the spellings that were joined")
 
     sub = command("baselines.lfk", "run the LFK search at a fixed resolution", rows=20)
     _input_options(sub)

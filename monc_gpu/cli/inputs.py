@@ -22,7 +22,7 @@ def read_input(args: Namespace) -> Graph:
     )  # fmt: skip
     found = read_any(args.inputs, options, args.repeats, args.years, args.types)
     if isinstance(found, Graph):
-        for name in ("years", "types", "top_k", "min_weight", "max_citations"):
+        for name in ("links", "years", "types", "top_k", "min_weight", "max_citations"):
             if getattr(args, name):
                 raise MoncError(
                     f"{args.inputs[0]} is a graph, but --{name.replace('_', '-')} applies to "
@@ -39,6 +39,7 @@ def read_input(args: Namespace) -> Graph:
 
     graph = coupling(
         found, top_k=args.top_k, min_weight=args.min_weight, max_citations=args.max_citations,
+        links=args.links or "references", spellings=getattr(args, "spellings", None),
     )  # fmt: skip
     return graph.unweighted() if args.unweighted else graph
 

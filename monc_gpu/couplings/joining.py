@@ -209,6 +209,12 @@ def _differ(p: Parsed, works: Works, a: int, b: int) -> bool:
     )
 
 
+@subroutine
+def _cannot_join(p: Parsed, works: Works, a: int, b: int, level: int) -> bool:
+    """Spellings with one text or place outweigh a slip in another spelling of either work."""
+    return bool(works.marks[a] & works.marks[b]) if level >= PLACE else _differ(p, works, a, b)
+
+
 @kernel
 def _join(p: Parsed, works: Works, pairs: Array, level: int, best: Array, doubt: Array) -> None:
     """`best` becomes each work's most cited partner, and `doubt` the citations of that one's rival."""
@@ -218,7 +224,7 @@ def _join(p: Parsed, works: Works, pairs: Array, level: int, best: Array, doubt:
             ends[side], best[root], doubt[root] = root, -1, -1
     for stage in range(2):
         for ends in pairs:
-            if ends[0] == ends[1] or works.marks[ends[0]] & works.marks[ends[1]]:
+            if ends[0] == ends[1] or _cannot_join(p, works, ends[0], ends[1], level):
                 continue
             for side in range(2):
                 own, other = ends[side], ends[1 - side]
@@ -236,9 +242,7 @@ def _join(p: Parsed, works: Works, pairs: Array, level: int, best: Array, doubt:
                 dominant = DOMINANT * doubt[own] <= (1 - DOMINANT) * works.uses[other]
                 sure &= placed and dominant and other == best[own]
         a, b = _root(works.parent, ends[0]), _root(works.parent, ends[1])
-        if not sure or a == b or works.marks[a] & works.marks[b]:
-            continue
-        if level >= PLACE or not _differ(p, works, a, b):
+        if sure and a != b and not _cannot_join(p, works, a, b, level):
             if _detail(p, works.fullest[b]) > _detail(p, works.fullest[a]):
                 a, b = b, a
             works.parent[b] = a

@@ -33,6 +33,11 @@ class Matched(NamedTuple):
     work_of_text: Array  # or -1
     uses: Array  # of each spelling
 
+    @property
+    def shared(self) -> Sets:
+        """For each paper, its works that at least one other paper cites too."""
+        return self.cited.only(self.cited.members < len(self.names))
+
     def joined_spellings(self) -> Iterator[tuple[int, str, int]]:
         """Work, spelling and its uses, for each work that has several; the most cited first."""
         work = self.work_of_text

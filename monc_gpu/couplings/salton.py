@@ -1,57 +1,35 @@
-"""Bibliographic coupling with Salton's cosine, computed row by row on all cores."""
+"""Links by shared references, with Salton's cosine, computed row by row on all cores."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from monc_gpu.errors import MoncError, TooLargeError, shorten
-from monc_gpu.records.record import Record
-from monc_gpu.records.selection import collect
+from monc_gpu.errors import TooLargeError
 from monc_gpu.support import memory, parallel
 from monc_gpu.support.arrays import Array, joined, offsets_of
 from monc_gpu.support.symmetric_csr import symmetric
 
-from . import matching, salton_rows
-from .papers import Papers
+from . import salton_rows
+from .matching import Matched
 from .salton_rows import Incidence
 
 LINK_BYTES = 64  # both directions, in the product, in the graph and in its fixed-point copy
 SAMPLE_ROWS = 500
 PRUNE_FROM = 500_000_000  # pairs of citations; below it, counting every dropped link is cheap
 
+Csr = tuple[Array, Array, Array]
 RowBlock = tuple[Array, Array, Array, Array]  # kept, found, nodes, weights
 
 
-class Coupled(NamedTuple):
-    ids: list[str]  # in node order
-    csr: tuple[Array, Array, Array]
-    notes: dict[str, Any]
-    papers: Papers
-
-
-def couple(
-    records: Iterable[Record], top_k: int | None, min_weight: float, max_citations: int | None
-) -> Coupled:
-    for name, value in (("top_k", top_k), ("max_citations", max_citations)):
-        if value is not None and (not isinstance(value, int | np.integer) or value < 1):
-            raise MoncError(f"{name} must be a whole number of at least 1, not {shorten(value)}.")
-    if not 0 <= min_weight <= 1:
-        raise MoncError(f"min_weight must lie between 0 and 1, as cosines do, not {min_weight}.")
-    notes = dict(getattr(records, "notes", {}))
-    papers = list(records)
-    if not all(isinstance(record, Record) for record in papers):
-        raise MoncError("coupling() takes records. Get them from read_records(), or as mg.Record.")
-    papers = collect(papers, {})
-    notes["duplicates_merged"] = (
-        notes.get("duplicates_merged", 0) + papers.notes["duplicates_merged"]
-    )
-    n, found = len(papers), matching.match(papers)
-    notes |= found.notes | {"papers_without_references": int((found.cited.sizes == 0).sum())}
-
-    coupled = found.cited.only(found.cited.members < len(found.names))
+def salton_links(
+    found: Matched, top_k: int | None, min_weight: float, max_citations: int | None
+) -> tuple[Csr, dict[str, Any]]:
+    """The links, and the counts of what was thinned."""
+    n = found.cited.n_sets
+    notes: dict[str, Any] = {}
+    coupled = found.shared
     capped = 0 if max_citations is None else int((found.citations > max_citations).sum())
     cited = coupled.only(coupled.members >= capped) if capped else coupled
     citing = cited.transposed(len(found.names))
@@ -69,7 +47,6 @@ def couple(
     )
     csr = _symmetric(n, kept, nodes, weights, top_k is not None)
 
-    notes["isolated_papers"] = int((np.diff(csr[0]) == 0).sum())
     if max_citations is not None:
         notes |= {"max_citations": int(max_citations), "works_over_max_citations": capped}
     if thinning:
@@ -81,23 +58,7 @@ def couple(
             notes["links_thinned_estimate"] = max(
                 0, int(float(f"{(before - len(csr[1])) / 2:.2g}"))
             )
-    fields = "title", "year", "doi", "authors", "source", "keywords"
-    titles, years, dois, authors, sources, keywords = (
-        [getattr(r, f) for r in papers] for f in fields
-    )
-    known = Papers(
-        titles,
-        years,
-        dois,
-        authors,
-        sources,
-        keywords,
-        coupled,
-        found.cited.sizes,
-        found.cites,
-        found.names,
-    )
-    return Coupled([record.id for record in papers], csr, notes, known)
+    return csr, notes
 
 
 def _with_masks(m: Incidence, first: int) -> Incidence:

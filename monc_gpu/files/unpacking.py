@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import csv
 import glob
 import gzip
 import io
 import lzma
 import os
-import warnings
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from monc_gpu.errors import MoncError, shorten
+from monc_gpu.errors import MoncError
 from monc_gpu.support import progress
 
 from . import limits
 from .source import Options, Source
+from .workbooks import OLD_EXCEL, sheet_of
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -68,7 +66,7 @@ def _unpacked(source: Source, room: list[int], allowed: int, depth: int) -> Iter
     """`room[0]` is what is left of the `allowed` bytes, over all levels of one file."""
     packed = source.data.startswith(b"\x1f\x8b")
     if not packed and not source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        yield source
+        yield sheet_of(source) if source.data.startswith(OLD_EXCEL) else source
         return
     if depth == limits.ARCHIVE_DEPTH:
         raise source.error(None, f"archives are nested more than {depth} deep. Unpack it first.")
@@ -92,7 +90,7 @@ def _unpacked(source: Source, room: list[int], allowed: int, depth: int) -> Iter
         limits.check_unpacked(source.name, allowed - room[0] + declared, allowed)
         names = sorted(n for n in archive.namelist() if n[-1:] != "/" and _visible(n.split("/")))
         if "xl/workbook.xml" in names:
-            yield _sheet(source)
+            yield sheet_of(source)
         elif names and all(name.endswith(".npy") for name in names):
             yield source
         elif not names:
@@ -106,53 +104,3 @@ def _unpacked(source: Source, room: list[int], allowed: int, depth: int) -> Iter
     except (*_DAMAGE, ValueError, OverflowError) as error:
         remedy = "Download or pack it again, without a password."
         raise source.error(None, f"the archive is damaged or cut off ({error}). {remedy}") from None
-
-
-def _sheet(source: Source) -> Source:
-    """A workbook's sheet as CSV, row for line, so that the table readers serve it too."""
-    import openpyxl
-
-    archive = zipfile.ZipFile(io.BytesIO(source.data))
-    for name in archive.namelist():
-        if name.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(name).replace(
-            b"\0", b""
-        ):
-            raise source.error(None, "the workbook declares XML entities. Save it again as CSV.")
-    text = io.StringIO()
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-            sheet = _chosen_sheet(source, book)
-            writer = csv.writer(text, lineterminator="\n")
-            for row in sheet.iter_rows(values_only=True):
-                writer.writerow(_cell(value) for value in row)
-                limits.check_unpacked(source.name, text.tell(), limits.unpacked(len(source.data)))
-    except MoncError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise source.error(None, f"the workbook is damaged ({error}). Save it again.") from None
-    options = replace(source.options, encoding="utf-8", delimiter=",")
-    return Source(source.name, text.getvalue().encode(), options, None, source.named)
-
-
-def _chosen_sheet(source: Source, book: Any) -> Any:
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some writers declare wrong ones
-    filled = [s for s in book.worksheets if any(any(r) for r in s.iter_rows(values_only=True))]
-    titles = shorten([sheet.title for sheet in filled], 200)
-    wanted = (source.options.sheet or "edges").lower()
-    for sheet in filled:
-        if sheet.title.lower() == wanted:
-            return sheet
-    if source.options.sheet or not filled:
-        raise source.error(None, f"the sheets with data are {titles}. Choose one with --sheet.")
-    if len(filled) > 1:
-        source.warn(f"only the first of the sheets {titles} was read. Choose another with --sheet.")
-    return filled[0]
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    return "" if value is None else str(value).replace("\n", " ")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from typing import Any
 
 from monc_gpu.errors import MoncError, shorten
@@ -10,6 +12,9 @@ from monc_gpu.support.memory import paused_gc
 
 from .record import CITATIONS, Record, Records
 from .spelling import letters
+
+SHORT_TITLE = 20  # letters
+MOST_NAMESAKES = 10  # papers of one title, year and database that are still compared
 
 
 def collect(
@@ -61,7 +66,53 @@ def _merged(records: list[Record]) -> list[Record]:
                 break
         else:
             group.append(record)
-    return kept + [record for group in by_doi.values() for record in group]
+    return _merged_by_title(kept + [record for group in by_doi.values() for record in group])
+
+
+def _merged_by_title(records: list[Record]) -> list[Record]:
+    """Across databases, where a DOI is missing. Each copy must have only one such partner."""
+    if len({record.database for record in records}) < 2:
+        return records
+    by_title: dict[str, list[Record]] = {}
+    for record in sorted(records, key=lambda r: r.id):
+        # Scopus adds the original title in brackets, and PubMed brackets a translated one.
+        title = re.sub(r"(?<=\S) \[.{12,}\]$", "", record.title)
+        by_title.setdefault(letters(title), []).append(record)
+    kept = by_title.pop("", [])
+    for title, group in by_title.items():
+        by_year = Counter((r.database, r.year) for r in group)
+        waiting = [r for r in group if by_year[r.database, r.year] <= MOST_NAMESAKES]
+        kept += [r for r in group if by_year[r.database, r.year] > MOST_NAMESAKES]
+        while waiting:
+            record = waiting.pop(0)
+            copies = [other for other in waiting if _same_without_doi(record, other, len(title))]
+            if len({other.database for other in copies}) == len(copies):
+                for other in copies:
+                    waiting.remove(other)
+                    record = _combined(record, other)
+            kept.append(record)
+    return kept
+
+
+def _same_without_doi(a: Record, b: Record, title_length: int) -> bool:
+    """For one title. A short one, such as "Editorial", needs the same place too."""
+    if a.database == b.database or (a.doi and b.doi):
+        return False
+    if a.year and b.year and abs(a.year - b.year) > 1:  # one may have the year of early access
+        return False
+    places = [
+        (letters(x), letters(y)) for x, y in ((a.volume, b.volume), (a.page, b.page)) if x and y
+    ]
+    names = [
+        set(map(letters, re.findall(r"[^\W\d]{2,}", r.authors.partition(";")[0]))) for r in (a, b)
+    ]
+    if all(names) and not any(x in y or y in x for x in names[0] for y in names[1]):
+        return False
+    if title_length < SHORT_TITLE:
+        return all(x == y for x, y in places) and (
+            len(places) == 2 or (all(names) and a.year == b.year)
+        )
+    return len(places) < 2 or any(x == y for x, y in places)
 
 
 def _same_paper(a: Record, b: Record) -> bool:

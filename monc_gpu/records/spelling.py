@@ -32,3 +32,22 @@ def dois_in(text: str) -> tuple[str, ...]:
         if not doi.endswith("/"):
             found.append(doi)
     return tuple(dict.fromkeys(found))
+
+
+def eid_in(url: str) -> str:
+    """Scopus's id of a paper, from its link."""
+    if match := re.search(r"2-s2\.0-\d+", url):
+        return match[0]
+    match = re.search(r"scopus\.com/pages/publications/(\d+)", url)
+    return f"2-s2.0-{match[1]}" if match else ""
+
+
+def cited_by_in(note: str) -> str:
+    """The count in Scopus's "Cited By: 12" or "Cited 12 times"."""
+    match = re.search(r"(?i)cited (?:by ?:? ?(\d+)|(\d+) times?)", note)
+    return match[1] or match[2] if match else ""
+
+
+def author_list(text: str) -> str:
+    """Joined by "; ", also where Scopus has written `One, A., Two, B.`"""
+    return re.sub(r"[;|] ?" if ";" in text or "|" in text else r"(?<=\.), (?!Jr\b|II)", "; ", text)

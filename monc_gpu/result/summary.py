@@ -50,16 +50,25 @@ def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
 
 
 def what_was_read(graph: Graph) -> list[str]:
-    nodes, links = ("papers", "links by shared references") if graph.papers else ("nodes", "links")
+    kind = graph.notes.get("links", "references")
+    by = {"references": "shared references", "words": "words", "both": "references and words"}[kind]
+    nodes, links = ("papers", f"links by {by}") if graph.papers else ("nodes", "links")
     years = [year for year in graph.papers.years if year] if graph.papers else []
     span = (
         "" if not years else f" from {min(years)}" + f" to {max(years)}" * (min(years) < max(years))
     )
     sentences = [f"{graph.n_nodes:,} {nodes}{span}, with {graph.n_edges:,} {links}."]
     counts = [
-        f"{text}: {graph.notes[name]:,}" for name, text in _COUNTS.items() if graph.notes.get(name)
+        f"{text}: {graph.notes[name]:,}"
+        for name, text in _COUNTS.items()
+        if graph.notes.get(name) and not (kind == "words" and "references" in name)
     ]
-    return [*sentences, "; ".join(counts).capitalize() + "."] if counts else sentences
+    sentences += ["; ".join(counts).capitalize() + "."] if counts else []
+    if graph.papers and kind == "references" and graph.notes.get("isolated_papers"):
+        sentences[-1] += (
+            " --links both or --links words would place the unlinked ones by their words."
+        )
+    return sentences
 
 
 def how_it_grew(h: Hierarchy) -> str:

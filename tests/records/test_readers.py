@@ -1,7 +1,21 @@
 import csv
+import json
+from itertools import combinations
 
+import numpy as np
 import pytest
-from formats import COUPLING, PAPERS, RECORDS, SAVED_AS, TITLES, scopus_csv, table, wos_text
+from formats import (
+    COUPLING,
+    PAPERS,
+    RECORDS,
+    SAVED_AS,
+    SCOPUS_STYLES,
+    TITLES,
+    scopus_csv,
+    table,
+    wos_reference,
+    wos_text,
+)
 from samples import links, shared
 
 import monc_gpu as mg
@@ -111,8 +125,8 @@ def test_citation_tables_and_networks(file):
     ],
 )
 def test_an_export_without_references_says_how_to_export(content, advice, file):
-    with pytest.raises(mg.MoncError, match=f"input.dat: .*{advice}"):
-        mg.read_records(file(content))
+    with pytest.raises(mg.MoncError, match=f"input.dat: .*{advice}.*--links words"):
+        mg.coupling(mg.read_records(file(content)))
 
 
 @pytest.mark.parametrize("name", RECORDS)
@@ -140,6 +154,10 @@ def test_a_cut_off_file(name, file):
         ("formats/scopus_year_middle.csv", 20, 20, None),
         ("formats/scopus_semicolon_authors.csv", 8, 8, 381),
         ("formats/scopus_shifted_columns.csv", 58, 48, None),
+        ("formats/scopus_plain.txt", 10, 9, None),
+        ("formats/crossref.json", 4, 4, 174),
+        ("formats/pubmed.txt", 10, 0, 0),
+        ("formats/bibliometrix_workbook.xlsx", 898, 896, 62052),
         ("formats/lens.csv", 8, 8, None),
         ("formats/openalex_page.json", 49, 38, None),
         ("formats/openalex_lines.json", 49, 38, None),
@@ -153,9 +171,14 @@ def test_real_exports(name, records, citing, references):
 
 
 def test_real_exports_without_references():
-    for name in ("wos_no_references.txt", "openalex_no_references.csv"):
+    for name in (
+        "wos_no_references.txt",
+        "openalex_no_references.csv",
+        "pubmed.txt",
+        "ieee_no_references.csv",
+    ):
         with pytest.raises(mg.MoncError, match="cited references"):
-            mg.read_records(shared(f"records/formats/{name}"))
+            mg.coupling(mg.read_records(shared(f"records/formats/{name}")))
 
 
 def test_three_forms_of_one_real_export():
@@ -163,3 +186,112 @@ def test_three_forms_of_one_real_export():
         links(mg.coupling(mg.read_records(p))) for p in shared("records/formats").glob("wos_50*")
     )
     assert a == b == c and len(a) > 100
+
+
+def test_medline(file):
+    text = (
+        "PMID- 1\nOWN - NLM\nVI  - 4\nDP  - 2021 Mar\nTI  - Reed pollen in a\n      coastal town.\n"
+        "PG  - 11-9\nLID - S01 [pii]\nLID - 10.5555/ML.1 [doi]\nAB  - We counted.\nAU  - One A\n"
+        "AU  - Two B\nPT  - Review\nJT  - Marsh letters\nMH  - *Pollen/analysis\n\nPMID- 2\nTI  - Next\n"
+    )
+    first, second = mg.read_records(file(text))
+    assert first == mg.Record(
+        "PMID:1", "Reed pollen in a coastal town.", 2021, (), "10.5555/ml.1", "One A; Two B",
+        "Marsh letters", "Pollen", "Review", "PubMed", "We counted.", "4", "11",
+    )  # fmt: skip
+    assert second.title == "Next"
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda texts: ";".join(texts),
+        lambda texts: ";".join(texts).upper(),
+        lambda texts: "\n".join(texts),
+        repr,
+        json.dumps,
+        lambda texts: "c(" + ", ".join(map(json.dumps, texts)) + ")",
+    ],
+)
+@pytest.mark.parametrize("spelled", [wos_reference, SCOPUS_STYLES["middle"].format, "W1{}".format])
+def test_lists_however_a_tool_saved_them(saved, spelled, file):
+    rows = [(t, 2000 + i, saved(list(map(spelled, c))) * bool(c), i) for i, t, c in PAPERS]
+    assert_the_four_papers(mg.read_records(file(table([("TI", "PY", "CR", "UT"), *rows]))))
+
+
+@pytest.mark.parametrize("saved", [" ".join, "|".join, ", ".join, lambda ids: str(np.array(ids))])
+def test_lists_of_ids(saved, file):
+    rows = [
+        (i, t, 2000 + i, saved([f"https://openalex.org/W1{w}" for w in c])) for i, t, c in PAPERS
+    ]
+    header = "id", "display_name", "publication_year", "referenced_works"
+    assert_the_four_papers(mg.read_records(file(table([header, *rows]))))
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "message"),
+    [
+        ("NR", [wos_reference(1), 40], "only 12 of the 480 references"),
+        ("XX", [" / ".join(map(wos_reference, range(5))), ""], "could not be split"),
+        ("XX", ["; ".join(map(wos_reference, range(5))), ""], "end after exactly 5"),
+        ("XX", [("; ".join(map(wos_reference, range(5))) * 200)[:32767], ""], "spreadsheet's cell"),
+    ],
+)
+def test_lists_that_look_cut_or_unsplit(column, cells, message, file):
+    rows = [(f"Paper {i}", *cells, i) for i in range(12)]
+    with pytest.warns(mg.MoncWarning, match=message):
+        mg.read_records(file(table([("TI", "CR", column, "UT"), *rows])))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ("Nr", "Autoren", "Titel", "Jahr"),
+        ("番号", "著者", "論文名", "発行"),
+        ("numero", "tekijät", "otsikko", "vuosi"),
+    ],
+)
+def test_an_unknown_table_of_papers_is_no_graph(header, file, monc, tmp_path):
+    rows = [
+        (i, f"One {i}", f"Notes on the reed beds of bay number {i}", 2000 + i) for i in range(6)
+    ]
+    path = file(table([header, *rows], delimiter=";"))
+    message = monc("run", path, "-o", tmp_path / "r", fails=True)
+    assert (
+        "table of papers (" in message and header[2].lower() in message and "references" in message
+    )
+    assert sorted((r.title, r.year) for r in mg.read_records(path)) == [row[2:] for row in rows]
+    with pytest.raises(mg.MoncError, match="bibliographic export"):
+        mg.read_graph(path)
+
+
+def test_links_between_titles_stay_a_graph(file):
+    titles = [f"Notes on the reed beds of bay {i}" for i in range(5)]
+    rows = [(a, b, 2001) for a, b in combinations(titles, 2)]
+    assert mg.read_graph(file(table([("one", "other", "year"), *rows]))).n_edges == 10
+
+
+@pytest.mark.parametrize(
+    ("change", "papers"),
+    [
+        ({}, 1),
+        ({"title": "SEDIMENT BUDGETS OF THREE ESTUARIES [Sedimentbilanzen dreier Ästuare]"}, 1),
+        ({"year": 2022, "authors": "Anna Abara"}, 1),
+        ({"year": 2015}, 2),
+        ({"authors": "Brenvik B."}, 2),
+        ({"doi": "10.5555/other"}, 2),
+        ({"database": "Scopus"}, 2),
+    ],
+)
+def test_one_paper_in_two_databases(change, papers):
+    first = mg.Record(
+        "a",
+        "Sediment budgets of three estuaries",
+        2021,
+        ("x",),
+        "10.5555/1",
+        "Abara A.",
+        database="Scopus",
+    )
+    second = first._replace(**{"id": "b", "doi": "", "database": "Web of Science"} | change)
+    assert mg.coupling([first, second]).n_nodes == mg.coupling([second, first]).n_nodes == papers

@@ -7,12 +7,21 @@ from collections.abc import Callable, Iterable
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record
 
-from . import bibtex, openalex, tables, tagged
+from .bibtex import read_bibtex
+from .columns import ANY_TABLE, DIALECTS
+from .json_works import read_json_works
+from .medline import read_medline
+from .ris import read_ris
+from .scopus_text import read_scopus_text
+from .tables import read_record_table
+from .wos_text import read_wos
 
 RECORD_READERS: dict[str, Callable[[Source], Iterable[Record]]] = {
-    "wos": tagged.read_wos,
-    "ris": tagged.read_ris,
-    "bibtex": bibtex.read_bibtex,
-    "openalex": openalex.read_openalex,
-    **{dialect.format: tables.read_record_table for dialect in tables.DIALECTS},
+    "wos": read_wos,
+    "ris": read_ris,
+    "bibtex": read_bibtex,
+    "scopus-text": read_scopus_text,
+    "medline": read_medline,
+    **dict.fromkeys(("openalex", "crossref", "semantic-scholar"), read_json_works),
+    **{dialect.format: read_record_table for dialect in (*DIALECTS, ANY_TABLE)},
 }

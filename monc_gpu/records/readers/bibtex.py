@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from monc_gpu.files import limits
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record, new_record
+from monc_gpu.records.spelling import cited_by_in, eid_in
 
-from .reference_lists import split_scopus
-from .tagged import eid_in
+from .reference_lists import split_references
 
 _ENTRY = re.compile(r"^[ \t]*@(\w+)\s*\{([^,\n]*),", re.MULTILINE)
 _FIELD = re.compile(r'[\s,]*(?:(\})|([^=\n{}@]{1,100})=\s*([{"]|[^,}\n]*))')
@@ -33,7 +33,9 @@ def read_bibtex(source: Source) -> Iterator[Record]:
                 quoted = _QUOTED.match(text, at) if value == '"' else None
                 end = quoted.end() if quoted else _closing(source, at, entry.start())
                 value = text[at : end - 1]
-            fields[field[2].strip().lower()] = _MARKUP.sub(r"\1", value).strip()
+            fields[re.sub(r"[\s_-]+", "-", field[2].strip().lower())] = _MARKUP.sub(
+                r"\1", value
+            ).strip()
             at = end
         if not field:
             raise _broken(source, at, entry.start())
@@ -73,16 +75,22 @@ def _record(key: str, fields: dict[str, str]) -> Record:
         lines = fields.get("cited-references", "").split("\n")
         references = [line.strip().removesuffix(".") for line in lines if line.strip()]
     else:
-        references = split_scopus(text("references"))
+        references = split_references(text("references"))
+    scopus = references or "scopus" in (text("url") + text("source")).lower()
     return new_record(
-        "Web of Science" if wos else "Scopus",
+        "Web of Science" if wos else "Scopus" if scopus else "BibTeX",
         references,
         id=text("unique-id") or key if wos else eid_in(text("url")),
         title=text("title"),
-        year=text("year", "earlyaccessdate"),
+        year=text("year") or text("early-access-date", "earlyaccessdate", "date"),
         doi=text("doi"),
         authors=text("author").replace(" and ", "; "),
         source=text("journal", "booktitle"),
-        keywords=text("author_keywords", "keywords"),
-        doc_type=text("document_type", "type"),
+        keywords=text("author-keywords", "keywords"),
+        doc_type=text("document-type", "type"),
+        abstract=text("abstract"),
+        volume=text("volume"),
+        page=text("pages"),
+        n_references=text("number-of-cited-references"),
+        times_cited=text("times-cited") or cited_by_in(text("note")),
     )

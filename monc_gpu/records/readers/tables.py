@@ -1,82 +1,82 @@
-"""Records as table rows: Web of Science, Scopus, Lens, Dimensions and OpenAlex."""
+"""Records as the rows of a table."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from monc_gpu.files import delimited
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record, new_record
+from monc_gpu.records.spelling import author_list, eid_in
 
-from . import reference_lists as lists
-from .tagged import eid_in
+from .columns import ANY_TABLE, Dialect, by_content, by_name, dialect_of
+from .reference_lists import YEAR, has_commas_between_authors, split_references
 
-FIELDS = ("id", "references", "title", "year", "doi", "authors", "source", "keywords", "doc_type")
-
-
-class Dialect(NamedTuple):
-    format: str
-    database: str
-    signs: tuple[str, ...]  # a header is this dialect's if it has all names of one of these
-    columns: str  # for each of FIELDS, its names
-    split: Callable[[str], list[str]]
+SAMPLE = 200  # rows
+SPREADSHEET_CELL = range(32_750, 32_768)  # the lengths at which spreadsheets cut a cell
 
 
-DIALECTS = (
-    Dialect(
-        "wos-table", "Web of Science", ("pt,au", "ut,cr", "ut,ti", "ti,cr", "ut (unique wos id)"),
-        "ut|ut (unique wos id),cr|cited references,ti|article title,py|publication year,di|doi,"
-        "au|authors,so|source title,de|author keywords,dt|document type",
-        lists.split_plain,
-    ),
-    Dialect(
-        "lens", "Lens", ("lens id",),
-        "lens id,references,title,publication year,doi,author/s,source title,keywords,"
-        "publication type",
-        lists.split_ids,
-    ),
-    Dialect(
-        "dimensions", "Dimensions", ("publication id,title", "publication id,cited references"),
-        "publication id,cited references,title,pubyear,doi,authors,source title|source title/"
-        "anthology title,mesh terms,publication type|document type",
-        lists.split_dimensions,
-    ),
-    Dialect(
-        "scopus-csv", "Scopus", ("eid,title", "eid,references", "title,references", "authors,title,source title"),
-        "eid|link,references,title,year,doi,authors,source title,author keywords,document type",
-        lists.split_scopus,
-    ),
-    Dialect(
-        "openalex-csv", "OpenAlex", ("id,display_name", "id,referenced_works"),
-        "id,referenced_works,title|display_name,publication_year,doi,"
-        "authorships.author.display_name,primary_location.source.display_name,"
-        "keywords.display_name,type",
-        lambda field: lists.split_ids(field.replace("|", ";")),
-    ),
-)  # fmt: skip
+class Table(NamedTuple):
+    dialect: Dialect
+    delimiter: str
+    header_line: int
+    names: list[str]
+    columns: dict[str, int]  # of each field that it has
 
 
-def dialect_of(names: list[str], format: str | None = None) -> Dialect | None:
-    for dialect in DIALECTS:
-        signed = any(set(sign.split(",")) <= set(names) for sign in dialect.signs)
-        if signed and format in (None, dialect.format):
-            return dialect
-    return None
+def table_of_papers(source: Source, format: str | None = None) -> Table | None:
+    header = delimited.find_header(source, lambda names: dialect_of(names, format))
+    if header and header[0] != " " and (dialect := dialect_of(header[1][1], format)):
+        return Table(dialect, header[0], *header[1], by_name(header[1][1], dialect))
+    if format not in (None, ANY_TABLE.format):
+        return None
+    lines = source.head.splitlines(keepends=True)
+    marks = (
+        source.options.delimiter or [mark for mark in "\t;,|" if mark in source.head[:5000]] or ","
+    )
+    tables = []
+    for delimiter in marks:
+        rows = list(islice(delimited.rows(source, delimiter, lines), SAMPLE))
+        width = max((len(cells) for _, cells in rows[: delimited.TITLE_ROWS // 4]), default=0)
+        rows = list(dropwhile(lambda row: 2 * len(row[1]) <= width, rows))  # noqa: B023
+        if len(rows) > 1 and all(len(cells) <= len(rows[0][1]) for _, cells in rows[:-1]):
+            names = delimited.column_names(rows[0][1])
+            if columns := by_content(names, [cells for _, cells in rows[1:]]):
+                tables.append(Table(ANY_TABLE, delimiter, rows[0][0], names, columns))
+    return max(tables, key=lambda table: len(table.names), default=None)
 
 
 def read_record_table(source: Source) -> Iterator[Record]:
     format = source.options.format
-    header = delimited.find_header(source, lambda names: dialect_of(names, format))
-    dialect = header and dialect_of(header[1][1], format)
-    if not header or not dialect:
+    table = table_of_papers(source, format)
+    if not table:
         raise source.error(1, f"there is no header row of a {format} export. Check --format.")
-    delimiter, (start, names) = header
-    at = {
-        field: next((names.index(name) for name in options.split("|") if name in names), None)
-        for field, options in zip(FIELDS, dialect.columns.split(","), strict=True)
-    }
+    rows = list(_rows(source, table))
+    lists = [row.pop("references", "") for row in rows]
+    if cut := sum(len(field) in SPREADSHEET_CELL for field in lists):
+        source.notes["lists_cut_by_a_spreadsheet"] = cut
+        source.warn(
+            f"{cut:,} lists of references are as long as a spreadsheet's cell may be, so they were "
+            "probably cut. Export plain text or CSV, and do not save it from a spreadsheet."
+        )
+    if table.dialect is ANY_TABLE:
+        used = ", ".join(f"{field} from {table.names[i]!r}" for field, i in table.columns.items())
+        source.notes["columns"] = used
+        if len({row.get("id") for row in rows}) < len(rows):  # then it was not an id
+            rows = [row | {"id": ""} for row in rows]
+    commas = has_commas_between_authors(lists)
+    for row, field in zip(rows, lists, strict=True):
+        row["year"] = row.get("year") or row.get("early_year", "")
+        row["authors"] = author_list(row.get("authors", ""))
+        row["keywords"] = row.get("keywords", "").replace("|", "; ")
+        yield new_record(table.dialect.database, split_references(field, commas), **row)
+
+
+def _rows(source: Source, table: Table) -> Iterator[dict[str, str]]:
+    dialect, delimiter, start, names, at = table
     # Web of Science writes quotes literally; a spreadsheet that saves its file again doubles them.
     literal = dialect.format == "wos-table" and delimiter == "\t"
     pending = None
@@ -87,17 +87,17 @@ def read_record_table(source: Source) -> Iterator[Record]:
             cells = list(map(_unquoted, cells))
         if any(cells[len(names) :]):
             cells = _realigned(source, line, cells, names, dialect)
-        row = {f: cells[i] if i is not None and i < len(cells) else "" for f, i in at.items()}
-        if at["id"] is not None and names[at["id"]] == "link":
+        row = {field: cells[i] if i < len(cells) else "" for field, i in at.items()}
+        if "id" in at and names[at["id"]] == "link":
             row["id"] = eid_in(row["id"])
-        elif at["id"] is not None and len(cells) <= at["id"] and not _complete(source, line, names):
+        elif len(cells) <= at.get("id", -1) and not _complete(source, line, names):
             raise source.cut_off(line, "in this row, or the row is broken in two")
         pending = line, len(cells)
-        if at["title"] is not None and not (row["title"] or row["references"] or row["doi"]):
+        if "title" in at and not any(map(row.get, ("title", "references", "doi"))):
             source.count("rows_without_a_paper")
             source.warn(f"line {line} has no title, DOI or references, and was skipped.")
             continue
-        yield new_record(dialect.database, dialect.split(row.pop("references")), **row)
+        yield row
     if pending and pending[1] < len(names) and not source.utf8.endswith(b"\n"):
         last = source.utf8[source.utf8.rfind(b"\n") :]
         if last.count(delimiter.encode()) < len(names) - 1:
@@ -129,7 +129,7 @@ def _realigned(
         if aligned:
             source.count("rows_realigned")
             options = reversed(cells[at : at + surplus + 1])
-            references = max(options, key=lambda cell: len(lists.YEAR.findall(cell)) > 2)
+            references = max(options, key=lambda cell: len(YEAR.findall(cell)) > 2)
             return [*cells[:at], references, *cells[at + surplus + 1 :]]
     raise source.error(
         line,
