@@ -9,20 +9,17 @@ from typing import Any
 
 from monc_gpu.errors import MoncError, shorten, warn
 from monc_gpu.files import delimited
-from monc_gpu.files.signatures import signed_format
 from monc_gpu.files.source import Options, Source
 from monc_gpu.files.unpacking import Paths, sources
-from monc_gpu.graph.columns import find_endpoints
 from monc_gpu.graph.graph import Graph
-from monc_gpu.graph.links import Links
 from monc_gpu.graph.readers import GRAPH_READERS
+from monc_gpu.graph.readers.citations import citing_papers
+from monc_gpu.graph.readers.data_sets import Part, Stray, is_about_the_data, sorted_out
+from monc_gpu.graph.readers.detection import format_of
 from monc_gpu.graph.readers.pooling import labelled, pooled
-from monc_gpu.graph.readers.tables import is_node_header
 from monc_gpu.records import checks
 from monc_gpu.records.readers import RECORD_READERS
-from monc_gpu.records.readers.columns import ANY_TABLE
-from monc_gpu.records.readers.tables import table_of_papers
-from monc_gpu.records.record import CITATIONS, Record, Records
+from monc_gpu.records.record import Record, Records
 from monc_gpu.records.selection import collect
 from monc_gpu.support import parallel
 from monc_gpu.support.memory import paused_gc
@@ -34,12 +31,14 @@ class _Input:
 
     records: list[Record] = field(default_factory=list)
     record_files: list[str] = field(default_factory=list)
-    graphs: list[tuple[Source, str, Links]] = field(default_factory=list)
-    strays: list[MoncError] = field(default_factory=list)  # unreadable files in folders
+    graphs: list[Part] = field(default_factory=list)
+    strays: list[Stray] = field(default_factory=list)  # unreadable files in folders
     notes: dict[str, Any] = field(default_factory=dict)
 
     def note(self, source: Source, format: str) -> None:
-        self.notes.setdefault("files", []).append({"name": source.name, "format": format})
+        self.notes.setdefault("files", []).append(
+            {"name": source.name, "format": format, "read_as": source.read_as or format}
+        )
         for name, value in source.notes.items():
             self.notes[name] = self.notes.get(name, 0) + value if isinstance(value, int) else value
 
@@ -98,7 +97,7 @@ def read_records(
         found = _read(paths, options, want="records")
         if not found.record_files:
             if found.strays:
-                raise found.strays[0]
+                raise found.strays[0][1]
             raise MoncError(
                 f"{found.graphs[0][0].name}: this is not a bibliographic export. If it lists citing "
                 "and cited papers, use --citations (citations=True); if it is a graph, read_graph()."
@@ -137,8 +136,11 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
                     tables.append(source)
                 elif format in RECORD_READERS or cites:
                     _add_records(found, source, format, spellings)
+                elif is_about_the_data(source) and format == "table":
+                    raise source.error(None, "it does not seem to list links or papers.")
                 else:
-                    found.graphs.append((source, format, GRAPH_READERS[format](source)))
+                    source.held = None if source.named else []
+                    found.graphs.append(Part(source, format, GRAPH_READERS[format](source)))
             except MoncError as error:
                 export = (
                     _is_page(source)
@@ -147,32 +149,22 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
                 )
                 if source.named or export or options.citations:
                     raise
-                found.strays.append(error)
+                found.strays.append((source, error))
         alone = not (found.record_files or found.graphs)
         for source in tables:
             if alone:
                 _add_records(found, source, "paper-table", spellings)
-            elif found.record_files:
-                found.strays.append(source.error(None, "it is not a bibliographic export."))
             else:
-                source.warn("it lists papers and no links, and was skipped.")
+                found.strays.append(
+                    (
+                        source,
+                        source.error(
+                            None,
+                            "it lists papers, but is no export with references and has no links.",
+                        ),
+                    )
+                )
     return found
-
-
-def format_of(source: Source) -> str:
-    format = source.options.format or signed_format(source)
-    if format is not None:
-        if format not in RECORD_READERS and format not in GRAPH_READERS:
-            known = ", ".join([*RECORD_READERS, *GRAPH_READERS])
-            raise MoncError(f"{shorten(format)} is not a format. Use one of: {known}.")
-        return format
-    chosen = source.options.source or source.options.target
-    table = table_of_papers(source)
-    if table and not find_endpoints(table.names):
-        sure = table.dialect.signs or not (chosen or source.options.citations)
-        if sure and not (table.dialect is ANY_TABLE and is_node_header(table.names)):
-            return table.dialect.format
-    return "node-table" if not chosen and delimited.find_header(source, is_node_header) else "table"
 
 
 def _is_page(source: Source) -> bool:
@@ -191,32 +183,19 @@ def _add_records(found: _Input, source: Source, format: str, spellings: dict[str
         records = RECORD_READERS[format](source)
     else:
         source.options = replace(source.options, weight=None)
-        records = _citing_papers(source, GRAPH_READERS[format](source), format)
+        records = citing_papers(source, GRAPH_READERS[format](source), format)
     first, shared = len(found.records), spellings.setdefault
     for record in records:  # one string for each spelling, however often it is cited
         references = tuple(map(shared, record.references, record.references))
         found.records.append(record._replace(references=references))
+    source.read_as = source.read_as or (
+        f"{format} ({source.notes['columns']})" if "columns" in source.notes else format
+    )
     checks.check_lists(source, found.records[first:])
     if missing := checks.missing_references(source, found.records[first:]):
         found.notes.setdefault("files_without_references", []).append(missing)
     found.record_files.append(source.name)
     found.note(source, format)
-
-
-def _citing_papers(source: Source, links: Links, format: str) -> list[Record]:
-    tabular = format in ("table", "edge-list", "adjacency-list", "parquet")
-    if not tabular and not links.directed:
-        source.warn("its links have no direction; each was read as 'first cites second'.")
-    ids = [str(id) for id in links.ids]
-    cited: list[list[str]] = [[] for _ in ids]
-    for a, b in zip(links.sources.tolist(), links.targets.tolist(), strict=True):
-        cited[a].append(ids[b])
-    titles = links.names or [""] * len(ids)
-    return [
-        Record(id, title, None, tuple(references), database=CITATIONS)
-        for id, title, references in zip(ids, titles, cited, strict=True)
-        if references or not tabular
-    ]
 
 
 def _records(found: _Input, years: Any, doc_types: Any) -> Records:
@@ -227,21 +206,29 @@ def _records(found: _Input, years: Any, doc_types: Any) -> Records:
                 f"this is a graph or table, but {found.record_files[0]} is a bibliographic "
                 "export. Run them apart, or use --citations if it lists citing and cited papers.",
             )
-    skipped = [str(error) for error in found.strays]
+    skipped = [str(error) for _, error in found.strays]
     skipped += [f"{source.name}: it is not a bibliographic export." for source, *_ in found.graphs]
-    for reason in skipped:
-        warn(f"Skipped {reason}")
-    if skipped:
-        found.notes["skipped_files"] = skipped
+    _skip(found, skipped)
     return collect(found.records, found.notes, years, doc_types)
 
 
 def _graph(found: _Input, repeats: str) -> Graph:
-    if found.strays:
-        raise found.strays[0]
+    about = [str(error) for source, error in found.strays if is_about_the_data(source)]
+    strays = [stray for stray in found.strays if not (found.graphs and is_about_the_data(stray[0]))]
+    found.graphs, skipped = sorted_out(found.graphs, strays)
+    _skip(found, about + skipped)
     if len(found.graphs) == 1:
-        found.graphs += _vosviewer_partner(found.graphs[0][0])
-    for source, format, _ in found.graphs:
+        found.graphs += _vosviewer_partner(found.graphs[0].source)
+    for source, format, links in found.graphs:
+        source.release_warnings()
+        weights = (
+            f"weights from {source.notes['weights_from']!r}"
+            if "weights_from" in source.notes
+            else "with weights"
+        )
+        source.read_as = (
+            source.read_as or f"{format}, {'no weights' if links.weights is None else weights}"
+        )
         found.note(source, format)
     origin = next((s.name for s, format, _ in found.graphs if format != "node-table"), None)
     if origin is None:
@@ -252,7 +239,7 @@ def _graph(found: _Input, repeats: str) -> Graph:
     return Graph.from_links(replace(links, notes=found.notes), repeats)
 
 
-def _vosviewer_partner(source: Source) -> list[tuple[Source, str, Links]]:
+def _vosviewer_partner(source: Source) -> list[Part]:
     """The map beside a VOSviewer network file, or the network beside a map."""
     match = source.path and re.fullmatch(r"(.*)(map|network)\.txt", source.path.name)
     if not source.path or not match:
@@ -265,4 +252,11 @@ def _vosviewer_partner(source: Source) -> list[tuple[Source, str, Links]]:
     if format != ("node-table" if match[2] == "network" else "table"):
         return []
     source.warn(f"read together with {path.name}, which lies beside it.")
-    return [(partner, format, GRAPH_READERS[format](partner))]
+    return [Part(partner, format, GRAPH_READERS[format](partner))]
+
+
+def _skip(found: _Input, reasons: list[str]) -> None:
+    for reason in reasons:
+        warn(f"Skipped {reason}")
+    if reasons:
+        found.notes["skipped_files"] = reasons

@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monc_gpu.errors import MoncError
+from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import kernel
 from monc_gpu.support.kernel_tools import members_of
+
+from .cover_objects import as_sets, in_node_order, names_its_nodes
 
 
 class Scores(NamedTuple):
@@ -22,20 +25,27 @@ class Scores(NamedTuple):
 
 
 def compare(
-    found: Iterable[Iterable[Any]],
-    truth: Iterable[Iterable[Any]],
+    found: Any,
+    truth: Any,
     *,
     nodes: Iterable[Any] | None = None,
     partial: bool = False,
     threads: int | None = None,
 ) -> Scores:
-    """Scores one cover against another. Each is a `Cover` or a list of node sets.
+    """Scores one cover against another.
+
+    Each is a `Cover`, a list of node sets, a dict, a frame, a clustering of igraph, NetworKit or
+    CDlib, or a list of each node's community in node order.
 
     They are compared on `nodes`: by default those of a `Cover`'s graph and of both covers. With
     `partial`, only the nodes that `truth` assigns count.
     """
-    graph = getattr(found, "graph", None) or getattr(truth, "graph", None)
-    first, second = [set(c) for c in found], [set(c) for c in truth]
+    graphs = (getattr(cover, "graph", None) for cover in (found, truth))
+    graph = next((graph for graph in graphs if isinstance(graph, Graph)), None)
+    nodes = None if nodes is None else list(nodes)
+    first, second = _both_as_sets(
+        found, truth, graph.labels if graph else nodes and in_node_order(nodes)
+    )
     known, assigned = set().union(*second), set().union(*first)
     if known and assigned and known.isdisjoint(graph.labels if graph else assigned):
         raise MoncError("The two covers share no node. Check that they use the same labels.")
@@ -56,6 +66,17 @@ def compare(
         return Scores(
             _nmi(a.sizes, b.sizes, shared, n), _omega(a, b, n), _f1(a.sizes, b.sizes, shared), n
         )
+
+
+def _both_as_sets(
+    found: Any, truth: Any, nodes: list[Any] | None
+) -> tuple[list[set[Any]], list[set[Any]]]:
+    """One that does not name its nodes takes them from the other."""
+    if names_its_nodes(found) or not names_its_nodes(truth):
+        first = as_sets(found, "found", nodes)
+        return first, as_sets(truth, "truth", nodes or in_node_order(set().union(*first)))
+    second = as_sets(truth, "truth", nodes)
+    return as_sets(found, "found", nodes or in_node_order(set().union(*second))), second
 
 
 def _best(count: int, which: Array, values: Array) -> Array:

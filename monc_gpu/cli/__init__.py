@@ -18,6 +18,7 @@ from typing import Any
 
 from monc_gpu.errors import MoncError, MoncWarning
 from monc_gpu.files import atomic
+from monc_gpu.files.run_folder import check_not_an_input
 from monc_gpu.support import progress
 from monc_gpu.support.safe_text import one_line
 
@@ -52,6 +53,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _handle(args: Namespace) -> int | None:
     from monc_gpu.support import parallel
 
+    if getattr(args, "results", None):
+        inputs = args.results, os.path.join(args.results, "hierarchy.npz")
+        check_not_an_input(getattr(args, "output", None), inputs)
     module, function = args.handler.split(".")
     with parallel.limited(args.threads):
         return getattr(importlib.import_module(f".{module}", __name__), function)(args)

@@ -54,7 +54,7 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
     add("--weight", metavar="COLUMN", default="weight")
     add("--unweighted", action="store_true", help="ignore all weights")
     add("--repeats", choices=("max", "sum"), default="max", help="merging of repeated links (max)")
-    add("--sheet", help="of a workbook")
+    add("--sheet", help="of a workbook, or the matrix of a .mat file")
     add = parser.add_argument_group("bibliographic coupling").add_argument
     add(
         "--links",
@@ -220,11 +220,16 @@ def build_parser() -> argparse.ArgumentParser:
     add = sub.add_argument
     add(
         "found",
-        help="the folder of a run, or a file: CSV, JSON, one community a line, or node-class pairs",
+        help="the folder of a run, or a file: CSV, JSON, one community a line, node-class pairs, "
+        "or from LFR, OSLOM, Infomap or Pajek",
     )
     add("truth", help="the same")
     add("--partial", action="store_true", help="count only the nodes that TRUTH assigns")
-    add("--format", choices=("lines", "pairs", "csv", "json"), help="of TRUTH; default: detected")
+    add(
+        "--format",
+        choices=("lines", "pairs", "csv", "json", "memberships"),
+        help="of TRUTH; default: detected",
+    )
 
     add = command(
         "demo.demo", "repeat the paper's karate experiment, and analyse a synthetic export"

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import logging
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from monc_gpu.baselines import scores
-from monc_gpu.baselines.cover_files import read_cover
+from monc_gpu.baselines.cover_files import ByPlace, read_cover
 from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import replacing
+from monc_gpu.files.run_folder import check_not_an_input
+from monc_gpu.files.unpacking import paths_of
 from monc_gpu.result.hierarchy import load
+from monc_gpu.result.summary import how_it_was_read
 from monc_gpu.support.safe_text import write_csv
 
 from . import show
@@ -21,7 +25,9 @@ def lfk(args: Namespace) -> None:
     from monc_gpu.baselines import lfk_search
     from monc_gpu.exports import export
 
+    check_not_an_input(args.output, paths_of(args.inputs))
     graph = read_input(args)
+    logging.getLogger(__name__).warning(how_it_was_read(graph))
     options: dict[str, Any] = {
         "seeds": "maximal-cliques" if args.lee else args.seeds,
         "exclusion": not (args.lee or args.no_exclusion),
@@ -47,6 +53,10 @@ def compare(args: Namespace) -> None:
         _cover(args.found, None, args),
         _cover(args.truth, args.format, args),
     )
+    found, truth = (
+        _named(args.found, found, more.union(*truth)),
+        _named(args.truth, truth, nodes.union(*found)),
+    )
     known, labelled = nodes.union(*found), more.union(*truth)
     if known and labelled and known.isdisjoint(labelled):
         raise MoncError(
@@ -56,6 +66,20 @@ def compare(args: Namespace) -> None:
     print(f"{len(found):,} communities against {len(truth):,}, on {result.n_nodes:,} nodes")
     print(f"overlapping NMI  {result.nmi:.4f}\nomega            {result.omega:.4f}")
     print(f"best-match F1    {result.f1:.4f}")
+
+
+def _named(path: str, cover: list[set[str]], nodes: set[str]) -> list[set[str]]:
+    """Where a file does not name its nodes, its lines are the other cover's nodes in their order."""
+    lines = set().union(*cover)
+    if not isinstance(cover, ByPlace) or nodes <= lines:
+        return cover
+    if len(lines) != len(nodes) or not all(map(str.isdecimal, nodes)):
+        raise MoncError(
+            f"{path}: it gives a class for each of {len(lines):,} nodes without naming them, and "
+            "the other cover's nodes are not numbered alike. Write it as pairs of node and class."
+        )
+    in_order = sorted(nodes, key=int)
+    return [{in_order[int(line) - 1] for line in community} for community in cover]
 
 
 def _cover(path: str, format: str | None, args: Namespace) -> tuple[list[set[str]], set[str]]:

@@ -18,6 +18,8 @@ from monc_gpu.baselines.cover_files import read_cover
 from monc_gpu.errors import MoncError, require, shorten, warn
 from monc_gpu.exports import graph_writer, tables, write_graph
 from monc_gpu.files import atomic
+from monc_gpu.files.run_folder import check_free, check_not_an_input
+from monc_gpu.files.unpacking import paths_of
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth import backends, checkpoint
 from monc_gpu.hierarchy.communities import Cover
@@ -33,6 +35,7 @@ from .inputs import chosen_cover, find_node, label_of, read_input
 def run(args: Namespace) -> None:
     folder = Path(args.output)
     _check_folder(folder)
+    check_free(folder, [*paths_of(args.inputs), *[Path(args.seeds)] * (args.seeds not in KINDS)])
     backends.check(backends.Request(args.backend, device=args.device), remote=bool(args.scheduler))
     started = time.perf_counter()
     graph = read_input(args)
@@ -127,6 +130,8 @@ def _client(address: str | None) -> Iterator[Any]:
 
 def couple(args: Namespace) -> None:
     graph_writer(args.output)
+    for target in (args.output, args.spellings):
+        check_not_an_input(target, paths_of(args.inputs))
     graph = read_input(args)
     if not graph.papers:
         raise MoncError(

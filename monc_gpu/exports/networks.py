@@ -52,7 +52,19 @@ def _attributes(cover: Cover[Any]) -> dict[str, tuple[str, list[Any]]]:
         found["topic"] = "string", [label[pairs[0][0]] if pairs else "" for pairs in held]
         for i, name in enumerate(("communities", "memberships")):
             found[name] = "string", [";".join(str(pair[i]) for pair in pairs) for pairs in held]
-    return found
+    for name, values in cover.graph.attributes.items():
+        if name not in found or found[name][1] != ["" if v is None else v for v in values]:
+            while name in found or name == "weight":
+                name = f"input_{name}"
+            found[name] = _typed(values)
+    return {for_xml(name): column for name, column in found.items()}
+
+
+def _typed(values: list[Any]) -> tuple[str, list[Any]]:
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {bool}:
+        return "boolean", [value if value is None else str(value).lower() for value in values]
+    return "long" if kinds == {int} else "double" if kinds <= {int, float} else "string", values
 
 
 def _values(attributes: dict[str, tuple[str, list[Any]]], node: int) -> Iterator[tuple[str, str]]:

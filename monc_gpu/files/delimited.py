@@ -6,7 +6,7 @@ import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ Row = tuple[int, list[str]]  # its first line, and its stripped cells without th
 DELIMITERS = ("\t", ";", ",", "|", " ")  # a space stands for any run of spaces and tabs
 TITLE_ROWS = 30
 _TOKEN = re.compile(r'"([^"]*)"|(\{.*\}|\S+)')
+_QUOTED_FIELD = re.compile(r'(?<![^\s,;|])"[^"]*"(?![^\s,;|])')
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)*|[.,]\d+)([eE][+-]?\d+)?")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u202f'](?=\d{3}\b)")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+(\{1}\d*)?"
@@ -91,6 +92,7 @@ def guess_delimiter(source: Source, lines: list[str]) -> str:
     """The delimiter that gives most lines the same number of cells, and at least two."""
     if source.options.delimiter:
         return source.options.delimiter
+    lines = [_QUOTED_FIELD.sub('"text"', line) for line in lines]
 
     def regularity(delimiter: str) -> tuple[int, int]:
         split = [cells for _, cells in rows(source, delimiter, lines)]
@@ -121,9 +123,13 @@ def is_number(text: str) -> bool:
 
 
 def numbers(
-    source: Source, texts: Sequence[str], place: Callable[[int], str], delimiter: str = ""
+    source: Source,
+    texts: Sequence[str],
+    place: Callable[[int], str],
+    delimiter: str = "",
+    labels: Container[str] = (),
 ) -> Array:
-    """Weights, with a decimal point or comma."""
+    """Weights, with a decimal point or comma. `labels` are the nodes, for the advice."""
     decimal = source.options.decimal or _decimal_mark(texts, place, delimiter)
     other = "," if decimal == "." else "."
     grouped = re.compile(_GROUPED.format(other, decimal))
@@ -137,10 +143,13 @@ def numbers(
             values[i] = float(plain.replace(",", ".").replace("\u2212", "-"))
         except ValueError:
             fault = f"{shorten(text)} is not a number" if text else "is missing"
-            raise MoncError(
-                f"{place(i)}: the weight {fault}. Correct it, or ignore all weights with "
+            remedy = (
+                "If each row lists a node's neighbours, use --format adjacency-list."
+                if text in labels
+                else "Correct it, or if the links are in the right columns, ignore all weights with "
                 "--unweighted. If each row lists a node's neighbours, use --format adjacency-list."
-            ) from None
+            )
+            raise MoncError(f"{place(i)}: the weight {fault}. {remedy}") from None
     return values
 
 

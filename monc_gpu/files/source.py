@@ -57,6 +57,8 @@ class Source:
         self.name, self.data, self.options, self.path = name, data, options, path
         self.named = named  # by the user, and not merely found in a folder or archive
         self.notes: dict[str, Any] = {}
+        self.read_as = ""  # the form, columns and weights, in words
+        self.held: list[str] | None = None  # warnings, while it is open whether the file is used
 
     def error(self, line: int | None, message: str) -> MoncError:
         return MoncError(f"{self.place(line)}: {message}")
@@ -68,7 +70,20 @@ class Source:
         return self.error(line, f"the file is cut off {where}. Download or export it again.")
 
     def warn(self, message: str) -> None:
-        warn(f"{self.name}: {message}")
+        if self.held is None:
+            warn(f"{self.name}: {message}")
+        else:
+            self.held.append(message)
+
+    def release_warnings(self) -> None:
+        held, self.held = self.held or [], None
+        for message in held:
+            self.warn(message)
+
+    @property
+    def file_name(self) -> str:
+        """In lower case, without folders, archives or the suffix of compression."""
+        return re.sub(r"\.(?:gz|bz2|xz)$", "", re.split(r"[/\\!]", self.name.lower())[-1])
 
     def count(self, note: str) -> None:
         self.notes[note] = self.notes.get(note, 0) + 1

@@ -2,27 +2,38 @@
 
 from __future__ import annotations
 
+import bz2
 import glob
 import gzip
 import io
 import lzma
 import os
+import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from monc_gpu.errors import MoncError
 from monc_gpu.support import progress
 
 from . import limits
+from .run_folder import is_result
 from .source import Options, Source
 from .workbooks import OLD_EXCEL, sheet_of
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
-_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
 
 
 def sources(paths: Paths, options: Options) -> Iterator[Source]:
@@ -41,6 +52,11 @@ def sources(paths: Paths, options: Options) -> Iterator[Source]:
             advance(1)
 
 
+def paths_of(given: Iterable[str]) -> list[Path]:
+    """The files on disk that these inputs stand for."""
+    return [path for item in given for path, _ in _files(os.path.expanduser(item))]
+
+
 def _files(item: str) -> list[tuple[Path, bool]]:
     matches = [item] if os.path.lexists(item) else sorted(glob.glob(item, recursive=True))
     if not matches:
@@ -49,7 +65,11 @@ def _files(item: str) -> list[tuple[Path, bool]]:
     for path in map(Path, matches):
         if path.is_dir():
             inside = (p for p in sorted(path.rglob("*")) if p.is_file())
-            files += [(p, False) for p in inside if _visible(p.relative_to(path).parts)]
+            files += [
+                (p, False)
+                for p in inside
+                if _visible(p.relative_to(path).parts) and not is_result(p)
+            ]
         else:
             files.append((path, True))
     if not files:
@@ -58,20 +78,39 @@ def _files(item: str) -> list[tuple[Path, bool]]:
 
 
 def _visible(parts: Iterable[str]) -> bool:
-    litter = ".", "~$", "__MACOSX", "Thumbs.db", "desktop.ini"
+    litter = (
+        ".",
+        "~$",
+        "__MACOSX",
+        "Thumbs.db",
+        "desktop.ini",
+        "_SUCCESS",
+        "_committed_",
+        "_started_",
+        "_metadata",
+        "_common_metadata",
+    )
     return not any(part.startswith(litter) for part in parts if part not in (".", ".."))
+
+
+def _decompressor(data: bytes) -> Callable[[IO[bytes]], Any] | None:
+    if data.startswith(b"\x1f\x8b"):
+        return gzip.open
+    if data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+        return bz2.open
+    return lzma.open if data.startswith(b"\xfd7zXZ") else None
 
 
 def _unpacked(source: Source, room: list[int], allowed: int, depth: int) -> Iterator[Source]:
     """`room[0]` is what is left of the `allowed` bytes, over all levels of one file."""
-    packed = source.data.startswith(b"\x1f\x8b")
-    if not packed and not source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    packed, is_tar = _decompressor(source.data), source.data[257:262] == b"ustar"
+    if not (packed or is_tar or source.data.startswith((b"PK\x03\x04", b"PK\x05\x06"))):
         yield sheet_of(source) if source.data.startswith(OLD_EXCEL) else source
         return
     if depth == limits.ARCHIVE_DEPTH:
         raise source.error(None, f"archives are nested more than {depth} deep. Unpack it first.")
 
-    def inner(name: str, stream: IO[bytes] | gzip.GzipFile, named: bool) -> Iterator[Source]:
+    def inner(name: str, stream: Any, named: bool) -> Iterator[Source]:
         data = io.BytesIO()
         while chunk := stream.read(1 << 22):
             room[0] -= data.write(chunk)
@@ -81,9 +120,19 @@ def _unpacked(source: Source, room: list[int], allowed: int, depth: int) -> Iter
 
     try:
         if packed:
-            yield from inner(
-                source.name, gzip.GzipFile(fileobj=io.BytesIO(source.data)), source.named
-            )
+            yield from inner(source.name, packed(io.BytesIO(source.data)), source.named)
+            return
+        if is_tar:
+            with tarfile.open(fileobj=io.BytesIO(source.data), mode="r:") as tar:
+                files = {m.name: m for m in tar if m.isfile() and _visible(m.name.split("/"))}
+                if not files:
+                    raise source.error(None, "the archive holds no files. Pack the exports again.")
+                for name in sorted(files):
+                    yield from inner(
+                        f"{source.name}!{name}",
+                        tar.extractfile(files[name]),
+                        source.named and len(files) == 1,
+                    )
             return
         archive = zipfile.ZipFile(io.BytesIO(source.data))
         declared = sum(entry.file_size for entry in archive.infolist())

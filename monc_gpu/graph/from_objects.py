@@ -1,91 +1,51 @@
-"""Other libraries' graphs, matrices and frames as links. None of them is imported here."""
+"""Other libraries' graphs as links. None of them is imported here."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from monc_gpu.errors import MoncError, shorten
+from monc_gpu.errors import MoncError, shorten, warn
 from monc_gpu.support.arrays import Array
 
-from .columns import find_endpoints, find_weight
-from .links import Links
+from .columns import Wanted
+from .from_tables import as_weights, from_frame, from_matrix
+from .links import Links, attribute_columns
 
 
 def links_of(data: Any, weight: str | None) -> Links:
     libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
     if "cugraph" in libraries:
         return _from_cugraph(data, weight)
-    if "networkx" in libraries:
+    if "networkx" in libraries and hasattr(data, "edges"):
         return _from_networkx(data, weight)
     if "igraph" in libraries:
         return _from_igraph(data, weight)
-    if "cudf" in libraries:
+    if "networkit" in libraries and hasattr(data, "iterEdges"):
+        return _from_networkit(data, weight)
+    if "cudf" in libraries and hasattr(data, "to_pandas"):  # cudf.pandas frames have none
         data = data.to_pandas()
     elif libraries & {"cupy", "cupyx"}:
         data = data.get()
     if hasattr(data, "iloc") and hasattr(data, "columns"):
-        return _from_frame(data, weight)
+        return from_frame(data, Wanted(weight=weight))
     if hasattr(data, "tocoo") or isinstance(data, np.ndarray):
         return from_matrix(data, weighted=weight is not None)
     if isinstance(data, str | os.PathLike):
         remedy = "Read the file first, with read_graph(), or with read_records() and coupling()."
     elif type(data).__name__ == "Records":
         remedy = "Turn the records into a network first, with coupling()."
+    elif isinstance(data, Iterable) and not isinstance(data, Mapping | bytes):
+        return _from_pairs(data, weight)
     else:
         remedy = (
-            "Pass a Graph, a SciPy, NumPy or CuPy matrix, a NetworkX, igraph or cuGraph graph, "
-            "or a DataFrame of links."
+            "Pass a Graph, a SciPy, NumPy or CuPy matrix, a NetworkX, igraph, NetworKit or "
+            "cuGraph graph, or a DataFrame or list of links."
         )
     raise MoncError(f"A {type(data).__name__} is not a graph. {remedy}")
-
-
-def from_matrix(
-    matrix: Any,
-    *,
-    labels: Sequence[Any] | None = None,
-    weighted: bool = True,
-    origin: str = "The matrix",
-) -> Links:
-    shape = matrix.shape
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise MoncError(
-            f"{origin} has shape {tuple(shape)}, but an adjacency matrix is square. "
-            "Give a list of links as a DataFrame with columns source and target."
-        )
-    if matrix.dtype.kind not in "biuf":
-        raise MoncError(f"{origin} holds {matrix.dtype} values. Convert it to real numbers.")
-    if isinstance(matrix, np.ndarray):
-        rows, columns = np.nonzero(matrix)
-        values = np.asarray(matrix)[rows, columns]
-    else:
-        cells = matrix.tocsr(copy=True)
-        cells.sum_duplicates()  # in SciPy, repeated cells mean their sum
-        cells.eliminate_zeros()
-        cells = cells.tocoo()
-        rows, columns, values = cells.row, cells.col, cells.data
-    return Links(
-        list(range(shape[0]) if labels is None else labels),
-        rows,
-        columns,
-        values.astype(np.float64) if weighted else None,
-        origin=origin,
-        place=lambda i: f"{origin}, row {rows[i]}, column {columns[i]}",
-        directed=True,
-    )
-
-
-def _numbers(values: Sequence[Any], origin: str, name: str) -> Array:
-    try:
-        return np.asarray(values, dtype=np.float64).reshape(len(values))
-    except (TypeError, ValueError) as error:
-        raise MoncError(
-            f"{origin}: {name!r} holds something other than numbers ({error}). Correct it, name "
-            "other weights with weight=, or pass weight=None."
-        ) from None
 
 
 def _attribute(values: list[Any], origin: str, name: str) -> tuple[Array | None, dict[str, int]]:
@@ -96,7 +56,7 @@ def _attribute(values: list[Any], origin: str, name: str) -> tuple[Array | None,
             raise MoncError(f"{origin} has no link attribute {name!r}. Check weight=.")
         return None, {}
     filled = [1.0 if value is None else value for value in values]
-    return _numbers(filled, origin, name), {"default_weights": absent}
+    return as_weights(filled, origin, name), {"default_weights": absent}
 
 
 def _from_networkx(graph: Any, weight: str | None) -> Links:
@@ -108,6 +68,7 @@ def _from_networkx(graph: Any, weight: str | None) -> Links:
     return Links(
         labels, ends[:, 0], ends[:, 1], weights,
         origin=origin, directed=graph.is_directed(), notes=notes,
+        attributes=attribute_columns([values for _, values in graph.nodes(data=True)]),
     )  # fmt: skip
 
 
@@ -122,6 +83,7 @@ def _from_igraph(graph: Any, weight: str | None) -> Links:
     return Links(
         labels, ends[:, 0], ends[:, 1], weights,
         origin=origin, directed=graph.is_directed(), notes=notes,
+        attributes=attribute_columns([vertex.attributes() for vertex in graph.vs] if graph.vs.attributes() else []),
     )  # fmt: skip
 
 
@@ -133,56 +95,47 @@ def _from_cugraph(graph: Any, weight: str | None) -> Links:
     links, nodes = links.to_pandas(), nodes.to_pandas()
     if nodes.ndim != 1 or "src" not in links.columns:
         raise MoncError("The cuGraph graph has vertex ids of several columns. Combine them first.")
-    return _from_frame(
-        links, weight, "The cuGraph graph", nodes=nodes, directed=graph.is_directed()
+    found = from_frame(links, Wanted(weight=weight), "The cuGraph graph", nodes)
+    found.directed = graph.is_directed()
+    return found
+
+
+def _from_networkit(graph: Any, weight: str | None) -> Links:
+    labels, links = list(graph.iterNodes()), list(graph.iterEdgesWeights())
+    ends = np.searchsorted(labels, np.array([link[:2] for link in links], np.int64).reshape(-1, 2))
+    weights = np.array([link[2] for link in links], np.float64) if weight else None
+    return Links(
+        labels,
+        ends[:, 0],
+        ends[:, 1],
+        weights,
+        origin="The NetworKit graph",
+        directed=graph.isDirected(),
     )
 
 
-def _from_frame(
-    frame: Any,
-    weight: str | None,
-    origin: str = "The DataFrame",
-    nodes: Any = None,
-    directed: bool = False,
-) -> Links:
-    import pandas as pd
-
-    if _is_adjacency(frame):
-        values = frame.to_numpy()
-        return from_matrix(values, labels=list(frame.index), weighted=bool(weight), origin=origin)
-    names = [str(name).strip().lower() for name in frame.columns]
-    if len(names) < 2:
-        raise MoncError(f"{origin} needs two columns, source and target.")
-    column = find_weight(names, weight) if weight else None
-    others = [i for i in range(len(names)) if i != column]
-    source, target = find_endpoints(names) or [*others, 0, 1][:2]
-    if weight == "weight" and column is None and names == ["0", "1", "2"]:
-        column = 2
-    if weight not in (None, "weight") and column is None:
-        raise MoncError(f"{origin} has no column {weight!r}. It has {shorten(list(frame), 200)}.")
-    ends = [frame.iloc[:, source], frame.iloc[:, target]] + ([] if nodes is None else [nodes])
-    codes, labels = pd.factorize(pd.concat(ends, ignore_index=True))
-    if (codes < 0).any():
-        row = frame.index[np.argmax(codes < 0) % len(frame)]
-        raise MoncError(f"{origin}, row {row}: a node is missing. Fill or drop such rows.")
-    weights, notes = None, {}
-    if column is not None:
-        weights = _numbers(frame.iloc[:, column].to_numpy(na_value=np.nan), origin, names[column])
-    elif weight and len(names) > 2:
-        notes["unused_columns"] = [n for i, n in enumerate(names) if i not in (source, target)]
-    return Links(
-        labels.tolist(), codes[: len(frame)], codes[len(frame) : 2 * len(frame)], weights,
-        origin=origin, place=lambda i: f"{origin}, row {frame.index[i]}",
-        directed=directed, notes=notes,
-    )  # fmt: skip
-
-
-def _is_adjacency(frame: Any) -> bool:
-    """Rows and columns carry the same labels, and it is not two or three unnamed links."""
-    size = len(frame)
-    if frame.shape[1] != size or list(frame.index) != list(frame.columns):
-        return False
-    if size > 3 or list(frame.index) != list(range(size)):
-        return size > 0
-    values = frame.to_numpy()
-    return bool((values == values.T).all() and not values.diagonal().any())
+def _from_pairs(items: Iterable[Any], weight: str | None) -> Links:
+    """Each is (a, b), (a, b, weight) or (a, b, attributes)."""
+    origin, position = "The list of links", dict[Any, int]()
+    ends, values = [], []
+    for i, item in enumerate(items):
+        try:
+            if isinstance(item, str | bytes | dict) or len(item) not in (2, 3):
+                raise TypeError
+            a, b, *rest = item
+            ends.append([position.setdefault(end, len(position)) for end in (a, b)])
+        except TypeError:
+            raise MoncError(
+                f"{origin}, item {i}: {shorten(item)} is not (node, node) or (node, node, weight). "
+                "Correct it; give a matrix as a NumPy array."
+            ) from None
+        values.append(
+            rest[0].get(weight) if rest and isinstance(rest[0], dict) else rest[0] if rest else None
+        )
+    weights, notes = _attribute(values, origin, weight) if weight else (None, {})
+    pairs = np.array(ends, np.int64).reshape(-1, 2)
+    if len(ends) == 3 and weights is not None and set(position) <= {0, 1} and not pairs[0, 0]:
+        warn(
+            f"{origin} looks like a matrix, but was read as links. Give a matrix as a NumPy array."
+        )
+    return Links(list(position), pairs[:, 0], pairs[:, 1], weights, origin=origin, notes=notes)

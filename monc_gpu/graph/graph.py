@@ -15,14 +15,14 @@ from monc_gpu.support.labels import Label
 
 from .fixed_point import FixedPointGraph, in_fixed_point
 from .from_objects import links_of
-from .links import Links, cleaned
+from .links import Attributes, Links, cleaned
 
 
 class Graph:
     """An undirected graph with positive weights and no loops. Node i is `labels[i]`.
 
-    `Graph(data)` takes a SciPy, NumPy or CuPy matrix, a NetworkX, igraph or cuGraph graph, or a
-    pandas or cuDF frame of links. `notes` counts what was merged or dropped on the way.
+    `Graph(data)` takes a SciPy, NumPy or CuPy matrix, a NetworkX, igraph, NetworKit or cuGraph
+    graph, a pandas or cuDF frame, or a list of links. `notes` counts what was merged or dropped on the way.
     """
 
     labels: list[Any]
@@ -32,6 +32,7 @@ class Graph:
     notes: dict[str, Any]
     names: list[str] | None  # display names, where a file has them beside its ids
     papers: Papers | None
+    attributes: Attributes  # of the nodes, as the input had them
 
     def __init__(
         self,
@@ -46,8 +47,8 @@ class Graph:
 
     @classmethod
     def from_links(cls, links: Links, repeats: str = "max") -> Graph:
-        labels, csr, notes, names = cleaned(links, repeats)
-        return cls.from_csr(labels, csr, notes=notes, names=names)
+        labels, csr, notes, names, attributes = cleaned(links, repeats)
+        return cls.from_csr(labels, csr, notes=notes, names=names, attributes=attributes)
 
     @classmethod
     def from_csr(
@@ -58,10 +59,12 @@ class Graph:
         notes: dict[str, Any] | None = None,
         names: list[str] | None = None,
         papers: Papers | None = None,
+        attributes: Attributes | None = None,
     ) -> Graph:
         """Wraps `(indptr, indices, weights)` that are already symmetric, sorted and loop-free."""
         graph = cls.__new__(cls)
         graph.labels, graph.notes, graph.names, graph.papers = labels, notes or {}, names, papers
+        graph.attributes = attributes or {}
         graph.indptr = np.ascontiguousarray(csr[0], np.int64)
         graph.indices = np.ascontiguousarray(csr[1], np.int32)
         graph.weights = np.ascontiguousarray(csr[2], np.float64)
@@ -109,7 +112,12 @@ class Graph:
     def unweighted(self) -> Graph:
         csr = self.indptr, self.indices, np.ones(len(self.indices))
         return Graph.from_csr(
-            self.labels, csr, notes=self.notes, names=self.names, papers=self.papers
+            self.labels,
+            csr,
+            notes=self.notes,
+            names=self.names,
+            papers=self.papers,
+            attributes=self.attributes,
         )
 
     def to_scipy(self) -> Any:

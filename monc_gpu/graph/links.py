@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,6 +14,8 @@ from monc_gpu.errors import MoncError, shorten, warn
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.labels import node_order, plain
 from monc_gpu.support.symmetric_csr import symmetric
+
+Attributes = dict[str, list[Any]]  # for each name one value a node, or None
 
 REPEATS = ("max", "sum")
 
@@ -39,6 +43,7 @@ class Links:
     names: list[str] | None = None
     origin: str = "The graph"  # names all of them in a message
     notes: dict[str, Any] = field(default_factory=dict)
+    attributes: Attributes = field(default_factory=dict)
 
 
 class CleanLinks(NamedTuple):
@@ -46,6 +51,29 @@ class CleanLinks(NamedTuple):
     csr: tuple[Array, Array, Array]
     notes: dict[str, Any]
     names: list[str] | None
+    attributes: Attributes
+
+
+def attribute_columns(nodes: Sequence[Mapping[Any, Any]]) -> Attributes:
+    """Numbers, truth values and text stay as they are; anything else becomes text."""
+
+    def simple(value: Any) -> Any:
+        value = plain(value)
+        if isinstance(value, float) and not math.isfinite(value):
+            return None
+        return value if value is None or isinstance(value, str | int | float) else str(value)
+
+    names = dict.fromkeys(name for node in nodes for name in node)
+    return {str(name): [simple(node.get(name)) for node in nodes] for name in names}
+
+
+def as_value(text: str) -> Any:
+    """The number, if the text is one in its usual spelling."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            if str(kind(text)) == text:
+                return kind(text)
+    return text
 
 
 def check_weights(weights: Array, place: Callable[[int], str]) -> None:
@@ -69,7 +97,7 @@ def cleaned(links: Links, repeats: str = "max") -> CleanLinks:
     weight is one link of that weight.
     """
     labels, sources, targets, weights = links.ids, links.sources, links.targets, links.weights
-    origin, names = links.origin, links.names
+    origin, names, attributes = links.origin, links.names, links.attributes
     if repeats not in REPEATS:
         raise MoncError(f"repeats must be 'max' or 'sum', not {shorten(repeats)}.")
     if not set(map(type, labels)) <= {int, str}:
@@ -94,6 +122,7 @@ def cleaned(links: Links, repeats: str = "max") -> CleanLinks:
         rank[order] = np.arange(len(labels), dtype=np.int32)
         sources, targets = rank[sources], rank[targets]
         labels, names = [labels[i] for i in order], names and [names[i] for i in order]
+        attributes = {name: [values[i] for i in order] for name, values in attributes.items()}
     csr, counts = symmetric(len(labels), sources, targets, weights, add=repeats == "sum")
     if not links.directed:
         del counts["one_way_links"]
@@ -102,7 +131,7 @@ def cleaned(links: Links, repeats: str = "max") -> CleanLinks:
     said = [text.format(notes[name], rule=rule) for name, text in _CHANGES.items() if name in notes]
     if said:
         warn(f"{origin}: {'; '.join(said)}.")
-    return CleanLinks(list(labels), csr, notes, names or None)
+    return CleanLinks(list(labels), csr, notes, names or None, attributes)
 
 
 def pair_codes(a: Array, b: Array) -> Array:

@@ -48,6 +48,7 @@ def write(h: ExactHierarchy, path: Path) -> None:
         "notes": graph.notes,
         "labels": [labels.to_json(label) for label in graph.labels],
         "names": graph.names,
+        "attributes": graph.attributes,
         "papers": papers and {name: getattr(papers, name) for name in (*TEXT_COLUMNS, "works")},
     }
     text = np.frombuffer(json.dumps(meta, default=labels.to_json).encode(), np.uint8)
@@ -102,6 +103,8 @@ def _built(a: dict[str, Array], meta: dict[str, Any]) -> ExactHierarchy:
         _check_sets(cites, n, n, "citations")
         _check_sets(papers.cited, n, len(papers.works), "cited works")
         _expect(all(len(getattr(papers, name)) == n for name in TEXT_COLUMNS), "papers")
+    attributes = meta.get("attributes", {})
+    _expect(all(len(values) == n for values in attributes.values()), "attributes")
     _expect(meta["names"] is None or len(meta["names"]) == n, "names")
     _expect(
         {"seeds", "ties", "min_alpha", "max_size", "backend"} <= set(meta["options"]), "options"
@@ -111,7 +114,9 @@ def _built(a: dict[str, Array], meta: dict[str, Any]) -> ExactHierarchy:
     _check_forest(forest, n)
     _expect(len(a["seed_of_node"]) == n and _within(a["seed_of_node"], -1, seeds.n_sets), "seeds")
     csr = a["indptr"], a["indices"], weights
-    graph = Graph.from_csr(nodes, csr, notes=meta["notes"], names=meta["names"], papers=papers)
+    graph = Graph.from_csr(
+        nodes, csr, notes=meta["notes"], names=meta["names"], papers=papers, attributes=attributes
+    )
     return ExactHierarchy(graph, forest, a["seed_of_node"], meta["options"])
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from pathlib import PurePath
 from typing import Any
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
 
 _COUNTS = {
@@ -20,6 +22,11 @@ _COUNTS = {
     "works_over_max_citations": "highly cited works ignored, as asked",
     "links_thinned": "weak links dropped, as asked",
     "links_thinned_estimate": "weak links dropped, as asked (estimate)",
+    "rows_without_a_paper": "rows without a paper skipped",
+    "title_rows_skipped": "title rows skipped",
+    "count_lines_skipped": "lines of counts skipped",
+    "repeated_headers_skipped": "repeated headers skipped",
+    "comment_lines": "comment lines skipped",
     "loops": "loops dropped",
     "zero_weights": "links of weight zero dropped",
     "repeated_links": "repeated links merged",
@@ -63,12 +70,24 @@ def what_was_read(graph: Graph) -> list[str]:
         for name, text in _COUNTS.items()
         if graph.notes.get(name) and not (kind == "words" and "references" in name)
     ]
+    sentences += [how_it_was_read(graph)] if graph.notes.get("files") else []
     sentences += ["; ".join(counts).capitalize() + "."] if counts else []
     if graph.papers and kind == "references" and graph.notes.get("isolated_papers"):
         sentences[-1] += (
             " --links both or --links words would place the unlinked ones by their words."
         )
     return sentences
+
+
+def how_it_was_read(graph: Graph) -> str:
+    by_form: dict[str, list[str]] = {}
+    for file in graph.notes.get("files", ()):
+        by_form.setdefault(file.get("read_as", file["format"]), []).append(file["name"])
+    parts = (
+        f"{PurePath(names[0]).name if len(names) == 1 else f'{len(names):,} files'} as {form}"
+        for form, names in by_form.items()
+    )
+    return one_line(f"Read {'; '.join(parts)}.")
 
 
 def how_it_grew(h: Hierarchy) -> str:

@@ -21,10 +21,11 @@ def test_case(folder, case, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(folder)
     status = main(["run", case["file"], "-o", str(tmp_path), *case["options"].split()])
     message = capsys.readouterr().err.replace(case["file"], "")
-    if status or case["outcome"] in ("warn", "refuse"):
-        assert status == (0 if case["outcome"] in ("read", "warn") else 2)
-        assert re.search(case["says"], message)
-    if not status:
+    told = bool(case["says"] and re.search(case["says"], message))
+    assert status in {"refuse": (2,), "either": (0, 2)}.get(case["outcome"], (0,))
+    if status or case["outcome"] == "warn":
+        assert told
+    if not status and not (told and case["outcome"] == "either"):
         graph = mg.load(tmp_path).graph
         assert (graph.n_nodes, graph.n_edges) == (int(case["nodes"]), int(case["links"]))
         assert not case["weight"] or graph.weights.sum() / 2 == pytest.approx(float(case["weight"]))

@@ -7,21 +7,35 @@ from collections.abc import Callable
 from monc_gpu.files.source import Source
 from monc_gpu.graph.links import Links
 
-from . import gml, matrices, pajek, tables, vosviewer
+from . import (
+    gml,
+    json_graphs,
+    matrices,
+    neighbour_lists,
+    node_tables,
+    pajek,
+    parquet,
+    tables,
+    vosviewer,
+)
 from .xml_graphs import read_xml
 
 GRAPH_READERS: dict[str, Callable[[Source], Links]] = {
-    "table": tables.read_table,
-    "edge-list": tables.read_table,
-    "adjacency-list": tables.read_table,
-    "matrix": tables.read_table,
-    "node-table": tables.read_nodes,
+    **dict.fromkeys(("table", "edge-list", "adjacency-list", "matrix"), tables.read_table),
+    "konect": tables.read_konect,
+    "node-table": node_tables.read_nodes,
+    "metis": neighbour_lists.read_metis,
+    "sif": neighbour_lists.read_sif,
+    "networkx-adjlist": neighbour_lists.read_networkx_adjacency,
     "pajek": pajek.read_pajek,
     "gml": gml.read_gml,
     "graphml": read_xml,
     "gexf": read_xml,
     "mtx": matrices.read_matrix_market,
+    "npy": matrices.read_npy,
     "npz": matrices.read_npz,
-    "parquet": tables.read_parquet,
+    "mat": matrices.read_mat,
+    "parquet": parquet.read_parquet,
+    "json": json_graphs.read_json_graph,
     "vosviewer-json": vosviewer.read_vosviewer,
 }

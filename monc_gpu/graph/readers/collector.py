@@ -2,12 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 
 from monc_gpu.errors import shorten
 from monc_gpu.files import delimited
 from monc_gpu.files.source import Source
-from monc_gpu.graph.links import Links
+from monc_gpu.graph.columns import Wanted, roles_of
+from monc_gpu.graph.links import Links, attribute_columns
+
+_NO_WEIGHTS = (
+    "id",
+    "key",
+    "source",
+    "target",
+    "from",
+    "to",
+    "label",
+    "name",
+    "suid",
+    "networkx_key",
+)
 
 
 class Collector:
@@ -17,6 +34,7 @@ class Collector:
         self.source = source
         self.position: dict[str, int] = {}
         self.names: dict[str, str] = {}
+        self.attributes: dict[str, dict[str, Any]] = {}  # by node
         self.directed = False
         self._ends: list[int] = []
         self._weights: list[str | None] = []
@@ -25,12 +43,20 @@ class Collector:
     def node(self, id: str) -> int:
         return self.position.setdefault(id, len(self.position))
 
-    def declare(self, line: int | None, id: str | None, name: str | None) -> None:
+    def declare(
+        self,
+        line: int | None,
+        id: str | None,
+        name: str | None,
+        attributes: dict[str, Any] | None = None,
+    ) -> None:
         if not id or id in self.names:
             fault = f"the node id {shorten(id)} stands twice" if id else "a node has no id"
             raise self.source.error(line, f"{fault}. Give each node an id of its own.")
         self.node(id)
         self.names[id] = name or ""
+        if attributes:
+            self.attributes[id] = attributes
 
     def link(self, line: int, a: str | None, b: str | None, weight: str | None = None) -> None:
         """A weight of None is the format's default of 1; an empty one is an error."""
@@ -52,24 +78,45 @@ class Collector:
         weights = None
         if source.options.weight and any(text is not None for text in self._weights):
             texts = ["1" if text is None else text for text in self._weights]
-            weights = delimited.numbers(source, texts, place, delimiter)
+            weights = delimited.numbers(source, texts, place, delimiter, self.position)
         ids = list(self.position)
         if self.names and (undeclared := len(ids) - len(self.names)):
             source.notes["undeclared_nodes"] = undeclared
             source.warn(
                 f"{undeclared:,} nodes appear in links without being declared; they are kept."
             )
+        attributes = (
+            attribute_columns([self.attributes.get(id, {}) for id in ids])
+            if self.attributes
+            else {}
+        )
         names: list[str] | None = [self.names.get(id, "") for id in ids]
         if named and names and all(names) and len(set(names)) == len(ids):
             ids, names = names, None
         ends = np.array(self._ends, np.int64).reshape(-1, 2)
         names = names if names and any(names) and names != ids else None
-        return Links(ids, ends[:, 0], ends[:, 1], weights, place, self.directed, names)
+        return Links(
+            ids, ends[:, 0], ends[:, 1], weights, place, self.directed, names, attributes=attributes
+        )
 
 
-def weight_attribute(source: Source, names: set[str]) -> str | None:
-    """Which of the links' attributes holds the weights."""
-    wanted = source.options.weight
+def roles_in(
+    source: Source, form: str, names: list[str] | None, sample: Sequence[Sequence[str]], width: int
+) -> tuple[int, int, int | None]:
+    """The source, target and weight columns of a file's table."""
+    wanted = Wanted(source.options.source, source.options.target, source.options.weight)
+    roles = roles_of(source.name, names, sample, width, wanted, source.warn)
+    source.read_as = f"{form}: {roles.described}"
+    if roles.weight is not None and names:
+        source.notes["weights_from"] = names[roles.weight]
+    if roles.unused:
+        source.notes["unused_columns"] = roles.unused
+    return roles.source, roles.target, roles.weight
+
+
+def weight_attribute(source: Source, examples: Mapping[str, object]) -> str | None:
+    """Which of the links' attributes holds the weights. `examples` has a value of each."""
+    wanted, names = source.options.weight, set(examples)
     by_case = {name.lower(): name for name in sorted(names)}
     if wanted is None:
         return None
@@ -83,4 +130,12 @@ def weight_attribute(source: Source, names: set[str]) -> str | None:
     found = next((by_case[name] for name in usual if name in by_case), None)
     if found:
         source.notes["weights_from"] = found
+    elif numeric := sorted(
+        name
+        for name, value in examples.items()
+        if delimited.is_number(str(value)) and name.lower() not in _NO_WEIGHTS
+    ):
+        source.warn(
+            f"the links were read without weights. To use {shorten(numeric)[1:-1]}, name it with --weight."
+        )
     return found

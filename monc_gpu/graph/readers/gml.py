@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from monc_gpu.errors import shorten
 from monc_gpu.files import limits
 from monc_gpu.files.source import Source
-from monc_gpu.graph.links import Links
+from monc_gpu.graph.links import Links, as_value
 
 from .collector import Collector, weight_attribute
 
@@ -22,7 +22,12 @@ def read_gml(source: Source) -> Links:
     found, edges, graphs = Collector(source), [], 0
     for kind, line, values in _items(source):
         if kind == "node":
-            found.declare(line, values.get("id"), values.get("label", values.get("name")))
+            found.declare(
+                line,
+                values.get("id"),
+                values.get("label", values.get("name")),
+                {k: as_value(v) for k, v in values.items() if k not in ("id", "label")},
+            )
         elif kind == "edge":
             edges.append((line, values))
         else:
@@ -30,7 +35,9 @@ def read_gml(source: Source) -> Links:
             found.directed = values.get("directed") == "1"
     if graphs != 1:
         raise source.error(None, f"the file holds {graphs} GML graphs. Save exactly one in it.")
-    weight = weight_attribute(source, {name for _, values in edges for name in values})
+    weight = weight_attribute(
+        source, {name: value for _, values in edges for name, value in values.items()}
+    )
     for line, values in edges:
         found.link(line, values.get("source"), values.get("target"), values.get(weight or ""))
     return found.finish(named=True)

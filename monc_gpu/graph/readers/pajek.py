@@ -1,4 +1,4 @@
-"""Pajek .net and .paj: arcs, edges, their list forms, and one- or two-mode matrices."""
+"""Pajek .net and .paj, also as Infomap writes it: arcs, edges, their list forms, and one- or two-mode matrices."""
 
 from __future__ import annotations
 
@@ -13,16 +13,19 @@ from monc_gpu.graph.links import Links
 
 from .collector import Collector
 
-_LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist")
+_INFOMAP_ONLY = ("*states", "*multilayer", "*multiplex", "*intra", "*inter", "*paths", "*3grams")
+_LINKS = ("*arcs", "*edges", "*links", "*bipartite", "*arcslist", "*edgeslist")
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
 def read_pajek(source: Source) -> Links:
     found = Collector(source)
-    count, first_mode = -1, 0
+    count, first_mode, numbered = -1, 0, False  # Infomap's ids need not run from 1
 
     def vertex(line: int, token: str) -> str:
         if token in found.position:
+            return token
+        if token.isdecimal() and not numbered:
             return token
         if token.isdecimal() and len(token) < 20 and 1 <= int(token) <= count:
             return str(int(token))
@@ -34,19 +37,30 @@ def read_pajek(source: Source) -> Links:
         keyword = keyword.lower().partition(":")[0]
         if keyword == "*vertices":
             sizes = [int(a) for a in arguments[:2] if a.isdecimal() and len(a) < 30]
+            sizes = sizes or [len(body)] * bool(body)
             if count >= 0 or not sizes:
                 fault = "a second network begins" if sizes else "*Vertices has no count"
                 raise source.error(start, f"{fault}. Save one network as a .net file.")
             count, first_mode = sizes[0], sizes[1] if len(sizes) > 1 else 0
             limits.check_nodes(source.place(start), count, len(source.data))
-            for number in range(1, count + 1):
-                found.declare(start, str(number), None)
+            ids, listed = list(map(str, range(1, count + 1))), [cells[0] for _, cells in body]
+            numbered = (
+                len(listed) != count
+                or not all(map(str.isdecimal, listed))
+                or {id.lstrip("0") for id in listed} <= set(ids)
+            )
+            for id in ids if numbered else listed:
+                found.declare(start, id, None)
             for line, cells in body:
                 found.names[vertex(line, cells[0])] = html.unescape("".join(cells[1:2])).strip()
+        elif keyword in _INFOMAP_ONLY:
+            raise source.error(
+                start, f"Infomap's {keyword} networks are not read. Save a plain link list."
+            )
         elif keyword not in (*_LINKS, "*matrix"):
             if keyword != "*network":
                 raise source.error(start, f"the section {shorten(keyword)} is unknown. Remove it.")
-        elif count < 0:
+        elif count < 0 and keyword == "*matrix":
             raise source.error(start, "links come before *Vertices. Add that line above them.")
         elif keyword == "*matrix":
             found.directed |= not first_mode
@@ -61,7 +75,7 @@ def read_pajek(source: Source) -> Links:
                 else:
                     b = vertex(line, cells[1]) if len(cells) > 1 else None
                     found.link(line, a, b, _weight(cells))
-    if count < 0:
+    if count < 0 and not found.position:
         raise source.error(1, "there is no *Vertices line, so this is not Pajek. Check --format.")
     return found.finish(named=True)
 
@@ -81,7 +95,9 @@ def _sections(source: Source) -> Iterator[tuple[Row, list[Row]]]:
     other = False
     for number, line in enumerate(source.lines(), 1):
         cells = tokens(line)
-        if not cells or line.lstrip().startswith("%"):
+        if not cells or line.lstrip().startswith(("%", "#")):
+            if cells:
+                source.count("comment_lines")
             continue
         if not line.lstrip().startswith("*"):
             body.append((number, cells))

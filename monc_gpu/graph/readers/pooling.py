@@ -19,13 +19,18 @@ _FRACTION = re.compile(r"\d{1,2}[.,]\d+")
 def pooled(parts: list[Links]) -> Links:
     if len(parts) == 1:
         return parts[0]
+    if len({part.weights is None for part in parts if len(part.sources)}) > 1:
+        warn("Only some of the files have weights; the others' links were given weight 1.")
     position: dict[str, int] = {}
     names: dict[str, str] = {}
+    attributes: dict[str, dict[str, Any]] = {}
     sources, targets, weights = [], [], []
     for part in parts:
         ids = [str(id) for id in part.ids]
         at = np.array([position.setdefault(id, len(position)) for id in ids], np.int64)
         names.update(pair for pair in zip(ids, part.names or (), strict=False) if pair[1])
+        for name, values in part.attributes.items():
+            attributes.setdefault(name, {}).update(zip(ids, values, strict=True))
         sources.append(at[part.sources])
         targets.append(at[part.targets])
         weights.append(np.ones(len(part.sources)) if part.weights is None else part.weights)
@@ -35,6 +40,7 @@ def pooled(parts: list[Links]) -> Links:
         list(position), joined(sources, np.int64), joined(targets, np.int64),
         joined(weights, np.float64), None, any(part.directed for part in parts),
         [names.get(id, "") for id in position] if names else None,
+        attributes={name: list(map(values.get, position)) for name, values in attributes.items()},
     )  # fmt: skip
 
 
@@ -54,6 +60,11 @@ def _labels(links: Links, origin: str) -> list[Any]:
             links.sources, links.targets = at[links.sources], at[links.targets]
             named = dict(zip(at.tolist(), links.names or (), strict=False))
             links.names = [named[i] for i in range(len(labels))] if named else None
+            row = dict(zip(at.tolist(), range(len(at)), strict=True))
+            links.attributes = {
+                name: [values[row[i]] for i in range(len(labels))]
+                for name, values in links.attributes.items()
+            }
             return labels.tolist()
     if 4 * sum(bool(_FRACTION.fullmatch(id)) for id in links.ids[:1000]) > len(links.ids[:1000]):
         message = "many node labels look like weights. If they are, use --source and --target."

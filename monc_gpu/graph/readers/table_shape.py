@@ -1,4 +1,4 @@
-"""Works out how a table of links is laid out, from its first lines."""
+"""Works out which rows of a text table hold links, and in which form, from its first lines."""
 
 from __future__ import annotations
 
@@ -6,85 +6,111 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
-from monc_gpu.errors import shorten
+import numpy as np
+
 from monc_gpu.files import delimited
-from monc_gpu.files.delimited import Row
+from monc_gpu.files.delimited import Row, is_number
 from monc_gpu.files.source import Source
-from monc_gpu.graph.columns import find_endpoints, find_weight
+from monc_gpu.graph.columns import SAMPLE, find_endpoints, looks_like_adjacency
+from monc_gpu.support.words import FUNCTION_WORDS
 
-SAMPLE = 500
-_COMMENT = re.compile(r"\s*(?:[#%]|//\s)")
-_PLAIN_COMMENT = re.compile(r"\s*(?:[#%](?:[\s#%]|$)|//\s)")
-_TAG = re.compile(r'"?[#%]?[^\s#%][^\t;,|]*?(?:[\t;,|] ?|(?<!\s) (?=\S+( \S+)?$))"?[#%][^\s#%]')
+from .comments import PLAIN_COMMENT, comment_pattern
+
 _HEADING = re.compile(
     r"(from|to|source|target|src|dst|citing|cited|start|end|head|tail|ego|alter|sender|receiver|first|second)"
     r"[ _.-]?(node|vertex|paper|id|label|name|doi|work)*([ _.-]?id)?"
     r"|(node|vertex|id|author|paper|item|name|user|person|protein|gene|var)[ _.-]?(id)?[ _.-]?[12ab]"
 )
-_MEASURES = ("value", "w", "count", "score", "similarity", "cosine", "freq", "frequency", "n")
+_NO_NUMBERS = ("nan", "inf", "na", "null", "-inf", "")
 
 
 @dataclass
-class Layout:
-    kind: str  # "edge-list", "adjacency-list" or "matrix"
+class TableShape:
+    form: str  # "edge-list", "adjacency-list" or "matrix"
     delimiter: str
     start: int  # the rows begin after this line
     names: list[str] | None  # the header
     width: int
     comment: re.Pattern[str]
 
-    def rows(self, source: Source) -> Iterator[Row]:
+    def rows(self, source: Source, sample: bool = False) -> Iterator[Row]:
         def blanked() -> Iterator[str]:
-            for number, line in enumerate(source.lines(), 1):
-                if number <= self.start or self.comment.match(line):
+            comments = 0
+            lines = (
+                source.head.splitlines(keepends=True)[: self.start + SAMPLE]
+                if sample
+                else source.lines()
+            )
+            for number, line in enumerate(lines, 1):
+                is_comment = self.comment.match(line) is not None
+                comments += is_comment
+                if number <= self.start or is_comment:
                     yield "\n"
                 else:
                     yield line.partition(" # ")[0] if self.delimiter == " " else line
+            if comments and not sample:
+                source.notes["comment_lines"] = comments
 
-        return delimited.rows(source, self.delimiter, blanked(), whole=True)
+        return delimited.rows(source, self.delimiter, blanked(), whole=not sample)
 
 
-def layout_of(source: Source) -> Layout:
+def shape_of(source: Source) -> TableShape:
     options, head = source.options, source.head.split("\n")[:SAMPLE]
-    tags = any(_TAG.match(line) for line in head)  # labels such as #topic are not comments
-    comment = _PLAIN_COMMENT if tags else _COMMENT
+    comment = comment_pattern(source, head)
     lines = ["" if comment.match(line) else line.partition(" # ")[0] for line in head]
-    start = 0
-    delimiter = options.delimiter
+    start, delimiter = 0, options.delimiter
     if re.fullmatch(r'"?sep=."?', lines[0]):  # Excel's hint
         delimiter, lines[0], start = delimiter or lines[0].strip('"')[-1], "", 1
-    found = None if options.header is False else _named_header(source, lines)
-    if found:
+    if options.header is not False and (found := _named_header(source, lines)):
         delimiter, (start, names) = found
-        return Layout("edge-list", delimiter, start, names, len(names), _PLAIN_COMMENT)
+        names = _with_row_names(names, list(delimited.rows(source, delimiter, lines[start:])))
+        return TableShape("edge-list", delimiter, start, names, len(names), PLAIN_COMMENT)
 
     delimiter = delimiter or delimited.guess_delimiter(source, [x for x in lines if x.strip()])
     sample = list(delimited.rows(source, delimiter, lines))
-    widths = Counter(len(cells) for _, cells in sample)
     if not sample or options.format == "adjacency-list":
         start = sample[0][0] if sample and options.header else start
-        return Layout(options.format or "edge-list", delimiter, start, None, 2, comment)
+        return TableShape(options.format or "edge-list", delimiter, start, None, 2, comment)
+    complete = len(head) < SAMPLE and len(source.head) >= len(source.utf8) // 4
+    complete = complete and source.head.count("\n") >= source.utf8.count(b"\n") - 1
+    if options.format == "matrix" or (not options.format and _is_matrix(sample, complete)):
+        return TableShape("matrix", delimiter, start, None, len(sample[0][1]), comment)
+    if options.header is None and _is_count_line(source, sample, comment):
+        start = sample.pop(0)[0]
+        source.count("count_lines_skipped")
+    widths = Counter(len(cells) for _, cells in sample)
     width = max(widths, key=lambda w: (widths[w], w))
     ragged = len(widths) > 2 and widths[width] < 0.6 * len(sample)
-    while len(sample) > 1 and _is_title(sample[0][1], sample[1:], width, ragged):
+    while (
+        len(sample) > 1
+        and not _heads_row_names(sample)
+        and _is_title(sample[0][1], sample[1:], width, ragged)
+    ):
         start = sample.pop(0)[0]
         source.count("title_rows_skipped")
-    if options.format == "matrix" or (not options.format and _is_matrix(sample, len(head))):
-        return Layout("matrix", delimiter, start, None, width, comment)
-    if ragged and not options.format and "title_rows_skipped" not in source.notes:
-        return Layout("adjacency-list", delimiter, start, None, width, comment)
-    if options.header or (options.header is None and _is_header(sample)):
-        names = delimited.column_names(sample[0][1])
-        return Layout("edge-list", delimiter, sample[0][0], names, len(names), comment)
-    return Layout("edge-list", delimiter, start, None, width, comment)
+    titled = "title_rows_skipped" in source.notes
+    if titled and not options.format and _is_matrix(sample, complete):
+        return TableShape("matrix", delimiter, start, None, width, comment)
+    if not options.format:
+        _refuse_prose(source, lines)
+    if ragged and not options.format and not titled:
+        return TableShape("adjacency-list", delimiter, start, None, width, comment)
+    if options.header or (options.header is None and _is_header(source, sample, delimiter)):
+        names = _with_row_names(delimited.column_names(sample[0][1]), sample[1:])
+        return TableShape("edge-list", delimiter, sample[0][0], names, len(names), comment)
+    if not (options.format or options.source):
+        _refuse_rectangle(source, sample, width)
+    return TableShape("edge-list", delimiter, start, None, width, comment)
 
 
 def _named_header(source: Source, lines: list[str]) -> tuple[str, Row] | None:
     options = source.options
+    by_number = re.fullmatch(r"[1-9]\d? [1-9]\d?", f"{options.source} {options.target}")
 
     def known(names: list[str]) -> object:
-        if options.source and options.target:
+        if options.source and options.target and not by_number:
             return {options.source.lower(), options.target.lower()} <= set(names)
         return find_endpoints(names)
 
@@ -96,7 +122,7 @@ def _named_header(source: Source, lines: list[str]) -> tuple[str, Row] | None:
         return None  # prose in a comment
     above = list(delimited.rows(source, delimiter, lines[: line - 1]))
     below = list(delimited.rows(source, delimiter, lines[line:]))
-    if delimiter == " " and below and len(below[0][1]) != len(names):
+    if delimiter == " " and below and len(below[0][1]) != len(_with_row_names(names, below)):
         return None  # prose in a title
     ends = find_endpoints(names)
     weak = ends and names[ends[0]] in ("u", "node1", "from")
@@ -126,69 +152,191 @@ def _is_title(cells: list[str], rest: list[Row], width: int, ragged: bool) -> bo
     )
 
 
-def _is_matrix(sample: list[Row], lines_seen: int) -> bool:
+def _with_row_names(names: list[str], body: list[Row]) -> list[str]:
+    """R writes the names of the rows without a heading."""
+    longer = bool(body) and all(len(cells) == len(names) + 1 for _, cells in body)
+    return ["", *names] if longer and len({cells[0] for _, cells in body}) == len(body) else names
+
+
+def _heads_row_names(sample: list[Row]) -> bool:
+    first, body = sample[0][1], sample[1:]
+    if len(first) < 2 or any(map(is_number, first)) or _with_row_names(first, body) == first:
+        return False
+    used = {cell for _, cells in body for cell in cells}
+    return used.isdisjoint(first) and all(cells[0].isdecimal() for _, cells in body)
+
+
+def _is_count_line(source: Source, sample: list[Row], comment: re.Pattern[str]) -> bool:
+    """`nodes links` or `rows columns links`, where the number of links is that of the other rows."""
+    first = sample[0][1]
+    if (
+        len(sample) < 3
+        or len(first) > 3
+        or not all(cell.isdecimal() and len(cell) < 12 for cell in first)
+    ):
+        return False
+    ends = {cell for _, cells in sample[1:] for cell in cells[:2]}
+    highest = max((int(end) for end in ends if end.isdecimal() and len(end) < 19), default=0)
+    if len(first) == 1:
+        return int(first[0]) >= max(len(ends), highest) and len(sample[1][1]) > 1
+    nodes, links = int(first[0]), int(first[-1])
+    lines = source.utf8.count(b"\n") + 1
+    if (
+        nodes < len(ends)
+        or (len(first) == 3 and first[0] != first[1])
+        or not lines / 3 <= 2 * links <= 2 * lines
+    ):
+        return False
+    rows = sum(bool(line.strip()) and not comment.match(line) for line in source.lines()) - 1
+    if rows not in (links, 2 * links) or nodes > 2 * rows + highest:
+        return False
+    could_be_a_link = len(first) == len(sample[1][1]) and first[0] != first[1]
+    if could_be_a_link and first[1] in ends and first[0] in ends:
+        source.warn(
+            f"the first row, {' '.join(first)}, was read as a link, but could be the counts of "
+            "nodes and links. If it is, use --header."
+        )
+        return False
+    if could_be_a_link:
+        source.warn(
+            f"the first row, {' '.join(first)}, was read as the counts of nodes and links. If it "
+            "is a link, use --no-header."
+        )
+    return True
+
+
+def _is_matrix(sample: list[Row], complete: bool) -> bool:
+    """Square, with labels above, at the left, on both sides or nowhere."""
     (_, top), body = sample[0], [cells for _, cells in sample[1:]]
-    if not top[0] and len(top) > 2 and body:
-        return body[0][0].lower() in map(str.lower, top)
-    firsts = [cells[0] for cells in body]
-    size = max(map(len, body), default=1) - 1
+    firsts, size = [cells[0] for cells in body], max(map(len, body), default=1) - 1
+    if not body or not all(not cell or is_number(cell) for cell in body[0][1:]):
+        return False
+    numbered = top[1:] == list(map(str, range(len(top) - 1)))
+    if not top[0] and len(top) > 2:
+        if numbered and len(top) <= 5:  # pandas numbers the rows and columns of any table so
+            return len(body) == len(top) - 1 and _is_adjacency([cells[1:] for cells in body])
+        return firsts[0].lower() in map(str.lower, top)
     labels = top[-size:] if size else []
-    whole = lines_seen < SAMPLE and sum(map(len, body)) < 20_000
-    if len(body) > 1 and (len(body) == len(labels) or not whole) and len(body) <= len(top):
-        corner_free = len(top) == size or not delimited.is_number(top[0])
-        if set(firsts) <= set(labels) and len(set(firsts)) == len(firsts) and corner_free:
-            return all(not cell or delimited.is_number(cell) for cell in body[0][1:]) and (
-                size > 2 or not top[0] or len(top) == size
-            )
-    square = len(sample) == len(top) or (not whole and len(top) > len(sample))
-    return len(top) > 3 and square and all(map(delimited.is_number, top))
-
-
-def _is_header(sample: list[Row]) -> bool:
-    first, rest = sample[0][1], [cells for _, cells in sample[1:]]
-    if not first[0]:  # above the index column that pandas and R write
-        return True
-    if not rest or len(first) < 2 or any(map(delimited.is_number, first[:3])):
-        return False
-    if {cell for cells in rest for cell in cells[:2]} & set(first[:2]):
-        return False
-    for column in range(min(3, len(first))):
-        numeric = all(len(cells) > column and delimited.is_number(cells[column]) for cells in rest)
-        if numeric and first[column].lower() not in ("nan", "inf", "na", "null", "-inf", ""):
+    if len(body) > 1 and (len(body) == len(labels) or not complete) and len(body) <= len(top):
+        corner_free = len(top) == size or not is_number(top[0])
+        if (
+            set(firsts) <= set(labels)
+            and len(set(firsts)) == len(firsts)
+            and corner_free
+            and (size > 2 or len(top) == size)
+        ):
             return True
-    return all(_HEADING.fullmatch(name) for name in delimited.column_names(first[:2]))
+    rows = [top, *body]
+    if not complete:
+        return len(top) > len(rows) and is_number(body[0][-1])
+    if len(rows) == len(top) and all(map(is_number, top)):
+        return len(top) > 4 or (len(top) > 2 and _is_adjacency(rows, or_sparse=len(top) > 3))
+    if len(body) == len(top) > 2:
+        return _is_adjacency(body, or_sparse=len(top) > 4)
+    return len(rows) == len(top) - 1 > 2 and _is_adjacency(
+        [cells[1:] for cells in rows], or_sparse=len(top) > 5
+    )
 
 
-def columns(source: Source, names: list[str] | None, width: int) -> tuple[int, int, int | None]:
-    """The source, target and weight columns."""
-    options = source.options
+def _is_adjacency(rows: list[list[str]], or_sparse: bool = False) -> bool:
+    if not all(len(cells) == len(rows) and all(map(is_number, cells)) for cells in rows):
+        return False
+    _, cells = np.unique(
+        [["0", *(cell if cell.strip("0.,e+") else "0" for cell in row)] for row in rows],
+        return_inverse=True,
+    )
+    cells = cells.reshape(len(rows), -1)
+    cells = cells[:, 1:] - cells[0, 0]  # equal cells get equal numbers, and zeros 0
+    return looks_like_adjacency(cells) or (or_sparse and not cells.diagonal().any())
 
-    def chosen(name: str, flag: str) -> int:
-        if names and name.lower() in names:
-            return names.index(name.lower())
-        if name.isdecimal() and 1 <= int(name) <= width:
-            return int(name) - 1
-        have = shorten(names, 200) if names else f"numbered 1 to {width}"
-        raise source.error(None, f"there is no column {name!r}; they are {have}. Check {flag}.")
 
-    weight = find_weight(names, "weight") if names else 2 if width > 2 else None
-    if weight is None and names and len(names) > 2:
-        weight = next((names.index(name) for name in _MEASURES if name in names), None)
-    others = [
-        i for i in range(width + 3) if i != weight and (not names or names[i : i + 1] != [""])
-    ]
-    a, b = find_endpoints(names or []) or others[:2]
-    a = chosen(options.source, "--source") if options.source else a
-    b = chosen(options.target, "--target") if options.target else b
-    if options.weight is None:
-        return a, b, None
-    if options.weight != "weight":
-        return a, b, chosen(options.weight, "--weight")
-    weight = None if weight in (a, b) else weight
-    if weight is not None and names:
-        source.notes["weights_from"] = names[weight]
-    unused = [names[i] if names else i + 1 for i in range(width) if i not in (a, b, weight)]
-    unused = [name for name in unused if name not in ("id", "label", "type", "")]
-    if unused and (weight is None or not names):
-        source.notes["unused_columns"] = unused
-    return a, b, weight
+def _is_header(source: Source, sample: list[Row], delimiter: str) -> bool:
+    first, rest = sample[0][1], [cells for _, cells in sample[1:]]
+    if not first[0] or _heads_row_names(sample):  # above the index that pandas and R write
+        return True
+    if not rest or len(first) < 2:
+        return False
+    if first == list(map(str, range(len(first)))) and sample[0][0] == 1 and delimiter != " ":
+        return _is_numbered_header(source, first, rest)
+    if any(map(is_number, first[:3])) or {cell for cells in rest for cell in cells[:2]} & set(
+        first[:2]
+    ):
+        return False
+    for column, name in enumerate(first):
+        numeric = all(len(cells) > column and is_number(cells[column]) for cells in rest)
+        if numeric and not is_number(name) and name.lower() not in _NO_NUMBERS:
+            return True
+    names = delimited.column_names(first[:3])
+    if (
+        all(map(_HEADING.fullmatch, names[:2]))
+        or all(map(_HEADING.fullmatch, names[::2]))
+        or names[:2] in (["v1", "v2"], ["_c0", "_c1"])
+    ):
+        return not any(
+            re.fullmatch(rf"{re.escape(names[0][:-1])}\d+", cells[0].lower()) for cells in rest
+        )
+    ends = Counter(cell for cells in rest for cell in cells[:2])
+    lone_links = sum(all(ends[cell] == 1 for cell in cells[:2]) for cells in rest)
+    unusual = len(rest) >= 3 and (2 * lone_links < len(rest) or len(sample) >= SAMPLE - 1)
+    if unusual and not any(_comes_again(source, cell) for cell in first[:2]):
+        source.warn(
+            f"the first row, {' '.join(first)[:60]}, was read as a link, but its nodes are in no "
+            "other. If it is a header, use --header."
+        )
+    return False
+
+
+def _comes_again(source: Source, cell: str) -> bool:
+    fields = re.compile(re.escape(cell.encode()) + rb'(?![^\s,;|"])').finditer(source.utf8)
+    whole = (at for at in fields if source.utf8[at.start() - 1 : at.start()] in b' \t\n,;|"')
+    return next(islice(whole, 1, None), None) is not None
+
+
+def _is_numbered_header(source: Source, first: list[str], rest: list[list[str]]) -> bool:
+    """pandas heads unnamed columns with 0, 1, 2, which may as well be a link."""
+    ends = {cell for cells in rest for cell in cells[:2]}
+    fractions = len(first) > 2 and all("." in cells[-1] for cells in rest)
+    if fractions or not any(map(is_number, ends)):
+        return True
+    header = "0" not in ends and "1" not in ends and len(rest) > 2
+    if first not in rest:
+        taken, other = (
+            ("a header", "a link, use --no-header")
+            if header
+            else ("a link", "pandas' numbered header, use --header")
+        )
+        source.warn(f"the first row, {','.join(first)}, was read as {taken}. If it is {other}.")
+    return header
+
+
+def _refuse_prose(source: Source, lines: list[str]) -> None:
+    words = re.findall(r"[^\W\d]{2,}", " ".join(lines).lower())
+    sentences = sum(
+        len(line.split()) > 5 and not re.search(r"[\t|;]|,\S|\"", line) for line in lines
+    )
+    if (
+        3 * sentences > sum(map(bool, lines))
+        and 6 * sum(word in FUNCTION_WORDS for word in words) > len(words) > 10
+    ):
+        raise source.error(
+            None,
+            "this reads like sentences, and is no graph or export with references that can be "
+            "read. If it is a graph after all, name its form with --format.",
+        )
+
+
+def _refuse_rectangle(source: Source, sample: list[Row], width: int) -> None:
+    cells = [cell for _, row in sample for cell in row]
+    if (
+        width > 3
+        and all(map(is_number, cells))
+        and 3 * sum(not cell.strip("0.,e+") for cell in cells) > len(cells)
+        and len(sample) > 2
+    ):
+        starts = {cell for _, row in sample for cell in row[:2]}
+        if len(starts) <= 2 or width > 6:
+            raise source.error(
+                sample[0][0],
+                f"this looks like a matrix of {width} columns, but an adjacency matrix is square. "
+                "Write one link a row. If it is such a list, name its ends with --source and --target.",
+            )

@@ -1,218 +1,119 @@
-"""Edge lists, adjacency lists, adjacency matrices and node tables in delimited text; Parquet."""
+"""Edge lists, adjacency lists and adjacency matrices in delimited text."""
 
 from __future__ import annotations
 
+import csv
 import io
-import itertools
 import re
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from monc_gpu.errors import shorten
-from monc_gpu.files import delimited, limits
+from monc_gpu.files import delimited
 from monc_gpu.files.source import Source
-from monc_gpu.graph.columns import find_endpoints
+from monc_gpu.graph.columns import SAMPLE
 from monc_gpu.graph.links import Links
-from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array
-from monc_gpu.support.jit import kernel
 
-from .collector import Collector
-from .table_shape import Layout, columns, layout_of
+from .arrow_tables import read_regular
+from .collector import Collector, roles_in
+from .comments import COMMENT
+from .table_shape import TableShape, shape_of
 
 FAST_FROM = 1 << 16  # bytes; for less, Arrow is not worth importing
 _DICT_WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]*)""")
+_DICT_NUMBER = re.compile(r"""['"](\w+)['"]: *(?:np\.|[\d.-])""")
 
 
 def read_table(source: Source) -> Links:
-    layout = layout_of(source)
+    shape = shape_of(source)
     if skipped := source.notes.get("title_rows_skipped"):
         source.warn(f"{skipped} title rows above the table were skipped.")
-    if layout.kind == "matrix":
-        return _matrix(source, layout)
-    if layout.kind == "adjacency-list":
-        return _adjacency_list(source, layout)
-    return edge_list(source, layout)
+    if shape.form == "matrix":
+        return _matrix(source, shape)
+    if shape.form == "adjacency-list":
+        return _adjacency_list(source, shape)
+    return edge_list(source, shape)
 
 
-def edge_list(source: Source, layout: Layout) -> Links:
-    a, b, w = columns(source, layout.names, layout.width)
-    links = _with_arrow(source, layout, a, b, w) if len(source.utf8) >= FAST_FROM else None
-    links = links or _row_by_row(source, layout, a, b, w)
+def as_text_table(source: Source, rows: Iterable[Iterable[object]]) -> Source:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    options = replace(source.options, format=None, delimiter=",", decimal=".", encoding=None)
+    return Source(source.name, text.getvalue().encode(errors="replace"), options)
+
+
+def links_of_rows(
+    source: Source, rows: Iterable[Iterable[object]], shape: TableShape | None = None
+) -> Links:
+    """A table that a binary or JSON file holds, by the rules for tables in text."""
+    table = as_text_table(source, rows)
+    table.notes, table.held = source.notes, source.held
+    links = edge_list(table, shape) if shape else read_table(table)
+    source.read_as = table.read_as
+    return links
+
+
+def edge_list(source: Source, shape: TableShape) -> Links:
+    sample = [cells for _, cells in shape.rows(source, sample=True)]
+    form = "a list of links with a header" if shape.names else "a list of links"
+    a, b, w = roles_in(source, form, shape.names, sample, shape.width)
+    links = read_regular(source, shape, a, b, w) if len(source.utf8) >= FAST_FROM else None
+    links = links or _row_by_row(source, shape, a, b, w)
     links.directed = re.search(r"(?i)(?<!un)directed|^citing", source.head[:4096]) is not None
     return links
 
 
-def _row_by_row(source: Source, layout: Layout, a: int, b: int, w: int | None) -> Links:
-    found = Collector(source)
-    for line, cells in layout.rows(source):
-        if layout.names and delimited.column_names(cells[:1]) == layout.names[:1]:
-            repeated_header = delimited.column_names(cells) == layout.names
+def _row_by_row(source: Source, shape: TableShape, a: int, b: int, w: int | None) -> Links:
+    found, attributes = Collector(source), set[str]()
+    for line, cells in shape.rows(source):
+        if shape.names and delimited.column_names(cells[:1]) == shape.names[:1]:
+            repeated_header = delimited.column_names(cells) == shape.names
             if repeated_header:
+                source.count("repeated_headers_skipped")
                 continue
-        if len(cells) > max(layout.width, 2) and (source.options.weight or layout.names):
+        if len(cells) > max(shape.width, 2) and (source.options.weight or shape.names):
             raise source.error(
                 line,
-                f"the row has {len(cells)} fields, but the others have {layout.width}. Correct it "
+                f"the row has {len(cells)} fields, but the others have {shape.width}. Correct it "
                 "or quote its labels, or say how to read the file with --delimiter or "
                 "--format adjacency-list.",
             )
+        if len(cells) > max(shape.width, 2):
+            source.count("rows_with_unused_fields")
         if len(cells) <= max(a, b):
             raise source.error(
                 line,
-                f"{shorten(layout.delimiter.join(cells))} is not a link between two nodes. Complete "
+                f"{shorten(shape.delimiter.join(cells))} is not a link between two nodes. Complete "
                 "or remove the row, or say how to read the file with --delimiter or --format.",
             )
         weight = None if w is None else cells[w] if w < len(cells) else ""
         if weight and weight[0] == "{":  # NetworkX's write_edgelist
             given = _DICT_WEIGHT.search(weight)
             weight = given[1] if given else None
+            attributes.update(_DICT_NUMBER.findall(cells[w or 0]))
         found.link(line, cells[a], cells[b], weight)
-    return found.finish(layout.delimiter)
+    if longer := source.notes.get("rows_with_unused_fields"):
+        source.warn(
+            f"{longer:,} rows have further fields, which were not used. If each row lists a node's "
+            "neighbours, use --format adjacency-list."
+        )
+    if attributes and "weight" not in attributes:
+        source.warn(
+            f"the links have no weight; {shorten(sorted(attributes))} was not used. Write it as the third column."
+        )
+    return found.finish(shape.delimiter)
 
 
-def _with_arrow(source: Source, layout: Layout, a: int, b: int, w: int | None) -> Links | None:
-    """The fast way, for a regular file. Anything irregular is left to `_row_by_row`."""
-    import pyarrow as pa
-    from pyarrow import csv
-
-    source.check_line_length()
-    data, start, line = source.utf8, 0, 0
-    while start < len(data):
-        end = data.find(b"\n", start) + 1 or len(data)
-        line += 1
-        if line > layout.start and not layout.comment.match(data[start:end].decode()):
-            break
-        start = end
-    spaced = layout.delimiter == " "
-    if data.find(b'"', start) >= 0 and data.count(b'"', start) % 2:
-        return None
-    if source.options.decimal == "," or (spaced and data.find(b"\t", start) >= 0):
-        return None
-    if any(data.find(mark, start) >= 0 for mark in (b"#", b"%", b"// ") if mark[:1] in data):
-        return None
-    names = [str(i) for i in range(layout.width)]
-    body, delimiter = np.frombuffer(data, np.uint8), np.uint8(ord(layout.delimiter) % 256)
-    plain = not re.match(rb"0\w|\+|-0", data[start : start + 2])
-    plain = plain and not _spelled_oddly(body[start:], delimiter)
-    for id_type in (pa.int32(), pa.string()) if plain else (pa.string(),):
-        wanted = {str(a): id_type, str(b): id_type} | ({} if w is None else {str(w): "double"})
-        with suppress(pa.ArrowException, ValueError), parallel.arrow_threads() as threaded:
-            table = csv.read_csv(
-                pa.py_buffer(data)[start:],
-                csv.ReadOptions(column_names=names, block_size=1 << 22, use_threads=threaded),
-                csv.ParseOptions(delimiter=layout.delimiter),
-                csv.ConvertOptions(
-                    column_types=wanted, include_columns=list(wanted), null_values=[]
-                ),
-            )
-            break
-    else:
-        return None
-
-    def place(i: int) -> str:
-        return source.place(next(itertools.islice(layout.rows(source), i, None))[0])
-
-    weights = None if w is None else table[str(w)].to_numpy()
-    links = _arrow_links(table[str(a)], table[str(b)], weights, place)
-    irregular = re.compile(r'^$|["\n]').search
-    if links.ids and isinstance(links.ids[0], str):
-        header = layout.names[a] if layout.names else None
-        if any(irregular(id) or id.lower() == header for id in links.ids):
-            return None
-    return links
-
-
-def _arrow_links(a: Any, b: Any, weights: Array | None, place: Callable[[int], str]) -> Links:
-    import pyarrow as pa
-    from pyarrow import compute as pc
-
-    ends = pa.chunked_array(a.chunks + b.chunks, a.type)
-    if not pa.types.is_integer(ends.type):
-        ends = pc.utf8_trim_whitespace(ends.cast(pa.string()))
-    if pa.types.is_integer(ends.type) and len(ends):
-        values = ends.to_numpy()
-        if values.min() >= 0 and values.max() < 4 * len(values):
-            used = np.zeros(int(values.max()) + 1, bool)
-            codes = np.empty(len(values), np.int32)
-            _number_densely(values, used, np.empty(len(used), np.int32), codes)
-            sources, targets = np.split(codes, 2)
-            return Links(np.flatnonzero(used).tolist(), sources, targets, weights, place)
-    encoded = ends.dictionary_encode().combine_chunks()
-    sources, targets = np.split(encoded.indices.to_numpy(), 2)
-    return Links(encoded.dictionary.to_pylist(), sources, targets, weights, place)
-
-
-@kernel
-def _spelled_oddly(text: Array, delimiter: np.uint8) -> bool:
-    """Whether a field begins like 007, 0x1, -0 or +1, which Arrow would read as plain numbers."""
-    found = False
-    for i in range(len(text) - 2):
-        before, first, second = text[i], text[i + 1], text[i + 2]
-        starts = (before == delimiter) | (before <= 34)  # white space or a quote
-        padded = (first == 48) & (second >= 48) & (second != delimiter)
-        found |= starts & (padded | (first == 43) | ((first == 45) & (second == 48)))
-    return found
-
-
-@kernel
-def _number_densely(values: Array, used: Array, number: Array, codes: Array) -> None:
-    for value in values:
-        used[np.uint64(value)] = True
-    count = 0
-    for value in range(len(used)):
-        number[value] = count
-        count += int(used[value])
-    for i in range(len(values)):
-        codes[i] = number[np.uint64(values[i])]
-
-
-def read_parquet(source: Source) -> Links:
-    import pyarrow as pa
-    from pyarrow import compute as pc
-    from pyarrow import parquet
-
-    def place(i: int) -> str:
-        return f"{source.name}, row {i + 1}"
-
-    try:
-        file = parquet.ParquetFile(io.BytesIO(source.data))
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        size = max(sum(group.total_byte_size for group in groups), 16 * file.metadata.num_rows)
-        limits.check_unpacked(source.name, size, limits.unpacked(len(source.data)))
-        stored = [name for name in file.schema_arrow.names if not name.startswith("__index_level")]
-        if len(stored) < 2:
-            raise source.error(None, "a table of links needs two columns, source and target.")
-        a, b, w = columns(source, delimited.column_names(stored), len(stored))
-        with parallel.arrow_threads() as threaded:
-            table = file.read([stored[i] for i in (a, b, w) if i is not None], use_threads=threaded)
-        for name in table.column_names:
-            if table[name].null_count:
-                row = pc.index(pc.is_null(table[name]), True).as_py() + 1
-                raise source.error(None, f"row {row} has no {name!r}. Fill or drop such rows.")
-        first, second = table[stored[a]], table[stored[b]]
-        if first.type != second.type:
-            first, second = first.cast(pa.string()), second.cast(pa.string())
-        weights = None if w is None else table[stored[w]].cast(pa.float64(), safe=False).to_numpy()
-        return _arrow_links(first, second, weights, place)
-    except (pa.ArrowException, OSError, UnicodeError, KeyError) as error:
-        reason = shorten(str(error), 120)
-        raise source.error(
-            None, f"the Parquet file cannot be read ({reason}). Write it again."
-        ) from None
-
-
-def _adjacency_list(source: Source, layout: Layout) -> Links:
+def _adjacency_list(source: Source, shape: TableShape) -> Links:
     if not source.options.format:
         source.warn(
             "its rows differ in length, so each was read as a node and its neighbours. If it is "
             "an edge list, use --format edge-list."
         )
-    found = Collector(source)
-    for line, (node, *neighbours) in layout.rows(source):
+    found, source.read_as = Collector(source), "a list of each node's neighbours, no weights"
+    for line, (node, *neighbours) in shape.rows(source):
         if node:
             found.node(node)
         for neighbour in filter(None, neighbours):
@@ -220,49 +121,67 @@ def _adjacency_list(source: Source, layout: Layout) -> Links:
     return found.finish()
 
 
-def _matrix(source: Source, layout: Layout) -> Links:
-    body = list(layout.rows(source))
+def _matrix(source: Source, shape: TableShape) -> Links:
+    body = list(shape.rows(source))
     top = body[0][1] if body else []
-    if len(top) == len(body) and all(map(delimited.is_number, top)):  # no labels
-        labels = [str(i) for i in range(len(top))]
-        body = [(line, [label, *cells]) for label, (line, cells) in zip(labels, body, strict=True)]
+    numbers = list(map(str, range(len(body))))
+    if len(top) == len(body) and all(map(delimited.is_number, top)):
+        labels, where = numbers, "no labels"
+    elif len(top) == len(body) + 1 and top[0] and all(map(delimited.is_number, top[1:])):
+        labels, where = [cells[0] for _, cells in body], "labels at the left"
     else:
-        body = body[1:]
+        body, where = body[1:], "labels"
         labels = top if len(top) == len(body) and top[0] else top[1:]
+    if labels is numbers or (
+        labels is top
+        and all(len(cells) == len(top) for _, cells in body)
+        and not {cells[0] for _, cells in body} >= set(top)
+    ):
+        body = [(line, [label, *cells]) for label, (line, cells) in zip(labels, body, strict=True)]
+    weights = "weights from its cells" if source.options.weight else "no weights"
+    source.read_as = f"an adjacency matrix with {where}, {weights}"
     firsts = [cells[0] for _, cells in body]
     if list(map(str.lower, labels)) == list(map(str.lower, firsts)):
         labels = firsts
     if sorted(labels) != sorted(firsts):
         raise source.error(
-            layout.start + 1,
+            shape.start + 1,
             f"the matrix has {len(body)} rows and {len(labels)} columns, but an adjacency matrix "
             "is square, with the same labels on both sides. Correct it, or use --format edge-list.",
         )
     found = Collector(source)
     found.directed = True
     for label in labels:
-        found.declare(layout.start + 1, label, None)
+        found.declare(shape.start + 1, label, None)
     for line, (label, *cells) in body:
         if len(cells) > len(labels):
             raise source.error(line, "the row has more cells than there are columns. Correct it.")
         for other, cell in zip(labels, cells, strict=False):
             if cell.strip("0.,"):
                 found.link(line, label, other, cell)
-    return found.finish(layout.delimiter)
+    return found.finish(shape.delimiter)
 
 
-def is_node_header(names: list[str]) -> bool:
-    return "id" in names and not find_endpoints(names) and bool({"label", "x"} & set(names))
-
-
-def read_nodes(source: Source) -> Links:
-    """A VOSviewer map or a Gephi node table."""
-    header = delimited.find_header(source, is_node_header)
-    if not header:
-        raise source.error(1, "a node table needs the columns id and label. Check --format.")
-    delimiter, (start, names) = header
-    found = Collector(source)
-    for line, cells in delimited.after(start, delimited.rows(source, delimiter)):
-        row = dict(zip(names, cells, strict=False))
-        found.declare(line, row.get("id"), row.get("label"))
-    return found.finish()
+def read_konect(source: Source) -> Links:
+    """The first line gives the kind of graph. In a two-mode one, each column numbers its own nodes."""
+    kind = source.head.lstrip("% \n").split()[0]
+    sample = delimited.rows(
+        source, " ", (x for x in source.head.split("\n")[:SAMPLE] if "%" not in x)
+    )
+    width = max((len(cells) for _, cells in sample), default=2)
+    ends = replace(
+        source.options, source=source.options.source or "1", target=source.options.target or "2"
+    )
+    source.options = ends
+    links = edge_list(source, TableShape("edge-list", " ", 0, None, width, COMMENT))
+    links.directed = kind == "asym"
+    source.read_as = f"KONECT's {kind}, {source.read_as}"
+    source.notes.pop("unused_columns", None)  # the times
+    if kind == "bip":
+        (left, sources), (right, targets) = (
+            np.unique(e, return_inverse=True) for e in (links.sources, links.targets)
+        )
+        sides = (("left", left), ("right", right))
+        links.ids = [f"{side}:{links.ids[i]}" for side, used in sides for i in used.tolist()]
+        links.sources, links.targets = sources, targets + len(left)
+    return links

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 from xml.parsers import expat
 
 from monc_gpu.files import limits
@@ -28,6 +30,8 @@ class _Reader:
         self.edges: list[_Element] = []
         self.titles: dict[tuple[str, str], str] = {}  # (node or edge, key id) -> name
         self.defaults: dict[str, str] = {}  # for edges, by name
+        self.node_defaults: dict[str, str] = {}
+        self.node_types: dict[str, str] = {}
         self.graphs = 0
         self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
@@ -64,6 +68,10 @@ class _Reader:
             name = get("attr.name") or get("title") or get("id", "")
             for kind in ("node", "edge") if scope == "all" else (scope,):
                 self.titles[kind, get("id", "")] = name
+                if kind == "node":
+                    self.node_types[name] = get("attr.type") or get("type", "")
+                    if "default" in element.values:
+                        self.node_defaults[name] = element.values["default"][0]
                 if kind == "edge" and "default" in element.values:
                     self.defaults["weight" if name.lower() == "weight" else name] = element.values[
                         "default"
@@ -71,7 +79,12 @@ class _Reader:
         elif tag == "node":
             values = {name.lower(): v[0] for name, v in self.named(element).items()}
             label = get("label") or values.get("label") or values.get("name")
-            self.found.declare(element.line, get("id"), label or values.get("nodelabel"))
+            self.found.declare(
+                element.line,
+                get("id"),
+                label or values.get("nodelabel"),
+                self.node_attributes(element),
+            )
         elif tag == "edge":
             self.edges.append(element)
             self.found.directed |= get("type") == "directed" or get("directed") == "true"
@@ -81,8 +94,21 @@ class _Reader:
             self.graphs += len(self.stack) == 1
             self.found.directed |= "directed" in (get("edgedefault"), get("defaultedgetype"))
 
+    def node_attributes(self, element: _Element) -> dict[str, Any]:
+        given = self.node_defaults | {name: v[0] for name, v in self.named(element).items() if v[0]}
+        return {name: _typed(value, self.node_types.get(name, "")) for name, value in given.items()}
+
     def named(self, element: _Element) -> dict[str, list[str]]:
         return {self.titles.get((element.tag, k), k): v for k, v in element.values.items()}
+
+
+def _typed(text: str, kind: str) -> Any:
+    with suppress(ValueError):
+        if kind in ("int", "integer", "long"):
+            return int(text)
+        if kind in ("float", "double"):
+            return float(text)
+    return text.lower() in ("true", "1") if kind == "boolean" else text
 
 
 def read_xml(source: Source) -> Links:
@@ -106,7 +132,12 @@ def read_xml(source: Source) -> Links:
         named = reader.named(edge).items()
         values |= {"weight" if name.lower() == "weight" else name: v for name, v in named}
         attributes.append(values)
-    weight = weight_attribute(source, {name for values in attributes for name in values}) or ""
+    weight = (
+        weight_attribute(
+            source, {name: given[0] for values in attributes for name, given in values.items()}
+        )
+        or ""
+    )
     for edge, values in zip(reader.edges, attributes, strict=True):
         ends = edge.attributes.get("source"), edge.attributes.get("target")
         given: list[str | None] = [*values.get(weight, ())]  # several, if it changes in time

@@ -87,6 +87,7 @@ def by_content(names: list[str], rows: list[list[str]]) -> dict[str, int]:
         return {}
     titles = set(columns[found["title"]])
     elsewhere = {cell for i, cells in enumerate(columns) if i != found["title"] for cell in cells}
+    elsewhere |= {title for title in titles if title.lower() in names}  # as in a matrix
     links = len(titles) < 0.7 * len(columns[found["title"]]) or len(titles & elsewhere) > 0.2 * len(
         titles
     )
@@ -107,5 +108,5 @@ def _words(text: str) -> float:
 
 def _is_prose(cells: list[str], n_rows: int) -> bool:
     """Not a list of names or keywords, which has a mark after every few words."""
-    words, marks = sum(map(_words, cells)), sum(cell.count(";") + cell.count(",") for cell in cells)
+    words, marks = sum(map(_words, cells)), sum(sum(map(cell.count, ";,\t")) for cell in cells)
     return len(set(cells)) > 0.5 * n_rows and words >= 3 * len(cells) and 4 * marks < words

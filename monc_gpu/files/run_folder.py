@@ -1,0 +1,56 @@
+"""The files of a run's folder, and how to tell them from a user's own files of the same names."""
+
+from __future__ import annotations
+
+import codecs
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from monc_gpu.errors import MoncError
+
+# How each begins.
+RESULTS = {
+    "hierarchy.npz": b"PK",
+    "communities.csv": b"community,node,membership,label",
+    "topics.csv": b"topic,label,size,stability",
+    "report.html": b"<!doctype html>",
+    "summary.json": b"{",
+}
+
+
+def is_result(path: Path) -> bool:
+    """Whether a run wrote this file, or this is one of its checkpoints."""
+    if path.parent.name == "checkpoint" and path.match("paths-*.npz"):
+        return True
+    if path.name not in RESULTS:
+        return False
+    try:
+        with open(path, "rb") as file:
+            start = file.read(100).removeprefix(codecs.BOM_UTF8)
+        summary = json.loads(path.with_name("summary.json").read_bytes())
+        return start.startswith(RESULTS[path.name]) and {"version", "n_states"} <= set(summary)
+    except (OSError, ValueError, TypeError):
+        return False
+
+
+def check_not_an_input(target: str | Path | None, inputs: Iterable[str | Path]) -> None:
+    if (
+        target
+        and Path(target).exists()
+        and any(Path(p).exists() and Path(target).samefile(p) for p in inputs)
+    ):
+        raise MoncError(
+            f"{target}: this is an input, which would be overwritten. Give -o another place."
+        )
+
+
+def check_free(folder: Path, inputs: list[Path]) -> None:
+    """A run replaces only what an earlier run wrote, and never what it reads."""
+    for path in (folder / name for name in RESULTS):
+        check_not_an_input(path, inputs)
+        if path.exists() and not is_result(path):
+            raise MoncError(
+                f"{path}: no run wrote this file, and it would be overwritten. Move it, or give -o "
+                "another folder."
+            )

@@ -1,0 +1,122 @@
+"""Sorts the files of a folder or archive: lists of links, tables of their nodes, and the rest."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from monc_gpu.errors import MoncError
+from monc_gpu.files.source import Source
+from monc_gpu.graph.links import Links
+
+from .node_tables import about_nodes
+
+_ABOUT = re.compile(
+    r"read_?me|licen[cs]e|copying|citation\.|changelog|gprops|^meta|\.(?:md|rst|pdf|html?|bib|py|r|m|ipynb|png|jpg)$"
+)
+_NO_LINKS = re.compile(
+    r"node|vert|label|class|target|attr|feat|communit|cmty|circle|group|truth|member|^ent\."
+)
+_LINKS = re.compile(r"edge|link|arcs|interaction|^out\.")
+
+
+class Part(NamedTuple):
+    source: Source
+    format: str
+    links: Links
+
+
+Stray = tuple[Source, MoncError]  # a file that could not be read
+
+
+def is_about_the_data(source: Source) -> bool:
+    return not source.named and bool(_ABOUT.search(source.file_name))
+
+
+def sorted_out(parts: list[Part], strays: list[Stray]) -> tuple[list[Part], list[str]]:
+    """The parts to pool, and why each other file was skipped. A damaged list of links is an error."""
+    linked = [part for part in parts if len(part.links.sources)]
+    if not linked:
+        if strays:
+            raise strays[0][1]
+        return parts, []
+    main = max(
+        linked, key=lambda part: (part.source.named, _rank(part.source), len(part.links.sources))
+    )
+    nodes = set(map(str, main.links.ids))
+    kept, skipped = [], []
+    for source, format, links in [*parts, *((source, "", None) for source, _ in strays)]:
+        if links is not None and (
+            source.named
+            or source is main.source
+            or format == "node-table"
+            or _is_sibling(source, main.source)
+        ):
+            kept.append(Part(source, format, links))
+        elif table := _node_table(source, format, links, nodes, main.source):
+            kept.append(table)
+        elif (
+            _rank(source) < min(_rank(main.source), 0)
+            or (_rank(source) < 0 and links is None)
+            or not source.data.strip()
+        ):
+            skipped.append(
+                f"{source.name}: it does not seem to list links. If it does, name it as an input."
+            )
+        elif links is None:
+            raise next(error for stray, error in strays if stray is source)
+        elif (
+            source.read_as != main.source.read_as
+            and format == "table"
+            and nodes.isdisjoint(map(str, links.ids))
+        ):
+            skipped.append(
+                f"{source.name}: it has neither the form nor the nodes of {main.source.name}. "
+                "If it lists links, name it as an input."
+            )
+        else:
+            source.warn(
+                f"its links were pooled with those of {main.source.name}. "
+                "If it lists something else, name only that file."
+            )
+            kept.append(Part(source, format, links))
+    return kept, skipped
+
+
+def _rank(source: Source) -> int:
+    """What the name says of links: 1 for, -1 against."""
+    return 1 if _LINKS.search(source.file_name) else -1 if _NO_LINKS.search(source.file_name) else 0
+
+
+def _is_sibling(source: Source, main: Source) -> bool:
+    """Numbered parts of one table, as Spark writes them."""
+    return (
+        len({re.sub(r"[0-9a-f]*\d[0-9a-f]*", "", file.file_name) for file in (source, main)}) == 1
+    )
+
+
+def _node_table(
+    source: Source, format: str, links: Links | None, nodes: set[str], main: Source
+) -> Part | None:
+    if format not in ("table", "paper-table", "") or _rank(source) > 0 or _is_sibling(source, main):
+        return None
+    # A tree, too, names each node once. But its other column has far more values than classes have.
+    if (
+        links is not None
+        and _rank(source) == 0
+        and 3 * len(np.unique(links.targets)) > len(links.targets) + 3
+        and nodes.issuperset(map(str, links.ids))
+    ):
+        return None
+    with suppress(MoncError):
+        if table := about_nodes(source, nodes):
+            source.held, source.notes = None, {}
+            if _rank(source) == 0:
+                source.warn(
+                    "it has one row a node, and was read as a table of nodes. If it lists links, name it as an input."
+                )
+            return Part(source, "node-table", table)
+    return None
