@@ -1,8 +1,5 @@
 """How well covers and topics match what is known, beside the peers. All options are the defaults."""
 
-import re
-
-import networkx as nx
 import numpy as np
 import pandas as pd
 from common import (
@@ -20,32 +17,9 @@ from common import (
 from lfr import draw
 
 import monc_gpu as mg
-from monc_gpu.baselines.cover_files import read_cover
 from monc_gpu.baselines.lfk_search import PAPER_ALPHAS
 from monc_gpu.cli.examples import karate_club
 from monc_gpu.seeds.reduction import largest_clique, reduction
-
-# Model-written patterns: a paper counts for a theme if its title matches.
-THEMES = {
-    "h-index": r"\bh[- ]?(index|indices|type)|hirsch|\bg-index",
-    "patents": "patent",
-    "webometrics": "webometric|hyperlink|web link|inlink|link analysis|web ?site|web impact|interlink|co-?link",
-    "retrieval": "retriev",
-    "collaboration": "collaborat|co-?author",
-    "information seeking": "information[- ](seeking|behavio)",
-    "impact factor": "impact factor",
-    "altmetrics": "altmetric|mendeley|twitter|tweet",
-    "peer review": "peer[- ]review",
-    "science mapping": "co-?citation|co-word|mapping|intellectual structure",
-    "gender": "gender|women|female",
-    "open access": "open[- ]access",
-    "nanotechnology": "nano",
-    "university rankings": "universit.*ranking|ranking.*universit",
-    "informetric laws": "lotka|zipf|bradford|power[- ]law",
-    "name disambiguation": "disambig",
-    "interdisciplinarity": "interdisciplin",
-    "triple helix": "triple helix|university.industry",
-}
 
 
 def nmi(cover, truth):
@@ -78,59 +52,6 @@ def planted_graphs():
         "",
         peers["gce", "n100000"],
     )
-
-
-def themes():
-    graph = graph_of("infosci")
-    found = mg.monc(graph).topics()
-    pooled = [c for r in (1, 2, 4, 8) for c in leiden_sets(graph, r) if len(c) >= 5]
-    row("theme", f"MONC ({len(found)} topics)", f"Leiden ({len(pooled)} clusters)")
-    scores, titled = [], list(zip(graph.labels, graph.papers.titles, strict=True))
-    for theme, pattern in THEMES.items():
-        papers = {id for id, title in titled if re.search(pattern, title, re.IGNORECASE)}
-        scores.append(
-            [
-                max(2 * len(papers & c) / (len(papers) + len(c)) for c in sets)
-                for sets in (found.to_sets(), pooled)
-            ]
-        )
-        row(theme, *scores[-1])
-    row("mean", *np.mean(scores, axis=0))
-    for name, topics in (
-        ("infosci", found[:20]),
-        ("2008", mg.monc(graph_of("infosci_2008.txt")).topics()[:10]),
-    ):
-        print(name, *(f"  {t.size} {t.label}" for t in topics), sep="\n")
-
-
-def real_graphs():
-    def classes(name, attribute):
-        groups = {}
-        for node, value in nx.read_gml(data(f"graphs/ground_truth/{name}")).nodes(data=attribute):
-            groups.setdefault(value, set()).add(node)
-        return list(groups.values())
-
-    folder = data("graphs/ground_truth")
-    truths = {
-        "football.gml": classes("football.gml", "value"),
-        "polbooks.gml": classes("polbooks.gml", "value"),
-        "email-Eu-core.txt": read_cover(folder / "email-Eu-core-department-labels.txt"),
-        "cora.gml": classes("cora.gml", "gt"),
-        "dblp.csv.gz": read_cover(folder / "dblp.json.gz"),
-    }
-    row("graph", "MONC: NMI / omega / F1", "Leiden", "LFM")
-    for name, truth in truths.items():
-        graph = mg.read_graph(folder / name)
-        covers = mg.monc(graph).cover(), leiden_sets(graph), lfm_sets(graph)
-        scores = (
-            mg.compare([set(map(str, c)) for c in cover], truth, partial=True) for cover in covers
-        )
-        row(name, *("{:.2f} / {:.2f} / {:.2f}".format(*score) for score in scores))
-    for n, m in ((2000, 3000), (2000, 20_000), (20_000, 60_000)):
-        row(
-            f"random, {n} nodes, {m} links",
-            f"{len(mg.monc(nx.gnm_random_graph(n, m, seed=1)).topics())} topics",
-        )
 
 
 def paper():
@@ -203,4 +124,4 @@ def beta():
 
 
 if __name__ == "__main__":
-    main([planted_graphs, themes, real_graphs, paper, beta])
+    main([planted_graphs, paper, beta])

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .reading import read_records as read_records
     from .records.record import Record as Record
     from .records.record import Records as Records
+    from .report import show_report as show_report
     from .report import write_report as write_report
     from .result.hierarchy import Hierarchy as Hierarchy
     from .result.hierarchy import load as load
@@ -51,7 +52,7 @@ _HOMES = {
     "hierarchy.communities": ["Community", "Cover", "Module"],
     "reading": ["read_graph", "read_records"],
     "records.record": ["Record", "Records"],
-    "report": ["write_report"],
+    "report": ["show_report", "write_report"],
     "result.hierarchy": ["Hierarchy", "load"],
     "topics.topic": ["Topic"],
 }

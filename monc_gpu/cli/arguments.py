@@ -8,7 +8,7 @@ from typing import Any
 
 from monc_gpu.support.version import __version__
 
-PLOTS = ("growth", "network", "clique", "active", "dendrogram", "profile")
+PLOTS = ("map", "growth", "network", "clique", "active", "dendrogram", "profile")
 EXPORTS = ("vosviewer", "vosviewer-json", "gexf", "graphml", "lines", "csv", "json")
 
 
@@ -169,7 +169,14 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("files.report", "write the interactive report again", True).add_argument
     add("-o", "--output", metavar="FILE", help="default: DIR/report.html")
 
-    add = command("files.plot", "draw one of the paper's figures", True).add_argument
+    add = command(
+        "files.rename", "give topics your own names, in all of a run's files", True
+    ).add_argument
+    add("names", metavar="FILE", help="a CSV file with the columns topic and name")
+
+    sub = command("files.plot", "draw the map of topics, or one of the paper's figures", True)
+    _level_options(sub)
+    add = sub.add_argument
     add("figure", choices=PLOTS)
     add("-o", "--output", required=True, metavar="FILE", help=".png, .svg or .pdf")
     add("--node", help="for growth and network; default: the core of the best topic")

@@ -1,13 +1,15 @@
-"""monc report, plot and export: files from a finished run."""
+"""monc report, rename, plot and export: files from a finished run."""
 
 from __future__ import annotations
 
+import json
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import replacing
+from monc_gpu.files.run_folder import RESULTS, check_free
 from monc_gpu.result.hierarchy import Hierarchy, load
 from monc_gpu.support.safe_text import one_line
 
@@ -25,6 +27,27 @@ def report(args: Namespace) -> None:
     path = args.output or (results if results.is_dir() else results.parent) / FILE_NAME
     write_report(load(results), path)
     _wrote(path)
+
+
+def rename(args: Namespace) -> None:
+    from .results import write_results
+
+    folder = Path(args.results)
+    h = load(folder)
+    if not h.has_fixed_topics:
+        raise MoncError(
+            f"{folder}: it was saved in format 1, which holds no topics, so their numbers may differ "
+            "from those in its tables. Run monc run again, and name the topics of that run."
+        )
+    h.rename(args.names)
+    if not folder.is_dir():
+        h.save(folder)
+        return _wrote(folder)
+    check_free(folder, [Path(args.names)])
+    summary = json.loads((folder / "summary.json").read_bytes())
+    write_results(h, h.cover(level=summary["level"]), folder, summary)
+    print(f"Topics with your own name: {sum(bool(t.automatic_label) for t in h.topics()):,}.")
+    _wrote(*(folder / name for name in RESULTS if name != "summary.json"))
 
 
 def export(args: Namespace) -> None:
@@ -48,10 +71,16 @@ def plot(args: Namespace) -> None:
         options |= {"max_size": args.max_size} if args.max_size else {}
     elif args.figure == "clique" and args.nodes:
         options["nodes"] = [find_node(h.graph, query) for query in args.nodes]
-    figure = Figure(figsize=(7, 5), layout="constrained")
+    elif args.figure == "map":
+        options |= {"level": args.level, "n_communities": args.communities}
+    figure = Figure(figsize=(7, 6.5 if args.figure == "map" else 5), layout="constrained")
     getattr(plots, args.figure)(h, ax=figure.subplots(), **options)
     with replacing(args.output) as draft:
-        figure.savefig(draft, dpi=150, format=Path(args.output).suffix[1:].lower())
+        figure.savefig(
+            draft,
+            dpi=300 if args.figure == "map" else 150,
+            format=Path(args.output).suffix[1:].lower(),
+        )
     _wrote(args.output)
 
 

@@ -10,12 +10,13 @@ from monc_gpu.errors import MoncError, UnknownNodeError, shorten
 from monc_gpu.files.source import Options
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.reading import read_any
 from monc_gpu.records.spelling import dois_in, letters
 from monc_gpu.result.hierarchy import Hierarchy
 
 
 def read_input(args: Namespace) -> Graph:
+    from monc_gpu.reading import read_any
+
     options = Options(
         args.format, args.encoding, args.delimiter, args.decimal, args.header, args.source,
         args.target, None if args.unweighted else args.weight, args.sheet, args.citations,

@@ -6,7 +6,7 @@ import math
 from argparse import Namespace
 
 from monc_gpu.errors import MoncError
-from monc_gpu.result.hierarchy import load
+from monc_gpu.result.hierarchy import load, load_topics
 from monc_gpu.support.safe_text import one_line
 
 from . import show
@@ -14,25 +14,42 @@ from .inputs import chosen_cover, find_node
 
 
 def topics(args: Namespace) -> None:
-    h = load(args.results)
+    h = load_topics(args.results)
     if args.topic is None:
         chosen = args.level is not None or args.communities
-        show.topics(h, chosen_cover(h, args) if chosen else h.topics(), args.top)
+        show.topics(h, h.level(args.level, args.communities) if chosen else h.topics(), args.top)
         return
     if not 0 <= args.topic < len(h.topics()):
         raise MoncError(
             f"{args.results} has {len(h.topics())} topics, numbered from 0. Choose one of them."
         )
     topic, graph = h.topics()[args.topic], h.graph
-    print(one_line(f"Topic {topic.id}: {', '.join(topic.terms) or topic.label}"))
+    print(one_line(f"Topic {topic.id}: {topic.label}"))
+    if topic.terms:
+        print(one_line(f"Distinctive words: {', '.join(topic.terms)}"))
     print(f"{topic.size:,} nodes, stable from alpha {topic.alpha_min:.3g} to {topic.alpha_max:.3g}")
     for parent in topic.parents:
         print(one_line(f"Inside topic {parent}: {h.topics()[parent].label}"))
-    if topic.top_references:
-        print()
-        show.table(
-            ["cited by", "reference"], ([count, work] for work, count in topic.top_references)
+    if topic.trend is not None:
+        print(
+            "Papers a year:", ", ".join(f"{year}: {n}" for year, n in topic.papers_by_year.items())
         )
+        print(f"Its share of the recent papers is {topic.trend:.2f} times its earlier one.")
+    lists = {
+        ("citations", "most cited paper"): [
+            (show.describe(graph, graph.index(p)) or p, n) for p, n in topic.most_cited
+        ],
+        ("papers", "author"): topic.top_authors,
+        ("papers", "journal"): topic.top_sources,
+        ("cited by", "reference"): topic.top_references,
+        ("shared", "overlapping topic"): [
+            (f"{id} {h.topics()[id].label}", n) for id, n in topic.overlaps
+        ],
+    }
+    for header, counted in lists.items():
+        if counted:
+            print()
+            show.table(header, ([count, name] for name, count in counted))
     print()
     members = zip(topic.members[: args.top].tolist(), topic.grades.tolist(), strict=False)
     rows = ([grade, graph.labels[i], show.describe(graph, i)] for i, grade in members)

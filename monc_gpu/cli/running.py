@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import errno
-import json
 import os
 import time
 from argparse import Namespace
@@ -16,20 +15,18 @@ from monc_gpu import report
 from monc_gpu.api import monc
 from monc_gpu.baselines.cover_files import read_cover
 from monc_gpu.errors import MoncError, require, shorten, warn
-from monc_gpu.exports import graph_writer, tables, write_graph
-from monc_gpu.files import atomic
+from monc_gpu.exports import graph_writer, write_graph
 from monc_gpu.files.run_folder import check_free, check_not_an_input
 from monc_gpu.files.unpacking import paths_of
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth import backends, checkpoint
-from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.result import storage, summary
-from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result import summary
 from monc_gpu.seeds import KINDS
 from monc_gpu.support.safe_text import one_line
 
 from . import show
 from .inputs import chosen_cover, find_node, label_of, read_input
+from .results import write_results
 
 
 def run(args: Namespace) -> None:
@@ -68,25 +65,16 @@ def run(args: Namespace) -> None:
     except MoncError as error:  # the run's work is worth more than the choice of a level
         cover = h.cover(level=-1)
         warn(f"{error} communities.csv holds the broadest.")
-    write_results(h, cover, folder)
+    started = time.perf_counter()
+    _ = h.positions
+    h.seconds["map"] = time.perf_counter() - started
+    write_results(h, cover, folder, summary.as_data(h, cover))
     checkpoint.remove(folder / "checkpoint")
 
-    print(*summary.what_was_read(graph), summary.how_it_grew(h), sep="\n")
-    show.stable_modules(h)
-    print()
-    show.topics(h, cover if args.level is not None or args.communities else h.topics(), 15)
+    print(summary.what_was_read(graph)[0], end="\n\n")
+    show.overview(h, cover if args.level is not None or args.communities else h.overview())
+    print("", "Please check:", *(f"- {line}" for line in summary.what_to_check(h)), sep="\n")
     print(f"\nOpen {one_line(folder / report.FILE_NAME)} in a browser. The tables are beside it.")
-
-
-def write_results(h: Hierarchy, cover: Cover[Any], folder: Path) -> None:
-    with atomic.together() as stage:
-        storage.write(h, stage(folder / storage.FILE_NAME))
-        tables.write_memberships(cover, stage(folder / "communities.csv"))
-        tables.write_topics(h.topics(), cover, stage(folder / "topics.csv"))
-        stage(folder / report.FILE_NAME).write_text(report.page(h), encoding="utf-8")
-        stage(folder / "summary.json").write_text(
-            json.dumps(summary.as_data(h, cover), indent=2) + "\n"
-        )
 
 
 def _check_folder(folder: Path) -> None:

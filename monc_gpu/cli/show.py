@@ -10,11 +10,12 @@ import numpy as np
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.topic_set import TopicSet
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.topics.topic import Topic
 
-ISLAND = 5  # nodes
+OVERVIEW_ROWS = 20
+NO_TOPICS = "No topics: no group of nodes is linked more than chance would explain."
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], more: int = 0) -> None:
@@ -36,31 +37,49 @@ def describe(graph: Graph, node: int) -> str:
     return f"{graph.title(node)} ({year})" if year else graph.title(node)
 
 
-def levels(h: Hierarchy) -> str:
-    counts = ", ".join(f"{len(cover):,}" for cover in h.levels())
-    count = len(h.levels())
-    named = (
-        f"{count} levels, from 0 (fine) to {count - 1} (broad), hold"
-        if count > 1
-        else "One level holds"
-    )
+def levels(h: TopicSet) -> str:
+    counts = [f"{len(cover):,}" for cover in h.levels()]
+    if len(counts) == 1:
+        return f"{len(h.topics()):,} topics, of which {counts[0]} make the one level."
     return (
-        f"{len(h.topics()):,} topics, grown on {h.topics_grown_on}. {named} {counts} of them; "
-        f"nodes in none: {len(h.cover().unassigned):,}."
+        f"{len(h.topics()):,} topics. The levels 0 (fine) to {len(counts) - 1} (broad) hold "
+        f"{', '.join(counts)} of them."
     )
 
 
-def topics(h: Hierarchy, found: Cover[Topic], top: int) -> None:
+def overview(h: TopicSet, level: Cover[Topic]) -> None:
+    """What a run leads with."""
+    if not level:
+        print(NO_TOPICS)
+        return
+    worth_listing = [topic for topic in level if not topic.is_island] or level
+    largest = sorted(worth_listing, key=lambda topic: -topic.size)[:OVERVIEW_ROWS]
+    dated = level[0].facts.recent
+    print(f"The topics of level {level.level}, largest first:")
+    rows = ([t.id, t.size, *[t.direction] * bool(dated), t.label] for t in largest)
+    table(["topic", "size", *["trend"] * bool(dated), "label"], rows)
+    if len(level) > len(largest):
+        print(f"... and {len(level) - len(largest):,} smaller ones")
+    print(levels(h), "monc topics DIR --level N lists one.")
+    if dated and (rising := h.rising()[:3]):
+        print(f"\nRising most clearly since {dated[0]}:")
+        table(
+            ["topic", "size", "share", "label"],
+            ([t.id, t.size, f"x{t.trend:.1f}", t.label] for t in rising),
+        )
+
+
+def topics(h: TopicSet, found: Cover[Topic], top: int) -> None:
     """`found` is all the topics, or those of one level."""
     if not found:
-        print("No topics: no group of nodes is linked more than chance would explain.")
+        print(NO_TOPICS)
         return
     print(levels(h))
     if found.level is not None:
-        islands = [t for t in found if t.size < ISLAND and t.alpha_min == 0]
-        apart = f" ({len(islands):,} tiny ones that link to no other come last)" * bool(islands)
+        islands = sum(topic.is_island for topic in found)
+        apart = f" ({islands:,} tiny ones that link to no other come last)" * bool(islands)
         print(f"Level {found.level}, largest first{apart}:")
-        found = Cover(h.graph, sorted(found, key=lambda topic: -topic.size))
+        found = Cover(h.graph, sorted(found, key=lambda topic: (topic.is_island, -topic.size)))
     everything = h.topics()
     rows = (
         [t.id, t.size, _span(t.levels), f"{t.alpha_min:.3g}-{t.alpha_max:.3g}",
@@ -74,20 +93,6 @@ def topics(h: Hierarchy, found: Cover[Topic], top: int) -> None:
 
 def _span(levels: Sequence[int]) -> str:
     return f"{levels[0]}-{levels[-1]}" if len(levels) > 1 else "".join(map(str, levels))
-
-
-def stable_modules(h: Hierarchy, top: int = 5) -> None:
-    """By the width of their interval in log alpha, times the nodes that share them."""
-    modules = h.modules(min_size=3)
-    frame = modules.to_frame().query("alpha_min > 0 and alpha_max < inf")
-    frame = frame[frame["size"] <= 0.75 * np.count_nonzero(np.diff(h.graph.indptr))]
-    width = np.log(np.minimum(frame.alpha_max, 2) / frame.alpha_min)  # above 2 are bare cliques
-    score = width * np.minimum(frame.n_seeds, frame["size"])
-    chosen = [modules[i] for i in score.nlargest(top).index]
-    if chosen:
-        print(f"\nThe most stable of {len(h.modules()):,} exact modules:")
-        rows = ([m.size, m.alpha_min, m.alpha_max, m.n_seeds, _members(m)] for m in chosen)
-        table(["size", "alpha_min", "alpha_max", "seeds", "members"], rows)
 
 
 def _members(community: Any) -> str:

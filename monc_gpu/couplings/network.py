@@ -63,8 +63,10 @@ def couple(
     titles, years, dois, authors, sources, keywords = (
         [getattr(r, f) for r in papers] for f in fields
     )
+    times_cited = [record.times_cited for record in papers]
     known = Papers(
-        titles, years, dois, authors, sources, keywords, found.shared, found.cited.sizes, found.cites, found.names
+        titles, years, dois, authors, sources, keywords, found.shared, found.cited.sizes, found.cites, found.names,
+        times_cited if any(times_cited) else None,
     )  # fmt: skip
     return Coupled([record.id for record in papers], csr, notes, known, found)
 

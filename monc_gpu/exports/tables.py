@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -68,14 +68,32 @@ def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:
             "in_cover": int(t.id in in_cover),
             "terms": "; ".join(t.terms),
             "core": " | ".join(graph.title(i) or str(graph.labels[i]) for i in t.core_members),
-            "top_references": " | ".join(f"{work} ({count})" for work, count in t.top_references),
+            "top_references": _counted(t.top_references),
             "levels": "; ".join(map(str, t.levels)),
+            "trend": t.trend and round(t.trend, 2),
+            "direction": t.direction,
+            "papers_by_year": "; ".join(f"{year}: {n}" for year, n in t.papers_by_year.items()),
+            "share_by_year": "; ".join(
+                f"{year}: {share:.3g}" for year, share in t.share_by_year.items()
+            ),
+            "most_cited": _counted(
+                (graph.title(graph.index(paper)) or paper, n) for paper, n in t.most_cited
+            ),
+            "top_authors": _counted(t.top_authors),
+            "top_sources": _counted(t.top_sources),
+            "overlaps": _counted(t.overlaps),
         }
 
-    header = "topic label size stability evidence alpha_min alpha_max parents in_cover terms core"
-    write_csv(
-        path, [*header.split(), "top_references", "levels"], (row(t).values() for t in topics)
+    header = (
+        "topic label size stability evidence alpha_min alpha_max parents in_cover terms core "
+        "top_references levels trend direction papers_by_year share_by_year most_cited top_authors "
+        "top_sources overlaps"
     )
+    write_csv(path, header.split(), (row(t).values() for t in topics))
+
+
+def _counted(pairs: Iterable[tuple[Any, int]]) -> str:
+    return " | ".join(f"{name} ({count})" for name, count in pairs)
 
 
 def write_json(cover: Cover[Any], path: Path) -> None:

@@ -11,9 +11,9 @@ from urllib.parse import quote
 
 import numpy as np
 
+from monc_gpu.atlas.layout import positions
 from monc_gpu.errors import warn
 from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.result.map_positions import positions
 from monc_gpu.support.safe_text import cell, one_line
 
 from .networks import links
@@ -35,7 +35,8 @@ def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
         message = f"VOSviewer takes {MOST_CLUSTERS} clusters, so the rest share the last one."
         warn(message)
     number = {id: i for i, id in enumerate(used, 1)}
-    xy = (2 * positions(graph, np.arange(graph.n_nodes, dtype=np.int64)) - 1).round(4).tolist()
+    places = cover.positions() if cover.positions else positions(graph)
+    xy = (2 * places.astype(np.float64) - 1).round(4).tolist()
     counts, strength = np.diff(graph.indptr), graph.fixed_point.degree / graph.fixed_point.one
     items = []
     for node, pairs in enumerate(held):

@@ -22,7 +22,7 @@ class Forest(NamedTuple):
     join: Array  # int64
     node: Array  # int32; -1 where growth ends
     alpha: Array  # float64; 0 for a whole component
-    k_in: Array  # int64, fixed point
+    k_in: Array  # int64, fixed point; only for finding topics, and empty in a file that holds those
 
     def chain_of(self, states: Array | int) -> Array:
         return np.asarray(np.searchsorted(self.offsets, states, side="right") - 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, TypeVar, overload
 
@@ -116,6 +116,7 @@ class Cover(list[Item]):
     ) -> None:
         super().__init__(items)
         self.graph, self.alpha, self.level = graph, alpha, level
+        self.positions: Callable[[], Array] | None = None  # gives the map of its run
 
     @property
     def unassigned(self) -> frozenset[Any]:
@@ -166,7 +167,16 @@ class Cover(list[Item]):
         """A DataFrame with one row a community."""
         import pandas as pd
 
-        fields = "label", "size", "stability", "alpha_min", "alpha_max", "n_seeds", "parents"
+        fields = (
+            "label",
+            "size",
+            "stability",
+            "alpha_min",
+            "alpha_max",
+            "n_seeds",
+            "parents",
+            "trend",
+        )
         rows = [{f: getattr(item, f) for f in fields if hasattr(item, f)} for item in self]
         return pd.DataFrame(rows, index=pd.Index(self.ids, name="community"))
 

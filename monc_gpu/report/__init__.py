@@ -4,42 +4,89 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import html
 import json
 import re
 from importlib import resources
+from typing import Any, NamedTuple
 
 from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support import parallel
 
-from .content import content
+from . import content, paths
 
 FILE_NAME = "report.html"
-MOST_BYTES = 14_000_000
-MOST_NODES = 20_000
-MOST_STEPS = 300_000  # over all seeds
-SCRIPTS = ("base.js", "charts.js", "panels.js")
+MOST_BYTES = 14_500_000
+FOR_GROWTH = 0.3  # the least part of them
+MOST_NODES = 30_000
+SCRIPTS = (
+    "base.js",
+    "growth.js",
+    "regions.js",
+    "labels.js",
+    "map.js",
+    "gestures.js",
+    "charts.js",
+    "downloads.js",
+    "panels.js",
+    "search.js",
+    "controls.js",
+)
 
 
 def page(h: Hierarchy) -> str:
-    nodes, steps = MOST_NODES, MOST_STEPS
-    while True:
-        data = json.dumps(
-            content(h, nodes, steps), separators=(",", ":"), ensure_ascii=False, allow_nan=False
-        )
-        data = data.encode("utf-8", "replace").decode().replace("<", "\\u003c")
-        if len(data.encode()) <= MOST_BYTES or nodes < 100:
-            break
-        nodes, steps = nodes * 2 // 3, steps * 2 // 3
+    most = MOST_NODES
+    with parallel.limited(h.threads):
+        while True:
+            nodes = content.chosen_nodes(h, most)
+            data = _as_script(content.content(h, nodes))
+            used = len(data.encode())
+            if used <= (1 - FOR_GROWTH) * MOST_BYTES or most < 100:
+                break
+            most = int(0.95 * len(nodes) * (1 - FOR_GROWTH) * MOST_BYTES / used)
+        growth = _as_script(paths.packed_paths(h, nodes, max(MOST_BYTES - used, 0)))
 
     def read(name: str) -> str:
         return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
 
-    script = "\n".join(map(read, SCRIPTS))
+    script = "\n".join(read(f"scripts/{name}") for name in SCRIPTS)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    parts = {"style": read("page.css"), "data": data, "script": script, "digest": digest}
+    parts = {
+        "style": read("page.css"),
+        "data": data,
+        "growth": growth,
+        "script": script,
+        "digest": digest,
+    }
     return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], read("page.html"))
+
+
+def _as_script(value: Any) -> str:
+    text = json.dumps(value, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    return text.encode("utf-8", "replace").decode().replace("<", "\\u003c")
 
 
 def write_report(h: Hierarchy, path: PathLike) -> None:
     with replacing(path) as draft:
         draft.write_text(page(h), encoding="utf-8")
+
+
+class NotebookPage(NamedTuple):
+    page: str
+    height: int
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<iframe title="Topics" srcdoc="{html.escape(self.page)}" width="100%" height="{int(self.height)}" '
+            'sandbox="allow-scripts allow-downloads allow-popups allow-popups-to-escape-sandbox" '
+            'style="border:0"></iframe>'
+        )
+
+    def __repr__(self) -> str:
+        return "<The report. A notebook shows it; elsewhere, use write_report().>"
+
+
+def show_report(h: Hierarchy, *, height: int = 760) -> NotebookPage:
+    """The report, for the last line of a notebook's cell. `height` is in pixels."""
+    return NotebookPage(page(h), height)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import html
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from monc_gpu.errors import MoncError, shorten
+from monc_gpu.errors import MoncError, warn
 from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth.forest import Forest
@@ -19,18 +20,21 @@ from monc_gpu.support.arrays import Array
 from monc_gpu.topics.topic import Found, Topic
 
 from . import storage
+from .topic_set import TopicSet
 
 if TYPE_CHECKING:
     from monc_gpu.growth.backends import Request
 
 
-class Hierarchy(ExactHierarchy):
+class Hierarchy(ExactHierarchy, TopicSet):
     """Every node's natural community at every resolution. Made by `monc()` and `load()`."""
 
     def __init__(
         self, graph: Graph, forest: Forest, seed_of_node: Array, options: dict[str, Any]
     ) -> None:
         super().__init__(graph, forest, seed_of_node, options)
+        TopicSet.__init__(self, graph, None)
+        self._notice = ""  # given when the topics are found
         self.threads: int | None = None  # for what is computed on demand; None: all cores
         self.request: Request | None = None  # the backend, for the growth that topics need
         self.client: Any = None
@@ -56,35 +60,35 @@ class Hierarchy(ExactHierarchy):
             raise MoncError("Give only one of alpha, level and n_communities.")
         if alpha is not None:
             return self.cover_at(alpha, partial)
-        levels = self.levels() or [Cover(self.graph, [])]
-        if n_communities is not None:
-            if not _is_whole(n_communities) or n_communities < 1:
-                raise MoncError(
-                    f"n_communities must be a whole number of at least 1, not {shorten(n_communities)}."
-                )
-            return min(levels, key=lambda cover: abs(len(cover) - n_communities))
-        if level is not None and not (_is_whole(level) and -len(levels) <= level < len(levels)):
-            listed = ", ".join(f"{i} ({len(cover):,} topics)" for i, cover in enumerate(levels))
-            raise MoncError(f"There is no level {shorten(level)}. Choose one of {listed}.")
-        return levels[level or 0]
+        return self.level(level, n_communities)
 
-    def levels(self) -> list[Cover[Topic]]:
-        """Covers from fine to broad. Each community is a union of those in the level before."""
-        return [Cover(self.graph, topics, level=i) for i, topics in enumerate(self._found.levels)]
+    def _cover_of(self, topics: list[Topic], level: int | None = None) -> Cover[Topic]:
+        cover = super()._cover_of(topics, level)
+        cover.positions = self._positions
+        return cover
 
-    def topics(self) -> Cover[Topic]:
-        """The communities of all levels, and the stable sets that cut across them, best first."""
-        return Cover(self.graph, self._found.topics)
+    def _positions(self) -> Array:
+        return self.positions
 
     @property
-    def topics_grown_on(self) -> str:
-        """The graph whose growth the topics come from, in words."""
-        return self._found.grown_on
+    def has_fixed_topics(self) -> bool:
+        """False after loading format 1, whose topics are found anew."""
+        return not self._notice
 
     @cached_property
-    def _found(self) -> Found:
+    def positions(self) -> Array:
+        """The map: (x, y) in the unit square for each node, in the order of `graph.labels`."""
+        from monc_gpu.atlas import layout, regions
+
+        homes = [regions.homes(level, self.graph.n_nodes) for level in self.levels()]
+        with parallel.limited(self.threads):
+            return layout.positions(self.graph, homes)
+
+    def _find_topics(self) -> Found:
         from monc_gpu.topics.search import find_topics
 
+        if self._notice:
+            warn(self._notice)
         with parallel.limited(self.threads):
             return find_topics(self, self._grow)
 
@@ -102,9 +106,13 @@ class Hierarchy(ExactHierarchy):
         return ExactHierarchy(graph, run.grow(work, request, client)[0], start.of_node, {})
 
     def save(self, path: PathLike) -> None:
-        """Writes one .npz file, atomically."""
+        """Writes one .npz file, atomically. It fixes the topics, their labels and the map."""
         with replacing(path) as draft:
-            storage.write(self, draft)
+            self.write_to(draft)
+
+    def write_to(self, path: Path) -> None:
+        with parallel.limited(self.threads):
+            storage.write(storage.Stored(self, self._found, self.positions), path)
 
     def __repr__(self) -> str:
         return (
@@ -120,13 +128,23 @@ class Hierarchy(ExactHierarchy):
         )
 
 
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, int | np.integer) and not isinstance(value, bool)
-
-
 def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
     """Reads a saved hierarchy, or the one in the folder of a `monc run`."""
-    stored = storage.read(path)
-    h = Hierarchy(stored.graph, stored.forest, stored.seed_of_node, stored.options)
-    h.threads = threads
+    with parallel.limited(threads):
+        exact, found, positions = storage.read(path)
+    h = Hierarchy(exact.graph, exact.forest, exact.seed_of_node, exact.options)
+    h.threads, h._known_topics = threads, found
+    if positions is not None:
+        h.positions = positions
+    else:
+        h._notice = (
+            f"{path}: it was saved in format 1, which holds no topics. They are found anew, and may "
+            "differ from those in its tables and report. Run or save it again to fix them."
+        )
     return h
+
+
+def load_topics(path: PathLike) -> TopicSet:
+    """Faster than `load`, as the links and the growth are left packed."""
+    graph, found = storage.read_topics(path)
+    return TopicSet(graph, found) if found else load(path)

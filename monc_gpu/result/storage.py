@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,49 +17,98 @@ from monc_gpu.files.atomic import PathLike
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth.forest import Forest
 from monc_gpu.hierarchy.exact import ExactHierarchy
-from monc_gpu.support import labels
+from monc_gpu.support import labels, parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.version import __version__
+from monc_gpu.topics.topic import Found
 
-VERSION = 1
+from . import packing, stored_topics
+from .checks import check_forest, check_sets, expect, within
+
+VERSION = 2
 FILE_NAME = "hierarchy.npz"
 
 _TYPES = {
-    "indptr": np.int64, "indices": np.int32, "weights": np.float64,
+    "meta": np.uint8,
+    "indptr": np.int64, "indices": np.int32, "weights": np.float64, "k_in": np.int64,  # version 1
+    "link_counts": np.int64, "link_steps": np.int32, "weight_codes": np.int32, "weight_values": np.float64,
     "seed_offsets": np.int64, "seed_members": np.int32, "seed_of_node": np.int32,
-    "offsets": np.int64, "join": np.int64, "node": np.int32, "alpha": np.float64, "k_in": np.int64,
+    "offsets": np.int64, "join": np.int64, "node": np.int32, "alpha": np.float64,
     "cited_offsets": np.int64, "cited_members": np.int32,
+    "cites_offsets": np.int64, "cites_members": np.int32, "n_works": np.int64,
+    "topic_offsets": np.int64, "topic_members": np.int32, "topic_grades": np.float64,
+    "topic_numbers": np.float64, "positions": np.float32,
 }  # fmt: skip
 
 
-def write(h: ExactHierarchy, path: Path) -> None:
+class Stored(NamedTuple):
+    exact: ExactHierarchy
+    found: Found | None  # neither this nor the map is in version 1
+    positions: Array | None
+
+
+def write(stored: Stored, path: Path) -> None:
+    h, found, positions = stored
+    assert found is not None and positions is not None
     graph, forest, papers = h.graph, h.forest, h.graph.papers
-    cited = papers.cited if papers else Sets.of([])
-    values = (
-        graph.indptr, graph.indices, graph.weights, *forest.seeds, h.seed_of_node, *forest[1:], *cited
-    )  # fmt: skip
-    arrays: dict[str, Any] = {
-        name: np.asarray(array, dtype)
-        for (name, dtype), array in zip(_TYPES.items(), values, strict=True)
+    arrays, meta = stored_topics.as_stored(found)
+    arrays |= packing.link_arrays(graph) | {
+        "positions": positions.ravel(),
+        "seed_of_node": h.seed_of_node,
     }
+    arrays |= {name: getattr(forest, name) for name in ("offsets", "join", "node", "alpha")}
+    named_sets = {"seed": forest.seeds} | (
+        {"cited": papers.cited, "cites": papers.cites} if papers else {}
+    )
+    for name, sets in named_sets.items():
+        arrays |= {f"{name}_offsets": sets.offsets, f"{name}_members": sets.members}
     if papers:
-        arrays |= {"n_works": papers.n_works}
-        arrays |= {"cites_offsets": papers.cites.offsets, "cites_members": papers.cites.members}
-    meta = {
+        arrays["n_works"] = papers.n_works
+    meta |= {
         "written_by": f"monc_gpu {__version__}",
         "options": h.options,
         "notes": graph.notes,
         "labels": [labels.to_json(label) for label in graph.labels],
         "names": graph.names,
         "attributes": graph.attributes,
-        "papers": papers and {name: getattr(papers, name) for name in (*TEXT_COLUMNS, "works")},
+        "papers": papers
+        and {name: getattr(papers, name) for name in (*TEXT_COLUMNS, "works", "times_cited")},
     }
-    text = np.frombuffer(json.dumps(meta, default=labels.to_json).encode(), np.uint8)
+    arrays["meta"] = np.frombuffer(json.dumps(meta, default=labels.to_json).encode(), np.uint8)
+    names = sorted(arrays, key=lambda name: -arrays[name].nbytes)
+    parts = parallel.together(
+        *(partial(packing.packed, np.asarray(arrays[name], _TYPES[name])) for name in names)
+    )
+    members: dict[str, Any] = dict(zip(names, parts, strict=True))
     with open(path, "wb") as file:
-        np.savez(file, format_version=np.int64(VERSION), meta=text, **arrays)
+        np.savez(file, format_version=np.int64(VERSION), **members)
 
 
-def read(path: PathLike) -> ExactHierarchy:
+class _Arrays(Mapping[str, Array]):
+    """The arrays of an open file, each unpacked when it is asked for."""
+
+    def __init__(self, file: Any) -> None:
+        self._file, self.version = file, int(file["format_version"])
+
+    def __getitem__(self, name: str) -> Array:
+        array = self._file[name]
+        expect(array.ndim == 1, name)
+        if self.version == 1:
+            return array.astype(_TYPES[name], casting="equiv", copy=False)
+        return packing.unpacked(array, _TYPES[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._file.files)
+
+    def __len__(self) -> int:
+        return len(self._file.files)
+
+    def sets(self, name: str) -> Sets:
+        return Sets(self[f"{name}_offsets"], self[f"{name}_members"])
+
+
+@contextmanager
+def _opened(path: PathLike) -> Iterator[tuple[_Arrays, dict[str, Any]]]:
     path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     if not path.exists():
         raise MoncError(f"{path}: there is no such file. Name the folder that monc run -o wrote.")
@@ -65,15 +117,13 @@ def read(path: PathLike) -> ExactHierarchy:
             if file.read(2) != b"PK":
                 raise ValueError("it is not an .npz file")
             file.seek(0)
-            stored = np.load(file, allow_pickle=False)
-            version = int(stored["format_version"])
-            if version > VERSION:
+            arrays = _Arrays(np.load(file, allow_pickle=False))
+            if (version := arrays.version) > VERSION:
                 raise MoncError(
                     f"{path}: it has format version {version}, from a newer monc_gpu; this one "
                     f"reads up to version {VERSION}. Upgrade monc_gpu."
                 )
-            meta = json.loads(stored["meta"].tobytes())
-            return _built({name: stored[name] for name in stored.files}, meta)
+            yield arrays, json.loads(arrays["meta"].tobytes())
     except (MoncError, MemoryError, PermissionError):
         raise
     except Exception as error:  # zipfile, zlib, NumPy and json each have their own
@@ -83,66 +133,54 @@ def read(path: PathLike) -> ExactHierarchy:
         ) from None
 
 
-def _built(a: dict[str, Array], meta: dict[str, Any]) -> ExactHierarchy:
-    for name, dtype in _TYPES.items():
-        a[name] = a[name].astype(dtype, casting="equiv", copy=False)
-        _expect(a[name].ndim == 1, name)
+def read(path: PathLike) -> Stored:
+    with _opened(path) as (a, meta):
+        n, first_version = len(meta["labels"]), a.version == 1
+        csr = (
+            (a["indptr"], a["indices"], a["weights"]) if first_version else packing.links_from(a, n)
+        )
+        graph, seed_of_node = _graph(a, meta, csr), a["seed_of_node"]
+        k_in = a["k_in"] if first_version else np.zeros(0, np.int64)
+        forest = Forest(a.sets("seed"), a["offsets"], a["join"], a["node"], a["alpha"], k_in)
+        check_forest(forest, n)
+        expect(len(k_in) == first_version * len(forest.node), "states")
+        expect(len(seed_of_node) == n and within(seed_of_node, -1, forest.seeds.n_sets), "seeds")
+        expect(
+            {"seeds", "ties", "min_alpha", "max_size", "backend"} <= set(meta["options"]), "options"
+        )
+        exact = ExactHierarchy(graph, forest, seed_of_node, meta["options"])
+        if first_version:
+            return Stored(exact, None, None)
+        return Stored(
+            exact, stored_topics.from_stored(graph, a, meta), a["positions"].reshape(n, 2)
+        )
+
+
+def read_topics(path: PathLike) -> tuple[Graph, Found | None]:
+    """The graph has its nodes, but no links."""
+    with _opened(path) as (a, meta):
+        no_links = np.zeros(len(meta["labels"]) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0)
+        graph = _graph(a, meta, no_links)
+        return graph, stored_topics.from_stored(graph, a, meta) if a.version > 1 else None
+
+
+def _graph(a: _Arrays, meta: dict[str, Any], csr: tuple[Array, Array, Array]) -> Graph:
     nodes = [labels.from_json(label) for label in meta["labels"]]
-    n, papers = len(nodes), None
-    _check_sets(Sets(a["indptr"], a["indices"]), n, n, "links")
-    weights = a["weights"]
-    _expect(
-        len(weights) == len(a["indices"]) and ((weights > 0) & (weights < np.inf)).all(), "weights"
-    )
+    n, papers, weights = len(nodes), None, csr[2]
+    check_sets(Sets(*csr[:2]), n, n, "links")
+    expect(len(weights) == len(csr[1]) and ((weights > 0) & (weights < np.inf)).all(), "weights")
     if meta["papers"]:
-        cited, cites = Sets(a["cited_offsets"], a["cited_members"]), Sets.of([[]] * n)
-        if "cites_offsets" in a:
-            cites = Sets(a["cites_offsets"], a["cites_members"])
-        n_works = a.get("n_works", cited.sizes)
+        cited, whole = a.sets("cited"), "n_works" in list(a)
+        cites, n_works = (
+            (a.sets("cites"), a["n_works"]) if whole else (Sets.of([[]] * n), cited.sizes)
+        )
         papers = Papers(cited=cited, n_works=n_works, cites=cites, **meta["papers"])
-        _check_sets(cites, n, n, "citations")
-        _check_sets(papers.cited, n, len(papers.works), "cited works")
-        _expect(all(len(getattr(papers, name)) == n for name in TEXT_COLUMNS), "papers")
-    attributes = meta.get("attributes", {})
-    _expect(all(len(values) == n for values in attributes.values()), "attributes")
-    _expect(meta["names"] is None or len(meta["names"]) == n, "names")
-    _expect(
-        {"seeds", "ties", "min_alpha", "max_size", "backend"} <= set(meta["options"]), "options"
-    )
-    seeds = Sets(a["seed_offsets"], a["seed_members"])
-    forest = Forest(seeds, a["offsets"], a["join"], a["node"], a["alpha"], a["k_in"])
-    _check_forest(forest, n)
-    _expect(len(a["seed_of_node"]) == n and _within(a["seed_of_node"], -1, seeds.n_sets), "seeds")
-    csr = a["indptr"], a["indices"], weights
-    graph = Graph.from_csr(
-        nodes, csr, notes=meta["notes"], names=meta["names"], papers=papers, attributes=attributes
-    )
-    return ExactHierarchy(graph, forest, a["seed_of_node"], meta["options"])
-
-
-def _expect(condition: Any, what: str) -> None:
-    if not condition:
-        raise ValueError(f"inconsistent {what}")
-
-
-def _within(values: Array, low: int, end: int) -> bool:
-    return not len(values) or bool(low <= values.min() and values.max() < end)
-
-
-def _check_sets(sets: Sets, count: int, end: int, what: str, low: int = 0) -> None:
-    _expect(sets.n_sets == count and sets.offsets[0] == 0 and (sets.sizes >= 0).all(), what)
-    _expect(sets.offsets[-1] == len(sets.members) and _within(sets.members, low, end), what)
-
-
-def _check_forest(f: Forest, n: int) -> None:
-    """Compiled code does not check its indices, so a file must not lead it astray."""
-    _check_sets(f.seeds, len(f.join), n, "seeds")
-    _check_sets(Sets(f.offsets, f.node), len(f.join), n, "states", low=-1)
-    _expect(len(f.node) == len(f.alpha) == len(f.k_in) and (f.alpha >= 0).all(), "states")
-    end, linked = f.seeds.sizes + np.diff(f.offsets), f.join >= 0
-    _expect((f.join >= -1).all() and (f.join < f.offsets[:-1]).all(), "merges")
-    _expect((f.size_of(f.join[linked]) == end[linked]).all() and _within(end, 1, n + 2), "merges")
-    last = f.offsets[1:][~linked] - 1
-    _expect(
-        np.array_equal(np.flatnonzero(f.node < 0), last) and (f.alpha[last] < np.inf).all(), "ends"
+        check_sets(cites, n, n, "citations")
+        check_sets(cited, n, len(papers.works), "cited works")
+        expect(all(len(getattr(papers, name)) == n for name in TEXT_COLUMNS), "papers")
+    attributes, names = meta.get("attributes", {}), meta["names"]
+    expect(all(len(values) == n for values in attributes.values()), "attributes")
+    expect(names is None or len(names) == n, "names")
+    return Graph.from_csr(
+        nodes, csr, notes=meta["notes"], names=names, papers=papers, attributes=attributes
     )

@@ -79,6 +79,19 @@ def what_was_read(graph: Graph) -> list[str]:
     return sentences
 
 
+def what_to_check(h: Hierarchy) -> list[str]:
+    """How the input was read, what was left out, and what limits the answers."""
+    sentences, noun = what_was_read(h.graph)[1:], "paper" if h.graph.papers else "node"
+    if h.topics() and (unplaced := len(h.cover().unassigned)):
+        sentences.append(f"{noun.capitalize()}s in no topic: {unplaced:,}.")
+    if bound := h.options["max_size"]:
+        sentences.append(
+            f"Each {noun}'s own community was followed up to {bound:,} {noun}s (--max-size). "
+            "Topics may be larger."
+        )
+    return sentences
+
+
 def how_it_was_read(graph: Graph) -> str:
     by_form: dict[str, list[str]] = {}
     for file in graph.notes.get("files", ()):
@@ -88,13 +101,3 @@ def how_it_was_read(graph: Graph) -> str:
         for form, names in by_form.items()
     )
     return one_line(f"Read {'; '.join(parts)}.")
-
-
-def how_it_grew(h: Hierarchy) -> str:
-    options = h.options
-    bounds = [f"{name} {options[name]:,}" for name in ("max_size", "min_alpha") if options[name]]
-    return (
-        f"{h.forest.seeds.n_sets:,} seeds ({options['seeds']}) grew through {h.n_states:,} sets, "
-        f"{'up to ' + ' and '.join(bounds) if bounds else 'without a bound'}, on {h.backend} "
-        f"({options.get('backend_reason', 'asked for')})."
-    )

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Community
-from monc_gpu.support.arrays import (
-    Array,
-)
+from monc_gpu.support.arrays import Array
+
+from .facts import CLEAR, MARKED, Counts, Facts
 
 CORE = 5
+ISLAND = 5  # nodes
 
 
 class Topic(Community):
     """A stable community. `id` is its place in `Hierarchy.topics()`; typical members come first."""
+
+    facts: Facts
 
     def __init__(
         self,
@@ -36,6 +40,7 @@ class Topic(Community):
         self.alpha_min, self.alpha_max = alpha_min, alpha_max
         self.parents, self.levels = parents, levels
         self.label = ""
+        self.automatic_label: str | None = None  # kept while `label` is the user's own name
         self.terms: tuple[str, ...] = ()
         self.top_references: tuple[tuple[str, int], ...] = ()
 
@@ -48,16 +53,69 @@ class Topic(Community):
         """The most typical members."""
         return self.graph.labels_at(self.core_members)
 
+    @cached_property
+    def papers_by_year(self) -> dict[int, int]:
+        return self.facts.by_year(self.members)
+
+    @property
+    def share_by_year(self) -> dict[int, float]:
+        """Its share of all papers, in each year that has any."""
+        own = self.papers_by_year
+        return {year: own.get(year, 0) / count for year, count in self.facts.all_by_year.items()}
+
+    @property
+    def trend(self) -> float | None:
+        """Its share of the latest third of the papers, over its share of the earlier ones."""
+        return self.facts.trend(self.members)[0]
+
+    @property
+    def direction(self) -> str:
+        """ "rising" or "fading" where the trend is marked and more than chance, and else empty."""
+        ratio, score = self.facts.trend(self.members)
+        if not ratio or abs(score) < CLEAR or 1 / MARKED < ratio < MARKED:
+            return ""
+        return "rising" if score > 0 else "fading"
+
+    @cached_property
+    def most_cited(self) -> Counts:
+        """(paper, citations)."""
+        top = self.facts.most_cited(self.members)
+        return tuple(
+            zip(self.graph.labels_at(top), self.facts.citations[top].tolist(), strict=True)
+        )
+
+    @cached_property
+    def top_authors(self) -> Counts:
+        """(author, papers)."""
+        return self.facts.authors.leading(self.members)
+
+    @cached_property
+    def top_sources(self) -> Counts:
+        """(journal, papers)."""
+        return self.facts.sources.leading(self.members)
+
+    @cached_property
+    def overlaps(self) -> Counts:
+        """(topic's id, shared nodes)."""
+        return self.facts.overlaps(self.id)
+
+    @property
+    def is_island(self) -> bool:
+        """A handful of nodes that link to no others."""
+        return self.size < ISLAND and self.alpha_min == 0
+
     def __repr__(self) -> str:
         return f"<Topic {self.id} {self.label!r}: {self.size:,} nodes>"
 
 
-class Found(NamedTuple):
-    topics: list[Topic]  # best first
-    grown_on: str  # the graph whose growth they come from, in words
+class Found:
+    """The topics of a run, best first, and in words the graph whose growth they come from."""
 
-    @property
-    def levels(self) -> list[list[Topic]]:
-        """From fine to broad."""
-        count = 1 + max((max(topic.levels) for topic in self.topics if topic.levels), default=-1)
-        return [[topic for topic in self.topics if i in topic.levels] for i in range(count)]
+    def __init__(self, topics: list[Topic], grown_on: str) -> None:
+        self.topics, self.grown_on = topics, grown_on
+        count = 1 + max((max(topic.levels) for topic in topics if topic.levels), default=-1)
+        self.levels = [[t for t in topics if i in t.levels] for i in range(count)]  # fine to broad
+        if topics:
+            facts = Facts(topics[0].graph, [t.members for t in topics], [t.levels for t in topics])
+            for topic in topics:
+                topic.facts = facts

@@ -26,7 +26,7 @@ def test_run_writes_its_files(monc, club, tmp_path):
     assert {path.name for path in (tmp_path / "r").iterdir()} == FILES
     h = mg.load(tmp_path / "r")
     assert_karate_table(h)
-    assert "most stable of 54" in out and h.topics()[0].label in out
+    assert h.overview()[0].label in out and "exact modules" not in out
     summary = json.loads((tmp_path / "r/summary.json").read_text())
     expected = {
         "n_nodes": 34,
@@ -154,7 +154,7 @@ def test_commands_take_a_level(monc, tmp_path):
         with open(path) as file:
             return {int(row["community"]) for row in csv.DictReader(file)}
 
-    assert "Level 1" in monc("run", export, "-o", out, "--communities", 5)
+    assert "topics of level 1" in monc("run", export, "-o", out, "--communities", 5)
     fine, broad = (set(level.ids) for level in mg.load(out).levels())
     summary = json.loads((out / "summary.json").read_text())
     assert (summary["levels"], summary["level"]) == ([11, 4], 1)

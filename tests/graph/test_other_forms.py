@@ -177,3 +177,9 @@ def test_exported_networks_keep_the_attributes_of_nodes(format, tmp_path):
     for node, values in graph.nodes.items():
         assert values.items() <= exported.nodes[str(node)].items()
     assert "age" not in exported.nodes["4"]
+
+
+def test_numbers_as_r_writes_them_and_strays_among_them(file):
+    assert mg.read_graph(file("1e+05,2\n2,100000\n2,3\n")).labels == [2, 3, 100000]
+    with pytest.warns(mg.MoncWarning, match="whole numbers but .*NA"):
+        mg.read_graph(file("1,2\n2,3\n3,4\n4,NA\n"))

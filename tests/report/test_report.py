@@ -1,14 +1,18 @@
 """The report in a real browser."""
 
+import csv
 import shutil
 
 import networkx as nx
+import numpy as np
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 from samples import AWKWARD, karate
 
 import monc_gpu as mg
 from monc_gpu import report
+from monc_gpu.support.safe_text import cell, one_line
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +36,7 @@ def opened(browser, tmp_path):
         mg.write_report(h, path)
         page.set_viewport_size({"width": width, "height": 768})
         page.goto(path.as_uri())
+        page.wait_for_selector("#detail h2")
         return page
 
     yield open_report
@@ -43,12 +48,134 @@ def listed(page, selector, name):
     return page.eval_on_selector_all(selector, f"all => all.map(element => element.dataset.{name})")
 
 
+def drawn(page, expression):
+    """Its value once the map has been drawn again."""
+    return page.evaluate(
+        f"async () => {{ await new Promise(requestAnimationFrame); return {expression}; }}"
+    )
+
+
+def highlighted(page):
+    return set(drawn(page, "report.highlighted().map(node => report.ids[node])"))
+
+
+def picture(page):
+    return drawn(page, "document.getElementById('map').toDataURL()")
+
+
+def on_screen(page, node):
+    corner, (x, y) = page.locator("#map").bounding_box(), drawn(page, f"report.placeOf('{node}')")
+    return corner["x"] + x, corner["y"] + y
+
+
+@pytest.fixture(scope="module")
+def nested():
+    """Four groups of five near-cliques, so that there are two levels."""
+    sizes = [12] * 20
+    chances = [
+        [0.9 if a == b else 0.07 if a // 5 == b // 5 else 0.001 for b in range(20)]
+        for a in range(20)
+    ]
+    h = mg.monc(nx.stochastic_block_model(sizes, chances, seed=1))
+    assert len(h.levels()) > 1
+    return h
+
+
+def test_levels_recolour_the_map(nested, opened):
+    page, pictures = opened(nested), set()
+    page.check("#levels input >> nth=0")
+    for level in reversed(nested.levels()):
+        assert page.inner_text("#detail h2") == f"{len(level)} topics at level {level.level}"
+        largest = sorted(level, key=lambda topic: -topic.size)[:15]
+        assert listed(page, "#topics .topic", "topic") == [str(topic.id) for topic in largest]
+        assert {label["topic"] for label in drawn(page, "report.labels()")} <= set(level.ids)
+        pictures.add(picture(page))
+        page.keyboard.press("ArrowRight")
+    assert len(pictures) == len(nested.levels())
+
+
+def test_zoom_pan_and_hover(nested, opened):
+    page = opened(nested)
+    page.check("#levels input >> nth=0")
+    whole, (x, y) = picture(page), on_screen(page, 7)
+    page.mouse.move(x, y)
+    for _ in range(2):
+        page.mouse.wheel(0, -150)
+    page.wait_for_function("() => report.view.zoom > 2.5")
+    assert on_screen(page, 7) == pytest.approx((x, y), abs=3)
+    labelled = {label.get("topic") for label in drawn(page, "report.labels()")}
+    assert labelled & set(nested.cover().ids) - set(nested.cover(level=-1).ids)
+    page.mouse.down()
+    page.mouse.move(x + 30, y + 20)
+    page.mouse.up()
+    assert on_screen(page, 7) == pytest.approx((x + 30, y + 20), abs=3)
+    page.mouse.move(*on_screen(page, 7))
+    assert page.inner_text("#tooltip b") == "7"
+    page.keyboard.press("0")
+    assert picture(page) == whole
+    page.keyboard.press("+")
+    before = on_screen(page, 7)
+    page.keyboard.press("ArrowLeft")
+    assert on_screen(page, 7)[0] == pytest.approx(before[0] + 60)
+
+
+def test_the_dots_lie_where_python_says(opened):
+    h = mg.monc(karate())
+    page = opened(h)
+    dots = np.array([on_screen(page, node) for node in h.graph.labels])
+    dots -= dots.min(axis=0)
+    np.testing.assert_allclose(dots / dots.max(), h.positions, atol=1e-3)
+    page.mouse.click(*on_screen(page, 34))
+    assert page.inner_text("#detail h2") == "34"
+
+
+def test_downloads(awkward, opened):
+    page, topic, graph = opened(awkward), awkward.overview()[0], awkward.graph
+    page.click(f'#topics .topic[data-topic="{topic.id}"]')
+    with page.expect_download() as saved:
+        page.click("#save-topic")
+    with open(saved.value.path(), encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["node"] for row in rows] == list(map(cell, topic))
+    assert [row["title"] for row in rows] == [cell(one_line(graph.title(i))) for i in topic.members]
+    assert [row["authors"] for row in rows] == [
+        cell(one_line(graph.papers.authors[i])) for i in topic.members
+    ]
+    assert [float(row["membership"]) for row in rows] == pytest.approx(topic.grades, abs=0.0051)
+    with page.expect_download() as saved:
+        page.click("#save-image")
+    with open(saved.value.path(), "rb") as file:
+        image = imread(file, "png")
+    assert image.shape[1] > 2900 and 0.01 < (image[..., :3].min(axis=2) < 0.8).mean() < 0.5
+
+
+def test_own_names_stay_text_and_a_notebook_shows_the_page(browser):
+    h, page = mg.monc(karate()), browser.new_page()
+    h.rename({h.overview()[0].id: AWKWARD[0], h.overview()[1].id: AWKWARD[2]})
+    page.set_content(mg.show_report(h)._repr_html_())
+    text = page.frame_locator("iframe").locator("#topics").inner_text()
+    assert AWKWARD[0] in text and AWKWARD[2] in text
+    assert [frame.evaluate("window.attacked") for frame in page.frames] == [None, None]
+    page.close()
+
+
 def test_a_topic_shows_what_the_api_says(awkward, opened):
     page, topics = opened(awkward), awkward.topics()
-    assert sorted(map(int, listed(page, ".topic", "topic"))) == topics.ids[:20]
-    topic = topics[1]
-    page.click('.topic[data-topic="1"]')
-    assert page.inner_text("#detail h2") == f"Topic 1: {topic.label}"
+    assert listed(page, "#all-topics .topic", "topic") == list(map(str, topics.ids[:40]))
+    topic = awkward.overview()[1]
+    page.click(f'#topics .topic[data-topic="{topic.id}"]')
+    assert page.inner_text("#detail h2") == f"Topic {topic.id}: {topic.label}"
+    assert highlighted(page) == topic.nodes
+    assert f"is {topic.trend:.2f} times" in page.inner_text("#trend")
+    years = page.get_attribute("#years", "aria-label")
+    assert all(f"{year}: {count}" in years for year, count in topic.papers_by_year.items())
+    for name, counted in {
+        "authors": topic.top_authors,
+        "journals": topic.top_sources,
+        "cited": topic.most_cited,
+        "overlaps": topic.overlaps,
+    }.items():
+        assert page.locator(f"#{name} .value").all_inner_texts() == [str(n) for _, n in counted]
     while page.is_visible("#members + button"):
         page.click("#members + button")
     assert listed(page, "#members button", "node") == list(topic)
@@ -78,25 +205,21 @@ def test_search_and_slider_by_keyboard(awkward, opened):
         strict=True,
     )
     assert list(shown) == order[:40]
-    page.focus("#slider")
     page.keyboard.press("Home")
-    counts = set()
-    for _ in range(int(page.get_attribute("#slider", "max")) // 4):
-        alpha = float(page.inner_text("#alpha"))
-        counts.add(len(awkward.cover(alpha)))
-        assert page.inner_text("#count").startswith(f"{len(awkward.cover(alpha))} distinct")
-        assert f"has {len(awkward.community(node, alpha))} paper" in page.inner_text(
-            "#community-size"
-        )
-        for _ in range(4):
-            page.keyboard.press("ArrowRight")
-    assert len(counts) > 4
+    sizes = set()
+    for _ in range(11):
+        community = awkward.community(node, float(page.inner_text("#alpha")))
+        assert highlighted(page) == community
+        assert f"has {len(community)} paper" in page.inner_text("#community-size")
+        sizes.add(len(community))
+        page.keyboard.press("PageUp")
+    assert len(sizes) > 3
 
 
 @pytest.mark.parametrize("width", [360, 1366])
 def test_nothing_is_wider_than_its_box(awkward, opened, width):
     page = opened(awkward, width)
-    for action in ('.topic[data-topic="0"]', "#members button"):
+    for action in ("#topics .topic", "#members button"):
         page.click(action)
         assert page.evaluate(
             "[...document.querySelectorAll('html, section')].every(e => e.scrollWidth <= e.clientWidth)"
@@ -125,5 +248,17 @@ def test_a_large_run_says_what_it_leaves_out(awkward, opened, monkeypatch):
     monkeypatch.setattr(report, "MOST_NODES", 50)
     page = opened(awkward)
     assert f"only 50 of {awkward.graph.n_nodes}" in page.inner_text("#left-out")
-    page.click('.topic[data-topic="0"]')
+    page.click("#topics .topic")
     assert "of which this page holds" in page.inner_text("#topic-size")
+
+
+def test_growth_that_does_not_fit_is_cut_in_the_open(awkward, opened, monkeypatch):
+    whole = len(report.page(awkward))
+    monkeypatch.setattr(report, "FOR_GROWTH", 0)
+    monkeypatch.setattr(report, "MOST_BYTES", whole // 2)
+    page = opened(awkward)
+    page.fill("#search", "SYNTHETIC:0042")
+    page.keyboard.press("Enter")
+    page.keyboard.press("End")
+    assert "that this page holds" in page.inner_text("#community-size")
+    assert "monc related lists all" in page.inner_text("#detail")

@@ -7,6 +7,7 @@ import pytest
 from samples import HERE, assert_karate_table, assert_same_hierarchy, karate
 
 import monc_gpu as mg
+from monc_gpu.result.packing import packed
 
 
 def described(h):
@@ -35,6 +36,40 @@ def test_labels_keep_their_types(labels, tmp_path):
 def test_a_file_of_format_1_opens():
     h = mg.load(HERE / "released" / "data" / "karate_format_1.npz")
     assert_karate_table(h)
+    with pytest.warns(mg.MoncWarning, match="format 1.*found anew"):
+        assert h.topics()
+
+
+def test_format_1_becomes_format_2_whole(tmp_path):
+    old = mg.load(HERE / "released" / "data" / "papers_format_1.npz")
+    old.save(tmp_path / "h.npz")
+    new = mg.load(tmp_path / "h.npz")
+    assert_same_hierarchy(new, old)
+    assert (new.graph.to_scipy() != old.graph.to_scipy()).nnz == 0
+    assert new.graph.papers.titles == old.graph.papers.titles
+    assert new.has_fixed_topics and not old.has_fixed_topics
+
+
+def test_topics_and_map_come_from_the_file(awkward, tmp_path, monkeypatch):
+    awkward.save(tmp_path / "h.npz")
+    monkeypatch.setattr("monc_gpu.topics.search.find_topics", None)
+    monkeypatch.setattr("monc_gpu.atlas.layout.positions", None)
+    loaded = mg.load(tmp_path / "h.npz")
+    np.testing.assert_array_equal(loaded.positions, awkward.positions)
+    np.testing.assert_array_equal(loaded.forest.alpha, awkward.forest.alpha)
+    np.testing.assert_array_equal(loaded.graph.weights, awkward.graph.weights)
+    assert [level.ids for level in loaded.levels()] == [level.ids for level in awkward.levels()]
+    for mine, other in zip(loaded.topics(), awkward.topics(), strict=True):
+        for field in (
+            "label",
+            "terms",
+            "membership",
+            "top_references",
+            "alpha_max",
+            "parents",
+            "most_cited",
+        ):
+            assert getattr(mine, field) == getattr(other, field)
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
@@ -68,9 +103,11 @@ def test_damaged_foreign_and_newer_files(tmp_path):
         except mg.MoncError as error:
             assert "h.npz: it is damaged" in str(error)
     for change, message in (
-        ({"format_version": 2}, "newer.*Upgrade"),
-        ({"node": arrays["node"] + 40}, "damaged"),
-        ({"join": arrays["join"][::-1]}, "damaged"),
+        ({"format_version": 3}, "newer.*Upgrade"),
+        ({"node": packed(h.forest.node + np.int32(40))}, "damaged"),
+        ({"join": packed(h.forest.join[::-1])}, "damaged"),
+        ({"topic_members": packed(np.full(3, 99, np.int32))}, "damaged"),
+        ({"positions": arrays["positions"][:-3]}, "damaged"),
         ({"meta": np.array([{}], object)}, "damaged"),
     ):
         np.savez(path, **arrays | change)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from monc_gpu.errors import warn
+from monc_gpu.errors import shorten, warn
 from monc_gpu.graph.links import Links, check_weights
 from monc_gpu.support.arrays import joined
 from monc_gpu.support.labels import from_text
 
-_AS_FLOAT = re.compile(r"(?:0|[1-9][0-9]{0,15})(?:\.0+)?|[0-9]\.[0-9]{1,30}e\+[0-9]{2}")
+_AS_FLOAT = re.compile(r"(?:0|[1-9][0-9]{0,15})(?:\.0+)?|[0-9](?:\.[0-9]{1,30})?[eE]\+[0-9]{2}")
 _FRACTION = re.compile(r"\d{1,2}[.,]\d+")
 
 
@@ -53,7 +54,7 @@ def _labels(links: Links, origin: str) -> list[Any]:
     """The ids as labels. Whole numbers that a program wrote as 7.0 or 7.00e+00 are the number."""
     if not links.ids or not isinstance(links.ids[0], str):
         return links.ids
-    if all(map(_AS_FLOAT.fullmatch, links.ids)) and any("." in id for id in links.ids):
+    if all(map(_AS_FLOAT.fullmatch, links.ids)) and not all(map(str.isdecimal, links.ids)):
         numbers = np.array(links.ids, np.float64)
         if (numbers == numbers.round()).all() and numbers.max() < 2**53:
             labels, at = np.unique(numbers.astype(np.int64), return_inverse=True)
@@ -69,4 +70,12 @@ def _labels(links: Links, origin: str) -> list[Any]:
     if 4 * sum(bool(_FRACTION.fullmatch(id)) for id in links.ids[:1000]) > len(links.ids[:1000]):
         message = "many node labels look like weights. If they are, use --source and --target."
         warn(f"{origin}: {message}")
+    odd = list(
+        islice((id for id in links.ids if not (id.isascii() and id.lstrip("-").isdecimal())), 4)
+    )
+    if odd and len(odd) <= min(3, len(links.ids) // 4):
+        warn(
+            f"{origin}: all nodes are whole numbers but {shorten(odd)}. If that is a missing value "
+            "or a header, remove its rows."
+        )
     return from_text(links.ids)

@@ -1,51 +1,24 @@
-"""The paper's figures. Each function draws on `ax`, or on a new figure, and returns the axes."""
+"""The figures of Havemann et al. (2010)."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from monc_gpu.atlas import layout, nearest
 from monc_gpu.errors import MoncError
 from monc_gpu.graph.graph import Graph
-from monc_gpu.result import map_positions
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.seeds.reduction import largest_clique, reduction
-from monc_gpu.support.safe_text import one_line
 
-BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#b0b6bd"
+from .canvas import BLUE, GREY, ORANGE, axes, name_of, verbatim
+
 INVERSE_ALPHA = r"inverse resolution $1/\alpha$"
-_FALLBACKS = "Noto Sans", "Microsoft YaHei", "PingFang", "Arial Unicode", "Droid Sans Fallback"
-
-
-@cache
-def _verbatim() -> dict[str, Any]:
-    """Text properties for users' text: `$` is no mathematics, and other scripts find a font."""
-    others = sorted(
-        {f.name for f in font_manager.fontManager.ttflist if f.name.startswith(_FALLBACKS)}
-    )
-    return {"parse_math": False, "usetex": False, "fontfamily": ["DejaVu Sans", *others]}
-
-
-def _axes(ax: Axes | None, title: str, x: str = "", y: str = "") -> Axes:
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
-    ax.set_title(title, **_verbatim())
-    ax.set(xlabel=x, ylabel=y)
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
-
-
-def _name(graph: Graph, node: int, width: int = 40) -> str:
-    return one_line(graph.title(node) or graph.labels[node], width)
 
 
 def growth(h: Hierarchy, node: Any, *, max_size: int | None = None, ax: Axes | None = None) -> Axes:
@@ -53,7 +26,7 @@ def growth(h: Hierarchy, node: Any, *, max_size: int | None = None, ax: Axes | N
     steps = [step for step in h.growth(node) if max_size is None or step.size <= max_size]
     x = [0.0, *(1 / step.level for step in steps)]
     y = [len(h.seed(node)), *(step.size for step in steps)]
-    ax = _axes(ax, f"Growth of {_name(h.graph, h.graph.index(node))}", INVERSE_ALPHA, "nodes")
+    ax = axes(ax, f"Growth of {name_of(h.graph, h.graph.index(node))}", INVERSE_ALPHA, "nodes")
     ax.step([*x, 1.05 * x[-1] or 1.0], [*y, y[-1]], where="post", color=BLUE)
     ax.set(xlim=(0, None), ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -71,18 +44,20 @@ def network(h: Hierarchy, node: Any, *, max_size: int | None = 500, ax: Axes | N
         np.array([at for _, at in shown], float),
     )
     part = f" (first {len(shown)} nodes)" if len(shown) < len(seed) + len(joined) else ""
-    ax = _axes(ax, f"Community of {_name(graph, graph.index(node), 30)}{part}")
-    xy, few = map_positions.positions(graph, nodes), len(nodes) <= 60
-    lines = xy[map_positions.strongest_links(graph, nodes, 60 if few else 4)]
+    ax = axes(ax, f"Community of {name_of(graph, graph.index(node), 30)}{part}")
+    inner = graph.to_scipy()[nodes][:, nodes].sorted_indices()
+    within = Graph.from_csr(graph.labels_at(nodes), (inner.indptr, inner.indices, inner.data))
+    xy, few = layout.positions(within), len(nodes) <= 60
+    lines = xy[nearest.strongest_pairs(within, 60 if few else 4)]
     ax.add_collection(LineCollection(list(lines), colors=GREY, linewidths=0.5, zorder=1))
-    names = [_name(graph, member) for member in nodes]
+    names = [name_of(graph, member) for member in nodes]
     named = few and max(map(len, names)) <= 3
     dots = ax.scatter(
         xy[:, 0], xy[:, 1], c=shade, cmap="gray", vmin=0, s=190 if named else 30, ec="black", lw=0.5
     )
     for name, at, value in zip(names if named else (), xy, shade, strict=False):
         colour = "white" if value < 0.55 * shade.max() or not value else "black"
-        ax.annotate(name, at, ha="center", va="center", size=7, color=colour, **_verbatim())
+        ax.annotate(name, at, ha="center", va="center", size=7, color=colour, **verbatim())
     ax.figure.colorbar(dots, ax=ax, label=r"joins at $1/\alpha$", shrink=0.8)
     ax.set_axis_off()
     return ax
@@ -96,7 +71,7 @@ def clique(h: Hierarchy, nodes: Iterable[Any] | None = None, *, ax: Axes | None 
         raise MoncError("A clique's reduction needs at least two linked nodes.")
     lowest, kept = reduction(graph, members)
     title = f"A clique of {len(members)} is reduced to {kept}"
-    ax = _axes(ax, title, "nodes left", r"lowest $\alpha_\mathrm{excl}$")
+    ax = axes(ax, title, "nodes left", r"lowest $\alpha_\mathrm{excl}$")
     ax.plot(range(len(members), 1, -1), lowest, "o-", color=BLUE, markersize=3)
     ax.axvline(kept, color=ORANGE, linestyle="--")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -107,7 +82,7 @@ def clique(h: Hierarchy, nodes: Iterable[Any] | None = None, *, ax: Axes | None 
 def active(h: Hierarchy, *, ax: Axes | None = None) -> Axes:
     """The number of communities that have not yet merged, against their size."""
     counts = h.active_communities()
-    ax = _axes(ax, "Active communities", "nodes in the community", "communities")
+    ax = axes(ax, "Active communities", "nodes in the community", "communities")
     ax.step(np.arange(1, len(counts), dtype=np.int64), counts[1:], where="mid", color=BLUE)
     ax.set(xlim=(0, None), ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -135,13 +110,13 @@ def dendrogram(h: Hierarchy, *, max_leaves: int = 40, ax: Axes | None = None) ->
         end = [(merge.size, y), (merge.size, place[merge.into])] if merge else [(last[seed], y)]
         lines.append([(first[seed], y), *end])
     part = f" ({len(order)} largest branches of {count:,})" if len(order) < count else ""
-    ax = _axes(ax, f"Merging communities{part}", "nodes in the community")
+    ax = axes(ax, f"Merging communities{part}", "nodes in the community")
     ax.add_collection(LineCollection(lines, colors=BLUE, linewidths=1))
     ax.scatter(first[order], range(len(order)), s=8, color=BLUE)
     taken, taker = np.unique(h.seed_of_node, return_index=True)
     start = dict(zip(taken.tolist(), taker.tolist(), strict=True))
-    names = [_name(h.graph, start.get(seed, h.forest.seeds.get(seed)[0]), 32) for seed in order]
-    ax.set_yticks(range(len(order)), names, size=6, **_verbatim())
+    names = [name_of(h.graph, start.get(seed, h.forest.seeds.get(seed)[0]), 32) for seed in order]
+    ax.set_yticks(range(len(order)), names, size=6, **verbatim())
     ax.autoscale_view()
     ax.invert_yaxis()
     return ax
@@ -150,7 +125,7 @@ def dendrogram(h: Hierarchy, *, max_leaves: int = 40, ax: Axes | None = None) ->
 def profile(h: Hierarchy, *, ax: Axes | None = None) -> Axes:
     """Mean community size against 1/alpha, with the plateaus shaded."""
     found = h.profile()
-    ax = _axes(ax, "Resolution profile", INVERSE_ALPHA, "mean community size")
+    ax = axes(ax, "Resolution profile", INVERSE_ALPHA, "mean community size")
     exact = found.within_bound == 1
     ax.plot(1 / found.alpha[exact], found.mean_size[exact], color=BLUE)
     if not exact.all():

@@ -1,0 +1,121 @@
+"""The map of topics, as a figure for print."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
+from scipy.ndimage import gaussian_filter
+
+from monc_gpu.atlas import nearest, regions
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.safe_text import one_line
+from monc_gpu.topics.topic import Topic
+
+from .canvas import GREY, axes, name_of, verbatim
+
+CELLS = 300
+MOST_LABELS = 40
+MOST_REGIONS = 300
+FEW = 80  # nodes, whose links and names are drawn too
+
+
+def topic_map(
+    h: Hierarchy,
+    *,
+    level: int | None = None,
+    n_communities: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The nodes of one level, by default `h.overview()`, in the places and colours of the report."""
+    chosen = (
+        h.overview() if level is None and n_communities is None else h.level(level, n_communities)
+    )
+    xy, n = h.positions, h.graph.n_nodes
+    ax = axes(ax, "")
+    ax.set(
+        aspect="equal",
+        xlim=(-0.06, xy[:, 0].max(initial=0) + 0.06),
+        ylim=(xy[:, 1].max(initial=0) + 0.06, -0.06),
+    )
+    ax.set_axis_off()
+    colours = np.tile(to_rgb(GREY), (n, 1))
+    topics: list[Topic] = []
+    home = regions.homes(topics, n)
+    if chosen.level is not None:
+        topics, home, palette_place = regions.coloured(h.levels(), xy)[chosen.level]
+        colour_of = {id: to_rgb(regions.PALETTE[at]) for id, at in palette_place.items()}
+        colours = np.array([colour_of.get(id, to_rgb(GREY)) for id in home.tolist()], np.float64)
+        _draw_regions(
+            ax, xy, home, {topic.id: colour_of[topic.id] for topic in topics[:MOST_REGIONS]}
+        )
+    if n <= FEW:
+        lines = list(xy[nearest.strongest_pairs(h.graph, FEW)])
+        ax.add_collection(LineCollection(lines, colors=GREY, linewidths=0.5, zorder=1))
+        for node in range(n):
+            _write(ax, name_of(h.graph, node, 20), xy[node] - [0, 0.025], size=7)
+    size = np.clip(14_000 / max(n, 1), 0.2, 45)
+    ax.scatter(xy[:, 0], xy[:, 1], c=colours, s=size, lw=0, zorder=2, rasterized=n > 30_000)
+    _draw_labels(
+        ax, xy, home, [topic for topic in topics if n > FEW or topic.terms or topic.automatic_label]
+    )
+    return ax
+
+
+def _draw_regions(ax: Axes, xy: Array, home: Array, colours: dict[int, Any]) -> None:
+    """A place belongs to the topic whose nodes lie thickest there."""
+    edges = np.linspace(-0.1, 1.1, CELLS + 1)
+    blur = np.clip(1.1 / len(xy) ** 0.5, 0.008, 0.05) * CELLS / 1.2
+
+    def density(id: int) -> Array:
+        counts = np.histogramdd(xy[home == id, ::-1], [edges, edges])[0]
+        return gaussian_filter(counts.astype(np.float32), blur) * (2 * np.pi * blur**2)
+
+    fields = {id: density(id) for id in colours}
+    best, second = np.full((2, CELLS, CELLS), 0.45, np.float32)
+    for field in fields.values():
+        best, second = np.maximum(best, field), np.maximum(second, np.minimum(best, field))
+    centres = (edges[1:] + edges[:-1]) / 2
+    for id, field in fields.items():
+        lead = field - 1.15 * np.where(field >= best, second, best)
+        if lead.max() > 0:
+            ax.contourf(
+                centres, centres, lead, [0, np.inf], colors=[colours[id]], alpha=0.17, zorder=0
+            )
+
+
+def _draw_labels(ax: Axes, xy: Array, home: Array, topics: list[Topic]) -> None:
+    """Larger topics first. A label that would cover another is left out."""
+    figure: Any = ax.figure
+    figure.figure.draw_without_rendering()  # settles the layout, also that of a subfigure
+    taken: list[Any] = []
+    for topic in [topic for topic in topics if not topic.is_island][:MOST_LABELS]:
+        label = (
+            topic.label
+            if topic.automatic_label
+            else ", ".join(topic.terms[:2]) or f"topic {topic.id}"
+        )
+        size = 6.5 + 2.5 * (topic.size / topics[0].size) ** 0.5
+        centre = regions.anchor(topic, xy) + np.array([[0, 0], [0, -0.03], [0, 0.03]], np.float64)
+        at_home = topic.members[home[topic.members] == topic.id]
+        for at in [*centre, *xy[at_home[:25]]]:
+            text = _write(ax, textwrap.fill(one_line(label, 60), 18), at, size=size, weight="bold")
+            box = text.get_window_extent().padded(2)
+            if not box.count_overlaps(taken):
+                taken.append(box)
+                break
+            text.remove()
+
+
+def _write(ax: Axes, text: str, at: Array, **style: Any) -> Any:
+    halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+    return ax.text(
+        at[0], at[1], text, ha="center", va="center", color="#1c232b", path_effects=halo,
+        in_layout=False, **style, **verbatim(),
+    )  # fmt: skip

@@ -1,0 +1,59 @@
+"""Arrays and links in few bytes, without loss."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from monc_gpu.graph.graph import Graph
+from monc_gpu.support.arrays import Array, Sets, offsets_of
+
+from .checks import check_sets, expect
+
+
+def packed(array: Array) -> Array:
+    """The first byte of every value, then the second and so on, compressed, after their size.
+
+    Neighbouring values differ little in their high bytes, which then lie side by side.
+    """
+    little = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+    planes = np.ascontiguousarray(little.view(np.uint8).reshape(-1, array.itemsize).T)
+    frame = pa.Codec("zstd", 1).compress(planes.ravel(), asbytes=True)
+    return np.frombuffer(planes.size.to_bytes(8, "little") + frame, np.uint8)
+
+
+def unpacked(data: Array, dtype: Any) -> Array:
+    size, kind = int.from_bytes(data[:8].tobytes(), "little"), np.dtype(dtype).newbyteorder("<")
+    planes = np.frombuffer(pa.Codec("zstd").decompress(data[8:], size), np.uint8)
+    values = np.empty((size // kind.itemsize, kind.itemsize), np.uint8)
+    for byte, plane in enumerate(planes.reshape(kind.itemsize, -1)):
+        values[:, byte] = plane
+    return values.view(kind).ravel().astype(dtype, copy=False)
+
+
+def link_arrays(graph: Graph) -> dict[str, Array]:
+    """Each link once, under its first node. Coupling networks have few distinct weights."""
+    rows = np.repeat(np.arange(graph.n_nodes, dtype=np.int32), np.diff(graph.indptr))
+    upper = np.flatnonzero(graph.indices > rows)
+    weights = pa.array(graph.weights[upper]).dictionary_encode()
+    return {
+        "link_counts": np.diff(np.searchsorted(upper, graph.indptr)),
+        "link_steps": np.diff(graph.indices[upper], prepend=np.int32(0)),
+        "weight_codes": weights.indices.to_numpy(),
+        "weight_values": weights.dictionary.to_numpy(),
+    }
+
+
+def links_from(a: Mapping[str, Array], n: int) -> tuple[Array, Array, Array]:
+    from scipy.sparse import csr_array
+
+    links = Sets(offsets_of(a["link_counts"]), np.cumsum(a["link_steps"], dtype=np.int32))
+    weights = a["weight_values"][a["weight_codes"]]
+    check_sets(links, n, n, "links")
+    upper = csr_array((weights, links.members, links.offsets), shape=(n, n))
+    whole = upper + upper.T
+    expect(whole.nnz == 2 * len(weights), "links")
+    return whole.indptr, whole.indices, whole.data

@@ -1,0 +1,55 @@
+"""Topics as the arrays and JSON of a saved hierarchy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from monc_gpu.graph.graph import Graph
+from monc_gpu.support.arrays import Array, Sets, joined
+from monc_gpu.topics.topic import Found, Topic
+
+from .checks import check_sets, expect
+
+_NUMBERS = "stability", "evidence", "alpha_min", "alpha_max", "n_seeds"
+_OTHERS = "parents", "levels", "label", "automatic_label", "terms", "top_references"
+
+
+def as_stored(found: Found) -> tuple[dict[str, Array], dict[str, Any]]:
+    topics = found.topics
+    sets = Sets.of(topic.members for topic in topics)
+    arrays = {
+        "topic_offsets": sets.offsets,
+        "topic_members": sets.members,
+        "topic_grades": joined((topic.grades for topic in topics), np.float64),
+        "topic_numbers": np.array(
+            [getattr(t, name) for t in topics for name in _NUMBERS], np.float64
+        ),
+    }
+    rows = [{name: getattr(topic, name) for name in _OTHERS} for topic in topics]
+    return arrays, {"topics": rows, "topics_grown_on": found.grown_on}
+
+
+def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> Found:
+    sets, grades = Sets(a["topic_offsets"], a["topic_members"]), a["topic_grades"]
+    count, topics = len(meta["topics"]), []
+    check_sets(sets, count, graph.n_nodes, "topics")
+    expect(len(grades) == len(sets.members), "topics")
+    numbers = a["topic_numbers"].reshape(count, len(_NUMBERS)).tolist()
+    for id, row in enumerate(meta["topics"]):
+        expect(all(0 <= i < count for i in row["parents"] + row["levels"]), "topics")
+        values = dict(zip(_NUMBERS, numbers[id], strict=True))
+        values |= {"n_seeds": int(values["n_seeds"])}
+        values |= {name: tuple(row[name]) for name in ("parents", "levels")}
+        topic = Topic(
+            graph, sets.get(id), grades[slice(*sets.offsets[id : id + 2])], id=id, **values
+        )
+        topic.label, topic.automatic_label = row["label"], row["automatic_label"]
+        topic.terms, topic.top_references = (
+            tuple(row["terms"]),
+            tuple(map(tuple, row["top_references"])),
+        )
+        topics.append(topic)
+    return Found(topics, meta["topics_grown_on"])

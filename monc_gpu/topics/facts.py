@@ -1,0 +1,140 @@
+"""What users ask about a topic: its years, most cited papers, authors, journals and overlaps."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from monc_gpu.graph.graph import Graph
+from monc_gpu.records.spelling import letters
+from monc_gpu.support.arrays import Array, Sets
+
+from .nesting import INSIDE
+
+LISTED = 5
+OVERLAPS = 8
+RECENT = 1 / 3  # of the dated papers
+CLEAR = 2.0  # standard deviations from which a trend is more than chance
+MARKED = 1.2  # the ratio from which it is worth a word
+SHARED = 0.05  # of the smaller topic
+
+Counts = tuple[tuple[Any, int], ...]
+
+
+class Tally:
+    """Names that papers have, with the spellings of one name counted together."""
+
+    def __init__(self, of_paper: Iterable[Iterable[str]], key: Callable[[str], str]) -> None:
+        lists = [[name for name in map(str.strip, names) if name] for names in of_paper]
+        spellings = defaultdict(list)
+        for name, _ in Counter(name for names in lists for name in names).most_common():
+            spellings[key(name)].append(name)
+        spellings.pop("", None)
+        self._names = [names[0] for names in spellings.values()]
+        ids = {name: id for id, names in enumerate(spellings.values()) for name in names}
+        self._of_paper = Sets.of(list({ids[x] for x in names if x in ids}) for names in lists)
+
+    def leading(self, papers: Array) -> Counts:
+        """The commonest among these papers, if they come more than once."""
+        ids, counts = np.unique(self._of_paper.take(papers).members, return_counts=True)
+        top = np.argsort(-counts, kind="stable")[:LISTED].tolist()
+        return tuple((self._names[ids[i]], int(counts[i])) for i in top if counts[i] > 1)
+
+
+def _author_key(name: str) -> str:
+    """The surname and first initial, from `Royle, J. Andrew` or `Royle J.A.`; else the whole name."""
+    parts = re.fullmatch(r"([^,]+), *(\w).*|(.+?) ([A-Z])[A-Z. -]*", name)
+    key = letters("".join(filter(None, parts.groups())) if parts else name)
+    return "" if key.lower() in ("anonymous", "noauthornameavailable") else key
+
+
+class Facts:
+    """Shared by the topics of one run. Each part is computed when it is first needed."""
+
+    def __init__(self, graph: Graph, members: list[Array], levels: list[tuple[int, ...]]) -> None:
+        self._graph, self._members, self._papers = graph, members, graph.papers
+        self._levels = np.array([sum(1 << level for level in own) for own in levels], np.int64)
+
+    @cached_property
+    def authors(self) -> Tally:
+        lists = self._papers.authors if self._papers else [""] * self._graph.n_nodes
+        return Tally((names.split(";") for names in lists), _author_key)
+
+    @cached_property
+    def sources(self) -> Tally:
+        names = self._papers.sources if self._papers else [""] * self._graph.n_nodes
+        return Tally(([name] for name in names), letters)
+
+    @cached_property
+    def years(self) -> Array:
+        """0 where unknown."""
+        known = self._papers.years if self._papers else [0] * self._graph.n_nodes
+        return np.array([year or 0 for year in known], np.int64)
+
+    @cached_property
+    def all_by_year(self) -> dict[int, int]:
+        return self.by_year(slice(None))
+
+    def by_year(self, papers: Array | slice) -> dict[int, int]:
+        years, counts = np.unique(self.years[papers], return_counts=True)
+        return {year: n for year, n in zip(years.tolist(), counts.tolist(), strict=True) if year}
+
+    @cached_property
+    def recent(self) -> tuple[int, float] | None:
+        """The year from which about a third of the papers appeared, and their exact share."""
+        counts = self.all_by_year
+        later = np.cumsum(list(counts.values())[::-1], dtype=np.int64)[::-1]
+        if len(later) < 2:
+            return None
+        at = 1 + int(np.abs(later[1:] / later[0] - RECENT).argmin())
+        return list(counts)[at], float(later[at] / later[0])
+
+    def trend(self, papers: Array) -> tuple[float | None, float]:
+        """Their share of the recent papers over that of the earlier ones, and its z-score.
+
+        One more paper, spread as the corpus is, keeps the ratio finite.
+        """
+        years = self.years[papers]
+        dated = np.count_nonzero(years)
+        if not self.recent or not dated:
+            return None, 0.0
+        start, share = self.recent
+        late = np.count_nonzero(years >= start)
+        ratio = (late / share + 1) / ((dated - late) / (1 - share) + 1)
+        return float(ratio), float((late - dated * share) / (dated * share * (1 - share)) ** 0.5)
+
+    @cached_property
+    def citations(self) -> Array:
+        """As the database counts them, or else from the papers of the collection."""
+        papers, n = self._papers, self._graph.n_nodes
+        if papers and papers.times_cited:
+            return np.array([count or 0 for count in papers.times_cited], np.int64)
+        return np.bincount(papers.cites.members, minlength=n) if papers else np.zeros(n, np.int64)
+
+    def most_cited(self, papers: Array) -> Array:
+        top = papers[np.argsort(-self.citations[papers], kind="stable")[:LISTED]]
+        return top[self.citations[top] > 0]
+
+    @cached_property
+    def _shared(self) -> Any:
+        sets = Sets.of(self._members)
+        return sets.overlaps(sets, self._graph.n_nodes).tocsr()
+
+    @cached_property
+    def _sizes(self) -> Array:
+        return np.array(list(map(len, self._members)), np.int64)
+
+    def overlaps(self, id: int) -> Counts:
+        """Those that share most, though neither lies in the other: in its levels, or else in any."""
+        row = slice(*self._shared.indptr[id : id + 2])
+        others, shared = self._shared.indices[row], self._shared.data[row]
+        share = shared / np.minimum(self._sizes[others], self._sizes[id])
+        beside = self._levels[others] & (self._levels[id] or -1) != 0
+        kept = np.flatnonzero(beside & (share >= SHARED) & (share < INSIDE))
+        top = kept[np.lexsort((others[kept], -shared[kept]))[:OVERLAPS]]
+        return tuple(zip(others[top].tolist(), map(int, shared[top]), strict=True))
