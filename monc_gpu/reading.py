@@ -20,6 +20,7 @@ from monc_gpu.graph.readers.pooling import labelled, pooled
 from monc_gpu.records import checks
 from monc_gpu.records.readers import RECORD_READERS
 from monc_gpu.records.record import Record, Records
+from monc_gpu.records.reference_pool import ReferencePool
 from monc_gpu.records.selection import collect
 from monc_gpu.support import parallel
 from monc_gpu.support.memory import paused_gc
@@ -34,6 +35,18 @@ class _Input:
     graphs: list[Part] = field(default_factory=list)
     strays: list[Stray] = field(default_factory=list)  # unreadable files in folders
     notes: dict[str, Any] = field(default_factory=dict)
+    pool: ReferencePool | None = None  # where the records go straight on to be coupled
+    spellings: dict[str, str] = field(default_factory=dict)
+
+    def keep(self, records: list[Record]) -> None:
+        """Each spelling is held once, however often it is cited."""
+        if self.pool:
+            self.records += self.pool.add(records)
+            return
+        shared = self.spellings.setdefault
+        for record in records:
+            references = tuple(map(shared, record.references, record.references))
+            self.records.append(record._replace(references=references))
 
     def note(self, source: Source, format: str) -> None:
         self.notes.setdefault("files", []).append(
@@ -121,8 +134,7 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
             raise MoncError("--delimiter takes one character, or 'tab' or 'space'.")
     if options.decimal not in (None, ".", ","):
         raise MoncError(f"--decimal takes '.' or ',', not {shorten(options.decimal)}.")
-    found = _Input()
-    spellings: dict[str, str] = {}
+    found = _Input(pool=ReferencePool() if want == "any" else None)
     tables: list[Source] = []  # of unknown papers, in folders: they may be our own results
     with paused_gc():
         for source in sources(paths, options):
@@ -135,7 +147,7 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
                 if format == "paper-table" and not source.named:
                     tables.append(source)
                 elif format in RECORD_READERS or cites:
-                    _add_records(found, source, format, spellings)
+                    _add_records(found, source, format)
                 elif is_about_the_data(source) and format == "table":
                     raise source.error(None, "it does not seem to list links or papers.")
                 else:
@@ -153,7 +165,7 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
         alone = not (found.record_files or found.graphs)
         for source in tables:
             if alone:
-                _add_records(found, source, "paper-table", spellings)
+                _add_records(found, source, "paper-table")
             else:
                 found.strays.append(
                     (
@@ -178,22 +190,19 @@ def _is_citation_table(source: Source, format: str) -> bool:
     return format == "table" and delimited.find_header(source, known) is not None
 
 
-def _add_records(found: _Input, source: Source, format: str, spellings: dict[str, str]) -> None:
+def _add_records(found: _Input, source: Source, format: str) -> None:
     if format in RECORD_READERS:
-        records = RECORD_READERS[format](source)
+        records = list(RECORD_READERS[format](source))
     else:
         source.options = replace(source.options, weight=None)
-        records = citing_papers(source, GRAPH_READERS[format](source), format)
-    first, shared = len(found.records), spellings.setdefault
-    for record in records:  # one string for each spelling, however often it is cited
-        references = tuple(map(shared, record.references, record.references))
-        found.records.append(record._replace(references=references))
+        records = list(citing_papers(source, GRAPH_READERS[format](source), format))
     source.read_as = source.read_as or (
         f"{format} ({source.notes['columns']})" if "columns" in source.notes else format
     )
-    checks.check_lists(source, found.records[first:])
-    if missing := checks.missing_references(source, found.records[first:]):
+    checks.check_lists(source, records)
+    if missing := checks.missing_references(source, records):
         found.notes.setdefault("files_without_references", []).append(missing)
+    found.keep(records)
     found.record_files.append(source.name)
     found.note(source, format)
 

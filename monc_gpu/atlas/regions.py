@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,8 +36,8 @@ def homes(topics: Sequence[Topic], n_nodes: int) -> Array:
 def anchor(topic: Topic, xy: Array) -> Array:
     """Where its members lie thickest, which is inside a topic of any shape."""
     points = xy[topic.members[:: 1 + topic.size // SAMPLE]]
-    squares = ((points[:, None] - points) ** 2).sum(axis=2)
-    nearness = np.exp(-squares / (0.25 * np.median(squares) + 1e-12))
+    squares: Any = sum((axis[:, None] - axis) ** 2 for axis in points.T.copy())
+    nearness = np.exp(-squares / (0.25 * np.median(squares[::5]) + 1e-12))
     weights = nearness[nearness.sum(axis=1).argmax()]
     return weights @ points / weights.sum()
 

@@ -5,14 +5,21 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
-from monc_gpu.api import monc
+from monc_gpu.api import coupling, monc
+from monc_gpu.reading import read_records
 
-from . import running, show
+from . import running, show, warm_up
 from .arguments import build_parser
 from .examples import karate_club, write_synthetic_export
 
 
+@warm_up.helped()
 def demo(args: Namespace) -> None:
+    export = write_synthetic_export(Path(args.output) / "synthetic_export.txt")
+    # Matching is the one large stage that no other process compiles, so it comes first.
+    coupling(read_records(export))
+    warm_up.compile_stages("large-inputs", "growth")
+
     print("1. Zachary's karate club, grown from single nodes as in Havemann et al. (2010)\n")
     h = monc(karate_club(), seeds="nodes")
     modules = sorted(h.modules(), key=lambda module: (-module.n_seeds, -module.size))
@@ -30,7 +37,6 @@ def demo(args: Namespace) -> None:
     sizes = ", ".join(str(len(h.community(member, 0.8))) for member in (1, 33, 3))
     print(f"At alpha 0.8, members 1, 33 and 3 have communities of {sizes}.")
 
-    export = write_synthetic_export(Path(args.output) / "synthetic_export.txt")
     print(
         f"\n2. A synthetic export (none of its papers exists): monc run {export} -o {args.output}\n"
     )

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,33 @@ from monc_gpu.files import atomic
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result import storage
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support import parallel
 
 
 def write_results(h: Hierarchy, cover: Cover[Any], folder: Path, summary: dict[str, Any]) -> None:
     with atomic.together() as stage:
-        h.write_to(stage(folder / storage.FILE_NAME))
-        tables.write_memberships(cover, stage(folder / "communities.csv"))
-        tables.write_topics(h.topics(), cover, stage(folder / "topics.csv"))
-        stage(folder / report.FILE_NAME).write_text(report.page(h), encoding="utf-8")
+        hierarchy, memberships, topics, page = (
+            stage(folder / name)
+            for name in (storage.FILE_NAME, "communities.csv", "topics.csv", report.FILE_NAME)
+        )
+
+        def write_text_files() -> None:
+            tables.write_memberships(cover, memberships)
+            tables.write_topics(h.topics(), cover, topics)
+            page.write_text(report.page(h), encoding="utf-8")
+
+        # Both must have ended before a failure removes their drafts.
+        tasks = write_text_files, lambda: h.write_to(hierarchy)
+        for failure in filter(
+            None, parallel.together(*(partial(_failure_of, task) for task in tasks))
+        ):
+            raise failure
         stage(folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+
+
+def _failure_of(task: Callable[[], None]) -> Exception | None:
+    try:
+        task()
+    except Exception as error:
+        return error
+    return None

@@ -6,7 +6,7 @@ import errno
 import os
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -20,15 +20,22 @@ from monc_gpu.files.run_folder import check_free, check_not_an_input
 from monc_gpu.files.unpacking import paths_of
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth import backends, checkpoint
-from monc_gpu.result import summary
+from monc_gpu.result import derived, summary
+from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.seeds import KINDS
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.safe_text import one_line
+from monc_gpu.topics.topic import Found
 
-from . import show
+from . import show, warm_up
 from .inputs import chosen_cover, find_node, label_of, read_input
 from .results import write_results
 
+SIDE_BY_SIDE_UP_TO = 200_000  # nodes; above, holding both at once would cost too much memory
 
+
+@warm_up.helped()
 def run(args: Namespace) -> None:
     folder = Path(args.output)
     _check_folder(folder)
@@ -38,7 +45,32 @@ def run(args: Namespace) -> None:
     graph = read_input(args)
     reading = time.perf_counter() - started
     with _client(args.scheduler) as client:
-        h = monc(
+        h = _grown_with_topics(graph, args, client)
+        names = "citations", "years", "types", "repeats", "top_k", "min_weight", "max_citations"
+        h.options |= {name: getattr(args, name) for name in names}
+        h.options["weight"] = None if args.unweighted else args.weight
+        h.seconds = {"reading": reading, **h.seconds}
+    h.warn_of_small_weights()
+    try:
+        cover = chosen_cover(h, args)
+    except MoncError as error:  # the run's work is worth more than the choice of a level
+        cover = h.cover(level=-1)
+        warn(f"{error} communities.csv holds the broadest.")
+    write_results(h, cover, folder, summary.as_data(h, cover))
+    checkpoint.remove(folder / "checkpoint")
+
+    print(summary.what_was_read(graph)[0], end="\n\n")
+    show.overview(h, cover if args.level is not None or args.communities else h.overview())
+    print("", "Please check:", *(f"- {line}" for line in summary.what_to_check(h)), sep="\n")
+    print(f"\nOpen {one_line(folder / report.FILE_NAME)} in a browser. The tables are beside it.")
+
+
+def _grown_with_topics(graph: Graph, args: Namespace, client: Any) -> Hierarchy:
+    """Growth is all compiled, and topics are much Python, so side by side they fill the cores."""
+    seconds = {}
+
+    def grown() -> Hierarchy:
+        return monc(
             graph,
             seeds=args.seeds if args.seeds in KINDS else _own_seeds(graph, args.seeds),
             nodes=args.nodes and [find_node(graph, query) for query in args.nodes],
@@ -49,32 +81,41 @@ def run(args: Namespace) -> None:
             device=args.device,
             device_memory=args.device_memory,
             client=client,
-            checkpoint=folder / "checkpoint",
+            checkpoint=Path(args.output, "checkpoint"),
             checkpoint_every=args.checkpoint_every,
             resume=args.resume,
         )
-        names = "citations", "years", "types", "repeats", "top_k", "min_weight", "max_citations"
-        h.options |= {name: getattr(args, name) for name in names}
-        h.options["weight"] = None if args.unweighted else args.weight
-        started = time.perf_counter()
-        h.topics()
-        h.seconds = {"reading": reading, **h.seconds, "topics": time.perf_counter() - started}
-    h.warn_of_small_weights()
-    try:
-        cover = chosen_cover(h, args)
-    except MoncError as error:  # the run's work is worth more than the choice of a level
-        cover = h.cover(level=-1)
-        warn(f"{error} communities.csv holds the broadest.")
-    started = time.perf_counter()
-    _ = h.positions
-    h.seconds["map"] = time.perf_counter() - started
-    write_results(h, cover, folder, summary.as_data(h, cover))
-    checkpoint.remove(folder / "checkpoint")
 
-    print(summary.what_was_read(graph)[0], end="\n\n")
-    show.overview(h, cover if args.level is not None or args.communities else h.overview())
-    print("", "Please check:", *(f"- {line}" for line in summary.what_to_check(h)), sep="\n")
-    print(f"\nOpen {one_line(folder / report.FILE_NAME)} in a browser. The tables are beside it.")
+    def mapped(find: Callable[[], Found | None]) -> tuple[Found, Array] | None:
+        started = time.perf_counter()
+        found = find()
+        seconds["topics"] = time.perf_counter() - started
+        if found is None:
+            return None
+        positions = derived.map_of(graph, found)
+        seconds["map"] = time.perf_counter() - started - seconds["topics"]
+        for topic in found.topics:
+            _ = (
+                topic.top_authors,
+                topic.top_sources,
+                topic.most_cited,
+                topic.overlaps,
+                topic.papers_by_year,
+            )
+        return found, positions
+
+    tasks: list[Callable[[], Any]] = [grown]
+    everyone = args.seeds in KINDS and not args.nodes
+    on_cpu = client is None and backends.stays_on_the_cpu(args.backend)
+    if everyone and on_cpu and graph.n_nodes <= SIDE_BY_SIDE_UP_TO:
+        request = backends.Request(args.backend)
+        tasks.append(lambda: mapped(lambda: derived.topics_ahead(graph, request)))
+    h, *ahead = parallel.together(*tasks)
+    result = (ahead and ahead[0]) or mapped(lambda: derived.topics_of(h, h.request, client))
+    assert result
+    h.adopt(*result)
+    h.seconds |= seconds
+    return h
 
 
 def _check_folder(folder: Path) -> None:

@@ -6,27 +6,23 @@ import html
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import chain
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import compute as pc
 
 from monc_gpu.records.record import CITATIONS, Record
+from monc_gpu.records.reference_pool import as_arrow, encoded_references
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import (
     Array,
-    joined,
+    offsets_of,
 )
 from monc_gpu.support.jit import kernel
 
 from . import parsing
 from .identifiers import ID
 from .likeness import Parsed
-
-BATCH = 20_000  # records
 
 _ONE_NAME = re.compile(r"((?:[A-Z]\.[- ]?)+) ?([A-Za-z][\w' -]*?)(?:,? and |, ?|: )")
 _INITIALS_FIRST = re.compile(f"(?:{_ONE_NAME.pattern})+")
@@ -48,19 +44,13 @@ class Spellings(NamedTuple):
 
 
 def spellings_of(records: Sequence[Record]) -> Spellings:
-    batches = (records[lo : lo + BATCH] for lo in range(0, len(records), BATCH))
-    columns = [_arrow(list(chain.from_iterable(r.references for r in batch))) for batch in batches]
-    encoded = pa.chunked_array(columns, pa.large_string()).dictionary_encode()
-    texts = encoded.chunks[-1].dictionary if len(encoded) else _arrow([])
-    of_reference = joined((chunk.indices.to_numpy() for chunk in encoded.chunks), np.int32)
-    del columns, encoded
-
-    own = _arrow([*map(_as_cited, records), *(record.id for record in records)])
+    texts, of_reference = encoded_references(records)
+    own = as_arrow([*map(_as_cited, records), *(record.id for record in records)])
     counts = np.array([len(record.references) for record in records], np.int64)
     in_a_table = np.array([record.database in (CITATIONS, "") for record in records], bool)
     plain = np.arange(len(texts) + len(own), dtype=np.int64) >= len(texts) + len(records)
     plain[of_reference[np.repeat(in_a_table, counts)]] = True
-    offsets, text = _bytes_of(_folded(pa.concat_arrays([texts, own]), plain))
+    offsets, text = _folded([texts, own], plain)
     fields = np.zeros(len(plain), parsing.FIELDS).view(np.recarray)
     identifiers = np.zeros((len(plain), ID + 1), np.int64)
 
@@ -69,13 +59,6 @@ def spellings_of(records: Sequence[Record]) -> Spellings:
 
     parallel.each_range(parse, len(plain), "parsing")
     return Spellings(texts, of_reference, Parsed(text, offsets[:-1], fields), identifiers)
-
-
-def _arrow(texts: list[Any]) -> Any:
-    try:
-        return pa.array(texts, pa.large_string())
-    except (pa.ArrowException, UnicodeError):  # numbers as ids, or halves of characters
-        return pa.array([str(text).encode(errors="replace") for text in texts], pa.large_string())
 
 
 def _as_cited(record: Record) -> str:
@@ -90,10 +73,12 @@ def _as_cited(record: Record) -> str:
 
 
 def _bytes_of(texts: Any) -> tuple[Array, Array]:
-    """The offsets, and a copy of the text that may be written to."""
+    """The offsets from 0, and the text."""
     _, offsets, data = texts.buffers()
-    offsets = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts) + 1].copy()
-    return offsets, np.append(np.frombuffer(data or b"", np.uint8)[: offsets[-1]], np.uint8(0))
+    offsets = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts) + 1]
+    text = np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
+    text.flags.writeable = False
+    return offsets - offsets[0], text
 
 
 @kernel
@@ -107,15 +92,27 @@ def _mark_unusual(text: Array, offsets: Array, plain: Array, unusual: Array) -> 
         unusual[i] = odd and (spaced or not plain[i])
 
 
-def _folded(texts: Any, plain: Array) -> Any:
-    offsets, text = _bytes_of(texts)
-    unusual = np.empty(len(texts), bool)
-    _mark_unusual(text, offsets, plain, unusual)
-    if not unusual.any():
-        return texts
-    mask = pa.array(unusual)
-    return pc.replace_with_mask(
-        texts, mask, _arrow(list(map(_fold, texts.filter(mask).to_pylist())))
+def _folded(parts: list[Any], plain: Array) -> tuple[Array, Array]:
+    """Where each text starts and ends in one copy of them all, which may be written to."""
+    lengths = []
+    pieces: list[Any] = []
+    for texts, own in zip(parts, np.split(plain, [len(parts[0])]), strict=True):
+        offsets, text = _bytes_of(texts)
+        unusual = np.empty(len(texts), bool)
+        _mark_unusual(text, offsets, own, unusual)
+        at = np.flatnonzero(unusual)
+        folded = [_fold(odd).encode(errors="replace") for odd in texts.take(at).to_pylist()]
+        lengths.append(np.diff(offsets))
+        lengths[-1][at] = list(map(len, folded))
+        starts, ends = (
+            np.append(0, offsets[at + 1]).tolist(),
+            np.append(offsets[at], len(text)).tolist(),
+        )
+        whole = text.data
+        for start, end, after in zip(starts, ends, [*folded, b""], strict=True):
+            pieces += whole[start:end], after
+    return offsets_of(np.concatenate(lengths)), np.frombuffer(
+        bytearray().join([*pieces, b"\0"]), np.uint8
     )
 
 

@@ -34,6 +34,23 @@ def _as_windows(error: Any) -> tuple[str, int]:
 codecs.register_error("monc-windows", _as_windows)
 
 
+def _is_plain_utf8(data: bytes) -> bool:
+    """Whether decoding would change nothing. That depends only on the few characters beyond ASCII."""
+    if data.isascii():
+        return True
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return all(
+        c not in "\ufeff\xa0"
+        and unicodedata.category(c)[0] != "M"
+        and not "\u1100" <= c <= "\u11ff"
+        and unicodedata.is_normalized("NFC", c)
+        for c in set(data.translate(None, bytes(range(128))).decode())
+    )
+
+
 @dataclass(frozen=True)
 class Options:
     """What the user has settled. None means: detect it."""
@@ -96,7 +113,9 @@ class Source:
         """The text in composed UTF-8, with plain spaces and line ends and no byte-order mark."""
         data = self.data
         encoding = self._encoding()
-        if encoding != "utf-8" or not data.isascii():
+        if encoding == "utf-8":
+            data = data.removeprefix(codecs.BOM_UTF8)
+        if encoding != "utf-8" or not _is_plain_utf8(data):
             text = self._decoded(encoding).replace("\ufeff", "").replace("\xa0", " ")
             data = unicodedata.normalize("NFC", text).encode("utf-8", "replace")
         if b"\r" in data:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from importlib.util import find_spec
 from typing import NamedTuple
 
 from monc_gpu.errors import BackendError, MoncError, shorten
@@ -32,6 +34,12 @@ def check(request: Request, remote: bool = False) -> None:
         )
     if request.backend != "auto" and not remote:
         _named(request.backend, request)
+
+
+def stays_on_the_cpu(backend: str) -> bool:
+    """Known before the job is."""
+    has_cupy = "cupy" in sys.modules or find_spec("cupy") is not None
+    return backend != "cuda" and not (backend == "auto" and has_cupy)
 
 
 def choose(request: Request, job: Job) -> Choice:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from contextlib import closing
+from typing import Any
 
 import numpy as np
 
+from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
-from monc_gpu.support.jit import helper, kernel, slicer
+from monc_gpu.support.jit import helper, kernel, slicer, subroutine
 from monc_gpu.support.kernel_tools import members_of
 
 from .frontier import Community, choose, clear, join, new_community
 from .job import Blocks, Job, Paths, Rows
 from .marks import Marks, meet
+from .twins import Twins, next_to_join, note_joining, without_twins
 
 MARK_EVERY = 8  # nodes; a look-up misses the cache, and costs as much as a third of a step
 BLOCK_ROWS = 1 << 16
@@ -47,8 +50,14 @@ def _joining(c: Community, all_ties: bool) -> Array:
     return winners[:1]
 
 
+@subroutine
+def _add(net: FixedPointGraph, c: Community, twins: Twins, node: Any, path: int) -> None:
+    stand_in = note_joining(twins, node, path)
+    join(net, c, node, stand_in, not len(twins.first) or next_to_join(twins, stand_in, path) < 0)
+
+
 @kernel
-def _grow(job: Job, c: Community, marks: Array, out: Paths, stop: Array) -> int:
+def _grow(job: Job, c: Community, twins: Twins, marks: Array, out: Paths, stop: Array) -> int:
     """Grows the seeds of `job.todo` while `out` has room for another; returns how many."""
     net, rules, rows, s = job.net, job.rules, out.rows, c.state[0]
     used = 0
@@ -58,7 +67,7 @@ def _grow(job: Job, c: Community, marks: Array, out: Paths, stop: Array) -> int:
         seed, start, link, marked = job.todo[path], used, -1, 0
         clear(c)
         for node in members_of(job.seeds, seed):
-            join(net, c, node)
+            _add(net, c, twins, np.int64(node), seed)
         alpha = 0.0
         while not stop[0]:
             if s.size // MARK_EVERY > marked:
@@ -69,11 +78,13 @@ def _grow(job: Job, c: Community, marks: Array, out: Paths, stop: Array) -> int:
             alpha = choose(net, c)
             if alpha == 0 or alpha < rules.min_alpha or s.size >= rules.max_size:
                 break
+            for i in range(s.winners if len(twins.first) else 0):
+                c.winners[i] = next_to_join(twins, np.int64(c.winners[i]), seed)
             for winner in _joining(c, rules.all_ties):
                 rows.node[used], rows.alpha[used], rows.k_in[used] = winner, alpha, s.k_in
                 used += 1
                 alpha = math.inf
-                join(net, c, winner)
+                _add(net, c, twins, np.int64(winner), seed)
         rows.node[used], rows.alpha[used], rows.k_in[used] = -1, alpha, s.k_in
         used += 1
         out.length[path], out.link[path] = used - start, link
@@ -84,11 +95,13 @@ def _grow(job: Job, c: Community, marks: Array, out: Paths, stop: Array) -> int:
 
 
 def grow(job: Job) -> Blocks:
-    n = len(job.net.degree)
+    net, all_twins = without_twins(job.net, wanted=not job.rules.all_ties)
+    job, n = job._replace(net=net), len(net.degree)
     marks = Marks(len(job.todo) * min(job.rules.max_size, 400) // (4 * MARK_EVERY))
 
     def new_worker(stop: Array) -> parallel.Worker[list[Paths]]:
         community, rows = new_community(n), Rows.empty(BLOCK_ROWS + n + 1)
+        twins = all_twins.for_a_community()
 
         def work(lo: int, hi: int) -> list[Paths]:
             blocks = []
@@ -96,7 +109,7 @@ def grow(job: Job) -> Blocks:
                 todo = job.todo[lo:hi]
                 length, link = np.zeros((2, len(todo)), np.int64)
                 out = Paths(todo, length, link, np.empty((len(todo), 2), np.int64), rows)
-                done = _grow(job._replace(todo=todo), community, marks.table, out, stop)
+                done = _grow(job._replace(todo=todo), community, twins, marks.table, out, stop)
                 used = int(length[:done].sum())
                 kept = Rows(*(column[:used].copy() for column in rows))
                 blocks.append(

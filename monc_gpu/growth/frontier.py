@@ -75,22 +75,24 @@ def clear(c: Community) -> None:
 
 
 @helper
-def join(net: FixedPointGraph, c: Community, node: int) -> None:
+def join(net: FixedPointGraph, c: Community, node: int, stand_in: int, last: bool) -> None:
+    """In the frontier, `stand_in` stands for the node and its twins, until the `last` has joined."""
     s, k_inter = c.state[0], c.k_inter
     listed, threshold, half_b = s.listed, s.threshold, s.half_b
     s.size += 1
-    s.k_in += 2 * k_inter[node]
+    s.k_in += 2 * k_inter[stand_in]
     s.k_tot += net.degree[node]
     s.hash0 ^= net.keys[node, 0]
     s.hash1 ^= net.keys[node, 1]
-    k_inter[node] = MEMBER
+    if last:
+        k_inter[stand_in] = MEMBER
     neighbours, weights = row(net, node)
     touched = c.touched[s.touched :]
     s.touched += 1 + len(neighbours)
     if s.touched <= len(c.touched):
         for e in range(len(neighbours)):
             touched[e] = neighbours[e]
-        touched[len(neighbours)] = node
+        touched[len(neighbours)] = stand_in
     # No store's address depends on k_inter here, so that its cache misses overlap.
     for e in range(len(neighbours)):
         other = neighbours[e]

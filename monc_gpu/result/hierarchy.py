@@ -7,8 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.graph.graph import Graph
@@ -78,32 +76,22 @@ class Hierarchy(ExactHierarchy, TopicSet):
     @cached_property
     def positions(self) -> Array:
         """The map: (x, y) in the unit square for each node, in the order of `graph.labels`."""
-        from monc_gpu.atlas import layout, regions
+        from .derived import map_of
 
-        homes = [regions.homes(level, self.graph.n_nodes) for level in self.levels()]
         with parallel.limited(self.threads):
-            return layout.positions(self.graph, homes)
+            return map_of(self.graph, self._found)
 
     def _find_topics(self) -> Found:
-        from monc_gpu.topics.search import find_topics
+        from .derived import topics_of
 
         if self._notice:
             warn(self._notice)
         with parallel.limited(self.threads):
-            return find_topics(self, self._grow)
+            return topics_of(self, self.request, self.client)
 
-    def _grow(self, graph: Graph, max_size: int) -> ExactHierarchy:
-        from monc_gpu import seeds
-        from monc_gpu.growth import backends, job, run
-
-        net, nodes = graph.fixed_point, np.arange(graph.n_nodes, dtype=np.int32)
-        start = seeds.of_kind(net, "auto", nodes)
-        rules = job.Rules(False, 0.0, min(max_size, graph.n_nodes + 1))
-        work = job.Job(net, start.sets, np.arange(start.sets.n_sets, dtype=np.int64), rules)
-        request, client = self.request or backends.Request(), self.client
-        if client is not None and client.status != "running":  # its workers had the backend
-            request, client = backends.Request(), None
-        return ExactHierarchy(graph, run.grow(work, request, client)[0], start.of_node, {})
+    def adopt(self, found: Found, positions: Array) -> None:
+        """Takes topics and a map that were made for the same graph and options."""
+        self._known_topics, self.positions = found, positions
 
     def save(self, path: PathLike) -> None:
         """Writes one .npz file, atomically. It fixes the topics, their labels and the map."""
@@ -133,9 +121,9 @@ def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
     with parallel.limited(threads):
         exact, found, positions = storage.read(path)
     h = Hierarchy(exact.graph, exact.forest, exact.seed_of_node, exact.options)
-    h.threads, h._known_topics = threads, found
-    if positions is not None:
-        h.positions = positions
+    h.threads = threads
+    if found and positions is not None:
+        h.adopt(found, positions)
     else:
         h._notice = (
             f"{path}: it was saved in format 1, which holds no topics. They are found anew, and may "

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from . import machine_code
 
 _wrapping = threading.Lock()
+on_first_compile: list[Callable[[], None]] = []
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +29,8 @@ else:
             ours = started.data["dispatcher"].py_func.__module__.startswith(machine_code.PACKAGE)
             if ours and not self.told:
                 self.told = True
+                for callback in on_first_compile:
+                    callback()
                 logging.getLogger(machine_code.PACKAGE).warning(
                     "Compiling for this machine. This takes up to a minute; later runs reuse it."
                 )

@@ -7,8 +7,8 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,6 +25,8 @@ BATCH_SECONDS = 0.02
 
 
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
+# The part of the limit that is a task's at the moment, while others run beside it.
+_share: ContextVar[Callable[[], int] | None] = ContextVar("share", default=None)
 
 
 @contextmanager
@@ -72,14 +74,18 @@ def batches(
     """
     stop, threads = np.zeros(1, np.int64), thread_count()
     results: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    lock = threading.Lock()
-    taken = 0
+    lock, drained = threading.Lock(), threading.Event()
+    taken, share = 0, _share.get() or (lambda: threads)
 
-    def serve() -> None:
+    def serve(number: int) -> None:
         nonlocal taken
         try:
-            worker, size = new_worker(stop), 1
-            while not stop[0]:
+            worker, size = None, 1
+            while not stop[0] and taken < total:
+                if number >= share():
+                    drained.wait(BATCH_SECONDS)
+                    continue
+                worker = worker or new_worker(stop)
                 with lock:
                     lo = taken
                     hi = taken = min(total, lo + min(size, 1 + (total - lo) // (2 * threads)))
@@ -92,7 +98,9 @@ def batches(
         except BaseException as error:
             results.put(error)
 
-    pool = [threading.Thread(target=serve, daemon=True) for _ in range(min(threads, total))]
+    pool = [
+        threading.Thread(target=serve, args=[i], daemon=True) for i in range(min(threads, total))
+    ]
     try:
         for thread in pool:
             thread.start()
@@ -111,6 +119,7 @@ def batches(
                 yield lo, result
     finally:
         stop[0] = 1
+        drained.set()
         deadline = time.monotonic() + 0.5  # a thread that is compiling cannot be hurried
         for thread in pool:
             if thread.is_alive():
@@ -131,11 +140,24 @@ def each_range(worker: Worker[Result], total: int, label: str = "") -> list[Resu
 
 
 def together(*tasks: Callable[[], Result]) -> list[Result]:
-    """The results of independent tasks, which share the threads between them."""
-    share = max(1, thread_count() // len(tasks))
+    """The results of independent tasks. Those that still run share the threads between them.
 
-    def run(lo: int, hi: int) -> list[Result]:
-        with limited(share):
-            return [task() for task in tasks[lo:hi]]
+    Only the first shows its progress.
+    """
+    threads, outer = thread_count(), _share.get()
+    contexts, running = [copy_context() for _ in tasks], set[int]()
 
-    return [result for part in each_range(run, len(tasks)) for result in part]
+    def share() -> int:
+        return max(1, (outer() if outer else threads) // max(len(running), 1))
+
+    def run(i: int) -> Result:
+        running.add(i)
+        _share.set(share)
+        try:
+            with progress.hidden() if i else nullcontext():
+                return tasks[i]()
+        finally:
+            running.discard(i)
+
+    parts = each_range(lambda lo, hi: [contexts[i].run(run, i) for i in range(lo, hi)], len(tasks))
+    return [result for part in parts for result in part]

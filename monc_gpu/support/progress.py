@@ -19,6 +19,15 @@ def shown(enabled: bool = True) -> Iterator[None]:
 
 
 @contextmanager
+def hidden() -> Iterator[None]:
+    token = _shown.set(False)
+    try:
+        yield
+    finally:
+        _shown.reset(token)
+
+
+@contextmanager
 def bar(label: str, total: int) -> Iterator[Callable[[int], object]]:
     """Yields the function that advances the bar."""
     if not (label and _shown.get()):

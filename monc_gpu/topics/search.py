@@ -30,13 +30,23 @@ BOUND = 200  # of growth on a derived graph; larger topics come from settling an
 Grow = Callable[[Graph, int], ExactHierarchy]
 
 
+def topics_without_own_growth(given: Graph, grow: Grow) -> Found | None:
+    """For a run that grows every node: None where the topics come from that growth itself."""
+    graph, grown_on = topic_graph(given)
+    return None if graph is given else _found(given, grow(graph, BOUND), grown_on, True)
+
+
 def find_topics(h: ExactHierarchy, grow: Grow) -> Found:
     """`grow(graph, max_size)` runs MONC on the backend of `h`."""
     everyone_grew = bool((h.seed_of_node >= 0).all())
     graph, grown_on = topic_graph(h.graph) if everyone_grew else (h.graph, GIVEN)
+    return _found(h.graph, h if graph is h.graph else grow(graph, BOUND), grown_on, everyone_grew)
+
+
+def _found(given: Graph, growth: ExactHierarchy, grown_on: str, everyone_grew: bool) -> Found:
+    graph = growth.graph
     if not graph.n_edges:
         return Found([], grown_on)
-    growth = h if graph is h.graph else grow(graph, BOUND)
     links = observations_of(graph)
     stable = measured(links, _stable_sets(growth))
     communities, partition = _communities(links, stable, everyone_grew)
@@ -45,9 +55,9 @@ def find_topics(h: ExactHierarchy, grow: Grow) -> Found:
     inner_parts = sharpened(graph.fixed_point, cores(links, communities.sets))
     pool = measured(links, communities.sets.plus(inner_parts).plus(partition)).plus(stable)
     order, scores = ranked(pool, np.bincount(np.concatenate(communities.levels)), graph.n_nodes)
-    topics = _described(h.graph, growth, pool.take(order), scores)
+    topics = _described(given, growth, pool.take(order), scores)
     _mark_levels(topics, order, communities.levels)
-    name_topics(h.graph, topics)
+    name_topics(given, topics)
     return Found(topics, grown_on)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import count
 from typing import Any, NamedTuple
@@ -36,13 +36,13 @@ class Terms(NamedTuple):
     def shown(self, term: int) -> str:
         """In its commonest spelling."""
         places = self.starts.get(term)[:200, None] + np.arange(self.length[term], dtype=np.int64)
-        forms, uses = np.unique(self.tokens[places], axis=0, return_counts=True)
-        words = (self.spellings[token] for token in forms[np.argmax(uses)])
+        uses = Counter(map(tuple, self.tokens[places].tolist()))
+        words = (self.spellings[token] for token in max(sorted(uses), key=uses.__getitem__))
         return re.sub(r"['’]s$", "", " ".join(words).replace("- ", "-").rstrip("-"))
 
     def stems(self, term: int) -> tuple[str, ...]:
         start = self.starts.get(term)[0]
-        tokens = self.tokens[start : start + self.length[term]]
+        tokens = self.tokens[start : start + self.length[term]].tolist()
         return tuple(stem(self.spellings[token].rstrip("-")) for token in tokens)
 
 
