@@ -192,6 +192,7 @@ def _is_citation_table(source: Source, format: str) -> bool:
 
 def _add_records(found: _Input, source: Source, format: str) -> None:
     if format in RECORD_READERS:
+        source.pool = found.pool
         records = list(RECORD_READERS[format](source))
     else:
         source.options = replace(source.options, weight=None)

@@ -48,7 +48,10 @@ def work_of_spelling(parsed: Parsed, identifiers: Array, uses: Array, papers: Ar
     marks[papers] = marks[papers] & HAS_DOI | IS_PAPER
     # The content alone decides this order, and with it every tie below.
     order = np.flatnonzero(f.text)
-    order = order[np.argsort(f.text[order] ^ identifiers[order].sum(axis=1), kind="stable")]
+    content = f.text ^ identifiers.sum(axis=1)
+    order = order[
+        np.argsort((content + (f.surname + f.initials + f.page + uses * 1009) % 1_000_003)[order])
+    ]
     keys = np.zeros((3, len(f)), np.int64)
     parallel.each_range(lambda lo, hi: _sort_keys(parsed, lo, hi, keys), len(f))
     _forget_pages_of_books(f, order, keys[2])
@@ -145,12 +148,14 @@ def _gather(p: Parsed, works: Works, order: Array, uses: Array, marks: Array) ->
 
 
 def _agreeing_pairs(p: Parsed, parent: Array, order: Array, keys: Array) -> tuple[Array, Array]:
-    f = p.fields[order]
-    volume, page, year = (column.astype(np.int64) for column in (f.volume, f.page, f.year))
-    author, placed = f.surname >> _BY_FIVE_LETTERS, (volume != 0) & (page != 0)
+    text, surname, volume, page, year = (
+        p.fields[name].astype(np.int64)[order]
+        for name in ("text", "surname", "volume", "page", "year")
+    )
+    author, placed = surname >> _BY_FIVE_LETTERS, (volume != 0) & (page != 0)
     by_author, place = author << 12 | year, volume << 31 | page
     ways = [  # which spellings, the group of each, and its place within that
-        (f.text != 0, f.text, np.zeros_like(year)),
+        (text != 0, text, np.zeros_like(year)),
         (placed & (author != 0), place ^ author * 0x9E3779B1, year),
         (placed, place ^ year * 0x9E3779B97F4A7, keys[1, order]),
         ((author != 0) & (year != 0), by_author, keys[1, order] >> 18 << 18 | volume & 0x3FFFF),

@@ -86,8 +86,10 @@ def _mark_unusual(text: Array, offsets: Array, plain: Array, unusual: Array) -> 
     """Bytes beyond ASCII, escapes, Dimensions' bars and initials first. An id is taken as it stands."""
     for i in range(len(unusual)):
         odd, spaced = offsets[i + 1] - offsets[i] > 2 and text[offsets[i] + 1] == 46, False
+        before = 0
         for c in text[offsets[i] : offsets[i + 1]]:
-            odd |= (c >= 128) | (c == 37) | (c == 38) | (c == 124)
+            odd |= (c >= 128) | (c == 37) | (c == 124) | ((before == 38) & (c != 32))
+            before = int(c)
             spaced |= (c == 32) | (c == 47) | (c == 124)
         unusual[i] = odd and (spaced or not plain[i])
 

@@ -12,6 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from monc_gpu.errors import MoncError, shorten, warn
 
 from . import limits
@@ -34,21 +36,15 @@ def _as_windows(error: Any) -> tuple[str, int]:
 codecs.register_error("monc-windows", _as_windows)
 
 
-def _is_plain_utf8(data: bytes) -> bool:
-    """Whether decoding would change nothing. That depends only on the few characters beyond ASCII."""
-    if data.isascii():
-        return True
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return all(
-        c not in "\ufeff\xa0"
-        and unicodedata.category(c)[0] != "M"
-        and not "\u1100" <= c <= "\u11ff"
-        and unicodedata.is_normalized("NFC", c)
-        for c in set(data.translate(None, bytes(range(128))).decode())
-    )
+def _with_plain_line_ends(data: bytes) -> bytes:
+    array = np.frombuffer(data, np.uint8)
+    if data[-1:] != b"\r" and (array[np.flatnonzero(array == 13) + 1] == 10).all():
+        return data.replace(b"\r", b"")  # several times faster than searching for two bytes
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _composed(line: str) -> str:
+    return unicodedata.normalize("NFC", line.replace("\ufeff", "").replace("\xa0", " "))
 
 
 @dataclass(frozen=True)
@@ -74,6 +70,7 @@ class Source:
         self.name, self.data, self.options, self.path = name, data, options, path
         self.named = named  # by the user, and not merely found in a folder or archive
         self.notes: dict[str, Any] = {}
+        self.pool: Any = None  # where a reader of exports may put the references in bulk
         self.read_as = ""  # the form, columns and weights, in words
         self.held: list[str] | None = None  # warnings, while it is open whether the file is used
 
@@ -115,11 +112,14 @@ class Source:
         encoding = self._encoding()
         if encoding == "utf-8":
             data = data.removeprefix(codecs.BOM_UTF8)
-        if encoding != "utf-8" or not _is_plain_utf8(data):
-            text = self._decoded(encoding).replace("\ufeff", "").replace("\xa0", " ")
-            data = unicodedata.normalize("NFC", text).encode("utf-8", "replace")
+        if encoding != "utf-8" or not data.isascii():
+            lines = self._decoded(encoding).split("\n")
+            data = b"\n".join(
+                (line if line.isascii() else _composed(line)).encode("utf-8", "replace")
+                for line in lines
+            )
         if b"\r" in data:
-            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            data = _with_plain_line_ends(data)
         data = data.rstrip(b"\x1a\0")
         if b"\0" in data:
             raise self.error(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from monc_gpu.records.spelling import dois_in, letters
@@ -48,7 +48,7 @@ class Records(list[Record]):
         return f"<{len(self):,} records with {cited:,} references>"
 
 
-def new_record(database: str, references: Sequence[str], **text: str) -> Record:
+def new_record(database: str, references: Any, **text: str) -> Record:
     """A record from a reader's text fields. Without an id, it goes by its DOI or its content."""
     text = dict.fromkeys(TEXT_FIELDS, "") | text
     year, doi = _YEAR.search(text["year"]), next(iter(dois_in(text["doi"])), "")
@@ -56,10 +56,11 @@ def new_record(database: str, references: Sequence[str], **text: str) -> Record:
     id = re.sub("^ISI:", "WOS:", text["id"]) or doi
     if not id:
         content = [letters(title), text["year"], letters(text["authors"])]
-        content += [] if title else references
+        content += [] if title else list(references)
         id = "paper-" + hashlib.sha256("\n".join(content).encode()).hexdigest()[:12]
+    references = tuple(references) if isinstance(references, list) else references
     return Record(
-        id, title, int(year[0]) if year else None, tuple(references), doi, text["authors"],
+        id, title, int(year[0]) if year else None, references, doi, text["authors"],
         sys.intern(text["source"]), text["keywords"], sys.intern(text["doc_type"]), database,
         text["abstract"], text["volume"], re.split("[-–—,;]", text["page"])[0].strip(),
         _count(text["n_references"]), _count(text["times_cited"]),

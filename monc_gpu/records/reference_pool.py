@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from pyarrow import compute as pc
 
-from monc_gpu.support.arrays import Array, joined, spans
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, joined, offsets_of, spans
 
 from .record import Record
 
+PARTS = 16
 LEAST_PIECE = 200_000_000  # bytes of text that wait to be encoded
 
 
@@ -24,38 +27,74 @@ def as_arrow(texts: list[Any]) -> Any:
 
 
 class ReferencePool:
-    """Text is encoded in pieces as large as the spellings so far, so the time stays linear."""
+    """Text is encoded in pieces as large as the spellings so far, so the time stays linear.
+
+    Spellings of different lengths are different, so they are encoded apart and on all cores.
+    """
 
     def __init__(self) -> None:
-        self._spellings, self._codes = as_arrow([]), np.zeros(0, np.int32)
+        self._spellings = [as_arrow([])] * PARTS
+        self._codes = np.zeros(0, np.int32)  # the place in a part, times PARTS, plus the part
         self._waiting: list[Any] = []
-        self._count = self._waiting_bytes = 0
+        self._count = 0
 
-    def add(self, records: Sequence[Record]) -> list[Record]:
+    def extend(self, texts: Any) -> int:
+        """Adds an Arrow array of references, and returns the number of the first."""
+        held = sum(part.nbytes for part in self._spellings)
+        if sum(piece.nbytes for piece in self._waiting) > max(LEAST_PIECE, held // 2):
+            self._encode()
+        self._waiting.append(texts)
+        self._count += len(texts)
+        return self._count - len(texts)
+
+    def add(self, records: list[Record]) -> list[Record]:
         """The same records, with their references in the pool."""
-        self._waiting.append(as_arrow(list(chain.from_iterable(r.references for r in records))))
-        self._waiting_bytes += self._waiting[-1].nbytes
-        if self._waiting_bytes > max(LEAST_PIECE, self._spellings.nbytes):
-            self.encoded()
+        if all(getattr(record.references, "pool", None) is self for record in records):
+            return records
+        start = self.extend(as_arrow(list(chain.from_iterable(r.references for r in records))))
         pooled = []
         for record in records:
-            references: Any = Pooled(self, self._count, len(record.references))
-            self._count += references.length
+            references: Any = Pooled(self, start, len(record.references))
+            start += references.length
             pooled.append(record._replace(references=references))
         return pooled
 
+    def texts(self, start: int, length: int) -> list[str]:
+        end = self._count
+        for piece in reversed(self._waiting):
+            end -= len(piece)
+            if start >= end:
+                return list(piece[start - end :][:length].to_pylist())
+        codes = self._codes[start : start + length].tolist()
+        return [self._spellings[code % PARTS][code // PARTS].as_py() for code in codes]
+
     def encoded(self) -> tuple[Any, Array]:
         """The distinct spellings, and each reference's place among them."""
-        if self._waiting:
-            known = len(self._spellings)
-            found = pa.chunked_array([self._spellings, *self._waiting]).dictionary_encode()
-            if len(found):
-                codes = joined((chunk.indices.to_numpy() for chunk in found.chunks), np.int32)
-                self._spellings = found.chunks[-1].dictionary
-                self._codes = np.concatenate([self._codes, codes[known:]])
-            self._waiting, self._waiting_bytes = [], 0
-            pa.default_memory_pool().release_unused()
-        return self._spellings, self._codes
+        self._encode()
+        starts = offsets_of(list(map(len, self._spellings))).astype(np.int32)
+        whole = pa.concat_arrays(self._spellings)
+        self._spellings = [whole[lo:hi] for lo, hi in pairwise(starts.tolist())]
+        pa.default_memory_pool().release_unused()
+        return whole, starts[self._codes % PARTS] + self._codes // PARTS
+
+    def _encode(self) -> None:
+        waiting = pa.chunked_array(self._waiting, pa.large_string())
+        part_of = (pc.binary_length(waiting).to_numpy() % PARTS).astype(np.int8)
+        codes = np.empty(len(waiting), np.int32)
+
+        def encode(lo: int, hi: int) -> None:
+            for part in range(lo, hi):
+                own, known = part_of == part, self._spellings[part]
+                if own.any():
+                    found = pa.chunked_array(
+                        [known, *waiting.filter(own).chunks]
+                    ).dictionary_encode()
+                    places = joined((chunk.indices.to_numpy() for chunk in found.chunks), np.int32)
+                    codes[own] = places[len(known) :] * PARTS + part
+                    self._spellings[part] = found.chunks[-1].dictionary
+
+        parallel.each_range(encode, PARTS)
+        self._codes, self._waiting = np.concatenate([self._codes, codes]), []
 
 
 class Pooled:
@@ -70,8 +109,7 @@ class Pooled:
         return self.length
 
     def __iter__(self) -> Iterator[str]:
-        spellings, codes = self.pool.encoded()
-        return iter(spellings.take(codes[self.start : self.start + self.length]).to_pylist())
+        return iter(self.pool.texts(self.start, self.length))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Pooled | tuple) and tuple(self) == tuple(other)
@@ -89,7 +127,7 @@ def encoded_references(records: Sequence[Record]) -> tuple[Any, Array]:
     if not lists or any(type(own) is not Pooled or own.pool is not lists[0].pool for own in lists):
         pool = ReferencePool()
         for lo in range(0, len(records), 20_000):
-            pool.add(records[lo : lo + 20_000])
+            pool.add(list(records[lo : lo + 20_000]))
         return pool.encoded()
     spellings, codes = lists[0].pool.encoded()
     starts, lengths = np.array([(own.start, own.length) for own in lists], np.int64).T

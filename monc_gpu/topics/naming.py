@@ -133,6 +133,7 @@ def _claims(
 def _top_references(papers: Papers, topics: list[Topic]) -> None:
     for topic in topics:
         works, counts = np.unique(papers.cited.take(topic.members).members, return_counts=True)
+        works, counts = works[counts > 1], counts[counts > 1]
         top = np.argsort(-counts, kind="stable")[:5]
         ranked = zip(works[top].tolist(), counts[top].tolist(), strict=True)
-        topic.top_references = tuple((papers.works[w], count) for w, count in ranked if count > 1)
+        topic.top_references = tuple((papers.works[w], count) for w, count in ranked)

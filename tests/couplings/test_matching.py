@@ -123,3 +123,31 @@ def test_scopus_gives_the_links_of_web_of_science():
         set(links(mg.coupling(r._replace(id=r.doi) for r in rs if r.doi in both))) for rs in exports
     )
     assert len(wos & scopus) > 0.9 * max(len(wos), len(scopus))
+
+
+def test_the_order_of_references_changes_no_work():
+    """Some of these differ only in spaces and hyphens, and yet have different surnames."""
+    spellings = [
+        f"{name}, 1999, ARCHAEOLOGY DEATH BU{place}"
+        for name in (
+            "PARKER M",
+            "PARKERPEARSON M",
+            "Parker Pearson M.",
+            "Parker PearsonM.",
+            "Parker-Pearson M.",
+        )
+        for place in ("", ", V5", ", P9")
+    ]
+    rng, outcomes = random.Random(0), set()
+    for _ in range(20):
+        rng.shuffle(spellings)
+        graph = mg.coupling(
+            [
+                mg.Record(f"{i:02}", references=(s,), database="Web of Science")
+                for i, s in enumerate(spellings)
+            ]
+        )
+        outcomes.add(
+            frozenset(frozenset(spellings[int(end)] for end in pair) for pair in links(graph))
+        )
+    assert len(outcomes) == 1

@@ -3,16 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import repeat
+from typing import Any
 
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record, new_record
+from monc_gpu.records.reference_pool import Pooled
+from monc_gpu.support.arrays import offsets_of
+
+from .wos_bulk import split_off_references
 
 _CONTINUED = "\0"  # stands for a line break within a field; a source never holds it
 
 
 def read_wos(source: Source) -> Iterator[Record]:
     source.check_line_length()
-    lines = source.utf8.replace(b"\n   ", _CONTINUED.encode()).decode().split("\n")
+    split = source.pool and split_off_references(source.utf8)
+    if not split:
+        return _records(source, source.utf8, None)
+    starts = offsets_of(split.counts) + source.pool.extend(split.references)
+    lists = map(Pooled, repeat(source.pool), starts.tolist(), split.counts.tolist())
+    return _records(source, split.rest, lists)
+
+
+def _records(source: Source, text: bytes, lists: Iterator[Any] | None) -> Iterator[Record]:
+    """`lists` has each record's references, if they were taken out of the text."""
+    lines = text.replace(b"\n   ", _CONTINUED.encode()).decode().split("\n")
 
     def line_number(index: int) -> int:
         return index + 1 + sum(line.count(_CONTINUED) for line in lines[:index])
@@ -26,7 +42,7 @@ def read_wos(source: Source) -> Iterator[Record]:
                 fields[last] += _CONTINUED + line
         elif tag == "ER":
             if fields:
-                yield _record(fields)
+                yield _record(fields, next(lists) if lists else None)
             fields = {}
         elif not fields and tag in ("FN", "VR", "EF"):
             open_file = tag != "EF"
@@ -47,7 +63,7 @@ def read_wos(source: Source) -> Iterator[Record]:
         source.warn("the closing EF is missing, so records may be cut off. Check their number.")
 
 
-def _record(fields: dict[str, str]) -> Record:
+def _record(fields: dict[str, str], references: Any) -> Record:
     def values(tag: str) -> Iterator[str]:
         return filter(None, map(str.strip, fields.get(tag, "").split(_CONTINUED)))
 
@@ -57,7 +73,7 @@ def _record(fields: dict[str, str]) -> Record:
 
     return new_record(
         "Web of Science",
-        tuple(values("CR")),
+        tuple(values("CR")) if references is None else references,
         id=text("UT"),
         title=text("TI"),
         year=text("PY") or text("EY") or text("EA"),
