@@ -1,10 +1,12 @@
 """What the benchmarks share: data, timing, and the peers."""
 
 import argparse
+import io
 import os
 import platform
 import subprocess
 import sys
+import tarfile
 import time
 import warnings
 from functools import cache
@@ -18,6 +20,7 @@ from monc_gpu.exports.networks import link_arrays
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("MONC_DATA", ROOT.parent / "shared" / "data"))
 OUT = ROOT / "bench" / "out"
+RELEASE = "ee0bbf3"
 LFR = [
     *(f"mu{mu}_on{on}" for mu in (0.1, 0.3, 0.5) for on in (10, 50)),
     *(f"lee_om{om}" for om in range(1, 6)),
@@ -142,3 +145,13 @@ def leiden(other, resolution=1.0):
 
     random.seed(1)
     return other.community_leiden("modularity", weights="weight", resolution=resolution)
+
+
+def released():
+    """The environment in which `python -P -m monc_gpu` is the first release."""
+    folder = OUT / RELEASE
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE, "monc_gpu"], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    return {"PYTHONPATH": str(folder)}

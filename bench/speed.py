@@ -1,12 +1,15 @@
 """Speed on the CPU, as ratios to peers that are timed in the same run."""
 
+import json
 import shutil
 import tempfile
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from common import (
     OUT,
+    RELEASE,
     data,
     fresh,
     graph_of,
@@ -16,14 +19,18 @@ from common import (
     leiden,
     lfm,
     main,
+    released,
     row,
     side_by_side,
     timed,
 )
-from corpus import write_corpus
 
 import monc_gpu as mg
 from monc_gpu.baselines.lfk_search import PAPER_ALPHAS
+from monc_gpu.cli.results import write_results
+from monc_gpu.files.source import Options
+from monc_gpu.reading import read_any
+from monc_gpu.support import parallel
 
 
 def sweep():
@@ -74,17 +81,63 @@ def topics():
         row(name, f"{graph.n_edges:,} links", "to topics s", a, "Leiden s", b, "ratio", a / b)
 
 
-def commands():
-    """Whole runs, from file to report, each in its own process."""
-    with tempfile.TemporaryDirectory() as cache:
-        demo = ["-m", "monc_gpu", "demo", "-o", str(OUT / "demo")]
-        first, later = (in_new_process(demo, NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
-    row("monc demo", "first run s", first, "later s", later, "compiling s", first - later)
-    for inputs in ([data("records/infosci")], [data("graphs/citations/hep-th.net"), "--citations"]):
-        seconds, peak = in_new_process(
-            ["-m", "monc_gpu", "run", *map(str, inputs), "-o", str(OUT / "run")]
-        )
-        row(f"monc run {inputs[0].name}", "s", seconds, "GB", peak)
+def ties():
+    graphs = {
+        "random, 12,000 links": nx.gnm_random_graph(1200, 12_000, seed=1),
+        "star": nx.star_graph(1199),
+        "complete bipartite": nx.complete_bipartite_graph(600, 600),
+    }
+    runs = (lambda g=graph: mg.monc(fresh(g)).cover() for graph in map(mg.Graph, graphs.values()))
+    times = side_by_side(*runs)
+    for name, seconds in zip(graphs, times, strict=True):
+        row(f"1,200 nodes: {name}", "s", seconds, "ratio", seconds / times[0])
+
+
+def whole_command():
+    """From the unpacked exports to the report, beside a plain script that runs Leiden."""
+    folder, out = OUT / "archaeology-exports", OUT / "run"
+    shutil.unpack_archive(data("records/fields/archaeology.zip"), folder)
+    stages, peaks = {}, {}
+
+    def ours(threads):
+        command = ["-m", "monc_gpu", "run", str(folder), "-o", str(out), "--threads", str(threads)]
+        peaks[threads] = in_new_process(command)[1]
+        stages[threads] = json.loads((out / "summary.json").read_text())["seconds"]
+
+    script = [str(data("../tools/plain_script.py")), str(folder)]
+    two, one, plain = side_by_side(
+        lambda: ours(2), lambda: ours(1), lambda: in_new_process(script), rounds=2
+    )
+    row("monc run s", two, "GB", peaks[2], "plain script s", plain, "ratio", two / plain)
+    row("one thread s", one, "gain from the second", one / two)
+    # Stages that run side by side have one thread each, so they are timed apart as well.
+    alone = {threads: _stages_in_turn(folder, threads) for threads in (1, 2)}
+    row("stage", "share of one thread's time", "speed-up on two threads")
+    for stage, seconds in alone[1].items():
+        row(stage, seconds / sum(alone[1].values()), seconds / alone[2][stage])
+
+
+def _stages_in_turn(folder, threads):
+    seconds = {}
+    with parallel.limited(threads):
+        seconds["reading"], records = timed(lambda: read_any(folder, Options(), "max", None, None))
+        seconds["matching and coupling"], graph = timed(lambda: mg.coupling(records))
+        h = mg.monc(graph)
+        seconds |= h.seconds | {"topics": timed(h.topics)[0], "map": timed(lambda: h.positions)[0]}
+        seconds["writing"] = timed(
+            lambda: write_results(h, h.cover(), OUT / "run", {"seconds": {}})
+        )[0]
+    shutil.rmtree(OUT / "run")
+    return seconds
+
+
+def first_run():
+    """What `monc demo` spends on compiling, now and in the first release."""
+    for name, env in (("now", {}), (RELEASE, released())):
+        with tempfile.TemporaryDirectory() as cache:
+            demo = ["-P", "-m", "monc_gpu", "demo", "-o", str(OUT / "demo")]
+            first, later = (in_new_process(demo, NUMBA_CACHE_DIR=cache, **env)[0] for _ in range(2))
+        row(name, "first run s", first, "later s", later, "compiling s", first - later)
 
 
 def reading():
@@ -109,12 +162,7 @@ def reading():
             ours / theirs,
         )
     path.unlink()
-    for papers in (8_140, 27_000, 81_400):
-        write_corpus(OUT / "records", papers)
-        seconds = timed(lambda: mg.read_records(OUT / "records"))[0]
-        row(f"{papers:,} records", "s", seconds, "microseconds a record", 1e6 * seconds / papers)
-        shutil.rmtree(OUT / "records")
 
 
 if __name__ == "__main__":
-    main([sweep, threads, cover, topics, commands, reading])
+    main([sweep, threads, cover, topics, ties, whole_command, first_run, reading])

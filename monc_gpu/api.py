@@ -79,8 +79,7 @@ def monc(
     backends.check(request, remote=client is not None)
     with bars.shown(progress), parallel.limited(threads):
         graph = as_graph(graph, weight=weight)
-        bound = auto_max_size(graph) if isinstance(max_size, str) else max_size and int(max_size)
-        rules = Rules(ties == "all", min_alpha * (1 - TIE), min(bound or 2**31, graph.n_nodes + 1))
+        bound, rules = rules_of(graph, ties, min_alpha, max_size)
         net = graph.fixed_point
 
         started = time.perf_counter()
@@ -138,11 +137,23 @@ def coupling(
         spellings: A CSV file to write, with the spellings that were taken for one work.
     """
     with parallel.limited(threads):
-        ids, csr, notes, papers, matched = couple(records, links, top_k, min_weight, max_citations)
+        ids, csr, notes, papers, matched = couple(
+            records, links, top_k, min_weight, max_citations, spellings is not None
+        )
     if spellings is not None:
         with replacing(spellings) as draft:
             write_csv(draft, ["work", "spelling", "citations"], matched.joined_spellings())
     return Graph.from_csr(ids, csr, notes=notes, papers=papers)
+
+
+def rules_of(
+    graph: Graph, ties: str, min_alpha: float, max_size: int | str | None
+) -> tuple[int | None, Rules]:
+    """The bound as it is reported, and the rules of growth."""
+    bound = auto_max_size(graph) if isinstance(max_size, str) else max_size and int(max_size)
+    return bound, Rules(
+        ties == "all", min_alpha * (1 - TIE), min(bound or 2**31, graph.n_nodes + 1)
+    )
 
 
 def auto_max_size(graph: Graph) -> int | None:

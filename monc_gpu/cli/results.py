@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from monc_gpu.support import parallel
 
 
 def write_results(h: Hierarchy, cover: Cover[Any], folder: Path, summary: dict[str, Any]) -> None:
+    started = time.perf_counter()
     with atomic.together() as stage:
         hierarchy, memberships, topics, page = (
             stage(folder / name)
@@ -35,6 +37,7 @@ def write_results(h: Hierarchy, cover: Cover[Any], folder: Path, summary: dict[s
             None, parallel.together(*(partial(_failure_of, task) for task in tasks))
         ):
             raise failure
+        summary["seconds"].setdefault("writing", round(time.perf_counter() - started, 3))
         stage(folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
 
 

@@ -6,33 +6,25 @@ import errno
 import os
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from monc_gpu import report
-from monc_gpu.api import monc
-from monc_gpu.baselines.cover_files import read_cover
-from monc_gpu.errors import MoncError, require, shorten, warn
+from monc_gpu.errors import MoncError, require, warn
 from monc_gpu.exports import graph_writer, write_graph
 from monc_gpu.files.run_folder import check_free, check_not_an_input
 from monc_gpu.files.unpacking import paths_of
-from monc_gpu.graph.graph import Graph
 from monc_gpu.growth import backends, checkpoint
-from monc_gpu.result import derived, summary
-from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result import summary
 from monc_gpu.seeds import KINDS
-from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.topics.topic import Found
 
 from . import show, warm_up
-from .inputs import chosen_cover, find_node, label_of, read_input
+from .inputs import chosen_cover, read_input
 from .results import write_results
-
-SIDE_BY_SIDE_UP_TO = 200_000  # nodes; above, holding both at once would cost too much memory
+from .stages import grown_with_topics
 
 
 @warm_up.helped()
@@ -45,7 +37,7 @@ def run(args: Namespace) -> None:
     graph = read_input(args)
     reading = time.perf_counter() - started
     with _client(args.scheduler) as client:
-        h = _grown_with_topics(graph, args, client)
+        h = grown_with_topics(graph, args, client)
         names = "citations", "years", "types", "repeats", "top_k", "min_weight", "max_citations"
         h.options |= {name: getattr(args, name) for name in names}
         h.options["weight"] = None if args.unweighted else args.weight
@@ -65,59 +57,6 @@ def run(args: Namespace) -> None:
     print(f"\nOpen {one_line(folder / report.FILE_NAME)} in a browser. The tables are beside it.")
 
 
-def _grown_with_topics(graph: Graph, args: Namespace, client: Any) -> Hierarchy:
-    """Growth is all compiled, and topics are much Python, so side by side they fill the cores."""
-    seconds = {}
-
-    def grown() -> Hierarchy:
-        return monc(
-            graph,
-            seeds=args.seeds if args.seeds in KINDS else _own_seeds(graph, args.seeds),
-            nodes=args.nodes and [find_node(graph, query) for query in args.nodes],
-            ties=args.ties,
-            min_alpha=args.min_alpha,
-            max_size=args.max_size,
-            backend=args.backend,
-            device=args.device,
-            device_memory=args.device_memory,
-            client=client,
-            checkpoint=Path(args.output, "checkpoint"),
-            checkpoint_every=args.checkpoint_every,
-            resume=args.resume,
-        )
-
-    def mapped(find: Callable[[], Found | None]) -> tuple[Found, Array] | None:
-        started = time.perf_counter()
-        found = find()
-        seconds["topics"] = time.perf_counter() - started
-        if found is None:
-            return None
-        positions = derived.map_of(graph, found)
-        seconds["map"] = time.perf_counter() - started - seconds["topics"]
-        for topic in found.topics:
-            _ = (
-                topic.top_authors,
-                topic.top_sources,
-                topic.most_cited,
-                topic.overlaps,
-                topic.papers_by_year,
-            )
-        return found, positions
-
-    tasks: list[Callable[[], Any]] = [grown]
-    everyone = args.seeds in KINDS and not args.nodes
-    on_cpu = client is None and backends.stays_on_the_cpu(args.backend)
-    if everyone and on_cpu and graph.n_nodes <= SIDE_BY_SIDE_UP_TO:
-        request = backends.Request(args.backend)
-        tasks.append(lambda: mapped(lambda: derived.topics_ahead(graph, request)))
-    h, *ahead = parallel.together(*tasks)
-    result = (ahead and ahead[0]) or mapped(lambda: derived.topics_of(h, h.request, client))
-    assert result
-    h.adopt(*result)
-    h.seconds |= seconds
-    return h
-
-
 def _check_folder(folder: Path) -> None:
     """Fails now instead of after the run."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
@@ -125,19 +64,6 @@ def _check_folder(folder: Path) -> None:
         raise MoncError(f"{existing}: this is a file. Give -o a folder for the results.")
     if not os.access(existing, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(existing))
-
-
-def _own_seeds(graph: Graph, path: str) -> list[list[Any]]:
-    if not Path(path).is_file():
-        raise MoncError(f"--seeds {path}: this is no file, and none of {', '.join(KINDS)}.")
-    sets = [sorted(seed) for seed in read_cover(path, "lines")]
-    for number, seed in enumerate(sets, 1):
-        for text in seed:
-            if label_of(graph, text) is None:
-                raise MoncError(
-                    f"{path}, set {number}: the graph has no node {shorten(text)}. Remove it."
-                )
-    return [[label_of(graph, text) for text in seed] for seed in sets]
 
 
 @contextmanager

@@ -72,11 +72,11 @@ def helped() -> Iterator[None]:
             quiet = subprocess.DEVNULL
             helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 
-    jit.on_first_compile.append(start)
+    jit.on_first_compile[:] = [start]
     try:
         yield
     finally:
-        jit.on_first_compile.remove(start)
+        jit.on_first_compile.clear()
         for helper in helpers:
             helper.kill()
             helper.wait()

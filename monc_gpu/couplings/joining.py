@@ -24,6 +24,7 @@ from .identifiers import ID
 from .likeness import NAME_ONLY, NOT, PLACE, TEXT, Parsed, agreement, contradict, has_title, opening
 from .scanning import hashed, is_word
 
+WAYS = 5  # of sorting
 WINDOW = 6  # later spellings that each is compared with
 DOMINANT = 0.75  # the share of citations from which one of several fitting works is taken
 HAS_DOI, HAS_ID, IS_PAPER = 1, 2, 4  # two works that have one of these in common are different
@@ -52,6 +53,7 @@ def work_of_spelling(parsed: Parsed, identifiers: Array, uses: Array, papers: Ar
     order = order[
         np.argsort((content + (f.surname + f.initials + f.page + uses * 1009) % 1_000_003)[order])
     ]
+    del content
     keys = np.zeros((3, len(f)), np.int64)
     parallel.each_range(lambda lo, hi: _sort_keys(parsed, lo, hi, keys), len(f))
     _forget_pages_of_books(f, order, keys[2])
@@ -148,25 +150,32 @@ def _gather(p: Parsed, works: Works, order: Array, uses: Array, marks: Array) ->
 
 
 def _agreeing_pairs(p: Parsed, parent: Array, order: Array, keys: Array) -> tuple[Array, Array]:
-    text, surname, volume, page, year = (
-        p.fields[name].astype(np.int64)[order]
-        for name in ("text", "surname", "volume", "page", "year")
-    )
-    author, placed = surname >> _BY_FIVE_LETTERS, (volume != 0) & (page != 0)
-    by_author, place = author << 12 | year, volume << 31 | page
-    ways = [  # which spellings, the group of each, and its place within that
-        (text != 0, text, np.zeros_like(year)),
-        (placed & (author != 0), place ^ author * 0x9E3779B1, year),
-        (placed, place ^ year * 0x9E3779B97F4A7, keys[1, order]),
-        ((author != 0) & (year != 0), by_author, keys[1, order] >> 18 << 18 | volume & 0x3FFFF),
-        (author != 0, by_author, keys[0, order]),
-    ]
+    def column(name: str) -> Array:
+        return np.asarray(p.fields[name][order], np.int64)
+
+    def way(number: int) -> tuple[Array, Array, Array]:
+        """Which spellings, the group of each, and its place within that."""
+        if number == 0:
+            return np.ones(len(order), bool), column("text"), np.zeros(len(order), np.int64)
+        if number == 1:
+            return placed & (author != 0), (volume << 31 | page) ^ author * 0x9E3779B1, year
+        if number == 2:
+            return placed, (volume << 31 | page) ^ year * 0x9E3779B97F4A7, keys[1, order]
+        if number == 3:
+            within = keys[1, order] >> 18 << 18 | volume & 0x3FFFF
+            return (author != 0) & (year != 0), author << 12 | year, within
+        return author != 0, author << 12 | year, keys[0, order]
+
+    volume, page, year = map(column, ("volume", "page", "year"))
+    author, placed = column("surname") >> _BY_FIVE_LETTERS, (volume != 0) & (page != 0)
 
     def compare(lo: int, hi: int) -> list[tuple[Array, Array]]:
         found = []
-        for among, group, within in ways[lo:hi]:
+        for number in range(lo, hi):
+            among, group, within = way(number)
             at = np.flatnonzero(among)
             at = at[np.argsort(_sort_code(group[at], within[at]), kind="stable")]
+            del among, within
             strength = np.zeros((len(at), WINDOW), np.int8)
             _compare(p, parent, order[at], group[at], strength)
             first, step = np.nonzero(strength)
@@ -175,7 +184,7 @@ def _agreeing_pairs(p: Parsed, parent: Array, order: Array, keys: Array) -> tupl
         return found
 
     pairs, strength = zip(
-        *(way for part in parallel.each_range(compare, len(ways)) for way in part), strict=True
+        *(found for part in parallel.each_range(compare, WAYS) for found in part), strict=True
     )
     return np.concatenate(pairs), np.concatenate(strength)
 

@@ -59,20 +59,21 @@ def match(records: Sequence[Record]) -> Matched:
     work_of = work_of_spelling(parsed, identifiers, uses, own)
     del parsed, identifiers
 
-    work = work_of[spelling]
+    work = work_of.astype(np.int32)[spelling]
     counts = np.array([len(record.references) for record in records], np.int64)
     paper = np.repeat(np.arange(n, dtype=np.int64), counts)
     _warn_if_unmatched(records, paper, work)
     notes = {"references": len(work), "placeholder_references": int(np.count_nonzero(work < 0))}
     pairs = distinct((paper << 32 | work)[work >= 0])
-    paper, work = pairs >> 32, pairs & 0xFFFFFFFF
+    paper, work = pairs >> 32, (pairs & 0xFFFFFFFF).astype(np.int32)
+    del pairs, spelling
     citations = np.bincount(work, minlength=len(work_of))
 
     named = _commonest_spellings(texts, work_of[: len(texts)], uses, citations)
     order = np.concatenate([work_of[named], np.flatnonzero(citations == 1)])
-    number = np.full(len(work_of) + 1, -1, np.int64)
+    number = np.full(len(work_of) + 1, -1, np.int32)
     number[order] = np.arange(len(order), dtype=np.int64)
-    paper_of = np.full(len(work_of) + 1, -1, np.int64)
+    paper_of = np.full(len(work_of) + 1, -1, np.int32)
     paper_of[work_of[own]] = own - len(texts)
     inside = (paper_of[work] >= 0) & (paper_of[work] != paper)
     cites = _by_paper(n, paper[inside], paper_of[work[inside]])
@@ -84,7 +85,10 @@ def match(records: Sequence[Record]) -> Matched:
 
 
 def _by_paper(n: int, paper: Array, item: Array) -> Sets:
-    members = (np.sort(paper << 32 | item) & 0xFFFFFFFF).astype(np.int32)
+    codes = paper << 32
+    codes |= item
+    codes.sort()
+    members = codes.astype(np.int32)  # the low half
     return Sets(offsets_of(np.bincount(paper, minlength=n)), members)
 
 

@@ -35,6 +35,7 @@ def couple(
     top_k: int | None,
     min_weight: float,
     max_citations: int | None,
+    keep_spellings: bool = False,
 ) -> Coupled:
     _check_options(links, top_k, min_weight, max_citations)
     notes, given = dict(getattr(records, "notes", {})), list(records)
@@ -47,6 +48,7 @@ def couple(
     if links == "references":
         _check_references(papers, notes.get("files_without_references", []))
     found = match(papers)
+    found = found if keep_spellings else found._replace(texts=None)
     notes |= found.notes | {"links": links}
     notes["papers_without_references"] = int(np.count_nonzero(found.cited.sizes == 0))
     if links == "words":

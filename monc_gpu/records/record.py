@@ -15,6 +15,8 @@ TEXT_FIELDS = (
     *("id", "title", "year", "doi", "authors", "source", "keywords", "doc_type", "abstract"),
     *("volume", "page", "n_references", "times_cited"),
 )
+_NO_TEXT = dict.fromkeys(TEXT_FIELDS, "")
+_PAGE_END = re.compile("[-–—,;]")
 _YEAR = re.compile(r"\b\d{4}\b")
 
 
@@ -50,10 +52,10 @@ class Records(list[Record]):
 
 def new_record(database: str, references: Any, **text: str) -> Record:
     """A record from a reader's text fields. Without an id, it goes by its DOI or its content."""
-    text = dict.fromkeys(TEXT_FIELDS, "") | text
+    text = _NO_TEXT | text
     year, doi = _YEAR.search(text["year"]), next(iter(dois_in(text["doi"])), "")
     title = " ".join(text["title"].split())
-    id = re.sub("^ISI:", "WOS:", text["id"]) or doi
+    id = "WOS:" + text["id"][4:] if text["id"].startswith("ISI:") else text["id"] or doi
     if not id:
         content = [letters(title), text["year"], letters(text["authors"])]
         content += [] if title else list(references)
@@ -62,7 +64,7 @@ def new_record(database: str, references: Any, **text: str) -> Record:
     return Record(
         id, title, int(year[0]) if year else None, references, doi, text["authors"],
         sys.intern(text["source"]), text["keywords"], sys.intern(text["doc_type"]), database,
-        text["abstract"], text["volume"], re.split("[-–—,;]", text["page"])[0].strip(),
+        text["abstract"], text["volume"], _PAGE_END.split(text["page"])[0].strip(),
         _count(text["n_references"]), _count(text["times_cited"]),
     )  # fmt: skip
 

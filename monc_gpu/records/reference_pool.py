@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -68,14 +68,13 @@ class ReferencePool:
         codes = self._codes[start : start + length].tolist()
         return [self._spellings[code % PARTS][code // PARTS].as_py() for code in codes]
 
-    def encoded(self) -> tuple[Any, Array]:
-        """The distinct spellings, and each reference's place among them."""
+    def emptied(self) -> tuple[Any, Array]:
+        """Hands over the distinct spellings, and each reference's place among them."""
         self._encode()
-        starts = offsets_of(list(map(len, self._spellings))).astype(np.int32)
-        whole = pa.concat_arrays(self._spellings)
-        self._spellings = [whole[lo:hi] for lo, hi in pairwise(starts.tolist())]
-        pa.default_memory_pool().release_unused()
-        return whole, starts[self._codes % PARTS] + self._codes // PARTS
+        spellings, codes = self._spellings, self._codes
+        del self._spellings, self._codes
+        starts = offsets_of(list(map(len, spellings))).astype(np.int32)
+        return pa.concat_arrays(spellings), starts[codes % PARTS] + codes // PARTS
 
     def _encode(self) -> None:
         waiting = pa.chunked_array(self._waiting, pa.large_string())
@@ -122,14 +121,17 @@ class Pooled:
 
 
 def encoded_references(records: Sequence[Record]) -> tuple[Any, Array]:
-    """The distinct spellings of these records alone, and each reference's place among them."""
+    """The distinct spellings of these records alone, and each reference's place among them.
+
+    Pooled records can give them only once: their text is the largest thing in memory.
+    """
     lists: list[Any] = [record.references for record in records if record.references]
     if not lists or any(type(own) is not Pooled or own.pool is not lists[0].pool for own in lists):
         pool = ReferencePool()
         for lo in range(0, len(records), 20_000):
             pool.add(list(records[lo : lo + 20_000]))
-        return pool.encoded()
-    spellings, codes = lists[0].pool.encoded()
+        return pool.emptied()
+    spellings, codes = lists[0].pool.emptied()
     starts, lengths = np.array([(own.start, own.length) for own in lists], np.int64).T
     codes, used = codes[spans(starts, lengths)], np.zeros(len(spellings), bool)
     used[codes] = True

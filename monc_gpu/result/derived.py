@@ -18,6 +18,7 @@ from monc_gpu.topics.topic import Found
 
 
 def topics_of(h: ExactHierarchy, request: backends.Request | None, client: Any) -> Found:
+    """Still without labels."""
     if client is not None and client.status != "running":  # its workers had the backend
         request, client = None, None
     return search.find_topics(h, partial(_grow, request or backends.Request(), client))

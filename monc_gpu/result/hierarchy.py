@@ -82,12 +82,16 @@ class Hierarchy(ExactHierarchy, TopicSet):
             return map_of(self.graph, self._found)
 
     def _find_topics(self) -> Found:
+        from monc_gpu.topics.naming import name_topics
+
         from .derived import topics_of
 
         if self._notice:
             warn(self._notice)
         with parallel.limited(self.threads):
-            return topics_of(self, self.request, self.client)
+            found = topics_of(self, self.request, self.client)
+            name_topics(self.graph, found.topics)
+        return found
 
     def adopt(self, found: Found, positions: Array) -> None:
         """Takes topics and a map that were made for the same graph and options."""

@@ -29,8 +29,8 @@ else:
             ours = started.data["dispatcher"].py_func.__module__.startswith(machine_code.PACKAGE)
             if ours and not self.told:
                 self.told = True
-                for callback in on_first_compile:
-                    callback()
+                while on_first_compile:
+                    on_first_compile.pop()()
                 logging.getLogger(machine_code.PACKAGE).warning(
                     "Compiling for this machine. This takes up to a minute; later runs reuse it."
                 )

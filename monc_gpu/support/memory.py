@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import re
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from monc_gpu.errors import MoncError, shorten
 
+GIVE_BACK_FROM, GIVE_BACK_EVERY = 2e9, 0.5  # bytes and seconds
+_given_back_at = time.monotonic()
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
 
@@ -52,3 +58,26 @@ def paused_gc() -> Iterator[None]:
     finally:
         if running:
             gc.enable()
+
+
+@cache
+def _trim() -> Callable[[int], object] | None:
+    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+def give_back() -> None:
+    """Returns freed memory to the system, if the process is large and has not just done so.
+
+    glibc keeps what a thread has freed for that thread, so each stage would add to the last.
+    """
+    global _given_back_at
+    if time.monotonic() - _given_back_at < GIVE_BACK_EVERY:
+        return
+    import psutil
+
+    if psutil.Process().memory_info().rss > GIVE_BACK_FROM:
+        if trim := _trim():
+            trim(0)
+        if arrow := sys.modules.get("pyarrow"):
+            arrow.default_memory_pool().release_unused()
+    _given_back_at = time.monotonic()

@@ -15,7 +15,7 @@ import numpy as np
 
 from monc_gpu.errors import MoncError
 
-from . import progress
+from . import memory, progress
 from .arrays import Array
 
 Result = TypeVar("Result")
@@ -101,6 +101,7 @@ def batches(
     pool = [
         threading.Thread(target=serve, args=[i], daemon=True) for i in range(min(threads, total))
     ]
+    memory.give_back()
     try:
         for thread in pool:
             thread.start()
@@ -116,6 +117,7 @@ def batches(
                 lo, hi, result = item
                 done += hi - lo
                 advance(hi - lo)
+                memory.give_back()
                 yield lo, result
     finally:
         stop[0] = 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from . import candidates, members, plateaus
 from .cover import best_cover, evident_sets, has_structure
 from .description import Measured, measured
 from .levels import Nested, nested
-from .naming import name_topics
 from .nesting import parents
 from .observations import Observations, observations_of
 from .ranking import ranked
@@ -30,25 +30,35 @@ BOUND = 200  # of growth on a derived graph; larger topics come from settling an
 Grow = Callable[[Graph, int], ExactHierarchy]
 
 
+class Grown(NamedTuple):
+    """What the search keeps of a growth, whose forest can then be freed."""
+
+    graph: Graph
+    stable: Sets
+    seeds: Sets
+    seed_of_node: Array
+
+
 def topics_without_own_growth(given: Graph, grow: Grow) -> Found | None:
     """For a run that grows every node: None where the topics come from that growth itself."""
     graph, grown_on = topic_graph(given)
-    return None if graph is given else _found(given, grow(graph, BOUND), grown_on, True)
+    return None if graph is given else _found(given, _kept_of(grow(graph, BOUND)), grown_on, True)
 
 
 def find_topics(h: ExactHierarchy, grow: Grow) -> Found:
-    """`grow(graph, max_size)` runs MONC on the backend of `h`."""
+    """The topics, still without labels. `grow(graph, max_size)` runs MONC on the backend of `h`."""
     everyone_grew = bool((h.seed_of_node >= 0).all())
     graph, grown_on = topic_graph(h.graph) if everyone_grew else (h.graph, GIVEN)
-    return _found(h.graph, h if graph is h.graph else grow(graph, BOUND), grown_on, everyone_grew)
-
-
-def _found(given: Graph, growth: ExactHierarchy, grown_on: str, everyone_grew: bool) -> Found:
-    graph = growth.graph
     if not graph.n_edges:
         return Found([], grown_on)
+    grown = _kept_of(h if graph is h.graph else grow(graph, BOUND))
+    return _found(h.graph, grown, grown_on, everyone_grew)
+
+
+def _found(given: Graph, growth: Grown, grown_on: str, everyone_grew: bool) -> Found:
+    graph = growth.graph
     links = observations_of(graph)
-    stable = measured(links, _stable_sets(growth))
+    stable = measured(links, growth.stable)
     communities, partition = _communities(links, stable, everyone_grew)
     if not communities.sets.n_sets:
         return Found([], grown_on)
@@ -57,17 +67,18 @@ def _found(given: Graph, growth: ExactHierarchy, grown_on: str, everyone_grew: b
     order, scores = ranked(pool, np.bincount(np.concatenate(communities.levels)), graph.n_nodes)
     topics = _described(given, growth, pool.take(order), scores)
     _mark_levels(topics, order, communities.levels)
-    name_topics(given, topics)
     return Found(topics, grown_on)
 
 
-def _stable_sets(growth: ExactHierarchy) -> Sets:
+def _kept_of(growth: ExactHierarchy) -> Grown:
     graph = growth.graph
     pauses = plateaus.find(graph.fixed_point, growth.forest)
     distinct = candidates.thin(
         growth.forest, pauses, graph.n_nodes, 2 * graph.n_edges / graph.n_nodes
     )
-    return sharpened(graph.fixed_point, distinct)
+    return Grown(
+        graph, sharpened(graph.fixed_point, distinct), growth.forest.seeds, growth.seed_of_node
+    )
 
 
 def _communities(
@@ -82,9 +93,9 @@ def _communities(
     return Nested(evident, [np.arange(evident.n_sets, dtype=np.int64)]), Sets.of([])
 
 
-def _described(graph: Graph, growth: ExactHierarchy, found: Measured, scores: Array) -> list[Topic]:
+def _described(graph: Graph, growth: Grown, found: Measured, scores: Array) -> list[Topic]:
     sets, grades, alpha_min, alpha_max = members.graded(growth.graph.fixed_point, found.sets)
-    n_seeds = members.seeds_within(sets, growth.forest.seeds, growth.seed_of_node)
+    n_seeds = members.seeds_within(sets, growth.seeds, growth.seed_of_node)
     return [
         Topic(
             graph,

@@ -1,6 +1,7 @@
 """Every backend against the plain reference. The `run` fixture is each backend in turn."""
 
 import random
+from itertools import combinations
 
 import networkx as nx
 import pytest
@@ -15,6 +16,7 @@ from samples import (
 )
 
 import monc_gpu as mg
+from monc_gpu.growth.twins import without_twins
 
 BOUNDS = [{}, {"max_size": 7}, {"min_alpha": 1.0}, {"min_alpha": 0.7, "max_size": 12}]
 
@@ -72,3 +74,19 @@ def test_extreme_weights(run, scale):
 def test_part_of_a_real_coupling_network(run):
     graph = mg.coupling(mg.read_records(shared("records/infosci_2008.txt"))[:130])
     assert_same_hierarchy(run(graph), mg.monc(graph, backend="numpy"))
+
+
+@pytest.mark.parametrize("seeds", ["nodes", "greedy-cliques", [[0, 7, 9], [3, 1]]])
+@pytest.mark.parametrize("seed", range(4))
+def test_twins_join_in_their_order(seeds, seed, monkeypatch):
+    """Each node of a small graph is copied up to five times, and the copies are shuffled."""
+    monkeypatch.setattr("monc_gpu.growth.twins.LEAST", 2)
+    rng, small = random.Random(seed), random_graph(("weighted", "unweighted")[seed % 2], seed, n=7)
+    copies = [node for node in small for _ in range(rng.choice([1, 3, 5]))]
+    rng.shuffle(copies)
+    graph = nx.empty_graph(len(copies))
+    for (a, of_a), (b, of_b) in combinations(enumerate(copies), 2):
+        if small.has_edge(of_a, of_b):
+            graph.add_edge(a, b, **small[of_a][of_b])
+    assert len(without_twins(mg.Graph(graph).fixed_point, True)[0].indices) < 2 * len(graph.edges)
+    assert_equals_reference(mg.monc(graph, seeds=seeds, backend="cpu"), graph, seeds)
