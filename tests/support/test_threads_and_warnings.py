@@ -1,4 +1,5 @@
 import threading
+import time
 import warnings
 
 import networkx as nx
@@ -26,6 +27,7 @@ def widths(monkeypatch):
 
         def watched(stop):
             threads.add(threading.current_thread())
+            time.sleep(0.01)  # or the first thread would finish so small a job alone
             return new_worker(stop)
 
         try:

@@ -98,7 +98,8 @@ def read_metis(source: Source) -> Links:
 
 def _sif_rows(source: Source, lines: list[str]) -> list[tuple[int, list[str]]]:
     """Tabs separate the fields if there are any; else spaces do."""
-    split = (line.split("\t" if b"\t" in source.utf8 else None) for line in lines)
+    separator = "\t" if b"\t" in source.utf8 else None
+    split = (line.split(separator) for line in lines)
     rows = ((i, list(filter(None, map(str.strip, cells)))) for i, cells in enumerate(split, 1))
     return [row for row in rows if row[1]]
 
