@@ -43,6 +43,8 @@ def sorted_out(parts: list[Part], strays: list[Stray]) -> tuple[list[Part], list
         if strays:
             raise strays[0][1]
         return parts, []
+    if not strays and all(part.source.named for part in parts):
+        return parts, []
     main = max(
         linked, key=lambda part: (part.source.named, _rank(part.source), len(part.links.sources))
     )
