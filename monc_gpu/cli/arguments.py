@@ -173,6 +173,7 @@ def build_parser() -> argparse.ArgumentParser:
         "files.rename", "give topics your own names, in all of a run's files", True
     ).add_argument
     add("names", metavar="FILE", help="a CSV file with the columns topic and name")
+    add("--encoding", metavar="NAME", help="of FILE; default: detected")
 
     sub = command("files.plot", "draw the map of topics, or one of the paper's figures", True)
     _level_options(sub)

@@ -11,6 +11,7 @@ from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import replacing
 from monc_gpu.files.run_folder import RESULTS, check_free
 from monc_gpu.result.hierarchy import Hierarchy, load
+from monc_gpu.result.names import names_in
 from monc_gpu.support.safe_text import one_line
 
 from .inputs import chosen_cover, find_node
@@ -39,7 +40,7 @@ def rename(args: Namespace) -> None:
             f"{folder}: it was saved in format 1, which holds no topics, so their numbers may differ "
             "from those in its tables. Run monc run again, and name the topics of that run."
         )
-    h.rename(args.names)
+    h.rename(names_in(args.names, len(h.topics()), args.encoding))
     if not folder.is_dir():
         h.save(folder)
         return _wrote(folder)

@@ -104,9 +104,10 @@ def _draw_labels(ax: Axes, xy: Array, home: Array, topics: list[Topic]) -> None:
         size = 6.5 + 2.5 * (topic.size / topics[0].size) ** 0.5
         centre = regions.anchor(topic, xy) + np.array([[0, 0], [0, -0.03], [0, 0.03]], np.float64)
         at_home = topic.members[home[topic.members] == topic.id]
-        for at in [*centre, *xy[at_home[:25]]]:
+        near = np.hypot(*(xy[at_home] - centre[0]).T) < 0.6 * (topic.size / len(xy)) ** 0.5
+        for at in [*centre, *xy[at_home[near][:25]]]:
             text = _write(ax, textwrap.fill(one_line(label, 60), 18), at, size=size, weight="bold")
-            box = text.get_window_extent().padded(2)
+            box = text.get_window_extent().padded(5)
             if not box.count_overlaps(taken):
                 taken.append(box)
                 break

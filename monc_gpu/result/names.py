@@ -10,9 +10,9 @@ from monc_gpu.files.unpacking import sources
 from monc_gpu.support.safe_text import from_cell
 
 
-def names_in(path: PathLike, n_topics: int) -> dict[int, str]:
+def names_in(path: PathLike, n_topics: int, encoding: str | None = None) -> dict[int, str]:
     """The columns are topic and name, or topic and label as in a copy of topics.csv."""
-    source = next(sources(path, Options()))
+    source = next(sources(path, Options(encoding=encoding)))
     header = delimited.find_header(
         source, lambda names: "topic" in names and {"name", "label"} & set(names)
     )
@@ -29,6 +29,7 @@ def names_in(path: PathLike, n_topics: int) -> dict[int, str]:
                 line, "the row has more fields than the header. Put the name in quotes."
             )
         id, name = ("".join(cells[at : at + 1]) for at in (id_at, name_at))
+        id = id.removesuffix(".0")
         if not (id.isdecimal() and len(id) < 12 and int(id) < n_topics):
             raise source.error(
                 line, f"there is no topic {shorten(id)}. Use a number below {n_topics}."

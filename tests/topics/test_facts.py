@@ -99,3 +99,9 @@ def test_bad_names_change_nothing(text, message, run, file, capsys):
     assert main(["rename", str(run), str(file(text))]) == 2
     assert message in capsys.readouterr().err
     assert {path: path.read_bytes() for path in run.iterdir()} == before
+
+
+def test_names_as_a_spreadsheet_saves_them(run, file):
+    path = file("topic,name\n0.0,Птицы\n".encode("cp1251"))
+    assert main(["rename", str(run), str(path), "--encoding", "cp1251"]) == 0
+    assert mg.load(run).topics()[0].label == "Птицы"

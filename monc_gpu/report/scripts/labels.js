@@ -34,7 +34,8 @@ function drawLabels(pen, box, chosen) {
   const writeTopic = (topic, style) => {
     const [x, y] = box.at(...topic.at);
     const { held, colours } = levelAt(), atHome = topic.members.slice(0, 40).filter((node) => !colours.has(topic.id) || held[node][0] === topic.id);
-    const spots = [[x, y], [x, y - 14], [x, y + 14], ...(style.roams ? atHome.map(box.of) : [])];
+    const near = ([a, b]) => Math.hypot(a - x, b - y) < 0.6 * across(topic); // a stray member is no place for it
+    const spots = [[x, y], [x, y - 14], [x, y + 14], ...(style.roams ? atHome.map(box.of).filter(near) : [])];
     const forms = [linesOf(topic, false), linesOf(topic, true)];
     if (!style.roams && labels.some((other) => other.text.startsWith(forms[1].join(" ")))) return;
     [spots.slice(0, 3), spots.slice(3)].some((some) => forms.some((lines) => some.some((spot) => write(lines, spot, style, { topic: topic.id }))));
