@@ -52,12 +52,11 @@ def coloured(levels: Sequence[Sequence[Topic]], xy: Array) -> list[Level]:
         if not topics:
             drawn.append(Level([], homes([], len(xy)), {}))
             continue
-        above = drawn[-1].colours if drawn else {}
+        above = dict(drawn[-1].colours) if drawn else {}
         for topic in topics if drawn else ():
             parent = topic.id if topic.id in above else _commonest(drawn[-1].home[topic.members])
             if parent in above:
-                colours[topic.id] = above[parent]
-                above = {id: colour for id, colour in above.items() if id != parent}
+                colours[topic.id] = above.pop(parent)
         centres = np.array([np.median(xy[topic.members], axis=0) for topic in topics], np.float64)
         uses = np.bincount(np.array(list(colours.values()), np.int64), minlength=len(PALETTE))
         ranks = list(range(1, min(CLOSEST, len(topics)) + 1))

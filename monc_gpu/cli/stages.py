@@ -81,7 +81,7 @@ def grown_with_topics(graph: Graph, args: Namespace, client: Any) -> Hierarchy:
         else:
             rules = rules_of(graph, args.ties, args.min_alpha, args.max_size)[1]
             budget.check_growth(graph.fixed_point, graph.n_nodes, rules)  # a refusal must not wait
-            del graph.fixed_point
+            del graph.fixed_point  # made again later, so that the topics have its memory
             if first := ahead():
                 tasks.append(lambda: described(first))
     h: Hierarchy

@@ -19,6 +19,7 @@ from monc_gpu.support.arrays import (
     run_starts,
 )
 from monc_gpu.support.jit import helper, kernel, subroutine
+from monc_gpu.support.kernel_tools import root_of
 
 from .identifiers import ID
 from .likeness import NAME_ONLY, NOT, PLACE, TEXT, Parsed, agreement, contradict, has_title, opening
@@ -202,18 +203,10 @@ def _compare(p: Parsed, parent: Array, spellings: Array, group: Array, strength:
                 strength[at, later - at - 1] = agreement(p, spellings[at], spellings[later])
 
 
-@subroutine
-def _root(parent: Array, i: int) -> int:
-    while parent[i] != i:
-        parent[i] = parent[parent[i]]
-        i = parent[i]
-    return i
-
-
 @kernel
 def _flatten(parent: Array) -> None:
     for i in range(len(parent)):
-        parent[i] = _root(parent, i)
+        parent[i] = root_of(parent, i)
 
 
 @subroutine
@@ -234,7 +227,7 @@ def _join(p: Parsed, works: Works, pairs: Array, level: int, best: Array, doubt:
     """`best` becomes each work's most cited partner, and `doubt` the citations of that one's rival."""
     for ends in pairs:
         for side in range(2):
-            root = _root(works.parent, ends[side])
+            root = root_of(works.parent, ends[side])
             ends[side], best[root], doubt[root] = root, -1, -1
     for stage in range(2):
         for ends in pairs:
@@ -255,7 +248,7 @@ def _join(p: Parsed, works: Works, pairs: Array, level: int, best: Array, doubt:
                 placed = level > NAME_ONLY and (f.volume != 0 or f.page != 0)
                 dominant = DOMINANT * doubt[own] <= (1 - DOMINANT) * works.uses[other]
                 sure &= placed and dominant and other == best[own]
-        a, b = _root(works.parent, ends[0]), _root(works.parent, ends[1])
+        a, b = root_of(works.parent, ends[0]), root_of(works.parent, ends[1])
         if sure and a != b and not _cannot_join(p, works, a, b, level):
             if _detail(p, works.fullest[b]) > _detail(p, works.fullest[a]):
                 a, b = b, a

@@ -27,7 +27,7 @@ def as_arrow(texts: list[Any]) -> Any:
 
 
 class ReferencePool:
-    """Text is encoded in pieces as large as the spellings so far, so the time stays linear.
+    """Text is encoded in pieces that grow with the spellings so far, so the time stays linear.
 
     Spellings of different lengths are different, so they are encoded apart and on all cores.
     """

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.files.atomic import PathLike
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.support.arrays import is_whole
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.topics.topic import Found, Topic
 
@@ -40,12 +40,12 @@ class TopicSet:
         """See `Hierarchy.cover`."""
         levels = self.levels() or [Cover(self.graph, [])]
         if n_communities is not None:
-            if not _is_whole(n_communities) or n_communities < 1:
+            if not is_whole(n_communities) or n_communities < 1:
                 raise MoncError(
                     f"n_communities must be a whole number of at least 1, not {shorten(n_communities)}."
                 )
             return min(levels, key=lambda cover: abs(len(cover) - n_communities))
-        if level is not None and not (_is_whole(level) and -len(levels) <= level < len(levels)):
+        if level is not None and not (is_whole(level) and -len(levels) <= level < len(levels)):
             listed = ", ".join(f"{i} ({len(cover):,} topics)" for i, cover in enumerate(levels))
             raise MoncError(f"There is no level {shorten(level)}. Choose one of {listed}.")
         return levels[level or 0]
@@ -96,7 +96,7 @@ class TopicSet:
         topics = self.topics()
         given = names if isinstance(names, Mapping) else names_in(names, len(topics))
         for id in given:
-            if not (_is_whole(id) and 0 <= id < len(topics)):
+            if not (is_whole(id) and 0 <= id < len(topics)):
                 raise MoncError(
                     f"There is no topic {shorten(id)}. Use a number below {len(topics)}."
                 )
@@ -105,7 +105,3 @@ class TopicSet:
             automatic = topic.automatic_label or topic.label
             topic.label = one_line(name or "").strip() or automatic
             topic.automatic_label = None if topic.label == automatic else automatic
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, int | np.integer) and not isinstance(value, bool)

@@ -141,3 +141,7 @@ def first_equal(rows: Array) -> Array:
     leader = np.empty(len(rows), np.int64)
     leader[order] = np.minimum.reduceat(order, starts)[np.cumsum(new, dtype=np.int64) - 1]
     return leader
+
+
+def is_whole(value: Any) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)

@@ -51,3 +51,12 @@ def highest_first(nodes: Array, scores: Array, wanted: int) -> None:
             lo = i
         else:
             return
+
+
+@helper
+def root_of(parent: Array, i: int) -> int:
+    """In a union-find forest, whose paths it shortens on the way."""
+    while parent[i] != i:
+        parent[i] = parent[parent[i]]
+        i = parent[i]
+    return i

@@ -16,7 +16,7 @@ import numpy as np
 from monc_gpu.errors import MoncError
 
 from . import memory, progress
-from .arrays import Array
+from .arrays import Array, is_whole
 
 Result = TypeVar("Result")
 Worker = Callable[[int, int], Result]
@@ -35,7 +35,7 @@ def limited(threads: int | None) -> Iterator[None]:
     if threads is None:
         yield
         return
-    if isinstance(threads, bool) or not isinstance(threads, int | np.integer) or threads < 1:
+    if not is_whole(threads) or threads < 1:
         raise MoncError(f"threads must be a whole number of at least 1, not {threads!r}.")
     token = _limit.set(int(threads))
     try:

@@ -16,6 +16,7 @@ from monc_gpu.support.arrays import (
     Array,
 )
 from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.kernel_tools import root_of
 
 
 class Merges(NamedTuple):
@@ -47,19 +48,11 @@ class Groups(NamedTuple):
 
 
 @helper
-def _root(g: Groups, community: int) -> int:
-    while g.parent[community] != community:
-        g.parent[community] = g.parent[g.parent[community]]
-        community = g.parent[community]
-    return community
-
-
-@helper
 def _nearest(g: Groups, group: int, preferred: int) -> tuple[int, float]:
     """Also tidies the group's list, to one entry for each other group."""
     entry, last, g.head[group] = g.head[group], -1, -1
     while entry >= 0:
-        following, other = g.next[entry], _root(g, g.other[entry])
+        following, other = g.next[entry], root_of(g.parent, g.other[entry])
         if other != group and g.entry_of[other] >= 0:
             g.weight[g.entry_of[other]] += g.weight[entry]
         elif other != group:

@@ -34,21 +34,15 @@ class Observations(NamedTuple):
 
 
 def observations_of(graph: Graph) -> Observations:
-    links = np.diff(graph.indptr)
-
-    def row_sums(values: Array) -> Array:
-        sums = np.zeros(graph.n_nodes)
-        sums[links > 0] = np.add.reduceat(values, graph.indptr[:-1][links > 0], dtype=np.float64)
-        return sums
-
+    rows = Sets(graph.indptr, graph.indices)
     counts = np.ones(len(graph.weights), np.float32)
     if graph.weights.min() < graph.weights.max():
         weights = np.maximum(graph.weights / graph.weights.max(), 1e-100)
         # The mean that is weighted by weight gives the counts the variance of true counts.
-        scale = np.sqrt(row_sums(weights) / np.maximum(row_sums(weights * weights), 1e-300))
-        weights *= scale[graph.indices] * np.repeat(scale, links)
+        scale = np.sqrt(rows.sums(weights) / np.maximum(rows.sums(weights * weights), 1e-300))
+        weights *= scale[graph.indices] * np.repeat(scale, rows.sizes)
         counts = np.clip(weights, 1e-6, 1).astype(np.float32)
-    degree = row_sums(counts)
+    degree = rows.sums(counts)
     indices = graph.indices.view(np.uint32)
     return Observations(graph.indptr, indices, counts, degree, float(degree.sum()))
 

@@ -1,4 +1,4 @@
-"""Formats of other tools, each written as its documentation describes it, and data sets."""
+"""Small invented files in the formats of other tools, and data sets."""
 
 import bz2
 import io
