@@ -7,6 +7,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -45,6 +46,22 @@ def _with_plain_line_ends(data: bytes) -> bytes:
 
 def _composed(line: str) -> str:
     return unicodedata.normalize("NFC", line.replace("\ufeff", "").replace("\xa0", " "))
+
+
+def _with_composed_lines(data: bytes) -> bytes:
+    """Only lines with a byte beyond ASCII are decoded, and few lines of an export have one."""
+    if data.isascii():
+        return data
+    array = np.frombuffer(data, np.uint8)
+    starts = np.append(0, np.flatnonzero(array[:-1] == 10) + 1)
+    unusual = np.flatnonzero(np.maximum.reduceat(array, starts) > 127)
+    ends = np.append(starts[1:], len(data))
+    pieces: list[Any] = []
+    whole, copied = memoryview(data), 0
+    for start, end in zip(starts[unusual].tolist(), ends[unusual].tolist(), strict=True):
+        pieces += whole[copied:start], _composed(data[start:end].decode()).encode()
+        copied = end
+    return b"".join([*pieces, whole[copied:]])
 
 
 @dataclass(frozen=True)
@@ -108,16 +125,12 @@ class Source:
     @cached_property
     def utf8(self) -> bytes:
         """The text in composed UTF-8, with plain spaces and line ends and no byte-order mark."""
-        data = self.data
-        encoding = self._encoding()
+        encoding, data = self._encoding(), None
         if encoding == "utf-8":
-            data = data.removeprefix(codecs.BOM_UTF8)
-        if encoding != "utf-8" or not data.isascii():
-            lines = self._decoded(encoding).split("\n")
-            data = b"\n".join(
-                (line if line.isascii() else _composed(line)).encode("utf-8", "replace")
-                for line in lines
-            )
+            with suppress(UnicodeDecodeError):
+                data = _with_composed_lines(self.data.removeprefix(codecs.BOM_UTF8))
+        if data is None:
+            data = _with_composed_lines(self._decoded(encoding).encode("utf-8", "replace"))
         if b"\r" in data:
             data = _with_plain_line_ends(data)
         data = data.rstrip(b"\x1a\0")

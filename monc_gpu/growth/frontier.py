@@ -18,11 +18,13 @@ from monc_gpu.graph.fixed_point import TIE, FixedPointGraph, alpha_incl, row
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.jit import helper
 from monc_gpu.support.kernel_tools import new_record
+from monc_gpu.support.prefetch import prefetch
 
 MEMBER = -(2**62)  # a member's k_inter: it stays negative whatever links are added
 MARGIN = 1 - 1e-5  # covers the five float32 roundings of a key, and the tie tolerance
 LOWEST = np.float32(1.2e-38)  # below every neighbour's key, and still a normal number
 MAX_GROUPS = 1024
+FETCHED = 96  # links of a row; after them the processor has seen the pattern
 
 
 class Community(NamedTuple):
@@ -111,7 +113,7 @@ def join(net: FixedPointGraph, c: Community, node: int, stand_in: int, last: boo
 def _wanted(c: Community) -> int:
     """A shortlist length that balances reading it at each step against scanning the frontier."""
     frontier = min(c.state[0].touched, len(c.k_inter))
-    return min(MAX_GROUPS, 8 * (1 + int(math.sqrt(frontier) / 24)))
+    return min(MAX_GROUPS, 8 * (1 + int(math.sqrt(frontier) / 36)))
 
 
 @helper
@@ -185,6 +187,16 @@ def _prune(net: FixedPointGraph, c: Community, ceiling: Any) -> None:
 
 
 @helper
+def _fetch_row(net: FixedPointGraph, node: Any) -> None:
+    """Asks for what `join` will read of the likely winner, while its alpha_incl is worked out."""
+    lo = net.indptr[node]
+    for e in range(lo, min(net.indptr[node + 1] + 7, lo + FETCHED), 8):
+        prefetch(net.indices, e)
+        prefetch(net.weights, e)
+    prefetch(net.keys, 2 * node)
+
+
+@helper
 def _best_listed(net: FixedPointGraph, c: Community) -> float:
     """The highest alpha_incl on the shortlist; `winners` become the nodes that tie with it."""
     s = c.state[0]
@@ -202,6 +214,7 @@ def _best_listed(net: FixedPointGraph, c: Community) -> float:
     s.listed, s.winners = listed, 0
     if top == 0:
         return 0.0
+    _fetch_row(net, top & 0xFFFFFFFF)
     k, degree = c.k_inter[top & 0xFFFFFFFF], net.degree[top & 0xFFFFFFFF]
     best = alpha = alpha_incl(k, degree, k_in, k_tot, net.one)
     needed, rivals = key_to_match(best, k_in, k_tot, net.one), 0

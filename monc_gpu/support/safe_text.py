@@ -17,7 +17,8 @@ _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 
 def one_line(value: object, width: int | None = None) -> str:
     """Without line breaks, terminal escapes or changes of writing direction."""
-    text = _CONTROL.sub(" ", str(value))
+    text = str(value)
+    text = text if text.isprintable() else _CONTROL.sub(" ", text)
     return text if width is None or len(text) <= width else text[: width - 3].rstrip() + "..."
 
 
@@ -31,10 +32,10 @@ def for_xml(value: object) -> str:
 
 def cell(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    if value is None or isinstance(value, int | float):
+    if value is None or isinstance(value, (int, float)):
         return value
     text = str(value)
-    return "'" + text if _FORMULA.match(text) else text
+    return "'" + text if not text[:1].isalnum() and _FORMULA.match(text) else text
 
 
 def from_cell(text: str) -> str:
