@@ -151,7 +151,9 @@ def released():
     """The environment in which `python -P -m monc_gpu` is the first release."""
     folder = OUT / RELEASE
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE, "monc_gpu"], cwd=ROOT)
+        archive = subprocess.check_output(
+            ["git", "archive", RELEASE, "monc_gpu", "kernels"], cwd=ROOT
+        )
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     return {"PYTHONPATH": str(folder)}

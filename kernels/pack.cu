@@ -2,7 +2,7 @@
 
 typedef long long i64;
 
-constexpr int BLOCK = 128;
+constexpr int BLOCK = THREADS;  // the launcher defines it
 
 // Block i copies runs[3i + 2] rows from row runs[3i] to row runs[3i + 1].
 extern "C" __global__ void __launch_bounds__(BLOCK) pack(

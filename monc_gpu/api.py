@@ -18,7 +18,7 @@ from monc_gpu.graph.fixed_point import TIE
 from monc_gpu.graph.graph import Graph, as_graph
 from monc_gpu.growth import backends, budget
 from monc_gpu.growth.checkpoint import Checkpoint
-from monc_gpu.growth.job import Job, Rules
+from monc_gpu.growth.job import STEP_WORK, Job, Rules
 from monc_gpu.growth.run import grow
 from monc_gpu.records.record import Record
 from monc_gpu.result.hierarchy import Hierarchy
@@ -30,7 +30,6 @@ from monc_gpu.support.safe_text import write_csv
 UNBOUNDED_NODES = 5_000
 AUTO_SIZES = 200, 2_000
 AUTO_WORK = 1.6e10  # link entries; with it, a default run takes seconds to a minute a core
-STEP_WORK = 200  # the arg-max of one step, in link entries
 
 
 def monc(
@@ -68,7 +67,7 @@ def monc(
         device_memory: A limit on GPU memory, in bytes or as text such as "4GB".
         client: A `dask.distributed.Client` whose workers do the growth.
         checkpoint: A folder in which finished paths are kept while the run lasts.
-        checkpoint_every: Seconds between checkpoints. A shorter run writes none.
+        checkpoint_every: Seconds between checkpoints. A shorter run writes none, except on "cuda".
         resume: Continue from `checkpoint`.
         progress: Show progress bars.
     """
@@ -109,7 +108,8 @@ def monc(
         "threads": thread_count,
     }
     hierarchy = Hierarchy(graph, forest, start.of_node, options)
-    hierarchy.threads, hierarchy.request, hierarchy.client = thread_count, request, client
+    hierarchy.threads, hierarchy.client = thread_count, client
+    hierarchy.request = request if client else request._replace(taken=used)
     hierarchy.seconds = {"seeding": seeded - started, "growth": time.perf_counter() - seeded}
     return hierarchy
 

@@ -1,3 +1,4 @@
+import re
 from contextlib import ExitStack
 from functools import partial
 
@@ -11,14 +12,31 @@ from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.growth import cuda
 from monc_gpu.growth.cuda import driver, wave
 
-STRAINS = ("tiny-waves", "overflow", "out-of-memory")
+# Most test graphs have short rows, and so get a warp; "block" gives them four.
+ON_A_CARD = ("block", "tiny-waves", "overflow")
+STRAINS = (
+    *ON_A_CARD,
+    "block-forward",
+    "block-reverse",
+    "out-of-memory",
+    "short-list",
+    "block-short-list",
+)
 BACKENDS = [
     "numpy",
     "cpu-1",
     "cpu-3",
     *(pytest.param(f"emulated-{how}", marks=pytest.mark.emulated) for how in ORDERS + STRAINS),
-    *(pytest.param(f"gpu-{how}", marks=pytest.mark.gpu) for how in ("plain", *STRAINS[:2])),
+    *(pytest.param(f"gpu-{how}", marks=pytest.mark.gpu) for how in ("plain", *ON_A_CARD)),
 ]
+
+
+def with_a_short_list(source):
+    """A shortlist that overflows and is pruned all the time, even on a tiny graph."""
+    for name, value in (("int KEPT", 1), ("int PROBES", 1), ("u32 CROWDED", 3)):
+        source, found = re.subn(rf"(constexpr {name}) = [^;]+", rf"\1 = {value}", source)
+        assert found == ("void __launch_bounds__(BLOCK) pack" not in source)
+    return source
 
 
 @pytest.fixture(params=BACKENDS)
@@ -30,10 +48,14 @@ def run(request, monkeypatch):
         return
     with ExitStack() as stack:
         if name == "emulated":
-            gpu = stack.enter_context(emulated(order=how if how in ORDERS else "shuffled"))
+            order = next(filter(how.endswith, ORDERS), "shuffled")
+            edit = with_a_short_list if how.endswith("short-list") else None
+            gpu = stack.enter_context(emulated(order=order, edit=edit))
             cuda._checked[0] = driver.Driver(cuda.devices()[0])  # test_cuda.py has the first use
         cuda.verified_driver(None)
-        if how == "tiny-waves":
+        if how.startswith("block"):
+            monkeypatch.setattr(wave, "SHORT_ROWS", 0)
+        elif how == "tiny-waves":
             monkeypatch.setattr(wave, "MOST_SLOTS", 3)
             monkeypatch.setattr(driver, "BLOCK_WORK", 40)
         elif how == "overflow":

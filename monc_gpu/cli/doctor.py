@@ -1,16 +1,28 @@
-"""monc doctor."""
+"""monc doctor: a text for bug reports, without any path or name of the user's."""
 
 from __future__ import annotations
 
 import platform
+import re
 from argparse import Namespace
+from contextlib import suppress
 from importlib import metadata
+from pathlib import Path
 
+import numpy as np
+
+from monc_gpu import seeds as seeding
 from monc_gpu.errors import BackendError
+from monc_gpu.graph.graph import Graph
+from monc_gpu.graph.links import Links, pair_codes
 from monc_gpu.growth import cuda
+from monc_gpu.growth.cuda.device import Device
+from monc_gpu.growth.cuda.driver import Driver
+from monc_gpu.growth.job import Job, Rules
 from monc_gpu.support import memory, parallel
+from monc_gpu.support.arrays import distinct
 from monc_gpu.support.jit import NUMBA_PROBLEM
-from monc_gpu.support.version import __version__
+from monc_gpu.support.version import __version__, build
 
 PACKAGES = (
     "numpy",
@@ -23,12 +35,17 @@ PACKAGES = (
     "cudf",
     "cugraph",
 )
+# Nodes, links a node, and the size of groups: like a large sparse graph, and a coupling network.
+SAMPLE_GRAPHS = (100_000, 20, 100), (10_000, 250, 1_000)
 
 
 def doctor(args: Namespace) -> int:
     """Exits with 1 if there is a GPU that fails its check."""
-    print(f"monc_gpu {__version__}, Python {platform.python_version()}, {platform.platform()}")
-    print(f"{parallel.thread_count()} cores, {memory.in_words(memory.limit())} of memory")
+    python = f"Python {platform.python_version()}, {platform.platform()}"
+    print(f"monc_gpu {__version__} ({build()}), {python}")
+    print(
+        f"{_processor()}, {parallel.thread_count()} cores, {memory.in_words(memory.limit())} of memory"
+    )
     installed = {dist.name.lower(): dist.version for dist in metadata.distributions() if dist.name}
     for package in PACKAGES:
         names = [name for name in installed if name == package or name.startswith(f"{package}-cu")]
@@ -44,13 +61,64 @@ def doctor(args: Namespace) -> int:
     except BackendError as error:
         print(f"cuda backend:  not available, so no parity check was run. {error}")
         return 0
-    status = 0
-    for device in devices:
-        print(f"GPU {device.number}: {device.name}, {memory.in_words(device.total_bytes)}")
-        try:
-            cuda.verified_driver(device.number)
-            print("  parity check against the CPU: passed")
-        except BackendError as error:
-            print(f"  parity check against the CPU: FAILED. {error}")
-            status = 1
-    return status
+    passed = [_examine(device) for device in devices]
+    return 0 if all(passed) else 1
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        if name := re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.M):
+            return name[1]
+    return platform.processor() or platform.machine()
+
+
+def _examine(device: Device) -> bool:
+    print(f"GPU {device.number}: {device.name}, {memory.in_words(device.total_bytes)}")
+    check = "parity check against the CPU"
+    try:
+        print(f"  {device.multiprocessors} multiprocessors, {device.versions()}")
+        driver = cuda.verified_driver(device.number)
+        print(f"  {check}: passed")
+        check = "comparison with the CPU"
+        if not NUMBA_PROBLEM:
+            _compare(driver)
+    except BackendError as error:
+        print(f"  {check}: FAILED. {error}")
+        return False
+    return True
+
+
+def _compare(driver: Driver) -> None:
+    """The race that `auto` runs on a sample of each large job."""
+    from monc_gpu.growth import race
+
+    line = "  {:34}{:>14}{:>14}{:>11}  {}".format
+    print(
+        line(
+            "steps a second", "GPU", f"{parallel.thread_count()} threads", "GPU / CPU", "auto takes"
+        )
+    )
+    for nodes, links, group in SAMPLE_GRAPHS:
+        rates = race.timed(_job_on_groups(nodes, links, group), driver, None)
+        ratio = rates.gpu / rates.cpu
+        cells = (
+            f"{rates.gpu:,.0f}",
+            f"{rates.cpu:,.0f}",
+            f"{ratio:.2f}",
+            "cuda" if ratio > 1 else "cpu",
+        )
+        print(line(f"{nodes:,} nodes, about {links} links each", *cells), flush=True)
+
+
+def _job_on_groups(nodes: int, links: int, group: int) -> Job:
+    """A weighted random graph, in which two thirds of the links stay within groups of one size."""
+    rng = np.random.default_rng(1)
+    a, b = rng.integers(0, nodes, (2, nodes * links // 2))
+    b = np.where(rng.random(len(a)) < 2 / 3, a - a % group + b % group, b)
+    shuffled = rng.permutation(nodes)
+    pairs = distinct(pair_codes(shuffled[a], shuffled[b])[a != b])
+    weights = 0.5 + rng.random(len(pairs))
+    graph = Graph.from_links(Links(list(range(nodes)), pairs >> 31, pairs & 0x7FFFFFFF, weights))
+    everyone = np.arange(nodes, dtype=np.int64)
+    seeds = seeding.of_kind(graph.fixed_point, "nodes", everyone.astype(np.int32)).sets
+    return Job(graph.fixed_point, seeds, everyone, Rules(False, 0.0, nodes))

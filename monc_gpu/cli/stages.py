@@ -15,7 +15,7 @@ from typing import Any
 
 from monc_gpu.api import monc, rules_of
 from monc_gpu.baselines.cover_files import read_cover
-from monc_gpu.errors import MoncError, shorten
+from monc_gpu.errors import BackendError, MoncError, shorten
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth import backends, budget
 from monc_gpu.result import derived
@@ -87,12 +87,25 @@ def grown_with_topics(graph: Graph, args: Namespace, client: Any) -> Hierarchy:
     h: Hierarchy
     h, *others = parallel.together(*tasks)
     if not any(others):
-        with timed("topics"):
+        with timed("topics"), _pointing_to(Path(args.output, "checkpoint")):
             last = derived.topics_of(h, h.request, client)
         others = [described(last)]
     h.adopt(*others[0])
     h.seconds |= seconds
     return h
+
+
+@contextmanager
+def _pointing_to(checkpoint: Path) -> Iterator[None]:
+    try:
+        yield
+    except BackendError as error:
+        if not checkpoint.is_dir():
+            raise
+        raise BackendError(
+            f"{error} The hierarchy is grown, and is in {checkpoint}: add --resume to go on from "
+            "there, with any backend."
+        ) from error
 
 
 def _own_seeds(graph: Graph, path: str) -> list[list[Any]]:

@@ -26,7 +26,9 @@ def links_of(data: Any, weight: str | None) -> Links:
         return _from_igraph(data, weight)
     if "networkit" in libraries and hasattr(data, "iterEdges"):
         return _from_networkit(data, weight)
-    if "cudf" in libraries and hasattr(data, "to_pandas"):  # cudf.pandas frames have none
+    if "cudf" in libraries and hasattr(data, "as_cpu_object"):  # a proxy of cudf.pandas
+        data = data.as_cpu_object()
+    elif "cudf" in libraries and hasattr(data, "to_pandas"):
         data = data.to_pandas()
     elif libraries & {"cupy", "cupyx"}:
         data = data.get()

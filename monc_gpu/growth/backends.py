@@ -1,14 +1,18 @@
-"""Chooses a backend, and says why."""
+"""Chooses a backend, says why, and lets the CPU take over from a GPU that fails."""
 
 from __future__ import annotations
 
 import sys
+from contextlib import closing
+from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import NamedTuple
 
-from monc_gpu.errors import BackendError, MoncError, shorten
+import numpy as np
 
-from .job import Backend, Job
+from monc_gpu.errors import BackendError, MoncError, shorten, warn
+
+from .job import Backend, Blocks, Job
 
 NAMES = ("auto", "cuda", "cpu", "numpy")
 GPU_WORK = 10_000_000  # seeds x bound, more on a dense graph; below it a GPU's start costs too much
@@ -18,12 +22,37 @@ class Request(NamedTuple):
     backend: str = "auto"
     device: int | None = None
     device_memory: int | None = None
+    taken: str = ""  # by `auto` for the first growth of a run; its further growths follow that
 
 
-class Choice(NamedTuple):
+@dataclass
+class Choice:
+    """`name` and `reason` are final once `grow` has ended."""
+
     name: str
     reason: str
-    grow: Backend
+    backend: Backend
+    spare: Choice | None = None  # takes over if the backend fails
+
+    def grow(self, job: Job) -> Blocks:
+        backend, spare, left = self.backend, self.spare, np.ones(job.seeds.n_sets, bool)
+        try:
+            with closing(backend(job)) as blocks:
+                for block in blocks:
+                    left[block.seed] = False
+                    yield block
+            return
+        except BackendError as error:
+            if spare is None:
+                raise
+            cause = _first_sentence(error)
+        todo = job.todo[left[job.todo]]
+        done = len(job.todo) - len(todo)
+        warn(f"{cause}. The CPU grows the rest, and the {done:,} finished paths are kept.")
+        self.name = f"cuda+{spare.name}" if done else spare.name
+        self.reason = f"{cause} after {done:,} of {len(job.todo):,} paths"
+        self.backend, self.spare = spare.backend, None
+        yield from spare.backend(job._replace(todo=todo))
 
 
 def check(request: Request, remote: bool = False) -> None:
@@ -38,30 +67,47 @@ def check(request: Request, remote: bool = False) -> None:
 
 def stays_on_the_cpu(backend: str) -> bool:
     """Known before the job is."""
-    has_cupy = "cupy" in sys.modules or find_spec("cupy") is not None
-    return backend != "cuda" and not (backend == "auto" and has_cupy)
+    if backend != "auto":
+        return backend != "cuda"
+    return sys.modules["cupy"] is None if "cupy" in sys.modules else find_spec("cupy") is None
 
 
 def choose(request: Request, job: Job) -> Choice:
     if request.backend != "auto":
         return Choice(request.backend, "asked for", _named(request.backend, request))
-    reasons = []
-    density = 1 + len(job.net.indices) / (100 * len(job.net.degree) + 1)
-    if len(job.todo) * job.rules.max_size * density < GPU_WORK:
-        reasons.append("the job is too small to gain from a GPU")
-    else:
-        try:
-            from . import cuda
-
-            cuda.check_room(job, request.device, request.device_memory)
-            return Choice("cuda", "a GPU is usable and the job is large", _named("cuda", request))
-        except BackendError as error:
-            reasons.append(str(error).partition(". ")[0])
     try:
-        return Choice("cpu", reasons[0], _named("cpu", request))
+        on_cpu = Choice("cpu", "", _named("cpu", request))
     except BackendError as error:
-        reasons.append(str(error).partition(". ")[0])
-    return Choice("numpy", "; ".join(reasons), _named("numpy", request))
+        on_cpu = Choice("numpy", _first_sentence(error), _named("numpy", request))
+    try:
+        wins, reason = _gpu_wins(request, job, has_rival=on_cpu.name == "cpu")
+    except BackendError as error:
+        wins, reason = False, _first_sentence(error)
+    if wins:
+        return Choice("cuda", reason, _named("cuda", request), spare=on_cpu)
+    return Choice(on_cpu.name, "; ".join(filter(None, [reason, on_cpu.reason])), on_cpu.backend)
+
+
+def _gpu_wins(request: Request, job: Job, has_rival: bool) -> tuple[bool, str]:
+    if stays_on_the_cpu("auto"):
+        return False, "the fastest that is installed"
+    as_before = "as for the hierarchy"
+    if request.taken not in ("", "cuda"):
+        return False, as_before
+    density = 1 + len(job.net.indices) / (100 * len(job.net.degree) + 1)
+    if not request.taken and len(job.todo) * job.rules.max_size * density < GPU_WORK:
+        return False, "the job is too small to gain from a GPU"
+    from . import cuda, race
+
+    cuda.check_room(job, request.device, request.device_memory)
+    if request.taken or not has_rival:
+        return True, as_before if request.taken else "a GPU is usable, and Numba is not"
+    rates = race.timed(job, cuda.verified_driver(request.device), request.device_memory)
+    return rates.gpu > rates.cpu, f"a sample grew at {rates}"
+
+
+def _first_sentence(error: Exception) -> str:
+    return str(error).partition(". ")[0]
 
 
 def _named(name: str, request: Request) -> Backend:

@@ -33,7 +33,7 @@ class Checkpoint:
     """Each file is whole by itself. A path that links to one that was lost is still right."""
 
     def __init__(self, folder: PathLike, every: float, resume: bool) -> None:
-        self._folder, self._every, self._resume = Path(folder), every, resume
+        self.folder, self._every, self._resume = Path(folder), every, resume
         self._unsaved: list[Paths] = []
         self._files, self._saved_at, self._job = 0, time.monotonic(), ""
 
@@ -43,32 +43,34 @@ class Checkpoint:
         for array in (job.net.indptr, job.net.indices, job.net.weights, *job.seeds):
             digest.update(np.ascontiguousarray(array).data)
         self._job, self._saved_at = digest.hexdigest(), time.monotonic()
-        files = sorted(self._folder.glob(PATTERN))
+        files = sorted(self.folder.glob(PATTERN))
         if not self._resume:
             if files:
-                log.warning(f"Starting afresh. --resume would continue the run in {self._folder}.")
+                log.warning(f"Starting afresh. --resume would continue the run in {self.folder}.")
             return []
         blocks = [self._read(path) for path in files]
         self._files = max((int(path.stem.partition("-")[2]) + 1 for path in files), default=0)
         done = sum(len(block.seed) for block in blocks)
-        log.warning(f"Resuming with {done:,} of {job.seeds.n_sets:,} seeds from {self._folder}.")
+        log.warning(f"Resuming with {done:,} of {job.seeds.n_sets:,} seeds from {self.folder}.")
         return blocks
 
     def add(self, block: Paths) -> None:
         self._unsaved.append(block)
         if time.monotonic() - self._saved_at >= self._every:
-            self._write()
+            self.save()
 
-    def close(self) -> None:
-        if self._files and self._unsaved:
-            self._write()
+    def close(self, even_if_short: bool) -> None:
+        if self._files or even_if_short:
+            self.save()
 
-    def _write(self) -> None:
+    def save(self) -> None:
+        if not self._unsaved:
+            return
         if not self._files:
-            remove(self._folder)
+            remove(self.folder)
         columns = zip(*((*block[:-1], *block.rows) for block in self._unsaved), strict=True)
         arrays = dict(zip(_FIELDS, map(np.concatenate, columns), strict=True))
-        with replacing(self._folder / f"paths-{self._files:06}.npz") as draft:
+        with replacing(self.folder / f"paths-{self._files:06}.npz") as draft:
             np.savez(draft, format_version=VERSION, job=self._job, **arrays)  # type: ignore[arg-type]
         self._unsaved, self._files, self._saved_at = [], self._files + 1, time.monotonic()
 

@@ -15,7 +15,7 @@ from monc_gpu.support.jit import helper, kernel, slicer, subroutine
 from monc_gpu.support.kernel_tools import members_of
 
 from .frontier import Community, choose, clear, join, new_community
-from .job import Blocks, Job, Paths, Rows
+from .job import Blocks, Job, Paths, Rows, Stopwatch
 from .marks import Marks, meet
 from .twins import Twins, next_to_join, note_joining, without_twins
 
@@ -94,7 +94,7 @@ def _grow(job: Job, c: Community, twins: Twins, marks: Array, out: Paths, stop: 
     return len(job.todo)
 
 
-def grow(job: Job) -> Blocks:
+def grow(job: Job, watch: Stopwatch | None = None) -> Blocks:
     net, all_twins = without_twins(job.net, wanted=not job.rules.all_ties)
     job, n = job._replace(net=net), len(net.degree)
     marks = Marks(len(job.todo) * min(job.rules.max_size, 400) // (4 * MARK_EVERY))
@@ -121,6 +121,8 @@ def grow(job: Job) -> Blocks:
 
         return work
 
+    if watch:
+        watch.start()
     with closing(parallel.batches(new_worker, len(job.todo))) as results:
         for _, blocks in results:
             yield from blocks

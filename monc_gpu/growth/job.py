@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Generator
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
 from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets
+
+STEP_WORK = 200  # the arg-max of one step costs about as much as adding this many link entries
 
 
 class Rules(NamedTuple):
@@ -56,3 +60,22 @@ class Paths(NamedTuple):
 
 Blocks = Generator[Paths, None, None]
 Backend = Callable[[Job], Blocks]
+
+
+class Stopwatch:
+    """Times growth alone: a backend starts it when its preparations are done."""
+
+    def __init__(self, allowed: float = math.inf) -> None:
+        self._allowed = allowed
+        self._started: float | None = None
+
+    def start(self) -> None:
+        if self._started is None:
+            self._started = perf_counter()
+
+    def seconds(self) -> float:
+        return 0.0 if self._started is None else perf_counter() - self._started
+
+    def is_up(self) -> bool:
+        """Whether a backend may leave the rest of its job undone."""
+        return self.seconds() > self._allowed

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from monc_gpu.errors import require
-from monc_gpu.support import memory, progress
+from monc_gpu.errors import BackendError, require
+from monc_gpu.support import jit, memory, progress
 from monc_gpu.support.arrays import joined
 
 from . import backends, budget, locality
 from .assemble import assemble
 from .checkpoint import Checkpoint
 from .forest import Forest
-from .job import Job
+from .job import Blocks, Job, Paths
+
+if TYPE_CHECKING:
+    from .cluster import Cluster
 
 
 def grow(
@@ -30,31 +33,46 @@ def grow(
     left[joined((block.seed for block in blocks), np.int64)] = False
     job = job._replace(todo=np.flatnonzero(left))
 
+    if jit.NUMBA_PROBLEM is None and len(job.todo) >= locality.WORTHWHILE:
+        job = job._replace(todo=locality.ordered(job))
+
+    choice: backends.Choice | Cluster
     if client is None:
         choice = backends.choose(request, job)
     else:
         require("distributed", "A Dask cluster")
-        from .cluster import Cluster
+        from . import cluster
 
-        cluster = Cluster(client, request)
-        choice = cluster.choice()
+        choice = cluster.Cluster(client, request)
+    try:
+        _collect(choice.grow(job), len(job.todo), blocks, checkpoint)
+    except BackendError as error:
+        if checkpoint is None or not blocks:
+            raise
+        checkpoint.save()
+        paths = sum(len(block.seed) for block in blocks)
+        raise BackendError(
+            f"{error} The {paths:,} finished paths of {len(left):,} are in {checkpoint.folder}: "
+            "add --resume (resume=True) to go on from there, with any backend."
+        ) from error
+    if checkpoint:
+        checkpoint.close(even_if_short=request.backend == "cuda")  # the topics still need the GPU
+    return assemble(job.seeds, blocks), choice.name, choice.reason
 
-    if client is not None or (choice.name == "cpu" and len(job.todo) >= locality.WORTHWHILE):
-        job = job._replace(todo=locality.ordered(job))
 
+def _collect(
+    finished: Blocks, waiting: int, blocks: list[Paths], checkpoint: Checkpoint | None
+) -> None:
+    """Adds the paths of `waiting` seeds to `blocks`."""
     rows, room = sum(len(block.rows.node) for block in blocks), memory.limit()
-    with progress.bar("growing", len(job.todo)) as advance, closing(choice.grow(job)) as finished:
+    total = waiting + sum(len(block.seed) for block in blocks)
+    with progress.bar("growing", waiting) as advance, closing(finished):
         for block in finished:
             blocks.append(block)
             advance(len(block.seed))
             rows += len(block.rows.node)
             if rows * budget.STATE_BYTES > room:
-                paths = sum(len(block.seed) for block in blocks)
-                expected = rows * len(left) / paths
-                raise budget.too_many_sets(expected, room, room / budget.STATE_BYTES / len(left))
+                expected = rows * total / sum(len(block.seed) for block in blocks)
+                raise budget.too_many_sets(expected, room, room / budget.STATE_BYTES / total)
             if checkpoint:
                 checkpoint.add(block)
-    if checkpoint:
-        checkpoint.close()
-    choice = choice if client is None else cluster.choice()
-    return assemble(job.seeds, blocks), choice.name, choice.reason

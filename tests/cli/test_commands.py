@@ -117,14 +117,6 @@ def test_bad_input_exits_with_2_and_keeps_earlier_results(monc, club, file, tmp_
     assert {path: path.read_bytes() for path in out.iterdir()} == before
 
 
-@pytest.mark.emulated
-def test_doctor(monc):
-    with emulated():
-        assert re.search(r"numba .*Emulator \(sm_75\).*passed", monc("doctor"), re.DOTALL)
-    with emulated(count=0):
-        assert "pip install" in monc("doctor")
-
-
 def test_help_loads_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "monc_gpu", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)

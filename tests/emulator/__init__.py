@@ -6,6 +6,7 @@ runs out, and launches have limits. Unlike CuPy, it also checks the kernel's arg
 
 import atexit
 import ctypes
+import math
 import os
 import re
 import shutil
@@ -14,15 +15,14 @@ import sys
 import tempfile
 import time
 import weakref
-from contextlib import contextmanager
+from collections import Counter
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
-
-from monc_gpu.growth import cuda
 
 ORDERS = ("forward", "reverse", "shuffled")
 FAULTS = {1: "a shuffle that not all lanes reach", 2: "a barrier that not all threads reach"}
@@ -34,25 +34,55 @@ class KernelFault(RuntimeError):
     pass
 
 
+class CUDARuntimeError(RuntimeError):
+    pass
+
+
 class OutOfMemoryError(MemoryError):
     pass
 
 
 @cache
-def build(source, kernel):
+def build(source, kernel, counting=False):
     folder = Path(tempfile.mkdtemp(prefix="monc-emulator-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     (folder / "kernel.cpp").write_text(f"{source}\nEXPORT_KERNEL({kernel})\n")
     flags = ["-std=c++17", "-O2", "-shared", "-fPIC", "-ffp-contract=off", "-fcf-protection=none"]
+    flags += ["-fno-threadsafe-statics"]
     if os.environ.get("MONC_EMULATOR_CHECKS"):
         flags += ["-fsanitize=address,undefined", "-fno-sanitize-recover", "--param=asan-stack=0"]
-    header = ["-Wl,-Bsymbolic", "-include", str(Path(__file__).with_name("cuda.h"))]
-    subprocess.run(
-        ["g++", *flags, *header, "kernel.cpp", "-o", "kernel.so"], cwd=folder, check=True
-    )
+    here = Path(__file__).parent
+    hooks = ["-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0"] * counting
+    counters = [here / "counters.cpp"] * counting
+    for step in (
+        [*hooks, "-include", here / "cuda.h", "-c", "kernel.cpp"],
+        ["-Wl,-Bsymbolic", "kernel.o", *counters, "-o", "kernel.so"],
+    ):
+        subprocess.run(["g++", *flags, *step], cwd=folder, check=True)
     library = ctypes.CDLL(str(folder / "kernel.so"))
     library.emu_signature.restype = ctypes.c_char_p
     return library
+
+
+def parameter_names(source, kernel):
+    listed = re.search(rf"\b{kernel}\((.*?)\)", source[source.index("__global__") :], re.DOTALL)[1]
+    return [part.split()[-1] for part in listed.split(",")]
+
+
+@contextmanager
+def _counted(library, arguments, counts):
+    """Adds a launch's barriers and sectors to `counts`, and the reads of each array by its name."""
+    arrays = {name: value for name, value in arguments if isinstance(value, DeviceArray)}
+    table = np.zeros((len(arrays), 3), np.int64)
+    library.emu_watch_nothing()
+    for own, (name, array) in zip(table, arrays.items(), strict=True):
+        addresses = array.pointer, int(array.size) * array.dtype.itemsize, own.ctypes.data
+        library.emu_watch(*map(ctypes.c_size_t, addresses), name == "row_node")
+    yield
+    library.emu_barriers_since.restype = ctypes.c_longlong
+    counts.update(dict(zip(arrays, table[:, 0].tolist(), strict=True)))
+    _, sectors, distinct = table.sum(axis=0).tolist()
+    counts.update(sectors=sectors, distinct_sectors=distinct, barriers=library.emu_barriers_since())
 
 
 class DeviceArray:
@@ -74,38 +104,56 @@ class DeviceArray:
         assert self.gpu.current == self.device.id
         assert values.dtype == self.dtype and values.shape == (self.size,)
         assert values.flags.c_contiguous
-        with self.gpu.timed():
+        with self.gpu.call():
             ctypes.memmove(self.pointer, values.ctypes.data, values.nbytes)
 
     def get(self):
         assert self.gpu.current == self.device.id
-        with self.gpu.timed():
+        with self.gpu.call():
             values = np.empty(self.size, self.dtype)
             ctypes.memmove(values.ctypes.data, self.pointer, values.nbytes)
         return values
 
 
 class EmulatedCuPy:
-    """`claimed` is the free memory that the driver reports, which may be more than it can give."""
+    """`claimed` is the free memory that the driver reports, which may be more than it can give.
+
+    Once `calls` has reached `fails_at`, every call to the device fails, as after a real fault.
+    With `counting`, `counts` tells what the kernels did.
+    """
 
     __version__ = "emulated"
     ndarray = DeviceArray
 
-    def __init__(self, order="forward", memory=2**30, claimed=None, count=1, edit=None):
+    def __init__(
+        self, order="forward", memory=2**30, claimed=None, count=1, edit=None, counting=False, sm=75
+    ):
         self.order, self.memory, self.claimed, self.edit = order, memory, claimed, edit
-        self.used = self.peak = self.refusals = self.current = 0
+        self.used = self.peak = self.refusals = self.current = self.calls = 0
+        self.fails_at = math.inf
         self.seconds = 0.0  # spent on the device's side
         self.launched_on = set()
-        properties = {"name": b"Emulator", "major": 7, "minor": 5, "totalGlobalMem": memory}
+        self.counting, self.counts = counting, Counter()
+        properties = {"name": b"Emulator", "major": sm // 10, "minor": sm % 10}
+        properties |= {"totalGlobalMem": memory, "multiProcessorCount": 1}
         runtime = SimpleNamespace(
             getDeviceCount=lambda: count,
             getDeviceProperties=lambda number: properties,
-            memGetInfo=lambda: ((self.claimed or self.memory) - self.used, self.memory),
+            memGetInfo=self._memory_info,
+            driverGetVersion=lambda: 13000,
+            runtimeGetVersion=lambda: 13000,
         )
         self.cuda = SimpleNamespace(runtime=runtime, Device=self._device)
 
+    def _memory_info(self):
+        with self.call():
+            return (self.claimed or self.memory) - self.used, self.memory
+
     @contextmanager
-    def timed(self):
+    def call(self):
+        self.calls += 1
+        if self.calls >= self.fails_at:
+            raise CUDARuntimeError("cudaErrorIllegalAddress: an illegal memory access was met")
         started = time.perf_counter()
         yield
         self.seconds += time.perf_counter() - started
@@ -128,7 +176,7 @@ class EmulatedCuPy:
             raise OutOfMemoryError(size)
         self.used += size
         self.peak = max(self.peak, self.used)
-        with self.timed():
+        with self.call():
             pointer = _libc.malloc(ctypes.c_size_t(size))  # exact, for the bounds checker
             ctypes.memset(pointer, 0x5A, size)
         array = DeviceArray(self, self.current, pointer, count, np.dtype(dtype))
@@ -137,16 +185,15 @@ class EmulatedCuPy:
 
     def _free(self, pointer, size):
         self.used -= size
-        with self.timed():
-            _libc.free(ctypes.c_void_p(pointer))
+        _libc.free(ctypes.c_void_p(pointer))
 
     def RawModule(self, *, code, options):
         source = self.edit(code) if self.edit else code
         return SimpleNamespace(get_function=lambda name: self._kernel(source, name))
 
     def _kernel(self, source, name):
-        library, loaded_on = build(source, name), self.current
-        most = int(re.search(r"constexpr int BLOCK = (\d+)", source)[1])
+        library, loaded_on = build(source, name, self.counting), self.current
+        most = library.emu_most_threads()
 
         def launch(grid, block, arguments):
             if not (
@@ -167,7 +214,10 @@ class EmulatedCuPy:
                 raise KernelFault(f"{name} takes {library.emu_signature()}, not {kinds}")
             addresses = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
             self.launched_on.add(self.current)
-            with self.timed():
+            named = (
+                zip(parameter_names(source, name), arguments, strict=True) if self.counting else ()
+            )
+            with self.call(), _counted(library, named, self.counts) if named else nullcontext():
                 fault = library.emu_launch(addresses, grid[0], block[0], ORDERS.index(self.order))
             if fault:
                 raise KernelFault(FAULTS[fault])
@@ -178,6 +228,8 @@ class EmulatedCuPy:
 @contextmanager
 def emulated(**options):
     """Inside, `backend="cuda"` runs on the emulator, through all of the product's own code."""
+    from monc_gpu.growth import cuda  # not above: bench/ runs an earlier release on this module
+
     gpu, real = EmulatedCuPy(**options), sys.modules.get("cupy")
     sys.modules["cupy"] = gpu
     try:

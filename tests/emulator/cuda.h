@@ -18,11 +18,12 @@
 #include <xmmintrin.h>
 #endif
 
-#define __device__ static
+#define __device__
 #define __global__
-#define __forceinline__ inline
+#define __forceinline__ static inline
 #define __launch_bounds__(...)
 #define __syncthreads() emu::wait(emu::AT_BARRIER, __LINE__)
+#define __syncwarp() emu::wait(emu::AT_SHUFFLE, 32 * __LINE__)  // an exchange at distance 0
 #ifdef __SANITIZE_ADDRESS__
 #define __shared__ static  // the checker does not watch named sections
 #else
@@ -34,7 +35,15 @@ static volatile char emu_has_shared __attribute__((section("emu_shared"), used))
 
 // The compiler must assume that any memory changes across these, and the checker must not
 // rescan the stack at each switch.
-#define SWITCHES __attribute__((noipa, no_sanitize_address))
+#define SWITCHES __attribute__((noipa, no_sanitize_address, no_sanitize_thread))
+
+#ifdef __SANITIZE_THREAD__  // see counters.cpp
+extern "C" void emu_count_access(void* address, void* place, bool reads);
+extern "C" void emu_count_lane(unsigned), emu_count_meeting(), emu_count_barrier(), emu_count_block();
+#define COUNT(call) emu_count_##call
+#else
+#define COUNT(call) (void)0
+#endif
 
 static struct { unsigned x; } threadIdx, blockIdx, blockDim, gridDim;
 
@@ -72,6 +81,7 @@ static void live() {
 
 SWITCHES static void run(unsigned thread) {
     threadIdx.x = thread;
+    COUNT(lane(thread % 32));
     if (__builtin_setjmp(scheduler)) return;
     if (fibers[thread].made) jump(fibers[thread].resume);
     static ucontext_t context;
@@ -104,8 +114,10 @@ static Fault run_warp(unsigned first, const std::vector<unsigned>& lanes) {
             ready += warp[lane].state == READY, shuffling += warp[lane].state == AT_SHUFFLE;
         }
         if (ready) continue;
+        COUNT(meeting());
         if (shuffling != 32) return shuffling ? DIVERGENT_SHUFFLE : NONE;
         for (int lane = 0; lane < 32; ++lane) {
+            if (warp[lane].line != warp[0].line) return DIVERGENT_SHUFFLE;
             warp[lane].received = warp[(lane ^ warp[lane].line) & 31].offered;
             warp[lane].state = READY;
         }
@@ -128,7 +140,9 @@ static Fault run_block() {
                 return DIVERGENT_BARRIER;
             }
         }
+        if (fibers[0].state != DONE) COUNT(barrier());
     } while (fibers[0].state != DONE);
+    COUNT(block());
     return NONE;
 }
 
@@ -180,14 +194,24 @@ static unsigned long long __shfl_xor_sync(unsigned mask, unsigned long long valu
     return emu::fibers[threadIdx.x].received;
 }
 
-static int atomicAdd(int* at, int value) {
-    emu::maybe_yield();
+#define ATOMIC template <class T> SWITCHES static T
+#define BEFORE_AN_ATOMIC emu::maybe_yield(), COUNT(access(at, __builtin_return_address(0), true))
+
+ATOMIC atomicAdd(T* at, T value) {
+    BEFORE_AN_ATOMIC;
     return (*at += value) - value;
 }
 
-static int atomicCAS(int* at, int expected, int value) {
-    emu::maybe_yield();
-    const int old = *at;
+ATOMIC atomicMax(T* at, T value) {
+    BEFORE_AN_ATOMIC;
+    const T old = *at;
+    if (value > old) *at = value;
+    return old;
+}
+
+ATOMIC atomicCAS(T* at, T expected, T value) {
+    BEFORE_AN_ATOMIC;
+    const T old = *at;
     if (old == expected) *at = value;
     return old;
 }
@@ -198,6 +222,7 @@ static int atomicCAS(int* at, int expected, int value) {
 #define __longlong_as_double emu::bits<double, long long>
 
 #define EXPORT_KERNEL(kernel)                                                                  \
+    extern "C" int emu_most_threads() { return BLOCK; }                                        \
     extern "C" const char* emu_signature() {                                                   \
         static const std::string text = emu::signature(kernel);                                \
         return text.c_str();                                                                   \

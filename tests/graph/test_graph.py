@@ -40,6 +40,8 @@ def test_every_kind_of_input_gives_one_graph():
         frame[["weight", "target", "source"]],
         nx.to_pandas_adjacency(graph),
         on_device(frame),
+        foreign("cudf.pandas._wrappers.pandas", as_cpu_object=lambda: frame),
+        type("DataFrame", (pd.DataFrame,), {"__module__": "cudf.pandas._wrappers.pandas"})(frame),
         foreign("cupyx.scipy.sparse._csr", get=lambda: matrix),
         foreign("cupy", get=matrix.toarray),
     ):

@@ -11,7 +11,7 @@ from emulator import ORDERS, KernelFault, emulated
 from samples import HERE, assert_same_hierarchy, karate, random_graph
 
 import monc_gpu as mg
-from monc_gpu.growth import backends, cuda
+from monc_gpu.growth import cuda
 from monc_gpu.growth.cuda import driver, launchers, wave
 
 pytestmark = pytest.mark.emulated
@@ -29,7 +29,7 @@ def test_merges_retire_paths_across_waves_and_retries(ties, monkeypatch):
     with emulated(order="shuffled"):
         counts = cuda.verified_driver(0).counts
         monkeypatch.setattr(wave, "MOST_SLOTS", 20)
-        monkeypatch.setattr(wave, "first_capacity", lambda job: 110)
+        monkeypatch.setattr(wave, "first_capacity", lambda job: 60)
         assert_cuda_equals_cpu(graph, seeds="nodes", ties=ties)
     assert counts["retried"] > 0
     assert counts["rows"] < 0.7 * 150 * 150
@@ -50,7 +50,7 @@ def test_device_memory_is_a_limit():
         gpu.peak = 0
         assert_cuda_equals_cpu(karate(), seeds="nodes", device_memory="12kB")
         assert 6_000 < gpu.peak <= 12_000
-        for limit, what in ((1_000, "The graph"), (4_000, "One community")):
+        for limit, what in ((1_000, "The graph"), (4_600, "One community")):
             with pytest.raises(mg.BackendError, match=f"{what} needs .* --device-memory"):
                 mg.monc(karate(), backend="cuda", device_memory=limit)
 
@@ -70,22 +70,6 @@ def test_choice_of_device():
             mg.monc(karate(), backend="cuda", device=2)
 
 
-def test_auto_takes_the_gpu_only_for_large_jobs(monkeypatch):
-    with emulated():
-        small = mg.monc(karate())
-        monkeypatch.setattr(backends, "GPU_WORK", 10)
-        large = mg.monc(karate())
-        cramped = mg.monc(karate(), device_memory=1_000)
-    with emulated(count=0):
-        without = mg.monc(karate())
-        with pytest.raises(mg.BackendError, match=r"finds no GPU.*pip install"):
-            mg.monc(karate(), backend="cuda")
-    assert [h.backend for h in (small, large, cramped, without)] == ["cpu", "cuda", "cpu", "cpu"]
-    assert "too small" in small.options["backend_reason"]
-    assert "The graph needs" in cramped.options["backend_reason"]
-    assert "no GPU" in without.options["backend_reason"]
-
-
 def test_link_entries_beyond_32_bits(monkeypatch):
     """The rows are moved 2^32 entries up, and the arrays' addresses as far down."""
     upload = wave.upload_job
@@ -93,7 +77,7 @@ def test_link_entries_beyond_32_bits(monkeypatch):
     def shifted(device, job, limit):
         net = job.net._replace(indptr=job.net.indptr + 2**32)
         values, size = upload(device, job._replace(net=net), limit)
-        for name in ("indices", "weights"):
+        for name in ("indices", "weights", "link_inverse"):
             values[name].pointer -= 2**32 * values[name].dtype.itemsize
         return values, size
 
@@ -102,12 +86,55 @@ def test_link_entries_beyond_32_bits(monkeypatch):
         assert_cuda_equals_cpu(random_graph("weighted", 0))
 
 
+def counted(graph, **options):
+    """What the kernels do in an average step."""
+    with emulated(counting=True) as gpu:
+        cuda._checked[0] = driver.Driver(cuda.devices()[0])
+        steps = mg.monc(
+            graph, backend="cuda", seeds="nodes", nodes=[0, 500, 1000], **options
+        ).n_states
+    return {name: count / steps for name, count in gpu.counts.items()}
+
+
+def test_short_rows_need_no_block_barrier():
+    step = counted(nx.gnm_random_graph(3000, 30_000, seed=1), max_size=200)
+    assert step["barriers"] == 0 and 10 < step["weights"] < 30
+
+
+def test_most_steps_leave_the_frontier_alone():
+    graph, rng = nx.gnm_random_graph(3000, 120_000, seed=1), np.random.default_rng(1)
+    nx.set_edge_attributes(
+        graph, dict(zip(graph.edges, rng.random(120_000), strict=True)), "weight"
+    )
+    step = counted(graph, max_size=300)
+    assert step["weights"] < step["k_inters"] < 3000 / 8 and 3 <= step["barriers"] < 4
+
+
+def test_the_counters_tell_a_coalesced_read_from_a_scattered_one():
+    source = """constexpr int BLOCK = 64;
+    extern "C" __global__ void copy(const int* from, int* to, int stride) {
+        const int value = from[threadIdx.x * stride];
+        __syncthreads();
+        to[threadIdx.x] = value + from[0];
+    }"""
+    for stride, sectors in ((1, 8), (8, 64)):
+        with emulated(counting=True, order="shuffled") as gpu:
+            arrays = gpu.empty(512, np.int32), gpu.empty(64, np.int32)
+            kernel = gpu.RawModule(code=source, options=()).get_function("copy")
+            kernel((1,), (64,), (*arrays, np.int32(stride)))
+        expected = {"from": 128, "to": 0, "barriers": 1}
+        assert gpu.counts == expected | {
+            "sectors": sectors + 2 + 8,
+            "distinct_sectors": sectors + 8,
+        }
+
+
 def test_a_launch_stops_at_its_work_limit(monkeypatch):
     spent, step = [], driver.Driver._step
 
     def watched(self, values, orders):
         report = step(self, values, orders)
-        spent.append(report[:, 4:].sum(axis=1).max())
+        spent.append(report[:, 4].max())
         return report
 
     with emulated():
@@ -115,12 +142,13 @@ def test_a_launch_stops_at_its_work_limit(monkeypatch):
         monkeypatch.setattr(driver.Driver, "_step", watched)
         monkeypatch.setattr(driver, "BLOCK_WORK", 500)
         assert_cuda_equals_cpu(nx.star_graph(200), seeds=[{0}], ties="all")
-    assert len(spent) > 50 and max(spent) <= 500 + 2 * 201
+    assert len(spent) > 30 and max(spent) <= 500 + 6 * 201
 
 
 MUTATIONS = {
-    "tie rule": ("(u64)~node << 32", "(u64)(node + 1) << 32"),
-    "barrier": ("__syncthreads();  // every warp has read", "//"),
+    "tie rule": ("first = larger(first, equal ?", "first = larger(0, equal ?"),
+    "shortlist": ("leader.needed > threshold ||", "leader.needed > 0.0f ||"),
+    "barrier": ("TEAM_SYNC();  // the row is added", "//"),
 }
 
 
@@ -140,7 +168,7 @@ with emulated(order=sys.argv[1], edit=lambda code: code.replace({old!r}, {new!r}
         [sys.executable, "-c", script, "forward"], capture_output=True, text=True, timeout=120
     )
     assert "BackendError" in result.stderr or result.returncode < 0
-    assert mutation != "tie rule" or "failed the parity check" in result.stderr
+    assert mutation == "barrier" or "failed the parity check" in result.stderr
 
 
 def test_under_a_memory_bounds_checker():
@@ -148,7 +176,11 @@ def test_under_a_memory_bounds_checker():
     preload = " ".join(subprocess.check_output(command, text=True).strip() for command in ask)
     checks = {"LD_PRELOAD": preload, "ASAN_OPTIONS": "detect_leaks=0", "MONC_EMULATOR_CHECKS": "1"}
     command = [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider"]
-    command += [str(HERE / "growth/test_parity.py"), "-k", "emulated-overflow"]
+    command += [
+        str(HERE / "growth/test_parity.py"),
+        "-k",
+        "emulated-overflow or emulated-block-short",
+    ]
     result = subprocess.run(command, env=os.environ | checks, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
 

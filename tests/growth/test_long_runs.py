@@ -1,6 +1,5 @@
-"""Interruptions, checkpoints, full disks and clusters."""
+"""Interruptions, checkpoints and full disks."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -8,12 +7,10 @@ import time
 
 import networkx as nx
 import pytest
-from distributed import Client, LocalCluster
 from formats import table
 from samples import assert_same_hierarchy, karate, planted
 
 import monc_gpu as mg
-from monc_gpu.growth import cluster
 
 
 def contents(folder):
@@ -96,56 +93,3 @@ sys.exit(main())
         result.returncode == 2 and "report.html" in result.stderr and "free space" in result.stderr
     )
     assert contents(out) == before
-
-
-@pytest.fixture(scope="module")
-def client():
-    local = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, processes=True, scheduler_kwargs=scheduler, **local
-        ) as started,
-        Client(started) as connected,
-    ):
-        yield connected
-
-
-def test_dask_gives_the_same_hierarchy(client, monc, file, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "PIECE_BYTES", 10_000)
-    graph = planted()[0]
-    for options in ({}, {"ties": "all", "max_size": 50, "backend": "numpy"}):
-        h = mg.monc(graph, client=client, **options)
-        assert_same_hierarchy(h, mg.monc(graph, **options))
-        assert h.options["backend_reason"] == "on 2 Dask workers"
-    monc(
-        "run",
-        file(table(graph.edges)),
-        "-o",
-        tmp_path / "r",
-        "--scheduler",
-        client.scheduler.address,
-    )
-    assert_same_hierarchy(mg.load(tmp_path / "r"), mg.monc(graph))
-    plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
-    assert not [name for names in plugins.values() for name in names if name.startswith("monc")]
-
-
-def test_dask_survives_a_killed_worker(client, monkeypatch):
-    graph, grow = nx.gnm_random_graph(1500, 9000, seed=1), cluster.Cluster.grow
-    victim = min(client.run(os.getpid).values())
-
-    def with_a_death(self, job):
-        blocks = grow(self, job)
-        yield next(blocks)
-        os.kill(victim, signal.SIGKILL)
-        yield from blocks
-
-    monkeypatch.setattr(cluster.Cluster, "grow", with_a_death)
-    assert_same_hierarchy(mg.monc(graph, client=client), mg.monc(graph))
-    client.wait_for_workers(2, timeout=60)
-    assert victim not in client.run(os.getpid).values()

@@ -62,6 +62,26 @@ def test_frontiers_wider_than_a_block_or_shortlist(run, kind, ties):
     assert_same_hierarchy(run(graph, **options), mg.monc(graph, backend="numpy", **options))
 
 
+def heavily_tied():
+    """More ties than the widest shortlist holds: equal ones, and those of unequal neighbours."""
+    near = nx.star_graph(600)
+    for leaf in range(1, 601):
+        near[0][leaf]["weight"] = 1 + leaf % 7 * 2e-13 + leaf % 3 * 3e-8
+    return {
+        "star": nx.star_graph(600),
+        "bipartite": nx.complete_bipartite_graph(3, 560),
+        "near": near,
+    }
+
+
+@pytest.mark.parametrize("ties", ["first", "all"])
+@pytest.mark.parametrize("kind", heavily_tied())
+def test_more_ties_than_a_shortlist_holds(run, kind, ties):
+    graph = heavily_tied()[kind]
+    options = {"seeds": "nodes", "nodes": [0, 17], "ties": ties, "max_size": 40}
+    assert_same_hierarchy(run(graph, **options), mg.monc(graph, backend="numpy", **options))
+
+
 @pytest.mark.parametrize("scale", [1e-30, 1e-6, 1e9, 1e40])
 def test_extreme_weights(run, scale):
     graph, rng = random_graph("unweighted", 1, n=40), random.Random(1)

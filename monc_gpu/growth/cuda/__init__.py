@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from monc_gpu.errors import BackendError, MoncError
+from monc_gpu.errors import BackendError
 from monc_gpu.graph.graph import Graph
 from monc_gpu.graph.links import Links, pair_codes
 from monc_gpu.growth import numpy_backend
@@ -15,8 +15,9 @@ from monc_gpu.growth.job import Backend, Job, Rules
 from monc_gpu.support.arrays import Sets
 
 from . import wave
-from .device import INSTALL, Device, devices
+from .device import Device, DeviceError, devices
 from .driver import Driver
+from .launchers import BLOCK, WARP
 
 __all__ = ["backend", "check_room", "devices", "verified_driver"]
 
@@ -51,13 +52,12 @@ def verified_driver(number: int | None) -> Driver:
 def _verified(device: Device) -> Driver:
     try:
         candidate = Driver(device)
-        same = all(_agrees(candidate, job) for job in _trial_jobs())
-    except MoncError:
-        raise
-    except Exception as error:  # CuPy has no common class for compiler, loader and driver errors
-        reason = " ".join(str(error).split())[:300].replace(". ", "; ")
+        same = all(
+            _agrees(candidate, job, threads) for job in _trial_jobs() for threads in (WARP, BLOCK)
+        )
+    except DeviceError as error:
         raise BackendError(
-            f"The kernels do not run on {device.name} ({reason}). {INSTALL}"
+            f"The kernels do not run on {device.name} ({error.cause}). {device.how_to_install()}"
         ) from error
     if not same:
         raise BackendError(
@@ -69,7 +69,7 @@ def _verified(device: Device) -> Driver:
 
 
 def _trial_jobs() -> list[Job]:
-    """Ties, weights, a hub wider than a block, merges, and a table that collides and overflows."""
+    """Ties, weights, merges, a hub that fills a shortlist, and a table that overflows."""
     n, raw = 400, np.random.PCG64(1).random_raw((3, 1200)) >> np.uint64(33)
     a, b, w = raw.astype(np.int64)
     a[:200] = 0
@@ -84,9 +84,9 @@ def _trial_jobs() -> list[Job]:
     return jobs
 
 
-def _agrees(candidate: Driver, job: Job) -> bool:
+def _agrees(candidate: Driver, job: Job, threads: int) -> bool:
     expected = assemble(job.seeds, list(numpy_backend.grow(job)))
-    found = assemble(job.seeds, list(candidate.grow(job, capacity=128)))
+    found = assemble(job.seeds, list(candidate.grow(job, capacity=64, threads=threads)))
     exact = all(
         np.array_equal(getattr(found, name), getattr(expected, name))
         for name in ("offsets", "join", "node", "k_in")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,19 @@ from monc_gpu.support.arrays import Array
 
 INSTALL = (
     "The cuda backend needs an NVIDIA GPU, its driver, and CuPy: in the project's folder run "
-    "pip install '.[cuda13]' (or '.[cuda12]', as nvidia-smi shows), then monc doctor."
+    "pip install '.[cuda13]', then monc doctor. Take '.[cuda12]' instead if nvidia-smi shows CUDA "
+    "12, and for a card below sm_75 whatever it shows."
 )
+FIRST_IN_CUDA_13 = 75  # its compiler knows no earlier architecture
 OPTIONS = ("--std=c++17", "--fmad=false")  # no fused multiply-add: the CPU has none either
+
+
+class DeviceError(BackendError):
+    """A call to the device failed. After most such errors it is lost to this process."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
 
 
 def devices() -> list[Device]:
@@ -32,20 +44,50 @@ def devices() -> list[Device]:
 
 def _first_line(error: Exception) -> str:
     lines = (line.strip("= ") for line in str(error).splitlines())
-    return next(filter(None, lines), type(error).__name__).replace(". ", "; ")
+    return next(filter(None, lines), type(error).__name__)[:300].replace(". ", "; ")
 
 
 class Device:
-    """Allocation raises a MemoryError when the device is full."""
+    """Allocation raises a MemoryError when the device is full, and any other failure a DeviceError."""
 
     def __init__(self, cupy: Any, number: int) -> None:
         self._cupy, self.number = cupy, number
         properties = cupy.cuda.runtime.getDeviceProperties(number)
-        self.name = f"{properties['name'].decode()} (sm_{properties['major']}{properties['minor']})"
+        self.architecture = 10 * properties["major"] + properties["minor"]
+        self.name = f"{properties['name'].decode()} (sm_{self.architecture})"
         self.total_bytes = int(properties["totalGlobalMem"])
+        self.multiprocessors = int(properties["multiProcessorCount"])
 
-    def _current(self) -> Any:
-        return self._cupy.cuda.Device(self.number)
+    @contextmanager
+    def _current(self) -> Iterator[None]:
+        try:
+            with self._cupy.cuda.Device(self.number):
+                yield
+        except MemoryError:
+            raise
+        except (
+            Exception
+        ) as error:  # CuPy has no common class for compiler, loader and driver errors
+            cause = _first_line(error)
+            raise DeviceError(
+                f"{self.name} failed ({cause}). Use --backend cpu, and report the output of "
+                "monc doctor.",
+                cause,
+            ) from error
+
+    def how_to_install(self) -> str:
+        if self.architecture >= FIRST_IN_CUDA_13:
+            return INSTALL
+        return (
+            f"A card below sm_{FIRST_IN_CUDA_13} needs the cuda12 extra, whatever nvidia-smi shows: "
+            "in a new environment run pip install '.[cuda12]', then monc doctor."
+        )
+
+    def versions(self) -> str:
+        runtime = self._cupy.cuda.runtime
+        with self._current():
+            numbers = {"driver": runtime.driverGetVersion(), "runtime": runtime.runtimeGetVersion()}
+        return ", ".join(f"CUDA {of} {n // 1000}.{n % 1000 // 10}" for of, n in numbers.items())
 
     def free_bytes(self) -> int:
         """Also hands back what CuPy's pool keeps of dropped arrays."""

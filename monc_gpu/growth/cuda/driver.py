@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Generator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from monc_gpu.growth.job import Blocks, Job, Paths, Rows
+from monc_gpu.growth.job import Blocks, Job, Paths, Rows, Stopwatch
 from monc_gpu.growth.marks import Marks, meet_all
 from monc_gpu.support.arrays import Array, joined, offsets_of
 
 from . import wave
-from .device import Device
-from .launchers import AT_MARK, ENDED, FULL, REPORT_WORDS, Launcher
+from .device import Device, DeviceError
+from .launchers import AT_MARK, BLOCK, ENDED, FULL, REPORT_WORDS, WARP, Launcher
 
-# Pairs and link entries. At 100 GB/s a launch reads its share in about 0.1 s, far below the 2 s
-# after which a display driver resets the card.
+# Entries read and link entries added. Even at one sector each and 100 GB/s, a launch stays far below
+# the 2 s after which a display driver resets the card.
 LAUNCH_WORK = 1 << 30
 BLOCK_WORK = 1 << 23
 
@@ -25,17 +26,27 @@ BLOCK_WORK = 1 << 23
 class Driver:
     def __init__(self, device: Device) -> None:
         self.device = device
-        self._advance, self._pack = Launcher(device, "advance"), Launcher(device, "pack")
-        self.counts: Counter[str] = Counter()  # of the work done, for the cost model
+        self._advance = {threads: Launcher(device, "advance", threads) for threads in (WARP, BLOCK)}
+        self._pack = Launcher(device, "pack")
+        self.counts: Counter[str] = Counter()  # of the work done
 
-    def grow(self, job: Job, limit: int | None = None, capacity: int | None = None) -> Blocks:
+    def grow(
+        self,
+        job: Job,
+        limit: int | None = None,
+        watch: Stopwatch | None = None,
+        capacity: int | None = None,
+        threads: int | None = None,
+    ) -> Blocks:
+        """`limit` is in bytes. The first `capacity` of a slot and its `threads` follow the job."""
         if not len(job.todo):
             return
         values: dict[str, Any] = {}
         try:
             values, graph_bytes = wave.upload_job(self.device, job, limit)
             self.counts["bytes_up"] += graph_bytes
-            merging = _Merging(job)
+            values["threads"] = threads or wave.team_size(job)
+            merging, watch = _Merging(job), watch or Stopwatch()
             todo, capacity = job.todo, capacity or wave.first_capacity(job)
             while len(todo):
                 shape, lasting = wave.Shape.of(job, capacity), set(values)
@@ -45,25 +56,35 @@ class Driver:
                 values |= arrays
                 del arrays
                 self.counts["slots"] = max(self.counts["slots"], slots)
-                todo = yield from self._pass(job._replace(todo=todo), values, shape, slots, merging)
+                watch.start()
+                job = job._replace(todo=todo)
+                todo = yield from self._pass(job, values, shape, slots, merging, watch)
                 values = {name: values[name] for name in lasting}
                 capacity *= 4
                 self.counts["retried"] += len(todo)
         finally:
             values.clear()
-            self.device.free_bytes()
+            with suppress(DeviceError):  # it would hide the first error, or spoil a finished job
+                self.device.free_bytes()
 
     def _pass(
-        self, job: Job, values: dict[str, Any], shape: wave.Shape, slots: int, merging: _Merging
+        self,
+        job: Job,
+        values: dict[str, Any],
+        shape: wave.Shape,
+        slots: int,
+        merging: _Merging,
+        watch: Stopwatch,
     ) -> Generator[Paths, None, Array]:
         """Grows `job.todo`, refilling slots as they fall free. Returns the seeds that overflowed."""
         seed_in, taken = np.full(slots, -1, dtype=np.int64), 0
         overflowed: list[Array] = []
-        seed_sizes = job.seeds.sizes
-        while True:
+        seed_sizes, size_in = job.seeds.sizes, np.zeros(slots, np.int64)
+        while not watch.is_up():
             fresh = np.full(slots, -1, dtype=np.int64)
             free = np.flatnonzero(seed_in < 0)[: len(job.todo) - taken]
             seed_in[free] = fresh[free] = job.todo[taken : taken + len(free)]
+            size_in[free] = seed_sizes[seed_in[free]]
             taken += len(free)
             active = np.flatnonzero(seed_in >= 0)
             if not len(active):
@@ -75,6 +96,8 @@ class Driver:
                 report[:, 1],
                 report[:, 2:4],
             )
+            self.counts["steps"] += int((size - size_in[active]).sum())
+            size_in[active] = size
             link = merging.links(status == AT_MARK, seeds, size, signature)
             overflowed.append(seeds[status == FULL])
             done = (link >= 0) | (status == ENDED)
@@ -89,14 +112,15 @@ class Driver:
                 part, lengths, at, length = at[:fit], length[:fit], at[fit:], length[fit:]
                 rows = self._fetch(values, active[part] * shape.row_capacity, lengths)
                 yield Paths(seeds[part], lengths, link[part], signature[part], rows)
+        return job.todo[:0]
 
     def _step(self, values: dict[str, Any], orders: Array) -> Array:
         self.device.write(values["orders"], orders)
         work_limit = max(1, min(BLOCK_WORK, LAUNCH_WORK // len(orders)))
-        self._advance(len(orders), values | {"work_limit": work_limit})
+        self._advance[values["threads"]](len(orders), values | {"work_limit": work_limit})
         report = self.device.read(values["reports"], len(orders) * REPORT_WORDS)
         report = report.reshape(-1, REPORT_WORDS)
-        self.counts.update(launches=1, pairs=int(report[:, 4].sum()), links=int(report[:, 5].sum()))
+        self.counts.update(launches=1)
         self.counts.update(bytes_up=orders.nbytes, bytes_down=report.nbytes)
         return report
 

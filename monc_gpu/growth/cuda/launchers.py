@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +10,19 @@ import numpy as np
 
 from .device import Device
 
-BLOCK = 128
+WARP, BLOCK = 32, 128  # threads of a community with short rows, and of any other block
 PAUSED, AT_MARK, ENDED, FULL = range(4)
-STATE_WORDS, REPORT_WORDS = 8, 6
+STATE_WORDS, REPORT_WORDS = 8, 5
 
 # name:dtype, in order; * marks a device array.
 SIGNATURES = {
     "advance": """
-        indptr:int64* indices:uint32* weights:int64* degree:int64* inverse_degree:float32*
-        keys:int64* seed_offsets:int64* seed_members:int32* n:int64 one:float64
-        all_ties:int64 min_alpha:float64 max_size:int64
-        tables:int32* nodes:uint32* k_inters:int64* inverses:float32* states:int64*
+        indptr:int64* indices:uint32* weights:int64* link_inverse:float32* degree:int64*
+        inverse_degree:float32* keys:int64* seed_offsets:int64* seed_members:int32*
+        n:int64 one:float64 all_ties:int64 min_alpha:float64 max_size:int64
+        k_inters:int64* owners:uint32* mets:uint32* met_inverses:float32* states:int64*
         row_node:int32* row_alpha:float64* row_k_in:int64*
-        capacity:int64 table_size:int64 row_capacity:int64
+        capacity:int64 places:int64 row_capacity:int64
         orders:int64* work_limit:int64 reports:int64*""",
     "pack": """
         runs:int64* row_node:int32* row_alpha:float64* row_k_in:int64*
@@ -30,11 +31,17 @@ SIGNATURES = {
 FILES = {"advance": "growth.cu", "pack": "pack.cu"}
 
 
-def source_of(kernel: str) -> str:
+def source_of(kernel: str, threads: int = BLOCK) -> str:
+    """One text with its headers in place, so that CuPy's cache sees a change in any of them."""
     package = Path(__file__).parents[2]
     folder = package / "kernels"  # in a wheel; a checkout has it beside the package
     folder = folder if folder.is_dir() else package.parent / "kernels"
-    return (folder / FILES[kernel]).read_text(encoding="utf-8")
+
+    def read(name: str) -> str:
+        return (folder / name).read_text(encoding="utf-8")
+
+    whole = re.sub(r'#include "(.+)"', lambda match: read(match[1]), read(FILES[kernel]))
+    return f"#define THREADS {threads}\n{whole}"
 
 
 def parameters(kernel: str) -> dict[str, str]:
@@ -42,9 +49,9 @@ def parameters(kernel: str) -> dict[str, str]:
 
 
 class Launcher:
-    def __init__(self, device: Device, name: str) -> None:
+    def __init__(self, device: Device, name: str, threads: int = BLOCK) -> None:
         self._device, self._name, self._parameters = device, name, parameters(name)
-        self._kernel = device.compile(source_of(name), name)
+        self._kernel, self._threads = device.compile(source_of(name, threads), name), threads
 
     def __call__(self, blocks: int, values: dict[str, Any]) -> None:
         """Takes the kernel's arguments from `values`, by name."""
@@ -60,4 +67,4 @@ class Launcher:
             ):
                 raise TypeError(f"{self._name}: {name} must be a contiguous {dtype} device array")
             arguments.append(value)
-        self._device.launch(self._kernel, blocks, BLOCK, tuple(arguments))
+        self._device.launch(self._kernel, blocks, self._threads, tuple(arguments))

@@ -12,31 +12,41 @@ from monc_gpu.support.arrays import Array
 from monc_gpu.support.memory import in_words
 
 from .device import Device
-from .launchers import REPORT_WORDS, STATE_WORDS, parameters
+from .launchers import BLOCK, REPORT_WORDS, STATE_WORDS, WARP, parameters
 
 MOST_SLOTS = 16_384  # several times the blocks that the largest cards keep resident
 FREE_SHARE = 0.8  # leaves room for the display and the driver
+SHORT_ROWS = 64  # links a node, on average; a wider team would mostly stand idle below it
+SWEEP_FROM = 3  # a sweep over all nodes reads less once one in this many is in the frontier
+UNKNOWN_ENTRIES = 2**32 - 1  # makes the first community of a slot clear all of it
 
 
 class Shape(NamedTuple):
-    capacity: int  # members and neighbours
-    table_size: int
+    """Of one slot. See kernels/frontier.cuh."""
+
+    capacity: int  # of the list of members and neighbours
+    places: int
     row_capacity: int
+    hashed: bool
 
     @staticmethod
     def of(job: Job, capacity: int) -> Shape:
-        n = len(job.net.degree)
-        capacity = min(capacity, n)
-        rows = capacity if job.rules.all_ties else min(capacity, job.rules.max_size)
-        return Shape(capacity, 1 << (min(2 * capacity, n) - 1).bit_length(), rows + 1)
+        """With room for at least this many members and neighbours."""
+        n, places = len(job.net.degree), 1 << (2 * capacity - 1).bit_length()
+        most = capacity if places < n else n
+        rows = 1 + (most if job.rules.all_ties else min(most, job.rules.max_size))
+        if places < n:
+            return Shape(capacity, places, rows, hashed=True)
+        return Shape(1 + n // SWEEP_FROM, n, rows, hashed=False)
 
     def packed_rows(self, slots: int) -> int:
         return self.row_capacity * (1 + slots // 4)
 
     def lengths(self, slots: int) -> dict[str, int]:
-        each = dict.fromkeys(["nodes", "k_inters", "inverses"], self.capacity)
+        each = dict.fromkeys(["mets", "met_inverses"], self.capacity)
+        each |= {"k_inters": self.places, "owners": self.places if self.hashed else 1}
         each |= dict.fromkeys(["row_node", "row_alpha", "row_k_in"], self.row_capacity)
-        each |= {"tables": self.table_size, "states": STATE_WORDS, "reports": REPORT_WORDS}
+        each |= {"states": STATE_WORDS, "reports": REPORT_WORDS}
         each |= {"orders": 2, "runs": 3}
         packed = dict.fromkeys(["out_node", "out_alpha", "out_k_in"], self.packed_rows(slots))
         return {name: length * slots for name, length in each.items()} | packed
@@ -47,6 +57,11 @@ class Shape(NamedTuple):
 
 def _dtype(name: str) -> np.dtype[Any]:
     return np.dtype((parameters("advance") | parameters("pack"))[name].rstrip("*"))
+
+
+def team_size(job: Job) -> int:
+    """The threads that grow one community."""
+    return WARP if len(job.net.indices) < SHORT_ROWS * len(job.net.degree) else BLOCK
 
 
 def first_capacity(job: Job) -> int:
@@ -62,7 +77,8 @@ def _job_arrays(job: Job) -> dict[str, Array]:
 
 
 def job_bytes(job: Job) -> int:
-    return sum(array.nbytes for array in _job_arrays(job).values())
+    link_inverse = len(job.net.indices) * _dtype("link_inverse").itemsize
+    return link_inverse + sum(array.nbytes for array in _job_arrays(job).values())
 
 
 def upload_job(device: Device, job: Job, limit: int | None) -> tuple[dict[str, Any], int]:
@@ -71,8 +87,9 @@ def upload_job(device: Device, job: Job, limit: int | None) -> tuple[dict[str, A
     size = job_bytes(job)
     if limit is not None and size > limit:
         raise no_room(device, "The graph", size, limit)
+    arrays = _job_arrays(job) | {"link_inverse": job.net.inverse_degree[job.net.indices]}
     try:
-        for name, array in _job_arrays(job).items():
+        for name, array in arrays.items():
             values[name] = device.write(device.empty(array.size, array.dtype), array)
     except MemoryError:
         values.clear()
@@ -95,6 +112,7 @@ def allocate(
         except MemoryError:  # another program took it, or it is in pieces
             slots //= 2
         else:
+            device.write(arrays["states"], np.full(slots * STATE_WORDS, UNKNOWN_ENTRIES, np.int64))
             return arrays | shape._asdict(), slots
         device.free_bytes()
     raise no_room(device, "One community", shape.bytes(1), room)

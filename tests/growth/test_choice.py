@@ -1,0 +1,179 @@
+"""What `auto` takes, what `monc doctor` shows, and what a failing GPU costs."""
+
+import itertools
+import json
+import re
+import sys
+
+import networkx as nx
+import pytest
+from emulator import ORDERS, emulated
+from formats import table
+from samples import assert_same_hierarchy, karate, planted
+
+import monc_gpu as mg
+from monc_gpu.cli import doctor, main
+from monc_gpu.cli.examples import write_synthetic_export
+from monc_gpu.growth import backends, cpu, cuda, job, race
+from monc_gpu.growth.cuda import driver, wave
+
+pytestmark = pytest.mark.emulated
+
+
+@pytest.fixture
+def gpu(request, monkeypatch):
+    """A device past its first use, for which every job is large, and that takes several waves."""
+    monkeypatch.setattr(backends, "GPU_WORK", 10)
+    monkeypatch.setattr(wave, "MOST_SLOTS", 30)
+    with emulated(order=getattr(request, "param", "shuffled")) as device:
+        cuda._checked[0] = driver.Driver(cuda.devices()[0])
+        yield device
+
+
+@pytest.fixture
+def seconds(monkeypatch):
+    """A clock that only moves by what a growth on the CPU, and a launch, are said to take."""
+    taken, now = {"cpu": 1.0, "launch": 0.001}, [0.0]
+    grow, step = cpu.grow, driver.Driver._step
+
+    def on_cpu(*args):
+        yield from grow(*args)
+        now[0] += taken["cpu"]
+
+    def launch(*args):
+        now[0] += taken["launch"]
+        return step(*args)
+
+    monkeypatch.setattr(job, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(cpu, "grow", on_cpu)
+    monkeypatch.setattr(driver.Driver, "_step", launch)
+    return taken
+
+
+def rates_in(reason):
+    found = re.search(
+        r"([\d,]+) steps a second on Emulator .* and ([\d,]+) on 3 CPU threads", reason
+    )
+    return [int(number.replace(",", "")) for number in found.groups()]
+
+
+@pytest.mark.parametrize(("launch", "faster"), [(0.001, "cuda"), (0.7, "cpu")])
+def test_auto_takes_the_faster_and_reports_both_rates(gpu, seconds, launch, faster):
+    seconds["launch"], graph = launch, planted()[0]
+    h = mg.monc(graph, threads=3)
+    on_gpu, on_cpu = rates_in(h.options["backend_reason"])
+    assert h.backend == faster and on_gpu > 0 and (on_gpu > on_cpu) == (faster == "cuda")
+    assert_same_hierarchy(h, mg.monc(graph, backend="numpy"))
+
+
+def test_a_slow_gpu_is_stopped_early(gpu, seconds):
+    seconds["launch"] = 5
+    mg.monc(planted()[0], seeds="nodes")
+    assert cuda.verified_driver(0).counts["steps"] <= 30 * 32 and gpu.used == 0
+
+
+def test_the_sample_is_a_small_part_of_the_job():
+    work = doctor._job_on_groups(5000, 10, 50)
+    sample = race._sample_of(work, 480, threads=2)
+    assert len(set(sample.todo.tolist())) == 480 and sample.todo.max() == 4999
+    assert 32 < sample.rules.max_size <= 513
+
+
+def test_auto_says_why_it_leaves_a_gpu_alone(monkeypatch):
+    with emulated() as gpu:
+        small = mg.monc(karate())
+        assert not gpu.launched_on
+        monkeypatch.setattr(backends, "GPU_WORK", 10)
+        cramped = mg.monc(karate(), device_memory=1_000)
+    with emulated(count=0):
+        without = mg.monc(karate())
+        with pytest.raises(mg.BackendError, match=r"finds no GPU.*pip install.*below sm_75"):
+            mg.monc(karate(), backend="cuda")
+    for h, reason in ((small, "too small"), (cramped, "The graph needs"), (without, "no GPU")):
+        assert h.backend == "cpu" and reason in h.options["backend_reason"]
+
+
+def test_a_run_does_not_mention_what_is_not_installed(capsys, file, tmp_path, monkeypatch):
+    monkeypatch.setattr(backends, "GPU_WORK", 10)
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    assert main(["run", str(file(table(karate().edges))), "-o", str(tmp_path / "r")]) == 0
+    reason = json.loads((tmp_path / "r/summary.json").read_text())["backend_reason"]
+    assert not re.search(r"(?i)cupy|cuda|\bgpu", "".join(capsys.readouterr()) + reason)
+
+
+@pytest.mark.parametrize(
+    ("backend", "launch", "on_gpu"), [("cuda", 9, True), ("auto", 0.001, True), ("auto", 9, False)]
+)
+def test_the_topics_grow_on_the_chosen_backend(gpu, seconds, tmp_path, backend, launch, on_gpu):
+    seconds["launch"] = launch
+    graph = mg.coupling(mg.read_records(write_synthetic_export(tmp_path / "export.txt", 14)))
+    h, counts = mg.monc(graph, backend=backend), cuda.verified_driver(0).counts
+    counts.clear()
+    found = [set(topic) for topic in h.topics()]
+    assert (counts["steps"] > 0) == on_gpu
+    assert found == [set(topic) for topic in mg.monc(graph, backend="cpu").topics()]
+
+
+@pytest.mark.parametrize("gpu", ORDERS, indirect=True)
+def test_auto_finishes_on_the_cpu_wherever_the_gpu_fails(gpu, seconds, recwarn):
+    graph, names = planted()[0], set()
+    expected = mg.monc(graph, seeds="nodes", max_size=70, backend="cpu")
+    for call in itertools.count(1, 13):
+        gpu.calls, gpu.fails_at = 0, call
+        h = mg.monc(graph, seeds="nodes", max_size=70)
+        assert_same_hierarchy(h, expected)
+        names.add(h.backend)
+        if h.backend == "cuda":
+            break
+        assert "cudaErrorIllegalAddress" in h.options["backend_reason"]
+    assert names == {"cpu", "cuda+cpu", "cuda"}
+    assert any("finished paths are kept" in str(each.message) for each in recwarn)
+
+
+def test_the_cpu_grows_only_what_the_gpu_left(gpu, monkeypatch):
+    monkeypatch.setattr(race, "timed", lambda *_: race.Rates(2.0, 1.0, "Emulator", 1))
+    given, grow = [], cpu.grow
+    monkeypatch.setattr(cpu, "grow", lambda work: given.append(len(work.todo)) or grow(work))
+    gpu.fails_at = gpu.calls + 80
+    with pytest.warns(mg.MoncWarning, match="Emulator .* failed") as caught:
+        mg.monc(planted()[0], seeds="nodes", max_size=20)
+    kept = int(re.search(r"the (\d+) finished", str(caught[0].message))[1])
+    assert 0 < kept < 180 and given == [180 - kept]
+
+
+@pytest.mark.parametrize(("share", "kept"), [(0.25, "finished paths"), (0.9, "hierarchy is grown")])
+def test_cuda_gives_one_message_and_leaves_a_checkpoint(gpu, monc, tmp_path, share, kept):
+    """The later failure is in the growth that the topics need."""
+    export = write_synthetic_export(tmp_path / "export.txt", 14)
+    words = "run", export, "--seeds", "nodes", "-o"
+    monc(*words, tmp_path / "whole", "--backend", "cuda")
+    gpu.calls, gpu.fails_at = 0, share * gpu.calls
+    message = monc(*words, tmp_path / "r", "--backend", "cuda", fails=True)
+    assert re.search(f"cudaErrorIllegalAddress.*{kept}.*--resume", message)
+    assert list((tmp_path / "r/checkpoint").iterdir())
+    monc(*words, tmp_path / "r", "--backend", "cpu", "--resume")
+    assert_same_hierarchy(mg.load(tmp_path / "r"), mg.load(tmp_path / "whole"))
+
+
+@pytest.mark.parametrize(
+    ("sm", "advice"), [(61, "needs the cuda12 extra, whatever"), (86, "cuda13")]
+)
+def test_the_advice_follows_the_card(sm, advice):
+    def refuse(source):
+        raise RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)")
+
+    with (
+        emulated(sm=sm, edit=refuse),
+        pytest.raises(mg.BackendError, match=f"sm_{sm}.*-arch.*{advice}"),
+    ):
+        mg.monc(nx.path_graph(3), backend="cuda")
+
+
+def test_doctor_compares_the_card_with_the_cpu(monc, seconds, monkeypatch):
+    monkeypatch.setattr(doctor, "SAMPLE_GRAPHS", [(100, 10, 20)])
+    with emulated():
+        text = monc("doctor")
+    assert re.search(r"numba .*Emulator \(sm_75\).*CUDA driver 13.0.*passed", text, re.DOTALL)
+    assert re.search(r"100 nodes, about 10 links each +[\d,]+ +[\d,]+ +[\d.]+  cuda", text)
+    with emulated(count=0):
+        assert "pip install" in monc("doctor")

@@ -1,0 +1,173 @@
+"""Growth on Dask workers, all on this machine."""
+
+import os
+import signal
+import sys
+
+import cloudpickle
+import networkx as nx
+import pytest
+from distributed import Client, LocalCluster
+from distributed.comm import CommClosedError
+from emulator import emulated
+from formats import table
+from samples import HERE, assert_same_hierarchy, karate, planted
+
+import monc_gpu as mg
+from monc_gpu.growth import cluster, worker
+from monc_gpu.growth.backends import Request
+
+
+@pytest.fixture(scope="module")
+def client():
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, processes=True, scheduler_kwargs=scheduler, **local
+        ) as started,
+        Client(started) as connected,
+    ):
+        yield connected
+
+
+def test_dask_gives_the_same_hierarchy(client, monc, file, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "PIECE_BYTES", 10_000)
+    graph = planted()[0]
+    for options in ({}, {"ties": "all", "max_size": 50, "backend": "numpy"}):
+        h = mg.monc(graph, client=client, **options)
+        assert_same_hierarchy(h, mg.monc(graph, **options))
+        assert h.options["backend_reason"] == "on 2 Dask workers"
+    monc(
+        "run",
+        file(table(graph.edges)),
+        "-o",
+        tmp_path / "r",
+        "--scheduler",
+        client.scheduler.address,
+    )
+    assert_same_hierarchy(mg.load(tmp_path / "r"), mg.monc(graph))
+    plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
+    assert not [name for names in plugins.values() for name in names if name.startswith("monc")]
+
+
+def test_dask_survives_a_killed_worker(client, monkeypatch):
+    graph, grow = nx.gnm_random_graph(1500, 9000, seed=1), cluster.Cluster.grow
+    victim = min(client.run(os.getpid).values())
+
+    def with_a_death(self, job):
+        blocks = grow(self, job)
+        yield next(blocks)
+        os.kill(victim, signal.SIGKILL)
+        yield from blocks
+
+    monkeypatch.setattr(cluster.Cluster, "grow", with_a_death)
+    assert_same_hierarchy(mg.monc(graph, client=client), mg.monc(graph))
+    client.wait_for_workers(2, timeout=60)
+    assert victim not in client.run(os.getpid).values()
+
+
+class Fatal(worker.Piece):
+    """Ends the first worker that receives it."""
+
+    def setup(self, worker):
+        try:
+            open(self.flag, "x").close()
+        except FileExistsError:
+            return super().setup(worker)
+        os._exit(1)
+
+
+def test_dask_survives_a_death_while_the_graph_is_sent(client, monkeypatch, tmp_path):
+    def piece(run, number, data):
+        made = (Fatal if number == 2 else worker.Piece)(run, number, data)
+        made.flag = str(tmp_path / "died")
+        return made
+
+    monkeypatch.setattr(cluster, "PIECE_BYTES", 10_000)
+    monkeypatch.setattr(cluster, "Piece", piece)
+    graph = planted()[0]
+    cloudpickle.register_pickle_by_value(sys.modules[__name__])
+    try:
+        assert_same_hierarchy(mg.monc(graph, client=client), mg.monc(graph))
+    finally:
+        cloudpickle.unregister_pickle_by_value(sys.modules[__name__])
+    assert (tmp_path / "died").exists()
+    client.wait_for_workers(2, timeout=60)
+
+
+def test_a_lost_cluster_is_not_blamed_on_the_disk(client, monc, file, tmp_path, monkeypatch):
+    def closed(*args, **kwargs):
+        raise CommClosedError("Stream is closed")
+
+    monkeypatch.setattr(cluster, "PAUSES", (0, 0))
+    monkeypatch.setattr(Client, "register_plugin", closed)
+    words = (
+        file(table(karate().edges)),
+        "-o",
+        tmp_path / "r",
+        "--scheduler",
+        client.scheduler.address,
+    )
+    message = monc("run", *words, fails=True)
+    assert "Dask cluster was lost" in message and "free space" not in message
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "value"),
+    [
+        ("monc_gpu", "__version__", "'0.0.1'"),
+        ("monc_gpu.support.version", "build", "lambda: 'other'"),
+    ],
+)
+def test_a_worker_with_another_version_is_refused(client, module, name, value):
+    client.wait_for_workers(2, timeout=60)
+    address = min(client.nthreads())
+
+    def on_the_worker(code):
+        client.run(lambda: exec(f"import {module} as m; {code}", {}), workers=[address])
+
+    on_the_worker(f"m.before = m.{name}; m.{name} = {value}")
+    try:
+        with pytest.raises(mg.BackendError, match=f"{address} has monc_gpu .* same version"):
+            mg.monc(karate(), client=client)
+    finally:
+        on_the_worker(f"m.{name} = m.before")
+
+
+@pytest.mark.emulated
+def test_workers_take_the_gpus_in_turn_and_divide_their_memory():
+    def shares(request, workers):
+        own = (worker.with_own_share(request, worker.Seat(i, workers)) for i in range(workers))
+        return [(each.device, each.device_memory) for each in own]
+
+    with emulated(count=2, memory=1000):
+        assert shares(Request(), 3) == [(0, 400), (1, 800), (0, 400)]
+        assert shares(Request("cuda", device=1), 4) == [(1, 200)] * 4
+        assert shares(Request(device_memory=500), 2) == [(0, 500), (1, 500)]
+        assert shares(Request(), 1) == shares(Request("cpu"), 2)[:1] == [(None, None)]
+
+
+@pytest.mark.emulated
+def test_two_workers_on_one_gpu_stay_within_its_share(client):
+    def on_the_workers(code, run=exec):
+        return client.run(lambda: run(code, {"sys": __import__("sys")}))
+
+    client.wait_for_workers(2, timeout=60)
+    on_the_workers(
+        f"sys.path.append({str(HERE)!r}); import emulator; from monc_gpu.growth import cuda\n"
+        "sys.modules['cupy'] = gpu = emulator.EmulatedCuPy(memory=300_000)\n"
+        "cuda._checked[0] = cuda.Driver(cuda.devices()[0])"
+    )
+    try:
+        graph = planted()[0]
+        h = mg.monc(graph, seeds="nodes", client=client, backend="cuda")
+        peaks = on_the_workers("sys.modules['cupy'].peak", eval).values()
+    finally:
+        on_the_workers("del sys.modules['cupy']")
+    assert_same_hierarchy(h, mg.monc(graph, seeds="nodes"))
+    assert h.backend == "cuda" and 100_000 < max(peaks) <= 0.4 * 300_000
