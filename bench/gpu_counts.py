@@ -1,7 +1,4 @@
-"""Without a GPU: what the kernels do in a step, counted on the emulator. Nothing here is a time.
-
-This release and the first grow the same sample of seeds, each with its own driver and kernels.
-"""
+"""Without a GPU: what the kernels do, counted on the emulator. No time here is a GPU's."""
 
 import json
 import os
@@ -13,6 +10,7 @@ from common import OUT, RELEASE, ROOT, graph_of, main, released, row
 from scipy.sparse import csr_array, save_npz
 
 import monc_gpu as mg
+from monc_gpu.growth import cuda
 
 SAMPLE = 24  # seeds, evenly spread
 CASES = ("n10000", 200), ("n100000", 200), ("infosci", "auto")
@@ -40,6 +38,7 @@ def _counted(path, options, env):
 
 
 def counts():
+    """This release and the first grow the same seeds, each with its own driver and kernels."""
     for name, bound in CASES:
         graph, path = graph_of(name), OUT / "counted.npz"
         whole = mg.monc(graph, max_size=bound, backend="cpu")
@@ -73,5 +72,22 @@ def counts():
             row(label, round(old), round(new, 1), new / old)
 
 
+def host():
+    """Whole jobs. The host's part is the time of growth outside the emulated device's calls."""
+    sys.path.append(str(ROOT / "tests"))
+    from emulator import emulated
+
+    row("graph", "steps", "launches", "MB up", "MB down", "host's part s", "cpu backend s")
+    for name, bound in CASES:
+        graph = graph_of(name)
+        on_cpu = [mg.monc(graph, max_size=bound, backend="cpu").seconds["growth"] for _ in range(3)]
+        with emulated(memory=8 * 10**9) as gpu:
+            done, before = cuda.verified_driver(0).counts, gpu.seconds
+            seconds = mg.monc(graph, max_size=bound, backend="cuda").seconds["growth"]
+        megabytes = (round(done[key] / 1e6) for key in ("bytes_up", "bytes_down"))
+        on_host = seconds - (gpu.seconds - before)
+        row(name, f"{done['steps']:,}", done["launches"], *megabytes, on_host, np.median(on_cpu))
+
+
 if __name__ == "__main__":
-    main([counts])
+    main([counts, host])

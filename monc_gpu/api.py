@@ -14,18 +14,18 @@ from monc_gpu import seeds as seeding
 from monc_gpu.couplings.network import couple
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.files.atomic import PathLike, replacing
+from monc_gpu.files.csv_output import write_csv
 from monc_gpu.graph.fixed_point import TIE
 from monc_gpu.graph.graph import Graph, as_graph
 from monc_gpu.growth import backends, budget
 from monc_gpu.growth.checkpoint import Checkpoint
-from monc_gpu.growth.job import STEP_WORK, Job, Rules
-from monc_gpu.growth.run import grow
+from monc_gpu.growth.job import STEP_WORK, Rules
+from monc_gpu.growth.run import grow, job_for
 from monc_gpu.records.record import Record
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support import memory, parallel
 from monc_gpu.support import progress as bars
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.safe_text import write_csv
 
 UNBOUNDED_NODES = 5_000
 AUTO_SIZES = 200, 2_000
@@ -86,13 +86,13 @@ def monc(
             everyone = np.arange(graph.n_nodes, dtype=np.int32)
             chosen = everyone if nodes is None else _positions(graph, nodes, "nodes")
             budget.check_growth(net, len(chosen), rules)
-            start = seeding.of_kind(net, seeds, chosen)
+            start = seeding.of_kind(graph, seeds, chosen)
         else:
             start = seeding.given(net, Sets.of(_positions(graph, s, "Each seed") for s in seeds))
             budget.check_growth(net, start.sets.n_sets, rules)
         seeded = time.perf_counter()
 
-        job = Job(net, start.sets, np.arange(start.sets.n_sets, dtype=np.int64), rules)
+        job = job_for(graph, start.sets, rules)
         kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
         forest, used, reason = grow(job, request, client, kept)
         thread_count = parallel.thread_count()

@@ -19,6 +19,7 @@ from monc_gpu.graph.readers.detection import format_of
 from monc_gpu.graph.readers.pooling import labelled, pooled
 from monc_gpu.records import checks
 from monc_gpu.records.readers import RECORD_READERS
+from monc_gpu.records.readers.wos_text import split_ahead
 from monc_gpu.records.record import Record, Records
 from monc_gpu.records.reference_pool import ReferencePool
 from monc_gpu.records.selection import collect
@@ -136,8 +137,9 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
         raise MoncError(f"--decimal takes '.' or ',', not {shorten(options.decimal)}.")
     found = _Input(pool=ReferencePool() if want == "any" else None)
     tables: list[Source] = []  # of unknown papers, in folders: they may be our own results
+    files = sources(paths, options)
     with paused_gc():
-        for source in sources(paths, options):
+        for source in parallel.ahead(split_ahead, files) if found.pool else files:
             format = ""
             try:
                 format = format_of(source)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import diags_array
 from scipy.spatial import KDTree
 
+from monc_gpu.graph import locality
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support.arrays import Array
 
@@ -29,6 +30,8 @@ def positions(graph: Graph, homes: Sequence[Array] = ()) -> Array:
     """
     has_links = np.diff(graph.indptr) > 0
     linked, alone = np.flatnonzero(has_links), np.flatnonzero(~has_links)
+    if graph.n_nodes >= locality.RENUMBER_FROM:
+        linked = linked[graph.in_local_order(linked)]
     result = np.zeros((graph.n_nodes, 2), np.float32)
     if len(linked):
         homes = [home[linked] for home in homes]

@@ -11,11 +11,11 @@ from monc_gpu.baselines import scores
 from monc_gpu.baselines.cover_files import ByPlace, read_cover
 from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import replacing
+from monc_gpu.files.csv_output import write_csv
 from monc_gpu.files.run_folder import check_not_an_input
 from monc_gpu.files.unpacking import paths_of
 from monc_gpu.result.hierarchy import load
 from monc_gpu.result.summary import how_it_was_read
-from monc_gpu.support.safe_text import write_csv
 
 from . import show
 from .inputs import chosen_cover, read_input

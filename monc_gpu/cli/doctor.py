@@ -120,5 +120,5 @@ def _job_on_groups(nodes: int, links: int, group: int) -> Job:
     weights = 0.5 + rng.random(len(pairs))
     graph = Graph.from_links(Links(list(range(nodes)), pairs >> 31, pairs & 0x7FFFFFFF, weights))
     everyone = np.arange(nodes, dtype=np.int64)
-    seeds = seeding.of_kind(graph.fixed_point, "nodes", everyone.astype(np.int32)).sets
+    seeds = seeding.of_kind(graph, "nodes", everyone.astype(np.int32)).sets
     return Job(graph.fixed_point, seeds, everyone, Rules(False, 0.0, nodes))

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from monc_gpu.api import monc
-from monc_gpu.support import jit, machine_code, parallel
+from monc_gpu.support import jit, machine_code, memory, parallel
 
 from .examples import karate_club
 
@@ -83,5 +83,5 @@ def helped() -> Iterator[None]:
 
 
 if __name__ == "__main__":
-    with parallel.limited(1):
+    with parallel.limited(1), memory.rare_gc():
         compile_stages(*sys.argv[1:])

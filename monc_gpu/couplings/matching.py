@@ -78,8 +78,9 @@ def match(records: Sequence[Record]) -> Matched:
     inside = (paper_of[work] >= 0) & (paper_of[work] != paper)
     cites = _by_paper(n, paper[inside], paper_of[work[inside]])
     notes |= {"cited_works": len(order), "citations_within": len(cites.members)}
+    names = texts.take(named).to_numpy(zero_copy_only=False).tolist()
     return Matched(
-        _by_paper(n, paper, number[work]), citations[order], texts.take(named).to_pylist(), cites,
+        _by_paper(n, paper, number[work]), citations[order], names, cites,
         notes, texts, number[work_of[: len(texts)]], uses[: len(texts)],
     )  # fmt: skip
 

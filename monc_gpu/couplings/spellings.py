@@ -12,12 +12,13 @@ from urllib.parse import unquote
 import numpy as np
 
 from monc_gpu.records.record import CITATIONS, Record
-from monc_gpu.records.reference_pool import as_arrow, encoded_references
+from monc_gpu.records.reference_pool import encoded_references
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import (
     Array,
     offsets_of,
 )
+from monc_gpu.support.arrow_texts import as_arrow, bytes_of
 from monc_gpu.support.jit import kernel
 
 from . import parsing
@@ -72,15 +73,6 @@ def _as_cited(record: Record) -> str:
     )
 
 
-def _bytes_of(texts: Any) -> tuple[Array, Array]:
-    """The offsets from 0, and the text."""
-    _, offsets, data = texts.buffers()
-    offsets = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts) + 1]
-    text = np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
-    text.flags.writeable = False
-    return offsets - offsets[0], text
-
-
 @kernel
 def _mark_unusual(text: Array, offsets: Array, plain: Array, unusual: Array) -> None:
     """Bytes beyond ASCII, escapes, Dimensions' bars and initials first. An id is taken as it stands."""
@@ -99,7 +91,7 @@ def _folded(parts: list[Any], plain: Array) -> tuple[Array, Array]:
     lengths = []
     pieces: list[Any] = []
     for texts, own in zip(parts, np.split(plain, [len(parts[0])]), strict=True):
-        offsets, text = _bytes_of(texts)
+        offsets, text = bytes_of(texts)
         unusual = np.empty(len(texts), bool)
         _mark_unusual(text, offsets, own, unusual)
         at = np.flatnonzero(unusual)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from monc_gpu.errors import MoncError, shorten
+from monc_gpu.files.csv_output import cells, write_columns, write_csv
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.support.arrays import Sets, joined
 from monc_gpu.support.labels import to_json
-from monc_gpu.support.safe_text import write_csv
 from monc_gpu.topics.topic import Topic
 
 
@@ -33,23 +36,15 @@ def memberships(cover: Cover[Any]) -> list[list[tuple[int, float]]]:
 
 
 def write_memberships(cover: Cover[Any], path: Path) -> None:
-    labels, columns = cover.graph.labels, node_columns(cover.graph)
-
-    def rows() -> Iterator[list[Any]]:
-        for id, community in zip(cover.ids, cover, strict=True):
-            name = getattr(community, "label", "")
-            for node, grade in zip(
-                community.members.tolist(), community.grades.tolist(), strict=True
-            ):
-                yield [
-                    id,
-                    labels[node],
-                    grade,
-                    name,
-                    *(column[node] for column in columns.values()),
-                ]
-
-    write_csv(path, ["community", "node", "membership", "label", *columns], rows())
+    sets, about = Sets.of(c.members for c in cover), node_columns(cover.graph)
+    grades, grade_at = np.unique(joined((c.grades for c in cover), np.float64), return_inverse=True)
+    columns = {
+        "community": cells(cover.ids).take(sets.owners),
+        "node": cells(cover.graph.labels).take(sets.members),
+        "membership": cells(grades.tolist()).take(grade_at),
+        "label": cells([getattr(c, "label", "") for c in cover]).take(sets.owners),
+    } | {name: cells(values).take(sets.members) for name, values in about.items()}
+    write_columns(path, list(columns), list(columns.values()))
 
 
 def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:

@@ -88,6 +88,7 @@ class Source:
         self.named = named  # by the user, and not merely found in a folder or archive
         self.notes: dict[str, Any] = {}
         self.pool: Any = None  # where a reader of exports may put the references in bulk
+        self.split: Any = None  # its fields, if another thread has found them already
         self.read_as = ""  # the form, columns and weights, in words
         self.held: list[str] | None = None  # warnings, while it is open whether the file is used
 

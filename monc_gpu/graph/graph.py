@@ -13,6 +13,7 @@ from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.labels import Label
 
+from . import locality
 from .fixed_point import FixedPointGraph, in_fixed_point
 from .from_objects import links_of
 from .links import Attributes, Links, cleaned
@@ -81,6 +82,18 @@ class Graph:
     @cached_property
     def fixed_point(self) -> FixedPointGraph:
         return in_fixed_point(self.indptr, self.indices, self.weights)
+
+    @cached_property
+    def _local_order(self) -> Array:
+        return locality.neighbours_together(self.indptr, self.indices, self.weights)
+
+    def in_local_order(self, nodes: Array | None = None) -> Array:
+        """The positions in `nodes`, or else all nodes, with neighbours following each other."""
+        if nodes is None:
+            return self._local_order
+        if len(nodes) < locality.WORTHWHILE:
+            return np.arange(len(nodes), dtype=np.int64)
+        return np.argsort(locality.places_in(self._local_order)[nodes], kind="stable")
 
     @cached_property
     def _positions(self) -> dict[Label, int]:

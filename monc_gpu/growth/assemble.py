@@ -7,11 +7,12 @@ node. So the exact place of a merge follows from any later one, without hashes.
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support import parallel
+from monc_gpu.support import memory, parallel
 from monc_gpu.support.arrays import Array, Sets, first_equal, joined, offsets_of
 from monc_gpu.support.jit import helper, kernel
 
@@ -59,12 +60,12 @@ def assemble(seeds: Sets, blocks: list[Paths]) -> Forest:
     tree = Tree(start - first, first, last + (link < 0), link)
     branches = np.full(2 * count + 1, -1, np.int64)
     _tighten(tree, steps, branches, np.zeros(count, bool), np.empty(count, np.int64))
+    del steps, branches
     plan = Plan(*np.empty((2, count), np.int64), *np.zeros((2, 2 * count), np.int64))
     _renumber(tree, plan, tree.end.copy(), np.empty(count, np.int64))
 
     offsets = offsets_of(plan.end - first)
-    kept = Rows.empty(int(offsets[-1]))
-    _copy(plan, blocks, kept)
+    kept = _copied(plan, blocks, int(offsets[-1]))
     join = np.where(plan.parent < 0, -1, offsets[plan.parent] + plan.end - first[plan.parent])
     return Forest(seeds, offsets, join, *kept)
 
@@ -76,21 +77,28 @@ def _steps(rows: Rows) -> Array:
     return np.where(rows.alpha < math.inf, rows.node, -2 - rows.node)
 
 
-def _copy(plan: Plan, blocks: list[Paths], out: Rows) -> None:
-    """A run lies within one path, and so within one block, which is freed once it is copied."""
+def _copied(plan: Plan, blocks: list[Paths], count: int) -> Rows:
+    """A run lies within one path, and so within one block.
+
+    Each column of the blocks is freed before the next is copied, so that only one is held twice.
+    """
     runs = np.column_stack([plan.run_start, offsets_of(plan.run_length)[:-1], plan.run_length])
     runs = runs[: np.count_nonzero(plan.run_length)]
     runs = runs[np.argsort(runs[:, 0])]
     starts = offsets_of([len(block.rows.node) for block in blocks])
     cuts = np.searchsorted(runs[:, 0], starts)
-    waiting = dict(enumerate(block.rows for block in blocks))
+    waiting, out = [list(block.rows) for block in blocks], Rows.empty(count)
     blocks.clear()
 
-    def work(lo: int, hi: int) -> None:
+    def copy(column: Array, lo: int, hi: int) -> None:
         for i in range(lo, hi):
-            _copy_runs(runs[cuts[i] : cuts[i + 1]], starts[i], waiting.pop(i), out)
+            words, width = waiting[i].pop(0).view(np.int32), column.itemsize // 4
+            _copy_runs(runs[cuts[i] : cuts[i + 1]], starts[i], width, words, column.view(np.int32))
 
-    parallel.each_range(work, len(waiting))
+    for column in out:
+        memory.give_back(at_once=True)
+        parallel.each_range(partial(copy, column), len(waiting))
+    return out
 
 
 @helper
@@ -168,10 +176,8 @@ def _renumber(tree: Tree, plan: Plan, taken_from: Array, taker: Array) -> None:
 
 
 @kernel
-def _copy_runs(runs: Array, first_row: int, rows: Rows, out: Rows) -> None:
+def _copy_runs(runs: Array, first_row: int, width: int, words: Array, out: Array) -> None:
     for run in range(len(runs)):
-        start, to = np.uint64(runs[run, 0] - first_row), np.uint64(runs[run, 1])
-        for i in range(np.uint64(runs[run, 2])):
-            out.node[to + i] = rows.node[start + i]
-            out.alpha[to + i] = rows.alpha[start + i]
-            out.k_in[to + i] = rows.k_in[start + i]
+        start, to = np.uint64((runs[run, 0] - first_row) * width), np.uint64(runs[run, 1] * width)
+        for i in range(np.uint64(runs[run, 2] * width)):
+            out[to + i] = words[start + i]

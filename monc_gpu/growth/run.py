@@ -8,17 +8,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from monc_gpu.errors import BackendError, require
-from monc_gpu.support import jit, memory, progress
-from monc_gpu.support.arrays import joined
+from monc_gpu.graph.graph import Graph
+from monc_gpu.support import memory, progress
+from monc_gpu.support.arrays import Sets, joined
 
-from . import backends, budget, locality
+from . import backends, budget
 from .assemble import assemble
 from .checkpoint import Checkpoint
 from .forest import Forest
-from .job import Blocks, Job, Paths
+from .job import Blocks, Job, Paths, Rules
 
 if TYPE_CHECKING:
     from .cluster import Cluster
+
+
+def job_for(graph: Graph, seeds: Sets, rules: Rules) -> Job:
+    """The order in which the seeds are taken changes no result."""
+    order = graph.in_local_order(seeds.members[seeds.offsets[:-1]])
+    return Job(graph.fixed_point, seeds, order, rules)
 
 
 def grow(
@@ -31,10 +38,7 @@ def grow(
     blocks = checkpoint.open(job) if checkpoint else []
     left = np.ones(job.seeds.n_sets, bool)
     left[joined((block.seed for block in blocks), np.int64)] = False
-    job = job._replace(todo=np.flatnonzero(left))
-
-    if jit.NUMBA_PROBLEM is None and len(job.todo) >= locality.WORTHWHILE:
-        job = job._replace(todo=locality.ordered(job))
+    job = job._replace(todo=job.todo[left[job.todo]])
 
     choice: backends.Choice | Cluster
     if client is None:

@@ -13,24 +13,36 @@ from monc_gpu.support.jit import kernel
 
 
 @kernel
-def _modules(f: Forest, parent: Array, nodes: Array, alpha_max: Array, n_seeds: Array) -> None:
+def _modules(
+    f: Forest, parent: Array, nodes: Array, held: Array, alpha_max: Array, n_seeds: Array
+) -> None:
     for seed in range(len(parent)):
         chain, start, level = seed, f.offsets[seed], math.inf
         while chain >= 0:
             for state in range(start, f.offsets[chain + 1]):
                 if f.alpha[state] < level * (1 - TIE):
-                    alpha_max[state] = max(alpha_max[state], level)
-                    n_seeds[state] += nodes[seed]
+                    held[state] = True
+                    if len(n_seeds):
+                        alpha_max[state] = max(alpha_max[state], level)
+                        n_seeds[state] += nodes[seed]
                 level = min(level, f.alpha[state])
             chain, start = parent[chain], f.join[chain]
 
 
 def modules(forest: Forest, nodes_of_seed: Array) -> tuple[Array, Array, Array]:
     """The states that are modules, with their alpha_max and n_seeds."""
-    alpha_max, n_seeds = np.zeros(len(forest.node)), np.zeros(len(forest.node), np.int32)
-    _modules(forest, forest.chain_of(forest.join), nodes_of_seed, alpha_max, n_seeds)
-    states = np.flatnonzero(n_seeds)
+    held, alpha_max, n_seeds = (np.zeros(len(forest.node), t) for t in (bool, np.float64, np.int32))
+    _modules(forest, forest.chain_of(forest.join), nodes_of_seed, held, alpha_max, n_seeds)
+    states = np.flatnonzero(held)
     return states, alpha_max[states], n_seeds[states]
+
+
+def count_modules(forest: Forest, nodes_of_seed: Array) -> int:
+    """Those of two or more nodes, in far less memory than listing them takes."""
+    held, nothing = np.zeros(len(forest.node), bool), (np.zeros(0), np.zeros(0, np.int32))
+    _modules(forest, forest.chain_of(forest.join), nodes_of_seed, held, *nothing)
+    held[forest.offsets[:-1][(forest.seeds.sizes == 1) & (np.diff(forest.offsets) > 0)]] = False
+    return int(np.count_nonzero(held))
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""References kept in Arrow, each spelling once, without a Python string for any of them."""
+"""References kept as bytes, each spelling once, without a Python string for any of them."""
 
 from __future__ import annotations
 
@@ -7,45 +7,25 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import compute as pc
 
-from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, joined, offsets_of, spans
+from monc_gpu.support.arrays import Array, spans
+from monc_gpu.support.arrow_texts import as_arrow
 
+from .distinct_texts import DistinctTexts, make_room
 from .record import Record
-
-PARTS = 16
-LEAST_PIECE = 200_000_000  # bytes of text that wait to be encoded
-
-
-def as_arrow(texts: list[Any]) -> Any:
-    try:
-        return pa.array(texts, pa.large_string())
-    except (pa.ArrowException, UnicodeError):  # numbers as ids, or halves of characters
-        return pa.array([str(text).encode(errors="replace") for text in texts], pa.large_string())
 
 
 class ReferencePool:
-    """Text is encoded in pieces that grow with the spellings so far, so the time stays linear.
-
-    Spellings of different lengths are different, so they are encoded apart and on all cores.
-    """
-
     def __init__(self) -> None:
-        self._spellings = [as_arrow([])] * PARTS
-        self._codes = np.zeros(0, np.int32)  # the place in a part, times PARTS, plus the part
-        self._waiting: list[Any] = []
-        self._count = 0
+        self._spellings = DistinctTexts()
+        self._codes, self._count = np.zeros(0, np.int32), 0  # each reference's spelling
 
     def extend(self, texts: Any) -> int:
         """Adds an Arrow array of references, and returns the number of the first."""
-        held = sum(part.nbytes for part in self._spellings)
-        if sum(piece.nbytes for piece in self._waiting) > max(LEAST_PIECE, held // 2):
-            self._encode()
-        self._waiting.append(texts)
-        self._count += len(texts)
-        return self._count - len(texts)
+        start, self._count = self._count, self._count + len(texts)
+        make_room(self._codes, self._count)
+        self._spellings.add(texts, self._codes[start : self._count])
+        return start
 
     def add(self, records: list[Record]) -> list[Record]:
         """The same records, with their references in the pool."""
@@ -60,40 +40,13 @@ class ReferencePool:
         return pooled
 
     def texts(self, start: int, length: int) -> list[str]:
-        end = self._count
-        for piece in reversed(self._waiting):
-            end -= len(piece)
-            if start >= end:
-                return list(piece[start - end :][:length].to_pylist())
-        codes = self._codes[start : start + length].tolist()
-        return [self._spellings[code % PARTS][code // PARTS].as_py() for code in codes]
+        return [self._spellings[code] for code in self._codes[start : start + length].tolist()]
 
     def emptied(self) -> tuple[Any, Array]:
         """Hands over the distinct spellings, and each reference's place among them."""
-        self._encode()
-        spellings, codes = self._spellings, self._codes
+        spellings, codes = self._spellings.finished(), self._codes[: self._count]
         del self._spellings, self._codes
-        starts = offsets_of(list(map(len, spellings))).astype(np.int32)
-        return pa.concat_arrays(spellings), starts[codes % PARTS] + codes // PARTS
-
-    def _encode(self) -> None:
-        waiting = pa.chunked_array(self._waiting, pa.large_string())
-        part_of = (pc.binary_length(waiting).to_numpy() % PARTS).astype(np.int8)
-        codes = np.empty(len(waiting), np.int32)
-
-        def encode(lo: int, hi: int) -> None:
-            for part in range(lo, hi):
-                own, known = part_of == part, self._spellings[part]
-                if own.any():
-                    found = pa.chunked_array(
-                        [known, *waiting.filter(own).chunks]
-                    ).dictionary_encode()
-                    places = joined((chunk.indices.to_numpy() for chunk in found.chunks), np.int32)
-                    codes[own] = places[len(known) :] * PARTS + part
-                    self._spellings[part] = found.chunks[-1].dictionary
-
-        parallel.each_range(encode, PARTS)
-        self._codes, self._waiting = np.concatenate([self._codes, codes]), []
+        return spellings, codes
 
 
 class Pooled:

@@ -34,8 +34,6 @@ def map_of(graph: Graph, found: Found) -> Array:
 
 
 def _grow(request: backends.Request, client: Any, graph: Graph, max_size: int) -> ExactHierarchy:
-    net, nodes = graph.fixed_point, np.arange(graph.n_nodes, dtype=np.int32)
-    start = seeds.of_kind(net, "auto", nodes)
-    rules = job.Rules(False, 0.0, min(max_size, graph.n_nodes + 1))
-    work = job.Job(net, start.sets, np.arange(start.sets.n_sets, dtype=np.int64), rules)
+    start = seeds.of_kind(graph, "auto", np.arange(graph.n_nodes, dtype=np.int32))
+    work = run.job_for(graph, start.sets, job.Rules(False, 0.0, min(max_size, graph.n_nodes + 1)))
     return ExactHierarchy(graph, run.grow(work, request, client)[0], start.of_node, {})

@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.graph.graph import Graph
@@ -96,6 +98,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
     def adopt(self, found: Found, positions: Array) -> None:
         """Takes topics and a map that were made for the same graph and options."""
         self._known_topics, self.positions = found, positions
+        self.forest = self.forest._replace(k_in=np.zeros(0, np.int64))  # it only served the topics
 
     def save(self, path: PathLike) -> None:
         """Writes one .npz file, atomically. It fixes the topics, their labels and the map."""

@@ -20,9 +20,12 @@ def packed(array: Array) -> Array:
     Neighbouring values differ little in their high bytes, which then lie side by side.
     """
     little = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-    planes = np.ascontiguousarray(little.view(np.uint8).reshape(-1, array.itemsize).T)
-    frame = pa.Codec("zstd", 1).compress(planes.ravel(), asbytes=True)
-    return np.frombuffer(planes.size.to_bytes(8, "little") + frame, np.uint8)
+    out = pa.BufferOutputStream()
+    out.write(little.nbytes.to_bytes(8, "little"))
+    with pa.CompressedOutputStream(out, "zstd") as frame:
+        for plane in little.view(np.uint8).reshape(-1, array.itemsize).T:
+            frame.write(np.ascontiguousarray(plane))
+    return np.frombuffer(out.getvalue(), np.uint8)
 
 
 def unpacked(data: Array, dtype: Any) -> Array:

@@ -37,6 +37,8 @@ _COUNTS = {
 
 def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
     """`cover` is the one in communities.csv."""
+    from monc_gpu.hierarchy.walks import count_modules  # not above: it loads Numba
+
     return {
         "version": __version__,
         "n_nodes": h.graph.n_nodes,
@@ -44,7 +46,7 @@ def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
         **h.options,
         "n_seeds": h.forest.seeds.n_sets,
         "n_states": h.n_states,
-        "n_modules": len(h.modules()),
+        "n_modules": count_modules(h.forest, h.nodes_of_seed),
         "n_topics": len(h.topics()),
         "topics_grown_on": h.topics_grown_on,
         "levels": [len(level) for level in h.levels()],

@@ -8,6 +8,7 @@ from contextlib import closing
 import numpy as np
 
 from monc_gpu.graph.fixed_point import TIE, FixedPointGraph
+from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, distinct, joined, offsets_of, run_starts, spans
 
@@ -56,8 +57,10 @@ def _maximal_cliques(
     return _collected(net, roots, new_search, budget, whole)
 
 
-def greedy(net: FixedPointGraph, nodes: Array) -> Sets:
+def greedy(graph: Graph, nodes: Array) -> Sets:
+    net = graph.fixed_point
     roots = _closed_neighbourhood(net, nodes)
+    roots = roots[graph.in_local_order(roots)]
     size = cliques.GREEDY_SIZE
     widest = int(np.diff(net.indptr)[roots].max(initial=0)) + size
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from monc_gpu.errors import MoncError, shorten
 
 GIVE_BACK_FROM, GIVE_BACK_EVERY = 2e9, 0.5  # bytes and seconds
+RARE_GC = 200_000  # new objects between two collections
 _given_back_at = time.monotonic()
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
@@ -62,18 +63,29 @@ def paused_gc() -> Iterator[None]:
             gc.enable()
 
 
+@contextmanager
+def rare_gc() -> Iterator[None]:
+    """For a process of our own. Records and the compiler's objects live long, and hold no garbage."""
+    usual = gc.get_threshold()
+    gc.set_threshold(RARE_GC, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 @cache
 def _trim() -> Callable[[int], object] | None:
     return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
-def give_back() -> None:
-    """Returns freed memory to the system, if the process is large and has not just done so.
+def give_back(at_once: bool = False) -> None:
+    """Returns freed memory to the system, if the process is large; but seldom, unless `at_once`.
 
     glibc keeps what a thread has freed for that thread, so each stage would add to the last.
     """
     global _given_back_at
-    if time.monotonic() - _given_back_at < GIVE_BACK_EVERY:
+    if not at_once and time.monotonic() - _given_back_at < GIVE_BACK_EVERY:
         return
     import psutil
 

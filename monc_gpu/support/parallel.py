@@ -6,7 +6,9 @@ import os
 import queue
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
@@ -18,10 +20,12 @@ from monc_gpu.errors import MoncError
 from . import memory, progress
 from .arrays import Array, is_whole
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 Worker = Callable[[int, int], Result]
 
 BATCH_SECONDS = 0.02
+MOST_AHEAD = 4  # items, which may be whole files
 
 
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
@@ -139,6 +143,25 @@ def in_order(
 def each_range(worker: Worker[Result], total: int, label: str = "") -> list[Result]:
     """`in_order` for a worker that needs no state of its own."""
     return in_order(lambda stop: worker, total, label)
+
+
+def ahead(prepare: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`map`, in which the other threads prepare the next items while the caller uses one."""
+    helpers = min(thread_count() - 1, MOST_AHEAD)
+    if not helpers:
+        yield from map(prepare, items)
+        return
+    waiting: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(helpers) as pool:
+        try:
+            for item in items:
+                waiting.append(pool.submit(prepare, item))
+                if len(waiting) > helpers + 1:
+                    yield waiting.popleft().result()
+        except MoncError:  # the caller may yet find fault with an earlier item
+            yield from (future.result() for future in waiting)
+            raise
+        yield from (future.result() for future in waiting)
 
 
 def together(*tasks: Callable[[], Result]) -> list[Result]:

@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-import codecs
-import csv
-import io
 import re
-from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -40,13 +35,3 @@ def cell(value: Any) -> Any:
 
 def from_cell(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    """UTF-8. Excel needs a byte-order mark to see that, so there is one unless all is ASCII."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(header)
-    writer.writerows(map(cell, row) for row in rows)
-    data = text.getvalue().encode("utf-8", "replace")
-    path.write_bytes(data if data.isascii() else codecs.BOM_UTF8 + data)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from monc_gpu.growth.forest import Forest
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of
@@ -68,7 +71,8 @@ def thin(forest: Forest, found: Plateaus, n: int, mean_degree: float) -> Sets:
     depth = float(np.clip(mean_degree / LINKS_A_DEPTH, *DEPTH))
     scale = np.frexp(sizes)[1]
     kept = np.empty(len(sizes), bool)
-    for exponent in np.unique(scale):
+
+    def thin_one_scale(exponent: int) -> None:
         at = np.flatnonzero(scale == exponent)
         at = at[np.argsort(-found.width[at], kind="stable")]
         slots, out = np.zeros((n, 1 + SLOTS), np.int32), np.empty(len(at), bool)
@@ -77,6 +81,8 @@ def thin(forest: Forest, found: Plateaus, n: int, mean_degree: float) -> Sets:
         for lo in range(0, len(at), CHUNK):
             _thin(forest, columns, lo, depth, slots, scratch, out)
         kept[at] = out
+
+    parallel.together(*(partial(thin_one_scale, exponent) for exponent in np.unique(scale)[::-1]))
     sets = forest.member_sets(found.state[kept])
     # Overlapping sets tend to share their lowest node, so this order keeps their rows in the cache.
     return sets.take(

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.records.spelling import letters
-from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.arrays import Array, Sets, offsets_of
 
 from .nesting import INSIDE
 
@@ -29,15 +30,25 @@ Counts = tuple[tuple[Any, int], ...]
 class Tally:
     """Names that papers have, with the spellings of one name counted together."""
 
-    def __init__(self, of_paper: Iterable[Iterable[str]], key: Callable[[str], str]) -> None:
-        lists = [[name for name in map(str.strip, names) if name] for names in of_paper]
+    def __init__(self, texts: list[str], between: str | None, key: Callable[[str], str]) -> None:
+        """Each paper has one text, with `between` between its names if there can be several."""
+        papers, uses = Counter(texts), Counter[str]()
+        lists = [
+            list(map(str.strip, text.split(between) if between else [text])) for text in papers
+        ]
+        for names, count in zip(lists, papers.values(), strict=True):
+            for name in names:
+                uses[name] += count
         spellings = defaultdict(list)
-        for name, _ in Counter(name for names in lists for name in names).most_common():
+        for name, _ in uses.most_common():
             spellings[key(name)].append(name)
         spellings.pop("", None)
         self._names = [names[0] for names in spellings.values()]
         ids = {name: id for id, names in enumerate(spellings.values()) for name in names}
-        self._of_paper = Sets.of(list({ids[x] for x in names if x in ids}) for names in lists)
+        own = [{ids[name] for name in names if name in ids} for names in lists]
+        of_text = Sets(offsets_of(list(map(len, own))), np.fromiter(chain(*own), np.int32))
+        number = {text: i for i, text in enumerate(papers)}
+        self._of_paper = of_text.take(np.fromiter(map(number.__getitem__, texts), np.int64))
 
     def leading(self, papers: Array) -> Counts:
         """The commonest among these papers, if they come more than once."""
@@ -63,12 +74,12 @@ class Facts:
     @cached_property
     def authors(self) -> Tally:
         lists = self._papers.authors if self._papers else [""] * self._graph.n_nodes
-        return Tally((names.split(";") for names in lists), _author_key)
+        return Tally(lists, ";", _author_key)
 
     @cached_property
     def sources(self) -> Tally:
         names = self._papers.sources if self._papers else [""] * self._graph.n_nodes
-        return Tally(([name] for name in names), letters)
+        return Tally(names, None, letters)
 
     @cached_property
     def years(self) -> Array:

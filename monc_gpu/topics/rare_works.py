@@ -41,9 +41,9 @@ def rarity_of(papers: Papers) -> Rarity:
 
 @kernel
 def _reweigh(
-    links: Sets, cited: Sets, rarity: Rarity, lo: int, hi: int, mine: Array, weights: Array
+    links: Sets, cited: Sets, rarity: Rarity, papers: Array, mine: Array, weights: Array
 ) -> None:
-    for paper in range(lo, hi):
+    for paper in papers:
         for work in members_of(cited, paper):
             mine[work] = rarity.of_work[work]
         for e in range(links.offsets[paper], links.offsets[paper + 1]):
@@ -60,10 +60,11 @@ def reweighed(graph: Graph, rarity: Rarity) -> Array:
     assert graph.papers
     links, weights = Sets(graph.indptr, graph.indices.view(np.uint32)), np.empty_like(graph.weights)
     cited = Sets(graph.papers.cited.offsets, graph.papers.cited.members.view(np.uint32))
+    order = graph.in_local_order()
 
     def new_worker(stop: Array) -> parallel.Worker[None]:
         mine = np.zeros_like(rarity.of_work)
-        return lambda lo, hi: _reweigh(links, cited, rarity, lo, hi, mine, weights)
+        return lambda lo, hi: _reweigh(links, cited, rarity, order[lo:hi], mine, weights)
 
     parallel.in_order(new_worker, graph.n_nodes, "weighing")
     return weights

@@ -22,7 +22,7 @@ from .nesting import parents
 from .observations import Observations, observations_of
 from .ranking import ranked
 from .sharpen import cores, sharpened
-from .strongest import GIVEN, topic_graph
+from .strongest import GIVEN, TopicGraph, topic_graph
 from .topic import Found, Topic
 
 BOUND = 200  # of growth on a derived graph; larger topics come from settling and merging
@@ -33,7 +33,6 @@ Grow = Callable[[Graph, int], ExactHierarchy]
 class Grown(NamedTuple):
     """What the search keeps of a growth, whose forest can then be freed."""
 
-    graph: Graph
     stable: Sets
     seeds: Sets
     seed_of_node: Array
@@ -41,33 +40,31 @@ class Grown(NamedTuple):
 
 def topics_without_own_growth(given: Graph, grow: Grow) -> Found | None:
     """For a run that grows every node: None where the topics come from that growth itself."""
-    graph, grown_on = topic_graph(given)
-    return None if graph is given else _found(given, _kept_of(grow(graph, BOUND)), grown_on, True)
+    on = topic_graph(given)
+    return None if on.graph is given else _found(given, on, _kept_of(grow(on.graph, BOUND)))
 
 
 def find_topics(h: ExactHierarchy, grow: Grow) -> Found:
     """The topics, still without labels. `grow(graph, max_size)` runs MONC on the backend of `h`."""
-    everyone_grew = bool((h.seed_of_node >= 0).all())
-    graph, grown_on = topic_graph(h.graph) if everyone_grew else (h.graph, GIVEN)
-    if not graph.n_edges:
-        return Found([], grown_on)
-    grown = _kept_of(h if graph is h.graph else grow(graph, BOUND))
-    return _found(h.graph, grown, grown_on, everyone_grew)
+    if not h.graph.n_edges:
+        return Found([], GIVEN)
+    found = topics_without_own_growth(h.graph, grow) if (h.seed_of_node >= 0).all() else None
+    return found or _found(h.graph, TopicGraph(h.graph, GIVEN), _kept_of(h))
 
 
-def _found(given: Graph, growth: Grown, grown_on: str, everyone_grew: bool) -> Found:
-    graph = growth.graph
+def _found(given: Graph, on: TopicGraph, growth: Grown) -> Found:
+    graph, everyone_grew = on.graph, bool((growth.seed_of_node >= 0).all())
     links = observations_of(graph)
     stable = measured(links, growth.stable)
     communities, partition = _communities(links, stable, everyone_grew)
     if not communities.sets.n_sets:
-        return Found([], grown_on)
+        return Found([], on.in_words)
     inner_parts = sharpened(graph.fixed_point, cores(links, communities.sets))
     pool = measured(links, communities.sets.plus(inner_parts).plus(partition)).plus(stable)
     order, scores = ranked(pool, np.bincount(np.concatenate(communities.levels)), graph.n_nodes)
-    topics = _described(given, growth, pool.take(order), scores)
+    topics = _described(given, on, growth, pool.take(order), scores)
     _mark_levels(topics, order, communities.levels)
-    return Found(topics, grown_on)
+    return Found(topics, on.in_words)
 
 
 def _kept_of(growth: ExactHierarchy) -> Grown:
@@ -76,9 +73,7 @@ def _kept_of(growth: ExactHierarchy) -> Grown:
     distinct = candidates.thin(
         growth.forest, pauses, graph.n_nodes, 2 * graph.n_edges / graph.n_nodes
     )
-    return Grown(
-        graph, sharpened(graph.fixed_point, distinct), growth.forest.seeds, growth.seed_of_node
-    )
+    return Grown(sharpened(graph.fixed_point, distinct), growth.forest.seeds, growth.seed_of_node)
 
 
 def _communities(
@@ -93,9 +88,13 @@ def _communities(
     return Nested(evident, [np.arange(evident.n_sets, dtype=np.int64)]), Sets.of([])
 
 
-def _described(graph: Graph, growth: Grown, found: Measured, scores: Array) -> list[Topic]:
-    sets, grades, alpha_min, alpha_max = members.graded(growth.graph.fixed_point, found.sets)
+def _described(
+    graph: Graph, on: TopicGraph, growth: Grown, found: Measured, scores: Array
+) -> list[Topic]:
+    sets, grades, alpha_min, alpha_max = members.graded(on.graph.fixed_point, found.sets)
     n_seeds = members.seeds_within(sets, growth.seeds, growth.seed_of_node)
+    if on.given_node is not None:
+        sets = sets._replace(members=on.given_node[sets.members])
     return [
         Topic(
             graph,

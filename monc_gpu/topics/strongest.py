@@ -5,11 +5,12 @@ A few much-cited works couple nearly all papers, and their weak links drown the 
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from monc_gpu.graph import locality
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import (
@@ -25,10 +26,15 @@ SMALL_WEIGHT = 0.25  # below this mean, the +1 of the fitness would steer growth
 GIVEN = "the given graph"
 
 
-def topic_graph(graph: Graph) -> tuple[Graph, str]:
-    """The graph, which may be the given one, and what it is in words."""
+class TopicGraph(NamedTuple):
+    graph: Graph  # may be the given one
+    in_words: str
+    given_node: Array | None = None  # of each of its nodes, if they were renumbered
+
+
+def topic_graph(graph: Graph) -> TopicGraph:
     if not graph.n_edges:
-        return graph, GIVEN
+        return TopicGraph(graph, GIVEN)
     weighted = not (graph.weights == 1).all()
     if graph.papers and weighted and graph.notes.get("links", "references") == "references":
         rarity = rare_works.rarity_of(graph.papers)
@@ -39,17 +45,21 @@ def topic_graph(graph: Graph) -> tuple[Graph, str]:
             "direct citations"
         )
     elif not weighted:
-        return graph, GIVEN
+        return TopicGraph(graph, GIVEN)
     else:
         links, words = _strongest(graph, graph.weights), f"each node's {STRONGEST} strongest links"
         if links.nnz == len(graph.weights):
             if graph.weights.mean() >= SMALL_WEIGHT:
-                return graph, GIVEN
+                return TopicGraph(graph, GIVEN)
             words = "the given graph with its weights scaled up"
+    order = graph.in_local_order() if graph.n_nodes >= locality.RENUMBER_FROM else None
+    if order is not None:
+        links = locality.renumbered(links, order)
     links.sort_indices()
     # A mean weight of 1 gives the fitness's +1 the same part as in an unweighted graph.
     csr = links.indptr, links.indices, links.data / links.data.mean()
-    return Graph.from_csr(graph.labels, csr), words
+    labels = graph.labels if order is None else graph.labels_at(order)
+    return TopicGraph(Graph.from_csr(labels, csr), words, order)
 
 
 def _strongest(graph: Graph, weights: Array) -> Any:

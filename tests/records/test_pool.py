@@ -1,7 +1,10 @@
 """The command's bulk path gives what `read_records` gives."""
 
 import random
+import re
+import warnings
 
+import numpy as np
 import pytest
 from formats import RECORDS, wos_text
 from samples import links
@@ -9,8 +12,10 @@ from samples import links
 import monc_gpu as mg
 from monc_gpu.files.source import Options
 from monc_gpu.reading import read_any
-from monc_gpu.records import reference_pool
-from monc_gpu.records.readers.wos_bulk import split_off_references
+from monc_gpu.records import distinct_texts
+from monc_gpu.records.readers.wos_bulk import split_into_fields
+from monc_gpu.support import parallel
+from monc_gpu.support.arrow_texts import as_arrow
 
 
 def outcome(read):
@@ -51,7 +56,7 @@ def test_edited_files_give_the_same_records_or_message(file):
             ]
         )
         text = "\n".join(lines)
-        in_bulk += split_off_references(text.encode()) is not None
+        in_bulk += split_into_fields(text.encode()) is not None
         path = file(text)
         assert outcome(lambda p=path: pooled(p)) == outcome(lambda p=path: mg.read_records(p)), text
     assert 100 < in_bulk < 300
@@ -60,7 +65,7 @@ def test_edited_files_give_the_same_records_or_message(file):
 def test_pieces_and_filters_change_nothing(tmp_path, monkeypatch):
     from monc_gpu.cli.examples import write_synthetic_export
 
-    monkeypatch.setattr(reference_pool, "LEAST_PIECE", 0)
+    monkeypatch.setattr(distinct_texts, "PIECE", 100)
     head, *records = write_synthetic_export(tmp_path / "all.txt").read_text().split("\nPT ")
     (tmp_path / "parts").mkdir()
     for lo in range(0, len(records), 50):  # the parts overlap
@@ -68,3 +73,37 @@ def test_pieces_and_filters_change_nothing(tmp_path, monkeypatch):
     ours = mg.coupling(pooled(tmp_path / "parts", (2018, 2021)))
     plain = mg.coupling(mg.read_records(tmp_path / "all.txt", years=(2018, 2021)))
     assert links(ours) == links(plain) and ours.papers.works == plain.papers.works
+
+
+def test_texts_are_numbered_as_by_a_dictionary():
+    rng, texts, known = random.Random(1), distinct_texts.DistinctTexts(), {}
+    for count in (0, 1, 5, 3000, 2, 9000):
+        # Beginnings of each other, of every length around a word's, and with the same padded words.
+        new = [
+            "abcdefg" * rng.randrange(4) + "".join(rng.choices("aé\0", k=rng.randrange(8)))
+            for _ in range(count)
+        ]
+        numbers = np.empty(count, np.int32)
+        texts.add(as_arrow(["before", *new])[1:], numbers)
+        assert numbers.tolist() == [known.setdefault(text, len(known)) for text in new]
+    assert texts[7] == list(known)[7] and texts.finished().to_pylist() == list(known)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_reading_ahead_keeps_the_order_of_warnings_and_errors(tmp_path, threads):
+    whole = wos_text().encode()
+    contents = {
+        "a.txt": whole.replace(b"TI ", b"TI \xe9"),
+        "b.txt": whole[: whole.rindex(b"EF")],
+        "c.txt": whole[: whole.rindex(b"ER")],
+        "d.zip": b"PK\x03\x04 cut off",
+    }
+    for name, data in contents.items():
+        (tmp_path / name).write_bytes(data)
+    with warnings.catch_warnings(record=True) as said, parallel.limited(threads):
+        warnings.simplefilter("always")
+        assert re.search(
+            r"c\.txt, line \d+: the file is cut off", outcome(lambda: pooled(tmp_path))
+        )
+    first, second = (str(warning.message) for warning in said)
+    assert re.search(r"a\.txt: .*Windows-1252", first) and "b.txt: the closing EF" in second

@@ -2,33 +2,55 @@
 
 from __future__ import annotations
 
+import copy
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import repeat
 from typing import Any
 
+from monc_gpu.errors import MoncError
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record, new_record
 from monc_gpu.records.reference_pool import Pooled
 from monc_gpu.support.arrays import offsets_of
 
-from .wos_bulk import split_off_references
+from .wos_bulk import JOINS, Split, split_into_fields
 
 _CONTINUED = "\0"  # stands for a line break within a field; a source never holds it
+_USUAL_START = re.compile(rb"(?:\xef\xbb\xbf)?(?:FN|PT) ")
+
+
+def split_ahead(source: Source) -> Source:
+    """Does the bulk of `read_wos` for a usual file, on any thread. It neither warns nor raises."""
+    if _USUAL_START.match(source.data):
+        trial = copy.copy(source)
+        trial.notes, trial.held = dict(source.notes), []
+        with suppress(MoncError):
+            trial.split = split_into_fields(trial.utf8)
+            if not trial.held:
+                trial.held = source.held
+                return trial
+    return source
 
 
 def read_wos(source: Source) -> Iterator[Record]:
     source.check_line_length()
-    split = source.pool and split_off_references(source.utf8)
-    if not split:
-        return _records(source, source.utf8, None)
+    split = source.pool and (source.split or split_into_fields(source.utf8))
+    return _from_split(source, split) if split else _from_lines(source)
+
+
+def _from_split(source: Source, split: Split) -> Iterator[Record]:
     starts = offsets_of(split.counts) + source.pool.extend(split.references)
     lists = map(Pooled, repeat(source.pool), starts.tolist(), split.counts.tolist())
-    return _records(source, split.rest, lists)
+    for references, *texts in zip(lists, *split.columns(), strict=True):
+        yield _record(dict(zip(JOINS, texts, strict=True)), references)
+    if split.left_open:
+        _warn_of_open_end(source)
 
 
-def _records(source: Source, text: bytes, lists: Iterator[Any] | None) -> Iterator[Record]:
-    """`lists` has each record's references, if they were taken out of the text."""
-    lines = text.replace(b"\n   ", _CONTINUED.encode()).decode().split("\n")
+def _from_lines(source: Source) -> Iterator[Record]:
+    lines = source.utf8.replace(b"\n   ", _CONTINUED.encode()).decode().split("\n")
 
     def line_number(index: int) -> int:
         return index + 1 + sum(line.count(_CONTINUED) for line in lines[:index])
@@ -42,7 +64,7 @@ def _records(source: Source, text: bytes, lists: Iterator[Any] | None) -> Iterat
                 fields[last] += _CONTINUED + line
         elif tag == "ER":
             if fields:
-                yield _record(fields, next(lists) if lists else None)
+                yield _record_of_lines(fields)
             fields = {}
         elif not fields and tag in ("FN", "VR", "EF"):
             open_file = tag != "EF"
@@ -59,32 +81,36 @@ def _records(source: Source, text: bytes, lists: Iterator[Any] | None) -> Iterat
         where = f"inside the record that begins on line {line_number(start)}"
         raise source.cut_off(line_number(len(lines)) - 1 - (not lines[-1]), where)
     if open_file:
-        source.notes["files_without_end_mark"] = 1
-        source.warn("the closing EF is missing, so records may be cut off. Check their number.")
+        _warn_of_open_end(source)
 
 
-def _record(fields: dict[str, str], references: Any) -> Record:
-    def values(tag: str) -> Iterator[str]:
+def _warn_of_open_end(source: Source) -> None:
+    source.notes["files_without_end_mark"] = 1
+    source.warn("the closing EF is missing, so records may be cut off. Check their number.")
+
+
+def _record_of_lines(fields: dict[str, str]) -> Record:
+    def lines(tag: str) -> Iterator[str]:
         return filter(None, map(str.strip, fields.get(tag, "").split(_CONTINUED)))
 
-    def text(tag: str) -> str:
-        value = fields.get(tag, "")
-        return " ".join(values(tag)) if _CONTINUED in value else value.strip()
+    return _record({tag: join.join(lines(tag)) for tag, join in JOINS.items()}, tuple(lines("CR")))
 
+
+def _record(text: dict[str, str], references: Any) -> Record:
     return new_record(
         "Web of Science",
-        tuple(values("CR")) if references is None else references,
-        id=text("UT"),
-        title=text("TI"),
-        year=text("PY") or text("EY") or text("EA"),
-        doi=text("DI"),
-        authors="; ".join(values("AU")),
-        source=text("SO"),
-        keywords=text("DE"),
-        doc_type=text("DT"),
-        abstract=text("AB"),
-        volume=text("VL"),
-        page=text("BP"),
-        n_references=text("NR"),
-        times_cited=text("TC"),
+        references,
+        id=text["UT"],
+        title=text["TI"],
+        year=text["PY"] or text["EY"] or text["EA"],
+        doi=text["DI"],
+        authors=text["AU"],
+        source=text["SO"],
+        keywords=text["DE"],
+        doc_type=text["DT"],
+        abstract=text["AB"],
+        volume=text["VL"],
+        page=text["BP"],
+        n_references=text["NR"],
+        times_cited=text["TC"],
     )
