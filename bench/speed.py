@@ -1,5 +1,6 @@
 """Speed on the CPU, as ratios to peers that are timed in the same run."""
 
+import compileall
 import json
 import shutil
 import tempfile
@@ -10,6 +11,7 @@ import pandas as pd
 from common import (
     OUT,
     RELEASE,
+    ROOT,
     data,
     fresh,
     graph_of,
@@ -97,6 +99,7 @@ def whole_command():
     """From the unpacked exports to the report, beside a plain script that runs Leiden."""
     folder, out = OUT / "archaeology-exports", OUT / "run"
     shutil.unpack_archive(data("records/fields/archaeology.zip"), folder)
+    compileall.compile_dir(ROOT / "monc_gpu", quiet=1)  # as pip does
     stages, peaks = {}, {}
 
     def ours(threads):

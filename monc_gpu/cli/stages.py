@@ -1,7 +1,7 @@
 """The order in which a run grows the hierarchy, finds the topics, and labels and maps them.
 
-Growth is all compiled and the rest is much Python, so side by side they fill the cores. That is
-possible where the topics come from a derived graph, and need not wait for the hierarchy.
+Growth is all compiled and the end of the search is much Python, so side by side they fill the cores.
+That is possible where the topics come from a derived graph, and need not wait for the hierarchy.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,7 @@ from monc_gpu.topics.topic import Found
 
 from .inputs import find_node, label_of
 
-TOPICS_FIRST_FROM = 200_000  # nodes; two growths at once would take too much memory
+TOPICS_FIRST_FROM = 200_000  # nodes; the search beside the growth would take too much memory
 
 
 def grown_with_topics(graph: Graph, args: Namespace, client: Any) -> Hierarchy:
@@ -57,12 +58,9 @@ def grown_with_topics(graph: Graph, args: Namespace, client: Any) -> Hierarchy:
             resume=args.resume,
         )
 
-    @timed("topics")
-    def ahead() -> Found | None:
-        return derived.topics_ahead(graph, backends.Request(args.backend))
-
-    def described(found: Found) -> tuple[Found, Array]:
+    def described(topics: Found | Callable[[], Found]) -> tuple[Found, Array]:
         with timed("topics"):
+            found = topics if isinstance(topics, Found) else topics()
             name_topics(graph, found.topics)
             for t in found.topics:
                 _ = t.top_authors, t.top_sources, t.most_cited, t.overlaps, t.papers_by_year
@@ -76,21 +74,24 @@ def grown_with_topics(graph: Graph, args: Namespace, client: Any) -> Hierarchy:
         and not client
         and backends.stays_on_the_cpu(args.backend)
     ):
-        if graph.n_nodes < TOPICS_FIRST_FROM:
-            tasks.append(lambda: (found := ahead()) and described(found))
-        else:
-            rules = rules_of(graph, args.ties, args.min_alpha, args.max_size)[1]
-            budget.check_growth(graph.fixed_point, graph.n_nodes, rules)  # a refusal must not wait
+        rules = rules_of(graph, args.ties, args.min_alpha, args.max_size)[1]
+        budget.check_growth(graph.fixed_point, graph.n_nodes, rules)  # a refusal must not wait
+        large = graph.n_nodes >= TOPICS_FIRST_FROM
+        if large:
             del graph.fixed_point  # made again later, so that the topics have its memory
-            if first := ahead():
-                tasks.append(lambda: described(first))
+        with timed("topics"):
+            finish = derived.topics_begun(graph, backends.Request(args.backend))
+            if finish:
+                tasks.append(partial(described, finish() if large else finish))
+        del finish
     h: Hierarchy
     h, *others = parallel.together(*tasks)
-    if not any(others):
+    if not others:
         with timed("topics"), _pointing_to(Path(args.output, "checkpoint")):
             last = derived.topics_of(h, h.request, client)
         others = [described(last)]
     h.adopt(*others[0])
+    del graph.fixed_point  # writing needs its memory
     h.seconds |= seconds
     return h
 

@@ -20,6 +20,7 @@ from monc_gpu.support.arrays import (
 )
 from monc_gpu.support.jit import helper, kernel, subroutine
 from monc_gpu.support.kernel_tools import root_of
+from monc_gpu.support.prefetch import prefetch
 
 from .identifiers import ID
 from .likeness import NAME_ONLY, NOT, PLACE, TEXT, Parsed, agreement, contradict, has_title, opening
@@ -27,6 +28,7 @@ from .scanning import hashed, is_word
 
 WAYS = 5  # of sorting
 WINDOW = 6  # later spellings that each is compared with
+FETCH_AHEAD = 16  # spellings
 DOMINANT = 0.75  # the share of citations from which one of several fitting works is taken
 HAS_DOI, HAS_ID, IS_PAPER = 1, 2, 4  # two works that have one of these in common are different
 _BY_FIVE_LETTERS = 30  # bits of a surname
@@ -41,8 +43,17 @@ class Works(NamedTuple):
     fullest: Array  # the spelling that tells most
 
 
-def work_of_spelling(parsed: Parsed, identifiers: Array, uses: Array, papers: Array) -> Array:
-    """A number for each spelling's work, or -1 if it names none. `papers` are the collection's own."""
+class Start(NamedTuple):
+    """The works that identifiers alone give, and what sorts the spellings for comparing."""
+
+    works: Works
+    names_a_work: Array
+    order: Array
+    openings: Array  # of the title, and of the source
+
+
+def by_identifiers(parsed: Parsed, identifiers: Array, uses: Array, papers: Array) -> Start:
+    """`papers` are the spellings of the collection's own."""
     f, has_identifier = parsed.fields, identifiers.any(axis=1)
     marks = (HAS_DOI * (identifiers[:, 0] != 0) + HAS_ID * (identifiers[:, ID] != 0)).astype(
         np.int8
@@ -55,23 +66,29 @@ def work_of_spelling(parsed: Parsed, identifiers: Array, uses: Array, papers: Ar
         np.argsort((content + (f.surname + f.initials + f.page + uses * 1009) % 1_000_003)[order])
     ]
     del content
-    keys = np.zeros((3, len(f)), np.int64)
-    parallel.each_range(lambda lo, hi: _sort_keys(parsed, lo, hi, keys), len(f))
-    _forget_pages_of_books(f, order, keys[2])
+    openings, names = np.zeros((2, len(f)), np.int32), np.zeros(len(f), np.int64)
+    parallel.each_range(lambda lo, hi: _sort_keys(parsed, lo, hi, openings, names), len(f))
+    _forget_pages_of_books(f, order, names)
 
     parent = _by_identifier(f, identifiers)
     works = Works(parent, np.zeros_like(uses), np.zeros_like(marks), np.full(len(f), -1, np.int64))
     _gather(parsed, works, np.concatenate([order, np.flatnonzero(f.text == 0)]), uses, marks)
-    pairs, strength = _agreeing_pairs(parsed, parent, order, keys)
-    best, doubt = np.full(len(f), -1, np.int64), np.zeros(len(f), np.int64)
+    return Start(works, (f.text != 0) | has_identifier, order, openings)
+
+
+def work_of_spelling(parsed: Parsed, start: Start) -> Array:
+    """A number for each spelling's work, or -1 if it names none."""
+    works, parent = start.works, start.works.parent
+    pairs, strength = _agreeing_pairs(parsed, parent, start.order, start.openings)
+    best, doubt = np.full(len(parent), -1, np.int64), np.zeros(len(parent), np.int64)
     for level in range(TEXT, NOT, -1):
         _join(parsed, works, pairs[strength == level], level, best, doubt)
     _flatten(parent)
-    return np.where((f.text != 0) | has_identifier, parent, -1)
+    return np.where(start.names_a_work, parent, -1)
 
 
 @kernel
-def _sort_keys(p: Parsed, lo: int, hi: int, keys: Array) -> None:
+def _sort_keys(p: Parsed, lo: int, hi: int, keys: Array, names: Array) -> None:
     for i in range(lo, hi):
         f, start = p.fields[i], p.start[i]
         keys[1, i] = opening(p.text, start + f.source[0], start + f.source[1])
@@ -82,7 +99,7 @@ def _sort_keys(p: Parsed, lo: int, hi: int, keys: Array) -> None:
         for at in range(start + f.title[0], start + f.title[1]):
             if is_word(p.text[at]):
                 name = hashed(name, int(p.text[at]) | 32)
-        keys[2, i] = name
+        names[i] = name
 
 
 def _forget_pages_of_books(f: Any, order: Array, name: Array) -> None:
@@ -151,36 +168,37 @@ def _gather(p: Parsed, works: Works, order: Array, uses: Array, marks: Array) ->
 
 
 def _agreeing_pairs(p: Parsed, parent: Array, order: Array, keys: Array) -> tuple[Array, Array]:
-    def column(name: str) -> Array:
-        return np.asarray(p.fields[name][order], np.int64)
-
-    def way(number: int) -> tuple[Array, Array, Array]:
-        """Which spellings, the group of each, and its place within that."""
+    def way(number: int) -> tuple[Array, Array, Array | int]:
+        """Which spellings, in `order`; the group of each; and its place within that."""
         if number == 0:
-            return np.ones(len(order), bool), column("text"), np.zeros(len(order), np.int64)
+            return order, f.text[order], 0
+        at = order[fit_for[number][order]]
+        author, year = f.surname[at] >> _BY_FIVE_LETTERS, f.year[at]
+        if number > 2:
+            within = (
+                keys[0, at] if number == 4 else keys[1, at] >> 18 << 18 | f.volume[at] & 0x3FFFF
+            )
+            return at, author << 12 | year, within
+        place = f.volume[at].astype(np.int64) << 31 | f.page[at]
         if number == 1:
-            return placed & (author != 0), (volume << 31 | page) ^ author * 0x9E3779B1, year
-        if number == 2:
-            return placed, (volume << 31 | page) ^ year * 0x9E3779B97F4A7, keys[1, order]
-        if number == 3:
-            within = keys[1, order] >> 18 << 18 | volume & 0x3FFFF
-            return (author != 0) & (year != 0), author << 12 | year, within
-        return author != 0, author << 12 | year, keys[0, order]
+            return at, place ^ author * 0x9E3779B1, year
+        return at, place ^ year.astype(np.int64) * 0x9E3779B97F4A7, keys[1, at]
 
-    volume, page, year = map(column, ("volume", "page", "year"))
-    author, placed = column("surname") >> _BY_FIVE_LETTERS, (volume != 0) & (page != 0)
+    f = p.fields
+    named, placed = f.surname >> _BY_FIVE_LETTERS != 0, (f.volume != 0) & (f.page != 0)
+    fit_for = {1: placed & named, 2: placed, 3: named & (f.year != 0), 4: named}
 
     def compare(lo: int, hi: int) -> list[tuple[Array, Array]]:
         found = []
         for number in range(lo, hi):
-            among, group, within = way(number)
-            at = np.flatnonzero(among)
-            at = at[np.argsort(_sort_code(group[at], within[at]), kind="stable")]
-            del among, within
+            at, group, within = way(number)
+            by_code = np.argsort(_sort_code(group, within), kind="stable")
+            at, group = at[by_code], group[by_code]
+            del within, by_code
             strength = np.zeros((len(at), WINDOW), np.int8)
-            _compare(p, parent, order[at], group[at], strength)
+            _compare(p, parent, at, group, strength)
             first, step = np.nonzero(strength)
-            pairs = np.column_stack([order[at[first]], order[at[first + step + 1]]])
+            pairs = np.column_stack([at[first], at[first + step + 1]])
             found.append((pairs, strength[first, step]))
         return found
 
@@ -190,7 +208,7 @@ def _agreeing_pairs(p: Parsed, parent: Array, order: Array, keys: Array) -> tupl
     return np.concatenate(pairs), np.concatenate(strength)
 
 
-def _sort_code(group: Array, within: Array) -> Array:
+def _sort_code(group: Array, within: Array | int) -> Array:
     """Scrambles `group` to 34 bits, so that one sort serves both; `within` has 30."""
     return np.asarray((group * 0x5851F42D4C957F2D) >> 30 << 30 | within)
 
@@ -198,6 +216,9 @@ def _sort_code(group: Array, within: Array) -> Array:
 @kernel
 def _compare(p: Parsed, parent: Array, spellings: Array, group: Array, strength: Array) -> None:
     for at in range(len(spellings)):
+        coming = min(at + FETCH_AHEAD, len(spellings) - 1)
+        prefetch(p.fields, spellings[coming])
+        prefetch(parent, spellings[coming])
         for later in range(at + 1, min(at + 1 + WINDOW, len(spellings))):
             if group[later] == group[at] and parent[spellings[at]] != parent[spellings[later]]:
                 strength[at, later - at - 1] = agreement(p, spellings[at], spellings[later])

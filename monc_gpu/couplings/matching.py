@@ -17,16 +17,17 @@ from monc_gpu.support.arrays import (
     distinct,
     offsets_of,
 )
+from monc_gpu.support.arrow_texts import Texts
 
 from .identifiers import ID
-from .joining import work_of_spelling
+from .joining import by_identifiers, work_of_spelling
 from .spellings import spellings_of
 
 
 class Matched(NamedTuple):
     cited: Sets  # for each paper, its distinct works; the most cited work is number 0
     citations: Array  # for each work
-    names: list[str]  # the commonest spelling of each work that is cited at least twice
+    names: Sequence[str]  # the commonest spelling of each work that is cited at least twice
     cites: Sets  # for each paper, the papers of the collection among its works
     notes: dict[str, Any]
     texts: Any  # the distinct spellings, in an Arrow array
@@ -56,8 +57,10 @@ def match(records: Sequence[Record]) -> Matched:
     )
     identifiers[own + n], parsed.fields[own + n] = 0, np.zeros(1, parsed.fields.dtype)
     uses = np.bincount(spelling, minlength=len(identifiers))
-    work_of = work_of_spelling(parsed, identifiers, uses, own)
-    del parsed, identifiers
+    start = by_identifiers(parsed, identifiers, uses, own)
+    del identifiers
+    work_of = work_of_spelling(parsed, start)
+    del parsed, start
 
     work = work_of.astype(np.int32)[spelling]
     counts = np.array([len(record.references) for record in records], np.int64)
@@ -78,7 +81,7 @@ def match(records: Sequence[Record]) -> Matched:
     inside = (paper_of[work] >= 0) & (paper_of[work] != paper)
     cites = _by_paper(n, paper[inside], paper_of[work[inside]])
     notes |= {"cited_works": len(order), "citations_within": len(cites.members)}
-    names = texts.take(named).to_numpy(zero_copy_only=False).tolist()
+    names = Texts(texts.take(named))
     return Matched(
         _by_paper(n, paper, number[work]), citations[order], names, cites,
         notes, texts, number[work_of[: len(texts)]], uses[: len(texts)],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from monc_gpu.support.arrays import Array, Sets
@@ -22,5 +23,5 @@ class Papers:
     cited: Sets  # for each paper, its works that at least one other paper cites too
     n_works: Array  # for each paper, the number of all its works
     cites: Sets  # for each paper, the other papers of the collection that it cites
-    works: list[str]  # the commonest spelling of each shared work
+    works: Sequence[str]  # the commonest spelling of each shared work
     times_cited: list[int | None] | None = None  # as the database gives it, if it does

@@ -15,8 +15,10 @@ import numpy as np
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of, new_record
+from monc_gpu.support.prefetch import prefetch
 
 MOST_HEAVY = 63
+FETCH_AHEAD = 16  # papers
 
 
 class Incidence(NamedTuple):
@@ -95,14 +97,21 @@ def _row(m: Incidence, paper: int, s: Scratch, weights: Array, nodes: Array) -> 
     works, found, heavy = members_of(m.cited, paper), 0, 0
     s.shared[paper] = 1  # keeps the paper out of its own row
     for work in works:
-        if work < m.heavy:
-            heavy += 1
-            continue
-        for other in members_of(m.citing, work):
-            s.touched[found] = other
+        heavy += work < m.heavy
+        prefetch(m.citing.members, m.citing.offsets[work])
+    for work in works[heavy:]:
+        citing = members_of(m.citing, work)
+        for i in range(len(citing)):
+            prefetch(s.shared, citing[min(i + FETCH_AHEAD, len(citing) - 1)])
+            s.touched[found] = other = citing[i]
             found += s.shared[other] == 0
             s.shared[other] += 1
-    for other in s.touched[:found]:
+    # Backwards, as the rarest works lead to the strongest links, which raise the floor early.
+    for i in range(found - 1, -1, -1):
+        coming, other = s.touched[max(i - FETCH_AHEAD, 0)], s.touched[i]
+        prefetch(m.length, coming)
+        if heavy:
+            prefetch(m.mask, coming)
         _offer(m, paper, other, int(s.shared[other]), s, weights, nodes)
     for left in range(heavy, 0, -1):  # a paper first met here shares at most `left` works
         for other in members_of(m.citing, works[left - 1]):

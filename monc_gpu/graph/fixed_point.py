@@ -13,6 +13,7 @@ from monc_gpu.support.jit import helper, slicer
 
 TIE = 1e-12  # values within this relative distance of the maximum are tied
 TOTAL_BITS = 61  # leaves room in an int64 for 2 * k and for the engines' member flag
+PIECE = 1 << 19  # links that are converted at once
 WEIGHT_RANGE = 1e-100, 1e100
 
 
@@ -39,8 +40,8 @@ def in_fixed_point(indptr: Array, indices: Array, weights: Array) -> FixedPointG
         one = math.ldexp(1.0, TOTAL_BITS - math.frexp(float(weights.sum()) * (1 + 1e-6))[1])
     fixed = np.empty(len(weights), np.int64)
     coarse = 0
-    for lo in range(0, len(weights), 1 << 16):
-        scaled = weights[lo : lo + (1 << 16)] * one
+    for lo in range(0, len(weights), PIECE):
+        scaled = weights[lo : lo + PIECE] * one
         rounded = np.maximum(np.rint(scaled), 1.0)
         fixed[lo : lo + len(scaled)] = rounded
         if scaled.min() < 1e6:

@@ -5,13 +5,17 @@ from __future__ import annotations
 import hashlib
 import logging
 import time
+import zipfile
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import PathLike, replacing
+from monc_gpu.support.arrays import Array
 
 from .job import Job, Paths, Rows
 
@@ -27,6 +31,15 @@ def remove(folder: PathLike) -> None:
         path.unlink()
     with suppress(OSError):
         Path(folder).rmdir()
+
+
+def _save_joined(file: IO[bytes], parts: Sequence[Array]) -> None:
+    """`np.save` of their concatenation, which is never made."""
+    shape = sum(map(len, parts)), *parts[0].shape[1:]
+    header = {"descr": parts[0].dtype.str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    for part in parts:
+        file.write(np.ascontiguousarray(part, parts[0].dtype).ravel().view(np.uint8).data)
 
 
 class Checkpoint:
@@ -69,9 +82,16 @@ class Checkpoint:
         if not self._files:
             remove(self.folder)
         columns = zip(*((*block[:-1], *block.rows) for block in self._unsaved), strict=True)
-        arrays = dict(zip(_FIELDS, map(np.concatenate, columns), strict=True))
-        with replacing(self.folder / f"paths-{self._files:06}.npz") as draft:
-            np.savez(draft, format_version=VERSION, job=self._job, **arrays)  # type: ignore[arg-type]
+        with (
+            replacing(self.folder / f"paths-{self._files:06}.npz") as draft,
+            zipfile.ZipFile(draft, "w") as archive,
+        ):
+            for name, value in (("format_version", VERSION), ("job", self._job)):
+                with archive.open(f"{name}.npy", "w") as member:
+                    np.save(member, value)
+            for name, parts in zip(_FIELDS, columns, strict=True):
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    _save_joined(member, parts)
         self._unsaved, self._files, self._saved_at = [], self._files + 1, time.monotonic()
 
     def _read(self, path: Path) -> Paths:

@@ -13,7 +13,7 @@ from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.prefetch import prefetch
 
 WORD = 8  # bytes that are hashed, compared or copied at once
-FETCH_AHEAD = 16  # texts
+FETCH_AHEAD = 8  # texts
 PIECE = 1 << 17  # texts in one call, for which room is made whether they are new or not
 _ALL_BITS, _NUMBER_BITS = (1 << 63) - 1, (1 << 32) - 1
 
@@ -45,6 +45,19 @@ def _is_same(new: Texts, i: int, known: Texts, number: int) -> bool:
     return different == 0
 
 
+@helper
+def _fetch_ahead(known: Texts, table: Array, hashes: Array, i: int) -> None:
+    """A look-up reads a slot, an offset and a text. Each is asked for once the one before is here."""
+    if i + 3 * FETCH_AHEAD < len(hashes):
+        last = len(table) - 1
+        prefetch(table, hashes[i + 3 * FETCH_AHEAD] & last)
+        prefetch(known.offsets, table[hashes[i + 2 * FETCH_AHEAD] & last] & _NUMBER_BITS)
+        number = table[hashes[i + FETCH_AHEAD] & last] & _NUMBER_BITS
+        if number:
+            prefetch(known.words, known.offsets[number - 1] // WORD)
+            prefetch(known.words, known.offsets[number] // WORD)
+
+
 @kernel
 def _number(new: Texts, known: Texts, count: int, table: Array, numbers: Array) -> int:
     """Adds to the `count` known texts, and returns how many there are then.
@@ -59,7 +72,7 @@ def _number(new: Texts, known: Texts, count: int, table: Array, numbers: Array) 
         numbers[i] = ((value * 0x5851F42D4C957F2D) & _ALL_BITS) >> 32
     last = len(table) - 1
     for i in range(len(numbers)):
-        prefetch(table, numbers[min(i + FETCH_AHEAD, len(numbers) - 1)] & last)
+        _fetch_ahead(known, table, numbers, i)
         hashed = int(numbers[i])
         slot = hashed & last
         while table[slot] and not (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -24,9 +25,9 @@ def topics_of(h: ExactHierarchy, request: backends.Request | None, client: Any) 
     return search.find_topics(h, partial(_grow, request or backends.Request(), client))
 
 
-def topics_ahead(graph: Graph, request: backends.Request) -> Found | None:
-    """The same topics, where they need not wait for the graph's own growth."""
-    return search.topics_without_own_growth(graph, partial(_grow, request, None))
+def topics_begun(graph: Graph, request: backends.Request) -> Callable[[], Found] | None:
+    """What finishes the same topics, where they need not wait for the graph's own growth."""
+    return search.begun_without_own_growth(graph, partial(_grow, request, None))
 
 
 def map_of(graph: Graph, found: Found) -> Array:

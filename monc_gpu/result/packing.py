@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,9 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from monc_gpu.graph.graph import Graph
+from monc_gpu.support import labels
 from monc_gpu.support.arrays import Array, Sets, offsets_of
+from monc_gpu.support.arrow_texts import Texts
 
 from .checks import check_sets, expect
+
+JSON_PIECE = 10_000  # items
 
 
 def packed(array: Array) -> Array:
@@ -35,6 +40,29 @@ def unpacked(data: Array, dtype: Any) -> Array:
     for byte, plane in enumerate(planes.reshape(kind.itemsize, -1)):
         values[:, byte] = plane
     return values.view(kind).ravel().astype(dtype, copy=False)
+
+
+def as_json(value: Any) -> Array:
+    """The bytes of `json.dumps`. Long lists go in pieces, so that no text is held twice."""
+    text = bytearray()
+
+    def add(value: Any) -> None:
+        if isinstance(value, dict) and value and all(isinstance(key, str) for key in value):
+            for i, (key, item) in enumerate(value.items()):
+                text.extend(f"{', ' if i else '{'}{json.dumps(key)}: ".encode())
+                add(item)
+            text.extend(b"}")
+        elif isinstance(value, list | Texts):
+            text.extend(b"[")
+            for lo in range(0, len(value), JSON_PIECE):
+                items = json.dumps(value[lo : lo + JSON_PIECE], default=labels.to_json)[1:-1]
+                text.extend(f"{', ' if lo else ''}{items}".encode())
+            text.extend(b"]")
+        else:
+            text.extend(json.dumps(value, default=labels.to_json).encode())
+
+    add(value)
+    return np.frombuffer(text, np.uint8)
 
 
 def link_arrays(graph: Graph) -> dict[str, Array]:

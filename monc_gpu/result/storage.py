@@ -52,7 +52,7 @@ def write(stored: Stored, path: Path) -> None:
     assert found is not None and positions is not None
     graph, forest, papers = h.graph, h.forest, h.graph.papers
     arrays, meta = stored_topics.as_stored(found)
-    arrays |= packing.link_arrays(graph) | {
+    arrays |= {
         "positions": positions.ravel(),
         "seed_of_node": h.seed_of_node,
     }
@@ -74,12 +74,16 @@ def write(stored: Stored, path: Path) -> None:
         "papers": papers
         and {name: getattr(papers, name) for name in (*TEXT_COLUMNS, "works", "times_cited")},
     }
-    arrays["meta"] = np.frombuffer(json.dumps(meta, default=labels.to_json).encode(), np.uint8)
-    names = sorted(arrays, key=lambda name: -arrays[name].nbytes)
-    parts = parallel.together(
-        *(partial(packing.packed, np.asarray(arrays[name], _TYPES[name])) for name in names)
-    )
-    members: dict[str, Any] = dict(zip(names, parts, strict=True))
+
+    def packed(named: dict[str, Array]) -> dict[str, Any]:
+        return {name: packing.packed(np.asarray(a, _TYPES[name])) for name, a in named.items()}
+
+    members: dict[str, Any] = {}
+    for part in parallel.together(
+        lambda: packed({"meta": packing.as_json(meta)}) | packed(packing.link_arrays(graph)),
+        *(partial(packed, {name: array}) for name, array in arrays.items()),
+    ):
+        members |= part
     with open(path, "wb") as file:
         np.savez(file, format_version=np.int64(VERSION), **members)
 

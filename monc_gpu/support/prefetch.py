@@ -14,7 +14,7 @@ if NUMBA_PROBLEM is None:
 
     @intrinsic  # type: ignore[untyped-decorator]
     def prefetch(typing: Any, array: Any, index: Any) -> Any:
-        """The cache line of `array[index]`, which may lie beyond the array's end."""
+        """The cache line of the item `index` items after the first, also beyond the array's end."""
 
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             data = context.make_array(array)(context, builder, arguments[0]).data

@@ -83,8 +83,4 @@ def thin(forest: Forest, found: Plateaus, n: int, mean_degree: float) -> Sets:
         kept[at] = out
 
     parallel.together(*(partial(thin_one_scale, exponent) for exponent in np.unique(scale)[::-1]))
-    sets = forest.member_sets(found.state[kept])
-    # Overlapping sets tend to share their lowest node, so this order keeps their rows in the cache.
-    return sets.take(
-        np.argsort(np.minimum.reduceat(sets.members, sets.offsets[:-1]), kind="stable")
-    )
+    return forest.member_sets(found.state[kept])

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from monc_gpu.graph.graph import Graph
+from monc_gpu.graph.locality import places_in
 from monc_gpu.hierarchy.exact import ExactHierarchy
 from monc_gpu.support.arrays import (
     Array,
@@ -22,7 +24,7 @@ from .nesting import parents
 from .observations import Observations, observations_of
 from .ranking import ranked
 from .sharpen import cores, sharpened
-from .strongest import GIVEN, TopicGraph, topic_graph
+from .strongest import GIVEN, TopicGraph, for_the_cache, topic_graph
 from .topic import Found, Topic
 
 BOUND = 200  # of growth on a derived graph; larger topics come from settling and merging
@@ -38,18 +40,30 @@ class Grown(NamedTuple):
     seed_of_node: Array
 
 
-def topics_without_own_growth(given: Graph, grow: Grow) -> Found | None:
-    """For a run that grows every node: None where the topics come from that growth itself."""
+def begun_without_own_growth(given: Graph, grow: Grow) -> Callable[[], Found] | None:
+    """Does the part of the search that keeps all cores busy, and returns the rest.
+
+    It is for a run that grows every node, and None where the topics come from that growth itself.
+    """
     on = topic_graph(given)
-    return None if on.graph is given else _found(given, on, _kept_of(grow(on.graph, BOUND)))
+    if on.graph is given:
+        return None
+    return partial(_found, given, on, _sharpened(on, _kept_of(grow(on.graph, BOUND))))
 
 
 def find_topics(h: ExactHierarchy, grow: Grow) -> Found:
     """The topics, still without labels. `grow(graph, max_size)` runs MONC on the backend of `h`."""
     if not h.graph.n_edges:
         return Found([], GIVEN)
-    found = topics_without_own_growth(h.graph, grow) if (h.seed_of_node >= 0).all() else None
-    return found or _found(h.graph, TopicGraph(h.graph, GIVEN), _kept_of(h))
+    rest = begun_without_own_growth(h.graph, grow) if (h.seed_of_node >= 0).all() else None
+    if rest:
+        return rest()
+    on, grown = for_the_cache(h.graph), _kept_of(h)
+    if on.given_node is not None:
+        place = places_in(on.given_node)
+        stable, seeds = (s._replace(members=place[s.members]) for s in (grown.stable, grown.seeds))
+        grown = Grown(stable, seeds, grown.seed_of_node[on.given_node])
+    return _found(h.graph, on, _sharpened(on, grown))
 
 
 def _found(given: Graph, on: TopicGraph, growth: Grown) -> Found:
@@ -73,7 +87,14 @@ def _kept_of(growth: ExactHierarchy) -> Grown:
     distinct = candidates.thin(
         growth.forest, pauses, graph.n_nodes, 2 * graph.n_edges / graph.n_nodes
     )
-    return Grown(sharpened(graph.fixed_point, distinct), growth.forest.seeds, growth.seed_of_node)
+    return Grown(distinct, growth.forest.seeds, growth.seed_of_node)
+
+
+def _sharpened(on: TopicGraph, grown: Grown) -> Grown:
+    sets = grown.stable
+    # Overlapping sets tend to share their lowest node, so this order keeps their rows in the cache.
+    order = np.argsort(np.minimum.reduceat(sets.members, sets.offsets[:-1]), kind="stable")
+    return grown._replace(stable=sharpened(on.graph.fixed_point, sets.take(order)))
 
 
 def _communities(

@@ -52,14 +52,27 @@ def topic_graph(graph: Graph) -> TopicGraph:
             if graph.weights.mean() >= SMALL_WEIGHT:
                 return TopicGraph(graph, GIVEN)
             words = "the given graph with its weights scaled up"
-    order = graph.in_local_order() if graph.n_nodes >= locality.RENUMBER_FROM else None
-    if order is not None:
-        links = locality.renumbered(links, order)
     links.sort_indices()
-    # A mean weight of 1 gives the fitness's +1 the same part as in an unweighted graph.
-    csr = links.indptr, links.indices, links.data / links.data.mean()
-    labels = graph.labels if order is None else graph.labels_at(order)
-    return TopicGraph(Graph.from_csr(labels, csr), words, order)
+    links.data /= links.data.mean()  # the fitness's +1 then has its part in an unweighted graph
+    return _with_links(graph, links, words)
+
+
+def for_the_cache(given: Graph) -> TopicGraph:
+    """The given graph; or if that is large, a copy with neighbours numbered together."""
+    if given.n_nodes < locality.RENUMBER_FROM:
+        return TopicGraph(given, GIVEN)
+    shape = given.n_nodes, given.n_nodes
+    return _with_links(given, csr_array((given.weights, given.indices, given.indptr), shape), GIVEN)
+
+
+def _with_links(given: Graph, links: Any, words: str) -> TopicGraph:
+    labels, order = given.labels, None
+    if given.n_nodes >= locality.RENUMBER_FROM:
+        order = given.in_local_order()
+        labels, links = given.labels_at(order), locality.renumbered(links, order)
+    return TopicGraph(
+        Graph.from_csr(labels, (links.indptr, links.indices, links.data)), words, order
+    )
 
 
 def _strongest(graph: Graph, weights: Array) -> Any:

@@ -6,11 +6,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from reference import Reference
-from samples import HERE, assert_same_hierarchy, karate, links, planted, random_graph, shared
+from samples import HERE, KINDS, assert_same_hierarchy, karate, links, planted, random_graph, shared
 
 import monc_gpu as mg
 from monc_gpu import api, seeds
 from monc_gpu.cli import examples
+from monc_gpu.hierarchy.walks import count_modules
 from monc_gpu.seeds.reduction import largest_clique, reduction
 from monc_gpu.support import memory
 
@@ -172,3 +173,10 @@ def test_the_h_index_community_of_2008():
     assert 43 <= len(clique) <= 47 and len(seed) == kept < 35
     assert seed < set(h.graph.labels_at(clique))
     assert 50 <= len(h.community(seed, 1.0)) <= len(h.community(seed, 0.9)) <= 60
+
+
+@pytest.mark.parametrize("seeds", ["nodes", "maximal-cliques"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_counting_modules_agrees_with_listing_them(kind, seeds):
+    h = mg.monc(random_graph(kind, 2), seeds=seeds, ties="all")
+    assert count_modules(h.forest, h.nodes_of_seed) == len(h.modules())

@@ -1,4 +1,5 @@
 import errno
+import json
 import random
 
 import networkx as nx
@@ -7,7 +8,9 @@ import pytest
 from samples import HERE, assert_karate_table, assert_same_hierarchy, karate
 
 import monc_gpu as mg
+from monc_gpu.result import packing
 from monc_gpu.result.packing import packed
+from monc_gpu.support.arrow_texts import Texts, as_arrow
 
 
 def described(h):
@@ -113,3 +116,10 @@ def test_damaged_foreign_and_newer_files(tmp_path):
         np.savez(path, **arrays | change)
         with pytest.raises(mg.MoncError, match=message):
             mg.load(path)
+
+
+def test_json_in_pieces_is_plain_json(monkeypatch):
+    monkeypatch.setattr(packing, "JSON_PIECE", 2)
+    value = {"a": [], 'b"': {"c": ["é", None, [1, 2], {}, 2.5], "d": {}, "e": {1: 2}}, "f": None}
+    assert packing.as_json(value).tobytes() == json.dumps(value).encode()
+    assert packing.as_json(Texts(as_arrow(list("abc")))).tobytes() == b'["a", "b", "c"]'
