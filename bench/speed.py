@@ -135,12 +135,23 @@ def _stages_in_turn(folder, threads):
 
 
 def first_run():
-    """What `monc demo` spends on compiling, now and in the first release."""
-    for name, env in (("now", {}), (RELEASE, released())):
+    """What `monc demo` and then the first real run spend on compiling, now and in the first release."""
+    monc, out = ["-P", "-m", "monc_gpu"], ["-o", str(OUT / "first")]
+    commands = [*monc, "demo", *out], [*monc, "run", str(data("records/infosci")), *out]
+    compiling = {"now": [], RELEASE: []}
+    for name, env in 2 * [("now", {}), (RELEASE, released())]:
         with tempfile.TemporaryDirectory() as cache:
-            demo = ["-P", "-m", "monc_gpu", "demo", "-o", str(OUT / "demo")]
-            first, later = (in_new_process(demo, NUMBA_CACHE_DIR=cache, **env)[0] for _ in range(2))
-        row(name, "first run s", first, "later s", later, "compiling s", first - later)
+            times = []
+            for command in 2 * commands:
+                times.append(in_new_process(command, NUMBA_CACHE_DIR=cache, **env)[0])
+                shutil.rmtree(OUT / "first")
+        compiling[name].append(np.subtract(times[:2], times[2:]))
+    totals = []
+    for name, runs in compiling.items():
+        demo, real = np.mean(runs, axis=0)
+        totals.append(demo + real)
+        row(name, "compiling in the demo s", demo, "in the real run after it s", real)
+    row("ratio", totals[0] / totals[1])
 
 
 def reading():

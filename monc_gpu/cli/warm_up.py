@@ -10,8 +10,9 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -34,22 +35,34 @@ def _topics() -> None:
 def _growth() -> None:
     from monc_gpu.growth.marks import Marks
 
-    for seeds in ("greedy-cliques", "maximal-cliques"):
-        monc(karate_club(), seeds=seeds)
+    monc(karate_club(), seeds="nodes")
     Marks(1).make_room(1 << 16)
 
 
+def _seeds(kind: str) -> None:
+    monc(karate_club(), seeds=kind, backend="numpy")
+
+
 def _large_inputs() -> None:
+    from monc_gpu.graph.locality import WORTHWHILE
     from monc_gpu.graph.readers.tables import FAST_FROM
     from monc_gpu.reading import read_graph
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "links.txt")
-        path.write_text("".join(f"{i} {i + 1}\n" for i in range(FAST_FROM // 6)))
-        read_graph(path)
+        path.write_text("".join(f"{i} {i + 1}\n" for i in range(max(FAST_FROM // 6, WORTHWHILE))))
+        read_graph(path).in_local_order()
 
 
-STAGES = {"growth": _growth, "topics": _topics, "large-inputs": _large_inputs}
+STAGES: dict[str, Callable[[], None]] = {
+    "large-inputs": _large_inputs,
+    "greedy": partial(_seeds, "greedy-cliques"),
+    "maximal": partial(_seeds, "maximal-cliques"),
+    "growth": _growth,
+    "topics": _topics,
+}
+# What each further process compiles, with no, one or more spare cores.
+SHARES = (), [["growth", "topics", "maximal"]], [["topics"], ["growth", "maximal", "greedy"]]
 
 
 def compile_stages(*names: str) -> None:
@@ -66,9 +79,8 @@ def helped() -> Iterator[None]:
     spare = parallel.thread_count() - 1
 
     def start() -> None:
-        shares = [["topics", "growth"]] if spare == 1 else [["topics"], ["growth"]][:spare]
-        for stages in shares if machine_code.folder_for(__name__) else ():
-            command = [sys.executable, "-m", __name__, *stages]
+        for stages in SHARES[min(spare, 2)] if machine_code.folder_for(__name__) else ():
+            command = [sys.executable, "-P", "-m", __name__, *stages]
             quiet = subprocess.DEVNULL
             helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 

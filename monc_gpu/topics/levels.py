@@ -87,12 +87,13 @@ def _next_cut(merges: Merges, done: int, blocks: Blocks) -> tuple[int, float] | 
     if np.count_nonzero(outer) < 2:
         return None
     ends, own_pairs = outer.sum(), (outer**2).sum()
+    a, b, weights = a[a < b].astype(np.int64), b[a < b].astype(np.int64), 2 * weights[a < b]
 
     def saved(count: int) -> float:
         above = np.empty(len(outer), np.int64)
         above[group] = merges.groups(count)
         chance = ((np.bincount(above, outer) ** 2).sum() - own_pairs) / (ends**2 - own_pairs)
-        gain = surplus_gain(weights[above[a] == above[b]].sum(), chance * ends, ends)
+        gain = surplus_gain(weights.compress(above[a] == above[b]).sum(), chance * ends, ends)
         sizes = np.bincount(above[outer > 0])
         return float(gain - naming_cost(sizes[sizes > 0]) - np.log1p(ends))
 

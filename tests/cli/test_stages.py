@@ -38,9 +38,10 @@ def test_helpers_compile_within_the_thread_limit_and_end_with_the_run(
 
 def test_the_warm_up_reaches_the_kernels_of_each_stage():
     from monc_gpu.atlas.forces import _pull
+    from monc_gpu.graph.locality import _propagate
     from monc_gpu.graph.readers.arrow_tables import _number_densely
     from monc_gpu.growth.cpu import _grow
     from monc_gpu.topics.settle import _sweep
 
     warm_up.compile_stages(*warm_up.STAGES)
-    assert all(kernel.signatures for kernel in (_pull, _number_densely, _grow, _sweep))
+    assert all(kernel.signatures for kernel in (_pull, _number_densely, _grow, _sweep, _propagate))
