@@ -63,7 +63,14 @@ def grown_with_topics(graph: Graph, args: Namespace, client: Any) -> Hierarchy:
             found = topics if isinstance(topics, Found) else topics()
             name_topics(graph, found.topics)
             for t in found.topics:
-                _ = t.top_authors, t.top_sources, t.most_cited, t.overlaps, t.papers_by_year
+                _ = (
+                    t.top_authors,
+                    t.top_sources,
+                    t.most_cited,
+                    t.overlaps,
+                    t.papers_by_year,
+                    t.trend,
+                )
         with timed("map"):
             return found, derived.map_of(graph, found)
 

@@ -80,7 +80,7 @@ class TopicSet:
         """
         rising = [topic for topic in self.topics() if topic.direction == "rising"]
         listed, taken = [], np.zeros(self.graph.n_nodes, bool)
-        for topic in sorted(rising, key=lambda topic: -topic.facts.trend(topic.members)[1]):
+        for topic in sorted(rising, key=lambda topic: -topic.trend_and_score[1]):
             if taken[topic.members].mean() < 0.25:
                 listed.append(topic)
                 taken[topic.members] = True

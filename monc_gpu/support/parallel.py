@@ -146,22 +146,35 @@ def each_range(worker: Worker[Result], total: int, label: str = "") -> list[Resu
 
 
 def ahead(prepare: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map`, in which the other threads prepare the next items while the caller uses one."""
+    """`map`, in which the other threads prepare the next items while the caller uses one.
+
+    `prepare` must neither warn nor raise, as it meets the items in any order.
+    """
     helpers = min(thread_count() - 1, MOST_AHEAD)
     if not helpers:
         yield from map(prepare, items)
         return
-    waiting: deque[Future[Result]] = deque()
+    waiting: deque[tuple[Item, Future[Result]]] = deque()
+
+    def first() -> Result:
+        """Rather than wait for it, the caller prepares the last item itself."""
+        item, last = waiting[-1]
+        if not waiting[0][1].done() and last.cancel():
+            waiting[-1] = item, Future()
+            waiting[-1][1].set_result(prepare(item))
+        return waiting.popleft()[1].result()
+
     with ThreadPoolExecutor(helpers) as pool:
         try:
             for item in items:
-                waiting.append(pool.submit(prepare, item))
-                if len(waiting) > helpers + 1:
-                    yield waiting.popleft().result()
+                waiting.append((item, pool.submit(prepare, item)))
+                if len(waiting) > helpers + 2:
+                    yield first()
         except MoncError:  # the caller may yet find fault with an earlier item
-            yield from (future.result() for future in waiting)
+            yield from (future.result() for _, future in waiting)
             raise
-        yield from (future.result() for future in waiting)
+        while waiting:
+            yield first()
 
 
 def together(*tasks: Callable[[], Result]) -> list[Result]:

@@ -63,15 +63,19 @@ class Topic(Community):
         own = self.papers_by_year
         return {year: own.get(year, 0) / count for year, count in self.facts.all_by_year.items()}
 
+    @cached_property
+    def trend_and_score(self) -> tuple[float | None, float]:
+        return self.facts.trend(self.members)
+
     @property
     def trend(self) -> float | None:
         """Its share of the latest third of the papers, over its share of the earlier ones."""
-        return self.facts.trend(self.members)[0]
+        return self.trend_and_score[0]
 
     @property
     def direction(self) -> str:
         """ "rising" or "fading" where the trend is marked and more than chance, and else empty."""
-        ratio, score = self.facts.trend(self.members)
+        ratio, score = self.trend_and_score
         if not ratio or abs(score) < CLEAR or 1 / MARKED < ratio < MARKED:
             return ""
         return "rising" if score > 0 else "fading"

@@ -82,3 +82,17 @@ def test_a_warning_points_at_the_callers_line(call, file):
         warnings.simplefilter("always", mg.MoncWarning)
         call(file)
     assert {(w.filename, w.lineno) for w in caught} == {(__file__, call.__code__.co_firstlineno)}
+
+
+@pytest.mark.parametrize("threads", [1, 2, 6])
+def test_preparing_ahead_keeps_the_order_and_does_each_item_once(threads):
+    prepared = []
+
+    def prepare(item):
+        time.sleep(0.001 * (item % 3))
+        prepared.append(item)
+        return -item
+
+    with parallel.limited(threads):
+        assert list(parallel.ahead(prepare, range(40))) == list(range(0, -40, -1))
+    assert sorted(prepared) == list(range(40))
