@@ -5,6 +5,7 @@ from __future__ import annotations
 from monc_gpu.support.arrays import (
     Array,
 )
+from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import subroutine
 
 from .scanning import (
@@ -15,7 +16,6 @@ from .scanning import (
     SLASH,
     SPACE,
     digits_end,
-    hashed,
     is_digit,
     is_mark,
     marks,

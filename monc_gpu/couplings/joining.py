@@ -18,13 +18,14 @@ from monc_gpu.support.arrays import (
     Array,
     run_starts,
 )
+from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import helper, kernel, subroutine
 from monc_gpu.support.kernel_tools import root_of
 from monc_gpu.support.prefetch import prefetch
 
 from .identifiers import ID
 from .likeness import NAME_ONLY, NOT, PLACE, TEXT, Parsed, agreement, contradict, has_title, opening
-from .scanning import hashed, is_word
+from .scanning import is_word
 
 WAYS = 5  # of sorting
 WINDOW = 6  # later spellings that each is compared with

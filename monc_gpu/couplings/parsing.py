@@ -18,6 +18,7 @@ import numpy as np
 from monc_gpu.support.arrays import (
     Array,
 )
+from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import kernel, subroutine
 
 from .identifiers import ID, take_dois, take_id
@@ -35,7 +36,6 @@ from .scanning import (
     code,
     digits_end,
     field_end,
-    hashed,
     is_among,
     is_digit,
     is_letter,

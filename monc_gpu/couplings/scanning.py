@@ -14,7 +14,6 @@ from monc_gpu.support.jit import helper, subroutine
 
 SPACE, COMMA, DOT, COLON, SEMICOLON, HYPHEN, SLASH, APOSTROPHE, OPEN, CLOSE = b" ,.:;-/'()"
 WORD_LETTERS = 10  # that fit an integer
-_ALL_BITS = (1 << 63) - 1
 
 
 @helper
@@ -47,12 +46,6 @@ def is_mark(c: int, among: int) -> bool:
 def code(c: int) -> int:
     """1 to 26 for a letter in either case, 27 to 36 for a digit, and above for other scripts."""
     return int(c) & 31 if is_letter(c) else int(c) - 21 if is_digit(c) else 37 + int(c) % 27
-
-
-@helper
-def hashed(value: int, c: int) -> int:
-    value = ((value ^ int(c)) * 0x5851F42D4C957F2D) & _ALL_BITS
-    return value ^ (value >> 29)
 
 
 @subroutine

@@ -85,9 +85,9 @@ def from_frame(
         raise MoncError(f"{origin}, row {row}: a node is missing. Fill or drop such rows.")
     weights = None
     if roles.weight is not None:
-        weights = as_weights(
-            frame.iloc[:, roles.weight].to_numpy(na_value=np.nan), origin, names[roles.weight]
-        )
+        column = frame.iloc[:, roles.weight]
+        values = column.to_numpy(na_value=np.nan) if column.hasnans else column.to_numpy()
+        weights = as_weights(values, origin, names[roles.weight])
     return Links(
         labels.tolist(), codes[: len(frame)], codes[len(frame) : 2 * len(frame)], weights,
         origin=origin, place=lambda i: f"{origin}, row {frame.index[i]}",

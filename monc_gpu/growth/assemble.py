@@ -179,5 +179,5 @@ def _renumber(tree: Tree, plan: Plan, taken_from: Array, taker: Array) -> None:
 def _copy_runs(runs: Array, first_row: int, width: int, words: Array, out: Array) -> None:
     for run in range(len(runs)):
         start, to = np.uint64((runs[run, 0] - first_row) * width), np.uint64(runs[run, 1] * width)
-        for i in range(np.uint64(runs[run, 2] * width)):
-            out[to + i] = words[start + i]
+        for i in range(runs[run, 2] * width):
+            out[to + np.uint64(i)] = words[start + np.uint64(i)]

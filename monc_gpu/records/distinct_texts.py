@@ -9,13 +9,14 @@ import pyarrow as pa
 
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.arrow_texts import bytes_of
+from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.prefetch import prefetch
 
 WORD = 8  # bytes that are hashed, compared or copied at once
 FETCH_AHEAD = 8  # texts
 PIECE = 1 << 17  # texts in one call, for which room is made whether they are new or not
-_ALL_BITS, _NUMBER_BITS = (1 << 63) - 1, (1 << 32) - 1
+_NUMBER_BITS = (1 << 32) - 1
 
 
 class Texts(NamedTuple):
@@ -67,17 +68,15 @@ def _number(new: Texts, known: Texts, count: int, table: Array, numbers: Array) 
     for i in range(len(numbers)):
         value = 1
         for at in range(new.offsets[i], new.offsets[i + 1], WORD):
-            value = ((value ^ _word(new, at, new.offsets[i + 1])) * 0x5851F42D4C957F2D) & _ALL_BITS
-            value ^= value >> 29
-        numbers[i] = ((value * 0x5851F42D4C957F2D) & _ALL_BITS) >> 32
+            value = hashed(value, _word(new, at, new.offsets[i + 1]))
+        numbers[i] = hashed(value, 0) >> 32
     last = len(table) - 1
     for i in range(len(numbers)):
         _fetch_ahead(known, table, numbers, i)
-        hashed = int(numbers[i])
-        slot = hashed & last
+        own = int(numbers[i])
+        slot = own & last
         while table[slot] and not (
-            table[slot] >> 32 == hashed
-            and _is_same(new, i, known, (table[slot] & _NUMBER_BITS) - 1)
+            table[slot] >> 32 == own and _is_same(new, i, known, (table[slot] & _NUMBER_BITS) - 1)
         ):
             slot = (slot + 1) & last
         if not table[slot]:
@@ -85,7 +84,7 @@ def _number(new: Texts, known: Texts, count: int, table: Array, numbers: Array) 
             for at in range(0, length, WORD):
                 known.words[start + at] = new.words[new.offsets[i] + at]
             count += 1
-            known.offsets[count], table[slot] = start + length, hashed << 32 | count
+            known.offsets[count], table[slot] = start + length, own << 32 | count
         numbers[i] = (table[slot] & _NUMBER_BITS) - 1
     return count
 

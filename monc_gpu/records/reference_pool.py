@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from monc_gpu.support.arrays import Array, spans
 from monc_gpu.support.arrow_texts import as_arrow
@@ -90,4 +91,4 @@ def encoded_references(records: Sequence[Record]) -> tuple[Any, Array]:
     used[codes] = True
     if used.all():
         return spellings, codes
-    return spellings.filter(used), (np.cumsum(used, dtype=np.int32) - 1)[codes]
+    return spellings.filter(pa.array(used)), (np.cumsum(used, dtype=np.int32) - 1)[codes]

@@ -44,6 +44,32 @@ def _spread(net: FixedPointGraph, s: Scratch, node: int, sign: int, count: int) 
     return count
 
 
+@helper
+def _surplus(net: FixedPointGraph, s: Scratch, node: int, chance: float) -> float:
+    """Its k_inter above chance, squared with its sign, which spares the root of the degree."""
+    surplus = s.k_inter[node] - chance * net.degree[node]
+    return surplus * abs(surplus)
+
+
+@helper
+def _rivals_first(
+    net: FixedPointGraph, s: Scratch, members: Array, count: int, chance: float
+) -> int:
+    """Moves the members, and the nodes that score as high as one, to the front; returns how many."""
+    lowest, rivals = math.inf, 0
+    for node in members:
+        lowest = min(lowest, _surplus(net, s, node, chance) / (net.degree[node] + 1))
+    for j in range(count):
+        node = s.nodes[j]
+        surplus = _surplus(net, s, node, chance)
+        if surplus > lowest * (net.degree[node] + 1) or s.inside[node] == 2:
+            score = surplus / (net.degree[node] + 1)
+            s.scores[rivals] = score + abs(score) * 1e-9 * s.inside[node]  # members win ties
+            s.nodes[j], s.nodes[rivals] = s.nodes[rivals], node
+            rivals += 1
+    return rivals
+
+
 @kernel
 def _sharpen(net: FixedPointGraph, sets: Sets, lo: int, hi: int, total: float, s: Scratch) -> None:
     for i in range(lo, hi):
@@ -57,13 +83,10 @@ def _sharpen(net: FixedPointGraph, sets: Sets, lo: int, hi: int, total: float, s
             chance = 0.0
             for node in members:
                 chance += net.degree[node] / total
-            for j in range(count):
-                node = s.nodes[j]
-                score = (s.k_inter[node] - chance * net.degree[node]) / math.sqrt(
-                    net.degree[node] + 1
-                )
-                s.scores[j] = score + abs(score) * 1e-9 * s.inside[node]  # members win ties
-            highest_first(s.nodes[:count], s.scores, size)
+            rivals = _rivals_first(net, s, members, count, chance)
+            if rivals == size:
+                break
+            highest_first(s.nodes[:rivals], s.scores, size)
             changed = 0
             for node in s.nodes[:size]:
                 if s.inside[node] != 2:

@@ -10,7 +10,8 @@ from samples import HERE, KINDS, assert_same_hierarchy, karate, links, planted, 
 
 import monc_gpu as mg
 from monc_gpu import api, seeds
-from monc_gpu.cli import examples
+from monc_gpu.cli import examples, main
+from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.hierarchy.walks import count_modules
 from monc_gpu.seeds.reduction import largest_clique, reduction
 from monc_gpu.support import memory
@@ -163,6 +164,18 @@ with pytest.raises(mg.BackendError, match="pip install numba"): mg.monc(samples.
         [sys.executable, "-W", "error::RuntimeWarning", "-c", script], text=True
     )
     assert printed.strip() == f"numpy True {[t.size for t in mg.monc(karate()).topics()]}"
+
+
+def test_references_match_alike_without_numba(tmp_path):
+    export = write_synthetic_export(tmp_path / "export.txt", 3)
+    script = f"""
+import sys; sys.modules["numba"] = None
+from monc_gpu.cli import main
+main(["couple", {str(export)!r}, "-o", {str(tmp_path / "plain.csv")!r}])
+"""
+    subprocess.run([sys.executable, "-W", "error::RuntimeWarning", "-c", script], check=True)
+    assert main(["couple", str(export), "-o", str(tmp_path / "compiled.csv")]) == 0
+    assert (tmp_path / "plain.csv").read_text() == (tmp_path / "compiled.csv").read_text()
 
 
 def test_the_h_index_community_of_2008():

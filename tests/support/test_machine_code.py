@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from monc_gpu.support import jit, linked_only, machine_code
+from monc_gpu.support.hashing import hashed
 
 
 def test_a_kernels_sources_are_all_that_its_module_imports():
@@ -39,3 +40,18 @@ def test_helpers_work_with_any_release_of_numba(tested, monkeypatch):
 
     assert total(np.array([3, 4])) == 14
     assert ("pipeline_class" in linked_only.helper_options()) == tested
+
+
+def test_the_compiled_hash_is_that_of_whole_numbers():
+    @jit.kernel
+    def hash_of(text):
+        value = 1
+        for byte in text:
+            value = hashed(value, byte)
+        return value
+
+    text, expected = np.random.default_rng(1).integers(0, 256, 50, np.uint8), 1
+    for length, byte in enumerate(text.tolist(), 1):
+        expected = (expected ^ byte) * 0x5851F42D4C957F2D % 2**63
+        expected ^= expected >> 29
+        assert hash_of(text[:length]) == expected

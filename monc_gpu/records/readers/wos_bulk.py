@@ -69,7 +69,7 @@ def split_into_fields(data: bytes) -> Split | None:
     lines = _without_tags(text, offsets, spans(field_starts[kept], n_lines))
     cell = np.repeat(column[kept].astype(np.int64) * n + begun[kept] - 1, n_lines)
     if not (filled := pc.binary_length(lines).to_numpy() > 0).all():
-        lines, cell = lines.filter(filled), cell[filled]
+        lines, cell = lines.filter(pa.array(filled)), cell[filled]
     cells = offsets_of(np.bincount(cell, minlength=_OTHER * n))
     joins = pa.array(JOINS.values(), lines.type).take(
         np.arange(len(JOINS) * n, dtype=np.int64) // n
