@@ -29,7 +29,7 @@ PARTS_FIRST = (
     0.15  # a power of the size: a union is about as dense as its parts, and can be made later
 )
 CLEARLY = 1.25  # the saving with which a coarser cover replaces a finer one
-CUTS = 16  # of the tree of merges, whose saving is estimated
+CUTS = 16  # of the tree of merges, whose saving is estimated beside that of the levels
 
 
 class Trial(NamedTuple):
@@ -127,7 +127,8 @@ def _merged(g: Observations, trial: Trial) -> Trial | None:
         blocks = blocks_of(g, united, merged(trial.blocks.links, group))
         return saving(g, blocks, free_naming(g, united))
 
-    count = max(np.union1d(from_an_end, len(merges.first) - from_an_end).tolist(), key=promised)
+    spread = np.union1d(from_an_end, len(merges.first) - from_an_end).tolist()
+    count = max([*spread, *trial.levels.cuts], key=promised)
     if not count:
         return None
     group = merges.groups(count)
