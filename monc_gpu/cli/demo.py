@@ -18,7 +18,7 @@ def demo(args: Namespace) -> None:
     export = write_synthetic_export(Path(args.output) / "synthetic_export.txt")
     # Matching is the one large stage that no other process compiles, so it comes first.
     coupling(read_records(export))
-    warm_up.compile_stages("large-inputs", "greedy", "growth", "maximal")
+    warm_up.compile_stages("large-inputs", "greedy", "growth", "maximal", "queries")
 
     print("1. Zachary's karate club, grown from single nodes as in Havemann et al. (2010)\n")
     h = monc(karate_club(), seeds="nodes")

@@ -29,7 +29,7 @@ def _topics() -> None:
     same_clique, same_pair = (nodes[:, None] // size == nodes // size for size in (8, 16))
     links = same_clique | (same_pair & (nodes[:, None] % 4 == nodes % 4))
     h = monc(links & (nodes[:, None] != nodes), seeds="nodes", backend="numpy")
-    _ = h.positions, h.modules(), h.cover(1.0)
+    _ = h.positions
 
 
 def _growth() -> None:
@@ -37,6 +37,11 @@ def _growth() -> None:
 
     monc(karate_club(), seeds="nodes")
     Marks(1).make_room(1 << 16)
+
+
+def _queries() -> None:
+    h = monc(karate_club(), seeds="nodes", backend="numpy")
+    _ = h.cover(1.0), h.profile(), h.dendrogram()
 
 
 def _seeds(kind: str) -> None:
@@ -60,9 +65,14 @@ STAGES: dict[str, Callable[[], None]] = {
     "maximal": partial(_seeds, "maximal-cliques"),
     "growth": _growth,
     "topics": _topics,
+    "queries": _queries,
 }
 # What each further process compiles, with no, one or more spare cores.
-SHARES = (), [["growth", "topics", "maximal"]], [["topics"], ["growth", "maximal", "greedy"]]
+SHARES = (
+    (),
+    [["growth", "topics", "queries", "maximal"]],
+    [["topics", "queries"], ["growth", "maximal", "greedy"]],
+)
 
 
 def compile_stages(*names: str) -> None:

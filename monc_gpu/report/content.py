@@ -160,7 +160,7 @@ def _topic(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[str,
         "parents": [id for id in topic.parents if id in ids],
         "overlaps": [pair for pair in topic.overlaps if pair[0] in ids],
         "byYear": [topic.papers_by_year.get(year, 0) for year in topic.facts.all_by_year],
-        "trend": topic.trend and round(topic.trend, 2),
+        "trend": topic.trend and round(topic.trend, 4),
         "direction": topic.direction,
         "cited": [
             (int(place[i]) if place[i] >= 0 else one_line(graph.title(i)), n) for i, n in cited
