@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 from common import OUT, RELEASE, ROOT, graph_of, main, released, row
-from scipy.sparse import csr_array, save_npz
+from scipy.sparse import save_npz
 
 import monc_gpu as mg
 from monc_gpu.growth import cuda
@@ -48,8 +48,7 @@ def counts():
             "seeds": [seeds.get(i).tolist() for i in chosen],
             "max_size": whole.options["max_size"],
         }
-        shape = graph.n_nodes, graph.n_nodes
-        save_npz(path, csr_array((graph.weights, graph.indices, graph.indptr), shape), False)
+        save_npz(path, graph.to_scipy(), compressed=False)
         now, before = (_counted(path, options, env) for env in ({}, released()))
         path.unlink()
         if (now["steps"], now["sum"]) != (before["steps"], before["sum"]):

@@ -1,7 +1,6 @@
 """Speed on the CPU, as ratios to peers that are timed in the same run."""
 
 import compileall
-import json
 import shutil
 import tempfile
 
@@ -100,12 +99,11 @@ def whole_command():
     folder, out = OUT / "archaeology-exports", OUT / "run"
     shutil.unpack_archive(data("records/fields/archaeology.zip"), folder)
     compileall.compile_dir(ROOT / "monc_gpu", quiet=1)  # as pip does
-    stages, peaks = {}, {}
+    peaks = {}
 
     def ours(threads):
         command = ["-m", "monc_gpu", "run", str(folder), "-o", str(out), "--threads", str(threads)]
         peaks[threads] = in_new_process(command)[1]
-        stages[threads] = json.loads((out / "summary.json").read_text())["seconds"]
 
     script = [str(data("../tools/plain_script.py")), str(folder)]
     two, one, plain = side_by_side(

@@ -19,24 +19,24 @@ PIECE = 1 << 17  # texts in one call, for which room is made whether they are ne
 _NUMBER_BITS = (1 << 32) - 1
 
 
-class Texts(NamedTuple):
+class InWords(NamedTuple):
     offsets: Array
     words: Array  # entry i is the WORD bytes from byte i on
 
 
-def _texts(offsets: Array, padded: Array) -> Texts:
-    return Texts(offsets, np.ndarray(len(padded) - WORD + 1, "<i8", padded, strides=(1,)))
+def _in_words(offsets: Array, padded: Array) -> InWords:
+    return InWords(offsets, np.ndarray(len(padded) - WORD + 1, "<i8", padded, strides=(1,)))
 
 
 @helper
-def _word(texts: Texts, at: int, end: int) -> int:
+def _word(texts: InWords, at: int, end: int) -> int:
     """Without the bytes from `end` on."""
     word = int(texts.words[at])
     return word if at + WORD <= end else word & ((1 << 8 * int(end - at)) - 1)
 
 
 @helper
-def _is_same(new: Texts, i: int, known: Texts, number: int) -> bool:
+def _is_same(new: InWords, i: int, known: InWords, number: int) -> bool:
     start, end, theirs = new.offsets[i], new.offsets[i + 1], known.offsets[number]
     if known.offsets[number + 1] - theirs != end - start:
         return False
@@ -47,7 +47,7 @@ def _is_same(new: Texts, i: int, known: Texts, number: int) -> bool:
 
 
 @helper
-def _fetch_ahead(known: Texts, table: Array, hashes: Array, i: int) -> None:
+def _fetch_ahead(known: InWords, table: Array, hashes: Array, i: int) -> None:
     """A look-up reads a slot, an offset and a text. Each is asked for once the one before is here."""
     if i + 3 * FETCH_AHEAD < len(hashes):
         last = len(table) - 1
@@ -60,7 +60,7 @@ def _fetch_ahead(known: Texts, table: Array, hashes: Array, i: int) -> None:
 
 
 @kernel
-def _number(new: Texts, known: Texts, count: int, table: Array, numbers: Array) -> int:
+def _number(new: InWords, known: InWords, count: int, table: Array, numbers: Array) -> int:
     """Adds to the `count` known texts, and returns how many there are then.
 
     A slot of `table` is 0, or 31 bits of a text's hash above 1 + its number.
@@ -123,8 +123,8 @@ class DistinctTexts:
             if 2 * most > len(self._table):
                 smaller, self._table = self._table, np.zeros(2 << most.bit_length(), np.int64)
                 _move(smaller, self._table)
-            new = _texts(offsets, np.concatenate([text, padding]))
-            known = _texts(self._offsets, self._text)
+            new = _in_words(offsets, np.concatenate([text, padding]))
+            known = _in_words(self._offsets, self._text)
             self._count = _number(new, known, self._count, self._table, numbers[lo : lo + PIECE])
 
     def finished(self) -> Any:

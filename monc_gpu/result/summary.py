@@ -37,7 +37,7 @@ _COUNTS = {
 
 def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
     """`cover` is the one in communities.csv."""
-    from monc_gpu.hierarchy.walks import count_modules  # not above: it loads Numba
+    from monc_gpu.hierarchy.walks import count_modules
 
     return {
         "version": __version__,

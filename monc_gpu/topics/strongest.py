@@ -61,8 +61,7 @@ def for_the_cache(given: Graph) -> TopicGraph:
     """The given graph; or if that is large, a copy with neighbours numbered together."""
     if given.n_nodes < locality.RENUMBER_FROM:
         return TopicGraph(given, GIVEN)
-    shape = given.n_nodes, given.n_nodes
-    return _with_links(given, csr_array((given.weights, given.indices, given.indptr), shape), GIVEN)
+    return _with_links(given, given.to_scipy(), GIVEN)
 
 
 def _with_links(given: Graph, links: Any, words: str) -> TopicGraph:

@@ -65,9 +65,7 @@ class Device:
                 yield
         except MemoryError:
             raise
-        except (
-            Exception
-        ) as error:  # CuPy has no common class for compiler, loader and driver errors
+        except Exception as error:  # CuPy's compiler, loader and driver errors share no class
             cause = _first_line(error)
             raise DeviceError(
                 f"{self.name} failed ({cause}). Use --backend cpu, and report the output of "

@@ -120,8 +120,7 @@ class Driver:
         self._advance[values["threads"]](len(orders), values | {"work_limit": work_limit})
         report = self.device.read(values["reports"], len(orders) * REPORT_WORDS)
         report = report.reshape(-1, REPORT_WORDS)
-        self.counts.update(launches=1)
-        self.counts.update(bytes_up=orders.nbytes, bytes_down=report.nbytes)
+        self.counts.update(launches=1, bytes_up=orders.nbytes, bytes_down=report.nbytes)
         return report
 
     def _fetch(self, values: dict[str, Any], starts: Array, lengths: Array) -> Rows:
