@@ -19,6 +19,7 @@ from monc_gpu.growth import cuda
 from monc_gpu.growth.cuda.device import Device
 from monc_gpu.growth.cuda.driver import Driver
 from monc_gpu.growth.job import Job, Rules
+from monc_gpu.growth.run import job_for
 from monc_gpu.support import memory, parallel
 from monc_gpu.support.arrays import distinct
 from monc_gpu.support.jit import NUMBA_PROBLEM
@@ -119,6 +120,5 @@ def _job_on_groups(nodes: int, links: int, group: int) -> Job:
     pairs = distinct(pair_codes(shuffled[a], shuffled[b])[a != b])
     weights = 0.5 + rng.random(len(pairs))
     graph = Graph.from_links(Links(list(range(nodes)), pairs >> 31, pairs & 0x7FFFFFFF, weights))
-    everyone = np.arange(nodes, dtype=np.int64)
-    seeds = seeding.of_kind(graph, "nodes", everyone.astype(np.int32)).sets
-    return Job(graph.fixed_point, seeds, everyone, Rules(False, 0.0, nodes))
+    seeds = seeding.of_kind(graph, "nodes", np.arange(nodes, dtype=np.int32)).sets
+    return job_for(graph, seeds, Rules(False, 0.0, nodes))
