@@ -1,6 +1,7 @@
 """Graphs for the tests, and the comparisons that several test files make."""
 
 import csv
+import inspect
 import random
 from itertools import pairwise
 from pathlib import Path
@@ -112,3 +113,17 @@ def links(graph: mg.Graph):
     cells = graph.to_scipy().tocoo()
     ends = zip(cells.row, cells.col, cells.data, strict=True)
     return {(graph.labels[a], graph.labels[b]): w for a, b, w in ends if a < b}
+
+
+def assert_keeps_arguments(name, released):
+    """A call that fits the `released` parameters of a public name still means the same."""
+    function = mg
+    for part in name.split("."):
+        function = getattr(function, part)
+    now = inspect.signature(function).parameters
+    then = inspect.signature(eval(f"lambda {released}: 0")).parameters
+    for place, old in enumerate(then.values()):
+        assert now[old.name].default == old.default
+        if old.kind != old.KEYWORD_ONLY:
+            assert (list(now)[place], now[old.name].kind) == (old.name, old.kind)
+    assert all(new.default is not new.empty for new in now.values() if new.name not in then)
