@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+QUICK := tests/pipeline/test_run.py tests/cli/test_cases.py tests/released/test_stored*.py \
+	tests/references tests/graph/test_readers.py tests/exports/test_csv_output.py
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-oldest lint bench
 
 demo: .venv/base
 	$(BIN)/monc demo
@@ -9,9 +11,14 @@ demo: .venv/base
 test: .venv/test browser
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
+# A quick part of the suite, on the oldest libraries that pyproject.toml allows.
+test-oldest: .venv-oldest/ready
+	NUMBA_CACHE_DIR=.venv-oldest/kernels .venv-oldest/bin/python -m pytest -q -k 'not emulated' $(QUICK)
+
 lint: .venv/test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/biome ci --error-on-warnings
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
@@ -25,6 +32,12 @@ bench: .venv/test
 
 .venv/test: .venv/base
 	$(BIN)/python -m pip install -q -e '.[test]'
+	touch $@
+
+.venv-oldest/ready: pyproject.toml .ci/oldest.py
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) .ci/oldest.py > .venv-oldest/pins.txt
+	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/pins.txt -e . pytest networkx
 	touch $@
 
 # The report's tests need a browser, and the emulator g++.

@@ -15,6 +15,7 @@ dependencies:
   - numpy
   - openpyxl
   - pandas
+  - pillow
   - psutil
   - pyarrow
   - scipy

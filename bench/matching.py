@@ -8,8 +8,8 @@ from common import data, main, row
 from real_data import records_of
 
 import monc_gpu as mg
-from monc_gpu.couplings.matching import match
 from monc_gpu.records.spelling import dois_in
+from monc_gpu.references.matching import match
 
 
 def link_set(records):

@@ -3,13 +3,14 @@
 import compileall
 import shutil
 import tempfile
+from functools import partial
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from common import (
+    LAST_RELEASE,
     OUT,
-    RELEASE,
     ROOT,
     data,
     fresh,
@@ -28,8 +29,8 @@ from common import (
 
 import monc_gpu as mg
 from monc_gpu.baselines.lfk_search import PAPER_ALPHAS
-from monc_gpu.cli.results import write_results
 from monc_gpu.files.source import Options
+from monc_gpu.pipeline.results import write_results
 from monc_gpu.reading import read_any
 from monc_gpu.support import parallel
 
@@ -94,6 +95,28 @@ def ties():
         row(f"1,200 nodes: {name}", "s", seconds, "ratio", seconds / times[0])
 
 
+def since_release():
+    """A warm `monc run` beside that of the last release."""
+    compileall.compile_dir(ROOT / "monc_gpu", quiet=1)  # as pip does
+    for name in ("fields/archaeology.zip", "infosci", "../lfr/n10000.edges"):
+        command = [
+            "-P",
+            "-m",
+            "monc_gpu",
+            "run",
+            str(data(f"records/{name}")),
+            "-o",
+            str(OUT / "run"),
+        ]
+        then, now = (
+            partial(in_new_process, command, **env) for env in (released(LAST_RELEASE), {})
+        )
+        now()
+        before, after = side_by_side(then, now)
+        row(name, "now s", after, f"{LAST_RELEASE} s", before, "ratio", after / before)
+    shutil.rmtree(OUT / "run")
+
+
 def whole_command():
     """From the unpacked exports to the report, beside a plain script that runs Leiden."""
     folder, out = OUT / "archaeology-exports", OUT / "run"
@@ -133,11 +156,11 @@ def _stages_in_turn(folder, threads):
 
 
 def first_run():
-    """What `monc demo` and then the first real run spend on compiling, now and in the first release."""
+    """What `monc demo` and then the first real run spend on compiling, now and in the last release."""
     monc, out = ["-P", "-m", "monc_gpu"], ["-o", str(OUT / "first")]
     commands = [*monc, "demo", *out], [*monc, "run", str(data("records/infosci")), *out]
-    compiling = {"now": [], RELEASE: []}
-    for name, env in 2 * [("now", {}), (RELEASE, released())]:
+    compiling = {"now": [], LAST_RELEASE: []}
+    for name, env in 2 * [("now", {}), (LAST_RELEASE, released(LAST_RELEASE))]:
         with tempfile.TemporaryDirectory() as cache:
             times = []
             for command in 2 * commands:
@@ -177,4 +200,4 @@ def reading():
 
 
 if __name__ == "__main__":
-    main([sweep, threads, cover, topics, ties, whole_command, first_run, reading])
+    main([sweep, threads, cover, topics, ties, since_release, whole_command, first_run, reading])

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .hierarchy.communities import Community as Community
     from .hierarchy.communities import Cover as Cover
     from .hierarchy.communities import Module as Module
+    from .pipeline import run as run
     from .reading import read_graph as read_graph
     from .reading import read_records as read_records
     from .records.record import Record as Record
@@ -50,6 +51,7 @@ _HOMES = {
     "exports": ["export"],
     "graph.graph": ["Graph"],
     "hierarchy.communities": ["Community", "Cover", "Module"],
+    "pipeline": ["run"],
     "reading": ["read_graph", "read_records"],
     "records.record": ["Record", "Records"],
     "report": ["show_report", "write_report"],

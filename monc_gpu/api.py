@@ -79,20 +79,20 @@ def monc(
     with bars.shown(progress), parallel.limited(threads):
         graph = as_graph(graph, weight=weight)
         bound, rules = rules_of(graph, ties, min_alpha, max_size)
-        net = graph.fixed_point
+        net = graph.in_fixed_point()
 
         started = time.perf_counter()
         if isinstance(seeds, str):
             everyone = np.arange(graph.n_nodes, dtype=np.int32)
             chosen = everyone if nodes is None else _positions(graph, nodes, "nodes")
-            budget.check_growth(net, len(chosen), rules)
-            start = seeding.of_kind(graph, seeds, chosen)
+            budget.check_growth(graph, len(chosen), rules)
+            start = seeding.of_kind(graph, net, seeds, chosen)
         else:
             start = seeding.given(net, Sets.of(_positions(graph, s, "Each seed") for s in seeds))
-            budget.check_growth(net, start.sets.n_sets, rules)
+            budget.check_growth(graph, start.sets.n_sets, rules)
         seeded = time.perf_counter()
 
-        job = job_for(graph, start.sets, rules)
+        job = job_for(graph, net, start.sets, rules)
         kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
         forest, used, reason = grow(job, request, client, kept)
         thread_count = parallel.thread_count()

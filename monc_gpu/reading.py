@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from typing import Any
 
-from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.errors import MoncError, warn
 from monc_gpu.files import delimited
 from monc_gpu.files.source import Options, Source
 from monc_gpu.files.unpacking import Paths, sources
@@ -19,12 +20,18 @@ from monc_gpu.graph.readers.detection import format_of
 from monc_gpu.graph.readers.pooling import labelled, pooled
 from monc_gpu.records import checks
 from monc_gpu.records.readers import RECORD_READERS
-from monc_gpu.records.readers.wos_text import split_ahead
 from monc_gpu.records.record import Record, Records
 from monc_gpu.records.reference_pool import ReferencePool
-from monc_gpu.records.selection import collect
+from monc_gpu.records.selection import Years, collect
 from monc_gpu.support import parallel
 from monc_gpu.support.memory import paused_gc
+
+
+class Kind(Enum):
+    RECORDS = "an export, or a table of citations"
+    GRAPH = "links, or a table of their nodes"
+    UNKNOWN_PAPERS = "a table of papers in a folder, which may be a result rather than an input"
+    OTHER = "a description of the data"
 
 
 @dataclass
@@ -89,7 +96,7 @@ def read_records(
     *,
     format: str | None = None,
     citations: bool = False,
-    years: int | tuple[int | None, int | None] | None = None,
+    years: Years = None,
     doc_types: str | Iterable[str] | None = None,
     source: str | None = None,
     target: str | None = None,
@@ -101,8 +108,8 @@ def read_records(
 ) -> Records:
     """Reads exports from files, folders, patterns and archives. Duplicate papers are merged.
 
-    With `citations`, a graph file is read as links from citing to cited papers. `years` is one year
-    or an inclusive (first, last).
+    With `citations`, a graph file is read as links from citing to cited papers. `years` is one year,
+    an inclusive (first, last), or text such as "2005-2010".
     """
     options = Options(
         format, encoding, delimiter, None, header, source, target, None, sheet, citations
@@ -128,61 +135,45 @@ def read_any(
 
 
 def _read(paths: Paths, options: Options, want: str) -> _Input:
-    if options.delimiter is not None:
-        words = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-        options = replace(options, delimiter=words.get(options.delimiter, options.delimiter))
-        if len(options.delimiter or "") != 1 or options.delimiter in ('"', "\n", "\r"):
-            raise MoncError("--delimiter takes one character, or 'tab' or 'space'.")
-    if options.decimal not in (None, ".", ","):
-        raise MoncError(f"--decimal takes '.' or ',', not {shorten(options.decimal)}.")
+    """Each file is classified and then read, so that the text of only one is held at a time."""
     found = _Input(pool=ReferencePool() if want == "any" else None)
-    tables: list[Source] = []  # of unknown papers, in folders: they may be our own results
-    files = sources(paths, options)
+    unknown_tables: list[Source] = []
     with paused_gc():
-        for source in parallel.ahead(split_ahead, files) if found.pool else files:
+        for source in sources(paths, options):
             format = ""
             try:
-                format = format_of(source)
-                cites = options.citations or (
-                    want != "graph" and _is_citation_table(source, format)
-                )
-                if format == "paper-table" and not source.named:
-                    tables.append(source)
-                elif format in RECORD_READERS or cites:
+                kind, format = _classified(source, citation_tables=want != "graph")
+                if kind is Kind.RECORDS:
                     _add_records(found, source, format)
-                elif is_about_the_data(source) and format == "table":
-                    raise source.error(None, "it does not seem to list links or papers.")
+                elif kind is Kind.GRAPH:
+                    _add_graph(found, source, format)
+                elif kind is Kind.UNKNOWN_PAPERS:
+                    unknown_tables.append(source)
                 else:
-                    source.held = None if source.named else []
-                    found.graphs.append(Part(source, format, GRAPH_READERS[format](source)))
+                    raise source.error(None, "it does not seem to list links or papers.")
             except MoncError as error:
-                export = (
-                    _is_page(source)
-                    if format == "openalex"
-                    else format in RECORD_READERS and format != "paper-table"
-                )
-                if source.named or export or options.citations:
+                if source.named or options.citations or _is_export(source, format):
                     raise
                 found.strays.append((source, error))
-        alone = not (found.record_files or found.graphs)
-        for source in tables:
-            if alone:
-                _add_records(found, source, "paper-table")
-            else:
-                found.strays.append(
-                    (
-                        source,
-                        source.error(
-                            None,
-                            "it lists papers, but is no export with references and has no links.",
-                        ),
-                    )
-                )
+        _add_if_alone(found, unknown_tables)
     return found
 
 
-def _is_page(source: Source) -> bool:
-    return b"openalex.org/W" in source.data[: 1 << 16] or b'"referenced_works"' in source.data
+def _classified(source: Source, citation_tables: bool) -> tuple[Kind, str]:
+    format = format_of(source)
+    if format == "paper-table" and not source.named:
+        return Kind.UNKNOWN_PAPERS, format
+    cites = source.options.citations or (citation_tables and _is_citation_table(source, format))
+    if format in RECORD_READERS or cites:
+        return Kind.RECORDS, format
+    return Kind.OTHER if format == "table" and is_about_the_data(source) else Kind.GRAPH, format
+
+
+def _is_export(source: Source, format: str) -> bool:
+    """Whether damage to a file in a folder must stop the run, as papers would be lost."""
+    if format == "openalex":
+        return b"openalex.org/W" in source.data[: 1 << 16] or b'"referenced_works"' in source.data
+    return format in RECORD_READERS and format != "paper-table"
 
 
 def _is_citation_table(source: Source, format: str) -> bool:
@@ -208,6 +199,21 @@ def _add_records(found: _Input, source: Source, format: str) -> None:
     found.keep(records)
     found.record_files.append(source.name)
     found.note(source, format)
+
+
+def _add_graph(found: _Input, source: Source, format: str) -> None:
+    source.held = None if source.named else []
+    found.graphs.append(Part(source, format, GRAPH_READERS[format](source)))
+
+
+def _add_if_alone(found: _Input, tables: list[Source]) -> None:
+    alone = not (found.record_files or found.graphs)
+    for source in tables:
+        if alone:
+            _add_records(found, source, "paper-table")
+        else:
+            why = "it lists papers, but is no export with references and has no links."
+            found.strays.append((source, source.error(None, why)))
 
 
 def _records(found: _Input, years: Any, doc_types: Any) -> Records:

@@ -14,7 +14,7 @@ from monc_gpu.graph.graph import Graph
 from monc_gpu.support.arrays import Array
 
 from .forces import Repulsion, attraction
-from .nearest import strongest
+from .nearest import nearest_links
 
 NEAREST = 12  # links a node
 ACROSS = 0.1  # the pull of a link whose ends share no topic at any level
@@ -35,7 +35,7 @@ def positions(graph: Graph, homes: Sequence[Array] = ()) -> Array:
     result = np.zeros((graph.n_nodes, 2), np.float32)
     if len(linked):
         homes = [home[linked] for home in homes]
-        affinity = _affinity(strongest(graph, NEAREST)[linked][:, linked], homes)
+        affinity = _affinity(nearest_links(graph, NEAREST)[linked][:, linked], homes)
         result[linked] = _apart(_framed(_settled(affinity, _start(affinity, homes))))
     width, foot = result.max(axis=0) if len(linked) else (1, 0)
     a_row = max(1, min(len(alone), int(2 * graph.n_nodes**0.5)))

@@ -1,78 +1,93 @@
-"""How the topics of each level appear on the map, in the report and in figures alike."""
+"""The regions and label positions of the map, for the page and the figure alike."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from monc_gpu.support.arrays import Array, best_of, joined
+from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.jit import kernel
+from monc_gpu.support.kernel_tools import members_of
 from monc_gpu.topics.topic import Topic
 
-PALETTE = (
-    "#2a78c2", "#e8890c", "#1f9e6e", "#cc4f9a", "#8a63d2", "#d6452f",
-    "#17a5bd", "#9a9a16", "#96603a", "#5a6f8f", "#62b53a", "#e06c84",
-)  # fmt: skip
+from .colours import PALETTE, Level
+
+CELLS = 720  # along each side of the picture
+MARGIN = 0.12  # around the unit square, which leaves room for the widest blur
+FLOOR = 0.45  # the density, in nodes, from which a place can belong to a topic
+SHADES = 16  # from a region's rim to its inside
+OPACITY = 44  # of 255
 SAMPLE = 150  # members from which a label's place is chosen
-CLOSEST = 12  # topics whose colours a topic tries to avoid
+SPOTS = 25  # further places for a label
 
 
-class Level(NamedTuple):
-    topics: list[Topic]  # largest first
-    home: Array  # each node's main topic, or -1
-    colours: dict[int, int]  # by topic, a place in the palette
+class Densities(NamedTuple):
+    """One entry a cell."""
+
+    own: Array  # of the topic in hand; all zero between topics
+    touched: Array
+    best: Array
+    second: Array
+    owner: Array
 
 
-def homes(topics: Sequence[Topic], n_nodes: int) -> Array:
-    """Each node's topic of highest membership, or -1."""
-    ids = np.repeat(np.array([t.id for t in topics], np.int64), [t.size for t in topics])
-    members = joined((t.members for t in topics), np.int64)
-    grades = joined((t.grades for t in topics), np.float64)
-    return np.append(ids, -1)[best_of(n_nodes, members, grades)]
+@kernel
+def _compete(homes: Sets, corner: Array, bell: Array, d: Densities) -> None:
+    for topic in range(len(homes.offsets) - 1):
+        count = 0
+        for node in members_of(homes, topic):
+            for row in range(len(bell)):
+                for column in range(len(bell)):
+                    d.touched[count] = cell = corner[node] + row * CELLS + column
+                    count += d.own[cell] == 0
+                    d.own[cell] += bell[row] * bell[column]
+        for cell in d.touched[:count]:
+            d.second[cell] = max(d.second[cell], min(d.best[cell], d.own[cell]))
+            if d.own[cell] > d.best[cell]:
+                d.best[cell], d.owner[cell] = d.own[cell], topic
+            d.own[cell] = 0
 
 
-def anchor(topic: Topic, xy: Array) -> Array:
-    """Where its members lie thickest, which is inside a topic of any shape."""
+def picture(level: Level, xy: Array) -> Any:
+    """A Pillow image of the unit square and its margin.
+
+    A place has the tint of the topic whose nodes lie thickest there, and fades where another is close.
+    """
+    from PIL import Image
+
+    cells_a_unit = CELLS / (1 + 2 * MARGIN)
+    blur = float(np.clip(1.1 / max(len(xy), 1) ** 0.5, 0.006, 0.04)) * cells_a_unit
+    reach = math.ceil(2.7 * blur)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1, dtype=np.float32) / np.float32(blur)) ** 2)
+    column, row = (((xy + MARGIN) * cells_a_unit).round().astype(np.int64) - reach).T
+    homes = Sets.of(t.members[level.home[t.members] == t.id] for t in level.topics)
+    own, best, second = np.zeros((3, CELLS**2), np.float32)
+    owner, touched = np.zeros(CELLS**2, np.int32), np.empty(CELLS**2 + 1, np.int32)
+    _compete(homes, row * CELLS + column, bell, Densities(own, touched, best, second, owner))
+
+    lead = np.clip((best / np.maximum(second, FLOOR) - 1.1) / 0.25, 0, 1)
+    colour = np.array([level.colours[topic.id] for topic in level.topics] or [0], np.uint8)[owner]
+    codes = colour * np.uint8(SHADES) + (lead * (SHADES - 1)).round().astype(np.uint8)
+    image = Image.frombytes("P", (CELLS, CELLS), codes.tobytes())
+    alphas = [OPACITY * shade // (SHADES - 1) for shade in range(SHADES)]
+    image.putpalette(
+        b"".join(bytes.fromhex(f"{c[1:]}{a:02x}") for c in PALETTE for a in alphas), "RGBA"
+    )
+    return image
+
+
+def label_spots(topic: Topic, xy: Array) -> Array:
+    """The places for its label, best first.
+
+    The first is where its members lie thickest, which is inside a topic of any shape. The others are
+    those of typical members near it.
+    """
     points = xy[topic.members[:: 1 + topic.size // SAMPLE]]
     squares: Any = sum((axis[:, None] - axis) ** 2 for axis in points.T.copy())
     nearness = np.exp(-squares / (0.25 * np.median(squares[::5]) + 1e-12))
     weights = nearness[nearness.sum(axis=1).argmax()]
-    return weights @ points / weights.sum()
-
-
-def coloured(levels: Sequence[Sequence[Topic]], xy: Array) -> list[Level]:
-    """The largest part of a topic keeps its colour, and neighbours differ where they can."""
-    from scipy.spatial import KDTree
-
-    drawn: list[Level] = []
-    for level in reversed(levels):
-        topics, colours = sorted(level, key=lambda topic: -topic.size), {}
-        if not topics:
-            drawn.append(Level([], homes([], len(xy)), {}))
-            continue
-        above = dict(drawn[-1].colours) if drawn else {}
-        for topic in topics if drawn else ():
-            parent = topic.id if topic.id in above else _commonest(drawn[-1].home[topic.members])
-            if parent in above:
-                colours[topic.id] = above.pop(parent)
-        centres = np.array([np.median(xy[topic.members], axis=0) for topic in topics], np.float64)
-        uses = np.bincount(np.array(list(colours.values()), np.int64), minlength=len(PALETTE))
-        ranks = list(range(1, min(CLOSEST, len(topics)) + 1))
-        for topic, near in zip(
-            topics, KDTree(centres).query(centres, ranks)[1].tolist(), strict=True
-        ):
-            if topic.id not in colours:
-                clash = uses / (1 + 100 * uses.max())
-                for rank, other in enumerate(near):
-                    if topics[other].id in colours:
-                        clash[colours[topics[other].id]] += 1 / (1 + rank)
-                colours[topic.id] = int(clash.argmin())
-                uses[colours[topic.id]] += 1
-        drawn.append(Level(topics, homes(topics, len(xy)), colours))
-    return drawn[::-1]
-
-
-def _commonest(values: Array) -> int:
-    return int(Counter(values[:SAMPLE].tolist()).most_common(1)[0][0])
+    centre, typical = weights @ points / weights.sum(), xy[topic.members[: 2 * SPOTS]]
+    near = np.hypot(*(typical - centre).T) < 0.6 * (topic.size / len(xy)) ** 0.5
+    return np.vstack([centre, typical[near][:SPOTS]])

@@ -20,7 +20,7 @@ class Fitness(NamedTuple):
     """(k_in + self_link * size) / (k_tot + self_link * size) ** alpha"""
 
     alpha: float
-    self_link: float  # in fixed-point units
+    self_link: float  # in fixed-point units, once it reaches the kernel
     exclusion: bool
 
 

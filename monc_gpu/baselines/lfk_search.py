@@ -44,7 +44,7 @@ def lfk(
         raise MoncError("Give either alpha or beta: each is the resolution of its own fitness.")
     with parallel.limited(threads):
         graph = as_graph(graph, weight=weight)
-        self_link = 0.0 if beta is None else _checked("beta", beta) * graph.fixed_point.one
+        self_link = 0.0 if beta is None else _checked("beta", beta)
         fitness = Fitness(_checked("alpha", alpha), self_link, bool(exclusion))
         cover = _covers(graph, [fitness], seeds, random_state)[0]
     cover.alpha = float(alpha) if beta is None else None
@@ -79,7 +79,8 @@ def _covers(
 ) -> list[Cover[Community]]:
     if seeds not in SEEDS:
         raise MoncError(f"seeds must be one of {', '.join(SEEDS)}, not {shorten(seeds)}.")
-    n, net = graph.n_nodes, graph.fixed_point
+    n, net = graph.n_nodes, graph.in_fixed_point()
+    fitnesses = [Fitness(alpha, beta * net.one, exclusion) for alpha, beta, exclusion in fitnesses]
     starts = Sets(np.arange(n + 1, dtype=np.int64), np.arange(n, dtype=np.int32))
     if seeds == "maximal-cliques":
         from monc_gpu.seeds.search import all_maximal

@@ -51,13 +51,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _handle(args: Namespace) -> int | None:
-    from monc_gpu.support import memory, parallel
+    from monc_gpu.support import parallel
 
     if getattr(args, "results", None):
         inputs = args.results, os.path.join(args.results, "hierarchy.npz")
         check_not_an_input(getattr(args, "output", None), inputs)
     module, function = args.handler.split(".")
-    with parallel.limited(args.threads), memory.rare_gc():
+    with parallel.limited(args.threads):
         return getattr(importlib.import_module(f".{module}", __name__), function)(args)
 
 

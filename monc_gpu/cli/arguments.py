@@ -26,14 +26,6 @@ def _size(text: str) -> int | str | None:
     )
 
 
-def _years(text: str) -> tuple[int | None, int | None]:
-    match = re.fullmatch(r"(\d{4})?([-:])?(\d{4})?", text)
-    if not match or not (match[1] or match[3]):
-        raise argparse.ArgumentTypeError(f"write {text!r} as 2008, 2005-2010, 2005: or :2010")
-    first, last = (int(year) if year else None for year in (match[1], match[3]))
-    return first, last if match[2] else first
-
-
 def _input_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "inputs", nargs="+", metavar="INPUT", help="files, folders, patterns, .gz or .zip"
@@ -61,10 +53,8 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
         choices=("references", "words", "both"),
         help="link papers by shared references (default), by title, abstract and keywords, or both",
     )
-    add("--years", type=_years, help="keep only these, such as 2005-2010")
-    add(
-        "--types", type=lambda text: text.split(","), help="keep only these, such as article,review"
-    )
+    add("--years", help="keep only these, such as 2005-2010")
+    add("--types", help="keep only these, such as article,review")
     add("--top-k", type=_count, metavar="K", help="keep each paper's K strongest links")
     add("--min-weight", type=float, default=0.0, metavar="W", help="drop weaker links")
     add("--max-citations", type=_count, metavar="N", help="works cited more often couple nothing")
@@ -100,10 +90,10 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     add("--checkpoint-every", type=float, default=5.0, metavar="SECONDS", help="default: 5")
 
 
-def _level(text: str) -> int:
+def _level(text: str) -> int | str:
     if not re.fullmatch(r"-?\d{1,9}|fine|broad", text):
         raise argparse.ArgumentTypeError(f"write {text!r} as a number from 0, fine or broad")
-    return {"fine": 0, "broad": -1}[text] if text.isalpha() else int(text)
+    return text if text.isalpha() else int(text)
 
 
 def _level_options(parser: argparse.ArgumentParser) -> Any:

@@ -18,15 +18,17 @@ from monc_gpu.result.hierarchy import load
 from monc_gpu.result.summary import how_it_was_read
 
 from . import show
-from .inputs import chosen_cover, read_input
+from .choices import chosen_cover, keywords
 
 
 def lfk(args: Namespace) -> None:
     from monc_gpu.baselines import lfk_search
     from monc_gpu.exports import export
+    from monc_gpu.pipeline.inputs import read_input
+    from monc_gpu.pipeline.options import InputOptions
 
     check_not_an_input(args.output, paths_of(args.inputs))
-    graph = read_input(args)
+    graph = read_input(args.inputs, InputOptions.of(keywords(args, InputOptions.names())))
     logging.getLogger(__name__).warning(how_it_was_read(graph))
     options: dict[str, Any] = {
         "seeds": "maximal-cliques" if args.lee else args.seeds,

@@ -6,9 +6,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from monc_gpu.api import coupling, monc
+from monc_gpu.pipeline import warm_up
 from monc_gpu.reading import read_records
 
-from . import running, show, warm_up
+from . import running, show
 from .arguments import build_parser
 from .examples import karate_club, write_synthetic_export
 

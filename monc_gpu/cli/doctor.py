@@ -120,5 +120,6 @@ def _job_on_groups(nodes: int, links: int, group: int) -> Job:
     pairs = distinct(pair_codes(shuffled[a], shuffled[b])[a != b])
     weights = 0.5 + rng.random(len(pairs))
     graph = Graph.from_links(Links(list(range(nodes)), pairs >> 31, pairs & 0x7FFFFFFF, weights))
-    seeds = seeding.of_kind(graph, "nodes", np.arange(nodes, dtype=np.int32)).sets
-    return job_for(graph, seeds, Rules(False, 0.0, nodes))
+    net = graph.in_fixed_point()
+    seeds = seeding.of_kind(graph, net, "nodes", np.arange(nodes, dtype=np.int32)).sets
+    return job_for(graph, net, seeds, Rules(False, 0.0, nodes))

@@ -10,11 +10,12 @@ from typing import Any
 from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import replacing
 from monc_gpu.files.run_folder import RESULTS, check_free
+from monc_gpu.graph.finding import find_node
 from monc_gpu.result.hierarchy import Hierarchy, load
 from monc_gpu.result.names import names_in
 from monc_gpu.support.safe_text import one_line
 
-from .inputs import chosen_cover, find_node
+from .choices import chosen_cover
 
 
 def _wrote(*paths: object) -> None:
@@ -31,7 +32,7 @@ def report(args: Namespace) -> None:
 
 
 def rename(args: Namespace) -> None:
-    from .results import write_results
+    from monc_gpu.pipeline.results import write_results
 
     folder = Path(args.results)
     h = load(folder)

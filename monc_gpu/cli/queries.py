@@ -6,11 +6,12 @@ import math
 from argparse import Namespace
 
 from monc_gpu.errors import MoncError
+from monc_gpu.graph.finding import find_node
 from monc_gpu.result.hierarchy import load, load_topics
 from monc_gpu.support.safe_text import one_line
 
 from . import show
-from .inputs import chosen_cover, find_node
+from .choices import chosen_cover
 
 
 def topics(args: Namespace) -> None:

@@ -22,6 +22,7 @@ from monc_gpu.support.arrays import (
 )
 from monc_gpu.support.jit import kernel
 from monc_gpu.support.kernel_tools import highest_first
+from monc_gpu.support.strongest import offer
 from monc_gpu.support.symmetric_csr import symmetric
 from monc_gpu.support.words import FUNCTION_WORDS, VAGUE_WORDS, stem
 
@@ -52,7 +53,7 @@ def word_links(
     found, cosines = np.zeros((n, min(nearest, n)), np.int32), np.zeros((n, min(nearest, n)))
 
     def new_worker(stop: Array) -> parallel.Worker[None]:
-        scratch = np.zeros(n, np.float32), np.empty(n + 1, np.uint32), np.empty(n + 1)
+        scratch = np.zeros(n, np.float32), np.empty(n + 1, np.uint32)
         return lambda lo, hi: _nearest(
             words, vectors.data, papers, columns.data, lo, hi, scratch, found, cosines
         )
@@ -115,9 +116,9 @@ def _keep_telling(indptr: Array, weights: Array, places: Array, scores: Array) -
 @kernel
 def _nearest(
     words: Sets, word_weights: Array, papers: Sets, paper_weights: Array, lo: int, hi: int,
-    scratch: tuple[Array, Array, Array], found: Array, cosines: Array,
+    scratch: tuple[Array, Array], found: Array, cosines: Array,
 ) -> None:  # fmt: skip
-    sums, met, scores = scratch
+    sums, met = scratch
     for paper in range(lo, hi):
         count, sums[paper] = 0, 1  # keeps the paper out of its own row
         for at in range(words.offsets[paper], words.offsets[paper + 1]):
@@ -126,9 +127,8 @@ def _nearest(
                 met[count] = other = papers.members[e]
                 count += sums[other] == 0
                 sums[other] += word_weights[at] * paper_weights[e]
-        for i in range(count):
-            scores[i], sums[met[i]] = sums[met[i]], 0
+        kept = 0
+        for other in met[:count]:
+            kept = offer(cosines[paper], found[paper], kept, float(sums[other]), other)
+            sums[other] = 0
         sums[paper] = 0
-        highest_first(met[:count], scores, found.shape[1])
-        for i in range(min(count, found.shape[1])):
-            found[paper, i], cosines[paper, i] = met[i], scores[i]

@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 from monc_gpu.errors import MoncError, shorten, warn
 from monc_gpu.records.record import Record
 from monc_gpu.records.selection import collect
+from monc_gpu.references.matching import Matched, match
 
 from .lexical import NEAREST, word_links
-from .matching import Matched, match
 from .papers import Papers
 from .salton import Csr, salton_links
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from monc_gpu.errors import TooLargeError
+from monc_gpu.references.matching import Matched
 from monc_gpu.support import memory, parallel
 from monc_gpu.support.arrays import Array, joined, offsets_of
 from monc_gpu.support.symmetric_csr import symmetric
 
 from . import salton_rows
-from .matching import Matched
 from .salton_rows import Incidence
 
 LINK_BYTES = 64  # both directions, in the product, in the graph and in its fixed-point copy

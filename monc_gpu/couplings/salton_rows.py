@@ -15,10 +15,9 @@ import numpy as np
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of, new_record
-from monc_gpu.support.prefetch import prefetch
+from monc_gpu.support.strongest import offer
 
 MOST_HEAVY = 63
-FETCH_AHEAD = 16  # papers
 
 
 class Incidence(NamedTuple):
@@ -41,27 +40,6 @@ def new_scratch(n: int) -> Scratch:
 
 
 @helper
-def _worse(weights: Array, nodes: Array, i: int, weight: float, node: int) -> bool:
-    return weights[i] < weight or (weights[i] == weight and nodes[i] > node)
-
-
-@helper
-def _sift(weights: Array, nodes: Array, at: int, weight: float, node: int) -> None:
-    """Puts an entry at `at` of a heap whose root is its weakest link."""
-    while 2 * at + 1 < len(nodes):
-        child = 2 * at + 1
-        if child + 1 < len(nodes) and _worse(
-            weights, nodes, child + 1, weights[child], nodes[child]
-        ):
-            child += 1
-        if not _worse(weights, nodes, child, weight, node):
-            break
-        weights[at], nodes[at] = weights[child], nodes[child]
-        at = child
-    weights[at], nodes[at] = weight, node
-
-
-@helper
 def _hopeless(m: Incidence, paper: int, other: int, shared: int, floor: float) -> bool:
     return float(shared) * shared < floor * floor * m.length[paper] * m.length[other] * (1 - 1e-9)
 
@@ -80,15 +58,8 @@ def _offer(
     weight = shared / math.sqrt(float(m.length[paper]) * m.length[other])
     if weight < row.floor:
         return
-    if row.kept < len(nodes):
-        nodes[row.kept], weights[row.kept] = other, weight
-        row.kept += 1
-        if row.kept == len(nodes):
-            for at in range(len(nodes) // 2 - 1, -1, -1):
-                _sift(weights, nodes, at, weights[at], nodes[at])
-            row.floor = weights[0]
-    elif _worse(weights, nodes, 0, weight, other):
-        _sift(weights, nodes, 0, weight, other)
+    row.kept = offer(weights, nodes, row.kept, weight, other)
+    if row.kept == len(nodes):
         row.floor = weights[0]
 
 
@@ -98,20 +69,14 @@ def _row(m: Incidence, paper: int, s: Scratch, weights: Array, nodes: Array) -> 
     s.shared[paper] = 1  # keeps the paper out of its own row
     for work in works:
         heavy += work < m.heavy
-        prefetch(m.citing.members, m.citing.offsets[work])
     for work in works[heavy:]:
-        citing = members_of(m.citing, work)
-        for i in range(len(citing)):
-            prefetch(s.shared, citing[min(i + FETCH_AHEAD, len(citing) - 1)])
-            s.touched[found] = other = citing[i]
+        for other in members_of(m.citing, work):
+            s.touched[found] = other
             found += s.shared[other] == 0
             s.shared[other] += 1
     # Backwards, as the rarest works lead to the strongest links, which raise the floor early.
     for i in range(found - 1, -1, -1):
-        coming, other = s.touched[max(i - FETCH_AHEAD, 0)], s.touched[i]
-        prefetch(m.length, coming)
-        if heavy:
-            prefetch(m.mask, coming)
+        other = s.touched[i]
         _offer(m, paper, other, int(s.shared[other]), s, weights, nodes)
     for left in range(heavy, 0, -1):  # a paper first met here shares at most `left` works
         for other in members_of(m.citing, works[left - 1]):

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import errno
 import json
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -47,6 +49,11 @@ def check_not_an_input(target: str | Path | None, inputs: Iterable[str | Path]) 
 
 def check_free(folder: Path, inputs: list[Path]) -> None:
     """A run replaces only what an earlier run wrote, and never what it reads."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise MoncError(f"{existing}: this is a file. Give -o a folder for the results.")
+    if not os.access(existing, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(existing))
     for path in (folder / name for name in RESULTS):
         check_not_an_input(path, inputs)
         if path.exists() and not is_result(path):

@@ -26,6 +26,7 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]+)""")
 _WINDOWS = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
 
@@ -64,7 +65,7 @@ def _with_composed_lines(data: bytes) -> bytes:
     return b"".join([*pieces, whole[copied:]])
 
 
-@dataclass(frozen=True)
+@dataclass
 class Options:
     """What the user has settled. None means: detect it."""
 
@@ -79,6 +80,14 @@ class Options:
     sheet: str | None = None
     citations: bool = False
 
+    def __post_init__(self) -> None:
+        if self.delimiter is not None:
+            self.delimiter = _DELIMITERS.get(self.delimiter, self.delimiter)
+            if len(self.delimiter) != 1 or self.delimiter in '"\n\r':
+                raise MoncError("--delimiter takes one character, or 'tab' or 'space'.")
+        if self.decimal not in (None, ".", ","):
+            raise MoncError(f"--decimal takes '.' or ',', not {shorten(self.decimal)}.")
+
 
 class Source:
     def __init__(
@@ -88,7 +97,6 @@ class Source:
         self.named = named  # by the user, and not merely found in a folder or archive
         self.notes: dict[str, Any] = {}
         self.pool: Any = None  # where a reader of exports may put the references in bulk
-        self.split: Any = None  # its fields, if another thread has found them already
         self.read_as = ""  # the form, columns and weights, in words
         self.held: list[str] | None = None  # warnings, while it is open whether the file is used
 

@@ -79,8 +79,8 @@ class Graph:
     def n_edges(self) -> int:
         return len(self.indices) // 2
 
-    @cached_property
-    def fixed_point(self) -> FixedPointGraph:
+    def in_fixed_point(self) -> FixedPointGraph:
+        """Made anew for each stage that needs it, as it is as large as the graph."""
         return in_fixed_point(self.indptr, self.indices, self.weights)
 
     @cached_property

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from monc_gpu.errors import TooLargeError
-from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.graph.graph import Graph
 from monc_gpu.support import memory
 from monc_gpu.support.memory import in_words
 
@@ -15,16 +15,16 @@ STATE_BYTES = 52  # a row in the paths and in the forest, and its share of the m
 UNMERGED_SHARE = 0.2  # of seeds x bound; measured shares are in docs/scaling.md
 
 
-def check_growth(net: FixedPointGraph, n_seeds: int, rules: Rules) -> None:
+def check_growth(graph: Graph, n_seeds: int, rules: Rules) -> None:
     """Refuses growth whose estimated number of sets does not fit."""
-    graph_bytes = 20 * len(net.indices) + 100 * len(net.degree)
+    graph_bytes = 40 * graph.n_edges + 100 * graph.n_nodes
     per_size = n_seeds * UNMERGED_SHARE * STATE_BYTES
-    size: float = min(rules.max_size, len(net.degree))
+    size: float = min(rules.max_size, graph.n_nodes)
     if per_size * size < 1e8 or rules.min_alpha >= 1:  # a high min_alpha stops paths early
         return
     room = memory.limit() - graph_bytes
     if per_size * size > room:
-        size = float(np.minimum(_component_sizes(net), size).mean())
+        size = float(np.minimum(_component_sizes(graph), size).mean())
     if per_size * size > room:
         raise too_many_sets(per_size * size / STATE_BYTES, room, room / per_size)
 
@@ -38,11 +38,10 @@ def too_many_sets(states: float, room: float, size_that_fits: float) -> TooLarge
     )
 
 
-def _component_sizes(net: FixedPointGraph) -> np.ndarray:
+def _component_sizes(graph: Graph) -> np.ndarray:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    n = len(net.degree)
-    links = csr_array((net.weights, net.indices.view(np.int32), net.indptr), shape=(n, n))
+    links = csr_array((graph.weights, graph.indices, graph.indptr), shape=(graph.n_nodes,) * 2)
     _, component = connected_components(links, directed=False)
     return np.asarray(np.bincount(component)[component])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from monc_gpu.errors import BackendError, require
+from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import memory, progress
 from monc_gpu.support.arrays import Sets, joined
@@ -22,10 +23,10 @@ if TYPE_CHECKING:
     from .cluster import Cluster
 
 
-def job_for(graph: Graph, seeds: Sets, rules: Rules) -> Job:
+def job_for(graph: Graph, net: FixedPointGraph, seeds: Sets, rules: Rules) -> Job:
     """The order in which the seeds are taken changes no result."""
     order = graph.in_local_order(seeds.members[seeds.offsets[:-1]])
-    return Job(graph.fixed_point, seeds, order, rules)
+    return Job(net, seeds, order, rules)
 
 
 def grow(

@@ -48,7 +48,7 @@ def network(h: Hierarchy, node: Any, *, max_size: int | None = 500, ax: Axes | N
     inner = graph.to_scipy()[nodes][:, nodes].sorted_indices()
     within = Graph.from_csr(graph.labels_at(nodes), (inner.indptr, inner.indices, inner.data))
     xy, few = layout.positions(within), len(nodes) <= 60
-    lines = xy[nearest.strongest_pairs(within, 60 if few else 4)]
+    lines = xy[nearest.nearest_pairs(within, 60 if few else 4)]
     ax.add_collection(LineCollection(list(lines), colors=GREY, linewidths=0.5, zorder=1))
     names = [name_of(graph, member) for member in nodes]
     named = few and max(map(len, names)) <= 3

@@ -10,9 +10,8 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
-from scipy.ndimage import gaussian_filter
 
-from monc_gpu.atlas import nearest, regions
+from monc_gpu.atlas import colours, nearest, regions
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.safe_text import one_line
@@ -20,9 +19,8 @@ from monc_gpu.topics.topic import Topic
 
 from .canvas import GREY, axes, name_of, verbatim
 
-CELLS = 300
 MOST_LABELS = 40
-MOST_REGIONS = 300
+LINE = np.array([0, 0.03], np.float64)  # by which a label may move up or down
 FEW = 80  # nodes, whose links and names are drawn too
 
 
@@ -45,52 +43,29 @@ def topic_map(
         ylim=(xy[:, 1].max(initial=0) + 0.06, -0.06),
     )
     ax.set_axis_off()
-    colours = np.tile(to_rgb(GREY), (n, 1))
+    dots = np.tile(to_rgb(GREY), (n, 1))
     topics: list[Topic] = []
-    home = regions.homes(topics, n)
     if chosen.level is not None:
-        topics, home, palette_place = regions.coloured(h.levels(), xy)[chosen.level]
-        colour_of = {id: to_rgb(regions.PALETTE[at]) for id, at in palette_place.items()}
-        colours = np.array([colour_of.get(id, to_rgb(GREY)) for id in home.tolist()], np.float64)
-        _draw_regions(
-            ax, xy, home, {topic.id: colour_of[topic.id] for topic in topics[:MOST_REGIONS]}
-        )
+        drawn = colours.coloured(h.levels(), xy)[chosen.level]
+        topics, low, high = drawn.topics, -regions.MARGIN, 1 + regions.MARGIN
+        colour_of = {id: to_rgb(colours.PALETTE[at]) for id, at in drawn.colours.items()}
+        dots = np.array([colour_of.get(id, to_rgb(GREY)) for id in drawn.home.tolist()], np.float64)
+        tints = regions.picture(drawn, xy).convert("RGBA")
+        ax.imshow(tints, extent=(low, high, high, low), interpolation="bilinear", zorder=0)
     if n <= FEW:
-        lines = list(xy[nearest.strongest_pairs(h.graph, FEW)])
+        lines = list(xy[nearest.nearest_pairs(h.graph, FEW)])
         ax.add_collection(LineCollection(lines, colors=GREY, linewidths=0.5, zorder=1))
         for node in range(n):
             _write(ax, name_of(h.graph, node, 20), xy[node] - [0, 0.025], size=7)
     size = np.clip(14_000 / max(n, 1), 0.2, 45)
-    ax.scatter(xy[:, 0], xy[:, 1], c=colours, s=size, lw=0, zorder=2, rasterized=n > 30_000)
+    ax.scatter(xy[:, 0], xy[:, 1], c=dots, s=size, lw=0, zorder=2, rasterized=n > 30_000)
     _draw_labels(
-        ax, xy, home, [topic for topic in topics if n > FEW or topic.terms or topic.automatic_label]
+        ax, xy, [topic for topic in topics if n > FEW or topic.terms or topic.automatic_label]
     )
     return ax
 
 
-def _draw_regions(ax: Axes, xy: Array, home: Array, colours: dict[int, Any]) -> None:
-    """A place belongs to the topic whose nodes lie thickest there."""
-    edges = np.linspace(-0.1, 1.1, CELLS + 1)
-    blur = np.clip(1.1 / len(xy) ** 0.5, 0.008, 0.05) * CELLS / 1.2
-
-    def density(id: int) -> Array:
-        counts = np.histogramdd(xy[home == id, ::-1], [edges, edges])[0]
-        return gaussian_filter(counts.astype(np.float32), blur) * (2 * np.pi * blur**2)
-
-    fields = {id: density(id) for id in colours}
-    best, second = np.full((2, CELLS, CELLS), 0.45, np.float32)
-    for field in fields.values():
-        best, second = np.maximum(best, field), np.maximum(second, np.minimum(best, field))
-    centres = (edges[1:] + edges[:-1]) / 2
-    for id, field in fields.items():
-        lead = field - 1.15 * np.where(field >= best, second, best)
-        if lead.max() > 0:
-            ax.contourf(
-                centres, centres, lead, [0, np.inf], colors=[colours[id]], alpha=0.17, zorder=0
-            )
-
-
-def _draw_labels(ax: Axes, xy: Array, home: Array, topics: list[Topic]) -> None:
+def _draw_labels(ax: Axes, xy: Array, topics: list[Topic]) -> None:
     """Larger topics first. A label that would cover another is left out."""
     figure: Any = ax.figure
     figure.figure.draw_without_rendering()  # settles the layout, also that of a subfigure
@@ -102,10 +77,8 @@ def _draw_labels(ax: Axes, xy: Array, home: Array, topics: list[Topic]) -> None:
             else ", ".join(topic.terms[:2]) or f"topic {topic.id}"
         )
         size = 6.5 + 2.5 * (topic.size / topics[0].size) ** 0.5
-        centre = regions.anchor(topic, xy) + np.array([[0, 0], [0, -0.03], [0, 0.03]], np.float64)
-        at_home = topic.members[home[topic.members] == topic.id]
-        near = np.hypot(*(xy[at_home] - centre[0]).T) < 0.6 * (topic.size / len(xy)) ** 0.5
-        for at in [*centre, *xy[at_home[near][:25]]]:
+        centre, *others = regions.label_spots(topic, xy)
+        for at in [centre, centre - LINE, centre + LINE, *others]:
             text = _write(ax, textwrap.fill(one_line(label, 60), 18), at, size=size, weight="bold")
             box = text.get_window_extent().padded(5)
             if not box.count_overlaps(taken):

@@ -11,10 +11,8 @@ from monc_gpu.support.arrays import Array
 from monc_gpu.support.arrow_texts import bytes_of
 from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import helper, kernel
-from monc_gpu.support.prefetch import prefetch
 
 WORD = 8  # bytes that are hashed, compared or copied at once
-FETCH_AHEAD = 8  # texts
 PIECE = 1 << 17  # texts in one call, for which room is made whether they are new or not
 _NUMBER_BITS = (1 << 32) - 1
 
@@ -46,19 +44,6 @@ def _is_same(new: InWords, i: int, known: InWords, number: int) -> bool:
     return different == 0
 
 
-@helper
-def _fetch_ahead(known: InWords, table: Array, hashes: Array, i: int) -> None:
-    """A look-up reads a slot, an offset and a text. Each is asked for once the one before is here."""
-    if i + 3 * FETCH_AHEAD < len(hashes):
-        last = len(table) - 1
-        prefetch(table, hashes[i + 3 * FETCH_AHEAD] & last)
-        prefetch(known.offsets, table[hashes[i + 2 * FETCH_AHEAD] & last] & _NUMBER_BITS)
-        number = table[hashes[i + FETCH_AHEAD] & last] & _NUMBER_BITS
-        if number:
-            prefetch(known.words, known.offsets[number - 1] // WORD)
-            prefetch(known.words, known.offsets[number] // WORD)
-
-
 @kernel
 def _number(new: InWords, known: InWords, count: int, table: Array, numbers: Array) -> int:
     """Adds to the `count` known texts, and returns how many there are then.
@@ -72,7 +57,6 @@ def _number(new: InWords, known: InWords, count: int, table: Array, numbers: Arr
         numbers[i] = hashed(value, 0) >> 32
     last = len(table) - 1
     for i in range(len(numbers)):
-        _fetch_ahead(known, table, numbers, i)
         own = int(numbers[i])
         slot = own & last
         while table[slot] and not (

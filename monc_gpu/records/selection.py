@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from monc_gpu.errors import MoncError, shorten
@@ -16,6 +17,24 @@ from .spelling import letters
 SHORT_TITLE = 20  # letters
 MOST_NAMESAKES = 10  # papers of one title, year and database that are still compared
 
+Span = tuple[int | None, int | None]
+Years = int | str | Span | None
+
+
+def years_in(years: Years) -> Span | None:
+    """The first and the last, from a year, a pair, or text such as 2005-2010."""
+    if years is None or (isinstance(years, tuple | list) and len(years) == 2):
+        return years and (years[0] and int(years[0]), years[1] and int(years[1]))
+    match = re.fullmatch(r"(\d{4})?([-:])?(\d{4})?", str(years))
+    if not match or not (match[1] or match[3]):
+        raise MoncError(f"--years: write {shorten(years)} as 2008, 2005-2010, 2005: or :2010.")
+    first, last = (int(year) if year else None for year in (match[1], match[3]))
+    return first, last if match[2] else first
+
+
+def types_in(types: str | Iterable[str] | None) -> list[str] | None:
+    return None if types is None else types.split(",") if isinstance(types, str) else list(types)
+
 
 def collect(
     records: list[Record], notes: dict[str, Any], years: Any = None, doc_types: Any = None
@@ -24,15 +43,13 @@ def collect(
     with paused_gc():
         kept = _merged(records)
     notes = notes | {"records_read": len(records), "duplicates_merged": len(records) - len(kept)}
-    if years is not None:
-        first, last = (years, years) if isinstance(years, int) else years
+    if span := years_in(years):
+        first, last = span
         within = [r for r in kept if r.year and (first or 0) <= r.year <= (last or 9999)]
         notes["left_out_by_year"] = len(kept) - len(within)
         kept = _not_empty(within, "--years", sorted({r.year for r in kept if r.year}))
-    if doc_types is not None:
-        wanted = {
-            _kind(kind) for kind in ([doc_types] if isinstance(doc_types, str) else doc_types)
-        }
+    if (kinds := types_in(doc_types)) is not None:
+        wanted = set(map(_kind, kinds))
         within = [r for r in kept if wanted & set(map(_kind, r.doc_type.split(";")))]
         notes["left_out_by_type"] = len(kept) - len(within)
         kept = _not_empty(within, "--types", sorted({r.doc_type for r in kept}))

@@ -20,10 +20,11 @@ FILE_NAME = "report.html"
 MOST_BYTES = 14_500_000
 FOR_GROWTH = 0.3  # the least part of them
 MOST_NODES = 30_000
+# The scripts are modules, which the page holds as one. Their top-level names must therefore differ.
+_IMPORTS_AND_EXPORTS = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
 SCRIPTS = (
     "base.js",
     "growth.js",
-    "regions.js",
     "labels.js",
     "map.js",
     "gestures.js",
@@ -50,7 +51,7 @@ def page(h: Hierarchy) -> str:
     def read(name: str) -> str:
         return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
 
-    script = "\n".join(read(f"scripts/{name}") for name in SCRIPTS)
+    script = _IMPORTS_AND_EXPORTS.sub("", "\n".join(read(f"scripts/{name}") for name in SCRIPTS))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     parts = {
         "style": read("page.css"),

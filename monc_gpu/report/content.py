@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import io
 import json
 import math
 import zlib
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.atlas import nearest, regions
+from monc_gpu.atlas import colours, nearest, regions
 from monc_gpu.graph.graph import Graph
 from monc_gpu.result import summary
 from monc_gpu.result.hierarchy import Hierarchy
@@ -63,7 +64,7 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         left_out.append(f"{len(nodes):,} of {graph.n_nodes:,} nodes, the typical ones first")
     facts = topics[0].facts if topics else None
     links = (
-        place[nearest.strongest_pairs(graph, 4 if graph.papers else 20)]
+        place[nearest.nearest_pairs(graph, 4 if graph.papers else 20)]
         if graph.n_nodes <= LINKS_UP_TO
         else place[:0]
     )
@@ -76,7 +77,8 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "leftOut": left_out,
         "topicCount": len(h.topics()),
         "scale": SCALE,
-        "palette": regions.PALETTE,
+        "palette": colours.PALETTE,
+        "regionMargin": regions.MARGIN,
         "bulk": _bulk(h, nodes, topics, place),
         "links": links[(links >= 0).all(axis=-1)].tolist() if len(links) else [],
         "topics": [_topic(h, topic, place, ids) for topic in topics],
@@ -85,8 +87,9 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
                 "count": len(whole),
                 "topics": [t.id for t in level.topics],
                 "colours": [level.colours[t.id] for t in level.topics],
+                "regions": _as_png(regions.picture(level, h.positions)),
             }
-            for whole, level in zip(h.levels(), regions.coloured(levels, h.positions), strict=True)
+            for whole, level in zip(h.levels(), colours.coloured(levels, h.positions), strict=True)
         ],
         "firstLevel": h.overview().level,
         "years": list(facts.all_by_year.items()) if facts and facts.recent else [],
@@ -109,6 +112,12 @@ def _bulk(h: Hierarchy, nodes: Array, topics: list[Topic], place: Array) -> str:
         {"nodes": _nodes(h, nodes), "members": members, "grades": grades}, separators=(",", ":")
     )
     return base64.b64encode(zlib.compress(text.encode(), 3)).decode()
+
+
+def _as_png(image: Any) -> str:
+    file = io.BytesIO()
+    image.save(file, "png", compress_level=3)
+    return base64.b64encode(file.getvalue()).decode()
 
 
 def _origin(graph: Graph) -> str:
@@ -156,7 +165,10 @@ def _topic(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[str,
         "size": topic.size,
         "island": topic.is_island,
         "alpha": [_rounded(topic.alpha_min), _rounded(topic.alpha_max)],
-        "at": (SCALE * regions.anchor(topic, h.positions)).round().astype(np.int64).tolist(),
+        "spots": (SCALE * regions.label_spots(topic, h.positions))
+        .round()
+        .astype(np.int64)
+        .tolist(),
         "parents": [id for id in topic.parents if id in ids],
         "overlaps": [pair for pair in topic.overlaps if pair[0] in ids],
         "byYear": [topic.papers_by_year.get(year, 0) for year in topic.facts.all_by_year],

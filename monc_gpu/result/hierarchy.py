@@ -45,7 +45,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
         alpha: float | None = None,
         *,
         partial: bool = False,
-        level: int | None = None,
+        level: int | str | None = None,
         n_communities: int | None = None,
     ) -> Cover[Any]:
         """The best flat cover, which is level 0, or the one that a single argument chooses.
@@ -53,7 +53,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
         Args:
             alpha: The exact, distinct communities at this resolution, largest first.
             partial: Leave out those beyond the run's bound, instead of raising an error.
-            level: A position in `levels()`: 0 is the finest and -1 the broadest.
+            level: A position in `levels()`: 0 or "fine" is the finest, and -1 or "broad" the broadest.
             n_communities: The level whose number of communities is nearest to this.
         """
         if sum(choice is not None for choice in (alpha, level, n_communities)) > 1:
@@ -84,16 +84,12 @@ class Hierarchy(ExactHierarchy, TopicSet):
             return map_of(self.graph, self._found)
 
     def _find_topics(self) -> Found:
-        from monc_gpu.topics.naming import name_topics
-
         from .derived import topics_of
 
         if self._notice:
             warn(self._notice)
         with parallel.limited(self.threads):
-            found = topics_of(self, self.request, self.client)
-            name_topics(self.graph, found.topics)
-        return found
+            return topics_of(self.graph, self.request, self.client, self)
 
     def adopt(self, found: Found, positions: Array) -> None:
         """Takes topics and a map that were made for the same graph and options."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from monc_gpu.support.safe_text import one_line
 from monc_gpu.topics.topic import Found, Topic
 
 AT_A_GLANCE = 14  # topics
+NAMED_LEVELS = {"fine": 0, "broad": -1}
 
 
 class TopicSet:
@@ -36,7 +38,7 @@ class TopicSet:
     def _cover_of(self, topics: list[Topic], level: int | None = None) -> Cover[Topic]:
         return Cover(self.graph, topics, level=level)
 
-    def level(self, level: int | None = None, n_communities: int | None = None) -> Cover[Topic]:
+    def level(self, level: Any = None, n_communities: int | None = None) -> Cover[Topic]:
         """See `Hierarchy.cover`."""
         levels = self.levels() or [Cover(self.graph, [])]
         if n_communities is not None:
@@ -45,6 +47,7 @@ class TopicSet:
                     f"n_communities must be a whole number of at least 1, not {shorten(n_communities)}."
                 )
             return min(levels, key=lambda cover: abs(len(cover) - n_communities))
+        level = NAMED_LEVELS.get(level, level) if isinstance(level, str) else level
         if level is not None and not (is_whole(level) and -len(levels) <= level < len(levels)):
             listed = ", ".join(f"{i} ({len(cover):,} topics)" for i, cover in enumerate(levels))
             raise MoncError(f"There is no level {shorten(level)}. Choose one of {listed}.")

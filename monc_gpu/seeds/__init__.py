@@ -22,9 +22,8 @@ class Seeding(NamedTuple):
     of_node: Array  # each node's seed, or -1 for a node that is not grown
 
 
-def of_kind(graph: Graph, kind: str, nodes: Array) -> Seeding:
+def of_kind(graph: Graph, net: FixedPointGraph, kind: str, nodes: Array) -> Seeding:
     """Seeds for the ascending `nodes`."""
-    net = graph.fixed_point
     sets: Sets | None = None
     if kind == "nodes":
         sets = Sets(np.arange(len(nodes) + 1, dtype=np.int64), nodes)
@@ -35,7 +34,7 @@ def of_kind(graph: Graph, kind: str, nodes: Array) -> Seeding:
             budget = AUTO_BUDGET if kind == "auto" else search.UNLIMITED
             kind, sets = "maximal-cliques", search.maximal(net, nodes, budget)
         if sets is None:
-            kind, sets = "greedy-cliques", search.greedy(graph, nodes)
+            kind, sets = "greedy-cliques", search.greedy(graph, net, nodes)
     first, number = _distinct_sets(net, sets)
     of_node = np.full(len(net.degree), -1, np.int32)
     of_node[nodes] = number

@@ -34,11 +34,12 @@ def largest_clique(graph: Graph) -> Array:
 
 def reduction(graph: Graph, members: Array) -> tuple[list[float], int]:
     """The lowest alpha_excl at each size down to 2, and the size that is kept."""
-    net, links = graph.fixed_point, graph.to_scipy()[members][:, members].toarray()
+    rows = graph.to_scipy()[members]
+    links = rows[:, members].toarray()
     if np.count_nonzero(links) < len(members) * (len(members) - 1):
         raise MoncError("These nodes are not all linked to each other. Name the nodes of a clique.")
     degree, inner, left = (
-        net.degree[members] / net.one,
+        rows.sum(axis=1),
         links.sum(axis=1),
         np.arange(len(members), dtype=np.int64),
     )

@@ -57,8 +57,7 @@ def _maximal_cliques(
     return _collected(net, roots, new_search, budget, whole)
 
 
-def greedy(graph: Graph, nodes: Array) -> Sets:
-    net = graph.fixed_point
+def greedy(graph: Graph, net: FixedPointGraph, nodes: Array) -> Sets:
     roots = _closed_neighbourhood(net, nodes)
     roots = roots[graph.in_local_order(roots)]
     size = cliques.GREEDY_SIZE

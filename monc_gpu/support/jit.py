@@ -20,8 +20,6 @@ try:
 except ImportError as error:
     NUMBA_PROBLEM: str | None = str(error)
 else:
-    from .linked_only import helper_options
-
     NUMBA_PROBLEM = None
 
     class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -49,8 +47,6 @@ def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     folder = machine_code.folder_for(function.__module__)
     options["cache"] = folder is not None
-    if options.get("no_cpython_wrapper"):
-        options |= helper_options()
     # Numba reads CACHE_DIR when it wraps a function, and has no argument for it.
     with _wrapping:
         users, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)

@@ -15,7 +15,6 @@ from pathlib import Path
 from monc_gpu.errors import MoncError, shorten
 
 GIVE_BACK_FROM, GIVE_BACK_EVERY = 2e9, 0.5  # bytes and seconds
-RARE_GC = 200_000  # new objects between two collections
 _given_back_at = time.monotonic()
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
@@ -61,17 +60,6 @@ def paused_gc() -> Iterator[None]:
     finally:
         if running:
             gc.enable()
-
-
-@contextmanager
-def rare_gc() -> Iterator[None]:
-    """For a process of our own. Records and the compiler's objects live long, and hold no garbage."""
-    usual = gc.get_threshold()
-    gc.set_threshold(RARE_GC, *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 @cache

@@ -6,9 +6,8 @@ import os
 import queue
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
@@ -20,17 +19,17 @@ from monc_gpu.errors import MoncError
 from . import memory, progress
 from .arrays import Array, is_whole
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 Worker = Callable[[int, int], Result]
 
 BATCH_SECONDS = 0.02
-MOST_AHEAD = 4  # items, which may be whole files
 
 
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
 # The part of the limit that is a task's at the moment, while others run beside it.
 _share: ContextVar[Callable[[], int] | None] = ContextVar("share", default=None)
+# The `stop` flags of the calls of `together` that a task runs in.
+_stops: ContextVar[tuple[Array, ...]] = ContextVar("stops", default=())
 
 
 @contextmanager
@@ -112,6 +111,8 @@ def batches(
         with progress.bar(label, total) as advance:
             done = 0
             while done < total:
+                if any(outer[0] for outer in _stops.get()):
+                    raise CancelledError
                 try:
                     item = results.get(timeout=0.1)  # Windows cannot interrupt an endless wait
                 except queue.Empty:
@@ -145,57 +146,37 @@ def each_range(worker: Worker[Result], total: int, label: str = "") -> list[Resu
     return in_order(lambda stop: worker, total, label)
 
 
-def ahead(prepare: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map`, in which the other threads prepare the next items while the caller uses one.
-
-    `prepare` must neither warn nor raise, as it meets the items in any order.
-    """
-    helpers = min(thread_count() - 1, MOST_AHEAD)
-    if not helpers:
-        yield from map(prepare, items)
-        return
-    waiting: deque[tuple[Item, Future[Result]]] = deque()
-
-    def first() -> Result:
-        """Rather than wait for it, the caller prepares the last item itself."""
-        item, last = waiting[-1]
-        if not waiting[0][1].done() and last.cancel():
-            waiting[-1] = item, Future()
-            waiting[-1][1].set_result(prepare(item))
-        return waiting.popleft()[1].result()
-
-    with ThreadPoolExecutor(helpers) as pool:
-        try:
-            for item in items:
-                waiting.append((item, pool.submit(prepare, item)))
-                if len(waiting) > helpers + 2:
-                    yield first()
-        except MoncError:  # the caller may yet find fault with an earlier item
-            yield from (future.result() for _, future in waiting)
-            raise
-        while waiting:
-            yield first()
-
-
 def together(*tasks: Callable[[], Result]) -> list[Result]:
     """The results of independent tasks. Those that still run share the threads between them.
 
-    Only the first shows its progress.
+    Only the first shows its progress. If one fails, the others are stopped at their next parallel
+    step, and have ended when its error is raised.
     """
     threads, outer = thread_count(), _share.get()
     contexts, running = [copy_context() for _ in tasks], set[int]()
+    failures: list[Exception] = []
 
     def share() -> int:
         return max(1, (outer() if outer else threads) // max(len(running), 1))
 
-    def run(i: int) -> Result:
+    def run(i: int, stop: Array) -> Any:
         running.add(i)
         _share.set(share)
+        _stops.set((*_stops.get(), stop, failed))
         try:
             with progress.hidden() if i else nullcontext():
-                return tasks[i]()
+                return None if failures else tasks[i]()
+        except Exception as error:
+            failures.append(error)
+            failed[0] = 1
         finally:
             running.discard(i)
 
-    parts = each_range(lambda lo, hi: [contexts[i].run(run, i) for i in range(lo, hi)], len(tasks))
+    def new_worker(stop: Array) -> Worker[list[Result]]:
+        return lambda lo, hi: [contexts[i].run(run, i, stop) for i in range(lo, hi)]
+
+    failed = np.zeros(1, np.int64)
+    parts = in_order(new_worker, len(tasks))
+    if failures:
+        raise failures[0]
     return [result for part in parts for result in part]

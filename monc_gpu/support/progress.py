@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -25,6 +26,19 @@ def hidden() -> Iterator[None]:
         yield
     finally:
         _shown.reset(token)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Without bars, and without the package's notices."""
+    log = logging.getLogger("monc_gpu")
+    before = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        with hidden():
+            yield
+    finally:
+        log.setLevel(before)
 
 
 @contextmanager

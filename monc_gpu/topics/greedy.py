@@ -12,7 +12,6 @@ from monc_gpu.support.arrays import (
 )
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of
-from monc_gpu.support.prefetch import prefetch
 
 from .observations import Observations
 
@@ -42,27 +41,12 @@ def _accept(index: Index, sets: Sets, i: int) -> None:
         index.head[node] = index.used[0] = entry + 1
 
 
-@helper
-def _fetch_ahead(g: Observations, sets: Sets, index: Index, i: int) -> None:
-    """Each set lies elsewhere in the graph. This asks for what a glance at the next two reads."""
-    if i + 2 < len(sets.offsets) - 1:
-        following, later = members_of(sets, i + 1), members_of(sets, i + 2)
-        for j in range(min(GLANCE, len(later))):
-            prefetch(g.indptr, later[j * STRIDE % len(later)])
-        for j in range(min(GLANCE, len(following))):
-            node = following[j * STRIDE % len(following)]
-            prefetch(index.head, node)
-            prefetch(g.indices, g.indptr[node])
-            prefetch(g.counts, g.indptr[node])
-
-
 @kernel
 def _novel(
     g: Observations, sets: Sets, index: Index, inside: Array, mine: Array, out: Array
 ) -> None:
     stamp = 0
     for i in range(len(out)):
-        _fetch_ahead(g, sets, index, i)
         if not out[i]:
             new = known = 0.0
             for node in members_of(sets, i):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -40,30 +39,29 @@ class Grown(NamedTuple):
     seed_of_node: Array
 
 
-def begun_without_own_growth(given: Graph, grow: Grow) -> Callable[[], Found] | None:
-    """Does the part of the search that keeps all cores busy, and returns the rest.
+def find_topics(graph: Graph, grow: Grow, hierarchy: ExactHierarchy | None) -> Found:
+    """The topics, still without labels.
 
-    It is for a run that grows every node, and None where the topics come from that growth itself.
+    `grow(graph, max_size)` runs MONC. `hierarchy` is the run's own, which is not needed if every node
+    is grown and the graph `has_own_links`.
     """
-    on = topic_graph(given)
-    if on.graph is given:
-        return None
-    return partial(_found, given, on, _sharpened(on, _kept_of(grow(on.graph, BOUND))))
-
-
-def find_topics(h: ExactHierarchy, grow: Grow) -> Found:
-    """The topics, still without labels. `grow(graph, max_size)` runs MONC on the backend of `h`."""
-    if not h.graph.n_edges:
+    if not graph.n_edges:
         return Found([], GIVEN)
-    rest = begun_without_own_growth(h.graph, grow) if (h.seed_of_node >= 0).all() else None
-    if rest:
-        return rest()
-    on, grown = for_the_cache(h.graph), _kept_of(h)
+    on, grown = _growth(graph, grow, hierarchy)
+    return _found(graph, on, _sharpened(on, grown))
+
+
+def _growth(graph: Graph, grow: Grow, own: ExactHierarchy | None) -> tuple[TopicGraph, Grown]:
+    if own is None or (own.seed_of_node >= 0).all():
+        on = topic_graph(graph)
+        if own is None or on.graph is not graph:
+            return on, _kept_of(grow(on.graph, BOUND))
+    on, grown = for_the_cache(graph), _kept_of(own)
     if on.given_node is not None:
         place = places_in(on.given_node)
         stable, seeds = (s._replace(members=place[s.members]) for s in (grown.stable, grown.seeds))
         grown = Grown(stable, seeds, grown.seed_of_node[on.given_node])
-    return _found(h.graph, on, _sharpened(on, grown))
+    return on, grown
 
 
 def _found(given: Graph, on: TopicGraph, growth: Grown) -> Found:
@@ -73,7 +71,7 @@ def _found(given: Graph, on: TopicGraph, growth: Grown) -> Found:
     communities, partition = _communities(links, stable, everyone_grew)
     if not communities.sets.n_sets:
         return Found([], on.in_words)
-    inner_parts = sharpened(graph.fixed_point, cores(links, communities.sets))
+    inner_parts = sharpened(graph.in_fixed_point(), cores(links, communities.sets))
     pool = measured(links, communities.sets.plus(inner_parts).plus(partition)).plus(stable)
     order, scores = ranked(pool, np.bincount(np.concatenate(communities.levels)), graph.n_nodes)
     topics = _described(given, on, growth, pool.take(order), scores)
@@ -83,7 +81,7 @@ def _found(given: Graph, on: TopicGraph, growth: Grown) -> Found:
 
 def _kept_of(growth: ExactHierarchy) -> Grown:
     graph = growth.graph
-    pauses = plateaus.find(graph.fixed_point, growth.forest)
+    pauses = plateaus.find(graph.in_fixed_point(), growth.forest)
     distinct = candidates.thin(
         growth.forest, pauses, graph.n_nodes, 2 * graph.n_edges / graph.n_nodes
     )
@@ -94,7 +92,7 @@ def _sharpened(on: TopicGraph, grown: Grown) -> Grown:
     sets = grown.stable
     # Overlapping sets tend to share their lowest node, so this order keeps their rows in the cache.
     order = np.argsort(np.minimum.reduceat(sets.members, sets.offsets[:-1]), kind="stable")
-    return grown._replace(stable=sharpened(on.graph.fixed_point, sets.take(order)))
+    return grown._replace(stable=sharpened(on.graph.in_fixed_point(), sets.take(order)))
 
 
 def _communities(
@@ -112,7 +110,7 @@ def _communities(
 def _described(
     graph: Graph, on: TopicGraph, growth: Grown, found: Measured, scores: Array
 ) -> list[Topic]:
-    sets, grades, alpha_min, alpha_max = members.graded(on.graph.fixed_point, found.sets)
+    sets, grades, alpha_min, alpha_max = members.graded(on.graph.in_fixed_point(), found.sets)
     n_seeds = members.seeds_within(sets, growth.seeds, growth.seed_of_node)
     if on.given_node is not None:
         sets = sets._replace(members=on.given_node[sets.members])

@@ -13,11 +13,9 @@ from scipy.sparse import csr_array
 from monc_gpu.graph import locality
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import (
-    Array,
-)
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import kernel
-from monc_gpu.support.kernel_tools import highest_first
+from monc_gpu.support.strongest import strongest
 
 from . import rare_works
 
@@ -32,11 +30,16 @@ class TopicGraph(NamedTuple):
     given_node: Array | None = None  # of each of its nodes, if they were renumbered
 
 
+def has_own_links(graph: Graph) -> bool:
+    """Whether the topics of a run that grows every node are sure not to need its hierarchy."""
+    by_references = bool(graph.papers) and graph.notes.get("links", "references") == "references"
+    return by_references and not (graph.weights == 1).all()
+
+
 def topic_graph(graph: Graph) -> TopicGraph:
     if not graph.n_edges:
         return TopicGraph(graph, GIVEN)
-    weighted = not (graph.weights == 1).all()
-    if graph.papers and weighted and graph.notes.get("links", "references") == "references":
+    if graph.papers and has_own_links(graph):
         rarity = rare_works.rarity_of(graph.papers)
         links = _strongest(graph, rare_works.reweighed(graph, rarity))
         links = links + rare_works.direct_citations(graph.papers, rarity)
@@ -44,7 +47,7 @@ def topic_graph(graph: Graph) -> TopicGraph:
             f"each paper's {STRONGEST} strongest links, with rare references weighing more, and "
             "direct citations"
         )
-    elif not weighted:
+    elif (graph.weights == 1).all():
         return TopicGraph(graph, GIVEN)
     else:
         links, words = _strongest(graph, graph.weights), f"each node's {STRONGEST} strongest links"
@@ -86,28 +89,11 @@ def _strongest(graph: Graph, weights: Array) -> Any:
     return csr_array(cells, shape=(graph.n_nodes, graph.n_nodes))
 
 
-@kernel
-def _find_floors(
-    indptr: Array, weights: Array, lo: int, hi: int, places: Array, scores: Array, floor: Array
-) -> None:
-    for node in range(lo, hi):
-        count = indptr[node + 1] - indptr[node]
-        if count > STRONGEST:
-            for e in range(count):
-                scores[e] = weights[indptr[node] + e]
-            highest_first(places[:count], scores, STRONGEST - 1)
-            floor[node] = scores[STRONGEST - 1]
-
-
 def _floors(graph: Graph, weights: Array) -> Array:
-    """The weight of each node's weakest link that it keeps. Links that tie with it stay too."""
-    floor, widest = np.zeros(graph.n_nodes), int(np.diff(graph.indptr).max())
-
-    def new_worker(stop: Array) -> parallel.Worker[None]:
-        places, scores = np.empty(widest, np.int32), np.empty(widest)
-        return lambda lo, hi: _find_floors(graph.indptr, weights, lo, hi, places, scores, floor)
-
-    parallel.in_order(new_worker, graph.n_nodes)
+    """The weight of each node's weakest chosen link. It keeps all links that are as strong."""
+    chosen = strongest(Sets(graph.indptr, graph.indices), weights, STRONGEST)
+    floor, filled = np.zeros(graph.n_nodes), np.diff(chosen.indptr) > 0
+    floor[filled] = np.minimum.reduceat(chosen.data, chosen.indptr[:-1][filled])
     return floor
 
 

@@ -123,3 +123,8 @@ class Found:
             facts = Facts(topics[0].graph, [t.members for t in topics], [t.levels for t in topics])
             for topic in topics:
                 topic.facts = facts
+
+    def work_out_facts(self) -> None:
+        """What topics otherwise work out when first asked, which a run does beside its growth."""
+        for t in self.topics:
+            _ = t.top_authors, t.top_sources, t.most_cited, t.overlaps, t.papers_by_year, t.trend

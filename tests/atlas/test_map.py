@@ -5,7 +5,7 @@ from samples import karate, planted
 from scipy.spatial import KDTree
 
 import monc_gpu as mg
-from monc_gpu.atlas import forces, layout, regions
+from monc_gpu.atlas import colours, forces, layout, regions
 
 
 def test_the_grid_gives_the_repulsion_of_all_pairs():
@@ -18,12 +18,20 @@ def test_the_grid_gives_the_repulsion_of_all_pairs():
 
 def test_topics_are_compact_and_their_colours_differ():
     h = mg.monc(planted()[0])
-    level = regions.coloured(h.levels(), h.positions)[0]
+    level = colours.coloured(h.levels(), h.positions)[0]
     nearest = KDTree(h.positions).query(h.positions, 6)[1]
     assert (level.home[nearest] == level.home[:, None]).mean() > 0.95
     assert len(set(level.colours.values())) == 6
     for topic in level.topics:
-        assert KDTree(h.positions).query(regions.anchor(topic, h.positions))[1] in topic.members
+        assert (
+            KDTree(h.positions).query(regions.label_spots(topic, h.positions)[0])[1]
+            in topic.members
+        )
+    tints = np.asarray(regions.picture(level, h.positions).convert("RGBA"))
+    cells = (h.positions + regions.MARGIN) * regions.CELLS / (1 + 2 * regions.MARGIN)
+    under = ["#" + bytes(tints[y, x, :3]).hex() for x, y in cells.round().astype(int)]
+    own = [colours.PALETTE[level.colours[id]] for id in level.home]
+    assert np.mean(np.equal(under, own)) > 0.95 and tints[0, 0, 3] == 0 < tints[..., 3].max()
 
 
 @pytest.mark.parametrize(

@@ -126,7 +126,8 @@ def test_help_loads_nothing_heavy():
 
 def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_synthetic_export("exports/savedrecs.txt")
+    for path in ("savedrecs.txt", "exports/savedrecs.txt"):
+        write_synthetic_export(path)
     tutorial = (HERE.parent / "docs/tutorial.md").read_text(encoding="utf-8")
     commands = re.findall(r"^monc (.*)", tutorial, re.MULTILINE)
     assert len(commands) > 8

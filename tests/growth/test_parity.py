@@ -108,5 +108,7 @@ def test_twins_join_in_their_order(seeds, seed, monkeypatch):
     for (a, of_a), (b, of_b) in combinations(enumerate(copies), 2):
         if small.has_edge(of_a, of_b):
             graph.add_edge(a, b, **small[of_a][of_b])
-    assert len(without_twins(mg.Graph(graph).fixed_point, True)[0].indices) < 2 * len(graph.edges)
+    assert len(without_twins(mg.Graph(graph).in_fixed_point(), True)[0].indices) < 2 * len(
+        graph.edges
+    )
     assert_equals_reference(mg.monc(graph, seeds=seeds, backend="cpu"), graph, seeds)

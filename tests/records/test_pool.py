@@ -14,7 +14,6 @@ from monc_gpu.files.source import Options
 from monc_gpu.reading import read_any
 from monc_gpu.records import distinct_texts
 from monc_gpu.records.readers.wos_bulk import split_into_fields
-from monc_gpu.support import parallel
 from monc_gpu.support.arrow_texts import as_arrow
 
 
@@ -89,8 +88,7 @@ def test_texts_are_numbered_as_by_a_dictionary():
     assert texts[7] == list(known)[7] and texts.finished().to_pylist() == list(known)
 
 
-@pytest.mark.parametrize("threads", [1, 2, 5])
-def test_reading_ahead_keeps_the_order_of_warnings_and_errors(tmp_path, threads):
+def test_warnings_and_errors_come_in_the_order_of_the_files(tmp_path):
     whole = wos_text().encode()
     contents = {
         "a.txt": whole.replace(b"TI ", b"TI \xe9"),
@@ -100,7 +98,7 @@ def test_reading_ahead_keeps_the_order_of_warnings_and_errors(tmp_path, threads)
     }
     for name, data in contents.items():
         (tmp_path / name).write_bytes(data)
-    with warnings.catch_warnings(record=True) as said, parallel.limited(threads):
+    with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         assert re.search(
             r"c\.txt, line \d+: the file is cut off", outcome(lambda: pooled(tmp_path))

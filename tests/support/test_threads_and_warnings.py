@@ -84,15 +84,20 @@ def test_a_warning_points_at_the_callers_line(call, file):
     assert {(w.filename, w.lineno) for w in caught} == {(__file__, call.__code__.co_firstlineno)}
 
 
-@pytest.mark.parametrize("threads", [1, 2, 6])
-def test_preparing_ahead_keeps_the_order_and_does_each_item_once(threads):
-    prepared = []
+def test_a_failure_stops_the_other_tasks_and_waits_for_them():
+    steps, ended = [], []
 
-    def prepare(item):
-        time.sleep(0.001 * (item % 3))
-        prepared.append(item)
-        return -item
+    def long():
+        try:
+            parallel.each_range(lambda lo, hi: steps.append(time.sleep(0.01 * (hi - lo))), 3000)
+        finally:
+            ended.append(True)
 
-    with parallel.limited(threads):
-        assert list(parallel.ahead(prepare, range(40))) == list(range(0, -40, -1))
-    assert sorted(prepared) == list(range(40))
+    def failing():
+        while not steps:
+            time.sleep(0.01)
+        raise mg.MoncError("failed")
+
+    with parallel.limited(2), pytest.raises(mg.MoncError, match="failed"):
+        parallel.together(long, failing)
+    assert ended and len(steps) < 500

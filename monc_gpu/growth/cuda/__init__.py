@@ -77,7 +77,7 @@ def _trial_jobs() -> list[Job]:
     seeds, jobs = Sets.of([node] for node in range(0, n, 67)), []
     for weights, all_ties in ((None, False), (None, True), (0.1 + w[: len(pairs)] / 2**31, False)):
         links = Links(list(range(n)), pairs >> 31, pairs & 0x7FFFFFFF, weights)
-        net = Graph.from_links(links).fixed_point
+        net = Graph.from_links(links).in_fixed_point()
         jobs.append(
             Job(net, seeds, np.arange(seeds.n_sets, dtype=np.int64), Rules(all_ties, 0.0, 70))
         )

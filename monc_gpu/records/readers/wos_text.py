@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-import copy
-import re
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import repeat
 from typing import Any
 
-from monc_gpu.errors import MoncError
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record, new_record
 from monc_gpu.records.reference_pool import Pooled
@@ -18,25 +14,11 @@ from monc_gpu.support.arrays import offsets_of
 from .wos_bulk import JOINS, Split, split_into_fields
 
 _CONTINUED = "\0"  # stands for a line break within a field; a source never holds it
-_USUAL_START = re.compile(rb"(?:\xef\xbb\xbf)?(?:FN|PT) ")
-
-
-def split_ahead(source: Source) -> Source:
-    """Does the bulk of `read_wos` for a usual file, on any thread. It neither warns nor raises."""
-    if _USUAL_START.match(source.data):
-        trial = copy.copy(source)
-        trial.notes, trial.held = dict(source.notes), []
-        with suppress(MoncError):
-            trial.split = split_into_fields(trial.utf8)
-            if not trial.held:
-                trial.held = source.held
-                return trial
-    return source
 
 
 def read_wos(source: Source) -> Iterator[Record]:
     source.check_line_length()
-    split = source.pool and (source.split or split_into_fields(source.utf8))
+    split = source.pool and split_into_fields(source.utf8)
     return _from_split(source, split) if split else _from_lines(source)
 
 

@@ -1,43 +1,79 @@
 // The selection, the levels and the slider; and the start of the page.
 
+import { $, counted, data, html, nodes, noun, number, selected, show, topics } from "./base.js";
+import { growthChart } from "./charts.js";
+import { saveImage } from "./downloads.js";
+import { listenToMap } from "./gestures.js";
+import { NOTCHES, notchesOf, pathOf, sizeAt } from "./growth.js";
+import {
+  bringIntoView,
+  frame,
+  highlighted,
+  moveView,
+  requestMap,
+  resetView,
+  shownLabels,
+  view,
+} from "./map.js";
+import { panelWidth, showPanel } from "./panels.js";
+import { listenToSearch } from "./search.js";
+
 const FIRST_SIZE = 25; // of the community at which the slider starts
 
 function mapHint() {
   if (selected.topic !== null) return `The ${noun}s of topic ${selected.topic} stand out.`;
-  if (!$("grower").hidden) return `The ringed ${noun}'s own community stands out. Drag alpha to see it grow.`;
+  if (!$("grower").hidden)
+    return `The ringed ${noun}'s own community stands out. Drag alpha to see it grow.`;
   return `Each dot is a ${noun}, near those it is linked to. A dot of several colours is in several topics. Zoom in for finer labels.`;
 }
 
-function select(topic, node, { fromMap = false } = {}) {
-  const any = topic !== null || node !== null, path = pathOf(node), fromDetail = $("detail").contains(document.activeElement);
+export function select(topic, node, { fromMap = false } = {}) {
+  const any = topic !== null || node !== null;
+  const path = pathOf(node);
+  const fromDetail = $("detail").contains(document.activeElement);
   Object.assign(selected, { topic, node });
   $("grower").hidden = !path || path.length === 1;
   showPanel();
   show($("results"));
   if (path) {
-    const reached = (alpha) => (sizeAt(path, alpha) ?? Infinity) >= Math.min(FIRST_SIZE, path.order.length / 4);
+    const reached = (alpha) =>
+      (sizeAt(path, alpha) ?? Infinity) >= Math.min(FIRST_SIZE, path.order.length / 4);
     setNotch(Math.max(0, notchesOf(path).findIndex(reached) - 1));
   }
   $("map-hint").textContent = mapHint();
   $("detail").scrollTop = 0;
   if (!fromMap) {
-    const members = topic !== null ? topics.get(topic).members : node !== null ? [node, ...(path?.order.slice(0, 300) ?? [])].filter((other) => other >= 0) : [];
+    const members =
+      topic !== null
+        ? topics.get(topic).members
+        : node !== null
+          ? [node, ...(path?.order.slice(0, 300) ?? [])].filter((other) => other >= 0)
+          : [];
     if (members.length) bringIntoView(members);
     else resetView();
     if (node !== null && view.zoom > 1) moveView(nodes.x[node], nodes.y[node], view.zoom);
-    if (any || fromDetail) ($("grower").hidden ? $("detail") : $("slider")).focus({ preventScroll: true });
+    if (any || fromDetail)
+      ($("grower").hidden ? $("detail") : $("slider")).focus({ preventScroll: true });
     if (any) $("stage").scrollIntoView({ block: "nearest" });
   }
   requestMap();
 }
 
 function setNotch(notch) {
-  const path = pathOf(selected.node), alpha = (selected.alpha = notchesOf(path)[notch]), size = sizeAt(path, alpha);
-  const beyond = path.order.length < path.length ? `the ${number(path.order.length)} that this page holds` : `this run's bound of ${number(path.length)}`;
+  const path = pathOf(selected.node);
+  const alpha = notchesOf(path)[notch];
+  const size = sizeAt(path, alpha);
+  selected.alpha = alpha;
+  const beyond =
+    path.order.length < path.length
+      ? `the ${number(path.order.length)} that this page holds`
+      : `this run's bound of ${number(path.length)}`;
   $("slider").value = notch;
   $("slider").setAttribute("aria-valuetext", `alpha ${alpha}`);
   $("alpha").textContent = alpha;
-  $("community-size").textContent = size ? `Its community has ${counted(size)}.` : `Beyond ${beyond}.`;
+  $("community-size").textContent = size
+    ? `Its community has ${counted(size)}.`
+    : `Beyond ${beyond}.`;
   if ($("growth")) show($("growth"), growthChart(path, panelWidth()));
   requestMap();
 }
@@ -50,15 +86,28 @@ function setLevel(level) {
 
 function showLevels() {
   const choice = (level, index) => {
-    const input = html("input", { type: "radio", name: "level", value: index, "aria-label": `Level ${index}: ${counted(level.count, "topic")}`, onchange: () => setLevel(index) });
+    const input = html("input", {
+      type: "radio",
+      name: "level",
+      value: index,
+      "aria-label": `Level ${index}: ${counted(level.count, "topic")}`,
+      onchange: () => setLevel(index),
+    });
     input.checked = index === selected.level;
     return html("label", { title: `Level ${index}` }, input, number(level.count));
   };
-  if (data.levels.length > 1) show($("levels"), html("small", {}, "Topics: broad"), data.levels.map(choice).reverse(), html("small", {}, "fine"));
+  if (data.levels.length > 1)
+    show(
+      $("levels"),
+      html("small", {}, "Topics: broad"),
+      data.levels.map(choice).reverse(),
+      html("small", {}, "fine"),
+    );
 }
 
 function start() {
-  document.title = $("heading").textContent = counted(data.topicCount, "topic") + (data.files && ` in ${data.files}`);
+  document.title = $("heading").textContent =
+    counted(data.topicCount, "topic") + (data.files && ` in ${data.files}`);
   $("read").textContent = data.read;
   $("left-out").hidden = !data.leftOut.length;
   $("left-out").textContent = `To stay small, this page holds only ${data.leftOut.join(", and ")}.`;
@@ -78,4 +127,11 @@ function start() {
 }
 start();
 // What the page shows, for tests and for other scripts.
-window.report = { view, selected, highlighted, labels: () => shownLabels, placeOf: (id) => frame().of(nodes.id.indexOf(id)), ids: nodes.id };
+window.report = {
+  view,
+  selected,
+  highlighted,
+  labels: () => shownLabels,
+  placeOf: (id) => frame().of(nodes.id.indexOf(id)),
+  ids: nodes.id,
+};

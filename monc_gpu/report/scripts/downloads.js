@@ -1,5 +1,8 @@
 // What the reader takes away.
 
+import { html, nodes, noun } from "./base.js";
+import { drawMap, frame } from "./map.js";
+
 const IMAGE_WIDTH = 3000; // pixels
 
 function save(blob, name) {
@@ -10,20 +13,36 @@ function save(blob, name) {
 
 // As in the run's own tables, text that a spreadsheet would run as a formula gets an apostrophe.
 function csvCell(value) {
-  const text = String(value ?? ""), formula = /^'*(\s*[=+\-@]|[\t\r])/.test(text) && !/^-\d+$/.test(text);
+  const text = String(value ?? "");
+  const formula = /^'*(\s*[=+\-@]|[\t\r])/.test(text) && !/^-\d+$/.test(text);
   return `"${formula ? "'" : ""}${text.replaceAll('"', '""')}"`;
 }
 
-function saveTopic(topic) {
-  const columns = noun === "paper"
-    ? { title: (node) => nodes.title[node], year: (node) => nodes.year[node], doi: (node) => nodes.doi[node], authors: (node) => nodes.authors[node], source: (node) => nodes.journals[nodes.journal[node]] }
-    : { name: (node) => nodes.title[node] };
-  const rows = topic.members.map((node, i) => [topic.id, nodes.id[node], topic.grades[i] / 100, topic.label, ...Object.values(columns).map((read) => read(node))]);
-  const text = [["topic", "node", "membership", "label", ...Object.keys(columns)], ...rows].map((row) => row.map(csvCell).join(",") + "\r\n");
+export function saveTopic(topic) {
+  const columns =
+    noun === "paper"
+      ? {
+          title: (node) => nodes.title[node],
+          year: (node) => nodes.year[node],
+          doi: (node) => nodes.doi[node],
+          authors: (node) => nodes.authors[node],
+          source: (node) => nodes.journals[nodes.journal[node]],
+        }
+      : { name: (node) => nodes.title[node] };
+  const rows = topic.members.map((node, i) => [
+    topic.id,
+    nodes.id[node],
+    topic.grades[i] / 100,
+    topic.label,
+    ...Object.values(columns).map((read) => read(node)),
+  ]);
+  const text = [["topic", "node", "membership", "label", ...Object.keys(columns)], ...rows].map(
+    (row) => `${row.map(csvCell).join(",")}\r\n`,
+  );
   save(new Blob(["\ufeff", ...text], { type: "text/csv" }), `topic-${topic.id}.csv`);
 }
 
-function saveImage() {
+export function saveImage() {
   const canvas = html("canvas");
   drawMap(canvas, IMAGE_WIDTH / frame().width);
   canvas.toBlob((blob) => save(blob, "map.png"));

@@ -1,12 +1,36 @@
 // Zooming, moving, pointing and choosing on the map, by mouse, touch and keyboard.
 
-const ZOOM_STEP = 1.6, KEY_STEP = 60, CLICK_SLACK = 5; // the last two in pixels
+import {
+  $,
+  clamp,
+  counted,
+  everyNode,
+  html,
+  levelAt,
+  nameOf,
+  shortened,
+  show,
+  topics,
+} from "./base.js";
+import { select } from "./controls.js";
+import { frame, MOST_ZOOM, moveView, resetView, shownLabels, view } from "./map.js";
+import { byline } from "./panels.js";
+
+const ZOOM_STEP = 1.6;
+const KEY_STEP = 60;
+const CLICK_SLACK = 5; // the last two in pixels
 
 // The point at `x, y` on the canvas stays where it is.
 function zoomBy(factor, x, y) {
-  const box = frame(), zoom = clamp(view.zoom * factor, 1, MOST_ZOOM), shift = (1 - view.zoom / zoom) / box.unit;
+  const box = frame();
+  const zoom = clamp(view.zoom * factor, 1, MOST_ZOOM);
+  const shift = (1 - view.zoom / zoom) / box.unit;
   if (zoom === 1 && factor < 1) return resetView();
-  moveView(view.x + ((x ?? box.width / 2) - box.width / 2) * shift, view.y + ((y ?? box.height / 2) - box.height / 2) * shift, zoom);
+  moveView(
+    view.x + ((x ?? box.width / 2) - box.width / 2) * shift,
+    view.y + ((y ?? box.height / 2) - box.height / 2) * shift,
+    zoom,
+  );
 }
 
 function panBy(dx, dy) {
@@ -16,29 +40,49 @@ function panBy(dx, dy) {
 
 // A label, or else the nearest dot.
 function pointedAt(x, y) {
-  const label = shownLabels.find((l) => 2 * Math.abs(x - l.x) < l.width && 2 * Math.abs(y - l.y) < l.height);
-  const box = frame(), found = { topic: null, node: null };
+  const label = shownLabels.find(
+    (l) => 2 * Math.abs(x - l.x) < l.width && 2 * Math.abs(y - l.y) < l.height,
+  );
+  const box = frame();
+  const found = { topic: null, node: null };
   let nearest = label ? (box.radius > 3 ? box.radius : 0) : 12;
   for (const node of everyNode) {
-    const [a, b] = box.of(node), distance = Math.hypot(a - x, b - y);
+    const [a, b] = box.of(node);
+    const distance = Math.hypot(a - x, b - y);
     if (distance < nearest) [found.node, nearest] = [node, distance];
   }
-  return label && found.node === null ? { topic: label.topic ?? null, node: label.node ?? null } : found;
+  return label && found.node === null
+    ? { topic: label.topic ?? null, node: label.node ?? null }
+    : found;
 }
 
 function hover(x, y) {
-  const { topic, node } = pointedAt(x, y), tip = $("tooltip"), box = frame();
+  const { topic, node } = pointedAt(x, y);
+  const tip = $("tooltip");
+  const box = frame();
   tip.hidden = topic === null && node === null;
   $("map").style.cursor = tip.hidden ? "" : "pointer";
   if (tip.hidden) return;
-  if (topic !== null) show(tip, html("b", {}, topics.get(topic).label), html("small", {}, counted(topics.get(topic).size)));
-  else show(tip, html("b", {}, shortened(nameOf(node), 200)), html("small", {}, byline(node)), levelAt().held[node].map((id) => html("small", {}, "in ", topics.get(id).label)));
-  tip.style.left = clamp(x + 14, 0, box.width - tip.offsetWidth) + "px";
-  tip.style.top = (y + 18 + tip.offsetHeight < box.height ? y + 18 : y - 10 - tip.offsetHeight) + "px";
+  if (topic !== null)
+    show(
+      tip,
+      html("b", {}, topics.get(topic).label),
+      html("small", {}, counted(topics.get(topic).size)),
+    );
+  else
+    show(
+      tip,
+      html("b", {}, shortened(nameOf(node), 200)),
+      html("small", {}, byline(node)),
+      levelAt().held[node].map((id) => html("small", {}, "in ", topics.get(id).label)),
+    );
+  tip.style.left = `${clamp(x + 14, 0, box.width - tip.offsetWidth)}px`;
+  tip.style.top = `${y + 18 + tip.offsetHeight < box.height ? y + 18 : y - 10 - tip.offsetHeight}px`;
 }
 
-function listenToMap() {
-  const map = $("map"), fingers = new Map();
+export function listenToMap() {
+  const map = $("map");
+  const fingers = new Map();
   let travelled = 0;
   map.onpointerdown = (event) => {
     map.setPointerCapture(event.pointerId);
@@ -47,30 +91,49 @@ function listenToMap() {
   };
   map.onpointermove = ({ pointerId, offsetX: x, offsetY: y }) => {
     if (!fingers.has(pointerId)) return hover(x, y);
-    const [fromX, fromY] = fingers.get(pointerId), other = [...fingers].find(([id]) => id !== pointerId)?.[1];
+    const [fromX, fromY] = fingers.get(pointerId);
+    const other = [...fingers].find(([id]) => id !== pointerId)?.[1];
     fingers.set(pointerId, [x, y]);
     travelled += Math.hypot(x - fromX, y - fromY);
     $("tooltip").hidden = true;
-    if (other) zoomBy(Math.hypot(x - other[0], y - other[1]) / (Math.hypot(fromX - other[0], fromY - other[1]) || 1), ...other);
+    if (other)
+      zoomBy(
+        Math.hypot(x - other[0], y - other[1]) /
+          (Math.hypot(fromX - other[0], fromY - other[1]) || 1),
+        ...other,
+      );
     else panBy(x - fromX, y - fromY);
   };
   map.onpointerup = map.onpointercancel = (event) => {
-    if (!fingers.delete(event.pointerId) || event.type !== "pointerup" || travelled > CLICK_SLACK) return;
+    if (!fingers.delete(event.pointerId) || event.type !== "pointerup" || travelled > CLICK_SLACK)
+      return;
     const { topic, node } = pointedAt(event.offsetX, event.offsetY);
     $("tooltip").hidden = true;
     select(topic, node, { fromMap: true });
   };
-  map.onpointerleave = () => { $("tooltip").hidden = true; };
+  map.onpointerleave = () => {
+    $("tooltip").hidden = true;
+  };
   map.onwheel = (event) => {
     event.preventDefault();
     $("tooltip").hidden = true;
-    zoomBy(Math.exp(-clamp(event.deltaY * (event.deltaMode ? 30 : 1), -200, 200) / 300), event.offsetX, event.offsetY);
+    zoomBy(
+      Math.exp(-clamp(event.deltaY * (event.deltaMode ? 30 : 1), -200, 200) / 300),
+      event.offsetX,
+      event.offsetY,
+    );
   };
-  const zoomIn = () => zoomBy(ZOOM_STEP), zoomOut = () => zoomBy(1 / ZOOM_STEP);
+  const zoomIn = () => zoomBy(ZOOM_STEP);
+  const zoomOut = () => zoomBy(1 / ZOOM_STEP);
   const keys = {
-    "+": zoomIn, "=": zoomIn, "-": zoomOut, 0: resetView,
-    ArrowLeft: () => panBy(KEY_STEP, 0), ArrowRight: () => panBy(-KEY_STEP, 0),
-    ArrowUp: () => panBy(0, KEY_STEP), ArrowDown: () => panBy(0, -KEY_STEP),
+    "+": zoomIn,
+    "=": zoomIn,
+    "-": zoomOut,
+    0: resetView,
+    ArrowLeft: () => panBy(KEY_STEP, 0),
+    ArrowRight: () => panBy(-KEY_STEP, 0),
+    ArrowUp: () => panBy(0, KEY_STEP),
+    ArrowDown: () => panBy(0, -KEY_STEP),
   };
   map.onkeydown = (event) => {
     if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;

@@ -1,25 +1,44 @@
 // The map's labels. The level's topics come first, then finer ones and single nodes as zooming
 // makes room. A label that would cover another is left out.
 
-const FEW_NODES = 80, ROOM_FOR_A_LABEL = 64; // pixels across
-let shownLabels = [];
+import { clamp, data, everyNode, INK, nameOf, noun, selected, shortened, topics } from "./base.js";
+import { view } from "./map.js";
+
+const FEW_NODES = 80;
+const ROOM_FOR_A_LABEL = 64; // pixels across
 
 // A few words of the label, in short lines.
 function linesOf(topic, brief) {
   if (!topic.named && !topic.terms.length) return [`topic ${topic.id}`];
   const wrapped = (text) => shortened(text, 60).match(/\S.{0,18}(?=\s|$)|\S{1,24}/gu);
-  return topic.named ? wrapped(topic.label) : topic.terms.slice(0, brief ? 1 : 2).flatMap((term, i, all) => wrapped(term + (i < all.length - 1 ? "," : "")));
+  return topic.named
+    ? wrapped(topic.label)
+    : topic.terms
+        .slice(0, brief ? 1 : 2)
+        .flatMap((term, i, all) => wrapped(term + (i < all.length - 1 ? "," : "")));
 }
 
-function drawLabels(pen, box, chosen) {
+export function drawLabels(pen, box, chosen) {
   const labels = [];
-  Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round", lineWidth: 3.5, strokeStyle: "#fffffff0" });
+  Object.assign(pen, {
+    textAlign: "center",
+    textBaseline: "middle",
+    lineJoin: "round",
+    lineWidth: 3.5,
+    strokeStyle: "#fffffff0",
+  });
   const write = (lines, [x, y], { size, weight, colour, gap = 3 }, about) => {
     if (x < 0 || y < 0 || x > box.width || y > box.height) return false;
     pen.font = `${weight} ${size}px system-ui, sans-serif`;
-    const width = Math.max(...lines.map((line) => pen.measureText(line).width)) + 4, height = lines.length * size * 1.15;
-    [x, y] = [clamp(x, width / 2, box.width - width / 2), clamp(y, height / 2, box.height - height / 2)];
-    const covers = (other) => 2 * Math.abs(x - other.x) < width + other.width + 2 * gap && 2 * Math.abs(y - other.y) < height + other.height + 2 * gap;
+    const width = Math.max(...lines.map((line) => pen.measureText(line).width)) + 4;
+    const height = lines.length * size * 1.15;
+    [x, y] = [
+      clamp(x, width / 2, box.width - width / 2),
+      clamp(y, height / 2, box.height - height / 2),
+    ];
+    const covers = (other) =>
+      2 * Math.abs(x - other.x) < width + other.width + 2 * gap &&
+      2 * Math.abs(y - other.y) < height + other.height + 2 * gap;
     if (labels.some(covers)) return false;
     labels.push({ x, y, width, height, text: lines.join(" "), ...about });
     pen.fillStyle = colour;
@@ -30,39 +49,70 @@ function drawLabels(pen, box, chosen) {
     });
     return true;
   };
-  const across = (topic) => Math.sqrt(topic.members.length / everyNode.length) * box.unit * data.scale;
+  const across = (topic) =>
+    Math.sqrt(topic.members.length / everyNode.length) * box.unit * data.scale;
   const writeTopic = (topic, style) => {
-    const [x, y] = box.at(...topic.at);
-    const { held, colours } = levelAt(), atHome = topic.members.slice(0, 40).filter((node) => !colours.has(topic.id) || held[node][0] === topic.id);
-    const near = ([a, b]) => Math.hypot(a - x, b - y) < 0.6 * across(topic); // a stray member is no place for it
-    const spots = [[x, y], [x, y - 14], [x, y + 14], ...(style.roams ? atHome.map(box.of).filter(near) : [])];
+    const [[x, y], ...others] = topic.spots.map((spot) => box.at(...spot));
+    const spots = [[x, y], [x, y - 14], [x, y + 14], ...(style.roams ? others : [])];
     const forms = [linesOf(topic, false), linesOf(topic, true)];
     if (!style.roams && labels.some((other) => other.text.startsWith(forms[1].join(" ")))) return;
-    [spots.slice(0, 3), spots.slice(3)].some((some) => forms.some((lines) => some.some((spot) => write(lines, spot, style, { topic: topic.id }))));
+    [spots.slice(0, 3), spots.slice(3)].some((some) =>
+      forms.some((lines) => some.some((spot) => write(lines, spot, style, { topic: topic.id }))),
+    );
   };
   const writeNode = (node, weight) => {
     const [x, y] = box.of(node);
-    return write([shortened(nameOf(node), 34)], [x, y - box.radius - 8], { size: 11.5, weight, colour: INK, gap: 0 }, { node });
+    return write(
+      [shortened(nameOf(node), 34)],
+      [x, y - box.radius - 8],
+      { size: 11.5, weight, colour: INK, gap: 0 },
+      { node },
+    );
   };
-  const few = everyNode.length <= FEW_NODES, largest = box.width < 500 ? 11 : 15;
+  const few = everyNode.length <= FEW_NODES;
+  const largest = box.width < 500 ? 11 : 15;
   if (selected.node !== null) writeNode(selected.node, 700);
-  if (few && noun === "node") everyNode.forEach((node) => writeNode(node, 400));
-  if (selected.topic !== null) writeTopic(topics.get(selected.topic), { size: largest, weight: 700, colour: INK, roams: true });
-  const done = new Set([selected.topic]), inside = (topic) => !chosen || chosen.has(topic.members[0]);
+  if (few && noun === "node") for (const node of everyNode) writeNode(node, 400);
+  if (selected.topic !== null)
+    writeTopic(topics.get(selected.topic), {
+      size: largest,
+      weight: 700,
+      colour: INK,
+      roams: true,
+    });
+  const done = new Set([selected.topic]);
+  const inside = (topic) => !chosen || chosen.has(topic.members[0]);
   for (let index = selected.level ?? -1; index >= 0; index--) {
     const main = index === selected.level;
     for (const topic of data.levels[index].topics.map((id) => topics.get(id))) {
       const room = across(topic);
-      const wanted = main ? room >= 22 && (selected.topic === null || inside(topic)) : view.zoom >= 1.4 && room >= ROOM_FOR_A_LABEL && inside(topic);
-      if (!wanted || done.has(topic.id) || topic.island || (few && !topic.named && !topic.terms.length)) continue;
+      const wanted = main
+        ? room >= 22 && (selected.topic === null || inside(topic))
+        : view.zoom >= 1.4 && room >= ROOM_FOR_A_LABEL && inside(topic);
+      if (
+        !wanted ||
+        done.has(topic.id) ||
+        topic.island ||
+        (few && !topic.named && !topic.terms.length)
+      )
+        continue;
       done.add(topic.id);
-      writeTopic(topic, main
-        ? { size: clamp(9 + room / 32, 11, largest), weight: chosen ? 500 : 700, colour: chosen ? "#525c68" : INK, roams: true }
-        : { size: 11.5, weight: 400, colour: "#2f3944", gap: 8 });
+      writeTopic(
+        topic,
+        main
+          ? {
+              size: clamp(9 + room / 32, 11, largest),
+              weight: chosen ? 500 : 700,
+              colour: chosen ? "#525c68" : INK,
+              roams: true,
+            }
+          : { size: 11.5, weight: 400, colour: "#2f3944", gap: 8 },
+      );
     }
   }
   if (!(few && noun === "node") && (box.unit * data.scale) / Math.sqrt(everyNode.length) > 70) {
-    box.visible.filter((node) => !chosen || chosen.has(node)).slice(0, 400).forEach((node) => writeNode(node, 400));
+    const named = box.visible.filter((node) => !chosen || chosen.has(node));
+    for (const node of named.slice(0, 400)) writeNode(node, 400);
   }
   return labels;
 }

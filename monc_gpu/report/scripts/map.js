@@ -1,47 +1,96 @@
 // Draws the map. `view` is the point at its centre, and how far it is enlarged.
 
-const MAP_MARGIN = 22, MOST_ZOOM = 80;
-const extent = [nodes.x, nodes.y].map((values) => values.reduce((a, b) => Math.max(a, b), 1));
-const view = { x: extent[0] / 2, y: extent[1] / 2, zoom: 1 };
+import {
+  $,
+  clamp,
+  colourOf,
+  data,
+  everyNode,
+  GREY,
+  INK,
+  levelAt,
+  nodes,
+  selected,
+  topics,
+  unpack,
+} from "./base.js";
+import { ownCommunity } from "./growth.js";
+import { drawLabels } from "./labels.js";
 
-function frame() {
+const MAP_MARGIN = 22;
+export const MOST_ZOOM = 80;
+const extent = [nodes.x, nodes.y].map((values) => values.reduce((a, b) => Math.max(a, b), 1));
+export const view = { x: extent[0] / 2, y: extent[1] / 2, zoom: 1 };
+// For each level, the picture of its tinted regions.
+const regions = await Promise.all(
+  data.levels.map((level) =>
+    createImageBitmap(new Blob([unpack(level.regions)], { type: "image/png" })),
+  ),
+);
+
+export function frame() {
   const { width, height } = $("map").getBoundingClientRect();
-  const unit = view.zoom * Math.min((width - 2 * MAP_MARGIN) / extent[0], (height - 2 * MAP_MARGIN) / extent[1]);
+  const unit =
+    view.zoom *
+    Math.min((width - 2 * MAP_MARGIN) / extent[0], (height - 2 * MAP_MARGIN) / extent[1]);
   const at = (x, y) => [width / 2 + (x - view.x) * unit, height / 2 + (y - view.y) * unit];
   const spacing = (unit * data.scale) / Math.sqrt(everyNode.length * view.zoom);
-  return { width, height, unit, at, of: (node) => at(nodes.x[node], nodes.y[node]), radius: clamp(0.2 * spacing, 0.8, 7) };
+  return {
+    width,
+    height,
+    unit,
+    at,
+    of: (node) => at(nodes.x[node], nodes.y[node]),
+    radius: clamp(0.2 * spacing, 0.8, 7),
+  };
 }
 
-function moveView(x, y, zoom) {
-  Object.assign(view, { x: clamp(x, 0, extent[0]), y: clamp(y, 0, extent[1]), zoom: clamp(zoom, 1, MOST_ZOOM) });
+export function moveView(x, y, zoom) {
+  Object.assign(view, {
+    x: clamp(x, 0, extent[0]),
+    y: clamp(y, 0, extent[1]),
+    zoom: clamp(zoom, 1, MOST_ZOOM),
+  });
   $("map").style.touchAction = view.zoom > 1 ? "none" : "pan-y"; // the whole map lets a finger scroll the page
   requestMap();
 }
 
 let requested = false;
-function requestMap() {
-  if (!requested) requestAnimationFrame(() => { requested = false; shownLabels = drawMap($("map"), devicePixelRatio); });
+export let shownLabels = [];
+export function requestMap() {
+  if (!requested)
+    requestAnimationFrame(() => {
+      requested = false;
+      shownLabels = drawMap($("map"), devicePixelRatio);
+    });
   requested = true;
 }
 
-const highlighted = () => (selected.topic !== null ? topics.get(selected.topic).members : ownCommunity());
+export const highlighted = () =>
+  selected.topic !== null ? topics.get(selected.topic).members : ownCommunity();
 
-function drawMap(canvas, ratio) {
-  const box = frame(), members = highlighted(), chosen = members && new Set(members);
+export function drawMap(canvas, ratio) {
+  const box = frame();
+  const members = highlighted();
+  const chosen = members && new Set(members);
   Object.assign(canvas, { width: box.width * ratio, height: box.height * ratio });
   const pen = canvas.getContext("2d");
   pen.scale(ratio, ratio);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, box.width, box.height);
   if (selected.level !== null) {
-    const side = (1 + 2 * REGION_MARGIN) * data.scale * box.unit, corner = -REGION_MARGIN * data.scale;
+    const side = (1 + 2 * data.regionMargin) * data.scale * box.unit;
+    const corner = -data.regionMargin * data.scale;
     pen.globalAlpha = chosen ? 0.4 : 1;
-    pen.drawImage(regionsOf(selected.level), ...box.at(corner, corner), side, side);
+    pen.drawImage(regions[selected.level], ...box.at(corner, corner), side, side);
     pen.globalAlpha = 1;
   }
   pen.strokeStyle = "#8d98a566";
   pen.beginPath();
-  for (const [a, b] of data.links) { pen.moveTo(...box.of(a)); pen.lineTo(...box.of(b)); }
+  for (const [a, b] of data.links) {
+    pen.moveTo(...box.of(a));
+    pen.lineTo(...box.of(b));
+  }
   pen.stroke();
   box.visible = everyNode.filter((node) => {
     const [x, y] = box.of(node);
@@ -59,16 +108,20 @@ function drawMap(canvas, ratio) {
 
 // A node in several topics of the level is a larger dot, with a slice in the colour of each.
 function drawDots(pen, box, chosen) {
-  const { colours, held } = levelAt(), own = selected.topic !== null && colourOf(selected.topic);
-  const dot = (node, radius, slices) => slices.forEach((colour, i) => {
-    const [x, y] = box.of(node), turn = (2 * Math.PI) / slices.length;
-    pen.fillStyle = colour;
-    pen.beginPath();
-    if (slices.length > 1) pen.moveTo(x, y);
-    pen.arc(x, y, radius, Math.PI / 2 + i * turn, Math.PI / 2 + (i + 1) * turn);
-    pen.fill();
-  });
-  for (const node of box.visible) if (chosen && !chosen.has(node)) dot(node, 0.8 * box.radius, [GREY]);
+  const { colours, held } = levelAt();
+  const own = selected.topic !== null && colourOf(selected.topic);
+  const dot = (node, radius, slices) =>
+    slices.forEach((colour, i) => {
+      const [x, y] = box.of(node);
+      const turn = (2 * Math.PI) / slices.length;
+      pen.fillStyle = colour;
+      pen.beginPath();
+      if (slices.length > 1) pen.moveTo(x, y);
+      pen.arc(x, y, radius, Math.PI / 2 + i * turn, Math.PI / 2 + (i + 1) * turn);
+      pen.fill();
+    });
+  for (const node of box.visible)
+    if (chosen && !chosen.has(node)) dot(node, 0.8 * box.radius, [GREY]);
   for (const node of box.visible) {
     if (chosen && !chosen.has(node)) continue;
     const slices = own ? [own] : held[node].map((id) => colours.get(id));
@@ -78,15 +131,18 @@ function drawDots(pen, box, chosen) {
 }
 
 // Moves in on these nodes, without minding a few that lie far off.
-function bringIntoView(members) {
+export function bringIntoView(members) {
   const [[left, right], [top, foot]] = [nodes.x, nodes.y].map((axis) => {
-    const values = members.map((node) => axis[node]).sort((a, b) => a - b), skipped = Math.floor(values.length / 12);
+    const values = members.map((node) => axis[node]).sort((a, b) => a - b);
+    const skipped = Math.floor(values.length / 12);
     return [values[skipped], values.at(-1 - skipped)];
   });
-  const box = frame(), fit = Math.min(box.width / (right - left), box.height / (foot - top)) / (box.unit / view.zoom);
+  const box = frame();
+  const fit =
+    Math.min(box.width / (right - left), box.height / (foot - top)) / (box.unit / view.zoom);
   const zoom = Math.min(0.55 * fit, Math.sqrt(everyNode.length) / 16);
   if (zoom > 1.2) moveView((left + right) / 2, (top + foot) / 2, zoom);
   else resetView();
 }
 
-const resetView = () => moveView(extent[0] / 2, extent[1] / 2, 1);
+export const resetView = () => moveView(extent[0] / 2, extent[1] / 2, 1);

@@ -1,29 +1,77 @@
 // The side panel: the overview, a topic, or a node.
 
-const PAGE = 40, TYPICAL = 5, RISING = 2;
-const topicLink = (id) => html("button", { class: "plain", "data-topic": id, onclick: () => select(id, null) }, topics.get(id).label);
-const row = (value, ...content) => html("li", {}, html("span", { class: "value" }, value), html("div", {}, ...content));
-const hint = (...words) => html("p", { class: "hint" }, ...words);
-const panelWidth = () => $("detail").clientWidth - 42;
+import {
+  $,
+  colourOf,
+  counted,
+  data,
+  html,
+  nameOf,
+  nodes,
+  noun,
+  number,
+  selected,
+  shortened,
+  show,
+  topics,
+  topicsOf,
+} from "./base.js";
+import { sparkline, yearChart } from "./charts.js";
+import { select } from "./controls.js";
+import { saveTopic } from "./downloads.js";
+import { levelOf, pathOf } from "./growth.js";
 
-function byline(node) {
+const PAGE = 40;
+const TYPICAL = 5;
+const RISING = 2;
+export const topicLink = (id) =>
+  html(
+    "button",
+    { class: "plain", "data-topic": id, onclick: () => select(id, null) },
+    topics.get(id).label,
+  );
+const row = (value, ...content) =>
+  html("li", {}, html("span", { class: "value" }, value), html("div", {}, ...content));
+export const hint = (...words) => html("p", { class: "hint" }, ...words);
+export const panelWidth = () => $("detail").clientWidth - 42;
+
+export function byline(node) {
   const [first, ...others] = nodes.authors?.[node].split("; ") ?? [];
-  const words = [first && shortened(first, 60) + (others.length ? " et al." : ""), nodes.year?.[node], nodes.journals?.[nodes.journal[node]]];
+  const words = [
+    first && shortened(first, 60) + (others.length ? " et al." : ""),
+    nodes.year?.[node],
+    nodes.journals?.[nodes.journal[node]],
+  ];
   return words.filter(Boolean).join(", ") || (nodes.title[node] && nodes.id[node]);
 }
 
 function facts(node) {
-  const doi = nodes.doi?.[node], href = doi && "https://doi.org/" + doi.split("/").map(encodeURIComponent).join("/");
-  return html("small", {}, byline(node), " ", doi && html("a", { href, target: "_blank", rel: "noopener noreferrer" }, "DOI"));
+  const doi = nodes.doi?.[node];
+  const href = doi && `https://doi.org/${doi.split("/").map(encodeURIComponent).join("/")}`;
+  return html(
+    "small",
+    {},
+    byline(node),
+    " ",
+    doi && html("a", { href, target: "_blank", rel: "noopener noreferrer" }, "DOI"),
+  );
 }
 
-function nodeEntry(node) {
+export function nodeEntry(node) {
   if (node < 0) return [html("small", {}, `a ${noun} that this page leaves out`)];
-  return [html("button", { class: "name", "data-node": nodes.id[node], onclick: () => select(null, node) }, nameOf(node)), facts(node)];
+  return [
+    html(
+      "button",
+      { class: "name", "data-node": nodes.id[node], onclick: () => select(null, node) },
+      nameOf(node),
+    ),
+    facts(node),
+  ];
 }
 
 function paged(attributes, items, makeRow, first = PAGE) {
-  const list = html("ol", attributes), more = html("button", { class: "plain" });
+  const list = html("ol", attributes);
+  const more = html("button", { class: "plain" });
   const add = (count) => {
     const from = list.children.length;
     list.append(...items.slice(from, from + count).map((item, i) => makeRow(item, from + i)));
@@ -31,87 +79,219 @@ function paged(attributes, items, makeRow, first = PAGE) {
     more.hidden = list.children.length >= items.length;
     return list.children[from];
   };
-  more.onclick = () => add(5 * PAGE).querySelector("button")?.focus();
+  more.onclick = () =>
+    add(5 * PAGE)
+      .querySelector("button")
+      ?.focus();
   add(first);
   return [list, more];
 }
 
 function counts(id, heading, pairs, entry = (name) => name) {
-  return pairs.length > 0 && [html("h3", {}, heading), html("ol", { class: "rows", id }, pairs.map(([item, count]) => row(number(count), entry(item))))];
+  return (
+    pairs.length > 0 && [
+      html("h3", {}, heading),
+      html(
+        "ol",
+        { class: "rows", id },
+        pairs.map(([item, count]) => row(number(count), entry(item))),
+      ),
+    ]
+  );
 }
 
 function topicRow(id) {
-  const topic = topics.get(id), arrow = topic.direction === "rising" ? "▲" : "▼";
-  const trend = topic.direction && html("span", { class: topic.direction }, ` ${arrow} ${topic.direction}, ×${topic.trend.toFixed(1)}`);
-  return html("li", {}, html(
-    "button", { class: "topic", "data-topic": id, onclick: () => select(id, null) },
-    html("i", { style: `background:${colourOf(id)}` }),
-    html("span", {}, topic.label, html("small", {}, `no. ${id}, ${counted(topic.size)}`, trend)),
-    data.recent && sparkline(topic),
-  ));
+  const topic = topics.get(id);
+  const arrow = topic.direction === "rising" ? "▲" : "▼";
+  const trend =
+    topic.direction &&
+    html(
+      "span",
+      { class: topic.direction },
+      ` ${arrow} ${topic.direction}, ×${topic.trend.toFixed(1)}`,
+    );
+  return html(
+    "li",
+    {},
+    html(
+      "button",
+      { class: "topic", "data-topic": id, onclick: () => select(id, null) },
+      html("i", { style: `background:${colourOf(id)}` }),
+      html("span", {}, topic.label, html("small", {}, `no. ${id}, ${counted(topic.size)}`, trend)),
+      data.recent && sparkline(topic),
+    ),
+  );
 }
 
 function overview() {
-  const level = data.levels[selected.level], fold = (title, ...content) => html("details", {}, html("summary", {}, title), ...content);
+  const level = data.levels[selected.level];
+  const fold = (title, ...content) => html("details", {}, html("summary", {}, title), ...content);
   return [
-    level ? [
-      data.rising.length > 0 && html("div", { id: "rising-box" }, html("h2", {}, `Rising since ${data.recent}`), paged({ id: "rising" }, data.rising, topicRow, RISING)),
-      html("h2", {}, `${counted(level.count, "topic")} at level ${selected.level}`),
-      hint("The largest first.", data.recent && ` A line is a topic's share of each year's papers, and × its share since ${data.recent} over its share before.`),
-      paged({ id: "topics" }, level.topics, topicRow, 15),
-      fold(`All ${counted(topics.size, "topic")}, the clearest first`, hint("Those of all levels, and those that cut across them."), paged({ id: "all-topics" }, [...topics.keys()], topicRow)),
-    ] : [html("h2", {}, "No topics"), html("p", {}, `No group of ${noun}s is linked more than chance would explain. Choose a ${noun} to see its own community grow.`)],
-    data.check.length > 0 && fold("What to check", data.check.map((sentence) => html("p", {}, sentence))),
+    level
+      ? [
+          data.rising.length > 0 &&
+            html(
+              "div",
+              { id: "rising-box" },
+              html("h2", {}, `Rising since ${data.recent}`),
+              paged({ id: "rising" }, data.rising, topicRow, RISING),
+            ),
+          html("h2", {}, `${counted(level.count, "topic")} at level ${selected.level}`),
+          hint(
+            "The largest first.",
+            data.recent &&
+              ` A line is a topic's share of each year's papers, and × its share since ${data.recent} over its share before.`,
+          ),
+          paged({ id: "topics" }, level.topics, topicRow, 15),
+          fold(
+            `All ${counted(topics.size, "topic")}, the clearest first`,
+            hint("Those of all levels, and those that cut across them."),
+            paged({ id: "all-topics" }, [...topics.keys()], topicRow),
+          ),
+        ]
+      : [
+          html("h2", {}, "No topics"),
+          html(
+            "p",
+            {},
+            `No group of ${noun}s is linked more than chance would explain. Choose a ${noun} to see its own community grow.`,
+          ),
+        ],
+    data.check.length > 0 &&
+      fold(
+        "What to check",
+        data.check.map((sentence) => html("p", {}, sentence)),
+      ),
     fold(
       "How to read this page",
-      html("p", {}, `A topic is a group of ${noun}s that are linked to each other much more than chance would explain. Broad topics hold finer ones, and a ${noun} can be in several.`),
-      html("p", {}, `The map keeps each ${noun} near those it is most strongly linked to. Long distances mean little. Those without any link line the foot.`),
-      html("p", {}, `Every ${noun} also has a community of its own, which grows as the resolution, alpha, falls. Choose one, and drag alpha.`),
+      html(
+        "p",
+        {},
+        `A topic is a group of ${noun}s that are linked to each other much more than chance would explain. Broad topics hold finer ones, and a ${noun} can be in several.`,
+      ),
+      html(
+        "p",
+        {},
+        `The map keeps each ${noun} near those it is most strongly linked to. Long distances mean little. Those without any link line the foot.`,
+      ),
+      html(
+        "p",
+        {},
+        `Every ${noun} also has a community of its own, which grows as the resolution, alpha, falls. Choose one, and drag alpha.`,
+      ),
       hint("Made by monc_gpu with MONC (Havemann et al. 2010)."),
     ),
   ];
 }
 
 function topicDetail(topic) {
-  const [low, high] = topic.alpha, partial = topic.members.length < topic.size;
-  const parts = data.topics.filter((other) => other.parents.includes(topic.id)).sort((a, b) => b.size - a.size).slice(0, 8);
+  const [low, high] = topic.alpha;
+  const partial = topic.members.length < topic.size;
+  const parts = data.topics
+    .filter((other) => other.parents.includes(topic.id))
+    .sort((a, b) => b.size - a.size)
+    .slice(0, 8);
   return [
     html("h2", {}, `Topic ${topic.id}: ${topic.label}`),
-    html("p", { id: "topic-size" }, counted(topic.size), partial && `, of which this page holds ${number(topic.members.length)}`, ". ", topic.parents.length > 0 && ["Inside ", topicLink(topic.parents[0]), "."]),
-    hint(topic.terms.length > 0 && `Distinctive words: ${topic.terms.join(", ")}. `, `Stable from alpha ${low} ${high === null ? "upwards" : "to " + high}.`),
-    html("button", { class: "action", id: "save-topic", onclick: () => saveTopic(topic) }, `Save ${partial ? "these" : "its"} ${counted(topic.members.length)} as CSV`),
+    html(
+      "p",
+      { id: "topic-size" },
+      counted(topic.size),
+      partial && `, of which this page holds ${number(topic.members.length)}`,
+      ". ",
+      topic.parents.length > 0 && ["Inside ", topicLink(topic.parents[0]), "."],
+    ),
+    hint(
+      topic.terms.length > 0 && `Distinctive words: ${topic.terms.join(", ")}. `,
+      `Stable from alpha ${low} ${high === null ? "upwards" : `to ${high}`}.`,
+    ),
+    html(
+      "button",
+      { class: "action", id: "save-topic", onclick: () => saveTopic(topic) },
+      `Save ${partial ? "these" : "its"} ${counted(topic.members.length)} as CSV`,
+    ),
     topic.trend && [
-      html("h3", {}, "Papers a year"), yearChart(topic, panelWidth()),
-      html("p", { class: "hint", id: "trend" }, `Dashed: had it grown like the corpus. Its share since ${data.recent} is ${topic.trend.toFixed(2)} times its share before${topic.direction ? ": " + topic.direction : ", which may be chance"}.`),
+      html("h3", {}, "Papers a year"),
+      yearChart(topic, panelWidth()),
+      html(
+        "p",
+        { class: "hint", id: "trend" },
+        `Dashed: had it grown like the corpus. Its share since ${data.recent} is ${topic.trend.toFixed(2)} times its share before${topic.direction ? `: ${topic.direction}` : ", which may be chance"}.`,
+      ),
     ],
     html("h3", {}, `Typical ${noun}s, with their membership`),
-    paged({ class: "rows", id: "members" }, topic.members, (node, i) => row(`${topic.grades[i]}%`, nodeEntry(node)), noun === "paper" ? TYPICAL : PAGE),
-    counts("cited", `Most cited in ${data.citedIn}`, topic.cited, (paper) => (typeof paper === "string" ? paper : nodeEntry(paper))),
+    paged(
+      { class: "rows", id: "members" },
+      topic.members,
+      (node, i) => row(`${topic.grades[i]}%`, nodeEntry(node)),
+      noun === "paper" ? TYPICAL : PAGE,
+    ),
+    counts("cited", `Most cited in ${data.citedIn}`, topic.cited, (paper) =>
+      typeof paper === "string" ? paper : nodeEntry(paper),
+    ),
     counts("authors", "Leading authors", topic.authors),
     counts("journals", "Leading journals", topic.journals),
     counts("references", "The works that its papers cite most", topic.references),
-    counts("parts", "Its largest parts", parts.map((part) => [part.id, part.size]), topicLink),
+    counts(
+      "parts",
+      "Its largest parts",
+      parts.map((part) => [part.id, part.size]),
+      topicLink,
+    ),
     counts("overlaps", `Other topics that share its ${noun}s`, topic.overlaps, topicLink),
   ];
 }
 
 function nodeDetail(node) {
-  const path = pathOf(node), mine = topicsOf[node].map(([id, grade]) => row(`${grade}%`, topicLink(id)));
-  const own = [html("h3", {}, "Its topics, with its membership"), mine.length ? html("ol", { class: "rows", id: "node-topics" }, mine) : html("p", {}, "It is in none of the topics shown here.")];
+  const path = pathOf(node);
+  const mine = topicsOf[node].map(([id, grade]) => row(`${grade}%`, topicLink(id)));
+  const own = [
+    html("h3", {}, "Its topics, with its membership"),
+    mine.length
+      ? html("ol", { class: "rows", id: "node-topics" }, mine)
+      : html("p", {}, "It is in none of the topics shown here."),
+  ];
   const head = [html("h2", {}, nameOf(node)), facts(node)];
   if (!path) return [head, own, html("p", {}, "Its community was not grown in this run.")];
-  if (path.length === 1 && path.levels[0] === 0) return [head, own, html("p", {}, `It is linked to no other ${noun}.`)];
-  const joins = path.order.map((other, place) => [other, place]).filter(([other]) => other !== node);
+  if (path.length === 1 && path.levels[0] === 0)
+    return [head, own, html("p", {}, `It is linked to no other ${noun}.`)];
+  const joins = path.order
+    .map((other, place) => [other, place])
+    .filter(([other]) => other !== node);
   return [
-    head, html("h3", {}, "How its own community grows"), html("div", { id: "growth" }), own,
+    head,
+    html("h3", {}, "How its own community grows"),
+    html("div", { id: "growth" }),
+    own,
     html("h3", {}, "Who joins it, in order"),
-    hint("Each joins once alpha falls below its number.", path.order.length < path.length && ` This page holds the first ${number(joins.length)}; monc related lists all ${number(path.length - 1)}.`),
-    paged({ class: "rows", id: "joins" }, joins, ([other, place]) => row(place < path.seed ? "seed" : levelOf(path, place).toPrecision(4), nodeEntry(other))),
+    hint(
+      "Each joins once alpha falls below its number.",
+      path.order.length < path.length &&
+        ` This page holds the first ${number(joins.length)}; monc related lists all ${number(path.length - 1)}.`,
+    ),
+    paged({ class: "rows", id: "joins" }, joins, ([other, place]) =>
+      row(place < path.seed ? "seed" : levelOf(path, place).toPrecision(4), nodeEntry(other)),
+    ),
   ];
 }
 
-function showPanel() {
+export function showPanel() {
   const { topic, node } = selected;
-  const back = html("p", {}, html("button", { class: "plain", id: "clear", onclick: () => select(null, null) }, "← All topics"));
-  show($("detail"), ...(topic !== null ? [back, ...topicDetail(topics.get(topic))] : node !== null ? [back, ...nodeDetail(node)] : overview()));
+  const back = html(
+    "p",
+    {},
+    html(
+      "button",
+      { class: "plain", id: "clear", onclick: () => select(null, null) },
+      "← All topics",
+    ),
+  );
+  show(
+    $("detail"),
+    ...(topic !== null
+      ? [back, ...topicDetail(topics.get(topic))]
+      : node !== null
+        ? [back, ...nodeDetail(node)]
+        : overview()),
+  );
 }

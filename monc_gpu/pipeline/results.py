@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,19 +29,6 @@ def write_results(h: Hierarchy, cover: Cover[Any], folder: Path, summary: dict[s
             tables.write_topics(h.topics(), cover, topics)
             page.write_text(report.page(h), encoding="utf-8")
 
-        # Both must have ended before a failure removes their drafts.
-        tasks = write_text_files, lambda: h.write_to(hierarchy)
-        for failure in filter(
-            None, parallel.together(*(partial(_failure_of, task) for task in tasks))
-        ):
-            raise failure
+        parallel.together(write_text_files, lambda: h.write_to(hierarchy))
         summary["seconds"].setdefault("writing", round(time.perf_counter() - started, 3))
         stage(folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
-
-
-def _failure_of(task: Callable[[], None]) -> Exception | None:
-    try:
-        task()
-    except Exception as error:
-        return error
-    return None

@@ -17,35 +17,30 @@ from pathlib import Path
 
 import numpy as np
 
+from monc_gpu import report
 from monc_gpu.api import monc
-from monc_gpu.support import jit, machine_code, memory, parallel
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support import jit, machine_code, parallel
 
-from .examples import karate_club
 
-
-def _topics() -> None:
-    """Eight cliques, in pairs. The numpy backend leaves the growth's kernels to the other stage."""
+def _grown(seeds: str = "nodes", backend: str = "numpy") -> Hierarchy:
+    """Eight cliques, in pairs. The numpy backend leaves the growth's kernels to their own stage."""
     nodes = np.arange(64, dtype=np.int64)
     same_clique, same_pair = (nodes[:, None] // size == nodes // size for size in (8, 16))
     links = same_clique | (same_pair & (nodes[:, None] % 4 == nodes % 4))
-    h = monc(links & (nodes[:, None] != nodes), seeds="nodes", backend="numpy")
-    _ = h.positions
+    return monc(links & (nodes[:, None] != nodes), seeds=seeds, backend=backend)
 
 
 def _growth() -> None:
     from monc_gpu.growth.marks import Marks
 
-    monc(karate_club(), seeds="nodes")
+    _grown(backend="auto")
     Marks(1).make_room(1 << 16)
 
 
 def _queries() -> None:
-    h = monc(karate_club(), seeds="nodes", backend="numpy")
+    h = _grown()
     _ = h.cover(1.0), h.profile(), h.dendrogram()
-
-
-def _seeds(kind: str) -> None:
-    monc(karate_club(), seeds=kind, backend="numpy")
 
 
 def _large_inputs() -> None:
@@ -59,12 +54,12 @@ def _large_inputs() -> None:
         read_graph(path).in_local_order()
 
 
-STAGES: dict[str, Callable[[], None]] = {
+STAGES: dict[str, Callable[[], object]] = {
     "large-inputs": _large_inputs,
-    "greedy": partial(_seeds, "greedy-cliques"),
-    "maximal": partial(_seeds, "maximal-cliques"),
+    "greedy": partial(_grown, "greedy-cliques"),
+    "maximal": partial(_grown, "maximal-cliques"),
     "growth": _growth,
-    "topics": _topics,
+    "topics": lambda: report.page(_grown()),
     "queries": _queries,
 }
 # What each further process compiles, with no, one or more spare cores.
@@ -85,12 +80,15 @@ def compile_stages(*names: str) -> None:
 @contextmanager
 def helped() -> Iterator[None]:
     """Starts the further processes if anything inside has to be compiled, and ends them after it."""
+    if jit.on_first_compile:  # an outer call helps already
+        yield
+        return
     helpers: list[subprocess.Popen[bytes]] = []
     spare = parallel.thread_count() - 1
 
     def start() -> None:
         for stages in SHARES[min(spare, 2)] if machine_code.folder_for(__name__) else ():
-            command = [sys.executable, "-P", "-m", __name__, *stages]
+            command = [sys.executable, "-P", "-c", f"import {__name__} as w; w.help_with({stages})"]
             quiet = subprocess.DEVNULL
             helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 
@@ -104,6 +102,7 @@ def helped() -> Iterator[None]:
             helper.wait()
 
 
-if __name__ == "__main__":
-    with parallel.limited(1), memory.rare_gc():
-        compile_stages(*sys.argv[1:])
+def help_with(stages: list[str]) -> None:
+    """What a further process runs."""
+    with parallel.limited(1):
+        compile_stages(*stages)

@@ -21,7 +21,6 @@ from monc_gpu.support.arrays import (
 from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import helper, kernel, subroutine
 from monc_gpu.support.kernel_tools import root_of
-from monc_gpu.support.prefetch import prefetch
 
 from .identifiers import ID
 from .likeness import NAME_ONLY, NOT, PLACE, TEXT, Parsed, agreement, contradict, has_title, opening
@@ -29,7 +28,6 @@ from .scanning import is_word
 
 WAYS = 5  # of sorting
 WINDOW = 6  # later spellings that each is compared with
-FETCH_AHEAD = 16  # spellings
 DOMINANT = 0.75  # the share of citations from which one of several fitting works is taken
 HAS_DOI, HAS_ID, IS_PAPER = 1, 2, 4  # two works that have one of these in common are different
 _BY_FIVE_LETTERS = 30  # bits of a surname
@@ -217,9 +215,6 @@ def _sort_code(group: Array, within: Array | int) -> Array:
 @kernel
 def _compare(p: Parsed, parent: Array, spellings: Array, group: Array, strength: Array) -> None:
     for at in range(len(spellings)):
-        coming = min(at + FETCH_AHEAD, len(spellings) - 1)
-        prefetch(p.fields, spellings[coming])
-        prefetch(parent, spellings[coming])
         for later in range(at + 1, min(at + 1 + WINDOW, len(spellings))):
             if group[later] == group[at] and parent[spellings[at]] != parent[spellings[later]]:
                 strength[at, later - at - 1] = agreement(p, spellings[at], spellings[later])

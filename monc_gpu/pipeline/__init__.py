@@ -1,0 +1,79 @@
+"""A whole run, from its inputs to the folder of results. `monc run` is this, and printing."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from monc_gpu.errors import MoncError
+from monc_gpu.files.atomic import PathLike
+from monc_gpu.files.run_folder import check_free
+from monc_gpu.growth import backends, checkpoint
+from monc_gpu.result import summary
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support import parallel, progress
+
+from . import stages, warm_up
+from .inputs import files_of, read_input
+from .options import RunOptions
+from .results import write_results
+
+RECORDED = (
+    "citations",
+    "years",
+    "types",
+    "repeats",
+    "top_k",
+    "min_weight",
+    "max_citations",
+    "weight",
+)
+
+
+def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarchy:
+    """Does all that `monc run` does, and returns the hierarchy with its topics and map.
+
+    The options are that command's flags: `--top-k 30` is `top_k=30`, and `--unweighted` is
+    `unweighted=True`. `monc run --help` describes each.
+
+    Args:
+        inputs: Files, folders, patterns or archives; or records, or anything that `Graph()` takes.
+        output: The folder for the report, the tables and the hierarchy. Without it, none is written.
+        **options: For reading: format, citations, encoding, delimiter, decimal, header, source,
+            target, weight, unweighted, repeats, sheet. For coupling: links, years, types, top_k,
+            min_weight, max_citations. For growth: seeds, nodes, ties, min_alpha, max_size. For the
+            level of communities.csv: level, communities. For the machine: backend, threads, device,
+            device_memory, scheduler (an address or a Dask client), resume, checkpoint_every.
+            `progress=True` shows progress bars, and `quiet=True` hides notices.
+    """
+    chosen = RunOptions.of(options)
+    folder = None if output is None else Path(output).expanduser()
+    kept = folder and folder / "checkpoint"
+    _check_before_the_work(inputs, folder, chosen)
+    with (
+        parallel.limited(chosen.threads),
+        progress.quiet() if chosen.quiet else progress.shown(chosen.progress),
+        warm_up.helped(),
+        stages.client_of(chosen.scheduler) as client,
+    ):
+        seconds = stages.Seconds()
+        with seconds.of("reading"):
+            graph = read_input(inputs, chosen)
+        h = stages.grown_and_described(graph, chosen, client, kept, seconds)
+        cover = stages.chosen_level(h, chosen)
+        h.options |= {name: getattr(chosen, name) for name in RECORDED} | {"level": cover.level}
+        h.warn_of_small_weights()
+        if folder and kept:
+            write_results(h, cover, folder, summary.as_data(h, cover))
+            checkpoint.remove(kept)
+    return h
+
+
+def _check_before_the_work(inputs: Any, folder: Path | None, o: RunOptions) -> None:
+    if folder:
+        check_free(folder, [*files_of(inputs), *filter(None, [stages.file_of_seeds(o.seeds)])])
+    elif o.resume:
+        raise MoncError("resume=True needs the output folder of the interrupted run.")
+    if o.level is not None and o.communities is not None:
+        raise MoncError("Give only one of level and communities.")
+    backends.check(backends.Request(o.backend, o.device), remote=o.scheduler is not None)

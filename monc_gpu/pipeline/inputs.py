@@ -1,0 +1,65 @@
+"""From the inputs of a run to its graph."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from monc_gpu.api import coupling
+from monc_gpu.errors import MoncError
+from monc_gpu.files.atomic import PathLike
+from monc_gpu.files.unpacking import paths_of
+from monc_gpu.graph.graph import Graph, as_graph
+from monc_gpu.reading import read_any
+from monc_gpu.records.record import Record, Records
+from monc_gpu.records.selection import collect
+
+from .options import InputOptions
+
+FOR_RECORDS = "links", "years", "types", "top_k", "min_weight", "max_citations"
+
+
+def read_input(inputs: Any, options: InputOptions, spellings: PathLike | None = None) -> Graph:
+    """The graph that the inputs hold, or the coupling network of their papers."""
+    found, name = _held_by(inputs, options), next(iter(_paths_among(inputs)), "The input")
+    if isinstance(found, Graph):
+        for option in FOR_RECORDS:
+            if getattr(options, option):
+                raise MoncError(
+                    f"{name} is a graph, but --{option.replace('_', '-')} applies to "
+                    "bibliographic records. Leave it out, or add --citations."
+                )
+        if not found.n_nodes:
+            raise MoncError(f"{name}: it holds no nodes. Check that it is the right file.")
+        return found
+    if not found:
+        raise MoncError(f"{name}: it holds no records. Export them again.")
+    graph = coupling(
+        found,
+        top_k=options.top_k,
+        min_weight=options.min_weight,
+        max_citations=options.max_citations,
+        links=options.links or "references",
+        spellings=spellings,
+    )
+    return graph.unweighted() if options.weight is None else graph
+
+
+def files_of(inputs: Any) -> list[Path]:
+    """The files on disk that would be read."""
+    return paths_of(map(str, _paths_among(inputs)))
+
+
+def _held_by(inputs: Any, o: InputOptions) -> Graph | Records:
+    if paths := _paths_among(inputs):
+        return read_any(paths, o.for_files(), o.repeats, o.years, o.types)
+    if isinstance(inputs, list | tuple) and all(isinstance(item, Record) for item in inputs):
+        papers = collect(list(inputs), {}, o.years, o.types)
+        return Records(papers, papers.notes | getattr(inputs, "notes", {}))
+    return as_graph(inputs, weight=o.weight, repeats=o.repeats)
+
+
+def _paths_among(inputs: Any) -> list[PathLike]:
+    items = inputs if isinstance(inputs, list | tuple) else [inputs]
+    return [item for item in items if isinstance(item, str | os.PathLike)]

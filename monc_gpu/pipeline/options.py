@@ -1,0 +1,83 @@
+"""The flags of `monc run`, as the keywords of `run()`."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from monc_gpu.errors import MoncError
+from monc_gpu.files.atomic import PathLike
+from monc_gpu.files.source import Options
+from monc_gpu.records.selection import Years, types_in, years_in
+
+
+@dataclass(kw_only=True)
+class InputOptions:
+    """How the inputs become a graph."""
+
+    format: str | None = None
+    citations: bool = False
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    source: str | None = None
+    target: str | None = None
+    weight: str | None = "weight"
+    unweighted: bool = False
+    repeats: str = "max"
+    sheet: str | None = None
+
+    links: str | None = None
+    years: Years = None
+    types: str | Iterable[str] | None = None
+    top_k: int | None = None
+    min_weight: float = 0.0
+    max_citations: int | None = None
+
+    def __post_init__(self) -> None:
+        self.weight = None if self.unweighted else self.weight
+        self.years, self.types = years_in(self.years), types_in(self.types)
+
+    @classmethod
+    def names(cls) -> list[str]:
+        return [field.name for field in fields(cls)]
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        for name in sorted(keywords.keys() - cls.names()):
+            similar = difflib.get_close_matches(name, cls.names(), 1)
+            advice = f"Did you mean {similar[0]}=?" if similar else "help(mg.run) lists them."
+            raise MoncError(f"{name}= is not an option. {advice}")
+        return cls(**keywords)
+
+    def for_files(self) -> Options:
+        return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
+
+
+@dataclass(kw_only=True)
+class RunOptions(InputOptions):
+    seeds: PathLike | Iterable[Iterable[Any]] = "auto"
+    nodes: Iterable[Any] | None = None
+    ties: str = "first"
+    min_alpha: float = 0.0
+    max_size: int | str | None = "auto"
+
+    level: int | str | None = None
+    communities: int | None = None
+
+    backend: str = "auto"
+    threads: int | None = None
+    device: int | None = None
+    device_memory: int | str | None = None
+    scheduler: Any = None
+    resume: bool = False
+    checkpoint_every: float = 5.0
+    progress: bool = False
+    quiet: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.max_size = None if self.max_size == "none" else self.max_size

@@ -1,0 +1,1 @@
+"""Which work each reference names, however it is spelled."""
