@@ -37,7 +37,7 @@ bench: .venv/test
 .venv-oldest/ready: pyproject.toml .ci/oldest.py
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) .ci/oldest.py > .venv-oldest/pins.txt
-	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/pins.txt -e . pytest networkx
+	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/pins.txt -e . pytest networkx xlwt
 	touch $@
 
 # The report's tests need a browser, and the emulator g++.

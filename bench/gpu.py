@@ -4,13 +4,7 @@ import importlib.util
 import sys
 
 import numpy as np
-from common import (
-    fresh,
-    graph_of,
-    main,
-    row,
-    side_by_side,
-)
+from common import fresh, graph_of, main, row, side_by_side
 
 import monc_gpu as mg
 from monc_gpu.exports.networks import link_arrays

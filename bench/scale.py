@@ -4,15 +4,7 @@ import json
 import shutil
 
 import numpy as np
-from common import (
-    OUT,
-    RELEASE,
-    in_new_process,
-    main,
-    released,
-    row,
-    timed,
-)
+from common import OUT, RELEASE, in_new_process, main, released, row, timed
 from corpus import write_corpus
 from lfr import draw
 from matplotlib.figure import Figure

@@ -16,10 +16,7 @@ from scipy.sparse import csr_array, vstack
 from monc_gpu.errors import MoncError
 from monc_gpu.records.record import Record
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-)
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import kernel
 from monc_gpu.support.kernel_tools import highest_first
 from monc_gpu.support.strongest import offer

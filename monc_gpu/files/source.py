@@ -38,13 +38,6 @@ def _as_windows(error: Any) -> tuple[str, int]:
 codecs.register_error("monc-windows", _as_windows)
 
 
-def _with_plain_line_ends(data: bytes) -> bytes:
-    array = np.frombuffer(data, np.uint8)
-    if data[-1:] != b"\r" and (array[np.flatnonzero(array == 13) + 1] == 10).all():
-        return data.replace(b"\r", b"")  # several times faster than searching for two bytes
-    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-
-
 def _composed(line: str) -> str:
     return unicodedata.normalize("NFC", line.replace("\ufeff", "").replace("\xa0", " "))
 
@@ -141,7 +134,7 @@ class Source:
         if data is None:
             data = _with_composed_lines(self._decoded(encoding).encode("utf-8", "replace"))
         if b"\r" in data:
-            data = _with_plain_line_ends(data)
+            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         data = data.rstrip(b"\x1a\0")
         if b"\0" in data:
             raise self.error(

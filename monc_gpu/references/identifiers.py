@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from monc_gpu.support.arrays import (
-    Array,
-)
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import subroutine
 

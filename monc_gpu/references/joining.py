@@ -14,10 +14,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import (
-    Array,
-    run_starts,
-)
+from monc_gpu.support.arrays import Array, run_starts
 from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import helper, kernel, subroutine
 from monc_gpu.support.kernel_tools import root_of

@@ -10,13 +10,7 @@ from pyarrow import compute as pc
 
 from monc_gpu.errors import warn
 from monc_gpu.records.record import Record
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-    best_of,
-    distinct,
-    offsets_of,
-)
+from monc_gpu.support.arrays import Array, Sets, best_of, distinct, offsets_of
 from monc_gpu.support.arrow_texts import Texts
 
 from .identifiers import ID

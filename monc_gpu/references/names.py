@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from monc_gpu.support.arrays import (
-    Array,
-)
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.jit import subroutine
 
 from .scanning import (

@@ -15,9 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.support.arrays import (
-    Array,
-)
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import kernel, subroutine
 

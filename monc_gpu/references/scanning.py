@@ -7,9 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from monc_gpu.support.arrays import (
-    Array,
-)
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.jit import helper, subroutine
 
 SPACE, COMMA, DOT, COLON, SEMICOLON, HYPHEN, SLASH, APOSTROPHE, OPEN, CLOSE = b" ,.:;-/'()"

@@ -14,10 +14,7 @@ import numpy as np
 from monc_gpu.records.record import CITATIONS, Record
 from monc_gpu.records.reference_pool import encoded_references
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import (
-    Array,
-    offsets_of,
-)
+from monc_gpu.support.arrays import Array, offsets_of
 from monc_gpu.support.arrow_texts import as_arrow, bytes_of
 from monc_gpu.support.jit import kernel
 

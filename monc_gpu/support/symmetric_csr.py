@@ -102,10 +102,7 @@ def symmetric(
 
     Repeats keep their largest weight, or with `add` their sum.
     """
-    sources, targets = (
-        np.ascontiguousarray(sources, np.int32),
-        np.ascontiguousarray(targets, np.int32),
-    )
+    sources, targets = (np.ascontiguousarray(ends, np.int32) for ends in (sources, targets))
     given = np.empty(0) if weights is None else np.require(weights, np.float64, ["C", "W"])
     if add and len(given):  # float sums depend on their order, and the sort below is stable
         order = np.argsort(given)

@@ -10,11 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-    best_of,
-)
+from monc_gpu.support.arrays import Array, Sets, best_of
 
 from . import greedy
 from .description import Blocks, Measured, blocks_of, free_naming, naming_cost, noise_of, saving

@@ -12,10 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammaln, rel_entr
 
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-)
+from monc_gpu.support.arrays import Array, Sets
 
 from .observations import Observations, volumes
 

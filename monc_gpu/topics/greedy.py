@@ -6,10 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-)
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of
 

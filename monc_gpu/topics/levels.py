@@ -9,11 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import diags_array
 
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-    best_of,
-)
+from monc_gpu.support.arrays import Array, Sets, best_of
 
 from .description import Blocks, naming_cost, surplus_gain
 from .merging import Merges, merged, merges_of

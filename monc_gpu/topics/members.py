@@ -8,10 +8,7 @@ import numpy as np
 
 from monc_gpu.graph.fixed_point import FixedPointGraph, alpha_incl, row
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-)
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import highest_first, members_of
 

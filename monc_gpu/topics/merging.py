@@ -12,9 +12,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from monc_gpu.support.arrays import (
-    Array,
-)
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import root_of
 

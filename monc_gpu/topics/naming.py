@@ -12,10 +12,7 @@ import numpy as np
 
 from monc_gpu.couplings.papers import Papers
 from monc_gpu.graph.graph import Graph
-from monc_gpu.support.arrays import (
-    Sets,
-)
-from monc_gpu.support.memory import paused_gc
+from monc_gpu.support.arrays import Sets
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.words import root
 
@@ -38,8 +35,7 @@ class Term(NamedTuple):
 
 def name_topics(graph: Graph, topics: list[Topic]) -> None:
     if graph.papers:
-        with paused_gc():
-            _from_text(graph.papers, topics)
+        _from_text(graph.papers, topics)
         _top_references(graph.papers, topics)
     taken: set[str] = set()
     for topic in topics:

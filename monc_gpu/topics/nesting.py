@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from monc_gpu.support.arrays import (
-    Sets,
-)
+from monc_gpu.support.arrays import Sets
 
 INSIDE = 0.7  # the share of a topic's nodes that a parent holds
 

@@ -9,12 +9,7 @@ from scipy.sparse import csr_array
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-    joined,
-    offsets_of,
-)
+from monc_gpu.support.arrays import Array, Sets, joined, offsets_of
 from monc_gpu.support.jit import kernel
 from monc_gpu.support.kernel_tools import members_of
 

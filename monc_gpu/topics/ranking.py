@@ -6,10 +6,7 @@ import heapq
 
 import numpy as np
 
-from monc_gpu.support.arrays import (
-    Array,
-    best_of,
-)
+from monc_gpu.support.arrays import Array, best_of
 
 from .description import Measured
 

@@ -13,10 +13,7 @@ from scipy.sparse import coo_array
 from monc_gpu.couplings.papers import Papers
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-)
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import kernel
 from monc_gpu.support.kernel_tools import members_of
 

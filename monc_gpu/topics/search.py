@@ -10,10 +10,7 @@ import numpy as np
 from monc_gpu.graph.graph import Graph
 from monc_gpu.graph.locality import places_in
 from monc_gpu.hierarchy.exact import ExactHierarchy
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-)
+from monc_gpu.support.arrays import Array, Sets
 
 from . import candidates, members, plateaus
 from .cover import best_cover, evident_sets, has_structure

@@ -11,11 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-    offsets_of,
-)
+from monc_gpu.support.arrays import Array, Sets, offsets_of
 from monc_gpu.support.jit import helper, kernel
 
 from .description import NOISE_RANGE

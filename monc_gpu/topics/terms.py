@@ -11,11 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-    run_starts,
-)
+from monc_gpu.support.arrays import Array, Sets, run_starts
 from monc_gpu.support.words import FUNCTION_WORDS, VAGUE_WORDS, stem
 
 LONGEST = 4  # words

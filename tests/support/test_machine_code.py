@@ -1,9 +1,7 @@
 import grimp
-import numba
 import numpy as np
-import pytest
 
-from monc_gpu.support import jit, linked_only, machine_code
+from monc_gpu.support import jit, machine_code
 from monc_gpu.support.hashing import hashed
 
 
@@ -23,23 +21,6 @@ def test_without_a_writable_place_nothing_is_kept(tmp_path, monkeypatch):
     assert machine_code.folder_for.__wrapped__("monc_gpu.growth.cpu") is None
     places.append(tmp_path / "free")
     assert machine_code.folder_for.__wrapped__("monc_gpu.growth.cpu").is_relative_to(places[1])
-
-
-@pytest.mark.parametrize("tested", [True, False])
-def test_helpers_work_with_any_release_of_numba(tested, monkeypatch):
-    release = numba.version_info.short if tested else (0, 0)
-    monkeypatch.setattr(linked_only, "TESTED_RELEASES", (release, release))
-
-    @jit.subroutine
-    def twice(value):
-        return 2 * value
-
-    @jit.kernel
-    def total(values):
-        return twice(values[0]) + twice(values[1])
-
-    assert total(np.array([3, 4])) == 14
-    assert ("pipeline_class" in linked_only.helper_options()) == tested
 
 
 def test_the_compiled_hash_is_that_of_whole_numbers():

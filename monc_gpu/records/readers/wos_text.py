@@ -1,4 +1,4 @@
-"""Web of Science's plain text."""
+"""Web of Science's plain text, split into its fields without a Python string for any line."""
 
 from __future__ import annotations
 
@@ -6,93 +6,110 @@ from collections.abc import Iterator
 from itertools import repeat
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
+
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record, new_record
 from monc_gpu.records.reference_pool import Pooled
-from monc_gpu.support.arrays import offsets_of
+from monc_gpu.support.arrays import Array, offsets_of, run_starts, spans
 
-from .wos_bulk import JOINS, Split, split_into_fields
+FIELDS = {
+    "UT": "id",
+    "TI": "title",
+    "DI": "doi",
+    "AU": "authors",
+    "SO": "source",
+    "DE": "keywords",
+    "DT": "doc_type",
+    "AB": "abstract",
+    "VL": "volume",
+    "BP": "page",
+    "NR": "n_references",
+    "TC": "times_cited",
+}
+YEARS = "PY", "EY", "EA"  # the first that is filled counts
+_TEXTS = *FIELDS, *YEARS
+_KEPT = *_TEXTS, "CR"
+_FRAME = "FN", "VR", "EF"  # of a file
 
-_CONTINUED = "\0"  # stands for a line break within a field; a source never holds it
+
+def _codes(*tags: str) -> list[int]:
+    return [int.from_bytes(tag.encode(), "big") for tag in tags]
+
+
+_COLUMN = np.full(1 << 16, len(_KEPT), np.uint8)
+_COLUMN[_codes(*_KEPT)] = range(len(_KEPT))
 
 
 def read_wos(source: Source) -> Iterator[Record]:
     source.check_line_length()
-    split = source.pool and split_into_fields(source.utf8)
-    return _from_split(source, split) if split else _from_lines(source)
+    text = np.frombuffer(source.utf8 + b"\n  ", np.uint8)
+    offsets = np.append(0, np.flatnonzero(text == 10) + 1).astype(np.int64, copy=False)
+    first, second, third = (text[offsets[:-1] + i] for i in range(3))
+    # Any other line goes on with the field before it, whatever an editor has made of its indent.
+    tagged = (first - 65 < 26) & ((second - 65 < 26) | (second - 48 < 10)) & (third <= 32)
+    first_line = np.flatnonzero(tagged)
+    tag = first[first_line].astype(np.int32) << 8 | second[first_line]
+    record, n = _record_of_fields(source, tag, first_line + 1)
 
-
-def _from_split(source: Source, split: Split) -> Iterator[Record]:
-    starts = offsets_of(split.counts) + source.pool.extend(split.references)
-    lists = map(Pooled, repeat(source.pool), starts.tolist(), split.counts.tolist())
-    for references, *texts in zip(lists, *split.columns(), strict=True):
-        yield _record(dict(zip(JOINS, texts, strict=True)), references)
-    if split.left_open:
-        _warn_of_open_end(source)
-
-
-def _from_lines(source: Source) -> Iterator[Record]:
-    lines = source.utf8.replace(b"\n   ", _CONTINUED.encode()).decode().split("\n")
-
-    def line_number(index: int) -> int:
-        return index + 1 + sum(line.count(_CONTINUED) for line in lines[:index])
-
-    fields: dict[str, str] = {}
-    start, last, open_file = 0, "", False
-    for index, line in enumerate(lines):
-        tag = line[:2]
-        if line[2:3].strip(" \t\0") or not tag.isupper() or line[0] in " \t":
-            if fields:  # an editor changed the indent, or took it away
-                fields[last] += _CONTINUED + line
-        elif tag == "ER":
-            if fields:
-                yield _record_of_lines(fields)
-            fields = {}
-        elif not fields and tag in ("FN", "VR", "EF"):
-            open_file = tag != "EF"
-        elif tag == "PT" and fields:
-            raise source.error(
-                line_number(index),
-                f"a record begins before the one on line {line_number(start)} has ended with ER. "
-                "The export was cut off there: export that part again.",
-            )
-        else:
-            start, last = start if fields else index, tag
-            fields[tag] = fields[tag] + _CONTINUED + line[3:] if tag in fields else line[3:]
-    if fields:
-        where = f"inside the record that begins on line {line_number(start)}"
-        raise source.cut_off(line_number(len(lines)) - 1 - (not lines[-1]), where)
-    if open_file:
-        _warn_of_open_end(source)
-
-
-def _warn_of_open_end(source: Source) -> None:
-    source.notes["files_without_end_mark"] = 1
-    source.warn("the closing EF is missing, so records may be cut off. Check their number.")
-
-
-def _record_of_lines(fields: dict[str, str]) -> Record:
-    def lines(tag: str) -> Iterator[str]:
-        return filter(None, map(str.strip, fields.get(tag, "").split(_CONTINUED)))
-
-    return _record({tag: join.join(lines(tag)) for tag, join in JOINS.items()}, tuple(lines("CR")))
-
-
-def _record(text: dict[str, str], references: Any) -> Record:
-    return new_record(
-        "Web of Science",
-        references,
-        id=text["UT"],
-        title=text["TI"],
-        year=text["PY"] or text["EY"] or text["EA"],
-        doi=text["DI"],
-        authors=text["AU"],
-        source=text["SO"],
-        keywords=text["DE"],
-        doc_type=text["DT"],
-        abstract=text["AB"],
-        volume=text["VL"],
-        page=text["BP"],
-        n_references=text["NR"],
-        times_cited=text["TC"],
+    column = _COLUMN[tag]
+    kept = np.argsort(column, kind="stable")[: np.count_nonzero(column < len(_KEPT))]
+    n_lines = np.diff(first_line, append=len(tagged))[kept]
+    lines = _trimmed(text, offsets, tagged, spans(first_line[kept], n_lines))
+    cell = np.repeat(column[kept].astype(np.int64) * n + record[kept], n_lines)
+    if not (filled := pc.binary_length(lines).to_numpy() > 0).all():
+        lines, cell = lines.filter(pa.array(filled)), cell[filled]
+    cells = offsets_of(np.bincount(cell, minlength=len(_KEPT) * n))
+    *columns, references = (
+        pa.LargeListArray.from_arrays(cells[i * n : (i + 1) * n + 1], lines)
+        for i in range(len(_KEPT))
     )
+    texts = (
+        pc.binary_join(lists, pa.scalar("; " if name == "AU" else " ", lines.type)).to_pylist()
+        for name, lists in zip(_TEXTS, columns, strict=True)
+    )
+    for cited, *row in zip(_each_list(source, references), *texts, strict=True):
+        year = next(filter(None, row[len(FIELDS) :]), "")
+        fields = dict(zip(FIELDS.values(), row, strict=False))
+        yield new_record("Web of Science", cited, year=year, **fields)
+
+
+def _record_of_fields(source: Source, tag: Array, line: Array) -> tuple[Array, int]:
+    """Each field's record, and the number of records. Stops at one that has no end."""
+    is_end, is_frame = np.isin(tag, _codes("ER")), np.isin(tag, _codes(*_FRAME))
+    ended, content = np.cumsum(is_end, dtype=np.int64), np.flatnonzero(~is_end & ~is_frame)
+    begins = np.zeros(len(tag), bool)
+    begins[content[run_starts(ended[content])]] = True
+    record = np.cumsum(begins, dtype=np.int64) - 1
+    for early in np.flatnonzero(np.isin(tag, _codes("PT")) & ~begins)[:1]:
+        raise source.error(
+            line[early],
+            f"a record begins before the one on line {line[begins][record[early]]} has ended with "
+            "ER. The export was cut off there: export that part again.",
+        )
+    if len(content) and ended[content[-1]] == ended[-1]:
+        where = f"inside the record that begins on line {line[begins][-1]}"
+        raise source.cut_off(source.utf8.count(b"\n", 0, -1) + 1, where)
+    if tag[is_frame][-1:].tolist() not in ([], _codes("EF")):
+        source.notes["files_without_end_mark"] = 1
+        source.warn("the closing EF is missing, so records may be cut off. Check their number.")
+    return record, int(begins.sum())
+
+
+def _trimmed(text: Array, offsets: Array, tagged: Array, which: Array) -> Any:
+    """These lines, without their tags."""
+    cuts = np.repeat(offsets, 2)[:-1]
+    cuts[1::2] += 2 * tagged
+    buffers = pa.py_buffer(cuts), pa.py_buffer(text)
+    tags_and_lines = pa.LargeStringArray.from_buffers(len(cuts) - 1, *buffers)
+    return pc.utf8_trim_whitespace(tags_and_lines.take(2 * which + 1))
+
+
+def _each_list(source: Source, references: Any) -> Iterator[Any]:
+    if not source.pool:
+        return map(tuple, references.to_pylist())
+    counts = np.diff(references.offsets.to_numpy())
+    starts = offsets_of(counts) + source.pool.extend(references.flatten())
+    return map(Pooled, repeat(source.pool), starts.tolist(), counts.tolist())
