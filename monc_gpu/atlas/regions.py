@@ -19,7 +19,7 @@ MARGIN = 0.12  # around the unit square, which leaves room for the widest blur
 FLOOR = 0.45  # the density, in nodes, from which a place can belong to a topic
 SHADES = 16  # from a region's rim to its inside
 OPACITY = 44  # of 255
-SAMPLE = 150  # members from which a label's place is chosen
+SAMPLE = 80  # members from which a label's place is chosen
 SPOTS = 25  # further places for a label
 
 
@@ -27,7 +27,8 @@ class Densities(NamedTuple):
     """One entry a cell."""
 
     own: Array  # of the topic in hand; all zero between topics
-    touched: Array
+    first: Array  # one entry a row: the cells that the topic in hand has reached
+    end: Array
     best: Array
     second: Array
     owner: Array
@@ -36,18 +37,21 @@ class Densities(NamedTuple):
 @kernel
 def _compete(homes: Sets, corner: Array, bell: Array, d: Densities) -> None:
     for topic in range(len(homes.offsets) - 1):
-        count = 0
         for node in members_of(homes, topic):
-            for row in range(len(bell)):
-                for column in range(len(bell)):
-                    d.touched[count] = cell = corner[node] + row * CELLS + column
-                    count += d.own[cell] == 0
-                    d.own[cell] += bell[row] * bell[column]
-        for cell in d.touched[:count]:
-            d.second[cell] = max(d.second[cell], min(d.best[cell], d.own[cell]))
-            if d.own[cell] > d.best[cell]:
-                d.best[cell], d.owner[cell] = d.own[cell], topic
-            d.own[cell] = 0
+            for i in range(len(bell)):
+                start = corner[node] + i * CELLS
+                row, cells, height = start // CELLS, d.own[start : start + len(bell)], bell[i]
+                d.first[row] = min(d.first[row], start) if d.end[row] else start
+                d.end[row] = max(d.end[row], start + len(bell))
+                for j in range(len(bell)):
+                    cells[j] += height * bell[j]
+        for row in range(CELLS):
+            for cell in range(d.first[row], d.end[row]):
+                d.second[cell] = max(d.second[cell], min(d.best[cell], d.own[cell]))
+                if d.own[cell] > d.best[cell]:
+                    d.best[cell], d.owner[cell] = d.own[cell], topic
+                d.own[cell] = 0
+            d.end[row] = 0
 
 
 def picture(level: Level, xy: Array) -> Any:
@@ -64,8 +68,8 @@ def picture(level: Level, xy: Array) -> Any:
     column, row = (((xy + MARGIN) * cells_a_unit).round().astype(np.int64) - reach).T
     homes = Sets.of(t.members[level.home[t.members] == t.id] for t in level.topics)
     own, best, second = np.zeros((3, CELLS**2), np.float32)
-    owner, touched = np.zeros(CELLS**2, np.int32), np.empty(CELLS**2 + 1, np.int32)
-    _compete(homes, row * CELLS + column, bell, Densities(own, touched, best, second, owner))
+    owner, (first, end) = np.zeros(CELLS**2, np.int32), np.zeros((2, CELLS), np.int64)
+    _compete(homes, row * CELLS + column, bell, Densities(own, first, end, best, second, owner))
 
     lead = np.clip((best / np.maximum(second, FLOOR) - 1.1) / 0.25, 0, 1)
     colour = np.array([level.colours[topic.id] for topic in level.topics] or [0], np.uint8)[owner]
