@@ -23,6 +23,7 @@ from monc_gpu.growth.job import STEP_WORK, Rules
 from monc_gpu.growth.run import grow, job_for
 from monc_gpu.records.record import Record
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.topic_set import check_count
 from monc_gpu.support import memory, parallel
 from monc_gpu.support import progress as bars
 from monc_gpu.support.arrays import Array, Sets
@@ -40,6 +41,7 @@ def monc(
     min_alpha: float = 0.0,
     max_size: int | str | None = "auto",
     weight: str | None = "weight",
+    communities: int | None = None,
     backend: str = "auto",
     threads: int | None = None,
     nodes: Iterable[Any] | None = None,
@@ -60,6 +62,7 @@ def monc(
         min_alpha: Stop a community whose next alpha_incl is lower.
         max_size: Stop a community of this size. "auto" depends on the graph; None is no bound.
         weight: The link attribute or column with the weights; None ignores weights.
+        communities: One of the levels is to have exactly this many topics, islands aside.
         backend: "auto", "cuda", "cpu" or "numpy". All give the same sets.
         threads: For every stage, the topics included. None uses every core.
         nodes: Grow only these nodes.
@@ -72,6 +75,8 @@ def monc(
         progress: Show progress bars.
     """
     _check_options(seeds, ties, min_alpha, max_size, nodes)
+    if communities is not None:
+        check_count("communities", communities)
     if resume and checkpoint is None:
         raise MoncError("resume=True needs the checkpoint= folder of the interrupted run.")
     request = backends.Request(backend, device, memory.parse_bytes(device_memory))
@@ -103,6 +108,7 @@ def monc(
         "min_alpha": float(min_alpha),
         "max_size": bound,
         "weight": weight,
+        "communities": communities and int(communities),
         "backend": used,
         "backend_reason": reason,
         "threads": thread_count,

@@ -101,7 +101,10 @@ def _level_options(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_mutually_exclusive_group()
     group.add_argument("--level", type=_level, metavar="L", help="0 or fine, 1, ..., broad")
     group.add_argument(
-        "--communities", type=_count, metavar="K", help="the level with nearest to K communities"
+        "--communities",
+        type=_count,
+        metavar="K",
+        help="K topics, islands aside: a run makes that level, and a question takes the nearest",
     )
     return group
 

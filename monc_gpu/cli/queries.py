@@ -29,6 +29,10 @@ def topics(args: Namespace) -> None:
     if topic.terms:
         print(one_line(f"Distinctive words: {', '.join(topic.terms)}"))
     print(f"{topic.size:,} nodes, stable from alpha {topic.alpha_min:.3g} to {topic.alpha_max:.3g}")
+    if topic.confidence is not None:
+        print(f"Confidence: {topic.confidence:.2f}" + " (doubtful)" * topic.is_doubtful)
+    if topic.is_island:
+        print("It is an island: no link joins it to the core of the network.")
     for parent in topic.parents:
         print(one_line(f"Inside topic {parent}: {h.topics()[parent].label}"))
     if topic.trend is not None:

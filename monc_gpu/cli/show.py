@@ -10,11 +10,15 @@ import numpy as np
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.result.topic_set import TopicSet
+from monc_gpu.result.summary import doubt
+from monc_gpu.result.topic_set import TopicSet, counted
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.topics.topic import Topic
+from monc_gpu.topics.topic import Topic, in_core
 
 OVERVIEW_ROWS = 20
+CONFIDENCE = (
+    "Confidence is how well a topic comes back from slightly different data; ? is doubtful."
+)
 NO_TOPICS = "No topics: no group of nodes is linked more than chance would explain."
 
 
@@ -38,13 +42,18 @@ def describe(graph: Graph, node: int) -> str:
 
 
 def levels(h: TopicSet) -> str:
-    counts = [f"{len(cover):,}" for cover in h.levels()]
+    counts = [f"{len(in_core(cover)):,}" for cover in h.levels()]
+    total = counted(h.topics())
     if len(counts) == 1:
-        return f"{len(h.topics()):,} topics, of which {counts[0]} make the one level."
+        return f"{total}, of which {counts[0]} make the one level."
     return (
-        f"{len(h.topics()):,} topics. The levels 0 (fine) to {len(counts) - 1} (broad) hold "
-        f"{', '.join(counts)} of them."
+        f"{total}. The levels 0 (fine) to {len(counts) - 1} (broad) hold {', '.join(counts)} of the "
+        "topics."
     )
+
+
+def confidence(topic: Topic) -> str:
+    return "-" if topic.confidence is None else f"{'?' * topic.is_doubtful}{topic.confidence:.2f}"
 
 
 def overview(h: TopicSet, level: Cover[Topic]) -> None:
@@ -52,14 +61,19 @@ def overview(h: TopicSet, level: Cover[Topic]) -> None:
     if not level:
         print(NO_TOPICS)
         return
-    worth_listing = [topic for topic in level if not topic.is_island] or level
-    largest = sorted(worth_listing, key=lambda topic: -topic.size)[:OVERVIEW_ROWS]
+    core = sorted(in_core(level), key=lambda topic: -topic.size)
     dated = level[0].facts.recent
-    print(f"The topics of level {level.level}, largest first:")
-    rows = ([t.id, t.size, *[t.direction] * bool(dated), t.label] for t in largest)
-    table(["topic", "size", *["trend"] * bool(dated), "label"], rows)
-    if len(level) > len(largest):
-        print(f"... and {len(level) - len(largest):,} smaller ones")
+    if h.topics_in_doubt:
+        print(doubt(h))
+    print(f"Level {level.level} has {counted(level)}. The topics, largest first:")
+    rows = (
+        [t.id, t.size, confidence(t), *[t.direction] * bool(dated), t.label]
+        for t in core[:OVERVIEW_ROWS]
+    )
+    table(["topic", "size", "confidence", *["trend"] * bool(dated), "label"], rows)
+    if len(core) > OVERVIEW_ROWS:
+        print(f"... and {len(core) - OVERVIEW_ROWS:,} smaller ones")
+    print(CONFIDENCE)
     print(levels(h), "monc topics DIR --level N lists one.")
     if dated and (rising := h.rising()[:3]):
         print(f"\nRising most clearly since {dated[0]}:")
@@ -75,18 +89,19 @@ def topics(h: TopicSet, found: Cover[Topic], top: int) -> None:
         print(NO_TOPICS)
         return
     print(levels(h))
+    if h.topics_in_doubt:
+        print(doubt(h))
     if found.level is not None:
-        islands = sum(topic.is_island for topic in found)
-        apart = f" ({islands:,} tiny ones that link to no other come last)" * bool(islands)
-        print(f"Level {found.level}, largest first{apart}:")
+        print(f"Level {found.level} has {counted(found)}. The largest first, and islands last:")
         found = Cover(h.graph, sorted(found, key=lambda topic: (topic.is_island, -topic.size)))
     everything = h.topics()
     rows = (
-        [t.id, t.size, _span(t.levels), f"{t.alpha_min:.3g}-{t.alpha_max:.3g}",
-         min(t.parents, key=lambda id: (not everything[id].levels, everything[id].size), default=""), t.label]
+        [t.id, t.size, confidence(t), _span(t.levels), f"{t.alpha_min:.3g}-{t.alpha_max:.3g}",
+         min(t.parents, key=lambda id: (not everything[id].levels, everything[id].size), default=""),
+         "(island) " * t.is_island + t.label]
         for t in found[:top]
     )  # fmt: skip
-    table(["topic", "size", "level", "alpha", "inside", "label"], rows)
+    table(["topic", "size", "confidence", "level", "alpha", "inside", "label"], rows)
     if len(found) > top:
         print(f"... and {len(found) - top:,} more (monc topics DIR --top N shows them)")
 

@@ -77,12 +77,14 @@ def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:
             "top_authors": _counted(t.top_authors),
             "top_sources": _counted(t.top_sources),
             "overlaps": _counted(t.overlaps),
+            "confidence": t.confidence,
+            "island": int(t.is_island),
         }
 
     header = (
         "topic label size stability evidence alpha_min alpha_max parents in_cover terms core "
         "top_references levels trend direction papers_by_year share_by_year most_cited top_authors "
-        "top_sources overlaps"
+        "top_sources overlaps confidence island"
     )
     write_csv(path, header.split(), (row(t).values() for t in topics))
 
@@ -94,7 +96,8 @@ def _counted(pairs: Iterable[tuple[Any, int]]) -> str:
 def write_json(cover: Cover[Any], path: Path) -> None:
     communities = []
     for id, community in zip(cover.ids, cover, strict=True):
-        known = {name: getattr(community, name, None) for name in ("label", "stability", "parents")}
+        names = "label", "stability", "parents", "confidence", "is_island"
+        known = {name: getattr(community, name, None) for name in names}
         communities.append(
             {"id": id, **{name: value for name, value in known.items() if value is not None}}
             | {"nodes": list(map(to_json, community)), "membership": community.grades.tolist()}

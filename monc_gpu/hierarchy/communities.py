@@ -176,6 +176,8 @@ class Cover(list[Item]):
             "n_seeds",
             "parents",
             "trend",
+            "confidence",
+            "is_island",
         )
         rows = [{f: getattr(item, f) for f in fields if hasattr(item, f)} for item in self]
         return pd.DataFrame(rows, index=pd.Index(self.ids, name="community"))

@@ -11,6 +11,7 @@ from monc_gpu.files.run_folder import check_free
 from monc_gpu.growth import backends, checkpoint
 from monc_gpu.result import summary
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.topic_set import check_count
 from monc_gpu.support import parallel, progress
 
 from . import stages, warm_up
@@ -42,7 +43,7 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
         **options: For reading: format, citations, encoding, delimiter, decimal, header, source,
             target, weight, unweighted, repeats, sheet. For coupling: links, years, types, top_k,
             min_weight, max_citations. For growth: seeds, nodes, ties, min_alpha, max_size. For the
-            level of communities.csv: level, communities. For the machine: backend, threads, device,
+            level of communities.csv: level, or communities, which makes one. For the machine: backend, threads, device,
             device_memory, scheduler (an address or a Dask client), resume, checkpoint_every.
             `progress=True` shows progress bars, and `quiet=True` hides notices.
     """
@@ -76,4 +77,6 @@ def _check_before_the_work(inputs: Any, folder: Path | None, o: RunOptions) -> N
         raise MoncError("resume=True needs the output folder of the interrupted run.")
     if o.level is not None and o.communities is not None:
         raise MoncError("Give only one of level and communities.")
+    if o.communities is not None:
+        check_count("communities", o.communities)
     backends.check(backends.Request(o.backend, o.device), remote=o.scheduler is not None)

@@ -48,7 +48,7 @@ def grown_and_described(
     Growth is all compiled and the topics are partly Python, so side by side they fill the cores.
     """
     grow = partial(_grown, graph, o, client, checkpoint)
-    describe = partial(_described, graph, seconds)
+    describe = partial(_described, graph, o.communities, seconds)
     if not _topics_stand_alone(graph, o, client):
         h = grow()
         with _pointing_to(checkpoint):
@@ -61,6 +61,7 @@ def grown_and_described(
     else:
         both: list[Any] = parallel.together(grow, partial(describe, backends.Request(o.backend)))
         h, (found, positions) = both
+    derived.warn_of_another_count(found, o.communities)
     h.adopt(found, positions)
     h.seconds = seconds | h.seconds
     return h
@@ -83,6 +84,7 @@ def _grown(graph: Graph, o: RunOptions, client: Any, checkpoint: Path | None) ->
         ties=o.ties,
         min_alpha=o.min_alpha,
         max_size=o.max_size,
+        communities=o.communities,
         backend=o.backend,
         device=o.device,
         device_memory=o.device_memory,
@@ -95,13 +97,14 @@ def _grown(graph: Graph, o: RunOptions, client: Any, checkpoint: Path | None) ->
 
 def _described(
     graph: Graph,
+    communities: int | None,
     seconds: Seconds,
     request: backends.Request | None,
     client: Any = None,
     h: Hierarchy | None = None,
 ) -> tuple[Found, Array]:
     with seconds.of("topics"):
-        found = derived.topics_of(graph, request, client, h)
+        found = derived.topics_of(graph, request, client, h, communities)
         found.work_out_facts()
     with seconds.of("map"):
         return found, derived.map_of(graph, found)
@@ -110,7 +113,7 @@ def _described(
 def chosen_level(h: Hierarchy, o: RunOptions) -> Cover[Topic]:
     """The one for communities.csv."""
     try:
-        return h.level(o.level, o.communities)
+        return h.level(o.level) if o.communities is None else h.nearest_level(o.communities)
     except MoncError as error:  # the run's work is worth more than the choice of a level
         warn(f"{error} communities.csv holds the broadest.")
         return h.level(-1)

@@ -76,10 +76,11 @@ def _draw_labels(ax: Axes, xy: Array, topics: list[Topic]) -> None:
             if topic.automatic_label
             else ", ".join(topic.terms[:2]) or f"topic {topic.id}"
         )
+        label = one_line(label, 60) + "?" * topic.is_doubtful
         size = 6.5 + 2.5 * (topic.size / topics[0].size) ** 0.5
         centre, *others = regions.label_spots(topic, xy)
         for at in [centre, centre - LINE, centre + LINE, *others]:
-            text = _write(ax, textwrap.fill(one_line(label, 60), 18), at, size=size, weight="bold")
+            text = _write(ax, textwrap.fill(label, 18), at, size=size, weight="bold")
             box = text.get_window_extent().padded(5)
             if not box.count_overlaps(taken):
                 taken.append(box)

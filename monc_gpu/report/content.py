@@ -18,7 +18,7 @@ from monc_gpu.result import summary
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.topics.topic import Topic
+from monc_gpu.topics.topic import Topic, in_core
 
 MOST_TOPICS = 2500
 LINKS_UP_TO = 300  # nodes
@@ -74,6 +74,7 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "files": _origin(graph),
         "read": summary.what_was_read(graph)[0],
         "check": summary.what_to_check(h),
+        "doubt": summary.doubt(h),
         "leftOut": left_out,
         "topicCount": len(h.topics()),
         "scale": SCALE,
@@ -84,7 +85,8 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "topics": [_topic(h, topic, place, ids) for topic in topics],
         "levels": [
             {
-                "count": len(whole),
+                "count": len(in_core(whole)),
+                "islands": len(whole) - len(in_core(whole)),
                 "topics": [t.id for t in level.topics],
                 "colours": [level.colours[t.id] for t in level.topics],
                 "regions": _as_png(regions.picture(level, h.positions)),
@@ -164,6 +166,8 @@ def _topic(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[str,
         "terms": topic.terms,
         "size": topic.size,
         "island": topic.is_island,
+        "confidence": topic.confidence,
+        "doubtful": topic.is_doubtful,
         "alpha": [_rounded(topic.alpha_min), _rounded(topic.alpha_max)],
         "spots": (SCALE * regions.label_spots(topic, h.positions))
         .round()

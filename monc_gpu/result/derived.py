@@ -9,24 +9,46 @@ import numpy as np
 
 from monc_gpu import seeds
 from monc_gpu.atlas import colours, layout
+from monc_gpu.errors import warn
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth import backends, job, run
 from monc_gpu.hierarchy.exact import ExactHierarchy
 from monc_gpu.support.arrays import Array
 from monc_gpu.topics import search
 from monc_gpu.topics.naming import name_topics
-from monc_gpu.topics.topic import Found
+from monc_gpu.topics.topic import Found, in_core
 
 
 def topics_of(
-    graph: Graph, request: backends.Request | None, client: Any, h: ExactHierarchy | None
+    graph: Graph,
+    request: backends.Request | None,
+    client: Any,
+    h: ExactHierarchy | None,
+    communities: int | None,
 ) -> Found:
     """With their labels. See `find_topics` for when `h` may be None."""
     if client is not None and client.status != "running":  # its workers had the backend
         request, client = None, None
-    found = search.find_topics(graph, partial(_grow, request or backends.Request(), client), h)
+    grow = partial(_grow, request or backends.Request(), client)
+    found = search.find_topics(graph, grow, h, communities)
     name_topics(graph, found.topics)
     return found
+
+
+def warn_of_another_count(found: Found, asked: int | None) -> None:
+    """Says why no level has the number of topics that was asked for."""
+    counts = [len(in_core(level)) for level in found.levels] or [0]
+    if asked is None or asked in counts:
+        return
+    if not found.levels:
+        why = "no group of nodes is linked more than chance would explain"
+    elif asked > counts[0]:
+        why = f"the links tell no more than {counts[0]:,} apart, islands aside"
+    else:
+        why = (
+            f"no link joins the {counts[-1]:,} topics of the broadest level, or not all nodes grew"
+        )
+    warn(f"There cannot be {asked:,} topics: {why}.")
 
 
 def map_of(graph: Graph, found: Found) -> Array:

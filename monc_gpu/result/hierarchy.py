@@ -54,7 +54,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
             alpha: The exact, distinct communities at this resolution, largest first.
             partial: Leave out those beyond the run's bound, instead of raising an error.
             level: A position in `levels()`: 0 or "fine" is the finest, and -1 or "broad" the broadest.
-            n_communities: The level whose number of communities is nearest to this.
+            n_communities: The level whose number of topics, islands aside, is nearest to this.
         """
         if sum(choice is not None for choice in (alpha, level, n_communities)) > 1:
             raise MoncError("Give only one of alpha, level and n_communities.")
@@ -84,12 +84,15 @@ class Hierarchy(ExactHierarchy, TopicSet):
             return map_of(self.graph, self._found)
 
     def _find_topics(self) -> Found:
-        from .derived import topics_of
+        from .derived import topics_of, warn_of_another_count
 
         if self._notice:
             warn(self._notice)
+        asked = self.options.get("communities")
         with parallel.limited(self.threads):
-            return topics_of(self.graph, self.request, self.client, self)
+            found = topics_of(self.graph, self.request, self.client, self, asked)
+        warn_of_another_count(found, asked)
+        return found
 
     def adopt(self, found: Found, positions: Array) -> None:
         """Takes topics and a map that were made for the same graph and options."""

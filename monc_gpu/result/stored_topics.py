@@ -15,6 +15,7 @@ from .checks import check_sets, expect
 
 _NUMBERS = "stability", "evidence", "alpha_min", "alpha_max", "n_seeds"
 _OTHERS = "parents", "levels", "label", "automatic_label", "terms", "top_references"
+_OPTIONAL = "confidence", "is_island"  # files of the first release of format 2 lack them
 
 
 def as_stored(found: Found) -> tuple[dict[str, Array], dict[str, Any]]:
@@ -28,8 +29,13 @@ def as_stored(found: Found) -> tuple[dict[str, Array], dict[str, Any]]:
             [getattr(t, name) for t in topics for name in _NUMBERS], np.float64
         ),
     }
-    rows = [{name: getattr(topic, name) for name in _OTHERS} for topic in topics]
-    return arrays, {"topics": rows, "topics_grown_on": found.grown_on}
+    rows = [{name: getattr(topic, name) for name in _OTHERS + _OPTIONAL} for topic in topics]
+    return arrays, {
+        "topics": rows,
+        "topics_grown_on": found.grown_on,
+        "topic_draws": found.n_draws,
+        "topics_in_doubt": found.in_doubt,
+    }
 
 
 def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> Found:
@@ -43,6 +49,8 @@ def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> F
         values = dict(zip(_NUMBERS, numbers[id], strict=True))
         values |= {"n_seeds": int(values["n_seeds"])}
         values |= {name: tuple(row[name]) for name in ("parents", "levels")}
+        values |= {name: row.get(name) for name in _OPTIONAL}
+        expect(values["confidence"] is None or 0 <= values["confidence"] <= 1, "topics")
         topic = Topic(
             graph, sets.get(id), grades[slice(*sets.offsets[id : id + 2])], id=id, **values
         )
@@ -52,4 +60,6 @@ def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> F
             tuple(map(tuple, row["top_references"])),
         )
         topics.append(topic)
-    return Found(topics, meta["topics_grown_on"])
+    return Found(
+        topics, meta["topics_grown_on"], meta.get("topic_draws"), meta.get("topics_in_doubt", False)
+    )

@@ -8,6 +8,7 @@ from typing import Any
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.topic_set import TopicSet
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
 
@@ -49,9 +50,12 @@ def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
         "n_modules": count_modules(h.forest, h.nodes_of_seed),
         "n_topics": len(h.topics()),
         "topics_grown_on": h.topics_grown_on,
+        "topic_draws": h.topic_draws,
+        "topics_in_doubt": h.topics_in_doubt,
         "levels": [len(level) for level in h.levels()],
         "level": cover.level,
         "n_communities": len(cover),
+        "n_islands": sum(topic.is_island for topic in cover),
         "n_unassigned": len(cover.unassigned),
         "input": h.graph.notes,
         "seconds": {step: round(seconds, 3) for step, seconds in h.seconds.items()},
@@ -79,6 +83,14 @@ def what_was_read(graph: Graph) -> list[str]:
             " --links both or --links words would place the unlinked ones by their words."
         )
     return sentences
+
+
+def doubt(h: TopicSet) -> str:
+    """The sentence to say before topics that are only a best guess."""
+    return (
+        "The links are too few to prove any division. These topics are the best guess, and their "
+        "confidence is low: more data may give others."
+    ) * h.topics_in_doubt
 
 
 def what_to_check(h: Hierarchy) -> list[str]:

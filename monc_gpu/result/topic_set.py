@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,28 @@ from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.support.arrays import is_whole
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.topics.topic import Found, Topic
+from monc_gpu.topics.topic import AT_A_GLANCE, Found, Topic, in_core
 
-AT_A_GLANCE = 14  # topics
 NAMED_LEVELS = {"fine": 0, "broad": -1}
+
+
+def check_count(name: str, count: Any) -> None:
+    if not is_whole(count) or count < 1:
+        raise MoncError(f"{name} must be a whole number of at least 1, not {shorten(count)}.")
+
+
+def counted(level: Cover[Topic]) -> str:
+    """Its topics in words, with the islands apart."""
+    core = len(in_core(level))
+    islands = len(level) - core
+    return f"{core:,} topic{'s' * (core != 1)}" + (
+        f" and {islands:,} island{'s' * (islands != 1)}" if islands else ""
+    )
+
+
+def _distance(count: int, level: Cover[Topic]) -> float:
+    """Islands do not count, but a level also answers to its whole length."""
+    return min(abs(len(in_core(level)) - count), 0.5 if len(level) == count else math.inf)
 
 
 class TopicSet:
@@ -42,16 +62,22 @@ class TopicSet:
         """See `Hierarchy.cover`."""
         levels = self.levels() or [Cover(self.graph, [])]
         if n_communities is not None:
-            if not is_whole(n_communities) or n_communities < 1:
-                raise MoncError(
-                    f"n_communities must be a whole number of at least 1, not {shorten(n_communities)}."
+            check_count("n_communities", n_communities)
+            nearest = self.nearest_level(n_communities)
+            if nearest and len(in_core(nearest)) != n_communities:
+                logging.getLogger(__name__).warning(
+                    f"No level has {n_communities:,} topics. The nearest is level {nearest.level}, "
+                    f"with {counted(nearest)}. monc run --communities K (communities=) makes one."
                 )
-            return min(levels, key=lambda cover: abs(len(cover) - n_communities))
+            return nearest
         level = NAMED_LEVELS.get(level, level) if isinstance(level, str) else level
         if level is not None and not (is_whole(level) and -len(levels) <= level < len(levels)):
-            listed = ", ".join(f"{i} ({len(cover):,} topics)" for i, cover in enumerate(levels))
+            listed = ", ".join(f"{i} ({counted(cover)})" for i, cover in enumerate(levels))
             raise MoncError(f"There is no level {shorten(level)}. Choose one of {listed}.")
         return levels[level or 0]
+
+    def nearest_level(self, count: int) -> Cover[Topic]:
+        return min(self.levels(), key=partial(_distance, count), default=Cover(self.graph, []))
 
     def levels(self) -> list[Cover[Topic]]:
         """Covers from fine to broad. Each community is a union of those in the level before."""
@@ -66,22 +92,31 @@ class TopicSet:
         """The graph whose growth the topics come from, in words."""
         return self._found.grown_on
 
+    @property
+    def topic_draws(self) -> int | None:
+        """The number of searches whose consensus the topics are. Their seeds count from 0."""
+        return self._found.n_draws
+
+    @property
+    def topics_in_doubt(self) -> bool:
+        """Whether the links are too few to prove any division, so that the topics are a best guess."""
+        return self._found.in_doubt
+
     def overview(self) -> Cover[Topic]:
-        """The level that is taken in at a glance, largest topic first."""
+        """The level that is taken in at a glance, largest topic first and islands last."""
 
         def distance(level: Cover[Topic]) -> float:
-            count = sum(not topic.is_island for topic in level)
-            return abs(math.log(max(count, 1) / AT_A_GLANCE))
+            return abs(math.log(len(in_core(level)) / AT_A_GLANCE))
 
         chosen = min(self.levels(), key=distance, default=Cover(self.graph, []))
-        return self._cover_of(sorted(chosen, key=lambda topic: -topic.size), chosen.level)
+        return self._cover_of(sorted(chosen, key=lambda t: (t.is_island, -t.size)), chosen.level)
 
     def rising(self) -> Cover[Topic]:
         """The topics whose share of the papers has grown by more than chance, clearest first.
 
         One that has a quarter of its papers in earlier ones of the list is left out.
         """
-        rising = [topic for topic in self.topics() if topic.direction == "rising"]
+        rising = [topic for topic in in_core(self.topics()) if topic.direction == "rising"]
         listed, taken = [], np.zeros(self.graph.n_nodes, bool)
         for topic in sorted(rising, key=lambda topic: -topic.trend_and_score[1]):
             if taken[topic.members].mean() < 0.25:

@@ -22,6 +22,12 @@ class Sets(NamedTuple):
         parts = [np.asarray(members, dtype=np.int32) for members in sets]
         return Sets(offsets_of([len(part) for part in parts]), joined(parts, np.int32))
 
+    @staticmethod
+    def of_labels(labels: Array) -> Sets:
+        """For each label that occurs, in ascending order, the places that have it. -1 is no label."""
+        order = np.argsort(labels, kind="stable")[np.count_nonzero(labels < 0) :]
+        return Sets(np.append(run_starts(labels[order]), len(order)), order.astype(np.int32))
+
     @property
     def n_sets(self) -> int:
         return len(self.offsets) - 1
@@ -121,11 +127,17 @@ def run_starts(values: Array) -> Array:
 
 def best_of(count: int, groups: Array, values: Array) -> Array:
     """For each of `count` groups, the position of its first highest value, or -1 if it has none."""
-    order = np.lexsort((-values, groups))
-    first = order[run_starts(groups[order])]
-    best = np.full(count, -1, dtype=np.int64)
-    best[groups[first]] = first
-    return best
+    highest, best = np.full(count, -np.inf, np.float64), np.full(count, len(groups), np.int64)
+    np.maximum.at(highest, groups, values.astype(np.float64, copy=False))
+    at = np.flatnonzero(values == highest[groups])
+    np.minimum.at(best, groups[at], at)
+    return np.where(best < len(groups), best, -1)
+
+
+def strongest_column(matrix: Any) -> Array:
+    """For each row of a sparse matrix, the column of its highest cell, or -1 if it is empty."""
+    cells = matrix.tocoo()
+    return np.append(cells.col.astype(np.int64), -1)[best_of(cells.shape[0], cells.row, cells.data)]
 
 
 def first_equal(rows: Array) -> Array:

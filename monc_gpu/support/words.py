@@ -1,9 +1,12 @@
-"""English words that say little, and the plain form of a word."""
+"""Words that say little, and the plain form of a word."""
 
 from __future__ import annotations
 
 import re
+from functools import cache
 
+# English ones, as the libraries' lists hold subjects such as information, world and state. The last
+# lines are foreign words that stand in English titles too.
 FUNCTION_WORDS = frozenset(
     """a about above across after against all along also although among an and another any are around
     as at be because been before being between beyond both but by can could did do does during each
@@ -23,8 +26,29 @@ VAGUE_WORDS = frozenset(
     study system three two use view""".split()  # noqa: SIM905
 )
 
+LANGUAGES = "ar de es fa fr hi id it ja ko nl pl pt ru sv th tr uk vi zh".split()  # noqa: SIM905
+UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff]+")  # Thai, Japanese and Chinese
 
 _DERIVED = re.compile(r"(?<=....)(?:ical|ian|ism|ist|ing|ion|ed|ic|al|an|e|y|a)$")
+
+
+@cache
+def foreign_function_words() -> frozenset[str]:
+    """Some are also English words, such as sea, war and art."""
+    import stopwordsiso
+
+    return frozenset(stopwordsiso.stopwords(LANGUAGES))
+
+
+def spaced(text: str) -> str:
+    """With spaces between the words of scripts that have none."""
+    return text if text.isascii() else UNSPACED.sub(_split_by_dictionary, text)
+
+
+def _split_by_dictionary(run: re.Match[str]) -> str:
+    from icu4py.breakers import WordBreaker
+
+    return f" {' '.join(WordBreaker(run[0], 'zh'))} "
 
 
 def root(word: str) -> str:

@@ -48,9 +48,13 @@ def saving(g: Observations, blocks: Blocks, free: float = 0.0) -> float:
 
 def free_naming(g: Observations, cover: Sets) -> float:
     """Two orders tell nothing: that of a node's communities, and that of a node's leaves."""
-    leaves = np.bincount(g.indices[g.indptr[:-1][np.diff(g.indptr) == 1]].view(np.int32))
-    alike = np.maximum(gammaln(leaves + 1) - np.log(len(g.degree)), 0)  # less naming that node
-    return float(gammaln(np.bincount(cover.members) + 1).sum() + alike.sum())
+    return float(gammaln(np.bincount(cover.members) + 1).sum() + alike_leaves(g).sum())
+
+
+def alike_leaves(g: Observations) -> Array:
+    """For each node, what the order of its leaves would cost, less the naming of that node."""
+    n, hubs = len(g.degree), g.indices[g.indptr[:-1][np.diff(g.indptr) == 1]].view(np.int32)
+    return np.maximum(gammaln(np.bincount(hubs, minlength=n) + 1) - np.log(n), 0)
 
 
 def naming_cost(sizes: Array) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.records.spelling import letters
-from monc_gpu.support.arrays import Array, Sets, offsets_of
+from monc_gpu.support.arrays import Array, Sets, offsets_of, run_starts
 
 from .nesting import INSIDE
 
@@ -22,6 +22,8 @@ OVERLAPS = 8
 RECENT = 1 / 3  # of the dated papers
 CLEAR = 2.0  # standard deviations from which a trend is more than chance
 MARKED = 1.2  # the ratio from which it is worth a word
+PERIODS = 8  # of about equal numbers of papers, in which a peak is looked for
+PEAK = 1.5, 2.5  # the ratio and standard deviations by which it stands above the first and the last
 SHARED = 0.05  # of the smaller topic
 
 Counts = tuple[tuple[Any, int], ...]
@@ -118,6 +120,28 @@ class Facts:
         late = np.count_nonzero(years >= start)
         ratio = (late / share + 1) / ((dated - late) / (1 - share) + 1)
         return float(ratio), float((late - dated * share) / (dated * share * (1 - share)) ** 0.5)
+
+    @cached_property
+    def _periods(self) -> tuple[Array, Array]:
+        """The year in which each period begins, and its papers."""
+        years = np.array(list(self.all_by_year), np.int64)
+        counts = np.array(list(self.all_by_year.values()), np.int64)
+        middle = np.cumsum(counts, dtype=np.int64) - counts / 2
+        starts = run_starts(PERIODS * middle // max(counts.sum(), 1))
+        return years[starts], np.add.reduceat(counts, starts)
+
+    def has_peaked(self, papers: Array) -> bool:
+        """Whether their share was once clearly higher than both at first and of late."""
+        starts, overall = self._periods
+        if len(starts) < 3:
+            return False
+        period = np.searchsorted(starts, self.years[papers], "right")  # 0 without a year
+        own = np.bincount(period, minlength=len(starts) + 1)[1:]
+        peak, ends = int((own / overall).argmax()), [0, -1]
+        both, part = own[peak] + own[ends], overall[peak] / (overall[peak] + overall[ends])
+        clear = own[peak] - both * part > PEAK[1] * np.sqrt(both * part * (1 - part))
+        marked = own[peak] / overall[peak] >= PEAK[0] * own[ends] / overall[ends]
+        return bool((clear & marked).all())
 
     @cached_property
     def citations(self) -> Array:

@@ -1,58 +1,157 @@
-"""Broader levels: groups of communities that shorten the description of the links between them."""
+"""Broader levels: how many topics each has, and which communities the draws put together.
+
+All of this is about the core. In every broader level, an island is one topic.
+"""
 
 from __future__ import annotations
 
-import math
-from itertools import pairwise
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import diags_array
+from scipy.sparse.csgraph import connected_components
 
-from monc_gpu.support.arrays import Array, Sets, best_of
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets, best_of, strongest_column
 
-from .description import Blocks, naming_cost, surplus_gain
-from .merging import Merges, merged, merges_of
+from .cover import Trial
+from .cuts import Cuts
+from .draws import Draw
+from .grouping import Communities, by_closeness, by_merit, communities_of
 from .observations import Observations
+from .topic import AT_A_GLANCE
+from .voting import ballots_of, support, voted
 
-WIDE_GAP = 4.5  # the ratio of two levels' numbers of groups, from which others are put between them
-STEP = 2.5  # about the ratio between those
-TRIED = 9  # cuts in each round of the search
+HANDFUL = 6
+LADDER = AT_A_GLANCE, HANDFUL, *(AT_A_GLANCE * 3**step for step in range(1, 12))
+APART = 1.8  # the least ratio of two levels' numbers of topics
+STANDS_OUT = 2.5  # the ratio by which the closeness of merges drops at a level of the graph's own
+OPINIONS = 2  # of each draw on the first level that is made, which all others must fit
+STARTS = 8  # opinions from which a vote begins
+
+
+class Wanted(NamedTuple):
+    n_topics: int
+    divide: Callable[[Communities, int, int], Array]  # takes the count and a seed
 
 
 class Levels(NamedTuple):
-    merges: Merges
-    cuts: list[int]  # the number of merges at each level above the cover
-    saving: float
-
-
-class Nested(NamedTuple):
     sets: Sets  # distinct: a community that a level leaves alone stands once
-    levels: list[Array]  # from fine to broad, each as positions in `sets`
+    positions: list[Array]  # in `sets`, for each level from fine to broad
+    drawn: list[Sets]  # for each draw, its own sets of all levels
 
 
-def levels_of(g: Observations, cover: Sets, blocks: Blocks) -> Levels:
-    merges = merges_of(_with_shared_nodes(g, cover, blocks), blocks.volume)
-    cuts, saving = [0], 0.0
-    while cut := _next_cut(merges, cuts[-1], blocks):
-        cuts.append(cut[0])
-        saving += cut[1]
-    return Levels(merges, cuts[1:], saving)
+def levels_of(
+    g: Observations, fine: Trial, draws: list[Draw], island_of: Array, asked: int | None
+) -> Levels:
+    """`asked` is a number of topics that one level is to have, if the core allows it."""
+    n, drawn = len(g.degree), [draw.cover for draw in draws]
+    whole = Draw(fine.cover, communities_of(g, fine.cover, fine.blocks.links))
+    core, draws = _in_core(whole, island_of), [_in_core(draw, island_of) for draw in draws]
+    shared = [core.cover.overlaps(draw.cover, n).tocsr() for draw in draws]
+    n_parts, parts = connected_components(core.graph.links, directed=False)
+    made = [np.arange(core.cover.n_sets, dtype=np.int64)]  # each community's group, in each level
+    for wanted in plan(fine.cuts, core.cover.n_sets, n_parts, asked):
+        asking = list(range(len(draws))) * (OPINIONS if len(made) == 1 else 1)
+        opinions = parallel.together(
+            *(partial(_opinion, draws[i], shared[i], wanted, seed) for seed, i in enumerate(asking))
+        )
+        for i, draw in enumerate(draws):
+            drawn[i] = drawn[i].plus(draw.cover.united(opinions[i].own, n))
+        finer = min((level for level in made if level.max() >= wanted.n_topics), key=np.max)
+        broader = max(
+            (level for level in made if level.max() < wanted.n_topics), key=np.max, default=parts
+        )
+        made.append(_agreed(core, [opinion.shared for opinion in opinions], finer, broader, wanted))
+    islands = fine.cover.where(_island_of(fine.cover, island_of) >= 0)
+    whole_islands = np.unique(_island_of(islands, island_of), return_inverse=True)[1]
+    groups = [
+        np.concatenate([level, level.max() + 1 + whole_islands])
+        for level in sorted(made[1:], key=np.max, reverse=True)
+    ]
+    return Levels(*_nested(core.cover.plus(islands), groups, n), drawn)
 
 
-def nested(cover: Sets, levels: Levels, n: int) -> Nested:
-    """The sets of all levels. A wide gap between two levels is bridged by evenly spaced cuts."""
-    end, cuts = len(levels.merges.first) + 1, []
-    for finer, broader in pairwise([0, *levels.cuts]):
-        gap = (end - finer) / (end - broader)
-        steps = round(math.log(gap, STEP)) if gap >= WIDE_GAP else 1
-        groups = np.geomspace(end - finer, end - broader, steps + 1)[1:].round().astype(np.int64)
-        cuts += (end - groups).tolist()
+def plan(cuts: Cuts, finest: int, parts: int, asked: int | None) -> list[Wanted]:
+    """The levels to make above the `finest` communities of a core with so many unconnected `parts`.
+
+    That which was asked for comes first, then the graph's own levels, then a ladder of fixed counts.
+    """
+    closeness = cuts.merges.closeness
+    drop = {
+        len(closeness) + parts - cut: closeness[cut - 1] / closeness[cut] for cut in cuts.counts
+    }
+    own = [Wanted(count, by_closeness) for count in drop if drop[count] >= STANDS_OUT]
+    rungs = *LADDER, *(count for count in drop if count < HANDFUL)
+    planned = []
+    if asked is not None and parts <= asked < finest:
+        planned.append(Wanted(asked, dict(own).get(asked, by_merit)))
+    for wanted in (*own, *(Wanted(max(count, parts), by_merit) for count in rungs)):
+        counts = finest, *(other.n_topics for other in planned)
+        apart = all(max(wanted.n_topics, k) >= APART * min(wanted.n_topics, k) for k in counts)
+        if apart and wanted.n_topics < finest:
+            planned.append(wanted)
+    if not planned and finest > max(HANDFUL, parts):
+        planned.append(Wanted(max(finest // 2, parts), by_merit))
+    return planned
+
+
+def _island_of(cover: Sets, island_of: Array) -> Array:
+    return island_of[cover.members[cover.offsets[:-1]]]
+
+
+def _in_core(draw: Draw, island_of: Array) -> Draw:
+    kept = np.flatnonzero(_island_of(draw.cover, island_of) < 0)
+    return Draw(draw.cover.take(kept), draw.graph.part(kept))
+
+
+class Opinion(NamedTuple):
+    own: Array  # the group of each of the draw's communities
+    shared: Array  # that of each community of the consensus, or -1
+
+
+def _opinion(draw: Draw, shared: Any, wanted: Wanted, seed: int) -> Opinion:
+    group = wanted.divide(draw.graph, wanted.n_topics, seed)
+    return Opinion(group, _mostly(shared, group))
+
+
+def _mostly(matrix: Any, group: Array) -> Array:
+    """For each row, the group of columns in which most of it lies."""
+    return strongest_column(matrix @ Sets.of_labels(group).incidence(len(group)).T)
+
+
+def _agreed(
+    core: Draw, opinions: list[Array], finer: Array, broader: Array, wanted: Wanted
+) -> Array:
+    """Each community's group by vote. Groups join topics of `finer`, and lie in one of `broader`."""
+    sizes = core.cover.sizes.astype(np.float64)
+    holds = Sets.of_labels(finer).incidence(len(finer)) @ diags_array(sizes)
+    above = np.empty(holds.shape[0], np.int64)
+    above[finer] = broader
+    # An opinion may have another count once it is made to fit. This one is sure to have the right one.
+    own = wanted.divide(core.graph.united(finer).within(above), wanted.n_topics, 0)
+    fitted = (_mostly(holds, opinion + 1) * len(above) + above for opinion in opinions)
+    covers = [Sets.of_labels(group) for group in (own, *fitted)]
+    pool = ballots_of(covers, np.bincount(finer, sizes))
+
+    def merit(cover: Sets) -> float:
+        return float(support(pool, cover) @ cover.sums(pool.weight[cover.members]))
+
+    merits = np.bincount(pool.draw, support(pool, pool.sets) * pool.size)
+    starts = [
+        covers[i] for i in np.argsort(-merits, kind="stable") if covers[i].n_sets == wanted.n_topics
+    ]
+    chosen = max((voted(pool, start, keep_all=True) for start in starts[:STARTS]), key=merit)
+    return chosen.transposed(len(above)).members.astype(np.int64)[finer]
+
+
+def _nested(cover: Sets, groups: list[Array], n: int) -> tuple[Sets, list[Array]]:
     group = np.arange(cover.n_sets, dtype=np.int64)
     sets, found = cover, [group]
-    for cut in cuts:
+    for coarser in groups:
         parts, above = sets.take(found[-1]), np.empty(len(found[-1]), np.int64)
-        coarser = levels.merges.groups(cut)
         above[group], group = coarser, coarser
         unions = parts.united(above, n)
         largest = best_of(unions.n_sets, above, parts.sizes)
@@ -60,49 +159,4 @@ def nested(cover: Sets, levels: Levels, n: int) -> Nested:
         position[new] = sets.n_sets + np.arange(np.count_nonzero(new), dtype=np.int64)
         sets = sets.plus(unions.where(new))
         found.append(position)
-    return Nested(sets, found)
-
-
-def _with_shared_nodes(g: Observations, cover: Sets, blocks: Blocks) -> Any:
-    """The graph of the communities, in which a node's links also tie its own communities together."""
-    held = np.maximum(np.bincount(cover.members, minlength=len(g.degree)), 1)
-    members = cover.incidence(len(g.degree))
-    return blocks.links + members @ diags_array(g.degree / held**2) @ members.T
-
-
-def _next_cut(merges: Merges, done: int, blocks: Blocks) -> tuple[int, float] | None:
-    """The number of merges at the next level, and what it saves on the links that are left.
-
-    A level has at most half as many groups as the one below. The search narrows in on the best.
-    """
-    group = merges.groups(done)
-    links = merged(blocks.links, group).tocsr().tocoo()
-    between = links.row != links.col
-    a, b, weights = links.row[between], links.col[between], links.data[between]
-    outer = np.bincount(a, weights, links.shape[0])
-    if np.count_nonzero(outer) < 2:
-        return None
-    ends, own_pairs = outer.sum(), (outer**2).sum()
-    a, b, weights = a[a < b].astype(np.int64), b[a < b].astype(np.int64), 2 * weights[a < b]
-
-    def saved(count: int) -> float:
-        above = np.empty(len(outer), np.int64)
-        above[group] = merges.groups(count)
-        chance = ((np.bincount(above, outer) ** 2).sum() - own_pairs) / (ends**2 - own_pairs)
-        gain = surplus_gain(weights.compress(above[a] == above[b]).sum(), chance * ends, ends)
-        sizes = np.bincount(above[outer > 0])
-        return float(gain - naming_cost(sizes[sizes > 0]) - np.log1p(ends))
-
-    # Groups are counted as if the graph were connected, so that small components play no part.
-    end = len(merges.first) + 1
-    savings: dict[int, float] = {}
-    fewest, most = 2, (end - done) // 2
-    while fewest <= most and not savings.keys() >= set(range(fewest, most + 1)):
-        tried = np.unique(np.geomspace(fewest, most, TRIED).round().astype(np.int64)).tolist()
-        savings |= {groups: saved(end - groups) for groups in tried if groups not in savings}
-        at = max(range(len(tried)), key=lambda i: savings[tried[i]])
-        fewest, most = tried[max(at - 1, 0)], tried[min(at + 1, len(tried) - 1)]
-        if most - fewest <= 0.05 * most:
-            break
-    groups = max(savings, key=savings.__getitem__, default=0)
-    return (end - groups, savings[groups]) if groups and savings[groups] > 0 else None
+    return sets, found

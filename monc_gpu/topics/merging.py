@@ -22,6 +22,7 @@ class Merges(NamedTuple):
 
     first: Array
     second: Array
+    closeness: Array
     n_communities: int
 
     def groups(self, count: int) -> Array:
@@ -109,8 +110,8 @@ def merges_of(links: Any, volume: Array) -> Merges:
     )  # fmt: skip
     pairs, closeness = np.empty((count, 2), np.int64), np.empty(count)
     done = _merge_all(groups, np.empty(count, np.int64), np.zeros(count, bool), pairs, closeness)
-    pairs = pairs[np.argsort(-closeness[:done], kind="stable")]
-    return Merges(pairs[:, 0], pairs[:, 1], count)
+    order = np.argsort(-closeness[:done], kind="stable")
+    return Merges(pairs[order, 0], pairs[order, 1], closeness[order], count)
 
 
 def merged(links: Any, group: Array) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
@@ -12,17 +13,20 @@ import numpy as np
 
 from monc_gpu.couplings.papers import Papers
 from monc_gpu.graph.graph import Graph
-from monc_gpu.support.arrays import Sets
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.words import root
 
-from .terms import terms_of
+from .terms import Terms, terms_of
 from .topic import Topic
 
 LABEL_TERMS = 3
 TERMS = 8
 CONSIDERED = 60  # terms of a topic
 PHRASE_BONUS = 1.6  # a phrase is rarer than its words, but says more; so does an author's keyword
+LONE = 0.1  # of the score of a weak word
+AS_KEYWORD, AS_HEAD = 0.15, 0.2  # shares of a word's uses, below which it is weak
+ABSTRACT = re.compile(r"(?:[st]ion|ment|ity|ities|[ae]nce|ness|ing|ship)s?$")
 MOSTLY = 0.55  # the share of a term's uses from which a longer phrase stands for it
 
 
@@ -59,6 +63,7 @@ def _from_text(papers: Papers, topics: list[Topic]) -> None:
     bonus = PHRASE_BONUS ** (
         (terms.length > 1) + np.sqrt(terms.as_keyword / np.maximum(overall, 1))
     )
+    adjective, abstract = _weak_words(terms)
     within = Sets.of(topic.members for topic in topics).incidence(n) @ terms.of_paper
     labels = _Labels()
     for topic in sorted(topics, key=lambda topic: not topic.levels):  # the levels choose first
@@ -68,6 +73,7 @@ def _from_text(papers: Papers, topics: list[Topic]) -> None:
         elsewhere = (overall[ids] - uses + 1) / (n - topic.size + 1)
         distinctive = np.maximum(np.log(uses / topic.size / elsewhere), 0)
         score = (uses - 1) * distinctive**1.5 * bonus[ids]
+        score[adjective[ids] | (abstract[ids] & (uses < MOSTLY * overall[ids]))] *= LONE
         best = np.lexsort((ids, -score))[: min(CONSIDERED, np.count_nonzero(score > 0))]
         ranked = [
             Term(i, *words(i), k)
@@ -76,6 +82,18 @@ def _from_text(papers: Papers, topics: list[Topic]) -> None:
         chosen = labels.choose(topic, list(_completed(ranked)))
         topic.terms = tuple(shown(term.id) for term in chosen)
         topic.label = ", ".join(topic.terms[:LABEL_TERMS])
+
+
+def _weak_words(terms: Terms) -> tuple[Array, Array]:
+    """The terms that hardly name a subject: single words that authors do not give as keywords.
+
+    The first kind mostly leads up to another word, as academic does. The second is an abstract noun
+    such as integration, which says something only in the topic that has most of its uses.
+    """
+    lone = (terms.length == 1) & (terms.as_keyword < AS_KEYWORD * terms.starts.sizes)
+    first = terms.tokens[terms.starts.members[terms.starts.offsets[:-1]]]
+    abstract = np.array([bool(ABSTRACT.search(word)) for word in terms.spellings], bool)[first]
+    return lone & (terms.as_head < AS_HEAD * terms.starts.sizes), lone & abstract
 
 
 def _completed(ranked: list[Term]) -> Iterator[Term]:

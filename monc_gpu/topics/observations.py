@@ -15,11 +15,7 @@ from monc_gpu.support.kernel_tools import members_of
 
 
 class Observations(NamedTuple):
-    """The graph with each link as at most one observation.
-
-    Weights have no unit, and a single heavy link is no evidence of a group. So a link counts its
-    weight over the weight that is typical at its two ends, up to 1.
-    """
+    """The graph with each link as at most one observation: the strongest count 1."""
 
     indptr: Array
     indices: Array
@@ -29,15 +25,8 @@ class Observations(NamedTuple):
 
 
 def observations_of(graph: Graph) -> Observations:
-    rows = Sets(graph.indptr, graph.indices)
-    counts = np.ones(len(graph.weights), np.float32)
-    if graph.weights.min() < graph.weights.max():
-        weights = np.maximum(graph.weights / graph.weights.max(), 1e-100)
-        # The mean that is weighted by weight gives the counts the variance of true counts.
-        scale = np.sqrt(rows.sums(weights) / np.maximum(rows.sums(weights * weights), 1e-300))
-        weights *= scale[graph.indices] * np.repeat(scale, rows.sizes)
-        counts = np.clip(weights, 1e-6, 1).astype(np.float32)
-    degree = rows.sums(counts)
+    counts = (graph.weights / graph.weights.max()).astype(np.float32)
+    degree = Sets(graph.indptr, graph.indices).sums(counts)
     indices = graph.indices.view(np.uint32)
     return Observations(graph.indptr, indices, counts, degree, float(degree.sum()))
 

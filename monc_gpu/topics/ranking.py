@@ -5,15 +5,17 @@ from __future__ import annotations
 import heapq
 
 import numpy as np
+from scipy.special import rel_entr
 
 from monc_gpu.support.arrays import Array, best_of
 
-from .description import Measured
+from .description import Measured, log_choose
 
 SAME = 0.75  # the F1 from which a candidate is only a variant of a topic
 RESEMBLES = 0.5  # likewise an F1
 LEAST_EVIDENCE = 0.9  # of a candidate that does not hold most of its own links
-LEVEL_VOTES = 2  # of a community, for each level that it stands in; a candidate has one
+DENSE = 0.75  # of the cost of naming a part within its community, which its density must gain
+LEVEL_VOTES = 12  # of a community that stands in all levels; a candidate has one
 LEAST_ROOM = 250  # for other topics; there is always room for as many as the levels have
 
 
@@ -30,7 +32,7 @@ def ranked(found: Measured, in_levels: Array, n: int) -> tuple[Array, Array]:
     row = np.repeat(np.arange(len(choices), dtype=np.int64), np.diff(shared.indptr))
     likeness = (2 * shared.data / (sizes[choices[row]] + sizes[shared.indices])) ** 2
     weight = found.gain.copy()
-    weight[:required] *= LEVEL_VOTES * in_levels
+    weight[:required] *= LEVEL_VOTES * in_levels / in_levels.max()
     first_scores = np.bincount(row, likeness * weight[shared.indices], len(choices))
     waiting = [(-score, i) for i, score in enumerate(first_scores.tolist())]
     heapq.heapify(waiting)
@@ -57,7 +59,6 @@ def _rivals(found: Measured, required: int, n: int) -> Array:
     """The candidates that differ from every community, and are clearer or denser than those they resemble."""
     candidates = np.arange(required, found.sets.n_sets, dtype=np.int64)
     plausible = (found.evidence > LEAST_EVIDENCE) | (2 * found.k_in > found.k_tot)
-    candidates = candidates[plausible[candidates]]
     communities = found.sets.take(np.arange(required, dtype=np.int64))
     row, column, jaccard = found.sets.take(candidates).jaccard(communities, n)
     f1, density = 2 * jaccard / (1 + jaccard), found.gain / found.k_tot
@@ -67,4 +68,18 @@ def _rivals(found: Measured, required: int, n: int) -> Array:
     closest = best_of(len(candidates), row, f1)
     resembles = f1 >= RESEMBLES
     resembles[closest[closest >= 0]] = True
-    return np.setdiff1d(candidates[closest >= 0], mine[(resembles & beaten) | (f1 >= SAME)])
+    rival = plausible[candidates] & (closest >= 0)
+    rival[row[resembles & beaten]] = False
+    placed = np.flatnonzero(closest >= 0)
+    rival[placed] |= _stands_out(found, candidates[placed], column[closest[placed]])
+    rival[row[f1 >= SAME]] = False
+    return candidates[rival]
+
+
+def _stands_out(found: Measured, parts: Array, wholes: Array) -> Array:
+    """Whether each part is so much denser than its community that this pays for naming it there."""
+    size, around = found.sets.sizes[parts], found.sets.sizes[wholes]
+    expected = found.k_in[wholes] * size * (size - 1) / (around * (around - 1))
+    k_in = found.k_in[parts]
+    gain = (rel_entr(k_in, expected) - k_in + expected) / 2
+    return (size < around) & (k_in > expected) & (gain > DENSE * log_choose(around, size))

@@ -13,17 +13,23 @@ from monc_gpu.hierarchy.exact import ExactHierarchy
 from monc_gpu.support.arrays import Array, Sets
 
 from . import candidates, members, plateaus
-from .cover import best_cover, evident_sets, has_structure
+from .chance import is_clustered
 from .description import Measured, measured
-from .levels import Nested, nested
+from .draws import ballots, best_way, consensus, draws_of
+from .levels import Levels, levels_of
 from .nesting import parents
-from .observations import Observations, observations_of
+from .observations import observations_of
 from .ranking import ranked
 from .sharpen import cores, sharpened
-from .strongest import GIVEN, TopicGraph, for_the_cache, topic_graph
+from .strongest import GIVEN, TopicGraph, has_own_links, topic_graph
+from .structure import evident_sets, islands
 from .topic import Found, Topic
+from .voting import support
 
 BOUND = 200  # of growth on a derived graph; larger topics come from settling and merging
+
+# A power of the F1 with single draws gives that with a rerun, whose consensus varies less.
+STEADIER = 0.65
 
 Grow = Callable[[Graph, int], ExactHierarchy]
 
@@ -36,24 +42,25 @@ class Grown(NamedTuple):
     seed_of_node: Array
 
 
-def find_topics(graph: Graph, grow: Grow, hierarchy: ExactHierarchy | None) -> Found:
+def find_topics(
+    graph: Graph, grow: Grow, hierarchy: ExactHierarchy | None, asked: int | None = None
+) -> Found:
     """The topics, still without labels.
 
     `grow(graph, max_size)` runs MONC. `hierarchy` is the run's own, which is not needed if every node
-    is grown and the graph `has_own_links`.
+    is grown and the graph `has_own_links`. One level is to have the `asked` number of topics.
     """
     if not graph.n_edges:
         return Found([], GIVEN)
     on, grown = _growth(graph, grow, hierarchy)
-    return _found(graph, on, _sharpened(on, grown))
+    return _found(graph, on, _sharpened(on, grown), asked)
 
 
 def _growth(graph: Graph, grow: Grow, own: ExactHierarchy | None) -> tuple[TopicGraph, Grown]:
-    if own is None or (own.seed_of_node >= 0).all():
-        on = topic_graph(graph)
-        if own is None or on.graph is not graph:
-            return on, _kept_of(grow(on.graph, BOUND))
-    on, grown = for_the_cache(graph), _kept_of(own)
+    on = topic_graph(graph)
+    if own is None or (has_own_links(graph) and (own.seed_of_node >= 0).all()):
+        return on, _kept_of(grow(on.graph, BOUND))
+    grown = _kept_of(own)
     if on.given_node is not None:
         place = places_in(on.given_node)
         stable, seeds = (s._replace(members=place[s.members]) for s in (grown.stable, grown.seeds))
@@ -61,19 +68,28 @@ def _growth(graph: Graph, grow: Grow, own: ExactHierarchy | None) -> tuple[Topic
     return on, grown
 
 
-def _found(given: Graph, on: TopicGraph, growth: Grown) -> Found:
-    graph, everyone_grew = on.graph, bool((growth.seed_of_node >= 0).all())
-    links = observations_of(graph)
-    stable = measured(links, growth.stable)
-    communities, partition = _communities(links, stable, everyone_grew)
-    if not communities.sets.n_sets:
+def _found(given: Graph, on: TopicGraph, growth: Grown, asked: int | None = None) -> Found:
+    g, island_of = observations_of(on.graph), islands(on.graph)
+    stable = measured(g, growth.stable)
+    way, evident = best_way(g, stable)
+    in_doubt = not evident and is_clustered(given, g)
+    if (evident or in_doubt) and (growth.seed_of_node >= 0).all():
+        draws = draws_of(g, stable, way, in_doubt)
+        levels = levels_of(g, consensus(g, draws, way), draws, island_of, asked)
+    elif (sets := evident_sets(g, stable)).n_sets:
+        drawn = [draw.cover for draw in draws_of(g, stable, way, in_doubt)]
+        levels = Levels(sets, [np.arange(sets.n_sets, dtype=np.int64)], drawn)
+    else:
         return Found([], on.in_words)
-    inner_parts = sharpened(graph.in_fixed_point(), cores(links, communities.sets))
-    pool = measured(links, communities.sets.plus(inner_parts).plus(partition)).plus(stable)
-    order, scores = ranked(pool, np.bincount(np.concatenate(communities.levels)), graph.n_nodes)
-    topics = _described(given, on, growth, pool.take(order), scores)
-    _mark_levels(topics, order, communities.levels)
-    return Found(topics, on.in_words)
+    inner_parts = sharpened(on.graph.in_fixed_point(), cores(g, levels.sets))
+    pool = measured(g, levels.sets.plus(inner_parts)).plus(stable)
+    order, scores = ranked(pool, np.bincount(np.concatenate(levels.positions)), len(island_of))
+    chosen = pool.take(order)
+    in_draws = support(ballots(g, levels.drawn), chosen.sets)
+    confidence = (in_draws if in_doubt else in_draws**STEADIER).round(3)
+    topics = _described(given, on, growth, chosen, scores, confidence, island_of)
+    _mark_levels(topics, order, levels.positions)
+    return Found(topics, on.in_words, len(levels.drawn), in_doubt)
 
 
 def _kept_of(growth: ExactHierarchy) -> Grown:
@@ -92,20 +108,14 @@ def _sharpened(on: TopicGraph, grown: Grown) -> Grown:
     return grown._replace(stable=sharpened(on.graph.in_fixed_point(), sets.take(order)))
 
 
-def _communities(
-    links: Observations, stable: Measured, place_everyone: bool
-) -> tuple[Nested, Sets]:
-    """The levels, and other communities that the search met."""
-    if place_everyone:
-        best, partition = best_cover(links, stable)
-        if has_structure(links, best):
-            return nested(best.cover, best.levels, len(links.degree)), partition
-    evident = evident_sets(links, stable)
-    return Nested(evident, [np.arange(evident.n_sets, dtype=np.int64)]), Sets.of([])
-
-
 def _described(
-    graph: Graph, on: TopicGraph, growth: Grown, found: Measured, scores: Array
+    graph: Graph,
+    on: TopicGraph,
+    growth: Grown,
+    found: Measured,
+    scores: Array,
+    confidence: Array,
+    island_of: Array,
 ) -> list[Topic]:
     sets, grades, alpha_min, alpha_max = members.graded(on.graph.in_fixed_point(), found.sets)
     n_seeds = members.seeds_within(sets, growth.seeds, growth.seed_of_node)
@@ -123,6 +133,8 @@ def _described(
             alpha_max=float(alpha_max[i]),
             n_seeds=int(n_seeds[i]),
             parents=above,
+            confidence=float(confidence[i]),
+            is_island=bool(island_of[found.sets.get(i)].min() >= 0),
         )
         for i, above in enumerate(parents(sets, graph.n_nodes))
     ]

@@ -42,6 +42,7 @@ class Model(NamedTuple):
     noise: float
     memberships: int  # of all nodes together
     most: int  # communities a node
+    share: float  # see SECOND_SHARE
 
 
 @helper
@@ -82,7 +83,7 @@ def _choose(g: Observations, s: State, model: Model, node: int) -> int:
     met = s.met[: _tally(g, s, node)]
     best, taken, links, rarity = -math.inf, 0, 0.0, 0.0
     for m in range(1, model.most + 1):
-        least = 0.0 if m == 1 else max(SECOND_SHARE * links / (m - 1), 1.0)
+        least = 0.0 if m == 1 else max(model.share * links / (m - 1), 1.0)
         most = 0.0
         for community in met:
             if m == 1 or community != s.picks[m - 2]:
@@ -140,7 +141,12 @@ def _sweep(g: Observations, s: State, model: Model, lo: int, hi: int) -> int:
 
 
 def settle(
-    g: Observations, sets: Sets, noise: float, most: int, sweeps: int = SWEEPS
+    g: Observations,
+    sets: Sets,
+    noise: float,
+    most: int,
+    sweeps: int = SWEEPS,
+    share: float = SECOND_SHARE,
 ) -> tuple[Sets, float]:
     """The communities that are left when each node has taken one, or up to `most`; and the noise."""
     n, s = len(g.degree), _new_state(g, sets, most)
@@ -149,7 +155,7 @@ def settle(
         numbers = np.bincount(s.of_node[:, 0], minlength=MOST + 1)
         numbers = numbers + 1 + 0.01 * n * 0.5 ** np.arange(MOST + 1, dtype=np.int64)
         s.log_prior[:], s.is_explained[:] = np.log(numbers / numbers[1:].sum()), 0
-        model = Model(noise, max(int(s.size.sum()), 1), most)
+        model = Model(noise, max(int(s.size.sum()), 1), most, share)
         moved = sum(_sweep(g, s, model, lo, hi) for lo, hi in pairwise(stops))
         placed = g.degree[s.of_node[:, 0] > 0].sum()
         noise = float(np.clip(1 - s.explained.sum() / max(placed, 1e-9), *NOISE_RANGE))

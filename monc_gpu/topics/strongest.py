@@ -1,10 +1,12 @@
-"""The graph on which topics are found: each node's strongest links.
+"""The graph on which topics are found: each node's strongest links, weighed by their rank.
 
-A few much-cited works couple nearly all papers, and their weak links drown the structure.
+Weights have no unit, and may span many orders of magnitude or hardly differ. Their order is what
+every graph can tell. It also drops the weak links by which a few much-cited works couple all papers.
 """
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +16,13 @@ from monc_gpu.graph import locality
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.jit import kernel
+from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.strongest import strongest
 
 from . import rare_works
 
 STRONGEST = 30  # links a node
-SMALL_WEIGHT = 0.25  # below this mean, the +1 of the fitness would steer growth
+IN_SMALL_GRAPHS = 1.5  # times the root of the number of nodes, if that is fewer
 GIVEN = "the given graph"
 
 
@@ -31,76 +33,99 @@ class TopicGraph(NamedTuple):
 
 
 def has_own_links(graph: Graph) -> bool:
-    """Whether the topics of a run that grows every node are sure not to need its hierarchy."""
-    by_references = bool(graph.papers) and graph.notes.get("links", "references") == "references"
-    return by_references and not (graph.weights == 1).all()
+    """Whether the topics of a run that grows every node need a growth of their own."""
+    return not (graph.weights == 1).all()
 
 
 def topic_graph(graph: Graph) -> TopicGraph:
-    if not graph.n_edges:
+    if graph.n_nodes < locality.RENUMBER_FROM and not has_own_links(graph):
         return TopicGraph(graph, GIVEN)
-    if graph.papers and has_own_links(graph):
+    links, words = _links(graph)
+    labels, order = graph.labels, None
+    if graph.n_nodes >= locality.RENUMBER_FROM:  # neighbours are numbered together, for the cache
+        order = graph.in_local_order()
+        labels, links = graph.labels_at(order), locality.renumbered(links, order)
+    csr = links.indptr, links.indices, links.data
+    return TopicGraph(Graph.from_csr(labels, csr), words, order)
+
+
+def _links(graph: Graph) -> tuple[Any, str]:
+    if not has_own_links(graph):
+        return graph.to_scipy(), GIVEN
+    rows, linked = Sets(graph.indptr, graph.indices), np.count_nonzero(np.diff(graph.indptr))
+    k = min(STRONGEST, round(IN_SMALL_GRAPHS * math.sqrt(linked)))
+    if graph.papers and graph.notes.get("links", "references") == "references":
         rarity = rare_works.rarity_of(graph.papers)
-        links = _strongest(graph, rare_works.reweighed(graph, rarity))
+        links = _strongest(rows, rare_works.reweighed(graph, rarity), k)
         links = links + rare_works.direct_citations(graph.papers, rarity)
+        links = by_rank(Sets(links.indptr.astype(np.int64), links.indices), links.data, k)
         words = (
-            f"each paper's {STRONGEST} strongest links, with rare references weighing more, and "
-            "direct citations"
+            f"each paper's {k} strongest links, with rare references weighing more, and direct "
+            "citations"
         )
-    elif (graph.weights == 1).all():
-        return TopicGraph(graph, GIVEN)
+    elif graph.weights.min() == graph.weights.max():
+        links, words = graph.to_scipy() * 1.0, "the given graph without its equal weights"
     else:
-        links, words = _strongest(graph, graph.weights), f"each node's {STRONGEST} strongest links"
-        if links.nnz == len(graph.weights):
-            if graph.weights.mean() >= SMALL_WEIGHT:
-                return TopicGraph(graph, GIVEN)
-            words = "the given graph with its weights scaled up"
+        links, words = by_rank(rows, graph.weights, k), f"each node's {k} strongest links"
     links.sort_indices()
     links.data /= links.data.mean()  # the fitness's +1 then has its part in an unweighted graph
-    return _with_links(graph, links, words)
+    return links, words
 
 
-def for_the_cache(given: Graph) -> TopicGraph:
-    """The given graph; or if that is large, a copy with neighbours numbered together."""
-    if given.n_nodes < locality.RENUMBER_FROM:
-        return TopicGraph(given, GIVEN)
-    return _with_links(given, given.to_scipy(), GIVEN)
+def _strongest(links: Sets, weights: Array, k: int) -> Any:
+    """Each node's k strongest links and those as strong, as a sparse matrix."""
+    return _where(links, _ranks(links, weights, k) > 0, weights)
 
 
-def _with_links(given: Graph, links: Any, words: str) -> TopicGraph:
-    labels, order = given.labels, None
-    if given.n_nodes >= locality.RENUMBER_FROM:
-        order = given.in_local_order()
-        labels, links = given.labels_at(order), locality.renumbered(links, order)
-    return TopicGraph(
-        Graph.from_csr(labels, (links.indptr, links.indices, links.data)), words, order
-    )
+def by_rank(links: Sets, weights: Array, k: int) -> Any:
+    """A symmetric sparse matrix of what each link counts at the end where it ranks higher."""
+    counts = _ranks(links, weights, k)
+    one_way = _where(links, counts > 0, counts)
+    return one_way.maximum(one_way.T)
 
 
-def _strongest(graph: Graph, weights: Array) -> Any:
-    """The links that are among the strongest of either end, as a sparse matrix."""
-    floor, keep = _floors(graph, weights), np.empty(len(weights), bool)
-    parallel.each_range(
-        lambda lo, hi: _mark_kept(graph.indptr, graph.indices, weights, floor, lo, hi, keep),
-        graph.n_nodes,
-    )
+def _where(links: Sets, keep: Array, values: Array) -> Any:
     kept = np.flatnonzero(keep)
-    cells = weights[kept], graph.indices[kept], np.searchsorted(kept, graph.indptr)
-    return csr_array(cells, shape=(graph.n_nodes, graph.n_nodes))
+    cells = (
+        values[kept].astype(np.float64),
+        links.members[kept],
+        np.searchsorted(kept, links.offsets),
+    )
+    return csr_array(cells, shape=(links.n_sets, links.n_sets))
 
 
-def _floors(graph: Graph, weights: Array) -> Array:
-    """The weight of each node's weakest chosen link. It keeps all links that are as strong."""
-    chosen = strongest(Sets(graph.indptr, graph.indices), weights, STRONGEST)
-    floor, filled = np.zeros(graph.n_nodes), np.diff(chosen.indptr) > 0
-    floor[filled] = np.minimum.reduceat(chosen.data, chosen.indptr[:-1][filled])
-    return floor
+def _ranks(links: Sets, weights: Array, k: int) -> Array:
+    top, counts = strongest(links, weights, k), np.empty(len(weights), np.float32)
+    tops = top.indptr.astype(np.int64)
+    parallel.each_range(
+        lambda lo, hi: _count(links.offsets, weights, tops, top.data, lo, hi, counts), links.n_sets
+    )
+    return counts
+
+
+@helper
+def _together(ranks: int, k: int) -> float:
+    """What a node's first so many links count together. The count falls evenly from 1 to 0 at k."""
+    return min(ranks, k) * (1 - min(ranks, k) / (2 * k))
 
 
 @kernel
-def _mark_kept(
-    indptr: Array, indices: Array, weights: Array, floor: Array, lo: int, hi: int, keep: Array
+def _count(
+    indptr: Array, weights: Array, tops: Array, top_weights: Array, lo: int, hi: int, counts: Array
 ) -> None:
+    """Equal links share what their ranks count."""
     for node in range(lo, hi):
+        top, floor, at_floor = top_weights[tops[node] : tops[node + 1]], math.inf, 0
+        for weight in top:
+            floor = min(floor, weight)
         for e in range(indptr[node], indptr[node + 1]):
-            keep[e] = weights[e] >= min(floor[node], floor[indices[e]])
+            at_floor += weights[e] == floor
+        for e in range(indptr[node], indptr[node + 1]):
+            counts[e] = above = equal = 0
+            if weights[e] >= floor:
+                for weight in top:
+                    above += weight > weights[e]
+                    equal += weight == weights[e]
+                equal = at_floor if weights[e] == floor else equal
+                shared = _together(above + equal, len(top)) - _together(above, len(top))
+                counts[e] = shared / equal

@@ -12,10 +12,21 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from monc_gpu.support.arrays import Array, Sets, run_starts
-from monc_gpu.support.words import FUNCTION_WORDS, VAGUE_WORDS, stem
+from monc_gpu.support.words import (
+    FUNCTION_WORDS,
+    UNSPACED,
+    VAGUE_WORDS,
+    foreign_function_words,
+    spaced,
+    stem,
+)
 
 LONGEST = 4  # words
-_TOKEN = re.compile(r"[^\W_]+(?:['’&][^\W_]+)*-?|[.,:;?!()\[\]\n\"“”/]| - ")
+_TOKEN = re.compile(
+    r"[\u0e00-\u0e7f]+|[^\W_]+(?:['’&][^\W_]+)*-?|[.,:;?!()\[\]\n\"“”/、。，：；？！（）《》「」]| - "
+)
+_GAP = re.compile(rf"(?<={UNSPACED.pattern[:-1]}) (?={UNSPACED.pattern})")
+ENGLISH = 0.4  # the share of a word's uses in English texts from which it is an English word
 _BREAK, _JOINER, _VAGUE, _TELLING = range(4)
 
 
@@ -25,6 +36,7 @@ class Terms(NamedTuple):
     of_paper: Any  # a sparse 0/1 matrix of papers by terms
     length: Array  # in words
     as_keyword: Array  # how often the whole of a keyword or title is the term
+    as_head: Array  # how often no further word of a phrase follows it
     starts: Sets  # for each term, the places in `tokens` at which it stands
     tokens: Array
     spellings: list[str]  # of the tokens
@@ -34,7 +46,7 @@ class Terms(NamedTuple):
         places = self.starts.get(term)[:200, None] + np.arange(self.length[term], dtype=np.int64)
         uses = Counter(map(tuple, self.tokens[places].tolist()))
         words = (self.spellings[token] for token in max(sorted(uses), key=uses.__getitem__))
-        return re.sub(r"['’]s$", "", " ".join(words).replace("- ", "-").rstrip("-"))
+        return re.sub(r"['’]s$", "", _GAP.sub("", " ".join(words)).replace("- ", "-").rstrip("-"))
 
     def stems(self, term: int) -> tuple[str, ...]:
         start = self.starts.get(term)[0]
@@ -45,12 +57,15 @@ class Terms(NamedTuple):
 def terms_of(texts: Iterable[str]) -> Terms:
     """Each text is one paper's. No phrase crosses punctuation."""
     number: dict[str, int] = defaultdict(count().__next__)
-    each = [list(map(number.__getitem__, _TOKEN.findall(f"{text}\n".lower()))) for text in texts]
+    each = [
+        list(map(number.__getitem__, _TOKEN.findall(f"{spaced(text)}\n".lower()))) for text in texts
+    ]
     tokens = np.fromiter((token for own in each for token in own), np.int32)
     paper = np.repeat(np.arange(len(each), dtype=np.int32), list(map(len, each)))
     spellings, stems = list(number), defaultdict[str, int](count().__next__)
     word = np.array([stems[stem(text.rstrip("-"))] for text in spellings], np.int64)[tokens]
     kind = np.array(list(map(_kind, spellings)), np.int8)[tokens]
+    kind[_is_foreign_function_word(spellings, tokens, paper) & (kind >= _VAGUE)] = _BREAK
     hyphened = np.array([text.endswith("-") for text in spellings], bool)[tokens]
     marks = np.array([text in (";", "\n") for text in spellings], bool)[tokens]
     kind[(hyphened | np.roll(hyphened, 1)) & (kind < _VAGUE) & ~marks] = _VAGUE  # as in h-index
@@ -78,7 +93,18 @@ def terms_of(texts: Iterable[str]) -> Terms:
     of_paper = csr_array(cells, shape=(len(each), starts.n_sets))
     of_paper.data[:] = 1
     as_keyword = starts.sums(marks[start - 1] & marks[start + lengths])
-    return Terms(of_paper, lengths[firsts], as_keyword, starts, tokens, spellings)
+    as_head = starts.sums(kind[start + lengths] < _VAGUE)
+    return Terms(of_paper, lengths[firsts], as_keyword, as_head, starts, tokens, spellings)
+
+
+def _is_foreign_function_word(spellings: list[str], tokens: Array, paper: Array) -> Array:
+    """For each token. A text counts as English if it has a function word that only English has."""
+    foreign = np.array([text in foreign_function_words() for text in spellings], bool)
+    only_english = np.array([text in FUNCTION_WORDS for text in spellings], bool) & ~foreign
+    in_english = np.bincount(paper, only_english[tokens])[paper] > 0
+    return np.asarray(foreign & (np.bincount(tokens, in_english) < ENGLISH * np.bincount(tokens)))[
+        tokens
+    ]
 
 
 def _kind(token: str) -> int:

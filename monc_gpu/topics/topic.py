@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,8 @@ from .facts import CLEAR, MARKED, Counts, Facts
 
 CORE = 5
 ISLAND = 5  # nodes
+AT_A_GLANCE = 14  # topics
+DOUBTFUL = 0.7  # the confidence below which a topic is shown as doubtful
 
 
 class Topic(Community):
@@ -34,11 +37,16 @@ class Topic(Community):
         n_seeds: int,
         parents: tuple[int, ...] = (),
         levels: tuple[int, ...] = (),
+        confidence: float | None = None,
+        is_island: bool | None = None,
     ) -> None:
         super().__init__(graph, members, grades)
         self.id, self.stability, self.evidence, self.n_seeds = id, stability, evidence, n_seeds
         self.alpha_min, self.alpha_max = alpha_min, alpha_max
         self.parents, self.levels = parents, levels
+        self.confidence = confidence  # None in a run that was stored without one
+        # A run that was stored without the mark had this rule.
+        self.is_island = self.size < ISLAND and alpha_min == 0 if is_island is None else is_island
         self.label = ""
         self.automatic_label: str | None = None  # kept while `label` is the user's own name
         self.terms: tuple[str, ...] = ()
@@ -72,9 +80,12 @@ class Topic(Community):
         """Its share of the latest third of the papers, over its share of the earlier ones."""
         return self.trend_and_score[0]
 
-    @property
+    @cached_property
     def direction(self) -> str:
-        """ "rising" or "fading" where the trend is marked and more than chance, and else empty."""
+        """ "rising", "fading" or "peaked" where that is marked and more than chance; else empty."""
+        # A run that was stored without confidences keeps the two directions that its tables have.
+        if self.confidence is not None and self.facts.has_peaked(self.members):
+            return "peaked"
         ratio, score = self.trend_and_score
         if not ratio or abs(score) < CLEAR or 1 / MARKED < ratio < MARKED:
             return ""
@@ -104,19 +115,27 @@ class Topic(Community):
         return self.facts.overlaps(self.id)
 
     @property
-    def is_island(self) -> bool:
-        """A handful of nodes that link to no others."""
-        return self.size < ISLAND and self.alpha_min == 0
+    def is_doubtful(self) -> bool:
+        return self.confidence is not None and round(self.confidence, 2) < DOUBTFUL
 
     def __repr__(self) -> str:
         return f"<Topic {self.id} {self.label!r}: {self.size:,} nodes>"
 
 
+def in_core(topics: Iterable[Topic]) -> list[Topic]:
+    """Those that are no islands; or all, if there are only islands."""
+    topics = list(topics)
+    return [topic for topic in topics if not topic.is_island] or topics
+
+
 class Found:
     """The topics of a run, best first, and in words the graph whose growth they come from."""
 
-    def __init__(self, topics: list[Topic], grown_on: str) -> None:
-        self.topics, self.grown_on = topics, grown_on
+    def __init__(
+        self, topics: list[Topic], grown_on: str, n_draws: int | None = 0, in_doubt: bool = False
+    ) -> None:
+        self.topics, self.grown_on, self.n_draws = topics, grown_on, n_draws
+        self.in_doubt = in_doubt  # the links are too few to prove any division
         count = 1 + max((max(topic.levels) for topic in topics if topic.levels), default=-1)
         self.levels = [[t for t in topics if i in t.levels] for i in range(count)]  # fine to broad
         if topics:
@@ -127,4 +146,11 @@ class Found:
     def work_out_facts(self) -> None:
         """What topics otherwise work out when first asked, which a run does beside its growth."""
         for t in self.topics:
-            _ = t.top_authors, t.top_sources, t.most_cited, t.overlaps, t.papers_by_year, t.trend
+            _ = (
+                t.top_authors,
+                t.top_sources,
+                t.most_cited,
+                t.overlaps,
+                t.papers_by_year,
+                t.direction,
+            )

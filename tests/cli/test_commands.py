@@ -147,7 +147,7 @@ def test_commands_take_a_level(monc, tmp_path):
         with open(path) as file:
             return {int(row["community"]) for row in csv.DictReader(file)}
 
-    assert "topics of level 1" in monc("run", export, "-o", out, "--communities", 5)
+    assert "Level 1 has 4 topics" in monc("run", export, "-o", out, "--communities", 4)
     fine, broad = (set(level.ids) for level in mg.load(out).levels())
     summary = json.loads((out / "summary.json").read_text())
     assert (summary["levels"], summary["level"]) == ([11, 4], 1)

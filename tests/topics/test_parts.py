@@ -2,13 +2,14 @@
 
 from itertools import combinations
 
+import networkx as nx
 import numpy as np
 import pytest
 from samples import random_graph
 
 import monc_gpu as mg
 from monc_gpu.support.arrays import Sets
-from monc_gpu.topics import merging, observations, strongest
+from monc_gpu.topics import grouping, merging, observations, strongest, voting
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -42,9 +43,46 @@ def test_each_link_counts_once_in_the_graph_of_communities(seed):
     np.testing.assert_allclose(found.toarray(), expected)
 
 
-def test_a_link_stays_if_it_is_among_the_strongest_of_either_end():
-    dense = np.triu(np.random.default_rng(1).integers(1, 200, (80, 80)), 1)
+@pytest.mark.parametrize("highest", [3, 200])
+def test_a_link_counts_by_its_rank_at_the_better_end(highest):
+    rng, k = np.random.default_rng(1), 12
+    dense = np.triu(rng.integers(1, highest, (64, 64)) * (rng.random((64, 64)) < 0.25), 1)
     dense += dense.T
-    floor = np.sort(dense)[:, -strongest.STRONGEST]
-    kept = strongest.topic_graph(mg.Graph(dense))[0].to_scipy().toarray() > 0
-    assert (kept == (dense >= np.minimum.outer(floor, floor))).all()
+    expected = np.zeros(dense.shape)
+    for node, row in enumerate(dense):
+        ranked = np.sort(row[row > 0])[::-1]
+        counts = np.maximum(1 - (np.arange(len(ranked)) + 0.5) / min(k, len(ranked)), 0)
+        expected[node, row > 0] = [counts[ranked == weight].mean() for weight in row[row > 0]]
+    expected = np.maximum(expected, expected.T)
+    found = strongest.topic_graph(mg.Graph(dense)).graph.to_scipy().toarray()
+    np.testing.assert_allclose(found / found.max(), expected / expected.max(), atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_set_is_matched_with_its_likeness_in_each_draw(seed):
+    rng = np.random.default_rng(seed)
+    weight, draws = rng.random(40) + 1, [Sets.of_labels(rng.integers(-1, 6, 40)) for _ in range(4)]
+    found = voting.matches(voting.ballots_of(draws, weight), draws[0]).f1
+
+    def f1(a, b):
+        return 2 * weight[np.intersect1d(a, b)].sum() / (weight[a].sum() + weight[b].sum())
+
+    for i, row in enumerate(found):
+        best = [max(f1(draws[0].get(i), draw.get(j)) for j in range(6)) for draw in draws]
+        np.testing.assert_allclose(row, best)
+
+
+def test_a_vote_mends_what_each_draw_gets_wrong():
+    truth, rng = np.arange(90) // 30, np.random.default_rng(0)
+    wrong = (np.arange(90) % 9 == i for i in range(9))
+    draws = [Sets.of_labels(rng.permutation(3)[(truth + errs) % 3]) for errs in wrong]
+    found = voting.voted(voting.ballots_of(draws, np.ones(90)), draws[0])
+    assert sorted(found.get(i).tolist() for i in range(3)) == np.arange(90).reshape(3, 30).tolist()
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 29])
+def test_a_grouping_has_the_count_that_is_wanted(count):
+    links = mg.Graph(nx.connected_watts_strogatz_graph(30, 4, 0.3, seed=count)).to_scipy()
+    graph = grouping.Communities(links, links.sum(axis=1))
+    for divide in (grouping.by_merit, grouping.by_closeness):
+        assert sorted(set(divide(graph, count, 0))) == list(range(count))

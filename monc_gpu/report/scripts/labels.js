@@ -18,6 +18,9 @@ function linesOf(topic, brief) {
         .flatMap((term, i, all) => wrapped(term + (i < all.length - 1 ? "," : "")));
 }
 
+const withDoubt = (topic, lines) =>
+  topic.doubtful ? [...lines.slice(0, -1), `${lines.at(-1)}?`] : lines;
+
 export function drawLabels(pen, box, chosen) {
   const labels = [];
   Object.assign(pen, {
@@ -54,8 +57,12 @@ export function drawLabels(pen, box, chosen) {
   const writeTopic = (topic, style) => {
     const [[x, y], ...others] = topic.spots.map((spot) => box.at(...spot));
     const spots = [[x, y], [x, y - 14], [x, y + 14], ...(style.roams ? others : [])];
-    const forms = [linesOf(topic, false), linesOf(topic, true)];
-    if (!style.roams && labels.some((other) => other.text.startsWith(forms[1].join(" ")))) return;
+    const forms = [false, true].map((brief) => withDoubt(topic, linesOf(topic, brief)));
+    if (
+      !style.roams &&
+      labels.some((other) => other.text.startsWith(linesOf(topic, true).join(" ")))
+    )
+      return;
     [spots.slice(0, 3), spots.slice(3)].some((some) =>
       forms.some((lines) => some.some((spot) => write(lines, spot, style, { topic: topic.id }))),
     );

@@ -24,6 +24,7 @@ import { levelOf, pathOf } from "./growth.js";
 const PAGE = 40;
 const TYPICAL = 5;
 const RISING = 2;
+const ARROWS = { rising: "▲", fading: "▼", peaked: "◆" };
 export const topicLink = (id) =>
   html(
     "button",
@@ -100,24 +101,44 @@ function counts(id, heading, pairs, entry = (name) => name) {
   );
 }
 
+const confidenceOf = (topic) =>
+  topic.confidence !== null &&
+  `, ${topic.doubtful ? "doubtful:" : "confidence"} ${topic.confidence.toFixed(2)}`;
+
 function topicRow(id) {
   const topic = topics.get(id);
-  const arrow = topic.direction === "rising" ? "▲" : "▼";
   const trend =
     topic.direction &&
     html(
       "span",
       { class: topic.direction },
-      ` ${arrow} ${topic.direction}, ×${topic.trend.toFixed(1)}`,
+      ` ${ARROWS[topic.direction]} ${topic.direction}`,
+      topic.direction !== "peaked" && `, ×${topic.trend.toFixed(1)}`,
     );
   return html(
     "li",
     {},
     html(
       "button",
-      { class: "topic", "data-topic": id, onclick: () => select(id, null) },
-      html("i", { style: `background:${colourOf(id)}` }),
-      html("span", {}, topic.label, html("small", {}, `no. ${id}, ${counted(topic.size)}`, trend)),
+      {
+        class: topic.doubtful ? "topic doubtful" : "topic",
+        "data-topic": id,
+        onclick: () => select(id, null),
+      },
+      html("i", { style: `--colour:${colourOf(id)}` }),
+      html(
+        "span",
+        {},
+        topic.label,
+        html(
+          "small",
+          {},
+          `no. ${id}, ${counted(topic.size)}`,
+          confidenceOf(topic),
+          topic.island && ", island",
+          trend,
+        ),
+      ),
       data.recent && sparkline(topic),
     ),
   );
@@ -126,9 +147,11 @@ function topicRow(id) {
 function overview() {
   const level = data.levels[selected.level];
   const fold = (title, ...content) => html("details", {}, html("summary", {}, title), ...content);
+  const isApart = (id) => level.islands > 0 && topics.get(id).island;
   return [
     level
       ? [
+          data.doubt && html("p", { id: "doubt" }, data.doubt),
           data.rising.length > 0 &&
             html(
               "div",
@@ -142,7 +165,18 @@ function overview() {
             data.recent &&
               ` A line is a topic's share of each year's papers, and × its share since ${data.recent} over its share before.`,
           ),
-          paged({ id: "topics" }, level.topics, topicRow, 15),
+          paged(
+            { id: "topics" },
+            level.topics.filter((id) => !isApart(id)),
+            topicRow,
+            15,
+          ),
+          level.islands > 0 &&
+            fold(
+              counted(level.islands, "island"),
+              hint(`Tiny groups that no link joins to the other ${noun}s.`),
+              paged({ id: "islands" }, level.topics.filter(isApart), topicRow),
+            ),
           fold(
             `All ${counted(topics.size, "topic")}, the clearest first`,
             hint("Those of all levels, and those that cut across them."),
@@ -172,6 +206,11 @@ function overview() {
       html(
         "p",
         {},
+        "Confidence, from 0 to 1, is how well a topic is expected to come back from slightly different data. A doubtful topic has a hollow dot, and a question mark on the map.",
+      ),
+      html(
+        "p",
+        {},
         `The map keeps each ${noun} near those it is most strongly linked to. Long distances mean little. Those without any link line the foot.`,
       ),
       html(
@@ -182,6 +221,11 @@ function overview() {
       hint("Made by monc_gpu with MONC (Havemann et al. 2010)."),
     ),
   ];
+}
+
+function verdict(direction) {
+  if (direction === "peaked") return ". It has peaked: its share rose, and has fallen since";
+  return direction ? `: ${direction}` : ", which may be chance";
 }
 
 function topicDetail(topic) {
@@ -201,6 +245,13 @@ function topicDetail(topic) {
       ". ",
       topic.parents.length > 0 && ["Inside ", topicLink(topic.parents[0]), "."],
     ),
+    topic.confidence !== null &&
+      html(
+        "p",
+        { id: "confidence", class: topic.doubtful ? "doubtful" : "" },
+        `Confidence ${topic.confidence.toFixed(2)}`,
+        topic.doubtful ? ": doubtful. Slightly different data may divide these otherwise." : ".",
+      ),
     hint(
       topic.terms.length > 0 && `Distinctive words: ${topic.terms.join(", ")}. `,
       `Stable from alpha ${low} ${high === null ? "upwards" : `to ${high}`}.`,
@@ -216,7 +267,7 @@ function topicDetail(topic) {
       html(
         "p",
         { class: "hint", id: "trend" },
-        `Dashed: had it grown like the corpus. Its share since ${data.recent} is ${topic.trend.toFixed(2)} times its share before${topic.direction ? `: ${topic.direction}` : ", which may be chance"}.`,
+        `Dashed: had it grown like the corpus. Its share since ${data.recent} is ${topic.trend.toFixed(2)} times its share before${verdict(topic.direction)}.`,
       ),
     ],
     html("h3", {}, `Typical ${noun}s, with their membership`),

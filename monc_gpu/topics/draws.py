@@ -1,0 +1,142 @@
+"""The search, repeated on slightly different data; and the cover that the repeats agree on.
+
+Draw i takes its random numbers from the seed i, so the same input always gives the same draws.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.hashing import hashed
+from monc_gpu.support.jit import kernel
+
+from . import greedy
+from .cover import Trial, Way, coarsened, completed, searched, trial_of, with_overlap
+from .description import Measured, measured
+from .grouping import Communities, communities_of
+from .observations import Observations, block_links
+from .settle import MOST, settle
+from .structure import is_evident
+from .voting import Ballots, ballots_of, support, voted
+
+FIRST_DRAWS, MOST_DRAWS = 4, 24
+LINKS_IN_ALL = 2e7  # of the draws together; a large graph has fewer, down to twice the first ones
+AGREED = 0.97  # the F1 from which draws count as the same
+LEFT_OUT = 0.05  # of the links
+LEFT_OUT_IN_DOUBT = 0.35
+DENSITY = (
+    0.5  # its power in the choice of typical sets, as a search can fuse two but never part them
+)
+JITTER = 0.15  # the standard deviation of the logarithm of a candidate's priority
+
+
+class Draw(NamedTuple):
+    cover: Sets
+    graph: Communities
+
+
+def best_way(g: Observations, candidates: Measured) -> tuple[Way, bool]:
+    """The way to search, and whether any way proves that the graph has structure.
+
+    The plain way stands, unless another saves more and two of its searches differ half as much.
+    """
+
+    def tried(overlap_first: bool, seed: int) -> dict[Way, Trial]:
+        way = Way(overlap_first, merging=False)
+        trial = trial_of(g, searched(g, candidates, way, _luck(candidates, seed)))
+        return {way: trial, way._replace(merging=True): coarsened(g, trial)}
+
+    plain, overlapping, again = parallel.together(
+        partial(tried, False, 0), partial(tried, True, 0), partial(tried, False, 1)
+    )
+    trials, best = plain | overlapping, Way(overlap_first=False, merging=False)
+    to_beat = max(trials[best].saving, with_overlap(g, trials[best]).saving)
+    evident = [way for way, trial in trials.items() if is_evident(g, trial.cover, trial.blocks)]
+
+    def difference(way: Way) -> float:
+        if way not in again:
+            again.update(tried(way.overlap_first, 1))
+        return 1 - agreement(ballots(g, [trials[way].cover, again[way].cover]))
+
+    for way in evident:
+        saves_more = trials[way].saving > (to_beat if way.overlap_first else trials[best].saving)
+        if saves_more and difference(way) <= max(difference(best) / 2, 1 - AGREED):
+            best, to_beat = way, max(to_beat, trials[way].saving)
+    return best, bool(evident)
+
+
+def draws_of(g: Observations, candidates: Measured, way: Way, in_doubt: bool) -> list[Draw]:
+    """`in_doubt`, the links may be there by chance, so more of them are left out."""
+
+    def made(first: int, end: int) -> list[Draw]:
+        draw = partial(_draw, g, candidates, way, LEFT_OUT_IN_DOUBT if in_doubt else LEFT_OUT)
+        return parallel.together(*(partial(draw, seed) for seed in range(first, end)))
+
+    draws = made(0, FIRST_DRAWS)
+    if agreement(ballots(g, [draw.cover for draw in draws])) >= AGREED:
+        return draws
+    affordable = 2 * LINKS_IN_ALL / len(g.counts)
+    return draws + made(FIRST_DRAWS, int(np.clip(affordable, 2 * FIRST_DRAWS, MOST_DRAWS)))
+
+
+def consensus(g: Observations, draws: list[Draw], way: Way) -> Trial:
+    """The sets that come back best, each with the nodes that the draws mostly give it."""
+    pool = ballots(g, [draw.cover for draw in draws])
+    found = measured(g, pool.sets)
+    merit = support(pool, pool.sets) * (found.gain / found.k_tot) ** DENSITY
+    best_first = pool.sets.take(np.argsort(-merit, kind="stable"))
+    typical = best_first.where(greedy.novel(g, best_first))
+    if way.overlap_first:
+        return trial_of(g, completed(g, settle(g, typical, 0.5, MOST, sweeps=2)[0]))
+    return with_overlap(g, trial_of(g, completed(g, voted(pool, typical))))
+
+
+def ballots(g: Observations, covers: list[Sets]) -> Ballots:
+    return ballots_of(covers, np.ones(len(g.degree)))
+
+
+def agreement(pool: Ballots) -> float:
+    """The mean F1 of a set with its likeness in another draw, weighted by size."""
+    with_own = support(pool, pool.sets) @ pool.size / max(pool.size.sum(), 1)
+    return float((with_own * pool.n_draws - 1) / (pool.n_draws - 1))
+
+
+def _draw(g: Observations, candidates: Measured, way: Way, left_out: float, seed: int) -> Draw:
+    rest = _thinned(g, left_out, seed)
+    cover = searched(rest, candidates, way, _luck(candidates, seed))
+    return Draw(cover, communities_of(rest, cover, block_links(rest, cover)))
+
+
+def _luck(candidates: Measured, seed: int) -> Array:
+    """From the generator whose numbers NumPy keeps the same in every release."""
+    return np.random.RandomState(seed).lognormal(0, JITTER, candidates.sets.n_sets)
+
+
+def _thinned(g: Observations, left_out: float, seed: int) -> Observations:
+    like = np.empty_like
+    rest = Observations(like(g.indptr), like(g.indices), like(g.counts), like(g.degree), 0.0)
+    _thin(g, round(left_out * 1024), seed, rest)
+    end = rest.indptr[-1]
+    return rest._replace(
+        indices=rest.indices[:end], counts=rest.counts[:end], total=float(rest.degree.sum())
+    )
+
+
+@kernel
+def _thin(g: Observations, of_1024: int, seed: int, rest: Observations) -> None:
+    used = rest.indptr[0] = 0
+    for node in range(len(g.degree)):
+        degree = 0.0
+        for e in range(g.indptr[node], g.indptr[node + 1]):
+            other = int(g.indices[e])
+            link = hashed(hashed(seed + 1, min(node, other)), max(node, other))
+            if (link >> 20) & 1023 >= of_1024:
+                rest.indices[used], rest.counts[used] = other, g.counts[e]
+                degree += g.counts[e]
+                used += 1
+        rest.indptr[node + 1], rest.degree[node] = used, degree
