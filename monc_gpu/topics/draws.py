@@ -5,7 +5,8 @@ Draw i takes its random numbers from the seed i, so the same input always gives 
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache, partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from .voting import Ballots, ballots_of, support, voted
 FIRST_DRAWS, MOST_DRAWS = 4, 24
 LINKS_IN_ALL = 2e7  # of the draws together; a large graph has fewer, down to twice the first ones
 AGREED = 0.97  # the F1 from which draws count as the same
+CLOSE = 0.04  # a difference in F1 that is always small enough
 LEFT_OUT = 0.05  # of the links
 LEFT_OUT_IN_DOUBT = 0.35
 DENSITY = (
@@ -46,27 +48,25 @@ def best_way(g: Observations, candidates: Measured) -> tuple[Way, bool]:
     The plain way stands, unless another saves more and two of its searches differ half as much.
     """
 
-    def tried(overlap_first: bool, seed: int) -> dict[Way, Trial]:
-        way = Way(overlap_first, merging=False)
-        trial = trial_of(g, searched(g, candidates, way, _luck(candidates, seed)))
-        return {way: trial, way._replace(merging=True): coarsened(g, trial)}
-
-    plain, overlapping, again = parallel.together(
-        partial(tried, False, 0), partial(tried, True, 0), partial(tried, False, 1)
-    )
-    trials, best = plain | overlapping, Way(overlap_first=False, merging=False)
-    to_beat = max(trials[best].saving, with_overlap(g, trials[best]).saving)
-    evident = [way for way, trial in trials.items() if is_evident(g, trial.cover, trial.blocks)]
+    @cache
+    def tried(way: Way, seed: int) -> Trial:
+        if way.merging:
+            return coarsened(g, tried(way._replace(merging=False), seed))
+        return trial_of(g, searched(g, candidates, way, _luck(candidates, seed)))
 
     def difference(way: Way) -> float:
-        if way not in again:
-            again.update(tried(way.overlap_first, 1))
-        return 1 - agreement(ballots(g, [trials[way].cover, again[way].cover]))
+        return 1 - agreement(ballots(g, [tried(way, seed).cover for seed in (0, 1)]))
 
-    for way in evident:
-        saves_more = trials[way].saving > (to_beat if way.overlap_first else trials[best].saving)
-        if saves_more and difference(way) <= max(difference(best) / 2, 1 - AGREED):
-            best, to_beat = way, max(to_beat, trials[way].saving)
+    plain, *others = ways = [Way(*choice) for choice in product((False, True), repeat=2)]
+    parallel.together(*(partial(tried, way, 0) for way in ways if way.merging))
+    evident = [way for way in ways if is_evident(g, tried(way, 0).cover, tried(way, 0).blocks)]
+    best, saving = plain, tried(plain, 0).saving
+    for way in filter(evident.__contains__, others):
+        if tried(way, 0).saving <= saving or difference(way) > max(difference(best) / 2, CLOSE):
+            continue
+        # The plain way's overlap comes later, and is only worth working out now.
+        if not way.overlap_first or tried(way, 0).saving > with_overlap(g, tried(plain, 0)).saving:
+            best, saving = way, tried(way, 0).saving
     return best, bool(evident)
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, diags_array
 
-from monc_gpu.support.arrays import Array, Sets, best_of
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of
 
@@ -23,7 +23,8 @@ START, RESOLUTION = 1 / 7, 1 / 16
 RAISE = 1.2  # of the first, for as long as there are too few groups
 BONUS = 0.4  # for a group that keeps all its links, in mean volumes of a group
 TINY = 0.05  # of the mean volume; a group of that volume gets half of its bonus
-SWEEPS = 12
+PAIRS = 30  # that are looked at for each merge of a round
+SWEEPS = 6
 
 
 class Communities(NamedTuple):
@@ -108,14 +109,11 @@ def _merged_down(graph: Communities, group: Array, goal: Goal, count: int) -> tu
             break
         gain = np.empty(len(a))
         _merge_gains(goal, a, b, cells.data[upper], inner, graph.volume, gain)
-        # A round takes the best of the pairs that are the first choice of both their groups.
-        order = np.argsort(-gain, kind="stable")
-        ends = np.column_stack([a[order], b[order]]).ravel()
-        first = best_of(len(inner), ends, np.zeros(len(ends))) // 2
-        mutual = np.flatnonzero(first[ends[::2]] == first[ends[1::2]])
-        taken = order[mutual[: (surplus + 2) // 3]]
-        broader = np.arange(len(inner), dtype=np.int64)
-        broader[b[taken]] = a[taken]
+        # A round takes a third of the merges that are left, from the pairs that lose least.
+        quota, broader = (surplus + 2) // 3, np.arange(len(inner), dtype=np.int64)
+        best = np.flatnonzero(gain >= np.partition(gain, at := max(len(a) - PAIRS * quota, 0))[at])
+        order = best[np.argsort(-gain[best], kind="stable")]
+        _pair_off(a[order], b[order], quota, np.zeros(len(inner), bool), broader)
         broader = np.unique(broader, return_inverse=True)[1]
         graph, group = graph.united(broader), broader[group]
     return group.astype(np.int64), graph.links.diagonal()
@@ -131,6 +129,15 @@ def _merge_gains(
             goal, inner[one] + inner[other] + 2 * between[i], volume[one] + volume[other]
         )
         gain[i] -= _merit(goal, inner[one], volume[one]) + _merit(goal, inner[other], volume[other])
+
+
+@kernel
+def _pair_off(a: Array, b: Array, quota: int, taken: Array, broader: Array) -> None:
+    for i in range(len(a)):
+        if quota and not (taken[a[i]] or taken[b[i]]):
+            taken[a[i]] = taken[b[i]] = True
+            broader[b[i]] = a[i]
+            quota -= 1
 
 
 class Groups(NamedTuple):

@@ -25,10 +25,10 @@ from .topic import AT_A_GLANCE
 from .voting import ballots_of, support, voted
 
 HANDFUL = 6
-LADDER = AT_A_GLANCE, HANDFUL, *(AT_A_GLANCE * 3**step for step in range(1, 12))
-APART = 1.8  # the least ratio of two levels' numbers of topics
+LADDER = AT_A_GLANCE, HANDFUL, *(50 * 4**step for step in range(10))
+APART = 2  # the least ratio of two levels' numbers of topics
 STANDS_OUT = 2.5  # the ratio by which the closeness of merges drops at a level of the graph's own
-OPINIONS = 2  # of each draw on the first level that is made, which all others must fit
+FEW_OPINIONS = 8
 STARTS = 8  # opinions from which a vote begins
 
 
@@ -40,31 +40,30 @@ class Wanted(NamedTuple):
 class Levels(NamedTuple):
     sets: Sets  # distinct: a community that a level leaves alone stands once
     positions: list[Array]  # in `sets`, for each level from fine to broad
-    drawn: list[Sets]  # for each draw, its own sets of all levels
+    drawn: list[list[Sets]]  # for each level, in no order, what the draws found
 
 
 def levels_of(
     g: Observations, fine: Trial, draws: list[Draw], island_of: Array, asked: int | None
 ) -> Levels:
     """`asked` is a number of topics that one level is to have, if the core allows it."""
-    n, drawn = len(g.degree), [draw.cover for draw in draws]
+    n, drawn = len(g.degree), [[draw.cover for draw in draws]]
     whole = Draw(fine.cover, communities_of(g, fine.cover, fine.blocks.links))
     core, draws = _in_core(whole, island_of), [_in_core(draw, island_of) for draw in draws]
     shared = [core.cover.overlaps(draw.cover, n).tocsr() for draw in draws]
     n_parts, parts = connected_components(core.graph.links, directed=False)
     made = [np.arange(core.cover.n_sets, dtype=np.int64)]  # each community's group, in each level
     for wanted in plan(fine.cuts, core.cover.n_sets, n_parts, asked):
-        asking = list(range(len(draws))) * (OPINIONS if len(made) == 1 else 1)
+        asking = range(_n_opinions(wanted, len(draws), first=len(made) == 1))
         opinions = parallel.together(
-            *(partial(_opinion, draws[i], shared[i], wanted, seed) for seed, i in enumerate(asking))
+            *(partial(_opinion, draws, shared, wanted, seed, n) for seed in asking)
         )
-        for i, draw in enumerate(draws):
-            drawn[i] = drawn[i].plus(draw.cover.united(opinions[i].own, n))
+        drawn.append([opinion.sets for opinion in opinions[: len(draws)]])
         finer = min((level for level in made if level.max() >= wanted.n_topics), key=np.max)
         broader = max(
             (level for level in made if level.max() < wanted.n_topics), key=np.max, default=parts
         )
-        made.append(_agreed(core, [opinion.shared for opinion in opinions], finer, broader, wanted))
+        made.append(_agreed(core, [opinion.groups for opinion in opinions], finer, broader, wanted))
     islands = fine.cover.where(_island_of(fine.cover, island_of) >= 0)
     whole_islands = np.unique(_island_of(islands, island_of), return_inverse=True)[1]
     groups = [
@@ -107,14 +106,22 @@ def _in_core(draw: Draw, island_of: Array) -> Draw:
     return Draw(draw.cover.take(kept), draw.graph.part(kept))
 
 
+def _n_opinions(wanted: Wanted, n_draws: int, first: bool) -> int:
+    """The first level that is made gets most, as all others must fit it. Fine ones take longer."""
+    if first:
+        return 2 * n_draws
+    return n_draws if wanted.n_topics <= AT_A_GLANCE else min(n_draws, FEW_OPINIONS)
+
+
 class Opinion(NamedTuple):
-    own: Array  # the group of each of the draw's communities
-    shared: Array  # that of each community of the consensus, or -1
+    sets: Sets  # a draw's own level
+    groups: Array  # for each community of the consensus, the set that has most of it, or -1
 
 
-def _opinion(draw: Draw, shared: Any, wanted: Wanted, seed: int) -> Opinion:
-    group = wanted.divide(draw.graph, wanted.n_topics, seed)
-    return Opinion(group, _mostly(shared, group))
+def _opinion(draws: list[Draw], shared: list[Any], wanted: Wanted, seed: int, n: int) -> Opinion:
+    i = seed % len(draws)
+    group = wanted.divide(draws[i].graph, wanted.n_topics, seed)
+    return Opinion(draws[i].cover.united(group, n), _mostly(shared[i], group))
 
 
 def _mostly(matrix: Any, group: Array) -> Array:

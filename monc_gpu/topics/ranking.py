@@ -16,7 +16,7 @@ RESEMBLES = 0.5  # likewise an F1
 LEAST_EVIDENCE = 0.9  # of a candidate that does not hold most of its own links
 DENSE = 0.75  # of the cost of naming a part within its community, which its density must gain
 LEVEL_VOTES = 12  # of a community that stands in all levels; a candidate has one
-LEAST_ROOM = 250  # for other topics; there is always room for as many as the levels have
+LEAST_ROOM = 250  # for other topics; there is always room for half as many as the levels have
 
 
 def ranked(found: Measured, in_levels: Array, n: int) -> tuple[Array, Array]:
@@ -36,7 +36,7 @@ def ranked(found: Measured, in_levels: Array, n: int) -> tuple[Array, Array]:
     first_scores = np.bincount(row, likeness * weight[shared.indices], len(choices))
     waiting = [(-score, i) for i, score in enumerate(first_scores.tolist())]
     heapq.heapify(waiting)
-    mapped, room = np.zeros(len(sizes)), max(required, LEAST_ROOM)
+    mapped, room = np.zeros(len(sizes)), max(required // 2, LEAST_ROOM)
     order, scores = [], []
     while waiting:
         i = heapq.heappop(waiting)[1]

@@ -29,7 +29,7 @@ from .voting import support
 BOUND = 200  # of growth on a derived graph; larger topics come from settling and merging
 
 # A power of the F1 with single draws gives that with a rerun, whose consensus varies less.
-STEADIER = 0.65
+STEADIER = 0.6
 
 Grow = Callable[[Graph, int], ExactHierarchy]
 
@@ -78,18 +78,18 @@ def _found(given: Graph, on: TopicGraph, growth: Grown, asked: int | None = None
         levels = levels_of(g, consensus(g, draws, way), draws, island_of, asked)
     elif (sets := evident_sets(g, stable)).n_sets:
         drawn = [draw.cover for draw in draws_of(g, stable, way, in_doubt)]
-        levels = Levels(sets, [np.arange(sets.n_sets, dtype=np.int64)], drawn)
+        levels = Levels(sets, [np.arange(sets.n_sets, dtype=np.int64)], [drawn])
     else:
         return Found([], on.in_words)
     inner_parts = sharpened(on.graph.in_fixed_point(), cores(g, levels.sets))
     pool = measured(g, levels.sets.plus(inner_parts)).plus(stable)
     order, scores = ranked(pool, np.bincount(np.concatenate(levels.positions)), len(island_of))
     chosen = pool.take(order)
-    in_draws = support(ballots(g, levels.drawn), chosen.sets)
+    in_draws = np.max([support(ballots(g, level), chosen.sets) for level in levels.drawn], axis=0)
     confidence = (in_draws if in_doubt else in_draws**STEADIER).round(3)
     topics = _described(given, on, growth, chosen, scores, confidence, island_of)
     _mark_levels(topics, order, levels.positions)
-    return Found(topics, on.in_words, len(levels.drawn), in_doubt)
+    return Found(topics, on.in_words, len(levels.drawn[0]), in_doubt)
 
 
 def _kept_of(growth: ExactHierarchy) -> Grown:

@@ -44,7 +44,7 @@ def test_adjectives_and_abstract_nouns_do_not_lead_alone():
             for word in ("owls", "bats")
         ),
     )
-    assert set(topics[0].terms[:2]) <= {"academic staff", "academic careers", "staff", "careers"}
+    assert topics[0].terms[0] in ("academic staff", "academic careers")
 
 
 @pytest.mark.parametrize(
