@@ -2,6 +2,7 @@
 
 import gzip
 import sys
+from operator import itemgetter
 
 import networkx as nx
 import numpy as np
@@ -23,38 +24,58 @@ def records_of(name):
     )
 
 
+def _per_corpus(scores, *columns):
+    row("corpus", *columns)
+    found = {}
+    for name in (*CORPORA, *SET_ASIDE[:2]):
+        found[name] = scores(records_of(name))
+        row(name, *(f"{value:.3f}" for value in found[name]))
+    for name, part in _parts(pd.DataFrame(found).T):
+        row(name, *(f"{value:.3f}" for value in part.mean()))
+
+
 def corpora():
+    """Keyword F1 over Leiden's."""
     import yardsticks
 
-    row(
-        "corpus",
-        "topics",
-        "pooled Leiden",
-        "ratio",
-        "cover",
-        "Leiden",
-        "ratio",
-        "placed",
-        "communities",
-    )
-    ratios = {}
-    for name in (*CORPORA, *SET_ASIDE[:2]):
-        s = yardsticks.field_scores(records_of(name))
-        ratios[name] = topics, cover = s["topics"] / s["leiden_pool"], s["cover"] / s["leiden"]
-        row(
-            name,
-            s["topics"],
-            s["leiden_pool"],
-            topics,
-            s["cover"],
-            s["leiden"],
-            cover,
-            s["placed"],
-            s["n_cover"],
-        )
-    table = pd.DataFrame(ratios).T
-    for name, part in _parts(table):
-        row(name, "", "", part[0].mean(), "", "", part[1].mean(), "", "")
+    def scores(records):
+        s = yardsticks.field_scores(records)
+        pairs = ("topics", "leiden_pool"), ("cover", "leiden"), ("overview", "leiden_overview")
+        return *(s[ours] / s[peer] for ours, peer in pairs), _at_six(records), s["placed"]
+
+    _per_corpus(scores, "topics", "cover", "overview", "6 topics", "placed")
+
+
+def _at_six(records):
+    """The overview's measure for a level of six topics. Leiden's resolutions go low enough for it."""
+    import yardsticks as y
+
+    graph = mg.coupling(y.without_words(records))
+    in_order = sorted((r for r in records if r.id in graph), key=lambda r: graph.index(r.id))
+    truth, n = y.themes(in_order), graph.n_nodes
+    level = mg.monc(graph, max_size=10, communities=6).cover(n_communities=6)
+    ours = [set(topic.members.tolist()) for topic in level if topic.size >= 5]
+    parts = y.leiden(y.strongest(graph.to_scipy(), 20), (0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1))
+    parts = sorted(([c for c in part if len(c) >= 5] for part in parts), key=len)
+    peer = np.interp(len(ours), list(map(len, parts)), [y.recall(p, truth, n) for p in parts])
+    return y.recall(ours, truth, n) / peer
+
+
+def steadiness():
+    import yardsticks
+
+    names = "overview cover count_spread least_overlap calibration confidence_error".split()
+    _per_corpus(lambda records: itemgetter(*names)(yardsticks.steadiness(records)), *names)
+
+
+def small_reviews():
+    import yardsticks
+
+    def scores(records):
+        both = (yardsticks.small_scores(records, links) for links in ("references", "words"))
+        return [value for s in both for value in (s["answered"], s["cover"] / s["leiden"])]
+
+    _per_corpus(scores, "answered by references", "over Leiden", "answered by words", "over Leiden")
 
 
 def _parts(table):
@@ -128,7 +149,7 @@ def shapes():
     for name, (graph, truth) in cases.items():
         cover = mg.monc(graph).cover()
         scores = mg.compare(cover, truth, partial=True)
-        row(name, len(truth), len(cover), scores.nmi, scores.f1)
+        row(name, len(truth), sum(not topic.is_island for topic in cover), scores.nmi, scores.f1)
 
 
 def noise():
@@ -143,4 +164,4 @@ def noise():
 
 
 if __name__ == "__main__":
-    main([corpora, graphs, shapes, noise])
+    main([corpora, steadiness, small_reviews, graphs, shapes, noise])

@@ -22,6 +22,7 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.seeds import KINDS
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
+from monc_gpu.topics.naming import name_topics
 from monc_gpu.topics.strongest import has_own_links
 from monc_gpu.topics.topic import Found, Topic
 
@@ -104,10 +105,19 @@ def _described(
     h: Hierarchy | None = None,
 ) -> tuple[Found, Array]:
     with seconds.of("topics"):
-        found = derived.topics_of(graph, request, client, h, communities)
-        found.work_out_facts()
-    with seconds.of("map"):
-        return found, derived.map_of(graph, found)
+        found = derived.unnamed_topics(graph, request, client, h, communities)
+
+    def name() -> None:
+        with seconds.of("naming"):
+            name_topics(graph, found.topics)
+            found.work_out_facts()
+
+    def draw() -> Array:
+        with seconds.of("map"):
+            return derived.map_of(graph, found)
+
+    both: list[Any] = parallel.together(draw, name)
+    return found, both[0]
 
 
 def chosen_level(h: Hierarchy, o: RunOptions) -> Cover[Topic]:

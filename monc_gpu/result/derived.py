@@ -15,24 +15,21 @@ from monc_gpu.growth import backends, job, run
 from monc_gpu.hierarchy.exact import ExactHierarchy
 from monc_gpu.support.arrays import Array
 from monc_gpu.topics import search
-from monc_gpu.topics.naming import name_topics
 from monc_gpu.topics.topic import Found, in_core
 
 
-def topics_of(
+def unnamed_topics(
     graph: Graph,
     request: backends.Request | None,
     client: Any,
     h: ExactHierarchy | None,
     communities: int | None,
 ) -> Found:
-    """With their labels. See `find_topics` for when `h` may be None."""
+    """See `find_topics` for when `h` may be None."""
     if client is not None and client.status != "running":  # its workers had the backend
         request, client = None, None
     grow = partial(_grow, request or backends.Request(), client)
-    found = search.find_topics(graph, grow, h, communities)
-    name_topics(graph, found.topics)
-    return found
+    return search.find_topics(graph, grow, h, communities)
 
 
 def warn_of_another_count(found: Found, asked: int | None) -> None:

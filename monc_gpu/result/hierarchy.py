@@ -84,13 +84,16 @@ class Hierarchy(ExactHierarchy, TopicSet):
             return map_of(self.graph, self._found)
 
     def _find_topics(self) -> Found:
-        from .derived import topics_of, warn_of_another_count
+        from monc_gpu.topics.naming import name_topics
+
+        from .derived import unnamed_topics, warn_of_another_count
 
         if self._notice:
             warn(self._notice)
         asked = self.options.get("communities")
         with parallel.limited(self.threads):
-            found = topics_of(self.graph, self.request, self.client, self, asked)
+            found = unnamed_topics(self.graph, self.request, self.client, self, asked)
+            name_topics(self.graph, found.topics)
         warn_of_another_count(found, asked)
         return found
 

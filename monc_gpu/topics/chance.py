@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.sparse import triu
+from scipy.special import pdtrc
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support.arrays import Array, Sets
@@ -11,6 +12,7 @@ from monc_gpu.support.jit import helper, kernel
 
 from .observations import Observations
 
+UNLIKELY = 1e-4
 BEYOND_CHANCE = 5.0  # standard deviations
 SAMPLE = 1_000  # papers
 SHUFFLES = 8
@@ -25,12 +27,12 @@ def is_clustered(given: Graph, g: Observations) -> bool:
     Texts are not put to the test: one word can make a subject, and no count tells that from chance.
     """
     if not given.papers:
-        return _surplus_of_triangles(g) > BEYOND_CHANCE
+        return _chance_of_triangles(g) < UNLIKELY
     by_words = given.notes.get("links", "references") != "references"
     return by_words or _surplus_of_shared_pairs(given.papers.cited) > BEYOND_CHANCE
 
 
-def _surplus_of_triangles(g: Observations) -> float:
+def _chance_of_triangles(g: Observations) -> float:
     n, degree = len(g.degree), np.diff(g.indptr)
     rank = np.argsort(np.argsort(degree, kind="stable"), kind="stable")
     upward = np.repeat(rank, degree) < rank[g.indices]  # so hubs start few paths
@@ -38,8 +40,7 @@ def _surplus_of_triangles(g: Observations) -> float:
     blocks = (links[lo : lo + BLOCK] for lo in range(0, n, BLOCK))
     found = sum(int((block @ links).multiply(block).sum()) for block in blocks)
     expected = (degree @ (degree - 1) / degree.sum()) ** 3 / 6
-    expected *= MARGIN
-    return float((found - expected) / (expected + 1) ** 0.5)
+    return float(pdtrc(found - 1, MARGIN * expected)) if found else 1.0
 
 
 def _surplus_of_shared_pairs(cited: Sets) -> float:

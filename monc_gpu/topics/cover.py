@@ -13,13 +13,14 @@ from monc_gpu.support.arrays import Array, Sets, best_of
 from . import greedy
 from .cuts import Cuts, cuts_of
 from .description import Blocks, Measured, blocks_of, free_naming, naming_cost, noise_of, saving
-from .grouping import communities_of
+from .grouping import by_modularity, communities_of
 from .merging import merged
 from .observations import Observations, block_links
 from .plateaus import MIN_SIZE
 from .settle import MOST, SECOND_SHARE, settle
 from .structure import is_evident
 
+FEW_SWEEPS = 5  # the vote settles what is left
 ROUNDS = 3  # of offering candidates, where nodes overlap
 # A power of the size: a union is about as dense as its parts, and can be made later.
 PARTS_FIRST = 0.15
@@ -36,10 +37,12 @@ class Way(NamedTuple):
 
     Where nodes may overlap from the start, close neighbours fuse; where they may not, communities
     that share most of their nodes never form. Merging finds groups that are too large for growth.
+    Where communities are mere trees, the description cannot tell how far to merge, and modularity does.
     """
 
     overlap_first: bool
     merging: bool
+    joining_trees: bool = False
 
 
 class Trial(NamedTuple):
@@ -55,8 +58,13 @@ def searched(g: Observations, candidates: Measured, way: Way, luck: Array) -> Se
     if not way.overlap_first:
         priority /= candidates.sets.sizes**PARTS_FIRST
     offered = candidates.sets.take(np.argsort(-priority, kind="stable"))
-    cover = _overlapping(g, offered) if way.overlap_first else settle(g, offered, 0.5, most=1)[0]
-    cover = completed(g, cover)
+    if way.overlap_first:
+        cover = completed(g, _overlapping(g, offered))
+    else:
+        cover = completed(g, settle(g, offered, 0.5, most=1, sweeps=FEW_SWEEPS)[0])
+    if way.joining_trees:
+        group = by_modularity(communities_of(g, cover, block_links(g, cover)))
+        cover = completed(g, settle(g, cover.united(group, len(g.degree)), 0.5, 1, sweeps=1)[0])
     return coarsened(g, trial_of(g, cover)).cover if way.merging else cover
 
 

@@ -22,15 +22,15 @@ from .description import Measured, measured
 from .grouping import Communities, communities_of
 from .observations import Observations, block_links
 from .settle import MOST, settle
-from .structure import is_evident
+from .structure import are_mostly_trees, is_evident
 from .voting import Ballots, ballots_of, support, voted
 
 FIRST_DRAWS, MOST_DRAWS = 4, 24
-LINKS_IN_ALL = 2e7  # of the draws together; a large graph has fewer, down to twice the first ones
+LINKS_IN_ALL = 1.2e7  # of the draws together; a large graph has fewer, down to twice the first ones
 AGREED = 0.97  # the F1 from which draws count as the same
 CLOSE = 0.04  # a difference in F1 that is always small enough
 LEFT_OUT = 0.05  # of the links
-LEFT_OUT_IN_DOUBT = 0.35
+LEFT_OUT_IN_DOUBT = 0.25
 DENSITY = (
     0.5  # its power in the choice of typical sets, as a search can fuse two but never part them
 )
@@ -60,14 +60,19 @@ def best_way(g: Observations, candidates: Measured) -> tuple[Way, bool]:
     plain, *others = ways = [Way(*choice) for choice in product((False, True), repeat=2)]
     parallel.together(*(partial(tried, way, 0) for way in ways if way.merging))
     evident = [way for way in ways if is_evident(g, tried(way, 0).cover, tried(way, 0).blocks)]
+    if not evident:
+        return plain._replace(joining_trees=are_mostly_trees(g, tried(plain, 0).cover)), False
     best, saving = plain, tried(plain, 0).saving
     for way in filter(evident.__contains__, others):
-        if tried(way, 0).saving <= saving or difference(way) > max(difference(best) / 2, CLOSE):
+        if tried(way, 0).saving <= saving:
+            continue
+        mine, its = parallel.together(partial(difference, way), partial(difference, best))
+        if mine > max(its / 2, CLOSE):
             continue
         # The plain way's overlap comes later, and is only worth working out now.
         if not way.overlap_first or tried(way, 0).saving > with_overlap(g, tried(plain, 0)).saving:
             best, saving = way, tried(way, 0).saving
-    return best, bool(evident)
+    return best, True
 
 
 def draws_of(g: Observations, candidates: Measured, way: Way, in_doubt: bool) -> list[Draw]:

@@ -6,7 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -52,11 +52,24 @@ class Tally:
         number = {text: i for i, text in enumerate(papers)}
         self._of_paper = of_text.take(np.fromiter(map(number.__getitem__, texts), np.int64))
 
-    def leading(self, papers: Array) -> Counts:
-        """The commonest among these papers, if they come more than once."""
-        ids, counts = np.unique(self._of_paper.take(papers).members, return_counts=True)
-        top = np.argsort(-counts, kind="stable")[:LISTED].tolist()
-        return tuple((self._names[ids[i]], int(counts[i])) for i in top if counts[i] > 1)
+    def leading(self, topics: Sets) -> list[Counts]:
+        found = commonest(topics, self._of_paper, len(self._names))
+        return [tuple((self._names[id], count) for id, count in own) for own in found]
+
+
+def commonest(topics: Sets, of_paper: Sets, n_things: int) -> list[list[tuple[int, int]]]:
+    """For each topic, the things that most of its papers have, and how many do: at least two."""
+    counts = topics.incidence(of_paper.n_sets) @ of_paper.incidence(n_things)
+    counts.data *= counts.data > 1
+    counts.eliminate_zeros()
+    counts.sort_indices()
+    rows = Sets(counts.indptr.astype(np.int64), counts.indices)
+    order = np.lexsort((-counts.data, rows.owners))
+    tops = (order[lo : min(lo + LISTED, hi)] for lo, hi in pairwise(rows.offsets.tolist()))
+    return [
+        list(zip(rows.members[top].tolist(), counts.data[top].tolist(), strict=True))
+        for top in tops
+    ]
 
 
 def _author_key(name: str) -> str:
@@ -74,14 +87,14 @@ class Facts:
         self._levels = np.array([sum(1 << level for level in own) for own in levels], np.int64)
 
     @cached_property
-    def authors(self) -> Tally:
+    def authors(self) -> list[Counts]:
         lists = self._papers.authors if self._papers else [""] * self._graph.n_nodes
-        return Tally(lists, ";", _author_key)
+        return Tally(lists, ";", _author_key).leading(Sets.of(self._members))
 
     @cached_property
-    def sources(self) -> Tally:
+    def sources(self) -> list[Counts]:
         names = self._papers.sources if self._papers else [""] * self._graph.n_nodes
-        return Tally(names, None, letters)
+        return Tally(names, None, letters).leading(Sets.of(self._members))
 
     @cached_property
     def years(self) -> Array:

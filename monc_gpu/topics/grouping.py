@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
+from scipy.sparse import coo_array, csr_array, diags_array
 
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
@@ -19,7 +19,7 @@ from .merging import merges_of
 from .observations import Observations
 
 # Modularity's resolution, for each group that is wanted: for a start with too many, and in the end.
-START, RESOLUTION = 1 / 7, 1 / 16
+START, RESOLUTION = 1 / 7, 1 / 18
 RAISE = 1.2  # of the first, for as long as there are too few groups
 BONUS = 0.4  # for a group that keeps all its links, in mean volumes of a group
 TINY = 0.05  # of the mean volume; a group of that volume gets half of its bonus
@@ -34,8 +34,9 @@ class Communities(NamedTuple):
     volume: Array
 
     def united(self, group: Array) -> Communities:
-        holds = Sets.of_labels(group).incidence(len(group))
-        return Communities(holds @ self.links @ holds.T, holds @ self.volume)
+        holds, rows = Sets.of_labels(group).incidence(len(group)), self.links
+        to_groups = csr_array((rows.data, group[rows.indices], rows.indptr), holds.shape[::-1])
+        return Communities(holds @ to_groups, holds @ self.volume)
 
     def part(self, which: Array) -> Communities:
         return Communities(self.links[which][:, which], self.volume[which])
@@ -76,6 +77,11 @@ def by_merit(graph: Communities, count: int, seed: int) -> Array:
     return _moved(graph, alone, group, inner, goal, random)
 
 
+def by_modularity(graph: Communities) -> Array:
+    """Each community's group, in as many groups as plain modularity makes."""
+    return _louvain(graph, 1 / float(graph.volume.sum()), np.random.RandomState(0))
+
+
 class Goal(NamedTuple):
     price: float  # of the square of a group's volume
     bonus: float = 0.0  # with one, moves leave no group empty
@@ -109,8 +115,8 @@ def _merged_down(graph: Communities, group: Array, goal: Goal, count: int) -> tu
             break
         gain = np.empty(len(a))
         _merge_gains(goal, a, b, cells.data[upper], inner, graph.volume, gain)
-        # A round takes a third of the merges that are left, from the pairs that lose least.
-        quota, broader = (surplus + 2) // 3, np.arange(len(inner), dtype=np.int64)
+        # A round takes a quarter of the merges that are left, from the pairs that lose least.
+        quota, broader = (surplus + 3) // 4, np.arange(len(inner), dtype=np.int64)
         best = np.flatnonzero(gain >= np.partition(gain, at := max(len(a) - PAIRS * quota, 0))[at])
         order = best[np.argsort(-gain[best], kind="stable")]
         _pair_off(a[order], b[order], quota, np.zeros(len(inner), bool), broader)

@@ -28,7 +28,7 @@ HANDFUL = 6
 LADDER = AT_A_GLANCE, HANDFUL, *(50 * 4**step for step in range(10))
 APART = 2  # the least ratio of two levels' numbers of topics
 STANDS_OUT = 2.5  # the ratio by which the closeness of merges drops at a level of the graph's own
-FEW_OPINIONS = 8
+FIRST_OPINIONS, FEW_OPINIONS = 2, 8  # of each draw, and in all
 STARTS = 8  # opinions from which a vote begins
 
 
@@ -109,7 +109,7 @@ def _in_core(draw: Draw, island_of: Array) -> Draw:
 def _n_opinions(wanted: Wanted, n_draws: int, first: bool) -> int:
     """The first level that is made gets most, as all others must fit it. Fine ones take longer."""
     if first:
-        return 2 * n_draws
+        return FIRST_OPINIONS * n_draws
     return n_draws if wanted.n_topics <= AT_A_GLANCE else min(n_draws, FEW_OPINIONS)
 
 

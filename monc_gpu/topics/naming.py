@@ -17,12 +17,13 @@ from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.words import root
 
+from .facts import commonest
 from .terms import Terms, terms_of
 from .topic import Topic
 
 LABEL_TERMS = 3
 TERMS = 8
-CONSIDERED = 60  # terms of a topic
+CONSIDERED = 40  # terms of a topic
 PHRASE_BONUS = 1.6  # a phrase is rarer than its words, but says more; so does an author's keyword
 LONE = 0.1  # of the score of a weak word
 AS_KEYWORD, AS_HEAD = 0.15, 0.2  # shares of a word's uses, below which it is weak
@@ -145,9 +146,6 @@ def _claims(
 
 
 def _top_references(papers: Papers, topics: list[Topic]) -> None:
-    for topic in topics:
-        works, counts = np.unique(papers.cited.take(topic.members).members, return_counts=True)
-        works, counts = works[counts > 1], counts[counts > 1]
-        top = np.argsort(-counts, kind="stable")[:5]
-        ranked = zip(works[top].tolist(), counts[top].tolist(), strict=True)
-        topic.top_references = tuple((papers.works[w], count) for w, count in ranked)
+    found = commonest(Sets.of(topic.members for topic in topics), papers.cited, len(papers.works))
+    for topic, works in zip(topics, found, strict=True):
+        topic.top_references = tuple((papers.works[work], count) for work, count in works)

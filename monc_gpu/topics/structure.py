@@ -10,7 +10,7 @@ from monc_gpu.support.arrays import Array, Sets
 
 from . import greedy
 from .description import Blocks, Measured, alike_leaves, free_naming, saving
-from .observations import Observations
+from .observations import Observations, volumes
 from .topic import ISLAND
 
 
@@ -42,6 +42,17 @@ def is_evident(g: Observations, cover: Sets, blocks: Blocks) -> bool:
     return bool(
         saving(rest, part, free_naming(g, cover)) + part.links.diagonal() @ rarer / 2
         > np.log(len(g.degree))
+    )
+
+
+def are_mostly_trees(g: Observations, cover: Sets) -> bool:
+    """Whether most nodes are in communities without a cycle, of those that have a link outward."""
+    k_in, k_tot = volumes(
+        g._replace(counts=np.ones_like(g.counts), degree=np.diff(g.indptr)), cover
+    )
+    is_open = k_in < k_tot
+    return bool(
+        2 * cover.sizes[is_open & (k_in < 2 * cover.sizes)].sum() > cover.sizes[is_open].sum()
     )
 
 

@@ -102,12 +102,12 @@ class Topic(Community):
     @cached_property
     def top_authors(self) -> Counts:
         """(author, papers)."""
-        return self.facts.authors.leading(self.members)
+        return self.facts.authors[self.id]
 
     @cached_property
     def top_sources(self) -> Counts:
         """(journal, papers)."""
-        return self.facts.sources.leading(self.members)
+        return self.facts.sources[self.id]
 
     @cached_property
     def overlaps(self) -> Counts:

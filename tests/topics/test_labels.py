@@ -55,4 +55,9 @@ def test_a_topic_that_rose_and_fell_has_peaked(counts, direction):
     def papers(counts):
         return [mg.Record("", year=2000 + i) for i, n in enumerate(counts) for _ in range(n)]
 
-    assert topics_of(papers(counts), papers([40] * 6))[0].direction == direction
+    records = [
+        paper._replace(id=f"{group}-{i}", references=(f"a{group}", f"b{group}"))
+        for group, own in enumerate((counts, [40] * 6))
+        for i, paper in enumerate(papers(own))
+    ]
+    assert min(mg.monc(mg.coupling(records)).cover(), key=min).direction == direction
