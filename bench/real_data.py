@@ -64,7 +64,14 @@ def _at_six(records):
 def steadiness():
     import yardsticks
 
-    names = "overview cover count_spread least_overlap calibration confidence_error".split()
+    names = [
+        "overview",
+        "cover",
+        "count_spread",
+        "least_overlap",
+        "calibration",
+        "confidence_error",
+    ]
     _per_corpus(lambda records: itemgetter(*names)(yardsticks.steadiness(records)), *names)
 
 

@@ -22,7 +22,7 @@ from .description import Measured, measured
 from .grouping import Communities, communities_of
 from .observations import Observations, block_links
 from .settle import MOST, settle
-from .structure import are_mostly_trees, is_evident
+from .structure import are_mostly_trees, evident_sets, is_evident
 from .voting import Ballots, ballots_of, support, voted
 
 FIRST_DRAWS, MOST_DRAWS = 4, 24
@@ -31,9 +31,8 @@ AGREED = 0.97  # the F1 from which draws count as the same
 CLOSE = 0.04  # a difference in F1 that is always small enough
 LEFT_OUT = 0.05  # of the links
 LEFT_OUT_IN_DOUBT = 0.25
-DENSITY = (
-    0.5  # its power in the choice of typical sets, as a search can fuse two but never part them
-)
+# A search can fuse two communities but never part them, so dense sets have an advantage in the vote.
+DENSITY = 0.5  # a power
 JITTER = 0.15  # the standard deviation of the logarithm of a candidate's priority
 
 
@@ -76,7 +75,7 @@ def best_way(g: Observations, candidates: Measured) -> tuple[Way, bool]:
 
 
 def draws_of(g: Observations, candidates: Measured, way: Way, in_doubt: bool) -> list[Draw]:
-    """`in_doubt`, the links may be there by chance, so more of them are left out."""
+    """Where the links may be there by chance (`in_doubt`), more of them are left out."""
 
     def made(first: int, end: int) -> list[Draw]:
         draw = partial(_draw, g, candidates, way, LEFT_OUT_IN_DOUBT if in_doubt else LEFT_OUT)
@@ -87,6 +86,11 @@ def draws_of(g: Observations, candidates: Measured, way: Way, in_doubt: bool) ->
         return draws
     affordable = 2 * LINKS_IN_ALL / len(g.counts)
     return draws + made(FIRST_DRAWS, int(np.clip(affordable, 2 * FIRST_DRAWS, MOST_DRAWS)))
+
+
+def evident_in_draws(g: Observations, candidates: Sets) -> list[Sets]:
+    rests = (_thinned(g, LEFT_OUT, seed) for seed in range(2 * FIRST_DRAWS))
+    return [evident_sets(rest, measured(rest, candidates)) for rest in rests]
 
 
 def consensus(g: Observations, draws: list[Draw], way: Way) -> Trial:

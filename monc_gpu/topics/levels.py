@@ -63,7 +63,9 @@ def levels_of(
         broader = max(
             (level for level in made if level.max() < wanted.n_topics), key=np.max, default=parts
         )
-        made.append(_agreed(core, [opinion.groups for opinion in opinions], finer, broader, wanted))
+        level = _agreed(core, [opinion.groups for opinion in opinions], finer, broader, wanted)
+        if level.max() < finer.max():
+            made.append(level)
     islands = fine.cover.where(_island_of(fine.cover, island_of) >= 0)
     whole_islands = np.unique(_island_of(islands, island_of), return_inverse=True)[1]
     groups = [
@@ -137,7 +139,7 @@ def _agreed(
     holds = Sets.of_labels(finer).incidence(len(finer)) @ diags_array(sizes)
     above = np.empty(holds.shape[0], np.int64)
     above[finer] = broader
-    # An opinion may have another count once it is made to fit. This one is sure to have the right one.
+    # An opinion may have another count once it is made to fit. This one has the nearest there is.
     own = wanted.divide(core.graph.united(finer).within(above), wanted.n_topics, 0)
     fitted = (_mostly(holds, opinion + 1) * len(above) + above for opinion in opinions)
     covers = [Sets.of_labels(group) for group in (own, *fitted)]
@@ -148,7 +150,9 @@ def _agreed(
 
     merits = np.bincount(pool.draw, support(pool, pool.sets) * pool.size)
     starts = [
-        covers[i] for i in np.argsort(-merits, kind="stable") if covers[i].n_sets == wanted.n_topics
+        covers[i]
+        for i in np.argsort(-merits, kind="stable")
+        if covers[i].n_sets == covers[0].n_sets
     ]
     chosen = max((voted(pool, start, keep_all=True) for start in starts[:STARTS]), key=merit)
     return chosen.transposed(len(above)).members.astype(np.int64)[finer]

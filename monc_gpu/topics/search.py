@@ -15,10 +15,10 @@ from monc_gpu.support.arrays import Array, Sets
 from . import candidates, members, plateaus
 from .chance import is_clustered
 from .description import Measured, measured
-from .draws import ballots, best_way, consensus, draws_of
+from .draws import ballots, best_way, consensus, draws_of, evident_in_draws
 from .levels import Levels, levels_of
 from .nesting import parents
-from .observations import observations_of
+from .observations import Observations, observations_of
 from .ranking import ranked
 from .sharpen import cores, sharpened
 from .strongest import GIVEN, TopicGraph, has_own_links, topic_graph
@@ -27,7 +27,6 @@ from .topic import Found, Topic
 from .voting import support
 
 BOUND = 200  # of growth on a derived graph; larger topics come from settling and merging
-
 # A power of the F1 with single draws gives that with a rerun, whose consensus varies less.
 STEADIER = 0.6
 
@@ -71,15 +70,12 @@ def _growth(graph: Graph, grow: Grow, own: ExactHierarchy | None) -> tuple[Topic
 def _found(given: Graph, on: TopicGraph, growth: Grown, asked: int | None = None) -> Found:
     g, island_of = observations_of(on.graph), islands(on.graph)
     stable = measured(g, growth.stable)
-    way, evident = best_way(g, stable)
-    in_doubt = not evident and is_clustered(given, g)
-    if (evident or in_doubt) and (growth.seed_of_node >= 0).all():
-        draws = draws_of(g, stable, way, in_doubt)
-        levels = levels_of(g, consensus(g, draws, way), draws, island_of, asked)
-    elif (sets := evident_sets(g, stable)).n_sets:
-        drawn = [draw.cover for draw in draws_of(g, stable, way, in_doubt)]
-        levels = Levels(sets, [np.arange(sets.n_sets, dtype=np.int64)], [drawn])
-    else:
+    everyone_grew = bool((growth.seed_of_node >= 0).all())
+    levels, in_doubt = (
+        _levels(given, g, stable, island_of, asked) if everyone_grew else (None, False)
+    )
+    levels = levels or _without_a_cover(g, stable)
+    if not levels.sets.n_sets:
         return Found([], on.in_words)
     inner_parts = sharpened(on.graph.in_fixed_point(), cores(g, levels.sets))
     pool = measured(g, levels.sets.plus(inner_parts)).plus(stable)
@@ -90,6 +86,24 @@ def _found(given: Graph, on: TopicGraph, growth: Grown, asked: int | None = None
     topics = _described(given, on, growth, chosen, scores, confidence, island_of)
     _mark_levels(topics, order, levels.positions)
     return Found(topics, on.in_words, len(levels.drawn[0]), in_doubt)
+
+
+def _levels(
+    given: Graph, g: Observations, stable: Measured, island_of: Array, asked: int | None
+) -> tuple[Levels | None, bool]:
+    """None for noise. Also tells whether they are in doubt."""
+    way, evident = best_way(g, stable)
+    if not (evident or is_clustered(given, g)):
+        return None, False
+    draws = draws_of(g, stable, way, in_doubt=not evident)
+    return levels_of(g, consensus(g, draws, way), draws, island_of, asked), not evident
+
+
+def _without_a_cover(g: Observations, stable: Measured) -> Levels:
+    """One level of the sets that are evident by themselves."""
+    sets = evident_sets(g, stable)
+    drawn = evident_in_draws(g, stable.sets) if sets.n_sets else []
+    return Levels(sets, [np.arange(sets.n_sets, dtype=np.int64)], [drawn])
 
 
 def _kept_of(growth: ExactHierarchy) -> Grown:

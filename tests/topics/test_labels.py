@@ -17,10 +17,13 @@ def topics_of(*groups):
 
 def test_chinese_and_japanese_titles_give_words():
     topics = topics_of(
-        [f"{place}区块链的应用" for place in "医院 学校 港口 银行 农村 政府 企业 城市".split()],
+        [
+            f"{place}区块链的应用"
+            for place in ["医院", "学校", "港口", "银行", "农村", "政府", "企业", "城市"]
+        ],
         [
             f"{place}における機械学習について"
-            for place in "病院 大学 工場 銀行 農業 政府 企業 都市".split()
+            for place in ["病院", "大学", "工場", "銀行", "農業", "政府", "企業", "都市"]
         ],
     )
     assert [topic.terms[0] for topic in topics] == ["区块链", "機械学習"]

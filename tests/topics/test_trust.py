@@ -2,6 +2,8 @@
 
 import csv
 import json
+import warnings
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -54,7 +56,7 @@ def test_the_number_asked_for_is_met_in_the_core(count):
     level = h.cover(n_communities=count)
     assert len(core(level)) == count and len(level) == count + 9 and not level.unassigned
     assert all(max(topic) < 360 for topic in core(level))
-    for finer, broader in zip(h.levels(), h.levels()[1:], strict=False):
+    for finer, broader in pairwise(h.levels()):
         assert all(any(part.nodes <= whole.nodes for whole in broader) for part in finer)
 
 
@@ -143,3 +145,29 @@ def test_random_references_give_no_topics(works, skew):
 def test_overlap_reaches_every_level(tmp_path):
     h = mg.run(examples.write_synthetic_export(tmp_path / "x.txt"))
     assert all(sum(map(len, level)) > h.graph.n_nodes for level in h.levels())
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_levels_nest_and_place_every_linked_node_on_any_graph(seed):
+    rng = np.random.default_rng(seed)
+    makers = (
+        lambda n: nx.complete_graph(n % 6 + 1),
+        lambda n: nx.star_graph(n),
+        lambda n: nx.path_graph(n),
+        lambda n: nx.random_geometric_graph(4 * n, 0.2, seed=seed),
+        lambda n: nx.powerlaw_cluster_graph(3 * n + 2, 2, 0.8, seed=seed),
+        lambda n: nx.ring_of_cliques(n // 2 + 2, 4),
+    )
+    parts = [makers[rng.integers(6)](int(rng.integers(1, 40))) for _ in range(rng.integers(1, 5))]
+    graph, asked = nx.disjoint_union_all(parts), int(rng.integers(1, 12))
+    if seed % 2:
+        nx.set_edge_attributes(graph, {e: rng.lognormal(0, 3) for e in graph.edges}, "weight")
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always", mg.MoncWarning)
+        h = mg.monc(graph, communities=asked)
+        levels = h.levels()
+    assert any(len(core(level) or level) == asked for level in levels) != bool(said)
+    assert all(0 <= topic.confidence <= 1 for topic in h.topics())
+    for finer, broader in pairwise(levels):
+        assert len(finer) > len(broader) and broader.unassigned == set(nx.isolates(graph))
+        assert all(any(part.nodes <= whole.nodes for whole in broader) for part in finer)
