@@ -4,7 +4,7 @@ import json
 import shutil
 
 import numpy as np
-from common import OUT, RELEASE, in_new_process, main, released, row, timed
+from common import OUT, in_new_process, main, row, timed
 from corpus import write_corpus
 from lfr import draw
 from matplotlib.figure import Figure
@@ -44,13 +44,6 @@ def papers():
             *(summary[k] for k in ("n_edges", "n_seeds", "n_states", "seconds")),
         )
         shutil.rmtree(out)
-        if size == SIZES[-1]:
-            in_new_process(
-                ["-P", "-m", "monc_gpu", "demo", "-o", str(out)], **released()
-            )  # compiles
-            before = in_new_process(["-P", *command], **released())
-            row(RELEASE, "s, GB", *before, "ratio of times", results[-1][0] / before[0])
-            shutil.rmtree(out)
         shutil.rmtree(corpus)
     row("time for the last size over the one before", results[-1][0] / results[-2][0])
     figure = Figure(figsize=(8, 3), layout="constrained")

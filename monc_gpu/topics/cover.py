@@ -149,7 +149,8 @@ def _merged(g: Observations, trial: Trial) -> Trial | None:
 
 def completed(g: Observations, cover: Sets) -> Sets:
     """Each connected piece of unplaced nodes becomes a community, or if too small joins one."""
-    n, cover = len(g.degree), cover.where(cover.sizes >= MIN_SIZE)
+    n, linked = len(g.degree), cover.sums(g.degree[cover.members]) > 0  # a draw may unlink nodes
+    cover = cover.where(linked & (cover.sizes >= MIN_SIZE))
     held = cover.transposed(n)
     free = np.flatnonzero((held.sizes == 0) & (g.degree > 0))
     if not len(free):
