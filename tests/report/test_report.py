@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
-from samples import AWKWARD, karate
+from samples import AWKWARD, karate, planted
 
 import monc_gpu as mg
 from monc_gpu import report
@@ -92,6 +92,20 @@ def test_levels_recolour_the_map(nested, opened):
         pictures.add(picture(page))
         page.keyboard.press("ArrowRight")
     assert len(pictures) == len(nested.levels())
+
+
+def test_doubtful_topics_look_doubtful_and_islands_stand_apart(opened):
+    graph = nx.disjoint_union_all([planted(24, 15, 0.6, 0.01)[0], *[nx.complete_graph(3)] * 2])
+    h = mg.monc(graph, communities=5)  # only chance groups the 24 into five
+    level, page = h.cover(n_communities=5), opened(h)
+    page.check(f"#levels input >> nth={len(h.levels()) - 1 - level.level}")
+    doubtful = {str(topic.id) for topic in level if topic.is_doubtful}
+    islands = {str(topic.id) for topic in level if topic.is_island}
+    assert doubtful and set(listed(page, "#topics .doubtful", "topic")) == doubtful
+    assert len(islands) == 2 and set(listed(page, "#islands .topic", "topic")) == islands
+    assert not islands & set(listed(page, "#topics .topic", "topic"))
+    page.click("#topics .doubtful >> nth=0")
+    assert "doubtful" in page.inner_text("#confidence")
 
 
 def test_zoom_pan_and_hover(nested, opened):

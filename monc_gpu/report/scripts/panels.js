@@ -112,8 +112,8 @@ function topicRow(id) {
     html(
       "span",
       { class: topic.direction },
-      ` ${ARROWS[topic.direction]} ${topic.direction}`,
-      topic.direction !== "peaked" && `, ×${topic.trend.toFixed(1)}`,
+      ` ${ARROWS[topic.direction]}\u00a0${topic.direction}`,
+      topic.direction !== "peaked" && `,\u00a0×${topic.trend.toFixed(1)}`,
     );
   return html(
     "li",
