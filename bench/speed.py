@@ -95,6 +95,22 @@ def ties():
         row(f"1,200 nodes: {name}", "s", seconds, "ratio", seconds / times[0])
 
 
+def passing_ties():
+    """Time for each set where neighbours tie without being twins, beside a random graph's."""
+    graphs = {
+        "random": nx.gnm_random_graph(316**2, 199_080, seed=1),
+        "grid": nx.grid_2d_graph(316, 316),
+    }
+    for n in (2000, 4000):
+        graphs[f"hub of {n:,}"] = cliques = nx.disjoint_union_all([nx.complete_graph(5)] * (n // 5))
+        cliques.add_edges_from((n, node) for node in range(n))
+    for name, graph in graphs.items():
+        seconds, h = timed(partial(mg.monc, mg.Graph(graph)))
+        row(
+            name, "s", seconds, "sets", h.n_states, "microseconds a set", 1e6 * seconds / h.n_states
+        )
+
+
 def since_release():
     """A warm `monc run` beside that of the last release."""
     compileall.compile_dir(ROOT / "monc_gpu", quiet=1)  # as pip does
@@ -200,4 +216,17 @@ def reading():
 
 
 if __name__ == "__main__":
-    main([sweep, threads, cover, topics, ties, since_release, whole_command, first_run, reading])
+    main(
+        [
+            sweep,
+            threads,
+            cover,
+            topics,
+            ties,
+            passing_ties,
+            since_release,
+            whole_command,
+            first_run,
+            reading,
+        ]
+    )

@@ -11,40 +11,30 @@ import numpy as np
 from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
-from monc_gpu.support.jit import helper, kernel, slicer, subroutine
-from monc_gpu.support.kernel_tools import members_of
+from monc_gpu.support.jit import kernel, slicer, subroutine
+from monc_gpu.support.kernel_tools import members_of, sort
 
 from .frontier import Community, choose, clear, join, new_community
 from .job import Blocks, Job, Paths, Rows, Stopwatch
 from .marks import Marks, meet
+from .queues import NOBODY
 from .twins import Twins, next_to_join, note_joining, without_twins
 
 MARK_EVERY = 8  # nodes; a look-up misses the cache, and costs as much as a third of a step
 BLOCK_ROWS = 1 << 16
 
 
-@helper
-def _sort(nodes: Array) -> None:
-    """Shell sort: Numba's own would allocate."""
-    gap = 1
-    while 3 * gap < len(nodes):
-        gap = 3 * gap + 1
-    while gap:
-        for i in range(gap, len(nodes)):
-            node, j = nodes[i], i
-            while j >= gap and nodes[j - gap] > node:
-                nodes[j] = nodes[j - gap]
-                j -= gap
-            nodes[j] = node
-        gap //= 3
-
-
 @slicer
 def _joining(c: Community, all_ties: bool) -> Array:
     winners = c.winners[: c.state[0].winners]
     if all_ties:
-        _sort(winners)
-        return winners
+        count = len(winners)
+        for first in winners:
+            node = c.queues.behind[first]
+            while node != NOBODY:
+                c.winners[count], count, node = node, count + 1, c.queues.behind[node]
+        sort(c.winners[:count])
+        return c.winners[:count]
     for node in winners:
         winners[0] = min(winners[0], node)
     return winners[:1]
@@ -98,9 +88,11 @@ def grow(job: Job, watch: Stopwatch | None = None) -> Blocks:
     net, all_twins = without_twins(job.net, wanted=not job.rules.all_ties)
     job, n = job._replace(net=net), len(net.degree)
     marks = Marks(len(job.todo) * min(job.rules.max_size, 400) // (4 * MARK_EVERY))
+    may_queue = np.ones(n, bool)  # one that stands for its twins has no one place in node order
+    may_queue[np.flatnonzero(all_twins.following >= 0)] = False
 
     def new_worker(stop: Array) -> parallel.Worker[list[Paths]]:
-        community, rows = new_community(n), Rows.empty(BLOCK_ROWS + n + 1)
+        community, rows = new_community(may_queue), Rows.empty(BLOCK_ROWS + n + 1)
         twins = all_twins.for_a_community()
 
         def work(lo: int, hi: int) -> list[Paths]:

@@ -20,10 +20,13 @@ from monc_gpu.support.jit import helper
 from monc_gpu.support.kernel_tools import new_record
 from monc_gpu.support.prefetch import prefetch
 
+from . import queues
+
 MEMBER = -(2**62)  # a member's k_inter: it stays negative whatever links are added
 MARGIN = 1 - 1e-5  # covers the five float32 roundings of a key, and the tie tolerance
 LOWEST = np.float32(1.2e-38)  # below every neighbour's key, and still a normal number
 MAX_GROUPS = 1024
+QUEUE_FROM = 4  # times the wanted length; only ties make a shortlist that long
 FETCHED = 96  # links of a row; after them the processor has seen the pattern
 
 
@@ -36,10 +39,12 @@ class Community(NamedTuple):
     groups: Array
     winners: Array
     alphas: Array
+    queues: queues.Queues
     state: Array
 
 
-def new_community(n: int) -> Community:
+def new_community(may_queue: Array) -> Community:
+    n = len(may_queue)
     whole = "size", "k_in", "k_tot", "hash0", "hash1", "touched", "listed", "crowded", "winners"
     state = new_record(**dict.fromkeys(whole, np.int64), threshold=np.float32, half_b=np.float32)
     keys = np.empty(n + 1, np.float32)
@@ -48,7 +53,7 @@ def new_community(n: int) -> Community:
     groups = np.empty(MAX_GROUPS, np.int32)
     return Community(
         np.zeros(n, np.int64), touched, shortlist, keys, keys.view(np.int32), groups, winners,
-        np.empty(n + 1), state,
+        np.empty(n + 1), queues.new_queues(may_queue), state,
     )  # fmt: skip
 
 
@@ -72,6 +77,7 @@ def clear(c: Community) -> None:
     else:
         for node in c.touched[: s.touched]:
             c.k_inter[node] = 0
+    queues.dissolve(c.queues, c.shortlist, 0)
     s.size = s.k_in = s.k_tot = s.hash0 = s.hash1 = s.touched = s.listed = 0
     s.threshold, s.half_b = math.inf, 0.0
 
@@ -106,6 +112,10 @@ def join(net: FixedPointGraph, c: Community, node: int, stand_in: int, last: boo
         ):
             c.shortlist[listed] = other
             listed += 1
+    if c.queues.formed[0]:
+        listed = queues.leave(c.queues, stand_in, c.shortlist, listed)
+        for other in neighbours:
+            listed = queues.leave(c.queues, other, c.shortlist, listed)
     s.listed = listed
 
 
@@ -146,7 +156,9 @@ def _keys_of(net: FixedPointGraph, c: Community, nodes: Array, half_b: Any) -> N
 
 
 @helper
-def _list_from(c: Community, nodes: Array, count: int, threshold: Any) -> None:
+def _list_from(
+    net: FixedPointGraph, c: Community, nodes: Array, count: int, threshold: Any
+) -> None:
     """Lists those of `nodes` (if empty: of all nodes) whose `keys` reach the threshold."""
     s, listed = c.state[0], 0
     for i in range(count):
@@ -154,10 +166,12 @@ def _list_from(c: Community, nodes: Array, count: int, threshold: Any) -> None:
             node = nodes[i] if len(nodes) else np.uint32(i)
             if c.k_inter[node] > 0:
                 c.k_inter[node] *= -1  # hides the node's repeats
-                c.shortlist[listed] = node
+                c.shortlist[listed], c.keys[listed] = node, c.keys[i]
                 listed += 1
     for node in c.shortlist[:listed]:
         c.k_inter[node] *= -1
+    if listed > QUEUE_FROM * _wanted(c):
+        listed = queues.form(c.queues, c.shortlist[:listed], c.key_bits, c.k_inter, net.degree)
     s.threshold, s.listed, s.crowded = threshold, listed, listed + max(listed // 2, _wanted(c))
 
 
@@ -165,6 +179,7 @@ def _list_from(c: Community, nodes: Array, count: int, threshold: Any) -> None:
 def _scan(net: FixedPointGraph, c: Community, ceiling: Any) -> None:
     """Makes a new shortlist from the whole frontier, with a threshold of at most `ceiling`."""
     s = c.state[0]
+    queues.dissolve(c.queues, c.shortlist, 0)
     s.half_b = half_b = np.float32(0.5 / s.k_tot)
     nodes = c.touched[: s.touched if s.touched <= len(c.touched) else 0]
     count = len(nodes) if len(nodes) else len(c.k_inter)
@@ -173,17 +188,17 @@ def _scan(net: FixedPointGraph, c: Community, ceiling: Any) -> None:
     else:
         for i in range(count):
             c.keys[i] = key(c.k_inter[i], net.inverse_degree[i], half_b)
-    _list_from(c, nodes, count, max(LOWEST, min(_threshold_for(c, count), ceiling)))
+    _list_from(net, c, nodes, count, max(LOWEST, min(_threshold_for(c, count), ceiling)))
 
 
 @helper
 def _prune(net: FixedPointGraph, c: Community, ceiling: Any) -> None:
     """Raises the threshold of a crowded shortlist, to at most `ceiling`."""
     s = c.state[0]
-    nodes = c.shortlist[: s.listed]
+    nodes = c.shortlist[: queues.dissolve(c.queues, c.shortlist, s.listed)]
     _keys_of(net, c, nodes, s.half_b)
     threshold = max(s.threshold, min(_threshold_for(c, len(nodes)), ceiling))
-    _list_from(c, nodes, len(nodes), threshold)
+    _list_from(net, c, nodes, len(nodes), threshold)
 
 
 @helper
@@ -240,7 +255,10 @@ def _best_listed(net: FixedPointGraph, c: Community) -> float:
 
 @helper
 def choose(net: FixedPointGraph, c: Community) -> float:
-    """The next alpha_incl, or 0 without a neighbour. The tied nodes are in `winners`, unordered."""
+    """The next alpha_incl, or 0 without a neighbour. The tied nodes are in `winners`, unordered.
+
+    Those that queue behind them tie as well.
+    """
     s = c.state[0]
     if s.k_in == s.k_tot:
         return 0.0
@@ -251,6 +269,8 @@ def choose(net: FixedPointGraph, c: Community) -> float:
         if best > 0 and (needed >= s.threshold or s.threshold <= LOWEST):
             if s.listed > s.crowded:
                 _prune(net, c, needed)
+                if c.queues.formed[0]:  # some of the winners may now wait behind others
+                    _best_listed(net, c)
             return best
         _scan(net, c, needed if scanned else np.float32(math.inf))
         scanned = True

@@ -4,6 +4,7 @@ import random
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
 import pytest
 from samples import (
     KINDS,
@@ -112,3 +113,15 @@ def test_twins_join_in_their_order(seeds, seed, monkeypatch):
         graph.edges
     )
     assert_equals_reference(mg.monc(graph, seeds=seeds, backend="cpu"), graph, seeds)
+
+
+@pytest.mark.parametrize("ties", ["first", "all"])
+@pytest.mark.parametrize("seed", range(4))
+def test_nodes_that_queue_behind_a_tie_join_in_their_turn(ties, seed):
+    cliques = nx.disjoint_union_all([nx.complete_graph(3 + i % (1 + seed)) for i in range(50)])
+    cliques.add_edges_from(nx.gnm_random_graph(len(cliques), 10 * seed, seed=seed).edges)
+    cliques.add_edges_from((-1, node) for node in [*cliques, *range(1000, 1000 + 20 * seed)])
+    order = np.random.default_rng(seed).permutation(len(cliques)).tolist()
+    graph = nx.relabel_nodes(cliques, dict(zip(cliques, order, strict=True)))
+    cpu, plain = (mg.monc(graph, ties=ties, backend=name) for name in ("cpu", "numpy"))
+    assert_same_hierarchy(cpu, plain)
