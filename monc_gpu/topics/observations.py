@@ -102,6 +102,8 @@ def block_links(g: Observations, cover: Sets) -> Any:
     communities of its two ends.
     """
     count, held = cover.n_sets, cover.transposed(len(g.degree))
+    if not count:  # a draw has left out every link of a tiny graph
+        return csr_array((0, 0))
     reach = cover.sums(np.diff(g.indptr)[cover.members]) * held.sizes.max()
     room, lengths = offsets_of(np.minimum(reach, count)), np.empty(count, np.int64)
 

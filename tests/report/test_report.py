@@ -95,10 +95,10 @@ def test_levels_recolour_the_map(nested, opened):
 
 
 def test_doubtful_topics_look_doubtful_and_islands_stand_apart(opened):
-    graph = nx.disjoint_union_all([planted(24, 15, 0.6, 0.01)[0], *[nx.complete_graph(3)] * 2])
-    h = mg.monc(graph, communities=5)  # only chance groups the 24 into five
-    level, page = h.cover(n_communities=5), opened(h)
-    page.check(f"#levels input >> nth={len(h.levels()) - 1 - level.level}")
+    h = mg.monc(nx.disjoint_union_all([planted()[0], *[nx.complete_graph(3)] * 2]))
+    level = h.cover()
+    next(topic for topic in level if not topic.is_island).confidence = 0.4
+    page = opened(h)
     doubtful = {str(topic.id) for topic in level if topic.is_doubtful}
     islands = {str(topic.id) for topic in level if topic.is_island}
     assert doubtful and set(listed(page, "#topics .doubtful", "topic")) == doubtful

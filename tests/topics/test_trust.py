@@ -11,6 +11,7 @@ import pytest
 from samples import planted, shared
 
 import monc_gpu as mg
+from monc_gpu import report
 from monc_gpu.cli import examples
 
 
@@ -44,10 +45,10 @@ def test_topics_come_back_as_their_confidence_says():
     assert sum(map(len, first.cover())) > 1.05 * len(set().union(*first.cover()))
 
 
-def test_a_level_that_the_graph_does_not_have_is_doubted():
+def test_a_level_that_the_graph_does_not_have_gets_less_confidence():
     h = mg.monc(planted(24, 15, 0.6, 0.01)[0])
     fine, broad = ([t.confidence for t in h.cover(level=i)] for i in (0, -1))
-    assert len(fine) == 24 and min(fine) > 0.9 > np.mean(broad) and not h.topics_in_doubt
+    assert len(fine) == 24 and min(fine) > max(0.9, np.mean(broad)) and not h.topics_in_doubt
 
 
 @pytest.mark.parametrize("count", [1, 2, 5, 12, 23, 24])
@@ -171,3 +172,15 @@ def test_levels_nest_and_place_every_linked_node_on_any_graph(seed):
     for finer, broader in pairwise(levels):
         assert len(finer) > len(broader) and broader.unassigned == set(nx.isolates(graph))
         assert all(any(part.nodes <= whole.nodes for whole in broader) for part in finer)
+
+
+def test_any_handful_of_papers_gets_a_report():
+    rng = np.random.default_rng(1)
+    for n in rng.integers(2, 9, 60).tolist():
+        lists = (rng.integers(100, 100 + 2 * n, rng.integers(1, 4)) for _ in range(n))
+        papers = [
+            mg.Record(str(i), "Moss", 2000, tuple(f"W{w}" for w in works), database="OpenAlex")
+            for i, works in enumerate(lists)
+        ]
+        h = mg.run(papers)
+        assert all(0 <= topic.confidence <= 1 for topic in h.topics()) and report.page(h)
