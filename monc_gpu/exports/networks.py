@@ -54,7 +54,8 @@ def _attributes(cover: Cover[Any]) -> dict[str, tuple[str, list[Any]]]:
             found[name] = "string", [";".join(str(pair[i]) for pair in pairs) for pairs in held]
     for name, values in cover.graph.attributes.items():
         if name not in found or found[name][1] != ["" if v is None else v for v in values]:
-            while name in found or name == "weight":
+            # Gephi does not tell names apart by their letter case.
+            while name.lower() in (*map(str.lower, found), "weight"):
                 name = f"input_{name}"
             found[name] = _typed(values)
     return {for_xml(name): column for name, column in found.items()}

@@ -8,11 +8,12 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 
 from monc_gpu.errors import MoncError, shorten
+
+from . import cgroups
 
 GIVE_BACK_FROM, GIVE_BACK_EVERY = 2e9, 0.5  # bytes and seconds
 _given_back_at = time.monotonic()
@@ -35,10 +36,7 @@ def limit() -> int:
     """The machine's memory, or the lower limit of this container or process."""
     import psutil
 
-    limits = [psutil.virtual_memory().total]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    limits = [psutil.virtual_memory().total, *cgroups.memory_limits()]
     if hasattr(psutil, "RLIMIT_AS"):
         limits.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
     return int(min(value for value in limits if value > 0))

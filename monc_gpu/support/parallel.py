@@ -16,7 +16,7 @@ import numpy as np
 
 from monc_gpu.errors import MoncError
 
-from . import memory, progress
+from . import cgroups, memory, progress
 from .arrays import Array, is_whole
 
 Result = TypeVar("Result")
@@ -48,9 +48,9 @@ def limited(threads: int | None) -> Iterator[None]:
 
 
 def thread_count() -> int:
-    """The limit in force, or else the number of cores."""
+    """The limit in force, or else the number of cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return _limit.get() or cores or 1
+    return _limit.get() or min([cores or 1, *cgroups.core_limits()])
 
 
 @contextmanager
