@@ -43,6 +43,10 @@ def names_its_nodes(cover: Any) -> bool:
     return not type(cover).__module__.startswith(("igraph", "networkit"))
 
 
+def is_a_membership_list(cover: Any) -> bool:
+    return (isinstance(cover, Sequence) or hasattr(cover, "shape")) and not names_its_nodes(cover)
+
+
 def in_node_order(nodes: Iterable[Any]) -> list[Any]:
     listed = list(nodes)
     return [listed[i] for i in node_order(listed)]
@@ -88,7 +92,7 @@ def _from_mapping(given: Mapping[Any, Any], others: Sequence[Any] | None) -> lis
 
 def _from_igraph(clustering: Any, others: Sequence[Any] | None) -> list[set[Any]]:
     vertices = getattr(getattr(clustering, "graph", None), "vs", None)
-    known = [key for key in ("name", "_nx_name") if vertices and key in vertices.attributes()]
+    known = [key for key in ("_nx_name", "name") if vertices and key in vertices.attributes()]
     nodes = (
         vertices[known[0]]
         if vertices and known

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from monc_gpu.errors import MoncError
+from monc_gpu.errors import MoncError, warn
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import kernel
 from monc_gpu.support.kernel_tools import members_of
 
-from .cover_objects import as_sets, in_node_order, names_its_nodes
+from .cover_objects import as_sets, in_node_order, is_a_membership_list, names_its_nodes
 
 
 class Scores(NamedTuple):
@@ -43,6 +43,11 @@ def compare(
     graphs = (getattr(cover, "graph", None) for cover in (found, truth))
     graph = next((graph for graph in graphs if isinstance(graph, Graph)), None)
     nodes = None if nodes is None else list(nodes)
+    if graph and graph.was_reordered and any(map(is_a_membership_list, (found, truth))):
+        warn(
+            "The membership list was paired with graph.labels, which has another order than the "
+            "graph that you gave. If it follows that one, pass dict(zip(its nodes, the list))."
+        )
     first, second = _both_as_sets(
         found, truth, graph.labels if graph else nodes and in_node_order(nodes)
     )

@@ -47,3 +47,15 @@ def text_at(value: Any, *keys: str) -> str:
 def list_at(value: Any, *keys: str) -> list[Any]:
     value = value_at(value, *keys)
     return value if isinstance(value, list) else []
+
+
+def frame_rows(value: Any) -> list[dict[str, Any]] | None:
+    """The rows of a frame that pandas wrote by columns, by index or split; else None."""
+    if (names := list_at(value, "columns")) and (rows := list_at(value, "data")):
+        return [dict(zip(map(str, names), list_at(row), strict=False)) for row in rows]
+    parts = list(value.values()) if isinstance(value, dict) else []
+    if not parts or not all(isinstance(p, dict) and p.keys() == parts[0].keys() for p in parts):
+        return None
+    if all(key.isdecimal() or "/" in key for key in value):  # then the outer keys are the index
+        return parts
+    return [{name: column[row] for name, column in value.items()} for row in parts[0]]

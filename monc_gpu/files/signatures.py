@@ -10,17 +10,26 @@ from .source import Source
 _SIGNS = {
     "mtx": r"(?i)\A\s*%+MatrixMarket",
     "gexf": r"\A\s*<(?s:.*?)(?<=[<:])gexf\b",
+    "pubmed-xml": r"\A\s*<(?s:.{0,500}?)PubmedArticle",
     "graphml": r"\A\s*<(?:\?xml|!|(?:\w+:)?graphml|html)",
     "vosviewer-json": r'\A\s*\{(?s:.*?)"network"\s*:\s*\{',
     "semantic-scholar": r'\A\s*[\[{](?s:.{0,2000}?)"paperId"\s*:',
     "crossref": r'\A\s*[\[{](?s:.*?)"(?:message-type|reference-count|date-parts)"\s*:',
-    "json": r'\A(?!(?s:.*?)(?:"referenced_works"|openalex\.org/W))'
-    r'\s*(?:\[\s*\[|[\[{](?s:.*?)"(?i:nodes|edges|links|elements|target|dst|to|columns)"\s*:)',
+    "cx": r'\A\s*\[\s*\{\s*"(?:numberVerification|CXVersion|metaData)"',
+    "json": r'\A(?!(?s:.*?)(?:"referenced_works"|openalex\.org\\?/W|"columns"\s*:[^\]]*"(?i:references)"))'
+    r'\s*(?:\[\s*\[|[\[{](?s:.*?)"(?i:nodes|edges|links|elements|target|dst|to|columns)"\s*:'
+    r'|\[\s*\{(?s:.{0,200}?)"data"\s*:\s*\{\s*"id")',
     "openalex": r'\A\s*(?:(?://|#|```).*\s+)?(?:\[\s*)?(?:\{\s*(?:["}]|//)|\]\s*\Z)',
     "wos": r"(?m)\AFN .*\s+VR |^PT [A-Z] *\n+(?:[A-Z][A-Z\d] |\Z)|\A\s*FN (?:Clarivate|Thomson|ISI)",
     "medline": r"(?m)^PMID ?[-–—] *\d+ *\n+[A-Z]{2,4} *[-–—] ",
     "scopus-text": r"(?m)\A\s*Scopus\s+EXPORT DATE:|^SOURCE: Scopus *$",
     "ris": r"(?m)^TY {1,2}[-–—] ",
+    "cssci": r"(?m)^【来源篇名】",
+    "cnki": r"(?m)^SrcDatabase-\S+:",
+    "noteexpress": r"(?m)^\{Reference Type\}:",
+    "refworks": r"(?m)^RT [A-Z].*\n(?:.*\n){0,8}?T1 ",
+    "endnote": r"(?m)^%0 [A-Z].*\n(?:.*\n){0,60}?%T ",
+    "ovid": r"(?m)^<\d+>\s*\n[A-Z]{2} {1,2}- ",
     "bibtex": r"(?m)^[ \t]*@[a-zA-Z]+ *\{",
     "pajek": r"(?im)^[ \t]*\*(?:vertices|edges|arcs|links|bipartite|states|multilayer|intra)\b",
     "konect": r"\A\s*% *(?:bip|a?sym) \w+",

@@ -159,14 +159,15 @@ class Source:
         return self.utf8[: end if end > 0 else 8 * HEAD].decode(errors="ignore")
 
     def check_line_length(self) -> None:
-        data = self.utf8
-        for start in range(0, len(data) - limits.FIELD, limits.FIELD // 2):
-            if data.find(b"\n", start, start + limits.FIELD) < 0:
+        data, start = self.utf8, 0
+        while len(data) - start > limits.FIELD:
+            if (end := data.rfind(b"\n", start, start + limits.FIELD + 1)) < 0:
                 raise self.error(
                     data.count(b"\n", 0, start) + 1,
                     f"the line is longer than the limit of {limits.FIELD // 2**20} MiB. Check "
                     "that this is the right file, and export it again.",
                 )
+            start = end + 1
 
     def lines(self) -> Iterator[str]:
         """The lines with their ends, without a copy of the whole text."""

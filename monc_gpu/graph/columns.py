@@ -60,7 +60,7 @@ class Roles(NamedTuple):
     described: str
 
 
-class _Column:
+class Column:
     def __init__(self, name: str | None, cells: list[str]) -> None:
         self.name, self.cells = name, [cell for cell in cells if cell]
         self.values = {cell.removesuffix(".0") for cell in self.cells}
@@ -89,8 +89,33 @@ class _Column:
         """Seconds or milliseconds since 1970."""
         return self.lies_within(3e8, 2.5e9) or self.lies_within(3e11, 2.5e12)
 
-    def shares(self, other: _Column) -> float:
+    def shares(self, other: Column) -> float:
         return len(self.values & other.values) / max(min(len(self.values), len(other.values)), 1)
+
+    def likeness(self, other: Column) -> float:
+        return len(self.values & other.values) / max(len(self.values | other.values), 1)
+
+    def is_like_cells(self, other: Column) -> bool:
+        """Whether both could be columns of one matrix: the same few counts, or measurements."""
+        if self.fractional and other.fractional:
+            return self.shares(other) < 0.2 or "0" in self.values & other.values
+        return (
+            other.numeric
+            and min(len(self.values), len(other.values)) > 1
+            and (self.likeness(other) >= 0.3 and 2 * len(other.values) <= len(other.cells) + 2)
+        )
+
+    @property
+    def is_prose(self) -> bool:
+        return sum(cell.count(" ") for cell in self.cells) > 3 * len(self.cells)
+
+
+def columns_of(names: list[str] | None, rows: Sequence[Sequence[str]], width: int) -> list[Column]:
+    """`names` are in lower case, and `rows` the first ones as text."""
+    return [
+        Column(names[i] if names else None, [row[i] for row in rows if i < len(row)])
+        for i in range(width)
+    ]
 
 
 def find_endpoints(names: list[str]) -> tuple[int, int] | None:
@@ -98,7 +123,20 @@ def find_endpoints(names: list[str]) -> tuple[int, int] | None:
     for source, target in ENDPOINT_NAMES:
         if source in names and target in names:
             return names.index(source), names.index(target)
+    return citing_and_cited(names)
+
+
+def citing_and_cited(names: list[str]) -> tuple[int, int] | None:
+    """Also in longer words, such as CitingPublicationId and CitedPublicationId."""
+    for name in sorted(names, key=len):
+        twin = name.replace("citing", "cited")
+        if twin != name and twin in names and not re.search("year|date|count", name):
+            return names.index(name), names.index(twin)
     return None
+
+
+def named_ends(names: list[str]) -> tuple[int, int] | None:
+    return find_endpoints(names) or _paired_names(names)
 
 
 def _paired_names(names: list[str]) -> tuple[int, int] | None:
@@ -115,16 +153,11 @@ def _paired_names(names: list[str]) -> tuple[int, int] | None:
 def roles_of(
     origin: str,
     names: list[str] | None,
-    rows: Sequence[Sequence[str]],
-    width: int,
+    columns: list[Column],
     wanted: Wanted,
     doubt: Callable[[str], None],
 ) -> Roles:
-    """`names` are in lower case, and `rows` the first ones as text."""
-    columns = [
-        _Column(names[i] if names else None, [row[i] for row in rows if i < len(row)])
-        for i in range(width)
-    ]
+    width = len(columns)
 
     def called(i: int) -> str:
         return repr(names[i]) if names and i < width and names[i] else f"column {i + 1}"
@@ -166,7 +199,7 @@ def _weight_by_name(names: list[str]) -> int | None:
     return next((names.index(name) for name in usual if name in names), None)
 
 
-def _is_index(columns: list[_Column], i: int, source: int) -> bool:
+def _is_index(columns: list[Column], i: int, source: int) -> bool:
     name = columns[i].name
     return i < source and (
         columns[i].counts_rows or (name is not None and bool(_INDEX_NAME.fullmatch(name)))
@@ -174,7 +207,7 @@ def _is_index(columns: list[_Column], i: int, source: int) -> bool:
 
 
 def _endpoints(
-    columns: list[_Column], weight: int | None, doubt: Callable[[str], None]
+    columns: list[Column], weight: int | None, doubt: Callable[[str], None]
 ) -> tuple[int, int]:
     names = [column.name or "" for column in columns]
     if ends := find_endpoints(names):
@@ -182,8 +215,11 @@ def _endpoints(
     free = [i for i in range(len(columns)) if i != weight]
     if len(free) <= 2:
         return (free[0], free[1]) if len(free) == 2 else (0, 1)
-    if (ends := _paired_names(names)) and not any(columns[i].fractional for i in ends):
-        return ends
+    if ends := _paired_names(names):
+        # STRING's ids may look like fractions. Unlike measurements, they come in both columns.
+        one, other = (columns[i] for i in ends)
+        if not (one.fractional or other.fractional) or one.shares(other) >= 0.2:
+            return ends
     if _leads_with_an_index([columns[i] for i in free], doubt):
         free = free[1:]
     free = [i for i in free if not columns[i].fractional] + [
@@ -204,23 +240,14 @@ def _endpoints(
                 f"the links. For others, use --source {free[0] + 1} --target {free[1] + 1}."
             )
             return best[0], best[1]
-        if (
-            len(second.values) == 1 < len(first.values)
-            and not second.numeric
-            and any(len(columns[i].values) > 1 for i in free[2:3])
-        ):
-            doubt(
-                f"column {free[1] + 1} has a single value. If it is the kind of link and no node, "
-                f"use --source {free[0] + 1} --target {free[2] + 1}."
-            )
     return min(free[:2]), max(free[:2])
 
 
-def _shared_nodes(a: _Column, b: _Column) -> int:
+def _shared_nodes(a: Column, b: Column) -> int:
     return len(a.values & b.values) if a.shares(b) >= 0.2 else 0
 
 
-def _leads_with_an_index(columns: list[_Column], doubt: Callable[[str], None]) -> bool:
+def _leads_with_an_index(columns: list[Column], doubt: Callable[[str], None]) -> bool:
     first, second, third = columns[:3]
     distinct = len(first.values) == len(first.cells)
     if first.name == "" or (
@@ -255,7 +282,7 @@ def _leads_with_an_index(columns: list[_Column], doubt: Callable[[str], None]) -
 
 
 def _weight_by_content(
-    columns: list[_Column], others: list[int], doubt: Callable[[str], None]
+    columns: list[Column], others: list[int], doubt: Callable[[str], None]
 ) -> int | None:
     if not others:
         return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,24 @@ def links_of(data: Any, weight: str | None) -> Links:
     raise MoncError(f"A {type(data).__name__} is not a graph. {remedy}")
 
 
+def _weight_name(examples: Mapping[Any, Any], wanted: str, origin: str) -> str:
+    """The attribute that is meant, in any letter case. `examples` has a value of each."""
+    alike = [name for name in examples if str(name).lower() == str(wanted).lower()]
+    if alike:
+        return wanted if wanted in alike else str(alike[0])
+    numeric = [name for name, value in examples.items() if isinstance(value, Real)]
+    if wanted == "weight" and (
+        numeric := [
+            n for n in numeric if n not in ("id", "key", "_igraph_index", "_nx_multiedge_key")
+        ]
+    ):
+        warn(
+            f"{origin} was read without weights. To use {shorten(numeric)[1:-1]}, name it with "
+            "weight=; weight=None says that there are none."
+        )
+    return wanted
+
+
 def _attribute(values: list[Any], origin: str, name: str) -> tuple[Array | None, dict[str, int]]:
     """Weights from a link attribute that is None where it is absent."""
     absent = sum(value is None for value in values)
@@ -64,6 +83,11 @@ def _attribute(values: list[Any], origin: str, name: str) -> tuple[Array | None,
 def _from_networkx(graph: Any, weight: str | None) -> Links:
     origin, labels = "The NetworkX graph", list(graph)
     position = {label: i for i, label in enumerate(labels)}
+    if weight:
+        examples = {
+            name: value for *_, own in graph.edges(data=True) for name, value in own.items()
+        }
+        weight = _weight_name(examples, weight, origin)
     links = list(graph.edges(data=weight or "weight"))
     ends = np.array([(position[a], position[b]) for a, b, _ in links], np.int64).reshape(-1, 2)
     weights, notes = _attribute([w for *_, w in links], origin, weight) if weight else (None, {})
@@ -76,7 +100,10 @@ def _from_networkx(graph: Any, weight: str | None) -> Links:
 
 def _from_igraph(graph: Any, weight: str | None) -> Links:
     origin = "The igraph graph"
-    labels = graph.vs["name"] if "name" in graph.vs.attributes() else list(range(graph.vcount()))
+    named_by = [key for key in ("_nx_name", "name") if key in graph.vs.attributes()]
+    labels = graph.vs[named_by[0]] if named_by else list(range(graph.vcount()))
+    if weight and graph.ecount():
+        weight = _weight_name(graph.es[0].attributes(), weight, origin)
     if len(set(labels)) < len(labels):
         raise MoncError(f"{origin} repeats a vertex name. Make them unique, or del g.vs['name'].")
     ends = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
@@ -119,7 +146,11 @@ def _from_networkit(graph: Any, weight: str | None) -> Links:
 def _from_pairs(items: Iterable[Any], weight: str | None) -> Links:
     """Each is (a, b), (a, b, weight) or (a, b, attributes)."""
     origin, position = "The list of links", dict[Any, int]()
-    ends, values = [], []
+    ends, values, items = [], [], list(items)
+    if weight:
+        last = (item[-1] for item in items if isinstance(item, tuple | list) and len(item) == 3)
+        examples = {name: v for own in last if isinstance(own, dict) for name, v in own.items()}
+        weight = _weight_name(examples, weight, origin)
     for i, item in enumerate(items):
         try:
             if isinstance(item, str | bytes | dict) or len(item) not in (2, 3):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.support.arrays import Array
 
-from .columns import SAMPLE, Wanted, find_endpoints, looks_like_adjacency, roles_of
+from .columns import SAMPLE, Roles, Wanted, find_endpoints, looks_like_adjacency
 from .links import Links
+from .plausibility import Table, best_reading
 
 
 def from_matrix(
@@ -63,8 +65,6 @@ def from_frame(
     frame: Any, wanted: Wanted, origin: str = "The DataFrame", nodes: Any = None
 ) -> Links:
     """An adjacency matrix, or one link a row. `nodes` are further ones that may have no link."""
-    import pandas as pd
-
     if not wanted.source and (matrix := _as_adjacency(frame)) is not None:
         return from_matrix(matrix[0], labels=matrix[1], weighted=bool(wanted.weight), origin=origin)
     names = [str(name).strip().lower() for name in frame.columns]
@@ -72,10 +72,18 @@ def from_frame(
         raise MoncError(f"{origin} needs two columns, source and target.")
     head = frame.iloc[:SAMPLE].astype(object)
     sample = [list(map(str, row)) for row in head.where(head.notna(), "").to_numpy().tolist()]
-    doubts: list[str] = []
-    roles = roles_of(origin, names, sample, len(names), wanted, doubts.append)
-    for doubt in doubts:
-        warn(f"{origin}: {doubt} In a frame, name the columns source, target and weight instead.")
+    remedy = "Name the frame's columns source, target and weight."
+
+    def doubt(message: str) -> None:
+        warn(f"{origin}: {message}" + f" {remedy}" * (remedy not in message))
+
+    table = Table(origin, names, sample, len(names), remedy)
+    return best_reading(table, wanted, partial(_rows_as_links, frame, origin, nodes), doubt)[1]
+
+
+def _rows_as_links(frame: Any, origin: str, nodes: Any, roles: Roles) -> Links:
+    import pandas as pd
+
     ends = [frame.iloc[:, roles.source], frame.iloc[:, roles.target]] + (
         [] if nodes is None else [nodes]
     )
@@ -87,7 +95,7 @@ def from_frame(
     if roles.weight is not None:
         column = frame.iloc[:, roles.weight]
         values = column.to_numpy(na_value=np.nan) if column.hasnans else column.to_numpy()
-        weights = as_weights(values, origin, names[roles.weight])
+        weights = as_weights(values, origin, str(column.name))
     return Links(
         labels.tolist(), codes[: len(frame)], codes[len(frame) : 2 * len(frame)], weights,
         origin=origin, place=lambda i: f"{origin}, row {frame.index[i]}",

@@ -34,6 +34,7 @@ class Graph:
     names: list[str] | None  # display names, where a file has them beside its ids
     papers: Papers | None
     attributes: Attributes  # of the nodes, as the input had them
+    was_reordered = False  # it comes from another library's graph, whose nodes had another order
 
     def __init__(
         self,
@@ -149,4 +150,7 @@ def as_graph(data: Any, *, weight: str | None = "weight", repeats: str = "max") 
     """`data` itself if it is a `Graph` already, so that what is cached on it is kept."""
     if isinstance(data, Graph):
         return data.unweighted() if weight is None else data
-    return Graph.from_links(links_of(data, weight), repeats)
+    links = links_of(data, weight)
+    graph = Graph.from_links(links, repeats)
+    graph.was_reordered = hasattr(data, "is_directed") and list(links.ids) != graph.labels
+    return graph

@@ -8,6 +8,7 @@ from monc_gpu.files.source import Source
 from monc_gpu.graph.links import Links
 
 from . import (
+    cx,
     gml,
     json_graphs,
     matrices,
@@ -37,5 +38,6 @@ GRAPH_READERS: dict[str, Callable[[Source], Links]] = {
     "mat": matrices.read_mat,
     "parquet": parquet.read_parquet,
     "json": json_graphs.read_json_graph,
+    "cx": cx.read_cx,
     "vosviewer-json": vosviewer.read_vosviewer,
 }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from monc_gpu.errors import shorten
 from monc_gpu.files import delimited
 from monc_gpu.files.source import Source
-from monc_gpu.graph.columns import Wanted, roles_of
+from monc_gpu.graph.columns import Roles, Wanted
 from monc_gpu.graph.links import Links, attribute_columns
+from monc_gpu.graph.plausibility import Table, best_reading
 
 _NO_WEIGHTS = (
     "id",
@@ -100,18 +101,23 @@ class Collector:
         )
 
 
-def roles_in(
-    source: Source, form: str, names: list[str] | None, sample: Sequence[Sequence[str]], width: int
-) -> tuple[int, int, int | None]:
-    """The source, target and weight columns of a file's table."""
+def links_in(
+    source: Source,
+    form: str,
+    names: list[str] | None,
+    sample: Sequence[Sequence[str]],
+    width: int,
+    read: Callable[[Roles], Links],
+) -> Links:
+    """The links of a file's table, in the reading that explains it best."""
     wanted = Wanted(source.options.source, source.options.target, source.options.weight)
-    roles = roles_of(source.name, names, sample, width, wanted, source.warn)
+    roles, links = best_reading(Table(source.name, names, sample, width), wanted, read, source.warn)
     source.read_as = f"{form}: {roles.described}"
     if roles.weight is not None and names:
         source.notes["weights_from"] = names[roles.weight]
     if roles.unused:
         source.notes["unused_columns"] = roles.unused
-    return roles.source, roles.target, roles.weight
+    return links
 
 
 def weight_attribute(source: Source, examples: Mapping[str, object]) -> str | None:

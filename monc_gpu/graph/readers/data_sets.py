@@ -11,6 +11,7 @@ import numpy as np
 from monc_gpu.errors import MoncError
 from monc_gpu.files.source import Source
 from monc_gpu.graph.links import Links
+from monc_gpu.graph.plausibility import NoLinksError
 
 from .node_tables import about_nodes
 
@@ -49,6 +50,7 @@ def sorted_out(parts: list[Part], strays: list[Stray]) -> tuple[list[Part], list
         linked, key=lambda part: (part.source.named, _rank(part.source), len(part.links.sources))
     )
     nodes = set(map(str, main.links.ids))
+    no_links = [source for source, error in strays if isinstance(error, NoLinksError)]
     kept, skipped = [], []
     for source, format, links in [*parts, *((source, "", None) for source, _ in strays)]:
         if links is not None and (
@@ -64,6 +66,7 @@ def sorted_out(parts: list[Part], strays: list[Stray]) -> tuple[list[Part], list
             _rank(source) < min(_rank(main.source), 0)
             or (_rank(source) < 0 and links is None)
             or not source.data.strip()
+            or (_rank(source) == 0 and source in no_links)
         ):
             skipped.append(
                 f"{source.name}: it does not seem to list links. If it does, name it as an input."

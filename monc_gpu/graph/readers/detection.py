@@ -9,26 +9,42 @@ from monc_gpu.files.source import Source
 from monc_gpu.graph.columns import find_endpoints
 from monc_gpu.records.readers import RECORD_READERS
 from monc_gpu.records.readers.columns import ANY_TABLE
-from monc_gpu.records.readers.tables import table_of_papers
+from monc_gpu.records.readers.frames import papers_in_parquet
+from monc_gpu.records.readers.tables import Table, table_of_papers
 
 from . import GRAPH_READERS
 from .neighbour_lists import is_metis, is_sif
 from .node_tables import is_node_header
 
+# Their lines are no unit of their own, so they may be of any length.
+_NOT_IN_LINES = (
+    "graphml",
+    "gexf",
+    "json",
+    "cx",
+    "vosviewer-json",
+    "openalex",
+    "crossref",
+    "semantic-scholar",
+    "pubmed-xml",
+)
+_BINARY = "parquet", "paper-parquet", "npz", "npy", "mat"
+
 
 def format_of(source: Source) -> str:
     format = source.options.format or signed_format(source)
+    if format not in _NOT_IN_LINES + _BINARY:
+        source.check_line_length()
+    if format == "parquet" and not source.options.format:
+        return "paper-parquet" if holds_papers(source, papers_in_parquet(source)) else format
     if format is not None:
         if format not in RECORD_READERS and format not in GRAPH_READERS:
             known = ", ".join([*RECORD_READERS, *GRAPH_READERS])
             raise MoncError(f"{shorten(format)} is not a format. Use one of: {known}.")
         return format
     chosen = source.options.source or source.options.target
-    table = table_of_papers(source)
-    if table and not find_endpoints(table.names):
-        sure = table.dialect.signs or not (chosen or source.options.citations)
-        if sure and not (table.dialect is ANY_TABLE and is_node_header(table.names)):
-            return table.dialect.format
+    if (table := table_of_papers(source)) and holds_papers(source, table):
+        return table.dialect.format
     if (
         chosen
         or source.options.header is not None
@@ -48,3 +64,11 @@ def format_of(source: Source) -> str:
         if delimited.find_header(source, is_node_header)
         else "table"
     )
+
+
+def holds_papers(source: Source, table: Table | None) -> bool:
+    """Whether a table with the columns of papers is not rather one of links or of nodes."""
+    if not table or find_endpoints(table.names):
+        return False
+    chosen = source.options.source or source.options.target or source.options.citations
+    return table.dialect is not ANY_TABLE or not (chosen or is_node_header(table.names))

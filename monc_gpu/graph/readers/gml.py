@@ -13,7 +13,8 @@ from monc_gpu.graph.links import Links, as_value
 
 from .collector import Collector, weight_attribute
 
-_TOKEN = re.compile(r'"[^"]*"|[\[\]\n]|#[^\n]*|[^\s\[\]]+')
+# GML forbids a quote inside a string, but writers put them there. Then it runs to its line's last.
+_TOKEN = re.compile(r'"[^"\n]*"(?=[^\s\]])[^\n]*"|"[^"]*"|[\[\]\n]|#[^\n]*|[^\s\[\]]+')
 
 Item = tuple[str, int, dict[str, str]]  # kind, line, attributes
 
@@ -70,7 +71,9 @@ def _items(source: Source) -> Iterator[Item]:
                 if len(stack) > limits.NESTING:
                     raise limits.too_deep(source.place(line))
             else:
-                stack[-1][2][key] = html.unescape(token.strip('"')).strip()
+                stack[-1][2][key] = html.unescape(
+                    token[1:-1] if token[0] == token[-1] == '"' else token
+                ).strip()
                 line += token.count("\n")
             key = None
     if len(stack) > 1:

@@ -75,7 +75,8 @@ def _flat(item: Any) -> Any:
         return dict(zip(("source", "target", "weight"), item, strict=False))
     for key in ("data", "attributes", "metadata"):
         if isinstance(value_at(item, key), dict):
-            outer = {} if key == "data" else {k: v for k, v in item.items() if k != key}
+            is_cytoscape = key == "data" and "id" not in item and not _end_keys(item)
+            outer = {} if is_cytoscape else {k: v for k, v in item.items() if k != key}
             return outer | item[key]
     return item
 

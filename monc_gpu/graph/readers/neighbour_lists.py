@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def read_metis(source: Source) -> Links:
     n, m, first = int(head[1]), int(head[2]), head[0].count(b"\n")
     limits.check_nodes(source.place(first), n, len(source.data))
     sized, node_weights, link_weights = (digit == 49 for digit in (head[3] or b"").zfill(3))
-    skipped, step = sized + node_weights * int(head[4] or 1), 1 + link_weights
+    skipped, step = sized + node_weights * max(int(head[4] or 1), 1), 1 + link_weights
     rows = [
         (i, line.split())
         for i, line in enumerate(source.split_lines, 1)
@@ -109,7 +110,7 @@ def is_sif(source: Source) -> bool:
     kinds = {cells[1] for cells in rows if len(cells) > 2}
     if not kinds or any(len(cells) == 2 for cells in rows):
         return False
-    if source.file_name.endswith(".sif") or kinds <= _INTERACTIONS:
+    if source.file_name.endswith(".sif") or kinds <= _INTERACTIONS or "INTERACTION_TYPE" in kinds:
         return True
     starts, ends = {cells[0] for cells in rows}, {cell for cells in rows for cell in cells[2:]}
     ragged = len(set(map(len, rows))) > 1 and 3 * len(kinds) <= len(rows)
@@ -123,7 +124,12 @@ def is_sif(source: Source) -> bool:
 
 def read_sif(source: Source) -> Links:
     found, source.read_as = Collector(source), "Cytoscape's SIF, no weights"
-    for line, (node, *rest) in _sif_rows(source, source.split_lines):
+    rows = _sif_rows(source, source.split_lines)
+    if rows and rows[0][1][1:2] == ["INTERACTION_TYPE"]:
+        # Pathway Commons' extended form: a header, more columns, and then a table of the nodes.
+        links = takewhile(lambda row: row[1][0] != "PARTICIPANT", rows[1:])
+        rows = [(line, cells[:3]) for line, cells in links]
+    for line, (node, *rest) in rows:
         if len(rest) == 1:
             raise source.error(
                 line, "SIF has a node, a kind of link and its targets. Complete the row."

@@ -68,6 +68,8 @@ def read_pajek(source: Source) -> Links:
         else:
             found.directed |= keyword.startswith("*arcs") and bool(body)
             for line, cells in body:
+                if cells[0].endswith(":") and len(cells) > 1:  # the number of its relation
+                    cells = cells[1:]
                 a = vertex(line, cells[0])
                 if keyword.endswith("list"):
                     for token in cells[1:]:

@@ -13,7 +13,8 @@ import numpy as np
 from monc_gpu.files import delimited
 from monc_gpu.files.delimited import Row, is_number
 from monc_gpu.files.source import Source
-from monc_gpu.graph.columns import SAMPLE, find_endpoints, looks_like_adjacency
+from monc_gpu.graph.columns import SAMPLE, find_endpoints, looks_like_adjacency, named_ends
+from monc_gpu.graph.plausibility import NoLinksError
 from monc_gpu.support.words import FUNCTION_WORDS
 
 from .comments import PLAIN_COMMENT, comment_pattern
@@ -34,6 +35,7 @@ class TableShape:
     names: list[str] | None  # the header
     width: int
     comment: re.Pattern[str]
+    has_optional_weights: bool = False  # as in Infomap's lists, where a missing one is 1
 
     def rows(self, source: Source, sample: bool = False) -> Iterator[Row]:
         def blanked() -> Iterator[str]:
@@ -100,9 +102,18 @@ def shape_of(source: Source) -> TableShape:
     if options.header or (options.header is None and _is_header(source, sample, delimiter)):
         names = _with_row_names(delimited.column_names(sample[0][1]), sample[1:])
         return TableShape("edge-list", delimiter, sample[0][0], names, len(names), comment)
-    if not (options.format or options.source):
-        _refuse_rectangle(source, sample, width)
+    thirds = [cells[2] for _, cells in sample if len(cells) > 2]
+    if delimiter == " " and width == 2 and _are_weights(thirds, sample):
+        return TableShape(
+            "edge-list", delimiter, start, None, 3, comment, has_optional_weights=True
+        )
     return TableShape("edge-list", delimiter, start, None, width, comment)
+
+
+def _are_weights(thirds: list[str], sample: list[Row]) -> bool:
+    """Whether the third fields of some rows are fractions, and so no further neighbours."""
+    numbers = all(map(is_number, thirds)) and all(len(cells) <= 3 for _, cells in sample)
+    return numbers and not all(map(str.isdecimal, thirds))
 
 
 def _named_header(source: Source, lines: list[str]) -> tuple[str, Row] | None:
@@ -114,7 +125,7 @@ def _named_header(source: Source, lines: list[str]) -> tuple[str, Row] | None:
             return {options.source.lower(), options.target.lower()} <= set(names)
         return find_endpoints(names)
 
-    found = delimited.find_header(source, known)
+    found = delimited.find_header(source, known) or _header_in_a_comment(source, lines)
     if not found:
         return None
     delimiter, (line, names) = found
@@ -135,6 +146,12 @@ def _named_header(source: Source, lines: list[str]) -> tuple[str, Row] | None:
     if above:
         source.notes["title_rows_skipped"] = len(above)
     return found
+
+
+def _header_in_a_comment(source: Source, lines: list[str]) -> tuple[str, Row] | None:
+    """As BioGRID writes it. It matters only where the ends are not the first two columns."""
+    found = delimited.find_header(source, lambda names: named_ends(names) not in (None, (0, 1)))
+    return found if found and found[0] != " " and not any(lines[: found[1][0]]) else None
 
 
 def _is_title(cells: list[str], rest: list[Row], width: int, ragged: bool) -> bool:
@@ -205,6 +222,11 @@ def _is_count_line(source: Source, sample: list[Row], comment: re.Pattern[str]) 
     return True
 
 
+def as_heading(label: str) -> str:
+    """The same for a row's label and for what R makes of it above a column: X101, or a.b for a b."""
+    return re.sub(r"^x(?=\d)", "", re.sub(r"\W", ".", label.lower()))
+
+
 def _is_matrix(sample: list[Row], complete: bool) -> bool:
     """Square, with labels above, at the left, on both sides or nowhere."""
     (_, top), body = sample[0], [cells for _, cells in sample[1:]]
@@ -215,12 +237,12 @@ def _is_matrix(sample: list[Row], complete: bool) -> bool:
     if not top[0] and len(top) > 2:
         if numbered and len(top) <= 5:  # pandas numbers the rows and columns of any table so
             return len(body) == len(top) - 1 and _is_adjacency([cells[1:] for cells in body])
-        return firsts[0].lower() in map(str.lower, top)
+        return as_heading(firsts[0]) in map(as_heading, top)
     labels = top[-size:] if size else []
     if len(body) > 1 and (len(body) == len(labels) or not complete) and len(body) <= len(top):
         corner_free = len(top) == size or not is_number(top[0])
         if (
-            set(firsts) <= set(labels)
+            set(map(as_heading, firsts)) <= set(map(as_heading, labels))
             and len(set(firsts)) == len(firsts)
             and corner_free
             and (size > 2 or len(top) == size)
@@ -318,25 +340,7 @@ def _refuse_prose(source: Source, lines: list[str]) -> None:
         3 * sentences > sum(map(bool, lines))
         and 6 * sum(word in FUNCTION_WORDS for word in words) > len(words) > 10
     ):
-        raise source.error(
-            None,
-            "this reads like sentences, and is no graph or export with references that can be "
+        raise NoLinksError(
+            f"{source.name}: this reads like sentences, and is no graph or export with references that can be "
             "read. If it is a graph after all, name its form with --format.",
         )
-
-
-def _refuse_rectangle(source: Source, sample: list[Row], width: int) -> None:
-    cells = [cell for _, row in sample for cell in row]
-    if (
-        width > 3
-        and all(map(is_number, cells))
-        and 3 * sum(not cell.strip("0.,e+") for cell in cells) > len(cells)
-        and len(sample) > 2
-    ):
-        starts = {cell for _, row in sample for cell in row[:2]}
-        if len(starts) <= 2 or width > 6:
-            raise source.error(
-                sample[0][0],
-                f"this looks like a matrix of {width} columns, but an adjacency matrix is square. "
-                "Write one link a row. If it is such a list, name its ends with --source and --target.",
-            )

@@ -13,13 +13,15 @@ import numpy as np
 from monc_gpu.errors import shorten
 from monc_gpu.files import delimited
 from monc_gpu.files.source import Source
-from monc_gpu.graph.columns import SAMPLE
+from monc_gpu.graph.columns import SAMPLE, Roles
 from monc_gpu.graph.links import Links
+from monc_gpu.graph.plausibility import NoLinksError
 
 from .arrow_tables import read_regular
-from .collector import Collector, roles_in
+from .collector import Collector, links_in
 from .comments import COMMENT
 from .table_shape import TableShape, shape_of
+from .text_matrices import is_two_mode_matrix, square_matrix, two_mode_matrix
 
 FAST_FROM = 1 << 16  # bytes; for less, Arrow is not worth importing
 _DICT_WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]*)""")
@@ -31,10 +33,15 @@ def read_table(source: Source) -> Links:
     if skipped := source.notes.get("title_rows_skipped"):
         source.warn(f"{skipped} title rows above the table were skipped.")
     if shape.form == "matrix":
-        return _matrix(source, shape)
+        return square_matrix(source, shape)
     if shape.form == "adjacency-list":
         return _adjacency_list(source, shape)
-    return edge_list(source, shape)
+    try:
+        return edge_list(source, shape)
+    except NoLinksError:
+        if source.options.format or not is_two_mode_matrix(source, shape):
+            raise
+    return two_mode_matrix(source, shape)
 
 
 def as_text_table(source: Source, rows: Iterable[Iterable[object]]) -> Source:
@@ -58,9 +65,12 @@ def links_of_rows(
 def edge_list(source: Source, shape: TableShape) -> Links:
     sample = [cells for _, cells in shape.rows(source, sample=True)]
     form = "a list of links with a header" if shape.names else "a list of links"
-    a, b, w = roles_in(source, form, shape.names, sample, shape.width)
-    links = read_regular(source, shape, a, b, w) if len(source.utf8) >= FAST_FROM else None
-    links = links or _row_by_row(source, shape, a, b, w)
+
+    def read(roles: Roles) -> Links:
+        links = read_regular(source, shape, *roles[:3]) if len(source.utf8) >= FAST_FROM else None
+        return links or _row_by_row(source, shape, *roles[:3])
+
+    links = links_in(source, form, shape.names, sample, shape.width, read)
     links.directed = re.search(r"(?i)(?<!un)directed|^citing", source.head[:4096]) is not None
     return links
 
@@ -89,6 +99,9 @@ def _row_by_row(source: Source, shape: TableShape, a: int, b: int, w: int | None
                 "or remove the row, or say how to read the file with --delimiter or --format.",
             )
         weight = None if w is None else cells[w] if w < len(cells) else ""
+        if weight == "" and shape.has_optional_weights:
+            weight = None
+            source.count("default_weights")
         if weight and weight[0] == "{":  # NetworkX's write_edgelist
             given = _DICT_WEIGHT.search(weight)
             weight = given[1] if given else None
@@ -121,47 +134,6 @@ def _adjacency_list(source: Source, shape: TableShape) -> Links:
     return found.finish()
 
 
-def _matrix(source: Source, shape: TableShape) -> Links:
-    body = list(shape.rows(source))
-    top = body[0][1] if body else []
-    numbers = list(map(str, range(len(body))))
-    if len(top) == len(body) and all(map(delimited.is_number, top)):
-        labels, where = numbers, "no labels"
-    elif len(top) == len(body) + 1 and top[0] and all(map(delimited.is_number, top[1:])):
-        labels, where = [cells[0] for _, cells in body], "labels at the left"
-    else:
-        body, where = body[1:], "labels"
-        labels = top if len(top) == len(body) and top[0] else top[1:]
-    if labels is numbers or (
-        labels is top
-        and all(len(cells) == len(top) for _, cells in body)
-        and not {cells[0] for _, cells in body} >= set(top)
-    ):
-        body = [(line, [label, *cells]) for label, (line, cells) in zip(labels, body, strict=True)]
-    weights = "weights from its cells" if source.options.weight else "no weights"
-    source.read_as = f"an adjacency matrix with {where}, {weights}"
-    firsts = [cells[0] for _, cells in body]
-    if list(map(str.lower, labels)) == list(map(str.lower, firsts)):
-        labels = firsts
-    if sorted(labels) != sorted(firsts):
-        raise source.error(
-            shape.start + 1,
-            f"the matrix has {len(body)} rows and {len(labels)} columns, but an adjacency matrix "
-            "is square, with the same labels on both sides. Correct it, or use --format edge-list.",
-        )
-    found = Collector(source)
-    found.directed = True
-    for label in labels:
-        found.declare(shape.start + 1, label, None)
-    for line, (label, *cells) in body:
-        if len(cells) > len(labels):
-            raise source.error(line, "the row has more cells than there are columns. Correct it.")
-        for other, cell in zip(labels, cells, strict=False):
-            if cell.strip("0.,"):
-                found.link(line, label, other, cell)
-    return found.finish(shape.delimiter)
-
-
 def read_konect(source: Source) -> Links:
     """The first line gives the kind of graph. In a two-mode one, each column numbers its own nodes."""
     kind = source.head.lstrip("% \n").split()[0]
@@ -174,6 +146,11 @@ def read_konect(source: Source) -> Links:
     )
     source.options = ends
     links = edge_list(source, TableShape("edge-list", " ", 0, None, width, COMMENT))
+    counts = re.match(r"\s*%.*\n% *(\d{1,18})(?: +\d+ +\d+)? *\n", source.head)
+    if counts and len(links.sources) < int(counts[1]):
+        raise source.cut_off(
+            2, f"after {len(links.sources):,} of the {int(counts[1]):,} links that it declares"
+        )
     links.directed = kind == "asym"
     source.read_as = f"KONECT's {kind}, {source.read_as}"
     source.notes.pop("unused_columns", None)  # the times
