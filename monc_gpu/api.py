@@ -142,6 +142,10 @@ def coupling(
             keywords instead, and "both" adds the two kinds.
         spellings: A CSV file to write, with the spellings that were taken for one work.
     """
+    if hasattr(records, "itertuples"):  # a data frame
+        from monc_gpu.reading import read_records
+
+        records = read_records(records)  # type: ignore[arg-type]
     with parallel.limited(threads):
         ids, csr, notes, papers, matched = couple(
             records, links, top_k, min_weight, max_citations, spellings is not None

@@ -12,14 +12,17 @@ from monc_gpu.errors import MoncError, warn
 from monc_gpu.files import delimited
 from monc_gpu.files.source import Options, Source
 from monc_gpu.files.unpacking import Paths, sources
+from monc_gpu.graph.columns import citing_and_cited
 from monc_gpu.graph.graph import Graph
 from monc_gpu.graph.readers import GRAPH_READERS
 from monc_gpu.graph.readers.citations import citing_papers
 from monc_gpu.graph.readers.data_sets import Part, Stray, is_about_the_data, sorted_out
-from monc_gpu.graph.readers.detection import format_of
+from monc_gpu.graph.readers.detection import format_of, holds_papers
 from monc_gpu.graph.readers.pooling import labelled, pooled
 from monc_gpu.records import checks
 from monc_gpu.records.readers import RECORD_READERS
+from monc_gpu.records.readers.frames import frame_as_text, is_a_frame
+from monc_gpu.records.readers.tables import SAMPLE, table_of_papers
 from monc_gpu.records.record import Record, Records
 from monc_gpu.records.reference_pool import ReferencePool
 from monc_gpu.records.selection import Years, collect
@@ -106,7 +109,9 @@ def read_records(
     sheet: str | None = None,
     threads: int | None = None,
 ) -> Records:
-    """Reads exports from files, folders, patterns and archives. Duplicate papers are merged.
+    """Reads exports from files, folders, patterns and archives, or a data frame of papers.
+
+    Duplicate papers are merged.
 
     With `citations`, a graph file is read as links from citing to cited papers. `years` is one year,
     an inclusive (first, last), or text such as "2005-2010".
@@ -115,6 +120,10 @@ def read_records(
         format, encoding, delimiter, None, header, source, target, None, sheet, citations
     )
     with parallel.limited(threads):
+        if is_a_frame(paths):
+            if (papers := papers_in_frame(paths, options, years, doc_types)) is None:
+                raise MoncError("The DataFrame has no titles of papers. Name that column title.")
+            return papers
         found = _read(paths, options, want="records")
         if not found.record_files:
             if found.strays:
@@ -132,6 +141,16 @@ def read_any(
     """Records or a graph, whichever the files hold."""
     found = _read(paths, options, want="any")
     return _records(found, years, doc_types) if found.record_files else _graph(found, repeats)
+
+
+def papers_in_frame(frame: Any, options: Options, years: Any, doc_types: Any) -> Records | None:
+    """None if the data frame holds something else, such as links."""
+    sample = frame_as_text(frame, options, SAMPLE)
+    if not holds_papers(sample, table := table_of_papers(sample)) or not table:
+        return None
+    found = _Input()
+    _add_records(found, frame_as_text(frame, options), table.dialect.format)
+    return _records(found, years, doc_types)
 
 
 def _read(paths: Paths, options: Options, want: str) -> _Input:
@@ -160,6 +179,8 @@ def _read(paths: Paths, options: Options, want: str) -> _Input:
 
 
 def _classified(source: Source, citation_tables: bool) -> tuple[Kind, str]:
+    if not source.named and re.match(r"read_?me|citation\.", source.file_name):
+        return Kind.OTHER, ""  # though it may cite the data in BibTeX
     format = format_of(source)
     if format == "paper-table" and not source.named:
         return Kind.UNKNOWN_PAPERS, format
@@ -172,15 +193,13 @@ def _classified(source: Source, citation_tables: bool) -> tuple[Kind, str]:
 def _is_export(source: Source, format: str) -> bool:
     """Whether damage to a file in a folder must stop the run, as papers would be lost."""
     if format == "openalex":
-        return b"openalex.org/W" in source.data[: 1 << 16] or b'"referenced_works"' in source.data
-    return format in RECORD_READERS and format != "paper-table"
+        works = re.search(rb'"id": ?"https://openalex.org/W', source.data[: 1 << 16])
+        return bool(works) or b'"referenced_works"' in source.data
+    return format in RECORD_READERS and format not in ("paper-table", "paper-parquet")
 
 
 def _is_citation_table(source: Source, format: str) -> bool:
-    def known(names: list[str]) -> bool:
-        return "citing" in names and "cited" in names
-
-    return format == "table" and delimited.find_header(source, known) is not None
+    return format == "table" and delimited.find_header(source, citing_and_cited) is not None
 
 
 def _add_records(found: _Input, source: Source, format: str) -> None:
@@ -193,7 +212,9 @@ def _add_records(found: _Input, source: Source, format: str) -> None:
     source.read_as = source.read_as or (
         f"{format} ({source.notes['columns']})" if "columns" in source.notes else format
     )
+    checks.check_they_are_papers(source, records)
     checks.check_lists(source, records)
+    checks.check_text(source, records)
     if missing := checks.missing_references(source, records):
         found.notes.setdefault("files_without_references", []).append(missing)
     found.keep(records)

@@ -42,9 +42,8 @@ def couple(
     if not all(isinstance(record, Record) for record in given):
         raise MoncError("coupling() takes records. Get them from read_records(), or as mg.Record.")
     papers = collect(given, {})
-    notes["duplicates_merged"] = (
-        notes.get("duplicates_merged", 0) + papers.notes["duplicates_merged"]
-    )
+    for name in sorted(papers.notes.keys() - {"records_read"}):
+        notes[name] = notes.get(name, 0) + papers.notes[name]
     if links == "references":
         _check_references(papers, notes.get("files_without_references", []))
     found = match(papers)

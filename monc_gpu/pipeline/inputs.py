@@ -11,7 +11,8 @@ from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import PathLike
 from monc_gpu.files.unpacking import paths_of
 from monc_gpu.graph.graph import Graph, as_graph
-from monc_gpu.reading import read_any
+from monc_gpu.reading import papers_in_frame, read_any
+from monc_gpu.records.readers.frames import is_a_frame
 from monc_gpu.records.record import Record, Records
 from monc_gpu.records.selection import collect
 
@@ -57,6 +58,8 @@ def _held_by(inputs: Any, o: InputOptions) -> Graph | Records:
     if isinstance(inputs, list | tuple) and all(isinstance(item, Record) for item in inputs):
         papers = collect(list(inputs), {}, o.years, o.types)
         return Records(papers, papers.notes | getattr(inputs, "notes", {}))
+    if is_a_frame(inputs) and (rows := papers_in_frame(inputs, o.for_files(), o.years, o.types)):
+        return rows
     return as_graph(inputs, weight=o.weight, repeats=o.repeats)
 
 

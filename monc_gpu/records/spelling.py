@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import html
 import re
 import unicodedata
+from typing import Any
 from urllib.parse import unquote
 
 # "Surname A.B.", "Surname, A.-B." or "van Surname AB"
@@ -11,6 +13,13 @@ AUTHOR = r"(?:[^\W\d][\w'’-]*\.?,? ){1,4}(?:[A-ZÀ-ÞĀ-Ž]\.?[- ]?){1,5}(?:,?
 
 DOI = re.compile(r"10\.\d{4,9}/[^\s,]+")
 _NOT_LETTERS = re.compile(r"[\W_]+")
+_ENTITY = re.compile(r"&(?:#\d{1,6}|#x[0-9a-fA-F]{1,5}|[a-zA-Z][a-zA-Z\d]{1,30});")
+_ATTRIBUTES = r"""(?:\s+[\w:-]+=(?:"[^"<>]*"|'[^'<>]*'))*\s*/?>"""
+_BLOCK_TAG = re.compile(rf"(?i)</?(?:jats:)?(?:p|br|div|h\d|sec|title){_ATTRIBUTES}")
+_INLINE_TAG = re.compile(
+    r"(?i)</?(?:(?:jats|mml|ce|ns\d):[\w-]+|i|b|u|em|strong|italic|bold|sub|sup|inf|scp?|span|tt"
+    rf"|inline-formula|tex-math){_ATTRIBUTES}"
+)
 _PUNCTUATION = bytes(c for c in range(128) if not chr(c).isalnum())
 
 
@@ -51,3 +60,23 @@ def cited_by_in(note: str) -> str:
 def author_list(text: str) -> str:
     """Joined by "; ", also where Scopus has written `One, A., Two, B.`"""
     return re.sub(r"[;|] ?" if ";" in text or "|" in text else r"(?<=\.), (?!Jr\b|II)", "; ", text)
+
+
+def without_markup(text: str) -> str:
+    """Without publishers' tags and entities. Other angle brackets stay, as in "<0.5 mm"."""
+    for _ in range(2):  # some are escaped twice
+        text = _ENTITY.sub(lambda entity: html.unescape(entity[0]), text) if "&" in text else text
+    return _INLINE_TAG.sub("", _BLOCK_TAG.sub(" ", text)).strip() if "<" in text else text
+
+
+def from_inverted_index(index: Any) -> str:
+    """OpenAlex's abstract: each word with its places. Parquet holds that as pairs."""
+    pairs = index.items() if isinstance(index, dict) else index if isinstance(index, list) else ()
+    places = (
+        (int(at), str(pair[0]))
+        for pair in pairs
+        if isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[1], list)
+        for at in pair[1]
+        if str(at).isdecimal()
+    )
+    return " ".join(word for _, word in sorted(places))

@@ -124,11 +124,13 @@ def take_id(t: Array, lo: int, hi: int, plain: bool) -> int:
     known |= digits == hi - start - 4 > 0 and word_at(t, start, start + 4) == _PUB
     if start == lo < hi and not known:
         name = hi - digits - 1
-        if name - lo >= 13 and word_at(t, name - 13, name - 5) == _OPENALEX:
-            start = name
+        is_work = digits > 0 and t[name] | 32 == 119  # W123, alone or after any address of OpenAlex
+        for at in range(lo, name - 8):
+            start = name if word_at(t, at, at + 8) == _OPENALEX else start
         year = hi - lo == 6 and t[lo] == OPEN
         known = not year and word_at(t, lo, hi) != _NOTE and (plain or start > lo or digits >= 5)
-        known |= t[lo] == 87 and digits == hi - lo - 1 > 0  # W123
+        if is_work and start == name and not plain:
+            known, t[name] = True, 87
     if not known:
         return 0
     value = _hash_of(t, start, hi, 0)

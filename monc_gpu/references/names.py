@@ -28,7 +28,7 @@ from .scanning import (
 _PARTICLES = words(
     "al ben da de del della den der di do dos du el la le mac mc st ten ter van vanden vander von"
 )
-_NOBODY, _ET = words("anon anonymous"), word("et")
+NOBODY, _ET = words("anon anonymous"), word("et")
 _SUFFIXES = words("ii iii jr sr")
 NAME_WORDS = 4
 
@@ -108,7 +108,7 @@ def read_first_author(t: Array, lo: int, hi: int, f: Any) -> bool:
     """The surname's first letters, and the initials of all its other words and given names."""
     at = word_start(t, lo, hi)
     stop, length, surname, whole = field_end(t, at, hi), 0, 0, False
-    if at == hi or is_digit(t[at]) or is_among(word_at(t, at, word_end(t, at, hi)), _NOBODY):
+    if at == hi or is_digit(t[at]) or is_among(word_at(t, at, word_end(t, at, hi)), NOBODY):
         return False
     if word_start(t, word_end(t, at, hi), hi) >= stop and stop < hi:
         stop = field_end(t, stop + 1, hi)  # the given names have a field of their own

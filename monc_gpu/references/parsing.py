@@ -20,7 +20,7 @@ from monc_gpu.support.hashing import hashed
 from monc_gpu.support.jit import kernel, subroutine
 
 from .identifiers import ID, take_dois, take_id
-from .names import authors_end, read_first_author
+from .names import NOBODY, authors_end, read_first_author
 from .scanning import (
     APOSTROPHE,
     CLOSE,
@@ -292,6 +292,15 @@ def _text_hash(t: Array, lo: int, hi: int) -> int:
     return value | 1 if telling else 0
 
 
+@subroutine
+def _is_nameless_and_undated(t: Array, lo: int, hi: int) -> bool:
+    """Such as "[Anonymous], J MARSH RES", which stands for anything that the journal has printed."""
+    at, numbered = word_start(t, lo, hi), False
+    for i in range(at, hi):
+        numbered |= is_digit(t[i])
+    return not numbered and is_among(word_at(t, at, word_end(t, at, hi)), NOBODY)
+
+
 @kernel
 def parse(t: Array, offsets: Array, plain: Array, fields: Array, identifiers: Array) -> None:
     """Reference i is `t[offsets[i]:offsets[i + 1]]`. Its identifiers are blanked out of `t`."""
@@ -302,6 +311,8 @@ def parse(t: Array, offsets: Array, plain: Array, fields: Array, identifiers: Ar
         while hi > lo and is_mark(t[hi - 1], _TRAILING):
             hi -= 1
         f.text = _text_hash(t, lo, hi)
+        if _is_nameless_and_undated(t, lo, hi):
+            f.text = 0
         if not f.text or hi - lo > LONGEST:
             continue
         year = _find_year(t, lo, hi)

@@ -14,6 +14,8 @@ from monc_gpu.support.version import __version__
 
 _COUNTS = {
     "duplicates_merged": "duplicate records merged",
+    "preprints_merged": "preprints merged with their articles",
+    "papers_sharing_an_id": "different papers with one id kept apart",
     "left_out_by_year": "papers left out by year",
     "left_out_by_type": "papers left out by type",
     "papers_without_references": "papers without references",

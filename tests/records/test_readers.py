@@ -148,7 +148,7 @@ def test_a_cut_off_file(name, file):
         ("formats/wos_29.bib", 29, 29, None),
         ("formats/wos_double_braces.bib", 236, 236, None),
         ("formats/scopus.bib", 263, 255, None),
-        ("formats/scopus.ris", 836 - 5, 800, None),  # five papers stand twice
+        ("formats/scopus.ris", 836 - 6, 799, None),  # six papers stand twice
         ("formats/scopus_year_last.csv", 581 - 1, 570, None),
         ("formats/scopus_bare_years.csv", 318, 303, None),
         ("formats/scopus_year_middle.csv", 20, 20, None),
@@ -159,8 +159,8 @@ def test_a_cut_off_file(name, file):
         ("formats/pubmed.txt", 10, 0, 0),
         ("formats/bibliometrix_workbook.xlsx", 898, 896, 62052),
         ("formats/lens.csv", 8, 8, None),
-        ("formats/openalex_page.json", 49, 38, None),
-        ("formats/openalex_lines.json", 49, 38, None),
+        ("formats/openalex_page.json", 49 - 1, 37, None),  # a preprint of another
+        ("formats/openalex_lines.json", 49 - 1, 37, None),
         ("formats/openalex_empty_page.json", 0, 0, 0),
     ],
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from monc_gpu.files import limits
@@ -14,9 +15,19 @@ from .reference_lists import split_references
 
 _ENTRY = re.compile(r"^[ \t]*@(\w+)\s*\{([^,\n]*),", re.MULTILINE)
 _FIELD = re.compile(r'[\s,]*(?:(\})|([^=\n{}@]{1,100})=\s*([{"]|[^,}\n]*))')
-_BRACE = re.compile(r"\\.|[{}]|\n@\w+\s*\{")
+_BRACE = re.compile(r"\\(?:\n +)?.|[{}]|\n@\w+\s*\{")
 _QUOTED = re.compile(r'(?:[^"\\]|\\.)*+"', re.DOTALL)
 _MARKUP = re.compile(r"\\([_&%$#{}])|[{}]")
+_MARKS = dict(
+    zip(
+        "`'^~=.\"uvHckrd",
+        "\u0300\u0301\u0302\u0303\u0304\u0307\u0308\u0306\u030c\u030b\u0327\u0328\u030a\u0323",
+        strict=True,
+    )
+)
+_LETTERS = dict(zip("ss ae AE oe OE aa AA o O l L i j".split(), "ßæÆœŒåÅøØłŁij", strict=True))  # noqa: SIM905
+_LETTER = re.compile(rf"\\({'|'.join(_LETTERS)})(?![a-zA-Z]) ?")
+_ACCENT = re.compile(r"""\\([`'^~=."]|[uvHckrd](?=[ {])) ?(?:\{([a-zA-Z])\}|([a-zA-Z]))""")
 
 
 def read_bibtex(source: Source) -> Iterator[Record]:
@@ -33,16 +44,22 @@ def read_bibtex(source: Source) -> Iterator[Record]:
                 quoted = _QUOTED.match(text, at) if value == '"' else None
                 end = quoted.end() if quoted else _closing(source, at, entry.start())
                 value = text[at : end - 1]
-            fields[re.sub(r"[\s_-]+", "-", field[2].strip().lower())] = _MARKUP.sub(
-                r"\1", value
-            ).strip()
+            fields[re.sub(r"[\s_-]+", "-", field[2].strip().lower())] = _plain(value)
             at = end
         if not field:
             raise _broken(source, at, entry.start())
         at = field.end()
-        yield _record(entry[2].strip(), fields)
+        yield _record(entry[1].lower(), entry[2].strip(), fields)
     if re.search(r"^[ \t]*@\w*\s*(\{[^,\n]*)?\s*\Z", text[at:][-300:], re.MULTILINE):
         raise _broken(source, len(text), len(text))
+
+
+def _plain(value: str) -> str:
+    if "\\" in value:
+        value = _LETTER.sub(lambda letter: _LETTERS[letter[1]], value)
+        value = _ACCENT.sub(lambda found: (found[2] or found[3]) + _MARKS[found[1]], value)
+        value = unicodedata.normalize("NFC", value)
+    return _MARKUP.sub(r"\1", value).strip()
 
 
 def _closing(source: Source, at: int, entry: int) -> int:
@@ -66,7 +83,7 @@ def _broken(source: Source, at: int, entry: int) -> Exception:
     )
 
 
-def _record(key: str, fields: dict[str, str]) -> Record:
+def _record(kind: str, key: str, fields: dict[str, str]) -> Record:
     def text(*names: str) -> str:
         return next((" ".join(fields[name].split()) for name in names if name in fields), "")
 
@@ -87,7 +104,7 @@ def _record(key: str, fields: dict[str, str]) -> Record:
         authors=text("author").replace(" and ", "; "),
         source=text("journal", "booktitle"),
         keywords=text("author-keywords", "keywords"),
-        doc_type=text("document-type", "type"),
+        doc_type=text("document-type", "type") or kind,
         abstract=text("abstract"),
         volume=text("volume"),
         page=text("pages"),

@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 # For each field its usual names, best first. Web of Science's tags count only in its own tables.
 NAMES = {
-    "id": "ut (unique wos id)|lens id|publication id|eid|work id|pmid|paperid|id|link",
+    "id": "ut (unique wos id)|lens id|publication id|eid|work id|pmid|paperid|embase accession id|id|link",
     "references": "references|cited references|referenced_works|referenced works|cited_references|reference ids",
     "title": "title|article title|document title|item title|paper title|display_name|titel|titre|título|titulo"
     "|titolo|tytuł|название|заголовок|题名|标题|篇名|タイトル|제목",
     "year": "publication year|year|pubyear|publication_year|jahr|année|año|ano|anno|rok|год|年|年份",
-    "early_year": "early access date|publication_date|date published|date",
+    "early_year": "early access date|publication_date|publication date|publicationdate|date published|date",
     "doi": "doi|item doi",
-    "authors": "authors|author/s|author|authorships.author.display_name|autoren|auteurs|autores|авторы|作者",
+    "authors": "authors|author/s|author|author names|contributors|authorships"
+    "|authorships.author.display_name|autoren|auteurs|autores|авторы|作者",
     "source": "source title|source title/anthology title|primary_location.source.display_name"
-    "|publication title|journal|journal/book|venue|source|zeitschrift|revue|revista",
-    "keywords": "author keywords|keywords|keywords.display_name|mesh terms|manual tags|schlagwörter"
+    "|publication title|journal|journal title|primary_location|journal/book|venue|source|zeitschrift|revue|revista",
+    "keywords": "author keywords|keywords|keywords.display_name|mesh terms|subjects|manual tags|schlagwörter"
     "|mots-clés|palabras clave|ключевые слова|关键词",
-    "doc_type": "document type|publication type|type|item type",
-    "abstract": "abstract|abstract note|zusammenfassung|résumé|resumen|resumo|аннотация|摘要",
+    "doc_type": "document type|publication type|type|item type|doctypes",
+    "abstract": "abstract|abstract note|abstract_inverted_index|zusammenfassung|résumé|resumen|resumo|аннотация|摘要",
     "volume": "volume|biblio.volume",
     "page": "start page|page start|biblio.first_page|pagination|pages",
     "n_references": "cited reference count|reference count|referenced_works_count|references count",
@@ -41,6 +42,9 @@ class Dialect(NamedTuple):
 
 DIALECTS = (
     Dialect("wos-table", "Web of Science", ("pt,au", "ut,cr", "ut,ti", "ti,cr", "ut (unique wos id)")),
+    Dialect("zotero-csv", "Zotero", ("key,item type,title",)),
+    Dialect("embase-csv", "Embase", ("title,embase accession id", "title,author names,embase link")),
+    Dialect("ebsco-csv", "EBSCO", ("title,longdbname", "article title,journal title,persistent link")),
     Dialect("lens", "Lens", ("lens id",)),
     Dialect("dimensions", "Dimensions", ("publication id,title", "publication id,cited references")),
     Dialect("scopus-csv", "Scopus", ("eid,title", "eid,references", "title,references", "authors,title,source title")),
@@ -64,6 +68,8 @@ def by_name(names: list[str], dialect: Dialect) -> dict[str, int]:
         options = [tag] * (dialect.format == "wos-table") + usual.split("|")
         for name in [name for name in options if name in names][:1]:
             found[field] = names.index(name)
+    if dialect.database == "Zotero":
+        found.pop("references", None)  # the laws that a court's ruling rests on
     return found
 
 
@@ -86,7 +92,8 @@ def by_content(names: list[str], rows: list[list[str]]) -> dict[str, int]:
     if "title" not in found:
         return {}
     titles = set(columns[found["title"]])
-    elsewhere = {cell for i, cells in enumerate(columns) if i != found["title"] for cell in cells}
+    others = (cells for cells in columns if cells != columns[found["title"]])  # it may stand twice
+    elsewhere = {cell for cells in others for cell in cells}
     elsewhere |= {title for title in titles if title.lower() in names}  # as in a matrix
     links = len(titles) < 0.7 * len(columns[found["title"]]) or len(titles & elsewhere) > 0.2 * len(
         titles

@@ -3,36 +3,52 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from monc_gpu.files.json_values import list_at, text_at, value_at, values
+from monc_gpu.files.json_values import frame_rows, list_at, text_at, value_at, values
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record, new_record
+from monc_gpu.records.spelling import from_inverted_index
+
+from .frames import read_objects
 
 _MARKUP = re.compile(r"</?[a-zA-Z][\w:-]*(?: [^<>]*)?/?>")
 _PAGES = "results", "message", "items", "data"
 
 
 def read_json_works(source: Source) -> Iterator[Record]:
-    for line, value in values(source):
-        for work in _works(value, 0):
-            if value_at(work, "paperId"):
-                yield _from_semantic_scholar(work)
-            elif value_at(work, "DOI"):
-                yield _from_crossref(work)
-            elif text_at(work, "id") and isinstance(work.get("referenced_works"), list | None):
-                yield _from_openalex(work)
-            else:
-                raise source.error(
-                    line,
-                    "this JSON holds neither works from OpenAlex (id, referenced_works), Crossref "
-                    "(DOI, reference) or Semantic Scholar (paperId, references), nor a graph. "
-                    "Download it again with those fields.",
-                )
+    works = ((line, work) for line, value in values(source) for work in _works(value, 0))
+    for number, (line, work) in enumerate(works):
+        if reader := _reader_of(work):
+            yield reader(work)
+            continue
+        rows = [] if number else [work, *(other for _, other in works)]
+        papers = all(isinstance(row, dict) for row in rows) and read_objects(source, rows)
+        if not papers:
+            raise source.error(
+                line,
+                "this JSON holds neither works from OpenAlex (id, referenced_works), Crossref "
+                "(DOI, reference) or Semantic Scholar (paperId, references), nor a table of papers, "
+                "nor a graph. Download it again with those fields.",
+            )
+        yield from papers
+
+
+def _reader_of(work: Any) -> Callable[[Any], Record] | None:
+    """None for the row of a table, which may have a work's fields flattened or as text."""
+    if value_at(work, "paperId"):
+        return _from_semantic_scholar
+    if value_at(work, "DOI") and "Title" not in work:
+        return _from_crossref
+    if not text_at(work, "id") or "references" in work or any("." in name for name in work):
+        return None
+    nested = (work.get(name) for name in ("referenced_works", "authorships"))
+    return None if any(isinstance(value, str) for value in nested) else _from_openalex
 
 
 def _works(value: Any, depth: int) -> Iterator[Any]:
+    value = (depth == 0 and frame_rows(value)) or value
     inner = next(
         (value[key] for key in _PAGES if isinstance(value_at(value, key), list | dict)), None
     )
@@ -49,9 +65,6 @@ def _works(value: Any, depth: int) -> Iterator[Any]:
 
 def _from_openalex(work: Any) -> Record:
     authors = (text_at(a, "author", "display_name") for a in list_at(work, "authorships"))
-    index = value_at(work, "abstract_inverted_index")
-    places = index.items() if isinstance(index, dict) else ()
-    words = sorted((at, word) for word, own in places for at in list_at(own) if isinstance(at, int))
     return new_record(
         "OpenAlex",
         list(filter(None, map(text_at, list_at(work, "referenced_works")))),
@@ -63,7 +76,8 @@ def _from_openalex(work: Any) -> Record:
         source=text_at(work, "primary_location", "source", "display_name"),
         keywords="; ".join(text_at(k, "display_name") for k in list_at(work, "keywords")),
         doc_type=text_at(work, "type"),
-        abstract=text_at(" ".join(word for _, word in words)) or text_at(work, "abstract"),
+        abstract=text_at(from_inverted_index(value_at(work, "abstract_inverted_index")))
+        or text_at(work, "abstract"),
         volume=text_at(work, "biblio", "volume"),
         page=text_at(work, "biblio", "first_page"),
         n_references=text_at(work, "referenced_works_count"),

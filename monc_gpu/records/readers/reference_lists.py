@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import ast
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 
+from monc_gpu.files.cells import items_in, value_in
 from monc_gpu.records.spelling import AUTHOR
 
 YEAR = re.compile(r"\((?:1[5-9]|20)\d\d\)")
@@ -26,9 +25,9 @@ _SEMICOLON = re.compile(r"(?i)(?<!&lt)(?<!&gt)(?<!&amp);(?!\d-[\w#](?:$|[\s,;\]]
 
 def split_references(field: str, commas_between_authors: bool | None = None) -> list[str]:
     """`commas_between_authors` is what the whole file says of Scopus's style, if that is known."""
-    field = field.strip()
-    if (listed := _as_list(field)) is not None:
-        return listed
+    field = value_in(field.strip())
+    if not isinstance(field, str):
+        return items_in(field)
     if field.count("|") >= 8 and ("]|" in field or "||" in field):
         return _parts(_DIMENSIONS.split(field))
     if _IDS.fullmatch(field):
@@ -53,17 +52,6 @@ def has_commas_between_authors(fields: Sequence[str]) -> bool:
 
 def _parts(pieces: list[str]) -> list[str]:
     return list(filter(None, map(str.strip, pieces)))
-
-
-def _as_list(field: str) -> list[str] | None:
-    """As Python, NumPy, JSON or R print a list."""
-    text = f"[{field[2:-1]}]" if field.startswith('c("') else field
-    if not re.match(r"[\[({]\s*(?:['\"]|[\])}]$|\d+\s*[,\]])", text):
-        return None
-    text = re.sub(r"(?<=[^,\s\[]')\s+(?='[^,\s])", ", ", text)
-    with suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-        return _parts([str(item) for item in ast.literal_eval(text) if item is not None])
-    return None
 
 
 def _at_bare_semicolons(field: str) -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from monc_gpu.errors import shorten
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record, new_record
-from monc_gpu.records.spelling import cited_by_in, eid_in
+from monc_gpu.records.spelling import cited_by_in, dois_in, eid_in
 
 from .reference_lists import split_references
 
@@ -31,6 +31,8 @@ def read_ris(source: Source) -> Iterator[Record]:
             if fields:
                 yield _ris_record(fields)
             fields, values = {}, []
+        elif not fields and match[1] not in ("TY", "TI", "T1", "AU", "A1"):
+            values = []  # Ovid describes its search between the records
         elif (match[1] == "TY") == bool(fields):
             fault = "a record begins before the last has ended" if fields else "TY is missing"
             raise source.error(number, f"{fault} at {shorten(line)}. Export the file again.")
@@ -51,17 +53,18 @@ def _ris_record(fields: Fields) -> Record:
 
     wos, eid = text("AN").startswith("WOS:"), eid_in(text("UR"))
     scopus = eid or "references" in fields or "Scopus" in text("DB")
+    vendor = re.search("Embase|Ovid|EBSCO|CNKI", " ".join(map(text, ("DB", "DP", "UR", "L2"))))
     return new_record(
-        "Web of Science" if wos else "Scopus" if scopus else "RIS",
+        "Web of Science" if wos else "Scopus" if scopus else vendor[0] if vendor else "RIS",
         split_references(text("references") or text("CR", separator="; ")),
         id=text("AN") if wos else eid,
         title=text("TI", "T1"),
         year=text("PY", "Y1", "DA"),
-        doi=text("DO"),
+        doi=text("DO", "M3"),
         authors=text("AU", "A1", separator="; "),
         source=text("T2", "JO", "JF"),
         keywords=text("KW", separator="; "),
-        doc_type=text("M3", "TY"),
+        doc_type=text("TY") if dois_in(text("M3")) else text("M3", "TY"),
         abstract=text("AB", "N2"),
         volume=text("VL"),
         page=text("SP"),

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import csv
 import re
 from collections.abc import Iterator
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from monc_gpu.files import delimited
+from monc_gpu.files.cells import names_in, text_in, value_in
 from monc_gpu.files.source import Source
 from monc_gpu.records.record import Record, new_record
-from monc_gpu.records.spelling import author_list, eid_in
+from monc_gpu.records.spelling import author_list, eid_in, from_inverted_index
 
 from .columns import ANY_TABLE, Dialect, by_content, by_name, dialect_of
 from .reference_lists import YEAR, has_commas_between_authors, split_references
 
 SAMPLE = 200  # rows
-SPREADSHEET_CELL = range(32_750, 32_768)  # the lengths at which spreadsheets cut a cell
+CUT_AT = range(32_000, 32_768)  # characters of a cell
+
+Paper = tuple[dict[str, str], list[str]]  # its fields and its references
 
 
 class Table(NamedTuple):
@@ -55,24 +59,47 @@ def read_record_table(source: Source) -> Iterator[Record]:
     if not table:
         raise source.error(1, f"there is no header row of a {format} export. Check --format.")
     rows = list(_rows(source, table))
-    lists = [row.pop("references", "") for row in rows]
-    if cut := sum(len(field) in SPREADSHEET_CELL for field in lists):
-        source.notes["lists_cut_by_a_spreadsheet"] = cut
-        source.warn(
-            f"{cut:,} lists of references are as long as a spreadsheet's cell may be, so they were "
-            "probably cut. Export plain text or CSV, and do not save it from a spreadsheet."
-        )
+    fields = [row.pop("references", "") for row in rows]
+    _warn_of_cut_lists(source, fields)
+    commas = has_commas_between_authors(fields)
+    papers = _one_for_each_paper(rows, [split_references(field, commas) for field in fields])
     if table.dialect is ANY_TABLE:
         used = ", ".join(f"{field} from {table.names[i]!r}" for field, i in table.columns.items())
         source.notes["columns"] = used
-        if len({row.get("id") for row in rows}) < len(rows):  # then it was not an id
-            rows = [row | {"id": ""} for row in rows]
-    commas = has_commas_between_authors(lists)
-    for row, field in zip(rows, lists, strict=True):
+        if len({row.get("id") for row, _ in papers}) < len(papers):  # then it was not an id
+            papers = [(row | {"id": ""}, references) for row, references in papers]
+    database = table.dialect.database
+    if database == "Scopus" and not {"eid", "link", "source title"}.intersection(table.names):
+        database = ANY_TABLE.database  # a title and references are all that it shares with Scopus
+    for row, references in papers:
+        for field in ("authors", "keywords", "source", "doc_type"):
+            row[field] = "; ".join(names_in(value_in(row.get(field, ""))))
+        if (abstract := row.get("abstract", "")).startswith(("{", "[[")):
+            row["abstract"] = from_inverted_index(value_in(abstract)) or abstract
         row["year"] = row.get("year") or row.get("early_year", "")
-        row["authors"] = author_list(row.get("authors", ""))
-        row["keywords"] = row.get("keywords", "").replace("|", "; ")
-        yield new_record(table.dialect.database, split_references(field, commas), **row)
+        row["authors"] = author_list(row["authors"])
+        row["keywords"] = row["keywords"].replace("|", "; ")
+        yield new_record(database, references, **row)
+
+
+def _warn_of_cut_lists(source: Source, fields: list[str]) -> None:
+    lengths = list(map(len, fields))
+    if max(lengths, default=0) in CUT_AT:
+        source.notes["lists_cut_by_a_spreadsheet"] = cut = sum(n in CUT_AT for n in lengths)
+        source.warn(
+            f"{cut:,} lists of references end where Scopus's CSV and a spreadsheet's cell do, so they "
+            "were probably cut. Export plain text or RIS, and do not save it from a spreadsheet."
+        )
+
+
+def _one_for_each_paper(rows: list[dict[str, str]], lists: list[list[str]]) -> list[Paper]:
+    """A table with one row for each reference repeats all else about the paper."""
+    if 2 * sum(len(references) > 1 for references in lists) >= sum(map(bool, lists)):
+        return list(zip(rows, lists, strict=True))
+    papers: dict[tuple[str, ...], Paper] = {}
+    for row, references in zip(rows, lists, strict=True):
+        papers.setdefault(tuple(row.values()), (row, []))[1].extend(references)
+    return list(papers.values())
 
 
 def _rows(source: Source, table: Table) -> Iterator[dict[str, str]]:
@@ -87,7 +114,7 @@ def _rows(source: Source, table: Table) -> Iterator[dict[str, str]]:
             cells = list(map(_unquoted, cells))
         if any(cells[len(names) :]):
             cells = _realigned(source, line, cells, names, dialect)
-        row = {field: cells[i] if i < len(cells) else "" for field, i in at.items()}
+        row = {field: text_in(cells[i]) if i < len(cells) else "" for field, i in at.items()}
         if "id" in at and names[at["id"]] == "link":
             row["id"] = eid_in(row["id"])
         elif len(cells) <= at.get("id", -1) and not _complete(source, line, names):
@@ -100,8 +127,17 @@ def _rows(source: Source, table: Table) -> Iterator[dict[str, str]]:
         yield row
     if pending and pending[1] < len(names) and not source.utf8.endswith(b"\n"):
         last = source.utf8[source.utf8.rfind(b"\n") :]
-        if last.count(delimiter.encode()) < len(names) - 1:
+        if last.count(delimiter.encode()) < len(names) - 1 and not _omits_empty_cells(
+            source, table
+        ):
             raise source.cut_off(pending[0], "in its last row")
+
+
+def _omits_empty_cells(source: Source, table: Table) -> bool:
+    """Whether most rows end early, so that a short last one is no sign of a cut."""
+    lines = source.head.splitlines(keepends=True)[table.header_line :]
+    widths = [len(row) for row in csv.reader(lines, delimiter=table.delimiter) if row][:-1]
+    return 2 * sum(width < len(table.names) for width in widths) > len(widths)
 
 
 def _complete(source: Source, line: int, names: list[str]) -> bool:
