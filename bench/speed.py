@@ -160,7 +160,9 @@ def whole_command():
 def _stages_in_turn(folder, threads):
     seconds = {}
     with parallel.limited(threads):
-        seconds["reading"], records = timed(lambda: read_any(folder, Options(), "max", None, None))
+        seconds["reading"], records = timed(
+            lambda: read_any(folder, Options(abstracts=False), "max")
+        )
         seconds["matching and coupling"], graph = timed(lambda: mg.coupling(records))
         h = mg.monc(graph)
         seconds |= h.seconds | {"topics": timed(h.topics)[0], "map": timed(lambda: h.positions)[0]}

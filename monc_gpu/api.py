@@ -11,17 +11,23 @@ from typing import Any
 import numpy as np
 
 from monc_gpu import seeds as seeding
+from monc_gpu import spreading
 from monc_gpu.couplings.network import couple
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.files.csv_output import write_csv
+from monc_gpu.files.source import Options
 from monc_gpu.graph.fixed_point import TIE
 from monc_gpu.graph.graph import Graph, as_graph
 from monc_gpu.growth import backends, budget
 from monc_gpu.growth.checkpoint import Checkpoint
 from monc_gpu.growth.job import STEP_WORK, Rules
 from monc_gpu.growth.run import grow, job_for
+from monc_gpu.reading import read_papers
+from monc_gpu.records.readers.frames import is_a_frame
 from monc_gpu.records.record import Record
+from monc_gpu.records.selection import papers_of_records
+from monc_gpu.records.table import PaperTable
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.topic_set import check_count
 from monc_gpu.support import memory, parallel
@@ -68,7 +74,7 @@ def monc(
         nodes: Grow only these nodes.
         device: The number of the GPU.
         device_memory: A limit on GPU memory, in bytes or as text such as "4GB".
-        client: A `dask.distributed.Client` whose workers do the growth.
+        client: A `dask.distributed.Client` whose workers do the seeding, growth and searches.
         checkpoint: A folder in which finished paths are kept while the run lasts.
         checkpoint_every: Seconds between checkpoints. A shorter run writes none, except on "cuda".
         resume: Continue from `checkpoint`.
@@ -81,7 +87,7 @@ def monc(
         raise MoncError("resume=True needs the checkpoint= folder of the interrupted run.")
     request = backends.Request(backend, device, memory.parse_bytes(device_memory))
     backends.check(request, remote=client is not None)
-    with bars.shown(progress), parallel.limited(threads):
+    with bars.shown(progress), parallel.limited(threads), spreading.on(client):
         graph = as_graph(graph, weight=weight)
         bound, rules = rules_of(graph, ties, min_alpha, max_size)
         net = graph.in_fixed_point()
@@ -99,7 +105,7 @@ def monc(
 
         job = job_for(graph, net, start.sets, rules)
         kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
-        forest, used, reason = grow(job, request, client, kept)
+        forest, used, reason = grow(job, request, kept)
         thread_count = parallel.thread_count()
 
     options = {
@@ -121,7 +127,7 @@ def monc(
 
 
 def coupling(
-    records: Iterable[Record],
+    records: Iterable[Record] | PaperTable,
     *,
     top_k: int | None = None,
     min_weight: float = 0.0,
@@ -142,18 +148,20 @@ def coupling(
             keywords instead, and "both" adds the two kinds.
         spellings: A CSV file to write, with the spellings that were taken for one work.
     """
-    if hasattr(records, "itertuples"):  # a data frame
-        from monc_gpu.reading import read_records
-
-        records = read_records(records)  # type: ignore[arg-type]
     with parallel.limited(threads):
         ids, csr, notes, papers, matched = couple(
-            records, links, top_k, min_weight, max_citations, spellings is not None
+            _as_table(records), links, top_k, min_weight, max_citations, spellings is not None
         )
     if spellings is not None:
         with replacing(spellings) as draft:
             write_csv(draft, ["work", "spelling", "citations"], matched.joined_spellings())
     return Graph.from_csr(ids, csr, notes=notes, papers=papers)
+
+
+def _as_table(records: Any) -> PaperTable:
+    if isinstance(records, PaperTable):
+        return records
+    return read_papers(records, Options()) if is_a_frame(records) else papers_of_records(records)
 
 
 def rules_of(

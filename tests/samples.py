@@ -127,3 +127,33 @@ def assert_keeps_arguments(name, released):
         if old.kind != old.KEYWORD_ONLY:
             assert (list(now)[place], now[old.name].kind) == (old.name, old.kind)
     assert all(new.default is not new.empty for new in now.values() if new.name not in then)
+
+
+def openalex_works(count, topics=6, seed=1):
+    """Made-up works in OpenAlex's form. A work's topic is its number modulo `topics`."""
+    rng, subjects = np.random.default_rng(seed), ["moss", "fern", "lichen", "reed", "kelp", "sedge"]
+
+    def work(i):
+        own = 10_000 + 100 * (i % topics) + rng.choice(40, rng.integers(5, 12), replace=False)
+        cited = {
+            *own.tolist(),
+            50_000 + int(rng.integers(60)),
+            *[1000 + i - topics] * (i >= topics),
+        }
+        subject = f"{subjects[i % topics % 6]}{'wort' * (i % topics // 6)}"
+        return {
+            "id": f"https://openalex.org/W{1000 + i}",
+            "doi": f"https://doi.org/10.5555/Made-up.{i}",
+            "title": f"On <i>{subject}</i> beds at site {i}",
+            "publication_year": 2000 + 20 * i // count,
+            "type": "article" if i % 9 else "review",
+            "authorships": [{"author": {"id": "A1", "display_name": f"Tova Brell{'e' * (i % 4)}"}}],
+            "primary_location": {"source": {"display_name": "Invented Botany"}, "is_oa": True},
+            "keywords": [{"display_name": subject, "score": 0.5}],
+            "biblio": {"volume": str(i % 30), "first_page": str(i)},
+            "referenced_works": [f"https://openalex.org/W{w}" for w in sorted(cited)],
+            "cited_by_count": i % 7,
+            "updated_date": "2026-01-01T00:00:00",
+        }
+
+    return list(map(work, range(count)))

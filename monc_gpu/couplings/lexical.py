@@ -7,16 +7,17 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from monc_gpu.errors import MoncError
-from monc_gpu.records.record import Record
+from monc_gpu.records.table import PaperTable
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.arrow_texts import is_empty
 from monc_gpu.support.jit import kernel
 from monc_gpu.support.kernel_tools import highest_first
 from monc_gpu.support.strongest import offer
@@ -26,6 +27,7 @@ from monc_gpu.support.words import FUNCTION_WORDS, VAGUE_WORDS, stem
 NEAREST = 20  # papers
 TELLING = 50  # words of a paper
 BATCH = 5_000  # papers
+_FIELDS = "title", "keywords", "abstract"
 
 # Scripts without spaces count by pairs of characters.
 _WORD = re.compile(r"[^\W\d_\u3040-\u9fff][^\W_\u3040-\u9fff]+")
@@ -35,11 +37,9 @@ _COPYRIGHT = re.compile(
 )
 
 
-def word_links(
-    records: Sequence[Record], nearest: int, min_weight: float
-) -> tuple[Array, Array, Array]:
+def word_links(records: PaperTable, nearest: int, min_weight: float) -> tuple[Array, Array, Array]:
     vectors, n = _vectors(records), len(records)
-    if n > 1 and not any(record.title or record.abstract or record.keywords for record in records):
+    if n > 1 and all(is_empty(records[field]).all() for field in _FIELDS):
         raise MoncError(
             "The records have no titles, abstracts or keywords to link them by. Export those too."
         )
@@ -60,16 +60,20 @@ def word_links(
     return symmetric(n, np.nonzero(kept)[0], found[kept], np.minimum(cosines[kept], 1))[0]
 
 
-def _words_of(record: Record) -> list[str]:
-    abstract = record.abstract[:-300] + _COPYRIGHT.sub("", record.abstract[-300:])
-    text = f"{record.title} {record.title} {record.keywords} {abstract}".lower()
+def _words_of(title: str, keywords: str, abstract: str) -> list[str]:
+    abstract = abstract[:-300] + _COPYRIGHT.sub("", abstract[-300:])
+    text = f"{title} {title} {keywords} {abstract}".lower()
     return _WORD.findall(text) + ([] if text.isascii() else _PAIR.findall(text))
 
 
-def _vectors(records: Sequence[Record]) -> csr_array:
+def _vectors(records: PaperTable) -> csr_array:
     number: dict[str, int] = defaultdict(count().__next__)
+
+    def words(lo: int) -> Iterator[list[str]]:
+        return map(_words_of, *(records[field][lo : lo + BATCH].to_pylist() for field in _FIELDS))
+
     batches = [
-        Sets.of(list(map(number.__getitem__, _words_of(r))) for r in records[lo : lo + BATCH])
+        Sets.of(list(map(number.__getitem__, own)) for own in words(lo))
         for lo in range(0, len(records), BATCH)
     ]
     stems, stem_of = np.unique(np.array(["", *map(stem, number)], object), return_inverse=True)

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from monc_gpu.errors import MoncError, shorten, warn
-from monc_gpu.records.record import Record
-from monc_gpu.records.selection import collect
+from monc_gpu.records.table import PaperTable
 from monc_gpu.references.matching import Matched, match
 
 from .lexical import NEAREST, word_links
@@ -30,7 +28,7 @@ class Coupled(NamedTuple):
 
 
 def couple(
-    records: Iterable[Record],
+    papers: PaperTable,
     links: str,
     top_k: int | None,
     min_weight: float,
@@ -38,12 +36,7 @@ def couple(
     keep_spellings: bool = False,
 ) -> Coupled:
     _check_options(links, top_k, min_weight, max_citations)
-    notes, given = dict(getattr(records, "notes", {})), list(records)
-    if not all(isinstance(record, Record) for record in given):
-        raise MoncError("coupling() takes records. Get them from read_records(), or as mg.Record.")
-    papers = collect(given, {})
-    for name in sorted(papers.notes.keys() - {"records_read"}):
-        notes[name] = notes.get(name, 0) + papers.notes[name]
+    notes = dict(papers.notes)
     if links == "references":
         _check_references(papers, notes.get("files_without_references", []))
     found = match(papers)
@@ -61,15 +54,13 @@ def couple(
             _warn_if_little_is_shared(found)
     notes["isolated_papers"] = int(np.count_nonzero(np.diff(csr[0]) == 0))
     fields = "title", "year", "doi", "authors", "source", "keywords"
-    titles, years, dois, authors, sources, keywords = (
-        [getattr(r, f) for r in papers] for f in fields
-    )
-    times_cited = [record.times_cited for record in papers]
+    titles, years, dois, authors, sources, keywords = (papers[f].to_pylist() for f in fields)
+    times_cited = papers["times_cited"].to_pylist() if papers.numbers("times_cited").any() else None
     known = Papers(
-        titles, years, dois, authors, sources, keywords, found.shared, found.cited.sizes, found.cites, found.names,
-        times_cited if any(times_cited) else None,
+        titles, years, dois, authors, sources, keywords, found.shared, found.cited.sizes, found.cites,
+        found.names, times_cited,
     )  # fmt: skip
-    return Coupled([record.id for record in papers], csr, notes, known, found)
+    return Coupled(papers.labels(), csr, notes, known, found)
 
 
 def _check_options(links: str, top_k: Any, min_weight: float, max_citations: Any) -> None:
@@ -86,9 +77,9 @@ def _check_options(links: str, top_k: Any, min_weight: float, max_citations: Any
         )
 
 
-def _check_references(papers: Sequence[Record], files_without: list[str]) -> None:
+def _check_references(papers: PaperTable, files_without: list[str]) -> None:
     for message in files_without:
-        if not any(paper.references for paper in papers):
+        if not len(papers.references.members):
             raise MoncError(
                 f"{message} Or link the papers by title, abstract and keywords, with {WORDS_OR_BOTH}."
             )

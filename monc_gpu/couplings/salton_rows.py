@@ -17,15 +17,23 @@ from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of, new_record
 from monc_gpu.support.strongest import offer
 
-MOST_HEAVY = 63
+MOST_HEAVY = 64
+MET = 1 << 62  # marks a paper that shares no light work
+ONE_WORK = 1 << 32  # a sum of shares counts the works above this bit, and their worth below it
 
 
 class Incidence(NamedTuple):
+    """A link weighs the worth of the shared works, over the root of both papers' `length`."""
+
     cited: Sets  # for each paper, the works that couple, ascending: the most cited first
     citing: Sets  # for each work, its papers
-    length: Array  # of each paper's whole reference list
+    share: Array  # of each work: ONE_WORK and its worth
+    length: Array  # of each paper: the worth of its whole reference list
+    n_works: Array  # of each paper
+    least_cosine: float  # Salton's, below which there is no link
+    floor: float  # the weight that this implies
     heavy: int  # works below this number are in the masks
-    mask: Array
+    mask: Array  # for each paper, the bit of each such work's number modulo 64
 
 
 class Scratch(NamedTuple):
@@ -36,7 +44,7 @@ class Scratch(NamedTuple):
 
 def new_scratch(n: int) -> Scratch:
     row = new_record(kept=np.int64, found=np.int64, floor=np.float64)
-    return Scratch(np.zeros(n, np.int32), np.empty(n + 1, np.uint32), row)
+    return Scratch(np.zeros(n, np.int64), np.empty(n + 1, np.uint32), row)
 
 
 @helper
@@ -46,17 +54,20 @@ def _hopeless(m: Incidence, paper: int, other: int, shared: int, floor: float) -
 
 @helper
 def _offer(
-    m: Incidence, paper: int, other: int, light: int, s: Scratch, weights: Array, nodes: Array
+    m: Incidence, paper: int, other: int, heavy: Array, s: Scratch, weights: Array, nodes: Array
 ) -> None:
-    row, shared = s.row[0], light
-    both = m.mask[paper] & m.mask[other] if m.mask[paper] else 0
-    while both:
-        both &= both - 1
-        shared += 1
-    if _hopeless(m, paper, other, shared, row.floor):
+    row, shared = s.row[0], s.shared[other] & ~MET
+    if len(heavy) and m.mask[paper] & m.mask[other]:
+        for work in heavy:
+            shared += m.share[work] * (m.mask[other] >> (work & 63) & 1)
+    worth = shared & (ONE_WORK - 1)
+    if _hopeless(m, paper, other, worth, row.floor):
         return
-    weight = shared / math.sqrt(float(m.length[paper]) * m.length[other])
-    if weight < row.floor:
+    weight = worth / math.sqrt(m.length[paper] * m.length[other])
+    if weight < row.floor or (
+        m.least_cosine
+        and (shared >> 32) / math.sqrt(m.n_works[paper] * m.n_works[other]) < m.least_cosine
+    ):
         return
     row.kept = offer(weights, nodes, row.kept, weight, other)
     if row.kept == len(nodes):
@@ -65,27 +76,29 @@ def _offer(
 
 @helper
 def _row(m: Incidence, paper: int, s: Scratch, weights: Array, nodes: Array) -> None:
-    works, found, heavy = members_of(m.cited, paper), 0, 0
-    s.shared[paper] = 1  # keeps the paper out of its own row
+    works, found, heavy, at_most = members_of(m.cited, paper), 0, 0, 0
+    s.shared[paper] = MET  # keeps the paper out of its own row
     for work in works:
         heavy += work < m.heavy
+        at_most += (m.share[work] - ONE_WORK) * (work < m.heavy)
     for work in works[heavy:]:
+        share = m.share[work]
         for other in members_of(m.citing, work):
             s.touched[found] = other
             found += s.shared[other] == 0
-            s.shared[other] += 1
+            s.shared[other] += share
     # Backwards, as the rarest works lead to the strongest links, which raise the floor early.
     for i in range(found - 1, -1, -1):
-        other = s.touched[i]
-        _offer(m, paper, other, int(s.shared[other]), s, weights, nodes)
-    for left in range(heavy, 0, -1):  # a paper first met here shares at most `left` works
+        _offer(m, paper, s.touched[i], works[:heavy], s, weights, nodes)
+    for left in range(heavy, 0, -1):  # a paper first met here shares none of the later works
         for other in members_of(m.citing, works[left - 1]):
-            if _hopeless(m, paper, other, left, s.row[0].floor):
+            if _hopeless(m, paper, other, at_most, s.row[0].floor):
                 break
             if s.shared[other] == 0:
-                s.shared[other], s.touched[found] = 1, other
+                s.shared[other], s.touched[found] = MET, other
                 found += 1
-                _offer(m, paper, other, 0, s, weights, nodes)
+                _offer(m, paper, other, works[:left], s, weights, nodes)
+        at_most -= m.share[works[left - 1]] - ONE_WORK
     s.shared[paper] = 0
     for other in s.touched[:found]:
         s.shared[other] = 0
@@ -97,7 +110,6 @@ def rows(
     m: Incidence,
     papers: Array,
     top_k: int,
-    min_weight: float,
     s: Scratch,
     out: tuple[Array, Array, Array, Array],
 ) -> int:
@@ -110,7 +122,7 @@ def rows(
     for i in range(len(papers)):
         if used + top_k > len(nodes):
             return i
-        row.kept, row.floor = 0, min_weight
+        row.kept, row.floor = 0, m.floor
         _row(m, papers[i], s, weights[used : used + top_k], nodes[used : used + top_k])
         kept[i], found[i] = row.kept, row.found
         used += kept[i]

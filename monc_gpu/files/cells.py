@@ -17,6 +17,7 @@ from . import limits
 NOTHING = frozenset(
     ("", "NA", "N/A", "NaN", "nan", "NaT", "<NA>", "None", "NULL", "null", "\\N", "character(0)")
 )
+NAME_KEYS = "display_name", "name", "author", "source", "raw_author_name"
 _CALL = r"(?:c|list|array|np\.array|np\.\w+|WrappedArray|ArraySeq|Row)\("
 _OPENING = re.compile(rf"[\[{{(]|{_CALL}")
 _TOKEN = re.compile(
@@ -106,8 +107,7 @@ def names_in(value: Any) -> list[str]:
     if isinstance(value, list):
         return [text for item in value for text in names_in(item)]
     if isinstance(value, dict):
-        keys = "display_name", "name", "author", "source", "raw_author_name"
-        return next(filter(None, (names_in(value.get(key)) for key in keys)), [])
+        return next(filter(None, (names_in(value.get(key)) for key in NAME_KEYS)), [])
     return items_in(value)
 
 

@@ -16,10 +16,11 @@ from .source import Source
 def parquet_file(source: Source) -> Any:
     from pyarrow import parquet
 
-    file = parquet.ParquetFile(io.BytesIO(source.data))
+    file = parquet.ParquetFile(source.path if source.is_head else io.BytesIO(source.data))
+    packed = source.path.stat().st_size if source.path and source.is_head else len(source.data)
     groups = map(file.metadata.row_group, range(file.num_row_groups))
     size = max(sum(group.total_byte_size for group in groups), 16 * file.metadata.num_rows)
-    limits.check_unpacked(source.name, size, limits.unpacked(len(source.data)))
+    limits.check_unpacked(source.name, size, limits.unpacked(packed))
     return file
 
 

@@ -51,7 +51,6 @@ _NOT_READ_BYTES = {
         (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), ("a Python pickle", _SAVE_AS)
     ),
     **dict.fromkeys((b"RDX", b"X\n\0"), ("R's binary format", _SAVE_AS)),
-    b"\x28\xb5\x2f\xfd": ("Zstandard", _UNPACK),
     b"7z\xbc\xaf": ("7-Zip", _UNPACK),
     b"Rar!": ("RAR", _UNPACK),
 }

@@ -72,6 +72,9 @@ class Options:
     weight: str | None = "weight"
     sheet: str | None = None
     citations: bool = False
+    years: Any = None
+    types: Any = None
+    abstracts: bool = True  # without, a reader may pass over them
 
     def __post_init__(self) -> None:
         if self.delimiter is not None:
@@ -89,15 +92,24 @@ class Source:
         self.name, self.data, self.options, self.path = name, data, options, path
         self.named = named  # by the user, and not merely found in a folder or archive
         self.notes: dict[str, Any] = {}
-        self.pool: Any = None  # where a reader of exports may put the references in bulk
+        self.is_head = False  # `data` is only the start of the file at `path`
+        self.lines_before = 0  # in the file, if this is a piece of one
         self.read_as = ""  # the form, columns and weights, in words
         self.held: list[str] | None = None  # warnings, while it is open whether the file is used
+
+    def piece(self, data: bytes, lines_before: int = 0) -> Source:
+        part = Source(self.name, data, self.options, None, self.named)
+        part.lines_before, part.held = lines_before, []
+        return part
+
+    def in_file(self, line: int) -> int:
+        return self.lines_before + line
 
     def error(self, line: int | None, message: str) -> MoncError:
         return MoncError(f"{self.place(line)}: {message}")
 
     def place(self, line: int | None) -> str:
-        return self.name if line is None else f"{self.name}, line {line}"
+        return self.name if line is None else f"{self.name}, line {self.in_file(line)}"
 
     def cut_off(self, line: int | None, where: str) -> MoncError:
         return self.error(line, f"the file is cut off {where}. Download or export it again.")
@@ -116,7 +128,7 @@ class Source:
     @property
     def file_name(self) -> str:
         """In lower case, without folders, archives or the suffix of compression."""
-        return re.sub(r"\.(?:gz|bz2|xz)$", "", re.split(r"[/\\!]", self.name.lower())[-1])
+        return re.sub(r"\.(?:gz|bz2|xz|zst)$", "", re.split(r"[/\\!]", self.name.lower())[-1])
 
     def count(self, note: str) -> None:
         self.notes[note] = self.notes.get(note, 0) + 1
@@ -206,7 +218,7 @@ class Source:
         if b"\0" not in self.data:
             self.notes["files_read_as_windows_1252"] = 1
             self.warn(
-                f"line {line} is not UTF-8, so such bytes were read as Windows-1252. If names look "
+                f"line {self.in_file(line)} is not UTF-8, so such bytes were read as Windows-1252. If names look "
                 "wrong, name the code page with --encoding."
             )
         return self.data.decode("utf-8", "monc-windows")

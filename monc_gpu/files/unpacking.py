@@ -13,14 +13,16 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
+
+import pyarrow as pa
 
 from monc_gpu.errors import MoncError
-from monc_gpu.support import progress
 
 from . import limits
 from .run_folder import is_result
 from .source import Options, Source
+from .streams import ZSTD
 from .workbooks import OLD_EXCEL, sheet_of
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -36,20 +38,38 @@ _DAMAGE = (
 )
 
 
-def sources(paths: Paths, options: Options) -> Iterator[Source]:
+class File(NamedTuple):
+    name: str  # for messages
+    path: Path
+    named: bool  # by the user, and not merely found in a folder
+    size: int
+
+
+def files_in(paths: Paths) -> list[File]:
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given:
         raise MoncError("No input was given. Name at least one file or folder.")
-    files = [file for item in given for file in _files(os.path.expanduser(item))]
-    with progress.bar("reading", len(files)) as advance:
-        for path, named in files:
-            try:
-                data = path.read_bytes()
-            except OSError as error:
-                raise MoncError(f"{path}: {error.strerror}. Check the path and rights.") from None
-            room = [limits.unpacked(len(data))]
-            yield from _unpacked(Source(str(path), data, options, path, named), room, room[0], 0)
-            advance(1)
+    return [
+        File(str(path), path, named, path.stat().st_size if path.is_file() else 0)
+        for item in given
+        for path, named in _files(os.path.expanduser(item))
+    ]
+
+
+def sources_in(file: File, options: Options, advance: Callable[[int], object]) -> Iterator[Source]:
+    """The file itself, or the members of an archive."""
+    try:
+        data = file.path.read_bytes()
+    except OSError as error:
+        raise MoncError(f"{file.name}: {error.strerror}. Check the path and rights.") from None
+    room = [limits.unpacked(len(data))]
+    yield from _unpacked(Source(file.name, data, options, file.path, file.named), room, room[0], 0)
+    advance(file.size)
+
+
+def sources(paths: Paths, options: Options) -> Iterator[Source]:
+    for file in files_in(paths):
+        yield from sources_in(file, options, lambda _: None)
 
 
 def paths_of(given: Iterable[str]) -> list[Path]:
@@ -96,6 +116,8 @@ def _visible(parts: Iterable[str]) -> bool:
 def _decompressor(data: bytes) -> Callable[[IO[bytes]], Any] | None:
     if data.startswith(b"\x1f\x8b"):
         return gzip.open
+    if data.startswith(ZSTD):
+        return lambda packed: pa.CompressedInputStream(pa.BufferReader(packed.read()), "zstd")
     if data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
         return bz2.open
     return lzma.open if data.startswith(b"\xfd7zXZ") else None

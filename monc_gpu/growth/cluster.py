@@ -1,110 +1,110 @@
-"""Growth on the workers of a dask.distributed cluster, each with its own best backend."""
+"""Growth on the workers of a cluster, each with its own best backend."""
 
 from __future__ import annotations
 
-import pickle
-import time
-import uuid
+import os
+import socket
+import threading
 from collections import defaultdict
-from concurrent.futures import CancelledError
-from contextlib import suppress
-from itertools import pairwise
-from typing import Any
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-from distributed import KilledWorker, as_completed
+from distributed import get_worker
 
-from monc_gpu.errors import BackendError, shorten
+from monc_gpu import spreading
+from monc_gpu.errors import BackendError
+from monc_gpu.support import parallel
 
-from . import worker
-from .backends import Request
-from .job import Blocks, Job
-from .worker import Order, Piece, Seat
+from . import backends
+from .backends import Choice, Request
+from .job import Blocks, Job, Paths
 
-PIECE_BYTES = 1 << 27  # one plugin is one message
-TASKS_PER_THREAD = 4
-TASK_SEEDS = 20_000  # at most, so that little is lost with a worker
-PAUSES = 0.2, 1.0, 3.0, 8.0  # seconds before a piece is sent again; the scheduler drops the dead
+_choosing, _gpu_lock = threading.Lock(), threading.Lock()
+
+
+class Seat(NamedTuple):
+    """A worker's place among those that see the same GPUs."""
+
+    rank: int
+    among: int
+
+
+@dataclass
+class Order:
+    """What all tasks have in common. Each worker fills in the `choice` of its own copy."""
+
+    job: Job
+    request: Request
+    seats: dict[str, Seat]  # by address
+    choice: Choice | None = None
 
 
 class Cluster:
     """Like a `backends.Choice`. Its `name` is of the backends that the workers took."""
 
-    def __init__(self, client: Any, request: Request) -> None:
-        if not hasattr(client, "register_plugin"):
-            raise BackendError("client must be a dask.distributed.Client, from 2024 or later.")
-        self._client, self._request = client, request
-        self.name, self.reason = request.backend, ""
+    def __init__(self, request: Request) -> None:
+        self._request, self.name, self.reason = request, request.backend, ""
 
     def grow(self, job: Job) -> Blocks:
-        try:
-            yield from self._grow(job)
-        except KilledWorker as error:
-            raise BackendError(
-                f"Dask workers died several times on one task, last {error.last_worker.address}. "
-                "Give them more memory, or lower max_size."
-            ) from None
-        except (OSError, CancelledError) as error:
-            raise BackendError(
-                f"The connection to the Dask cluster was lost ({shorten(str(error), 200)}). Check "
-                "that its scheduler and workers are running."
-            ) from None
-
-    def _grow(self, job: Job) -> Blocks:
-        client, order = self._client, self._order()
-        threads = client.nthreads()
-        self.reason = f"on {len(threads)} Dask workers"
-        tasks = max(TASKS_PER_THREAD * sum(threads.values()), len(job.todo) // TASK_SEEDS, 1)
-        cuts = np.unique(np.linspace(0, len(job.todo), tasks + 1).astype(np.int64)).tolist()
-        names, finished, used = [], as_completed(loop=client.loop), set[str]()
-        try:
-            data = pickle.dumps(job, protocol=5)
-            for number, start in enumerate(range(0, len(data), PIECE_BYTES)):
-                names.append(f"{order.run}-{number}")
-                self._send(Piece(order.run, number, data[start : start + PIECE_BYTES]), names[-1])
-            del data
-            for lo, hi in pairwise(cuts):
-                finished.add(client.submit(worker.grow_part, order, lo, hi, priority=-lo))
-            for future in finished:
-                name, blocks = future.result()
-                future.release()
+        seats, used = _seats(), set[str]()
+        self.reason = f"on {len(seats)} Dask workers"
+        with spreading.team(Order(job, self._request, seats)) as team:
+            for name, blocks in team.in_ranges(_grow_part, len(job.todo)):
                 used.update(name.split("+"))
                 self.name = "+".join(sorted(used))
                 yield from blocks
-        finally:
-            with suppress(OSError):
-                client.cancel(list(finished.futures))
-            for name in names if client.status == "running" else ():
-                with suppress(OSError, ValueError):  # a worker is dying, or the piece never arrived
-                    client.unregister_worker_plugin(name)
 
-    def _order(self) -> Order:
-        """Refuses workers with another release, and seats those that share their GPUs."""
-        try:
-            self._client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise BackendError(
-                "The Dask cluster has no worker. Start one with: dask worker"
-            ) from None
-        describe, sharing = worker.describer(), defaultdict(list)
-        release = describe()[0]
-        for address, (theirs, place) in sorted(
-            self._client.run(describe, on_error="ignore").items()
-        ):
-            worker.check_release(address, theirs, release)
+
+def _seats() -> dict[str, Seat]:
+    sharing = defaultdict(list)
+    with spreading.team() as team:
+        for address, place in sorted(team.on_each_worker(_machine_and_gpus).items()):
             sharing[place].append(address)
-        seats = {
-            address: Seat(rank, len(group))
-            for group in sharing.values()
-            for rank, address in enumerate(group)
-        }
-        return Order(f"monc-{uuid.uuid4().hex}", self._request, release, seats)
+    return {
+        address: Seat(rank, len(group))
+        for group in sharing.values()
+        for rank, address in enumerate(group)
+    }
 
-    def _send(self, piece: Piece, name: str) -> None:
-        """If one worker dies meanwhile, it is unknown which of the others have the piece."""
-        for pause in PAUSES:
-            with suppress(OSError):
-                self._client.register_plugin(piece, name=name)
-                return
-            time.sleep(pause)
-        self._client.register_plugin(piece, name=name)
+
+def _machine_and_gpus() -> str:
+    return f"{socket.gethostname()} {os.environ.get('CUDA_VISIBLE_DEVICES')}"
+
+
+def _grow_part(order: Order, part: slice) -> tuple[str, list[Paths]]:
+    choice = _choice_for(order)
+    with _gpu_lock if choice.name == "cuda" else nullcontext():
+        blocks = list(choice.grow(order.job._replace(todo=order.job.todo[part])))
+    return choice.name, blocks
+
+
+def _choice_for(order: Order) -> Choice:
+    with _choosing:
+        if order.choice is None:
+            worker = get_worker()
+            late = Seat(0, 1 + max((seat.among for seat in order.seats.values()), default=0))
+            request = with_own_share(order.request, order.seats.get(worker.address, late))
+            with _gpu_lock, parallel.limited(worker.state.nthreads):
+                order.choice = backends.choose(request, order.job)
+        return order.choice
+
+
+def with_own_share(request: Request, seat: Seat) -> Request:
+    """Workers that see the same GPUs take them in turn, and those on one card divide its memory."""
+    if seat.among == 1 or backends.stays_on_the_cpu(request.backend):
+        return request
+    from .cuda import devices, wave
+
+    try:
+        found = devices()
+    except BackendError:  # choosing the backend will say so
+        return request
+    number, sharers = request.device, seat.among
+    if number is None:
+        number = seat.rank % len(found)
+        sharers = len(range(number, seat.among, len(found)))
+    if number not in range(len(found)):
+        return request
+    share = int(wave.FREE_SHARE * found[number].total_bytes / sharers)
+    return request._replace(device=number, device_memory=min(share, request.device_memory or share))

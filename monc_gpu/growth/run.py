@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from contextlib import closing
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from monc_gpu import spreading
 from monc_gpu.errors import BackendError, require
 from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.graph.graph import Graph
@@ -32,7 +33,6 @@ def job_for(graph: Graph, net: FixedPointGraph, seeds: Sets, rules: Rules) -> Jo
 def grow(
     job: Job,
     request: backends.Request,
-    client: Any = None,
     checkpoint: Checkpoint | None = None,
 ) -> tuple[Forest, str, str]:
     """The forest, the backend's name, and the reason for that backend."""
@@ -42,13 +42,13 @@ def grow(
     job = job._replace(todo=job.todo[left[job.todo]])
 
     choice: backends.Choice | Cluster
-    if client is None:
+    if not spreading.has_workers():
         choice = backends.choose(request, job)
     else:
         require("distributed", "A Dask cluster")
         from . import cluster
 
-        choice = cluster.Cluster(client, request)
+        choice = cluster.Cluster(request)
     try:
         _collect(choice.grow(job), len(job.todo), blocks, checkpoint)
     except BackendError as error:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from monc_gpu import spreading
 from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import PathLike
 from monc_gpu.files.run_folder import check_free
@@ -56,6 +57,7 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
         progress.quiet() if chosen.quiet else progress.shown(chosen.progress),
         warm_up.helped(),
         stages.client_of(chosen.scheduler) as client,
+        spreading.on(client),
     ):
         seconds = stages.Seconds()
         with seconds.of("reading"):

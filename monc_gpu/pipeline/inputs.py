@@ -13,8 +13,9 @@ from monc_gpu.files.unpacking import paths_of
 from monc_gpu.graph.graph import Graph, as_graph
 from monc_gpu.reading import papers_in_frame, read_any
 from monc_gpu.records.readers.frames import is_a_frame
-from monc_gpu.records.record import Record, Records
-from monc_gpu.records.selection import collect
+from monc_gpu.records.record import Record
+from monc_gpu.records.selection import papers_of_records
+from monc_gpu.records.table import PaperTable
 
 from .options import InputOptions
 
@@ -52,13 +53,12 @@ def files_of(inputs: Any) -> list[Path]:
     return paths_of(map(str, _paths_among(inputs)))
 
 
-def _held_by(inputs: Any, o: InputOptions) -> Graph | Records:
+def _held_by(inputs: Any, o: InputOptions) -> Graph | PaperTable:
     if paths := _paths_among(inputs):
-        return read_any(paths, o.for_files(), o.repeats, o.years, o.types)
+        return read_any(paths, o.for_files(), o.repeats)
     if isinstance(inputs, list | tuple) and all(isinstance(item, Record) for item in inputs):
-        papers = collect(list(inputs), {}, o.years, o.types)
-        return Records(papers, papers.notes | getattr(inputs, "notes", {}))
-    if is_a_frame(inputs) and (rows := papers_in_frame(inputs, o.for_files(), o.years, o.types)):
+        return papers_of_records(inputs, o.years, o.types)
+    if is_a_frame(inputs) and (rows := papers_in_frame(inputs, o.for_files())):
         return rows
     return as_graph(inputs, weight=o.weight, repeats=o.repeats)
 

@@ -53,6 +53,10 @@ class InputOptions:
             raise MoncError(f"{name}= is not an option. {advice}")
         return cls(**keywords)
 
+    @property
+    def abstracts(self) -> bool:
+        return self.links in ("words", "both")
+
     def for_files(self) -> Options:
         return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Sequence
+import numpy as np
+import pyarrow as pa
 
 from monc_gpu.errors import shorten
 from monc_gpu.files.source import Source
+from monc_gpu.support.arrow_texts import joined_with, matches
 
 from .readers.reference_lists import YEAR
-from .record import CITATIONS, Record
+from .record import CITATIONS
+from .table import PaperTable
 
 HOW_TO_EXPORT = {
     "Web of Science": "In Web of Science choose Export > Plain text file, with Record Content "
@@ -35,22 +36,24 @@ _OTHERWISE = (
     "Export the papers from Web of Science with 'Full Record and Cited References', or from Scopus "
     "with 'Include references'."
 )
-_NO_WORK = re.compile(r"openalex\.org/(?:[ACFIPSTV]\d|[a-z-]+(?<!works)/)")
-_DATED = re.compile(r"\d{3}")
-_DAMAGED = re.compile("\ufffd|Ã[\xa1-\xbf]|â€")
+_NO_WORK = r"openalex\.org/(?:[ACFIPSTV]\d|[a-v][a-z-]+/)"
+_DAMAGED = "\ufffd|Ã[\xa1-\xbf]|â€"
 SAMPLE = 200  # records
 LONG = 600  # characters; hardly any single reference is longer
 
 
-def check_they_are_papers(source: Source, records: Sequence[Record]) -> None:
-    if records and all(_NO_WORK.search(record.id) for record in records):
+def check_they_are_papers(source: Source, table: PaperTable) -> None:
+    first = table.take(np.arange(min(len(table), SAMPLE), dtype=np.int64))
+    if len(first) and matches(first["id"], _NO_WORK).all():
         raise source.error(
             None, "it lists OpenAlex's authors, journals or the like, and no works. Give the works."
         )
-    lists = {record.references for record in records[:SAMPLE]}
-    papers = {(record.id, record.title, record.doi) for record in records[:SAMPLE]}
-    if len(lists) >= 3 and 2 * len(papers) < len(lists):
-        shown = ", ".join(shorten(record.id, 40) for record in records[:3])
+    names = joined_with("\n", first["id"], first["title"], first["doi"]).unique()
+    if 2 * len(names) >= len(first):
+        return
+    lists = {record.references for record in first.records() if len(record.references) > 1}
+    if len(lists) >= 3 and 2 * len(names) < len(lists):
+        shown = ", ".join(shorten(id, 40) for id in first["id"][:3].to_pylist())
         raise source.error(
             None,
             f"its first rows were read as the papers {shown}, so most rows would be merged, though "
@@ -58,54 +61,59 @@ def check_they_are_papers(source: Source, records: Sequence[Record]) -> None:
         )
 
 
-def check_text(source: Source, records: Sequence[Record]) -> None:
-    titles = (record.title for record in records if not record.title.isascii())
-    if damaged := [title for title in titles if _DAMAGED.search(title)]:
+def check_text(source: Source, table: PaperTable) -> None:
+    if len(damaged := np.flatnonzero(matches(table["title"], _DAMAGED))):
         source.notes["damaged_titles"] = len(damaged)
         source.warn(
             f"{len(damaged):,} titles were already damaged by a wrong encoding, as in "
-            f"{shorten(damaged[0], 70)}. Labels may show that. Export them again, as UTF-8."
+            f"{shorten(table['title'][damaged[0]].as_py(), 70)}. Labels may show that. Export them "
+            "again, as UTF-8."
         )
 
 
-def missing_references(source: Source, records: Sequence[Record]) -> str:
+def missing_references(source: Source, table: PaperTable) -> str:
     """What to tell the user if no record has any."""
-    if not records or any(record.references for record in records):
+    if not len(table) or len(table.references.members):
         return ""
-    database, columns = records[0].database, source.notes.get("columns")
+    database, columns = table["database"][0].as_py(), source.notes.get("columns")
     seems = f"it seems to be {database} ({columns}), but " if columns else ""
     advice = HOW_TO_EXPORT.get(database, _OTHERWISE)
     return f"{source.name}: {seems}none of its records has cited references. {advice}"
 
 
-def check_lists(source: Source, records: Sequence[Record]) -> None:
-    citing = [record for record in records if record.references]
-    if not citing or citing[0].database == CITATIONS:
-        return
-    counted = [(len(r.references), r.n_references) for r in citing if r.n_references]
-    read, declared = (sum(pair[i] for pair in counted) for i in (0, 1))
-    lengths = Counter(len(record.references) for record in citing)
-    longest = max(lengths)
-    unsplit = sum(len(r.references) < 3 and any(map(_holds_several, r.references)) for r in citing)
-    if read < 0.8 * declared:
-        fault = f"only {read:,} of the {declared:,} references that its records declare were read"
-    elif 2 * sum(not _DATED.search(" ".join(r.references)) for r in citing[:SAMPLE]) > min(
-        len(citing), SAMPLE
-    ) and any(" " in reference for reference in citing[0].references):
-        fault = (
-            f"its references have no year or id, as in {shorten(next(iter(citing[0].references)))}"
+def check_lists(source: Source, table: PaperTable) -> None:
+    if cut := source.notes.get("lists_cut_by_a_spreadsheet"):
+        source.warn(
+            f"{cut:,} lists of references end where Scopus's CSV and a spreadsheet's cell do, so they "
+            "were probably cut. Export plain text or RIS, and do not save it from a spreadsheet."
         )
-    elif 5 * unsplit > len(citing):
-        fault = f"{unsplit:,} lists of references seem to be one long text that could not be split"
-    elif not counted and longest >= 5 and lengths[longest] >= max(10, 0.4 * len(citing)):
-        fault = f"{lengths[longest]:,} of its lists end after exactly {longest} references"
-    else:
-        return
-    source.count("files_with_incomplete_lists")
-    source.warn(
-        f"{fault}, so links will be missing. Export the records again, with all their references, "
-        "and use the file as the database wrote it."
-    )
+    if fault := _fault_of_lists(table):
+        source.count("files_with_incomplete_lists")
+        source.warn(
+            f"{fault}, so links will be missing. Export the records again, with all their "
+            "references, and use the file as the database wrote it."
+        )
+
+
+def _fault_of_lists(table: PaperTable) -> str:
+    if not len(table.references.members) or table["database"][0].as_py() == CITATIONS:
+        return ""
+    sizes, declared = table.references.sizes, table.numbers("n_references")
+    citing, counted = np.flatnonzero(sizes), (sizes > 0) & (declared > 0)
+    if (read := sizes[counted].sum()) < 0.8 * (expected := declared[counted].sum()):
+        return f"only {read:,} of the {expected:,} references that its records declare were read"
+    sample = table.references.take(citing[:: 1 + len(citing) // SAMPLE])
+    texts = table.spellings.take(sample.members)
+    undated = sample.sums(matches(texts, r"\d{3}")) == 0
+    if undated.mean() > 0.5 and matches(texts, " ").mean() > 0.5:
+        return f"its references have no year or id, as in {shorten(texts[0].as_py())}"
+    short = texts.filter(pa.array(np.repeat(sample.sizes < 3, sample.sizes))).to_pylist()
+    if 5 * sum(map(_holds_several, short)) > sample.n_sets:
+        return "many lists of references seem to be one long text that could not be split"
+    longest = np.count_nonzero(sizes == sizes.max())
+    if not counted.any() and sizes.max() >= 5 and longest >= max(10, 0.4 * len(citing)):
+        return f"{longest:,} of its lists end after exactly {sizes.max()} references"
+    return ""
 
 
 def _holds_several(reference: str) -> bool:

@@ -82,6 +82,25 @@ def _move(old: Array, new: Array) -> None:
         new[slot] |= entry
 
 
+@kernel
+def _hash_letters(offsets: Array, text: Array, hashes: Array) -> None:
+    for i in range(len(hashes)):
+        value = 1
+        for byte in text[offsets[i] : offsets[i + 1]]:
+            if byte >= 128:
+                value = hashed(value, int(byte))
+            elif 48 <= byte <= 57 or 97 <= byte | 32 <= 122:
+                value = hashed(value, int(byte) | 32)
+        hashes[i] = value
+
+
+def letter_hashes(texts: Any) -> Array:
+    """ASCII's punctuation and letter case make no difference."""
+    hashes = np.empty(len(texts), np.int64)
+    _hash_letters(*bytes_of(texts), hashes)
+    return hashes
+
+
 def make_room(array: Array, length: int) -> None:
     """In place, which most systems do without a copy. No view of the array may be alive."""
     if length > len(array):
@@ -92,9 +111,6 @@ class DistinctTexts:
     def __init__(self) -> None:
         self._count, self._table = 0, np.zeros(1, np.int64)
         self._offsets, self._text = np.zeros(1, np.int64), np.zeros(0, np.uint8)
-
-    def __getitem__(self, number: int) -> str:
-        return self._text[self._offsets[number] : self._offsets[number + 1]].tobytes().decode()
 
     def add(self, texts: Any, numbers: Array) -> None:
         """Fills `numbers`, which is of int32, for an Arrow array of large strings."""

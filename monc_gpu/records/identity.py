@@ -6,14 +6,22 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from difflib import SequenceMatcher
+from typing import Any
 
-from .record import CITATIONS, CONTENT_ID, Record, content_id
+import numpy as np
+from pyarrow import compute as pc
+
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.arrow_texts import changed, is_empty
+
+from .distinct_texts import letter_hashes
+from .record import CITATIONS, Record
 from .spelling import letters
+from .table import PaperTable
+from .tidying import CONTENT_ID, content_id
 
 SHORT_TITLE = 20  # letters
-ALIKE = (
-    0.6  # the share of two titles that is the same, from which one may be an update of the other
-)
+ALIKE = 0.6  # the share of two titles that is the same, from which one may update the other
 MOST_NAMESAKES = 10  # papers of one id, or of one title, year and database, that are still compared
 PREPRINT_YEARS = 3  # by which it may precede its article
 
@@ -22,6 +30,26 @@ _ID_PREFIX = re.compile(
 )
 _PUBMED = re.compile(r"^(?:https?://pubmed\.ncbi\.nlm\.nih\.gov/|pmid: ?)(\d+)/?")
 _PREPRINT = re.compile(r"(?i)preprint|posted.content|rxiv|\bssrn\b|research square")
+
+
+def id_keys(ids: Any) -> Array:
+    """A hash that is the same for all spellings of an id."""
+    plain = pc.replace_substring_regex(pc.utf8_lower(ids), _ID_PREFIX.pattern, "")
+    return letter_hashes(pc.replace_substring_regex(plain, _PUBMED.pattern, r"pmid:\1"))
+
+
+def may_have_copies(table: PaperTable) -> Array:
+    """Which records share an id, a DOI or a title. Only they need to be compared."""
+    titles = changed(table["title"], r"[^ -~]|\]$", _plain_title)
+    shared = _is_shared(id_keys(table["id"]))
+    for texts in (titles, table["doi"]):
+        shared |= _is_shared(letter_hashes(texts)) & ~is_empty(texts)
+    return shared
+
+
+def _is_shared(keys: Array) -> Array:
+    _, kind, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    return counts[kind] > 1
 
 
 def distinct_papers(records: list[Record]) -> tuple[list[Record], dict[str, int]]:
@@ -105,8 +133,11 @@ def _same_with_one_doi(a: Record, b: Record) -> bool:
 
 
 def _title_of(record: Record) -> str:
+    return _plain_title(record.title)
+
+
+def _plain_title(title: str) -> str:
     """Scopus adds the original title in brackets, and PubMed brackets a translated one."""
-    title = record.title
     return letters(re.sub(r"(?<=\S) \[.{12,}\]$", "", title) if title.endswith("]") else title)
 
 

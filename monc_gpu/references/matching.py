@@ -6,16 +6,20 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from pyarrow import compute as pc
 
 from monc_gpu.errors import warn
-from monc_gpu.records.record import Record
-from monc_gpu.support.arrays import Array, Sets, best_of, distinct, offsets_of
-from monc_gpu.support.arrow_texts import Texts
+from monc_gpu.records.table import PaperTable
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets, best_of, distinct, joined, offsets_of
+from monc_gpu.support.arrow_texts import Texts, as_arrow, matches
 
 from .identifiers import ID
 from .joining import by_identifiers, work_of_spelling
 from .spellings import spellings_of
+
+_OPENALEX_ID = r"^(?:https://openalex\.org/)?W[1-9]\d{0,17}$"
 
 
 class Matched(NamedTuple):
@@ -42,24 +46,16 @@ class Matched(NamedTuple):
         return iter(sorted(rows, key=lambda row: (row[0], -row[2], row[1])))
 
 
-def match(records: Sequence[Record]) -> Matched:
-    texts, spelling, parsed, identifiers = spellings_of(records)
-    n, own = len(records), len(texts) + np.arange(len(records), dtype=np.int64)
-    identifiers[own, ID] = identifiers[own + n, ID]
-    identifiers[own, 0] = np.where(
-        identifiers[own, 0], identifiers[own, 0], identifiers[own + n, 0]
-    )
-    identifiers[own + n], parsed.fields[own + n] = 0, np.zeros(1, parsed.fields.dtype)
-    uses = np.bincount(spelling, minlength=len(identifiers))
-    start = by_identifiers(parsed, identifiers, uses, own)
-    del identifiers
-    work_of = work_of_spelling(parsed, start)
-    del parsed, start
+def match(papers: PaperTable) -> Matched:
+    texts, spelling, n = papers.spellings, papers.references.members, len(papers)
+    own = len(texts) + np.arange(n, dtype=np.int64)
+    uses = np.bincount(spelling, minlength=len(texts) + 2 * n)
+    work_of = _by_openalex_id(papers)
+    if work_of is None:
+        work_of = _by_text(papers, own, uses)
 
-    work = work_of.astype(np.int32)[spelling]
-    counts = np.array([len(record.references) for record in records], np.int64)
-    paper = np.repeat(np.arange(n, dtype=np.int64), counts)
-    _warn_if_unmatched(records, paper, work)
+    work, paper = work_of.astype(np.int32)[spelling], papers.references.owners
+    _warn_if_unmatched(papers, paper, work)
     notes = {"references": len(work), "placeholder_references": int(np.count_nonzero(work < 0))}
     pairs = distinct((paper << 32 | work)[work >= 0])
     paper, work = pairs >> 32, (pairs & 0xFFFFFFFF).astype(np.int32)
@@ -75,11 +71,48 @@ def match(records: Sequence[Record]) -> Matched:
     inside = (paper_of[work] >= 0) & (paper_of[work] != paper)
     cites = _by_paper(n, paper[inside], paper_of[work[inside]])
     notes |= {"cited_works": len(order), "citations_within": len(cites.members)}
-    names = Texts(texts.take(named))
+    names = Texts(_by_name(texts.take(named), papers.work_names))
     return Matched(
         _by_paper(n, paper, number[work]), citations[order], names, cites,
         notes, texts, number[work_of[: len(texts)]], uses[: len(texts)],
     )  # fmt: skip
+
+
+def _by_openalex_id(papers: PaperTable) -> Array | None:
+    """The work of each spelling and then of each paper, if OpenAlex has already matched them all."""
+    ids = pa.chunked_array([papers.spellings, papers["id"]])
+    if not matches(ids[:1], _OPENALEX_ID).all():
+        return None
+
+    def numbers(lo: int, hi: int) -> Array | None:
+        if not matches(ids[lo:hi], _OPENALEX_ID).all():
+            return None
+        return pc.ascii_ltrim(ids[lo:hi], "https://openalex.org/W").cast(pa.int64()).to_numpy()
+
+    parts = parallel.each_range(numbers, len(ids))
+    if any(part is None for part in parts):
+        return None
+    return np.unique(joined(parts, np.int64), return_inverse=True)[1]  # type: ignore[arg-type]
+
+
+def _by_text(papers: PaperTable, own: Array, uses: Array) -> Array:
+    """Likewise for references of any kind. `own` are the places of the papers."""
+    (parsed, identifiers), n = spellings_of(papers), len(papers)
+    identifiers[own, ID] = identifiers[own + n, ID]
+    identifiers[own, 0] = np.where(
+        identifiers[own, 0], identifiers[own, 0], identifiers[own + n, 0]
+    )
+    identifiers[own + n], parsed.fields[own + n] = 0, np.zeros(1, parsed.fields.dtype)
+    start = by_identifiers(parsed, identifiers, uses, own)
+    del identifiers
+    return work_of_spelling(parsed, start)
+
+
+def _by_name(ids: Any, names: dict[str, str]) -> Any:
+    if not names:
+        return ids
+    known = pc.index_in(ids, as_arrow(list(names)))
+    return pc.coalesce(as_arrow(list(names.values())).take(known), ids)
 
 
 def _by_paper(n: int, paper: Array, item: Array) -> Sets:
@@ -99,13 +132,14 @@ def _commonest_spellings(texts: Any, work_of: Array, uses: Array, citations: Arr
     return np.asarray(named[np.argsort(-citations[work_of[named]], kind="stable")])
 
 
-def _warn_if_unmatched(records: Sequence[Record], paper: Array, work: Array) -> None:
+def _warn_if_unmatched(papers: PaperTable, paper: Array, work: Array) -> None:
     """Some databases name cited works only by ids of their own."""
-    databases = sorted({record.database for record in records if record.references})
+    databases = sorted(
+        papers["database"].filter(pa.array(papers.references.sizes > 0)).unique().to_pylist()
+    )
     if len(databases) < 2:
         return
-    number = {name: i for i, name in enumerate(databases)}
-    database = np.array([number.get(record.database, -1) for record in records], np.int64)[paper]
+    database = pc.index_in(papers["database"], as_arrow(databases)).fill_null(-1).to_numpy()[paper]
     for i, name in enumerate(databases):
         own = work[(database == i) & (work >= 0)]
         repeated = np.count_nonzero(np.bincount(own)[own] > 1)

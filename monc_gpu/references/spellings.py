@@ -5,17 +5,18 @@ from __future__ import annotations
 import html
 import re
 import unicodedata
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
 
-from monc_gpu.records.record import CITATIONS, Record
-from monc_gpu.records.reference_pool import encoded_references
+from monc_gpu.records.record import CITATIONS
+from monc_gpu.records.table import PaperTable
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, offsets_of
-from monc_gpu.support.arrow_texts import as_arrow, bytes_of
+from monc_gpu.support.arrow_texts import bytes_of, is_empty, joined_with, matches
 from monc_gpu.support.jit import kernel
 
 from . import parsing
@@ -35,19 +36,15 @@ _PLAIN_LETTERS = str.maketrans(
 class Spellings(NamedTuple):
     """After those of the references come two for each paper: one as it would be cited, and its id."""
 
-    texts: Any  # an Arrow array, of the references' spellings alone
-    of_reference: Array  # for all references of all papers, in order
     parsed: Parsed
     identifiers: Array  # hashes of DOIs and of an id, or 0
 
 
-def spellings_of(records: Sequence[Record]) -> Spellings:
-    texts, of_reference = encoded_references(records)
-    own = as_arrow([*map(_as_cited, records), *(record.id for record in records)])
-    counts = np.array([len(record.references) for record in records], np.int64)
-    in_a_table = np.array([record.database in (CITATIONS, "") for record in records], bool)
-    plain = np.arange(len(texts) + len(own), dtype=np.int64) >= len(texts) + len(records)
-    plain[of_reference[np.repeat(in_a_table, counts)]] = True
+def spellings_of(papers: PaperTable) -> Spellings:
+    texts, own = papers.spellings, pa.concat_arrays([_as_cited(papers), papers["id"]])
+    in_a_table = matches(papers["database"], f"^(?:{CITATIONS})?$")
+    plain = np.arange(len(texts) + len(own), dtype=np.int64) >= len(texts) + len(papers)
+    plain[papers.references.where(in_a_table).members] = True
     offsets, text = _folded([texts, own], plain)
     fields = np.zeros(len(plain), parsing.FIELDS).view(np.recarray)
     identifiers = np.zeros((len(plain), ID + 1), np.int64)
@@ -56,18 +53,20 @@ def spellings_of(records: Sequence[Record]) -> Spellings:
         parsing.parse(text, offsets[lo : hi + 1], plain[lo:hi], fields[lo:hi], identifiers[lo:hi])
 
     parallel.each_range(parse, len(plain), "parsing")
-    return Spellings(texts, of_reference, Parsed(text, offsets[:-1], fields), identifiers)
+    return Spellings(Parsed(text, offsets[:-1], fields), identifiers)
 
 
-def _as_cited(record: Record) -> str:
-    doi = f", DOI {record.doi}" if record.doi else ""
-    if not (record.year and record.authors):
-        return doi
-    title = record.title.replace("(", " ")
-    numbers = f", {record.volume}" * bool(record.volume) + f", p. {record.page}" * bool(record.page)
-    return (
-        f"{record.authors.partition(';')[0]}, {title} ({record.year}) {record.source}{numbers}{doi}"
-    )
+def _as_cited(papers: PaperTable) -> Any:
+    def marked(mark: str, texts: Any) -> Any:
+        return pc.if_else(pa.array(is_empty(texts)), texts, joined_with("", mark, texts))
+
+    year = papers["year"].cast(pa.large_string()).fill_null("")
+    author = pc.list_element(pc.split_pattern(papers["authors"], ";", max_splits=1), 0)
+    doi = marked(", DOI ", papers["doi"])
+    title = pc.replace_substring(papers["title"], "(", " ")
+    numbers = marked(", ", papers["volume"]), marked(", p. ", papers["page"])
+    whole = joined_with("", author, ", ", title, " (", year, ") ", papers["source"], *numbers, doi)
+    return pc.if_else(pa.array(is_empty(year) | is_empty(papers["authors"])), doi, whole)
 
 
 @kernel

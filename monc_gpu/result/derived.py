@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu import seeds
+from monc_gpu import seeds, spreading
 from monc_gpu.atlas import colours, layout
 from monc_gpu.errors import warn
 from monc_gpu.graph.graph import Graph
@@ -28,8 +28,10 @@ def unnamed_topics(
     """See `find_topics` for when `h` may be None."""
     if client is not None and client.status != "running":  # its workers had the backend
         request, client = None, None
-    grow = partial(_grow, request or backends.Request(), client)
-    return search.find_topics(graph, grow, h, communities)
+    with spreading.on(client):
+        return search.find_topics(
+            graph, partial(_grow, request or backends.Request()), h, communities
+        )
 
 
 def warn_of_another_count(found: Found, asked: int | None) -> None:
@@ -52,10 +54,10 @@ def map_of(graph: Graph, found: Found) -> Array:
     return layout.positions(graph, [colours.homes(level, graph.n_nodes) for level in found.levels])
 
 
-def _grow(request: backends.Request, client: Any, graph: Graph, max_size: int) -> ExactHierarchy:
+def _grow(request: backends.Request, graph: Graph, max_size: int) -> ExactHierarchy:
     net = graph.in_fixed_point()
     start = seeds.of_kind(graph, net, "auto", np.arange(graph.n_nodes, dtype=np.int32))
     work = run.job_for(
         graph, net, start.sets, job.Rules(False, 0.0, min(max_size, graph.n_nodes + 1))
     )
-    return ExactHierarchy(graph, run.grow(work, request, client)[0], start.of_node, {})
+    return ExactHierarchy(graph, run.grow(work, request)[0], start.of_node, {})

@@ -7,6 +7,7 @@ from contextlib import closing
 
 import numpy as np
 
+from monc_gpu import spreading
 from monc_gpu.graph.fixed_point import TIE, FixedPointGraph
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
@@ -60,16 +61,25 @@ def _maximal_cliques(
 def greedy(graph: Graph, net: FixedPointGraph, nodes: Array) -> Sets:
     roots = _closed_neighbourhood(net, nodes)
     roots = roots[graph.in_local_order(roots)]
-    size = cliques.GREEDY_SIZE
+    with spreading.team(net, roots) as team:
+        parts = list(team.in_ranges(_greedy_cliques, len(roots)))
+    kept = Sets.stacked(sets for sets, _ in parts)
+    return _assign(
+        len(net.degree), nodes, kept, joined((alphas for _, alphas in parts), np.float64)
+    )
+
+
+def _greedy_cliques(net: FixedPointGraph, all_roots: Array, part: slice) -> tuple[Sets, Array]:
+    size, roots = cliques.GREEDY_SIZE, all_roots[part]
     widest = int(np.diff(net.indptr)[roots].max(initial=0)) + size
 
     def new_search(stop: Array) -> Search:
         scratch = cliques.new_scratch(len(net.degree), widest, size, size * size + widest)
-        return lambda part, out: cliques.greedy_cliques(net, part, scratch, out, stop)
+        return lambda own, out: cliques.greedy_cliques(net, own, scratch, out, stop)
 
     found = _collected(net, roots, new_search, UNLIMITED, whole=False)
     assert found
-    return _assign(len(net.degree), nodes, *found)
+    return found
 
 
 def _closed_neighbourhood(net: FixedPointGraph, nodes: Array) -> Array:

@@ -28,6 +28,12 @@ class Sets(NamedTuple):
         order = np.argsort(labels, kind="stable")[np.count_nonzero(labels < 0) :]
         return Sets(np.append(run_starts(labels[order]), len(order)), order.astype(np.int32))
 
+    @staticmethod
+    def stacked(parts: Iterable[Sets]) -> Sets:
+        parts = list(parts)
+        sizes = joined((part.sizes for part in parts), np.int64)
+        return Sets(offsets_of(sizes), joined((part.members for part in parts), np.int32))
+
     @property
     def n_sets(self) -> int:
         return len(self.offsets) - 1

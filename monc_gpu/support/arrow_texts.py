@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from pyarrow import compute as pc
 
 from .arrays import Array
 
@@ -46,3 +47,37 @@ class Texts(Sequence[str]):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, list | Texts) and self[:] == other[:]
+
+
+def repeated(text: str, count: int) -> Any:
+    return pa.repeat(pa.scalar(text, pa.large_string()), count)
+
+
+def is_empty(texts: Any) -> Array:
+    return pc.binary_length(texts).to_numpy() == 0
+
+
+def matches(texts: Any, pattern: str) -> Array:
+    """The pattern is RE2's, in which \\d, \\s and \\w mean ASCII alone."""
+    return np.asarray(pc.match_substring_regex(texts, pattern), bool)
+
+
+def first_filled(texts: Any, others: Any) -> Any:
+    return pc.if_else(pa.array(is_empty(texts)), others, texts)
+
+
+def joined_with(between: str, *parts: Any) -> Any:
+    """Row by row. A part is an array, or one text for all rows."""
+    texts = (
+        pa.scalar(p, pa.large_string()) if isinstance(p, str) else p for p in (*parts, between)
+    )
+    return pc.binary_join_element_wise(*texts)
+
+
+def changed(texts: Any, pattern: str, change: Callable[[str], str], unless: bool = False) -> Any:
+    """Python is called only for the few texts that match the pattern or, with `unless`, do not."""
+    chosen = matches(texts, pattern) != unless
+    if not chosen.any():
+        return texts
+    new = as_arrow(list(map(change, texts.filter(pa.array(chosen)).to_pylist())))
+    return pc.replace_with_mask(texts, pa.array(chosen), new)

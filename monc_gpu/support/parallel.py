@@ -6,8 +6,8 @@ import os
 import queue
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
@@ -19,6 +19,7 @@ from monc_gpu.errors import MoncError
 from . import cgroups, memory, progress
 from .arrays import Array, is_whole
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 Worker = Callable[[int, int], Result]
 
@@ -66,6 +67,12 @@ def arrow_threads() -> Iterator[bool]:
         pyarrow.set_cpu_count(before)
 
 
+def check_not_stopped() -> None:
+    """Ends a task whose result is no longer wanted."""
+    if any(outer[0] for outer in _stops.get()):
+        raise CancelledError
+
+
 def batches(
     new_worker: Callable[[Array], Worker[Result]], total: int, label: str = ""
 ) -> Generator[tuple[int, Result], None, None]:
@@ -111,8 +118,7 @@ def batches(
         with progress.bar(label, total) as advance:
             done = 0
             while done < total:
-                if any(outer[0] for outer in _stops.get()):
-                    raise CancelledError
+                check_not_stopped()
                 try:
                     item = results.get(timeout=0.1)  # Windows cannot interrupt an endless wait
                 except queue.Empty:
@@ -127,10 +133,7 @@ def batches(
     finally:
         stop[0] = 1
         drained.set()
-        deadline = time.monotonic() + 0.5  # a thread that is compiling cannot be hurried
-        for thread in pool:
-            if thread.is_alive():
-                thread.join(max(0.0, deadline - time.monotonic()))
+        _join_briefly(pool)
 
 
 def in_order(
@@ -180,3 +183,73 @@ def together(*tasks: Callable[[], Result]) -> list[Result]:
     if failures:
         raise failures[0]
     return [result for part in parts for result in part]
+
+
+def mapped(
+    function: Callable[[Item], Result], items: Iterable[Item]
+) -> Generator[Result, None, None]:
+    """Like `map`, for items that take long to make or are too many to hold: only a few are ahead.
+
+    The threads take turns in getting an item. An error is raised at its place among the results.
+    """
+    threads, outer, waiting = thread_count(), _share.get(), iter(items)
+    futures: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+    room, turn, ended = threading.Semaphore(2 * threads), threading.Lock(), threading.Event()
+    stop, context = np.zeros(1, np.int64), copy_context()
+    pool, running = list[threading.Thread](), set[int]()
+
+    def allowed() -> int:
+        return outer() if outer else threads
+
+    def add_a_thread() -> None:
+        pool.append(
+            threading.Thread(target=context.copy().run, args=[serve, len(pool)], daemon=True)
+        )
+        pool[-1].start()
+
+    def serve(number: int) -> None:
+        _share.set(lambda: max(1, allowed() // max(len(running), 1)))
+        _stops.set((*_stops.get(), stop))
+        while not ended.is_set():
+            if number >= allowed():
+                ended.wait(BATCH_SECONDS)
+            elif room.acquire(timeout=BATCH_SECONDS):
+                work_on_one(number, Future())
+
+    def work_on_one(number: int, future: Future[Result]) -> None:
+        try:
+            with turn:
+                futures.put(future)
+                item = next(waiting)
+                if len(pool) < threads:
+                    add_a_thread()
+            running.add(number)
+            with progress.hidden():
+                future.set_result(function(item))
+        except BaseException as error:  # also the end of the items
+            ended.set()
+            future.set_exception(error)
+        running.discard(number)
+
+    add_a_thread()
+    try:
+        while not isinstance(_awaited(future := futures.get()), StopIteration):
+            room.release()
+            yield future.result()
+    finally:
+        stop[0] = 1
+        ended.set()
+        _join_briefly(pool)
+
+
+def _awaited(future: Future[Any]) -> BaseException | None:
+    while not wait([future], timeout=0.1).done:
+        check_not_stopped()
+    return future.exception()
+
+
+def _join_briefly(pool: list[threading.Thread]) -> None:
+    deadline = time.monotonic() + 0.5  # a thread that is compiling cannot be hurried
+    for thread in pool:
+        if thread.is_alive():
+            thread.join(max(0.0, deadline - time.monotonic()))

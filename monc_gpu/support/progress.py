@@ -42,7 +42,7 @@ def quiet() -> Iterator[None]:
 
 
 @contextmanager
-def bar(label: str, total: int) -> Iterator[Callable[[int], object]]:
+def bar(label: str, total: int, in_bytes: bool = False) -> Iterator[Callable[[int], object]]:
     """Yields the function that advances the bar."""
     if not (label and _shown.get()):
         yield lambda done: None
@@ -50,5 +50,8 @@ def bar(label: str, total: int) -> Iterator[Callable[[int], object]]:
     from tqdm.auto import tqdm
 
     layout = "{desc:<10}{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}<{remaining}]"
-    with tqdm(desc=label, total=total, leave=False, bar_format=layout) as meter:
+    layout = layout.replace("_fmt}", "_fmt}B") if in_bytes else layout
+    with tqdm(
+        desc=label, total=total, leave=False, bar_format=layout, unit_scale=in_bytes
+    ) as meter:
         yield meter.update

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monc_gpu.spreading import Team
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.hashing import hashed
@@ -41,17 +42,18 @@ class Draw(NamedTuple):
     graph: Communities
 
 
-def best_way(g: Observations, candidates: Measured) -> tuple[Way, bool]:
+def best_way(g: Observations, team: Team) -> tuple[Way, bool]:
     """The way to search, and whether any way proves that the graph has structure.
 
     The plain way stands, unless another saves more and two of its searches differ half as much.
+    The team shares `g` and the candidates.
     """
 
     @cache
     def tried(way: Way, seed: int) -> Trial:
         if way.merging:
-            return coarsened(g, tried(way._replace(merging=False), seed))
-        return trial_of(g, searched(g, candidates, way, _luck(candidates, seed)))
+            return team.call(_coarsened, tried(way._replace(merging=False), seed))
+        return team.call(_trial, (way, seed))
 
     def difference(way: Way) -> float:
         return 1 - agreement(ballots(g, [tried(way, seed).cover for seed in (0, 1)]))
@@ -74,12 +76,21 @@ def best_way(g: Observations, candidates: Measured) -> tuple[Way, bool]:
     return best, True
 
 
-def draws_of(g: Observations, candidates: Measured, way: Way, in_doubt: bool) -> list[Draw]:
+def _trial(g: Observations, candidates: Measured, task: tuple[Way, int]) -> Trial:
+    way, seed = task
+    return trial_of(g, searched(g, candidates, way, _luck(candidates, seed)))
+
+
+def _coarsened(g: Observations, candidates: Measured, trial: Trial) -> Trial:
+    return coarsened(g, trial)
+
+
+def draws_of(g: Observations, team: Team, way: Way, in_doubt: bool) -> list[Draw]:
     """Where the links may be there by chance (`in_doubt`), more of them are left out."""
 
     def made(first: int, end: int) -> list[Draw]:
-        draw = partial(_draw, g, candidates, way, LEFT_OUT_IN_DOUBT if in_doubt else LEFT_OUT)
-        return parallel.together(*(partial(draw, seed) for seed in range(first, end)))
+        draw = partial(_draw, way, LEFT_OUT_IN_DOUBT if in_doubt else LEFT_OUT)
+        return list(team.each(draw, range(first, end)))
 
     draws = made(0, FIRST_DRAWS)
     if agreement(ballots(g, [draw.cover for draw in draws])) >= AGREED:
@@ -115,7 +126,7 @@ def agreement(pool: Ballots) -> float:
     return float((with_own * pool.n_draws - 1) / (pool.n_draws - 1))
 
 
-def _draw(g: Observations, candidates: Measured, way: Way, left_out: float, seed: int) -> Draw:
+def _draw(way: Way, left_out: float, g: Observations, candidates: Measured, seed: int) -> Draw:
     rest = _thinned(g, left_out, seed)
     cover = searched(rest, candidates, way, _luck(candidates, seed))
     return Draw(cover, communities_of(rest, cover, block_links(rest, cover)))

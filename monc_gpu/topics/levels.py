@@ -6,14 +6,13 @@ All of this is about the core. In every broader level, an island is one topic.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import diags_array
 from scipy.sparse.csgraph import connected_components
 
-from monc_gpu.support import parallel
+from monc_gpu import spreading
 from monc_gpu.support.arrays import Array, Sets, best_of, strongest_column
 
 from .cover import Trial
@@ -53,11 +52,18 @@ def levels_of(
     shared = [core.cover.overlaps(draw.cover, n).tocsr() for draw in draws]
     n_parts, parts = connected_components(core.graph.links, directed=False)
     made = [np.arange(core.cover.n_sets, dtype=np.int64)]  # each community's group, in each level
-    for wanted in plan(fine.cuts, core.cover.n_sets, n_parts, asked):
-        asking = range(_n_opinions(wanted, len(draws), first=len(made) == 1))
-        opinions = parallel.together(
-            *(partial(_opinion, draws, shared, wanted, seed, n) for seed in asking)
-        )
+    planned = plan(fine.cuts, core.cover.n_sets, n_parts, asked)
+    asking = [
+        (wanted, seed)
+        for wanted in planned
+        for seed in range(_n_opinions(wanted, len(draws), first=wanted is planned[0]))
+    ]
+    with spreading.team(draws, shared, n) as team:
+        answers = list(team.each(_opinion, asking))
+    for wanted in planned:
+        opinions = [
+            own for (asked_for, _), own in zip(asking, answers, strict=True) if asked_for is wanted
+        ]
         drawn.append([opinion.sets for opinion in opinions[: len(draws)]])
         finer = min((level for level in made if level.max() >= wanted.n_topics), key=np.max)
         broader = max(
@@ -120,7 +126,8 @@ class Opinion(NamedTuple):
     groups: Array  # for each community of the consensus, the set that has most of it, or -1
 
 
-def _opinion(draws: list[Draw], shared: list[Any], wanted: Wanted, seed: int, n: int) -> Opinion:
+def _opinion(draws: list[Draw], shared: list[Any], n: int, task: tuple[Wanted, int]) -> Opinion:
+    wanted, seed = task
     i = seed % len(draws)
     group = wanted.divide(draws[i].graph, wanted.n_topics, seed)
     return Opinion(draws[i].cover.united(group, n), _mostly(shared[i], group))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monc_gpu import spreading
 from monc_gpu.graph.graph import Graph
 from monc_gpu.graph.locality import places_in
 from monc_gpu.hierarchy.exact import ExactHierarchy
@@ -92,10 +93,11 @@ def _levels(
     given: Graph, g: Observations, stable: Measured, island_of: Array, asked: int | None
 ) -> tuple[Levels | None, bool]:
     """None for noise. Also tells whether they are in doubt."""
-    way, evident = best_way(g, stable)
-    if not (evident or is_clustered(given, g)):
-        return None, False
-    draws = draws_of(g, stable, way, in_doubt=not evident)
+    with spreading.team(g, stable) as team:
+        way, evident = best_way(g, team)
+        if not (evident or is_clustered(given, g)):
+            return None, False
+        draws = draws_of(g, team, way, in_doubt=not evident)
     return levels_of(g, consensus(g, draws, way), draws, island_of, asked), not evident
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monc_gpu import spreading
 from monc_gpu.graph.fixed_point import FixedPointGraph, row
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, offsets_of, spans
@@ -107,7 +108,12 @@ def _sharpen(net: FixedPointGraph, sets: Sets, lo: int, hi: int, total: float, s
 
 
 def sharpened(net: FixedPointGraph, sets: Sets) -> Sets:
-    result, n = Sets(sets.offsets, sets.members.copy()), len(net.degree)
+    with spreading.team(net, sets) as team:
+        return Sets.stacked(team.in_ranges(_sharpened_part, sets.n_sets))
+
+
+def _sharpened_part(net: FixedPointGraph, sets: Sets, part: slice) -> Sets:
+    result, n = sets.take(np.arange(part.start, part.stop, dtype=np.int64)), len(net.degree)
     total = float(net.degree.sum())
 
     def new_worker(stop: Array) -> parallel.Worker[None]:
@@ -116,7 +122,7 @@ def sharpened(net: FixedPointGraph, sets: Sets) -> Sets:
         )
         return lambda lo, hi: _sharpen(net, result, lo, hi, total, s)
 
-    parallel.in_order(new_worker, sets.n_sets, "topics")
+    parallel.in_order(new_worker, result.n_sets, "topics")
     return result
 
 

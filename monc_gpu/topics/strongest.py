@@ -43,10 +43,15 @@ def topic_graph(graph: Graph) -> TopicGraph:
     links, words = _links(graph)
     labels, order = graph.labels, None
     if graph.n_nodes >= locality.RENUMBER_FROM:  # neighbours are numbered together, for the cache
-        order = graph.in_local_order()
+        own = links.indptr.astype(np.int64), links.indices.astype(np.int32), links.data
+        order = locality.neighbours_together(*own) if graph.papers else graph.in_local_order()
         labels, links = graph.labels_at(order), locality.renumbered(links, order)
     csr = links.indptr, links.indices, links.data
     return TopicGraph(Graph.from_csr(labels, csr), words, order)
+
+
+def _is_by_references(graph: Graph) -> bool:
+    return bool(graph.notes.get("links", "references") == "references")
 
 
 def _links(graph: Graph) -> tuple[Any, str]:
@@ -54,9 +59,9 @@ def _links(graph: Graph) -> tuple[Any, str]:
         return graph.to_scipy(), GIVEN
     rows, linked = Sets(graph.indptr, graph.indices), np.count_nonzero(np.diff(graph.indptr))
     k = min(STRONGEST, round(IN_SMALL_GRAPHS * math.sqrt(linked)))
-    if graph.papers and graph.notes.get("links", "references") == "references":
+    if graph.papers and _is_by_references(graph):
         rarity = rare_works.rarity_of(graph.papers)
-        links = _strongest(rows, rare_works.reweighed(graph, rarity), k)
+        links = rare_works.strongest_links(graph.papers, rarity, k, graph.notes)
         links = links + rare_works.direct_citations(graph.papers, rarity)
         links = by_rank(Sets(links.indptr.astype(np.int64), links.indices), links.data, k)
         words = (
@@ -70,11 +75,6 @@ def _links(graph: Graph) -> tuple[Any, str]:
     links.sort_indices()
     links.data /= links.data.mean()  # the fitness's +1 then has its part in an unweighted graph
     return links, words
-
-
-def _strongest(links: Sets, weights: Array, k: int) -> Any:
-    """Each node's k strongest links and those as strong, as a sparse matrix."""
-    return _where(links, _ranks(links, weights, k) > 0, weights)
 
 
 def by_rank(links: Sets, weights: Array, k: int) -> Any:

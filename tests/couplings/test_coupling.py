@@ -126,6 +126,6 @@ def test_equals_the_definition(options, pruned, monkeypatch):
 def test_a_network_that_does_not_fit_is_refused_with_a_remedy(monkeypatch):
     monkeypatch.setattr(memory, "limit", lambda: 50_000_000)
     records = [mg.Record(str(i), references=("classic", f"own{i}")) for i in range(3000)]
-    with pytest.raises(mg.TooLargeError, match=r"about 4,498,500 links.*--top-k 50"):
+    with pytest.raises(mg.TooLargeError, match=r"about 4,500,000 links.*--top-k 30"):
         mg.coupling(records)
     assert mg.coupling(records, top_k=50).n_edges < 150_000

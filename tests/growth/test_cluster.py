@@ -14,8 +14,9 @@ from formats import table
 from samples import HERE, assert_same_hierarchy, karate, planted
 
 import monc_gpu as mg
-from monc_gpu.growth import cluster, worker
+from monc_gpu.growth import cluster as growth
 from monc_gpu.growth.backends import Request
+from monc_gpu.spreading import cluster, worker
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +57,7 @@ def test_dask_gives_the_same_hierarchy(client, monc, file, tmp_path, monkeypatch
 
 
 def test_dask_survives_a_killed_worker(client, monkeypatch):
-    graph, grow = nx.gnm_random_graph(1500, 9000, seed=1), cluster.Cluster.grow
+    graph, grow = nx.gnm_random_graph(1500, 9000, seed=1), growth.Cluster.grow
     victim = min(client.run(os.getpid).values())
 
     def with_a_death(self, job):
@@ -65,7 +66,7 @@ def test_dask_survives_a_killed_worker(client, monkeypatch):
         os.kill(victim, signal.SIGKILL)
         yield from blocks
 
-    monkeypatch.setattr(cluster.Cluster, "grow", with_a_death)
+    monkeypatch.setattr(growth.Cluster, "grow", with_a_death)
     assert_same_hierarchy(mg.monc(graph, client=client), mg.monc(graph))
     client.wait_for_workers(2, timeout=60)
     assert victim not in client.run(os.getpid).values()
@@ -142,7 +143,7 @@ def test_a_worker_with_another_version_is_refused(client, module, name, value):
 @pytest.mark.emulated
 def test_workers_take_the_gpus_in_turn_and_divide_their_memory():
     def shares(request, workers):
-        own = (worker.with_own_share(request, worker.Seat(i, workers)) for i in range(workers))
+        own = (growth.with_own_share(request, growth.Seat(i, workers)) for i in range(workers))
         return [(each.device, each.device_memory) for each in own]
 
     with emulated(count=2, memory=1000):

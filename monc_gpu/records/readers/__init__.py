@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record
+from monc_gpu.records.table import PaperTable
+from monc_gpu.records.tidying import Entry, table_of
 
 from .bibtex import read_bibtex
-from .columns import ANY_TABLE, DIALECTS
+from .columns import TABLE_FORMATS
 from .frames import read_parquet_papers
 from .json_works import read_json_works
 from .medline import read_medline
@@ -19,15 +21,24 @@ from .tables import read_record_table
 from .tagged import TAGGED_READERS
 from .wos_text import read_wos
 
-RECORD_READERS: dict[str, Callable[[Source], Iterable[Record]]] = {
-    "wos": read_wos,
+_ONE_BY_ONE: dict[str, Callable[[Source], Iterable[Entry]]] = {
     "ris": read_ris,
     "bibtex": read_bibtex,
     "scopus-text": read_scopus_text,
     "medline": read_medline,
     "pubmed-xml": read_pubmed_xml,
-    "paper-parquet": read_parquet_papers,
     **TAGGED_READERS,
+}
+
+
+def _as_table(read: Callable[[Source], Iterable[Entry]], source: Source) -> PaperTable:
+    return table_of(read(source))
+
+
+RECORD_READERS: dict[str, Callable[[Source], PaperTable]] = {
+    "wos": read_wos,
+    **{format: partial(_as_table, read) for format, read in _ONE_BY_ONE.items()},
+    "paper-parquet": read_parquet_papers,
     **dict.fromkeys(("openalex", "crossref", "semantic-scholar"), read_json_works),
-    **{dialect.format: read_record_table for dialect in (*DIALECTS, ANY_TABLE)},
+    **dict.fromkeys(TABLE_FORMATS, read_record_table),
 }

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from monc_gpu.files import limits
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record, new_record
 from monc_gpu.records.spelling import cited_by_in, eid_in
+from monc_gpu.records.tidying import Entry, entry
 
 from .reference_lists import split_references
 
@@ -30,7 +30,7 @@ _LETTER = re.compile(rf"\\({'|'.join(_LETTERS)})(?![a-zA-Z]) ?")
 _ACCENT = re.compile(r"""\\([`'^~=."]|[uvHckrd](?=[ {])) ?(?:\{([a-zA-Z])\}|([a-zA-Z]))""")
 
 
-def read_bibtex(source: Source) -> Iterator[Record]:
+def read_bibtex(source: Source) -> Iterator[Entry]:
     text, at = source.text, 0
     while entry := _ENTRY.search(text, at):
         at = entry.end()
@@ -83,7 +83,7 @@ def _broken(source: Source, at: int, entry: int) -> Exception:
     )
 
 
-def _record(kind: str, key: str, fields: dict[str, str]) -> Record:
+def _record(kind: str, key: str, fields: dict[str, str]) -> Entry:
     def text(*names: str) -> str:
         return next((" ".join(fields[name].split()) for name in names if name in fields), "")
 
@@ -94,7 +94,7 @@ def _record(kind: str, key: str, fields: dict[str, str]) -> Record:
     else:
         references = split_references(text("references"))
     scopus = references or "scopus" in (text("url") + text("source")).lower()
-    return new_record(
+    return entry(
         "Web of Science" if wos else "Scopus" if scopus else "BibTeX",
         references,
         id=text("unique-id") or key if wos else eid_in(text("url")),

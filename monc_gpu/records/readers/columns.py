@@ -28,8 +28,9 @@ NAMES = {
     "n_references": "cited reference count|reference count|referenced_works_count|references count",
     "times_cited": "times cited, wos core|cited by|cited_by_count|citing works count|times cited"
     "|article citation count|citation count",
+    "updated": "updated_date",
 }
-_WOS_TAGS = "ut cr ti py ea di au so de dt ab vl bp nr tc"
+_WOS_TAGS = "ut cr ti py ea di au so de dt ab vl bp nr tc -"
 _DOI, _YEAR = re.compile(r"\b10\.\d{4,9}/"), re.compile(r"(?:1[6-9]|20)\d\d(?:\.0|-\d\d.*)?")
 _UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff]")
 
@@ -52,6 +53,7 @@ DIALECTS = (
     Dialect("ieee-csv", "IEEE Xplore", ("document title,publication title",)),
 )  # fmt: skip
 ANY_TABLE = Dialect("paper-table", "a table of papers", ())
+TABLE_FORMATS = [dialect.format for dialect in (*DIALECTS, ANY_TABLE)]
 
 
 def dialect_of(names: list[str], format: str | None = None) -> Dialect | None:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from monc_gpu.files.json_values import frame_rows, list_at, text_at, value_at, values
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record, new_record
 from monc_gpu.records.spelling import from_inverted_index
+from monc_gpu.records.table import PaperTable
+from monc_gpu.records.tidying import Entry, entry, table_of
 
 from .frames import read_objects
 
@@ -17,25 +20,39 @@ _MARKUP = re.compile(r"</?[a-zA-Z][\w:-]*(?: [^<>]*)?/?>")
 _PAGES = "results", "message", "items", "data"
 
 
-def read_json_works(source: Source) -> Iterator[Record]:
+def read_json_works(source: Source) -> PaperTable:
+    if not source.options.abstracts and _begins_with_a_work(source):
+        from .openalex_lines import read_regular_lines
+
+        if (papers := read_regular_lines(source)) is not None:
+            return papers
     works = ((line, work) for line, value in values(source) for work in _works(value, 0))
-    for number, (line, work) in enumerate(works):
+    entries: list[Entry] = []
+    for line, work in works:
         if reader := _reader_of(work):
-            yield reader(work)
+            entries.append(reader(work))
             continue
-        rows = [] if number else [work, *(other for _, other in works)]
-        papers = all(isinstance(row, dict) for row in rows) and read_objects(source, rows)
-        if not papers:
-            raise source.error(
-                line,
-                "this JSON holds neither works from OpenAlex (id, referenced_works), Crossref "
-                "(DOI, reference) or Semantic Scholar (paperId, references), nor a table of papers, "
-                "nor a graph. Download it again with those fields.",
-            )
-        yield from papers
+        rows = [] if entries else [work, *(other for _, other in works)]
+        if all(isinstance(row, dict) for row in rows) and (papers := read_objects(source, rows)):
+            return papers
+        raise source.error(
+            line,
+            "this JSON holds neither works from OpenAlex (id, referenced_works), Crossref "
+            "(DOI, reference) or Semantic Scholar (paperId, references), nor a table of papers, "
+            "nor a graph. Download it again with those fields.",
+        )
+    return table_of(entries)
 
 
-def _reader_of(work: Any) -> Callable[[Any], Record] | None:
+def _begins_with_a_work(source: Source) -> bool:
+    """One of OpenAlex's, on a line of its own."""
+    with suppress(ValueError, RecursionError):
+        first = json.loads(source.data[: source.data.find(b"\n") + 1])
+        return _reader_of(first) is _from_openalex and not source.options.encoding
+    return False
+
+
+def _reader_of(work: Any) -> Callable[[Any], Entry] | None:
     """None for the row of a table, which may have a work's fields flattened or as text."""
     if value_at(work, "paperId"):
         return _from_semantic_scholar
@@ -63,16 +80,16 @@ def _works(value: Any, depth: int) -> Iterator[Any]:
         yield value_at(value, "citingPaper") or value_at(value, "citedPaper") or value
 
 
-def _from_openalex(work: Any) -> Record:
+def _from_openalex(work: Any) -> Entry:
     authors = (text_at(a, "author", "display_name") for a in list_at(work, "authorships"))
-    return new_record(
+    return entry(
         "OpenAlex",
         list(filter(None, map(text_at, list_at(work, "referenced_works")))),
         id=text_at(work, "id"),
         title=text_at(work, "title") or text_at(work, "display_name"),
         year=text_at(work, "publication_year"),
         doi=text_at(work, "doi"),
-        authors="; ".join(authors),
+        authors="; ".join(filter(None, authors)),
         source=text_at(work, "primary_location", "source", "display_name"),
         keywords="; ".join(text_at(k, "display_name") for k in list_at(work, "keywords")),
         doc_type=text_at(work, "type"),
@@ -82,10 +99,11 @@ def _from_openalex(work: Any) -> Record:
         page=text_at(work, "biblio", "first_page"),
         n_references=text_at(work, "referenced_works_count"),
         times_cited=text_at(work, "cited_by_count"),
+        updated=text_at(work, "updated_date"),
     )
 
 
-def _from_crossref(work: Any) -> Record:
+def _from_crossref(work: Any) -> Entry:
     def first(key: str) -> str:
         return _MARKUP.sub("", text_at(next(iter(list_at(work, key)), value_at(work, key) or None)))
 
@@ -94,7 +112,7 @@ def _from_crossref(work: Any) -> Record:
     names = (
         [text_at(a, part) for part in ("family", "given", "name")] for a in list_at(work, "author")
     )
-    return new_record(
+    return entry(
         "Crossref",
         list(filter(None, map(_crossref_reference, list_at(work, "reference")))),
         title=": ".join(filter(None, map(first, ("title", "subtitle")))),
@@ -133,8 +151,8 @@ def _spelled(author: str, title: str, year: str, venue: str, volume: str, page: 
     return ", ".join(filter(None, fields))
 
 
-def _from_semantic_scholar(work: Any) -> Record:
-    return new_record(
+def _from_semantic_scholar(work: Any) -> Entry:
+    return entry(
         "Semantic Scholar",
         list(filter(None, map(_semantic_scholar_reference, list_at(work, "references")))),
         id=text_at(work, "paperId"),

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record, new_record
+from monc_gpu.records.tidying import Entry, entry
 
 _TAG = re.compile(r"([A-Z][A-Z\d]{1,3}) {0,2}[-–—](?: |$)(.*)")
 
 
-def read_medline(source: Source) -> Iterator[Record]:
+def read_medline(source: Source) -> Iterator[Entry]:
     fields: dict[str, list[str]] = {}
     values = [""]
     for line in source.lines():
@@ -29,13 +29,13 @@ def read_medline(source: Source) -> Iterator[Record]:
         yield _record(fields)
 
 
-def _record(fields: dict[str, list[str]]) -> Record:
+def _record(fields: dict[str, list[str]]) -> Entry:
     def text(*tags: str) -> str:
         return next(("; ".join(fields[tag]) for tag in tags if tag in fields), "")
 
     ids = (id for tag in ("LID", "AID") for id in fields.get(tag, ()))
     headings = (heading.replace("*", "").partition("/")[0] for heading in fields.get("MH", ()))
-    return new_record(
+    return entry(
         "PubMed",
         (),
         id=f"PMID:{text('PMID')}",

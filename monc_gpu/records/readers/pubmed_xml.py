@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError, XMLParser, iterparse
 
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record, new_record
+from monc_gpu.records.tidying import Entry, entry
 
 
-def read_pubmed_xml(source: Source) -> Iterator[Record]:
+def read_pubmed_xml(source: Source) -> Iterator[Entry]:
     if b"<!ENTITY" in source.utf8:
         raise source.error(None, "it declares XML entities, which are not read. Export it again.")
     try:
@@ -30,7 +30,7 @@ def _texts(element: Element, *paths: str) -> list[str]:
     return next(filter(any, found), [])
 
 
-def _record(article: Element) -> Record:
+def _record(article: Element) -> Entry:
     def text(*paths: str, between: str = " ") -> str:
         return between.join(_texts(article, *paths))
 
@@ -38,7 +38,7 @@ def _record(article: Element) -> Record:
         ", ".join(_texts(author, "LastName", "CollectiveName") + _texts(author, "ForeName"))
         for author in article.findall(".//AuthorList/Author")
     )
-    return new_record(
+    return entry(
         "PubMed",
         list(filter(None, map(_reference, article.findall(".//Reference")))),
         id=f"PMID:{text('*/PMID')}",

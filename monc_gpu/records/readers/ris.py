@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from monc_gpu.errors import shorten
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record, new_record
 from monc_gpu.records.spelling import cited_by_in, dois_in, eid_in
+from monc_gpu.records.tidying import Entry, entry
 
 from .reference_lists import split_references
 
@@ -17,7 +17,7 @@ _RIS_TAG = re.compile(r"([A-Z][A-Z0-9]) {1,2}[-–—](?: |$)(.*)")
 Fields = dict[str, list[str]]
 
 
-def read_ris(source: Source) -> Iterator[Record]:
+def read_ris(source: Source) -> Iterator[Entry]:
     fields: Fields = {}
     values: list[str] = []
     start = number = 0
@@ -47,14 +47,14 @@ def read_ris(source: Source) -> Iterator[Record]:
         raise source.cut_off(number, f"inside the record that begins on line {start}")
 
 
-def _ris_record(fields: Fields) -> Record:
+def _ris_record(fields: Fields) -> Entry:
     def text(*tags: str, separator: str = " ") -> str:
         return next((separator.join(fields[tag]) for tag in tags if tag in fields), "")
 
     wos, eid = text("AN").startswith("WOS:"), eid_in(text("UR"))
     scopus = eid or "references" in fields or "Scopus" in text("DB")
     vendor = re.search("Embase|Ovid|EBSCO|CNKI", " ".join(map(text, ("DB", "DP", "UR", "L2"))))
-    return new_record(
+    return entry(
         "Web of Science" if wos else "Scopus" if scopus else vendor[0] if vendor else "RIS",
         split_references(text("references") or text("CR", separator="; ")),
         id=text("AN") if wos else eid,

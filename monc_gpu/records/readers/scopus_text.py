@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record, new_record
 from monc_gpu.records.spelling import author_list, cited_by_in, eid_in
+from monc_gpu.records.tidying import Entry, entry
 
 from .reference_lists import split_references
 
@@ -22,7 +22,7 @@ _TAG = re.compile(
 _NUMBERS = re.compile(r", (?=\d|pp?\. |art\. no\.|\(\d|Cited \d)|\.? +Cited \d")
 
 
-def read_scopus_text(source: Source) -> Iterator[Record]:
+def read_scopus_text(source: Source) -> Iterator[Entry]:
     lines = [line.strip() for line in source.lines()]
     starts = _record_starts(lines)
     if not starts:
@@ -51,7 +51,7 @@ def _record_starts(lines: list[str]) -> list[tuple[int, int]]:
     return starts
 
 
-def _record(above: list[str], citation: str, below: list[str]) -> Record:
+def _record(above: list[str], citation: str, below: list[str]) -> Entry:
     fields, tag = {"": ""}, ""
     for line in below:
         if match := _TAG.match(line):
@@ -64,7 +64,7 @@ def _record(above: list[str], citation: str, below: list[str]) -> Record:
     volume, page = (
         re.search(form, "".join(numbers)) for form in (r"^\d+(?! times?)\b", r"\bpp?\. (\w+)")
     )
-    return new_record(
+    return entry(
         "Scopus",
         split_references(fields.get("REFERENCES", "")),
         id=eid_in(fields[""] + fields.get("EID", "")),

@@ -4,23 +4,35 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import dropwhile, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
 
 from monc_gpu.files import delimited
-from monc_gpu.files.cells import names_in, text_in, value_in
+from monc_gpu.files.cells import text_in
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record, new_record
-from monc_gpu.records.spelling import author_list, eid_in, from_inverted_index
+from monc_gpu.records.spelling import eid_in
+from monc_gpu.records.table import FIELDS, PaperTable
+from monc_gpu.support.arrays import Sets
+from monc_gpu.support.arrow_texts import as_arrow, changed, is_empty, joined_with, matches
 
+from .column_values import papers_of, texts_of
 from .columns import ANY_TABLE, Dialect, by_content, by_name, dialect_of
-from .reference_lists import YEAR, has_commas_between_authors, split_references
+from .reference_lists import YEAR
 
 SAMPLE = 200  # rows
-CUT_AT = range(32_000, 32_768)  # characters of a cell
+FAST_FROM = 1 << 16  # bytes
 
-Paper = tuple[dict[str, str], list[str]]  # its fields and its references
+
+class Piece(NamedTuple):
+    """Some records of a file, which can be read on any thread."""
+
+    source: Source
+    read: Callable[[], PaperTable]
 
 
 class Table(NamedTuple):
@@ -29,6 +41,16 @@ class Table(NamedTuple):
     header_line: int
     names: list[str]
     columns: dict[str, int]  # of each field that it has
+
+    @property
+    def has_literal_quotes(self) -> bool:
+        """As Web of Science writes them; a spreadsheet that saves its file again doubles them."""
+        return self.dialect.format == "wos-table" and self.delimiter == "\t"
+
+    def needed(self, source: Source) -> dict[str, int]:
+        return {
+            f: i for f, i in self.columns.items() if source.options.abstracts or f != "abstract"
+        }
 
 
 def table_of_papers(source: Source, format: str | None = None) -> Table | None:
@@ -53,59 +75,90 @@ def table_of_papers(source: Source, format: str | None = None) -> Table | None:
     return max(tables, key=lambda table: len(table.names), default=None)
 
 
-def read_record_table(source: Source) -> Iterator[Record]:
+def read_record_table(source: Source, table: Table | None = None) -> PaperTable:
     format = source.options.format
-    table = table_of_papers(source, format)
-    if not table:
+    if not (table := table or table_of_papers(source, format)):
         raise source.error(1, f"there is no header row of a {format} export. Check --format.")
-    rows = list(_rows(source, table))
-    fields = [row.pop("references", "") for row in rows]
-    _warn_of_cut_lists(source, fields)
-    commas = has_commas_between_authors(fields)
-    papers = _one_for_each_paper(rows, [split_references(field, commas) for field in fields])
+    columns = _regular_columns(source, table) if len(source.utf8) >= FAST_FROM else None
+    if columns is None:
+        rows = list(_rows(source, table))
+        columns = {field: as_arrow([row[field] for row in rows]) for field in table.needed(source)}
+    return papers_in_columns(source, table, columns)
+
+
+def papers_in_columns(source: Source, table: Table, columns: dict[str, Any]) -> PaperTable:
+    if "id" in columns and table.names[table.columns["id"]] == "link":
+        columns["id"] = changed(texts_of(columns["id"]), ".", eid_in)
     if table.dialect is ANY_TABLE:
         used = ", ".join(f"{field} from {table.names[i]!r}" for field, i in table.columns.items())
         source.notes["columns"] = used
-        if len({row.get("id") for row, _ in papers}) < len(papers):  # then it was not an id
-            papers = [(row | {"id": ""}, references) for row, references in papers]
+        if "id" in columns:
+            ids, titles = texts_of(columns["id"]), texts_of(columns["title"])
+            if len(ids.unique()) < len(joined_with(" ", ids, titles).unique()):
+                del columns["id"]  # then it was not an id
     database = table.dialect.database
     if database == "Scopus" and not {"eid", "link", "source title"}.intersection(table.names):
         database = ANY_TABLE.database  # a title and references are all that it shares with Scopus
-    for row, references in papers:
-        for field in ("authors", "keywords", "source", "doc_type"):
-            row[field] = "; ".join(names_in(value_in(row.get(field, ""))))
-        if (abstract := row.get("abstract", "")).startswith(("{", "[[")):
-            row["abstract"] = from_inverted_index(value_in(abstract)) or abstract
-        row["year"] = row.get("year") or row.get("early_year", "")
-        row["authors"] = author_list(row["authors"])
-        row["keywords"] = row["keywords"].replace("|", "; ")
-        yield new_record(database, references, **row)
+    return papers_of(source, database, columns)
 
 
-def _warn_of_cut_lists(source: Source, fields: list[str]) -> None:
-    lengths = list(map(len, fields))
-    if max(lengths, default=0) in CUT_AT:
-        source.notes["lists_cut_by_a_spreadsheet"] = cut = sum(n in CUT_AT for n in lengths)
-        source.warn(
-            f"{cut:,} lists of references end where Scopus's CSV and a spreadsheet's cell do, so they "
-            "were probably cut. Export plain text or RIS, and do not save it from a spreadsheet."
-        )
-
-
-def _one_for_each_paper(rows: list[dict[str, str]], lists: list[list[str]]) -> list[Paper]:
+def with_rows_joined(table: PaperTable) -> PaperTable:
     """A table with one row for each reference repeats all else about the paper."""
-    if 2 * sum(len(references) > 1 for references in lists) >= sum(map(bool, lists)):
-        return list(zip(rows, lists, strict=True))
-    papers: dict[tuple[str, ...], Paper] = {}
-    for row, references in zip(rows, lists, strict=True):
-        papers.setdefault(tuple(row.values()), (row, []))[1].extend(references)
-    return list(papers.values())
+    sizes = table.references.sizes
+    if 2 * np.count_nonzero(sizes > 1) >= np.count_nonzero(sizes):
+        return table
+    fields = (table[name].cast(pa.large_string()).fill_null("") for name in FIELDS)
+    rows = Sets.of_labels(joined_with("\n", *fields).dictionary_encode().indices.to_numpy())
+    lists, first = table.references.take(rows.members), rows.members[rows.offsets[:-1]]
+    columns = {name: column.take(first) for name, column in table.columns.items()}
+    return replace(
+        table, columns=columns, references=Sets(lists.offsets[rows.offsets], lists.members)
+    )
+
+
+def _regular_columns(source: Source, table: Table) -> dict[str, Any] | None:
+    """Through Arrow's parser. None if any row needs a closer look."""
+    from pyarrow import csv as arrow_csv
+
+    data, at, literal = source.utf8, table.needed(source), table.has_literal_quotes
+    if not data.endswith(b"\n") or (not literal and data.count(b'"') % 2):
+        return None
+    first = source.head.split("\n", table.header_line + 1)[table.header_line]
+    width = len(table.names) + (literal and first.count("\t") == len(table.names))
+    names = list(map(str, range(width)))
+    wanted = sorted({names[i] for i in at.values()}.union(names[len(table.names) :]))
+    try:
+        read = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(
+                use_threads=False,
+                block_size=1 << 25,
+                skip_rows=table.header_line,
+                column_names=names,
+            ),
+            arrow_csv.ParseOptions(
+                delimiter=table.delimiter, quote_char=not literal and '"', newlines_in_values=True
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()), include_columns=wanted
+            ),
+        )
+    except (pa.ArrowException, ValueError):
+        return None
+    cells = {int(name): read[name].combine_chunks() for name in wanted}
+    quoted = '^".*"$' if literal else '^ +"'
+    for i, column in cells.items():
+        heading = table.names[i] if i < len(table.names) else None
+        odd = f"(?i){quoted}|^{re.escape(heading)}$" if heading else "."
+        if matches(column, odd).any():
+            return None
+    telling = [is_empty(texts_of(cells[at[f]])) for f in ("title", "references", "doi") if f in at]
+    return None if np.all(telling, axis=0).any() else {field: cells[i] for field, i in at.items()}
 
 
 def _rows(source: Source, table: Table) -> Iterator[dict[str, str]]:
     dialect, delimiter, start, names, at = table
-    # Web of Science writes quotes literally; a spreadsheet that saves its file again doubles them.
-    literal = dialect.format == "wos-table" and delimiter == "\t"
+    literal = table.has_literal_quotes
     pending = None
     for line, cells in delimited.after(start, delimited.rows(source, delimiter, literal=literal)):
         if len(cells) >= len(names) and delimited.column_names(cells[:3]) == names[:3]:
@@ -115,14 +168,15 @@ def _rows(source: Source, table: Table) -> Iterator[dict[str, str]]:
         if any(cells[len(names) :]):
             cells = _realigned(source, line, cells, names, dialect)
         row = {field: text_in(cells[i]) if i < len(cells) else "" for field, i in at.items()}
-        if "id" in at and names[at["id"]] == "link":
-            row["id"] = eid_in(row["id"])
-        elif len(cells) <= at.get("id", -1) and not _complete(source, line, names):
+        has_own_id = "id" in at and names[at["id"]] != "link"
+        if has_own_id and len(cells) <= at["id"] and not _complete(source, line, names):
             raise source.cut_off(line, "in this row, or the row is broken in two")
         pending = line, len(cells)
         if "title" in at and not any(map(row.get, ("title", "references", "doi"))):
             source.count("rows_without_a_paper")
-            source.warn(f"line {line} has no title, DOI or references, and was skipped.")
+            source.warn(
+                f"line {source.in_file(line)} has no title, DOI or references, and was skipped."
+            )
             continue
         yield row
     if pending and pending[1] < len(names) and not source.utf8.endswith(b"\n"):

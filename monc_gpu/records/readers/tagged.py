@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record, new_record
+from monc_gpu.records.tidying import Entry, entry
 
 
 class Style(NamedTuple):
@@ -54,7 +54,7 @@ STYLES = {
 _BETWEEN_NAMES = re.compile(r"\s*[;；\n]+\s*|(?<=[\u3400-\u9fff])[/,]")
 
 
-def _read(style: Style, source: Source) -> Iterator[Record]:
+def _read(style: Style, source: Source) -> Iterator[Entry]:
     field, fields, lines = re.compile(style.field), dict[str, list[str]](), list[str]()
     for line in map(str.strip, source.lines()):
         if match := field.match(line):
@@ -69,7 +69,7 @@ def _read(style: Style, source: Source) -> Iterator[Record]:
         yield _record(style, fields)
 
 
-def _record(style: Style, fields: dict[str, list[str]]) -> Record:
+def _record(style: Style, fields: dict[str, list[str]]) -> Entry:
     found = {
         name: next((fields[tag] for tag in tags.split() if fields.get(tag)), [])
         for name, tags in style.tags.items()
@@ -79,7 +79,7 @@ def _record(style: Style, fields: dict[str, list[str]]) -> Record:
     for name in ("authors", "keywords"):
         text[name] = "; ".join(filter(None, _BETWEEN_NAMES.split("\n".join(found[name]))))
     from_cnki = "CNKI" in fields.get("DS", []) + fields.get("W", [])
-    return new_record("CNKI" if from_cnki else style.database, references, **text)
+    return entry("CNKI" if from_cnki else style.database, references, **text)
 
 
 TAGGED_READERS = {format: partial(_read, style) for format, style in STYLES.items()}

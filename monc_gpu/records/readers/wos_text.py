@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import repeat
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,10 @@ import pyarrow as pa
 from pyarrow import compute as pc
 
 from monc_gpu.files.source import Source
-from monc_gpu.records.record import Record, new_record
-from monc_gpu.records.reference_pool import Pooled
+from monc_gpu.records.table import PaperTable, in_turn
+from monc_gpu.records.tidying import tidied
 from monc_gpu.support.arrays import Array, offsets_of, run_starts, spans
+from monc_gpu.support.arrow_texts import first_filled, repeated
 
 FIELDS = {
     "UT": "id",
@@ -43,7 +43,7 @@ _COLUMN = np.full(1 << 16, len(_KEPT), np.uint8)
 _COLUMN[_codes(*_KEPT)] = range(len(_KEPT))
 
 
-def read_wos(source: Source) -> Iterator[Record]:
+def read_wos(source: Source) -> PaperTable:
     source.check_line_length()
     text = np.frombuffer(source.utf8 + b"\n  ", np.uint8)
     offsets = np.append(0, np.flatnonzero(text == 10) + 1).astype(np.int64, copy=False)
@@ -55,6 +55,8 @@ def read_wos(source: Source) -> Iterator[Record]:
     record, n = _record_of_fields(source, tag, first_line + 1)
 
     column = _COLUMN[tag]
+    if not source.options.abstracts:
+        column[column == _KEPT.index("AB")] = len(_KEPT)
     kept = np.argsort(column, kind="stable")[: np.count_nonzero(column < len(_KEPT))]
     n_lines = np.diff(first_line, append=len(tagged))[kept]
     lines = _trimmed(text, offsets, tagged, spans(first_line[kept], n_lines))
@@ -66,14 +68,14 @@ def read_wos(source: Source) -> Iterator[Record]:
         pa.LargeListArray.from_arrays(cells[i * n : (i + 1) * n + 1], lines)
         for i in range(len(_KEPT))
     )
-    texts = (
-        pc.binary_join(lists, pa.scalar("; " if name == "AU" else " ", lines.type)).to_pylist()
-        for name, lists in zip(_TEXTS, columns, strict=True)
-    )
-    for cited, *row in zip(_each_list(source, references), *texts, strict=True):
-        year = next(filter(None, row[len(FIELDS) :]), "")
-        fields = dict(zip(FIELDS.values(), row, strict=False))
-        yield new_record("Web of Science", cited, year=year, **fields)
+    joined = {
+        tag: pc.binary_join(lists, pa.scalar("; " if tag == "AU" else " ", lines.type))
+        for tag, lists in zip(_TEXTS, columns, strict=True)
+    }
+    texts = {field: joined[tag] for tag, field in FIELDS.items()}
+    texts["year"] = reduce(first_filled, (joined[tag] for tag in YEARS))
+    texts["database"] = repeated("Web of Science", n)
+    return tidied(texts, in_turn(np.diff(references.offsets.to_numpy())), references.flatten())
 
 
 def _record_of_fields(source: Source, tag: Array, line: Array) -> tuple[Array, int]:
@@ -86,11 +88,11 @@ def _record_of_fields(source: Source, tag: Array, line: Array) -> tuple[Array, i
     for early in np.flatnonzero(np.isin(tag, _codes("PT")) & ~begins)[:1]:
         raise source.error(
             line[early],
-            f"a record begins before the one on line {line[begins][record[early]]} has ended with "
+            f"a record begins before the one on line {source.in_file(line[begins][record[early]])} has ended with "
             "ER. The export was cut off there: export that part again.",
         )
     if len(content) and ended[content[-1]] == ended[-1]:
-        where = f"inside the record that begins on line {line[begins][-1]}"
+        where = f"inside the record that begins on line {source.in_file(line[begins][-1])}"
         raise source.cut_off(source.utf8.count(b"\n", 0, -1) + 1, where)
     if tag[is_frame][-1:].tolist() not in ([], _codes("EF")):
         source.notes["files_without_end_mark"] = 1
@@ -105,11 +107,3 @@ def _trimmed(text: Array, offsets: Array, tagged: Array, which: Array) -> Any:
     buffers = pa.py_buffer(cuts), pa.py_buffer(text)
     tags_and_lines = pa.LargeStringArray.from_buffers(len(cuts) - 1, *buffers)
     return pc.utf8_trim_whitespace(tags_and_lines.take(2 * which + 1))
-
-
-def _each_list(source: Source, references: Any) -> Iterator[Any]:
-    if not source.pool:
-        return map(tuple, references.to_pylist())
-    counts = np.diff(references.offsets.to_numpy())
-    starts = offsets_of(counts) + source.pool.extend(references.flatten())
-    return map(Pooled, repeat(source.pool), starts.tolist(), counts.tolist())

@@ -1,0 +1,92 @@
+"""Each paper's strongest links by shared works, a row of the coupling matrix at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from monc_gpu import spreading
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets, joined
+
+from . import salton_rows
+from .salton_rows import MOST_HEAVY, ONE_WORK, Incidence
+
+
+class Rows(NamedTuple):
+    kept: Array  # the number of links in each row
+    found: Array  # and of those that were looked at
+    nodes: Array  # in no order within a row
+    weights: Array
+
+    @staticmethod
+    def stacked(parts: Iterable[Rows]) -> Rows:
+        parts, types = list(parts), (np.int64, np.int64, np.int32, np.float64)
+        if len(parts) == 1:
+            return parts[0]
+        return Rows(*(joined((part[i] for part in parts), t) for i, t in enumerate(types)))
+
+
+def incidence_of(
+    cited: Sets, n_works: Array, min_weight: float, max_citations: int | None
+) -> Incidence:
+    """For Salton's cosine, in which every work is worth 1."""
+    citations = np.bincount(cited.members)
+    if max_citations is not None:
+        cited = cited.only(citations[cited.members] <= max_citations)
+    citing, lengths = cited.transposed(len(citations)), n_works.astype(np.float64)
+    return Incidence(
+        cited, citing._replace(members=citing.members.view(np.uint32)),
+        np.full(len(citations), ONE_WORK + 1, np.int64), lengths, lengths, float(min_weight),
+        float(min_weight), 0, np.zeros(cited.n_sets, np.int64),
+    )  # fmt: skip
+
+
+def with_masks(m: Incidence) -> Incidence:
+    """Spares most of the work of rows that are thinned. Reorders the papers in `m.citing`."""
+    first = int(m.cited.members.min(initial=m.citing.n_sets))
+    heavy, mask = min(first + MOST_HEAVY, m.citing.n_sets), np.zeros(len(m.length), np.uint64)
+    for work in range(first, heavy):
+        papers = m.citing.get(work)
+        papers[:] = papers[np.argsort(m.length[papers], kind="stable")]
+        mask[papers] |= np.uint64(1 << work % 64)
+    return m._replace(heavy=heavy, mask=mask.view(np.int64))
+
+
+def all_rows(m: Incidence, top_k: int) -> Rows:
+    with spreading.team(m) as team:
+        return Rows.stacked(team.in_ranges(partial(_rows_in, top_k), len(m.length)))
+
+
+def _rows_in(top_k: int, m: Incidence, part: slice) -> Rows:
+    return rows_of(m, np.arange(part.start, part.stop, dtype=np.int64), top_k, "coupling")
+
+
+def rows_of(m: Incidence, papers: Array, top_k: int, label: str = "") -> Rows:
+    """On this machine's threads."""
+
+    def new_worker(stop: Array) -> parallel.Worker[list[Rows]]:
+        scratch = salton_rows.new_scratch(len(m.length))
+        nodes, weights = np.empty(top_k + (1 << 18), np.int32), np.empty(top_k + (1 << 18))
+
+        def work(lo: int, hi: int) -> list[Rows]:
+            blocks = []
+            while lo < hi:
+                kept, found = np.empty((2, hi - lo), np.int64)
+                out = kept, found, nodes, weights
+                done = salton_rows.rows(m, papers[lo:hi], top_k, scratch, out)
+                used = kept[:done].sum()
+                blocks.append(
+                    Rows(kept[:done], found[:done], nodes[:used].copy(), weights[:used].copy())
+                )
+                lo += done
+            return blocks
+
+        return work
+
+    return Rows.stacked(
+        b for part in parallel.in_order(new_worker, len(papers), label) for b in part
+    )
