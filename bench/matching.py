@@ -8,6 +8,7 @@ from common import data, main, row
 from real_data import records_of
 
 import monc_gpu as mg
+from monc_gpu.records.selection import papers_of_records
 from monc_gpu.records.spelling import dois_in
 from monc_gpu.references.matching import match
 
@@ -72,7 +73,7 @@ def hidden_dois():
 
 
 def works_of(records):
-    matched = match(records)
+    matched = match(papers_of_records(records))
     work = dict(zip(matched.texts.to_pylist(), matched.work_of_text.tolist(), strict=True))
     return np.array([work[text] for r in records for text in r.references], np.int64)
 

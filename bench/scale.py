@@ -1,65 +1,10 @@
-"""Time and memory against size."""
-
-import json
-import shutil
+"""Unbounded growth against the size of the graph. openalex.py has whole runs."""
 
 import numpy as np
-from common import OUT, in_new_process, main, row, timed
-from corpus import write_corpus
+from common import main, row, timed
 from lfr import draw
-from matplotlib.figure import Figure
 
 import monc_gpu as mg
-from monc_gpu.baselines.cover_files import read_cover
-
-SIZES = 10_000, 100_000, 1_000_000
-
-
-def papers():
-    """From file to report, with top_k=20 and max_size=200. Writes scaling.png."""
-    results, corpus, out = [], OUT / "corpus", OUT / "scale"
-    for size in SIZES:
-        truth = write_corpus(corpus, size)
-        command = [
-            "-m",
-            "monc_gpu",
-            "run",
-            str(corpus),
-            "-o",
-            str(out),
-            "--top-k",
-            "20",
-            "--max-size",
-            "200",
-        ]
-        results.append(in_new_process(command))
-        summary = json.loads((out / "summary.json").read_text())
-        score = mg.compare(read_cover(out / "communities.csv"), truth).nmi
-        row(
-            f"{size:,}",
-            "s, GB",
-            *results[-1],
-            "NMI",
-            score,
-            *(summary[k] for k in ("n_edges", "n_seeds", "n_states", "seconds")),
-        )
-        shutil.rmtree(out)
-        shutil.rmtree(corpus)
-    row("time for the last size over the one before", results[-1][0] / results[-2][0])
-    figure = Figure(figsize=(8, 3), layout="constrained")
-    for ax, values, label in zip(
-        figure.subplots(1, 2),
-        np.transpose(results),
-        ("seconds, from file to report", "peak memory, GB"),
-        strict=True,
-    ):
-        ax.loglog(SIZES, values, "o-", color="#0072b2", label="measured")
-        ax.loglog(
-            SIZES, values[-1] * np.array(SIZES) / SIZES[-1], ":", color="grey", label="proportional"
-        )
-        ax.set(xlabel="papers", ylabel=label)
-        ax.legend(frameon=False)
-    figure.savefig(OUT / "scaling.png", dpi=110)
 
 
 def exponent():
@@ -78,4 +23,4 @@ def exponent():
 
 
 if __name__ == "__main__":
-    main([exponent, papers])
+    main([exponent])

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import diags_array
 from scipy.spatial import KDTree
 
+from monc_gpu import spreading
 from monc_gpu.graph import locality
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support.arrays import Array
@@ -36,13 +37,19 @@ def positions(graph: Graph, homes: Sequence[Array] = ()) -> Array:
     if len(linked):
         homes = [home[linked] for home in homes]
         affinity = _affinity(nearest_links(graph, NEAREST)[linked][:, linked], homes)
-        result[linked] = _apart(_framed(_settled(affinity, _start(affinity, homes))))
+        with spreading.team(affinity) as team:
+            xy = team.call(_laid_out, homes)
+        result[linked] = _apart(_framed(xy))
     width, foot = result.max(axis=0) if len(linked) else (1, 0)
     a_row = max(1, min(len(alone), int(2 * graph.n_nodes**0.5)))
     row, column = np.divmod(np.arange(len(alone), dtype=np.int64), a_row)
     gap = 0.5 / max(graph.n_nodes, 1) ** 0.5
     result[alone] = np.column_stack([width * (column + 0.5) / a_row, foot + 0.03 + gap * (row + 1)])
     return result / np.float32(result.max(initial=1e-9))
+
+
+def _laid_out(affinity: Any, homes: list[Array]) -> Array:
+    return _settled(affinity, _start(affinity, homes))
 
 
 def _affinity(links: Any, homes: list[Array]) -> Any:

@@ -19,11 +19,12 @@ RESULTS = {
     "report.html": b"<!doctype html>",
     "summary.json": b"{",
 }
+NETWORK = "network.npz"  # in the checkpoint
 
 
 def is_result(path: Path) -> bool:
     """Whether a run wrote this file, or this is one of its checkpoints."""
-    if path.parent.name == "checkpoint" and path.match("paths-*.npz"):
+    if path.parent.name == "checkpoint" and (path.match("paths-*.npz") or path.name == NETWORK):
         return True
     if path.name not in RESULTS:
         return False

@@ -15,8 +15,8 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.topic_set import check_count
 from monc_gpu.support import parallel, progress
 
-from . import stages, warm_up
-from .inputs import files_of, read_input
+from . import kept_network, stages, warm_up
+from .inputs import files_of
 from .options import RunOptions
 from .results import write_results
 
@@ -61,13 +61,14 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
     ):
         seconds = stages.Seconds()
         with seconds.of("reading"):
-            graph = read_input(inputs, chosen)
+            graph = kept_network.read_or_resumed(inputs, chosen, kept)
         h = stages.grown_and_described(graph, chosen, client, kept, seconds)
         cover = stages.chosen_level(h, chosen)
         h.options |= {name: getattr(chosen, name) for name in RECORDED} | {"level": cover.level}
         h.warn_of_small_weights()
         if folder and kept:
             write_results(h, cover, folder, summary.as_data(h, cover))
+            kept_network.remove(kept)
             checkpoint.remove(kept)
     return h
 

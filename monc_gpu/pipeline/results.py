@@ -24,11 +24,11 @@ def write_results(h: Hierarchy, cover: Cover[Any], folder: Path, summary: dict[s
             for name in (storage.FILE_NAME, "communities.csv", "topics.csv", report.FILE_NAME)
         )
 
-        def write_text_files() -> None:
-            tables.write_memberships(cover, memberships)
-            tables.write_topics(h.topics(), cover, topics)
-            page.write_text(report.page(h), encoding="utf-8")
-
-        parallel.together(write_text_files, lambda: h.write_to(hierarchy))
+        parallel.together(
+            lambda: page.write_text(report.page(h), encoding="utf-8"),
+            lambda: h.write_to(hierarchy),
+            lambda: tables.write_memberships(cover, memberships),
+            lambda: tables.write_topics(h.topics(), cover, topics),
+        )
         summary["seconds"].setdefault("writing", round(time.perf_counter() - started, 3))
         stage(folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")

@@ -109,8 +109,7 @@ def _described(
 
     def name() -> None:
         with seconds.of("naming"):
-            name_topics(graph, found.topics)
-            found.work_out_facts()
+            parallel.together(partial(name_topics, graph, found.topics), found.work_out_facts)
 
     def draw() -> Array:
         with seconds.of("map"):

@@ -50,23 +50,37 @@ class Stored(NamedTuple):
 def write(stored: Stored, path: Path) -> None:
     h, found, positions = stored
     assert found is not None and positions is not None
-    graph, forest, papers = h.graph, h.forest, h.graph.papers
     arrays, meta = stored_topics.as_stored(found)
-    arrays |= {
-        "positions": positions.ravel(),
-        "seed_of_node": h.seed_of_node,
-    }
-    arrays |= {name: getattr(forest, name) for name in ("offsets", "join", "node", "alpha")}
-    named_sets = {"seed": forest.seeds} | (
-        {"cited": papers.cited, "cites": papers.cites} if papers else {}
+    arrays |= {"positions": positions.ravel(), "seed_of_node": h.seed_of_node}
+    arrays |= {name: getattr(h.forest, name) for name in ("offsets", "join", "node", "alpha")}
+    _write_with(
+        h.graph, arrays | _arrays_of("seed", h.forest.seeds), meta | {"options": h.options}, path
     )
-    for name, sets in named_sets.items():
-        arrays |= {f"{name}_offsets": sets.offsets, f"{name}_members": sets.members}
-    if papers:
+
+
+def write_graph(graph: Graph, origin: str, path: Path) -> None:
+    """The graph alone. `origin` stands for what it was made from."""
+    _write_with(graph, {}, {"origin": origin}, path)
+
+
+def read_graph(path: Path, origin: str) -> Graph | None:
+    """None if it has another origin."""
+    with _opened(path) as (a, meta):
+        if meta["origin"] != origin:
+            return None
+        return _graph(a, meta, packing.links_from(a, len(meta["labels"])))
+
+
+def _arrays_of(name: str, sets: Sets) -> dict[str, Array]:
+    return {f"{name}_offsets": sets.offsets, f"{name}_members": sets.members}
+
+
+def _write_with(graph: Graph, arrays: dict[str, Array], meta: dict[str, Any], path: Path) -> None:
+    if papers := graph.papers:
+        arrays |= _arrays_of("cited", papers.cited) | _arrays_of("cites", papers.cites)
         arrays["n_works"] = papers.n_works
     meta |= {
         "written_by": f"monc_gpu {__version__}",
-        "options": h.options,
         "notes": graph.notes,
         "labels": [labels.to_json(label) for label in graph.labels],
         "names": graph.names,
@@ -80,7 +94,8 @@ def write(stored: Stored, path: Path) -> None:
 
     members: dict[str, Any] = {}
     for part in parallel.together(
-        lambda: packed({"meta": packing.as_json(meta)}) | packed(packing.link_arrays(graph)),
+        lambda: packed({"meta": packing.as_json(meta)}),
+        lambda: packed(packing.link_arrays(graph)),
         *(partial(packed, {name: array}) for name, array in arrays.items()),
     ):
         members |= part

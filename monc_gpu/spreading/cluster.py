@@ -31,13 +31,13 @@ PAUSES = 0.2, 1.0, 3.0, 8.0  # seconds before a piece is sent again; the schedul
 class Workers(Team):
     def __init__(self, client: Any, name: str, release: str) -> None:
         self._client, self._name, self._release = client, name, release
-        self._threads = max(1, sum(client.nthreads().values()))
+        self.size = max(1, sum(client.nthreads().values()))
 
     def each(
         self, function: Callable[..., Result], items: Iterable[Any], count: int | None = None
     ) -> Generator[Result, None, None]:
         items = items if count else list(items)
-        threads = max(1, self._threads // max(1, count or len(items)))  # type: ignore[arg-type]
+        threads = max(1, self.size // max(1, count or len(items)))  # type: ignore[arg-type]
         under_way: deque[Any] = deque()
         try:
             for number, item in enumerate(items):
@@ -47,7 +47,7 @@ class Workers(Team):
                 under_way.append(
                     self._client.submit(worker.run, data, pure=False, priority=-number)
                 )
-                if len(under_way) > TASKS_PER_THREAD * self._threads:
+                if len(under_way) > TASKS_PER_THREAD * self.size:
                     yield _result(under_way)
             while under_way:
                 yield _result(under_way)
@@ -60,7 +60,7 @@ class Workers(Team):
         return result
 
     def in_ranges(self, function: Callable[..., Result], total: int) -> Iterable[Result]:
-        tasks = max(TASKS_PER_THREAD * self._threads, total // LONGEST_RANGE)
+        tasks = max(TASKS_PER_THREAD * self.size, total // LONGEST_RANGE)
         cuts = np.unique(np.linspace(0, total, tasks + 1).astype(np.int64)).tolist()
         return self.each(function, [slice(lo, hi) for lo, hi in pairwise(cuts)])
 

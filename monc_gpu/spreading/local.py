@@ -15,7 +15,7 @@ class Team:
     """Calls `function(*shared, item)`. For a cluster, the function must be one of a module."""
 
     def __init__(self, shared: tuple[Any, ...]) -> None:
-        self._shared = shared
+        self._shared, self.size = shared, parallel.thread_count()
 
     def each(
         self, function: Callable[..., Result], items: Iterable[Any], count: int | None = None

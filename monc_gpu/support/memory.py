@@ -15,7 +15,7 @@ from monc_gpu.errors import MoncError, shorten
 
 from . import cgroups
 
-GIVE_BACK_FROM, GIVE_BACK_EVERY = 2e9, 0.5  # bytes and seconds
+GIVE_BACK_FROM, GIVE_BACK_EVERY = 8e8, 0.5  # bytes and seconds
 _given_back_at = time.monotonic()
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}

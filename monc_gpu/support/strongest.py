@@ -70,4 +70,4 @@ def strongest(links: Sets, weights: Array, k: int, appeal: Array | None = None) 
     chosen, scores = Sets(offsets, np.empty(offsets[-1], np.int32)), np.empty(offsets[-1])
     factors = np.ones(n) if appeal is None else appeal
     parallel.each_range(lambda lo, hi: _choose(links, weights, factors, lo, hi, chosen, scores), n)
-    return csr_array((scores, chosen.members, offsets), shape=(n, n))
+    return csr_array((scores, chosen.members, offsets), shape=(n, len(factors)))

@@ -59,7 +59,8 @@ def best_way(g: Observations, team: Team) -> tuple[Way, bool]:
         return 1 - agreement(ballots(g, [tried(way, seed).cover for seed in (0, 1)]))
 
     plain, *others = ways = [Way(*choice) for choice in product((False, True), repeat=2)]
-    parallel.together(*(partial(tried, way, 0) for way in ways if way.merging))
+    seeds = (0, 1) if team.size >= len(ways) else (0,)  # the second may not be needed
+    parallel.together(*(partial(tried, way, seed) for seed in seeds for way in ways if way.merging))
     evident = [way for way in ways if is_evident(g, tried(way, 0).cover, tried(way, 0).blocks)]
     if not evident:
         return plain._replace(joining_trees=are_mostly_trees(g, tried(plain, 0).cover)), False
@@ -92,11 +93,12 @@ def draws_of(g: Observations, team: Team, way: Way, in_doubt: bool) -> list[Draw
         draw = partial(_draw, way, LEFT_OUT_IN_DOUBT if in_doubt else LEFT_OUT)
         return list(team.each(draw, range(first, end)))
 
-    draws = made(0, FIRST_DRAWS)
-    if agreement(ballots(g, [draw.cover for draw in draws])) >= AGREED:
-        return draws
-    affordable = 2 * LINKS_IN_ALL / len(g.counts)
-    return draws + made(FIRST_DRAWS, int(np.clip(affordable, 2 * FIRST_DRAWS, MOST_DRAWS)))
+    total = int(np.clip(2 * LINKS_IN_ALL / len(g.counts), 2 * FIRST_DRAWS, MOST_DRAWS))
+    at_once = int(np.clip(team.size, FIRST_DRAWS, total))  # idle cores may as well go on
+    draws = made(0, at_once)
+    if agreement(ballots(g, [draw.cover for draw in draws[:FIRST_DRAWS]])) >= AGREED:
+        return draws[:FIRST_DRAWS]
+    return draws + made(at_once, total)
 
 
 def evident_in_draws(g: Observations, candidates: Sets) -> list[Sets]:

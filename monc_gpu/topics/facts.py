@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, pairwise
 from typing import Any
 
@@ -13,11 +13,14 @@ import numpy as np
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.records.spelling import letters
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, offsets_of, run_starts
+from monc_gpu.support.strongest import strongest
 
 from .nesting import INSIDE
 
 LISTED = 5
+AT_ONCE = 500  # topics
 OVERLAPS = 8
 RECENT = 1 / 3  # of the dated papers
 CLEAR = 2.0  # standard deviations from which a trend is more than chance
@@ -59,17 +62,27 @@ class Tally:
 
 def commonest(topics: Sets, of_paper: Sets, n_things: int) -> list[list[tuple[int, int]]]:
     """For each topic, the things that most of its papers have, and how many do: at least two."""
-    counts = topics.incidence(of_paper.n_sets) @ of_paper.incidence(n_things)
-    counts.data *= counts.data > 1
-    counts.eliminate_zeros()
-    counts.sort_indices()
-    rows = Sets(counts.indptr.astype(np.int64), counts.indices)
-    order = np.lexsort((-counts.data, rows.owners))
-    tops = (order[lo : min(lo + LISTED, hi)] for lo, hi in pairwise(rows.offsets.tolist()))
-    return [
-        list(zip(rows.members[top].tolist(), counts.data[top].tolist(), strict=True))
-        for top in tops
-    ]
+    things = of_paper.incidence(n_things)
+
+    def of_some(lo: int, hi: int) -> list[list[tuple[int, int]]]:
+        counts = topics.take(np.arange(lo, hi, dtype=np.int64)).incidence(of_paper.n_sets) @ things
+        rows = Sets(counts.indptr.astype(np.int64), counts.indices)
+        tops = strongest(rows, counts.data.astype(np.float64), LISTED, np.ones(n_things))
+        pairs = list(zip(tops.indices.tolist(), tops.data.astype(np.int64).tolist(), strict=True))
+        return [
+            sorted(
+                (pair for pair in pairs[a:b] if pair[1] > 1), key=lambda pair: (-pair[1], pair[0])
+            )
+            for a, b in pairwise(tops.indptr.tolist())
+        ]
+
+    parts = parallel.together(
+        *(
+            partial(of_some, lo, min(lo + AT_ONCE, topics.n_sets))
+            for lo in range(0, topics.n_sets, AT_ONCE)
+        )
+    )
+    return [own for part in parts for own in part]
 
 
 def _author_key(name: str) -> str:

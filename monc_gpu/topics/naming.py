@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import NamedTuple
 
@@ -13,7 +13,9 @@ import numpy as np
 
 from monc_gpu.couplings.papers import Papers
 from monc_gpu.graph.graph import Graph
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.products import multiplied
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.words import root
 
@@ -40,8 +42,9 @@ class Term(NamedTuple):
 
 def name_topics(graph: Graph, topics: list[Topic]) -> None:
     if graph.papers:
-        _from_text(graph.papers, topics)
-        _top_references(graph.papers, topics)
+        parallel.together(
+            *(partial(step, graph.papers, topics) for step in (_from_text, _top_references))
+        )
     taken: set[str] = set()
     for topic in topics:
         core = topic.core_members[:LABEL_TERMS].tolist()
@@ -52,7 +55,7 @@ def name_topics(graph: Graph, topics: list[Topic]) -> None:
 
 
 def _from_text(papers: Papers, topics: list[Topic]) -> None:
-    terms = terms_of(map(";".join, zip(papers.titles, papers.keywords, strict=True)))
+    terms = terms_of(list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True))))
     n, shown = len(papers.titles), cache(terms.shown)
 
     @cache
@@ -65,7 +68,7 @@ def _from_text(papers: Papers, topics: list[Topic]) -> None:
         (terms.length > 1) + np.sqrt(terms.as_keyword / np.maximum(overall, 1))
     )
     adjective, abstract = _weak_words(terms)
-    within = Sets.of(topic.members for topic in topics).incidence(n) @ terms.of_paper
+    within = multiplied(Sets.of(topic.members for topic in topics).incidence(n), terms.of_paper)
     labels = _Labels()
     for topic in sorted(topics, key=lambda topic: not topic.levels):  # the levels choose first
         row = slice(within.indptr[topic.id], within.indptr[topic.id + 1])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import rel_entr
 
 from monc_gpu.support.arrays import Array, best_of
+from monc_gpu.support.products import multiplied
 
 from .description import Measured, log_choose
 
@@ -28,7 +29,7 @@ def ranked(found: Measured, in_levels: Array, n: int) -> tuple[Array, Array]:
     """
     required, sizes = len(in_levels), found.sets.sizes
     choices = np.concatenate([np.arange(required, dtype=np.int64), _rivals(found, required, n)])
-    shared = found.sets.take(choices).overlaps(found.sets, n).tocsr()
+    shared = multiplied(found.sets.take(choices).incidence(n), found.sets.incidence(n).T).tocsr()
     row = np.repeat(np.arange(len(choices), dtype=np.int64), np.diff(shared.indptr))
     likeness = (2 * shared.data / (sizes[choices[row]] + sizes[shared.indices])) ** 2
     weight = found.gain.copy()

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from itertools import count
+from collections.abc import Sequence
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
 from scipy.sparse import csr_array
 
-from monc_gpu.support.arrays import Array, Sets, run_starts
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets, offsets_of, run_starts
+from monc_gpu.support.arrow_texts import as_arrow, joined_with
 from monc_gpu.support.words import (
     FUNCTION_WORDS,
     UNSPACED,
@@ -23,8 +27,10 @@ from monc_gpu.support.words import (
 
 LONGEST = 4  # words
 _TOKEN = re.compile(
-    r"[\u0e00-\u0e7f]+|[^\W_]+(?:['’&][^\W_]+)*-?|[.,:;?!()\[\]\n\"“”/、。，：；？！（）《》「」]| - "
+    r"[\u0e00-\u0e7f]+|[^\W_]+(?:['’&][^\W_]+)*-?|[.,:;?!()\[\]\n\"“”/、。，：；？！（）《》「」]"
 )
+_END = "\0"  # of a text
+_WHOLE_TOKENS = {"-": [" - "], _END: ["\n"]}
 _GAP = re.compile(rf"(?<={UNSPACED.pattern[:-1]}) (?={UNSPACED.pattern})")
 ENGLISH = 0.4  # the share of a word's uses in English texts from which it is an English word
 _BREAK, _JOINER, _VAGUE, _TELLING = range(4)
@@ -54,15 +60,11 @@ class Terms(NamedTuple):
         return tuple(stem(self.spellings[token].rstrip("-")) for token in tokens)
 
 
-def terms_of(texts: Iterable[str]) -> Terms:
+def terms_of(texts: Sequence[str]) -> Terms:
     """Each text is one paper's. No phrase crosses punctuation."""
-    number: dict[str, int] = defaultdict(count().__next__)
-    each = [
-        list(map(number.__getitem__, _TOKEN.findall(f"{spaced(text)}\n".lower()))) for text in texts
-    ]
-    tokens = np.fromiter((token for own in each for token in own), np.int32)
-    paper = np.repeat(np.arange(len(each), dtype=np.int32), list(map(len, each)))
-    spellings, stems = list(number), defaultdict[str, int](count().__next__)
+    spellings, of_text = _tokens_of(texts)
+    tokens, paper = of_text.members, of_text.owners.astype(np.int32)
+    stems = defaultdict[str, int](count().__next__)
     word = np.array([stems[stem(text.rstrip("-"))] for text in spellings], np.int64)[tokens]
     kind = np.array(list(map(_kind, spellings)), np.int8)[tokens]
     kind[_is_foreign_function_word(spellings, tokens, paper) & (kind >= _VAGUE)] = _BREAK
@@ -90,11 +92,30 @@ def terms_of(texts: Iterable[str]) -> Terms:
     start, lengths, firsts = start[order], lengths[order], run_starts(codes[order])
     starts = Sets(np.append(firsts, len(start)), start)
     cells = np.ones(len(start), np.int32), (paper[start], starts.owners)
-    of_paper = csr_array(cells, shape=(len(each), starts.n_sets))
+    of_paper = csr_array(cells, shape=(len(texts), starts.n_sets))
     of_paper.data[:] = 1
     as_keyword = starts.sums(marks[start - 1] & marks[start + lengths])
     as_head = starts.sums(kind[start + lengths] < _VAGUE)
     return Terms(of_paper, lengths[firsts], as_keyword, as_head, starts, tokens, spellings)
+
+
+def _tokens_of(texts: Sequence[str]) -> tuple[list[str], Sets]:
+    """The distinct tokens, and those of each text. Arrow splits the texts at their spaces, so that
+    Python sees each distinct stretch only once."""
+    whole = joined_with(" ", as_arrow(texts), _END)
+    lists = parallel.each_range(lambda lo, hi: pc.utf8_split_whitespace(whole[lo:hi]), len(whole))
+    stretches = pa.concat_arrays(lists)
+    distinct = stretches.flatten().dictionary_encode()
+    number: dict[str, int] = defaultdict(count().__next__)
+    each = [
+        [number[token] for token in _WHOLE_TOKENS.get(text) or _TOKEN.findall(spaced(text).lower())]
+        for text in distinct.dictionary.to_pylist()
+    ]
+    of_stretch = Sets(
+        offsets_of(list(map(len, each))), np.fromiter(chain.from_iterable(each), np.int32)
+    )
+    tokens = of_stretch.take(distinct.indices.to_numpy())
+    return list(number), tokens._replace(offsets=tokens.offsets[stretches.offsets.to_numpy()])
 
 
 def _is_foreign_function_word(spellings: list[str], tokens: Array, paper: Array) -> Array:

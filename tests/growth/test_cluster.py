@@ -1,5 +1,6 @@
 """Growth on Dask workers, all on this machine."""
 
+import json
 import os
 import signal
 import sys
@@ -11,11 +12,12 @@ from distributed import Client, LocalCluster
 from distributed.comm import CommClosedError
 from emulator import emulated
 from formats import table
-from samples import HERE, assert_same_hierarchy, karate, planted
+from samples import HERE, assert_same_hierarchy, karate, openalex_works, planted
 
 import monc_gpu as mg
 from monc_gpu.growth import cluster as growth
 from monc_gpu.growth.backends import Request
+from monc_gpu.reading import on_workers
 from monc_gpu.spreading import cluster, worker
 
 
@@ -54,6 +56,68 @@ def test_dask_gives_the_same_hierarchy(client, monc, file, tmp_path, monkeypatch
     assert_same_hierarchy(mg.load(tmp_path / "r"), mg.monc(graph))
     plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
     assert not [name for names in plugins.values() for name in names if name.startswith("monc")]
+
+
+def snapshot_in(file):
+    works = openalex_works(240)
+    for part in range(4):
+        path = file(
+            "".join(json.dumps(work) + "\n" for work in works[part::4]), f"works/{part}.jsonl"
+        )
+    file("Made up.\n", "works/notes.txt")
+    return path.parent
+
+
+def assert_same_tables(a, b):
+    for name in ("communities.csv", "topics.csv"):
+        assert (a / name).read_bytes() == (b / name).read_bytes()
+
+
+@pytest.mark.parametrize("seen", [True, False])
+def test_workers_share_the_whole_run(seen, client, file, tmp_path, monkeypatch):
+    folder, options, asked = snapshot_in(file), {"seeds": "greedy-cliques", "top_k": 9}, set()
+    alone, each = mg.run(folder, tmp_path / "alone", **options), cluster.Workers.each
+
+    def watched(self, function, items, count=None):
+        asked.add(getattr(function, "func", function).__name__)
+        return each(self, function, items, count)
+
+    def read_here(file, *how, real=on_workers.read_file):
+        assert file.name.endswith("notes.txt")
+        return real(file, *how)
+
+    monkeypatch.setattr(cluster.Workers, "each", watched)
+    monkeypatch.setattr(on_workers, "read_file", read_here)
+    if not seen:  # to the workers, each file is now another one of the same name
+        monkeypatch.setattr(on_workers, "_mark_of", lambda path: "elsewhere")
+    shared = mg.run(folder, tmp_path / "shared", scheduler=client, **options)
+    assert_same_hierarchy(shared, alone)
+    assert_same_tables(tmp_path / "alone", tmp_path / "shared")
+    assert shared.graph.notes == alone.graph.notes and (shared.positions == alone.positions).all()
+    assert asked >= {"_read", "_rows_in", "_greedy_cliques", "_grow_part", "_trial", "_draw"}
+
+
+@pytest.mark.parametrize("stage", ["_read", "_rows_in", "_draw"])
+def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatch):
+    client.wait_for_workers(2, timeout=60)
+    folder, each, victims = (
+        snapshot_in(file),
+        cluster.Workers.each,
+        [min(client.run(os.getpid).values())],
+    )
+
+    def with_a_death(self, function, items, count=None):
+        for result in each(self, function, items, count):
+            if victims and getattr(function, "func", function).__name__ == stage:
+                os.kill(victims.pop(), signal.SIGKILL)
+            yield result
+
+    monkeypatch.setattr(cluster.Workers, "each", with_a_death)
+    mg.run(folder, tmp_path / "shared", scheduler=client)
+    mg.run(folder, tmp_path / "alone")
+    assert_same_tables(tmp_path / "alone", tmp_path / "shared")
+    assert not victims
+    client.wait_for_workers(2, timeout=60)
 
 
 def test_dask_survives_a_killed_worker(client, monkeypatch):
