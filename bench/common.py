@@ -20,7 +20,7 @@ from monc_gpu.exports.networks import link_arrays
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("MONC_DATA", ROOT.parent / "shared" / "data"))
 OUT = ROOT / "bench" / "out"
-RELEASE, LAST_RELEASE = "ee0bbf3", "9d450a5"
+LAST_RELEASE = "9d450a5"
 LFR = [
     *(f"mu{mu}_on{on}" for mu in (0.1, 0.3, 0.5) for on in (10, 50)),
     *(f"lee_om{om}" for om in range(1, 6)),
@@ -147,7 +147,7 @@ def leiden(other, resolution=1.0):
     return other.community_leiden("modularity", weights="weight", resolution=resolution)
 
 
-def released(commit=RELEASE):
+def released(commit):
     """The environment in which `python -P -m monc_gpu` is that release."""
     folder = OUT / commit
     if not folder.exists():

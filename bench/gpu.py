@@ -22,6 +22,7 @@ def cugraph_leiden(graph):
 
 
 def compare():
+    """Growth alone, on real graphs. `monc benchmark` times a whole job, and needs no data."""
     try:
         print(cuda.verified_driver(None).device.name)
     except mg.BackendError as error:

@@ -4,89 +4,197 @@ import json
 import os
 import subprocess
 import sys
+import time
+from collections import defaultdict
+from unittest import mock
 
 import numpy as np
-from common import OUT, RELEASE, ROOT, graph_of, main, released, row
+from common import LAST_RELEASE, OUT, ROOT, data, graph_of, main, released, row
+from openalex import corpus
 from scipy.sparse import save_npz
 
 import monc_gpu as mg
-from monc_gpu.growth import cuda
+from monc_gpu.api import rules_of
+from monc_gpu.couplings import rows
+from monc_gpu.files.source import Options
+from monc_gpu.growth import backends, cuda
+from monc_gpu.growth.cuda import wave
+from monc_gpu.growth.run import job_for
+from monc_gpu.pipeline.results import write_results
+from monc_gpu.reading import read_any
+from monc_gpu.seeds import search
 
-SAMPLE = 24  # seeds, evenly spread
-CASES = ("n10000", 200), ("n100000", 200), ("infosci", "auto")
+sys.path.append(str(ROOT / "tests"))
+from emulator import emulated
 
-# It uses only what both releases offer. The first run takes the device's parity check out of the count.
-COUNT = """
-import json, sys
-import numpy as np
+SAMPLE = 24  # seeds, rows or roots, evenly spread
+CASES = ("n100000", 200), ("infosci", "auto")
+# The model of an RTX 3070.
+MULTIPROCESSORS, BYTES_A_SECOND, COPIED_A_SECOND, SECONDS_A_STEP = 46, 300e9, 12e9, 10e-6
+
+# The host's time is that outside the device's calls. It is hidden while a launch is under way.
+HOST = """
+import json, sys, time
+from contextlib import contextmanager
 from scipy.sparse import load_npz
 sys.path.append(sys.argv[1])
 import emulator
 import monc_gpu as mg
-sys.modules["cupy"] = gpu = emulator.EmulatedCuPy(counting=True)
-graph, options = mg.Graph(load_npz(sys.argv[2])), json.loads(sys.argv[3])
-mg.monc(graph, backend="cuda", seeds=options["seeds"][:1], max_size=1)
-gpu.counts.clear()
-h = mg.monc(graph, backend="cuda", **options)
-print(json.dumps({**gpu.counts, "steps": h.n_states, "sum": int(h.forest.node.sum(dtype=np.int64))}))
+from monc_gpu.growth import cuda
+sys.modules["cupy"] = gpu = emulator.EmulatedCuPy(memory=8 * 10**9, multiprocessors=int(sys.argv[4]))
+graph, bound = mg.Graph(load_npz(sys.argv[2])), json.loads(sys.argv[3])
+mg.monc(graph, backend="cpu", max_size=bound)
+seeds = mg.monc(graph, backend="cpu", max_size=1).forest.seeds
+seeds, done = [seeds.get(i).tolist() for i in range(seeds.n_sets)], cuda.verified_driver(0).counts
+timed, hidden, since = gpu.timed, 0.0, None
+
+@contextmanager
+def watched():
+    global hidden, since
+    hidden += time.perf_counter() - since if since else 0
+    with timed():
+        yield
+    since = gpu.is_busy() and time.perf_counter()
+
+gpu.timed, before = watched, gpu.seconds
+h = mg.monc(graph, backend="cuda", seeds=seeds, max_size=bound)
+host = h.seconds["growth"] - (gpu.seconds - before)
+print(json.dumps({**done, "hidden": hidden, "exposed": host - hidden, "sum": int(h.forest.node.sum(dtype="int64"))}))
 """
 
 
-def _counted(path, options, env):
-    command = [sys.executable, "-P", "-c", COUNT, ROOT / "tests", path, json.dumps(options)]
-    return json.loads(subprocess.check_output(command, env=os.environ | env))
+def host():
+    """Whole growths on the emulator, by this release and the last."""
+    row("graph", "release", "steps", "launches", "MB down", "host hidden s", "host not hidden s")
+    for name, bound in CASES:
+        path, results = OUT / "counted.npz", []
+        save_npz(path, graph_of(name).to_scipy(), compressed=False)
+        command = [
+            sys.executable,
+            "-P",
+            "-c",
+            HOST,
+            ROOT / "tests",
+            path,
+            json.dumps(bound),
+            str(MULTIPROCESSORS),
+        ]
+        for release, env in ((LAST_RELEASE, released(LAST_RELEASE)), ("now", {})):
+            results.append(r := json.loads(subprocess.check_output(command, env=os.environ | env)))
+            row(
+                name,
+                release,
+                f"{r['steps']:,}",
+                r["launches"],
+                round(r["bytes_down"] / 1e6),
+                r["hidden"],
+                r["exposed"],
+            )
+        path.unlink()
+        if results[0]["sum"] != results[1]["sum"]:
+            sys.exit(f"The releases grew different sets on {name}.")
+        row(name, "ratio", results[1]["exposed"] / results[0]["exposed"])
+
+
+def spread(count):
+    return np.linspace(0, count - 1, SAMPLE).astype(np.int64)
+
+
+def a_step_of(job):
+    """What the kernel does in an average step."""
+    with emulated(memory=16 * 10**9, counting=True) as gpu:
+        driver = cuda.Driver(cuda.devices()[0])
+        steps = sum(
+            len(block.rows.node)
+            for block in driver.grow(job._replace(todo=job.todo[spread(len(job.todo))]))
+        )
+    return {name: count / steps for name, count in gpu.counts.items()}
 
 
 def counts():
-    """This release and the first grow the same seeds, each with its own driver and kernels."""
-    for name, bound in CASES:
-        graph, path = graph_of(name), OUT / "counted.npz"
-        whole = mg.monc(graph, max_size=bound, backend="cpu")
-        seeds = whole.forest.seeds
-        chosen = np.linspace(0, seeds.n_sets - 1, SAMPLE).astype(int)
-        options = {
-            "seeds": [seeds.get(i).tolist() for i in chosen],
-            "max_size": whole.options["max_size"],
-        }
-        save_npz(path, graph.to_scipy(), compressed=False)
-        now, before = (_counted(path, options, env) for env in ({}, released()))
-        path.unlink()
-        if (now["steps"], now["sum"]) != (before["steps"], before["sum"]):
-            sys.exit(f"The releases grew different sets on {name}.")
-        row(
-            name,
-            f"max_size={options['max_size']}",
-            f"{now['steps']:,} steps in the sample",
-            f"{whole.n_states:,} in all",
-        )
-        row("a step", RELEASE, "now", "ratio")
-        for label, key in (
-            ("frontier entries read", "k_inters"),
-            ("links added", "weights"),
-            ("sectors", "sectors"),
-            ("distinct sectors", "distinct_sectors"),
-            ("block barriers", "barriers"),
-        ):
-            old, new = (side.get(key, 0) / side["steps"] for side in (before, now))
-            row(label, round(old), round(new, 1), new / old)
-
-
-def host():
-    """Whole jobs. The host's part is the time of growth outside the emulated device's calls."""
-    sys.path.append(str(ROOT / "tests"))
-    from emulator import emulated
-
-    row("graph", "steps", "launches", "MB up", "MB down", "host's part s", "cpu backend s")
+    row("a step on", "links added", "frontier entries read", "sectors", "block barriers")
     for name, bound in CASES:
         graph = graph_of(name)
-        on_cpu = [mg.monc(graph, max_size=bound, backend="cpu").seconds["growth"] for _ in range(3)]
-        with emulated(memory=8 * 10**9) as gpu:
-            done, before = cuda.verified_driver(0).counts, gpu.seconds
-            seconds = mg.monc(graph, max_size=bound, backend="cuda").seconds["growth"]
-        megabytes = (round(done[key] / 1e6) for key in ("bytes_up", "bytes_down"))
-        on_host = seconds - (gpu.seconds - before)
-        row(name, f"{done['steps']:,}", done["launches"], *megabytes, on_host, np.median(on_cpu))
+        h = mg.monc(graph, max_size=bound, backend="cpu")
+        rules = rules_of(graph, "first", 0.0, bound)[1]
+        step = a_step_of(job_for(graph, graph.in_fixed_point(), h.forest.seeds, rules))
+        row(name, *(round(step[key], 1) for key in ("weights", "k_inters", "sectors", "barriers")))
+
+
+class Ledger:
+    """Watches a run on the CPU, and counts on the emulator what a card would do in its place."""
+
+    def __init__(self):
+        self.stages = defaultdict(
+            lambda: np.zeros(4)
+        )  # wall, CPU, GB read, and the card's estimate
+        self.spent_counting = np.zeros(2)
+
+    def add(self, name, started, count):
+        ended = clocks()
+        self.stages[name] += *(ended - started), *count()
+        self.spent_counting += clocks() - ended
+
+    def parts_of(self, stage, real=rows.parts_of):
+        def count():
+            with emulated(memory=16 * 10**9, counting=True) as gpu:
+                on_gpu = stage.on_gpu(cuda.devices()[0], None)
+                for item in spread(stage.items).tolist():
+                    list(on_gpu(slice(item, item + 1)))
+                uploaded = gpu.used
+            read = 32 * gpu.counts["sectors"] / SAMPLE * stage.items
+            return read / 1e9, read / BYTES_A_SECOND + 2 * uploaded / COPIED_A_SECOND
+
+        started, parts = clocks(), real(stage)
+        self.add(stage.name, started, count)
+        return parts
+
+    def grow(self, choice, job, real=backends.Choice.grow):
+        def count():
+            steps, teams = (
+                sum(len(b.rows.node) for b in blocks),
+                wave.RESIDENT[wave.team_size(job)] * MULTIPROCESSORS,
+            )
+            read = 32 * a_step_of(job)["sectors"] * steps
+            longer = max(read / BYTES_A_SECOND, steps * SECONDS_A_STEP / teams)
+            return read / 1e9, longer + wave.job_bytes(job) / COPIED_A_SECOND
+
+        started, blocks = clocks(), list(real(choice, job))
+        self.add("growth", started, count)
+        yield from blocks
+
+
+def clocks():
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def estimate():
+    """Each stage of a run after reading, in turn. Only the last two columns are estimates."""
+    jobs = (data("records/fields/archaeology.zip"), None, "auto"), (corpus(1_000_000), 30, 200)
+    for path, top_k, bound in jobs:
+        papers, ledger = read_any(path, Options(abstracts=False), "max"), Ledger()
+        with (
+            mock.patch.object(rows, "parts_of", ledger.parts_of),
+            mock.patch.object(search, "parts_of", ledger.parts_of),
+            mock.patch.object(backends.Choice, "grow", lambda *given: ledger.grow(*given)),  # noqa: B023
+        ):
+            started, graph = clocks(), mg.coupling(papers, top_k=top_k, backend="cpu")
+            del papers
+            h = mg.monc(graph, max_size=bound, backend="cpu")
+            write_results(h, h.cover(), OUT / "estimate", {"seconds": {}})
+        whole, moved = clocks() - started - ledger.spent_counting, sum(ledger.stages.values())
+        row(path.name, "s", "CPU s", "GB read on the card", "estimate with the card, s")
+        for name, figures in ledger.stages.items():
+            row(name, *figures)
+        row("all else", *(whole - moved[:2]), "", whole[0] - moved[0])
+        row(
+            "in all",
+            *whole,
+            moved[2],
+            whole[0] - moved[0] + moved[3],
+            f"{moved[1] / whole[1]:.0%} of the CPU time moves",
+        )
 
 
 if __name__ == "__main__":
-    main([counts, host])
+    main([counts, host, estimate])

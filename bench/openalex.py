@@ -3,11 +3,11 @@
 import filecmp
 import json
 import os
-import re
 import resource
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,6 +26,7 @@ from monc_gpu.result import derived
 from monc_gpu.topics.naming import name_topics
 
 CORPORA = Path(os.environ.get("MONC_CORPORA", OUT))  # they are kept, as making them takes long
+KILLED_AFTER = 20  # seconds
 SIZES = 10_000, 100_000, 1_000_000
 
 
@@ -56,7 +57,7 @@ def beside_arrow():
         folder, out = corpus(100_000, parts), OUT / "openalex"
         plain = [str(data("../tools/plain_openalex.py")), str(folder)]
         rounds = [
-            (*in_new_process(command(folder, out)), in_new_process(plain)[0]) for _ in range(3)
+            (*in_new_process(command(folder, out)), in_new_process(plain)[0]) for _ in range(2)
         ]
         ours, peak, theirs = np.median(rounds, axis=0)
         row(parts, ours, peak, theirs, ours / theirs, planted_topics_found(out))
@@ -116,15 +117,9 @@ def stages():
     shutil.rmtree(OUT / "openalex")
 
 
-def cpu_seconds(arguments, on_a_line=lambda line: None):
+def cpu_seconds(arguments):
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    with subprocess.Popen(
-        arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
-    ) as run:
-        for line in run.stderr:
-            on_a_line(line)
-    if run.returncode:
-        sys.exit(f"{arguments} failed: {line}")
+    subprocess.run(arguments, stdout=subprocess.DEVNULL, check=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
@@ -137,19 +132,12 @@ def cluster():
     row("alone", whole, 1.0, "")
     for name, blind, killing in (("two workers", 0, False), ("one blind, one killed", 1, True)):
         with cluster_in_namespaces(folder, workers=2, blind=blind) as hosts:
-            arguments = [
-                word
-                for word in command(folder, shared, "--scheduler", hosts.address)
-                if word != "-q"
-            ]
-
-            def on_a_line(line, hosts=hosts, killing=killing):
-                if killing and re.search(r"reading +[3-9]\d%", line):
-                    hosts.kill_the_last_worker()
-
-            client = cpu_seconds([*hosts.as_client, sys.executable, *arguments], on_a_line)
+            arguments = command(folder, shared, "--scheduler", hosts.address)
+            if killing:
+                threading.Timer(KILLED_AFTER, hosts.kill_the_last_worker).start()
+            client = cpu_seconds([*hosts.as_client, sys.executable, *arguments])
             if killing and not hosts.has_killed:
-                sys.exit("No worker was killed.")
+                sys.exit("The run ended before a worker was killed.")
         same = all(
             filecmp.cmp(alone / n, shared / n, False) for n in ("communities.csv", "topics.csv")
         )

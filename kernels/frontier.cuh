@@ -30,10 +30,6 @@ struct Frontier {
     }
 };
 
-__device__ __forceinline__ u32 scattered(u32 node) {
-    return (u32)((node * 0x9E3779B97F4A7C15ULL) >> 32);
-}
-
 // Claims a place for a node that is new.
 __device__ __forceinline__ u32 place_of(const Frontier& f, u32 node) {
     if (!f.hashed) return node;

@@ -31,6 +31,25 @@ __device__ __forceinline__ void empty(Shortlist& list, float threshold) {
     if (threadIdx.x == 0) list.threshold_bits = __float_as_uint(threshold), list.used = 0;
 }
 
+// Between launches, a list lies in global memory.
+constexpr int LIST_WORDS = 2 * SLOTS + 1;
+
+__device__ __forceinline__ void put_away(const Shortlist& list, u64* words) {
+    for (int i = threadIdx.x; i < SLOTS; i += BLOCK) {
+        words[i] = (u64)list.k_inter[i];
+        words[SLOTS + i] = (u64)__float_as_uint(list.inverse_degree[i]) << 32 | list.node[i];
+    }
+    if (threadIdx.x == 0) words[2 * SLOTS] = (u64)list.threshold_bits << 32 | list.used;
+}
+
+__device__ __forceinline__ void take_up(Shortlist& list, const u64* words) {
+    for (int i = threadIdx.x; i < SLOTS; i += BLOCK) {
+        list.k_inter[i] = (i64)words[i], list.node[i] = (u32)words[SLOTS + i];
+        list.inverse_degree[i] = __uint_as_float((u32)(words[SLOTS + i] >> 32));
+    }
+    if (threadIdx.x == 0) list.threshold_bits = (u32)(words[2 * SLOTS] >> 32), list.used = (u32)words[2 * SLOTS];
+}
+
 // Between two barriers, no two threads offer the same node.
 __device__ __forceinline__ void offer(Shortlist& list, u32 node, Candidate candidate, float key) {
     for (u32 probe = 0; probe < PROBES; ++probe) {

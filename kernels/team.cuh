@@ -43,3 +43,12 @@ __device__ __forceinline__ u64 in_node_order(u32 node, u32 argument) {
 __device__ __forceinline__ u32 node_in(u64 ordered) { return ~(u32)(ordered >> 32); }
 
 __device__ __forceinline__ u64 larger(u64 a, u64 b) { return a > b ? a : b; }
+
+// Like TEAM_SYNC, it makes the team's earlier writes visible.
+__device__ __forceinline__ u64 from_the_first_thread(Team& team, u64 value) {
+    return team_max(team, threadIdx.x == 0 ? value : 0);
+}
+
+__device__ __forceinline__ u32 scattered(u32 node) {
+    return (u32)((node * 0x9E3779B97F4A7C15ULL) >> 32);
+}

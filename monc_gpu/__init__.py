@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .hierarchy.communities import Cover as Cover
     from .hierarchy.communities import Module as Module
     from .pipeline import run as run
+    from .pipeline.benchmarking import benchmark as benchmark
     from .reading import read_graph as read_graph
     from .reading import read_records as read_records
     from .records.record import Record as Record
@@ -52,6 +53,7 @@ _HOMES = {
     "graph.graph": ["Graph"],
     "hierarchy.communities": ["Community", "Cover", "Module"],
     "pipeline": ["run"],
+    "pipeline.benchmarking": ["benchmark"],
     "reading": ["read_graph", "read_records"],
     "records.record": ["Record", "Records"],
     "report": ["show_report", "write_report"],

@@ -17,6 +17,7 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.files.csv_output import write_csv
 from monc_gpu.files.source import Options
+from monc_gpu.gpu.request import Request, requested
 from monc_gpu.graph.fixed_point import TIE
 from monc_gpu.graph.graph import Graph, as_graph
 from monc_gpu.growth import backends, budget
@@ -30,7 +31,7 @@ from monc_gpu.records.selection import papers_of_records
 from monc_gpu.records.table import PaperTable
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.topic_set import check_count
-from monc_gpu.support import memory, parallel
+from monc_gpu.support import parallel
 from monc_gpu.support import progress as bars
 from monc_gpu.support.arrays import Array, Sets
 
@@ -85,9 +86,9 @@ def monc(
         check_count("communities", communities)
     if resume and checkpoint is None:
         raise MoncError("resume=True needs the checkpoint= folder of the interrupted run.")
-    request = backends.Request(backend, device, memory.parse_bytes(device_memory))
+    request = Request.of(backend, device, device_memory)
     backends.check(request, remote=client is not None)
-    with bars.shown(progress), parallel.limited(threads), spreading.on(client):
+    with bars.shown(progress), parallel.limited(threads), spreading.on(client), requested(request):
         graph = as_graph(graph, weight=weight)
         bound, rules = rules_of(graph, ties, min_alpha, max_size)
         net = graph.in_fixed_point()
@@ -135,6 +136,9 @@ def coupling(
     links: str = "references",
     spellings: PathLike | None = None,
     threads: int | None = None,
+    backend: str = "auto",
+    device: int | None = None,
+    device_memory: int | str | None = None,
 ) -> Graph:
     """Links papers that cite the same works, by `shared / sqrt(r_i * r_j)`. Labels are record ids.
 
@@ -147,8 +151,13 @@ def coupling(
         links: "words" links each paper to the 20 (or `top_k`) nearest by title, abstract and
             keywords instead, and "both" adds the two kinds.
         spellings: A CSV file to write, with the spellings that were taken for one work.
+        backend: With `device` and `device_memory`, as for `monc()`. All give the same links.
+            Words are always linked on the CPU.
     """
-    with parallel.limited(threads):
+    request = Request.of(backend, device, device_memory)
+    if backend == "cuda" and not spreading.has_workers():
+        backends.check(request)
+    with parallel.limited(threads), requested(request):
         ids, csr, notes, papers, matched = couple(
             _as_table(records), links, top_k, min_weight, max_citations, spellings is not None
         )

@@ -35,7 +35,7 @@ def with_a_short_list(source):
     """A shortlist that overflows and is pruned all the time, even on a tiny graph."""
     for name, value in (("int KEPT", 1), ("int PROBES", 1), ("u32 CROWDED", 3)):
         source, found = re.subn(rf"(constexpr {name}) = [^;]+", rf"\1 = {value}", source)
-        assert found == ("void __launch_bounds__(BLOCK) pack" not in source)
+        assert found == ("struct Shortlist" in source)
     return source
 
 
@@ -63,10 +63,10 @@ def run(request, monkeypatch):
         elif how == "out-of-memory":
             allocate = wave.allocate
 
-            def with_room_for_two(device, shape, wanted, limit):
+            def with_room_for_two(device, shape, wanted, room):
                 gpu.claimed, gpu.memory = 2**30, gpu.used + shape.bytes(2)
                 try:
-                    return allocate(device, shape, wanted, limit)
+                    return allocate(device, shape, wanted, room)
                 finally:
                     gpu.memory = 2**30
 

@@ -28,7 +28,7 @@ def _size(text: str) -> int | str | None:
 
 def _input_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "inputs", nargs="+", metavar="INPUT", help="files, folders, patterns, .gz or .zip"
+        "inputs", nargs="+", metavar="INPUT", help="files, folders, patterns, .gz, .zst or .zip"
     )
     add = parser.add_argument_group("reading (all detected unless given)").add_argument
     add("--format", help="such as wos, scopus-csv, edge-list, adjacency-list, matrix or pajek")
@@ -60,6 +60,14 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
     add("--max-citations", type=_count, metavar="N", help="works cited more often couple nothing")
 
 
+def _backend_options(parser: argparse.ArgumentParser) -> Any:
+    add = parser.add_argument_group("machines").add_argument
+    add("--backend", choices=("auto", "cuda", "cpu", "numpy"), default="auto")
+    add("--device", type=int, metavar="N", help="the GPU's number")
+    add("--device-memory", metavar="SIZE", help="a limit such as 4GB")
+    return add
+
+
 def _run_options(parser: argparse.ArgumentParser) -> None:
     _input_options(parser)
     parser.add_argument(
@@ -81,11 +89,8 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="stop at this size: N, auto or none",
     )
-    add = parser.add_argument_group("machines").add_argument
-    add("--backend", choices=("auto", "cuda", "cpu", "numpy"), default="auto")
-    add("--device", type=int, metavar="N", help="the GPU's number")
-    add("--device-memory", metavar="SIZE", help="a limit such as 4GB")
-    add("--scheduler", metavar="ADDRESS", help="grow on this Dask cluster")
+    add = _backend_options(parser)
+    add("--scheduler", metavar="ADDRESS", help="share the work with this Dask cluster")
     add("--resume", action="store_true", help="continue from the checkpoint in DIR")
     add("--checkpoint-every", type=float, default=5.0, metavar="SECONDS", help="default: 5")
 
@@ -187,6 +192,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("running.couple", "write the coupling network of exports")
     _input_options(sub)
+    _backend_options(sub)
     sub.add_argument(
         "-o",
         "--output",
@@ -237,4 +243,10 @@ def build_parser() -> argparse.ArgumentParser:
     ).add_argument
     add("-o", "--output", default="monc-demo", metavar="DIR", help="default: monc-demo")
     command("doctor.doctor", "show versions and devices, and check them")
+    add = command(
+        "doctor.benchmark", "check a GPU on a whole job, and time it beside the CPU"
+    ).add_argument
+    add("--works", type=_count, default=100_000, metavar="N", help="made-up papers (100,000)")
+    add("--device", type=int, metavar="N", help="the GPU's number")
+    add("--device-memory", metavar="SIZE", help="a limit such as 4GB")
     return parser

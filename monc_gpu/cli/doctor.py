@@ -13,10 +13,10 @@ import numpy as np
 
 from monc_gpu import seeds as seeding
 from monc_gpu.errors import BackendError
+from monc_gpu.gpu.device import Device
 from monc_gpu.graph.graph import Graph
 from monc_gpu.graph.links import Links, pair_codes
 from monc_gpu.growth import cuda
-from monc_gpu.growth.cuda.device import Device
 from monc_gpu.growth.cuda.driver import Driver
 from monc_gpu.growth.job import Job, Rules
 from monc_gpu.growth.run import job_for
@@ -64,6 +64,17 @@ def doctor(args: Namespace) -> int:
         return 0
     passed = [_examine(device) for device in devices]
     return 0 if all(passed) else 1
+
+
+def benchmark(args: Namespace) -> int:
+    """Exits with 1 if any stage differs."""
+    from monc_gpu.pipeline import benchmarking
+
+    result = benchmarking.benchmark(
+        args.works, device=args.device, device_memory=args.device_memory
+    )
+    print(f"monc_gpu {__version__} ({build()}), {_processor()}, {result}")
+    return 0 if result.agrees else 1
 
 
 def _processor() -> str:

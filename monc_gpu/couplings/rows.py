@@ -2,32 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from monc_gpu import spreading
+from monc_gpu.gpu.stage import Stage, parts_of
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, Sets, joined
+from monc_gpu.support.arrays import Array, Sets
 
 from . import salton_rows
-from .salton_rows import MOST_HEAVY, ONE_WORK, Incidence
-
-
-class Rows(NamedTuple):
-    kept: Array  # the number of links in each row
-    found: Array  # and of those that were looked at
-    nodes: Array  # in no order within a row
-    weights: Array
-
-    @staticmethod
-    def stacked(parts: Iterable[Rows]) -> Rows:
-        parts, types = list(parts), (np.int64, np.int64, np.int32, np.float64)
-        if len(parts) == 1:
-            return parts[0]
-        return Rows(*(joined((part[i] for part in parts), t) for i, t in enumerate(types)))
+from .rows_on_gpu import RowsOnGpu
+from .salton_rows import MOST_HEAVY, ONE_WORK, Incidence, Rows
 
 
 def incidence_of(
@@ -57,8 +43,23 @@ def with_masks(m: Incidence) -> Incidence:
 
 
 def all_rows(m: Incidence, top_k: int) -> Rows:
-    with spreading.team(m) as team:
-        return Rows.stacked(team.in_ranges(partial(_rows_in, top_k), len(m.length)))
+    if spreading.has_workers():
+        with spreading.team(m) as team:
+            return Rows.stacked(team.in_ranges(partial(_rows_in, top_k), len(m.length)))
+    work = float((m.citing.sizes.astype(np.float64) ** 2).sum())
+    on_cpu, on_gpu = partial(_rows_in, top_k, m), partial(RowsOnGpu, m, top_k)
+    return Rows.stacked(parts_of(Stage("coupling", len(m.length), work, on_cpu, on_gpu, _agree)))
+
+
+def _agree(parts: list[Rows], expected: Rows) -> bool:
+    found = Rows.stacked(parts)
+    if not np.array_equal(found.kept, expected.kept):
+        return False
+    row = np.repeat(np.arange(len(found.kept), dtype=np.int64), found.kept) << 32
+    ours, theirs = (np.argsort(row | rows.nodes) for rows in (found, expected))
+    return all(
+        np.array_equal(a[ours], b[theirs]) for a, b in zip(found[2:], expected[2:], strict=True)
+    )
 
 
 def _rows_in(top_k: int, m: Incidence, part: slice) -> Rows:

@@ -8,11 +8,12 @@ shortest reference list first, are then visited only while they could still make
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.arrays import Array, Sets, joined
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of, new_record
 from monc_gpu.support.strongest import offer
@@ -34,6 +35,20 @@ class Incidence(NamedTuple):
     floor: float  # the weight that this implies
     heavy: int  # works below this number are in the masks
     mask: Array  # for each paper, the bit of each such work's number modulo 64
+
+
+class Rows(NamedTuple):
+    kept: Array  # the number of links in each row
+    found: Array  # and of those that were looked at
+    nodes: Array  # in no order within a row
+    weights: Array
+
+    @staticmethod
+    def stacked(parts: Iterable[Rows]) -> Rows:
+        parts, types = list(parts), (np.int64, np.int64, np.int32, np.float64)
+        if len(parts) == 1:
+            return parts[0]
+        return Rows(*(joined((part[i] for part in parts), t) for i, t in enumerate(types)))
 
 
 class Scratch(NamedTuple):

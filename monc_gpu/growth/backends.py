@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-import sys
 from contextlib import closing
 from dataclasses import dataclass
-from importlib.util import find_spec
-from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.errors import BackendError, MoncError, shorten, warn
+from monc_gpu.errors import BackendError, warn
+from monc_gpu.gpu.device import first_sentence
+from monc_gpu.gpu.request import Request, stays_on_the_cpu
 
 from .job import Backend, Blocks, Job
 
-NAMES = ("auto", "cuda", "cpu", "numpy")
 GPU_WORK = 10_000_000  # seeds x bound, more on a dense graph; below it a GPU's start costs too much
-
-
-class Request(NamedTuple):
-    backend: str = "auto"
-    device: int | None = None
-    device_memory: int | None = None
-    taken: str = ""  # by `auto` for the first growth of a run; its further growths follow that
 
 
 @dataclass
@@ -45,7 +36,7 @@ class Choice:
         except BackendError as error:
             if spare is None:
                 raise
-            cause = _first_sentence(error)
+            cause = first_sentence(error)
         todo = job.todo[left[job.todo]]
         done = len(job.todo) - len(todo)
         warn(f"{cause}. The CPU grows the rest, and the {done:,} finished paths are kept.")
@@ -57,19 +48,8 @@ class Choice:
 
 def check(request: Request, remote: bool = False) -> None:
     """Fails before any work is done if a backend that was asked for by name cannot run."""
-    if request.backend not in NAMES:
-        raise MoncError(
-            f"backend must be one of {', '.join(NAMES)}, not {shorten(request.backend)}."
-        )
     if request.backend != "auto" and not remote:
         _named(request.backend, request)
-
-
-def stays_on_the_cpu(backend: str) -> bool:
-    """Known before the job is."""
-    if backend != "auto":
-        return backend != "cuda"
-    return sys.modules["cupy"] is None if "cupy" in sys.modules else find_spec("cupy") is None
 
 
 def choose(request: Request, job: Job) -> Choice:
@@ -78,11 +58,11 @@ def choose(request: Request, job: Job) -> Choice:
     try:
         on_cpu = Choice("cpu", "", _named("cpu", request))
     except BackendError as error:
-        on_cpu = Choice("numpy", _first_sentence(error), _named("numpy", request))
+        on_cpu = Choice("numpy", first_sentence(error), _named("numpy", request))
     try:
         wins, reason = _gpu_wins(request, job, has_rival=on_cpu.name == "cpu")
     except BackendError as error:
-        wins, reason = False, _first_sentence(error)
+        wins, reason = False, first_sentence(error)
     if wins:
         return Choice("cuda", reason, _named("cuda", request), spare=on_cpu)
     return Choice(on_cpu.name, "; ".join(filter(None, [reason, on_cpu.reason])), on_cpu.backend)
@@ -104,10 +84,6 @@ def _gpu_wins(request: Request, job: Job, has_rival: bool) -> tuple[bool, str]:
         return True, as_before if request.taken else "a GPU is usable, and Numba is not"
     rates = race.timed(job, cuda.verified_driver(request.device), request.device_memory)
     return rates.gpu > rates.cpu, f"a sample grew at {rates}"
-
-
-def _first_sentence(error: Exception) -> str:
-    return str(error).partition(". ")[0]
 
 
 def _named(name: str, request: Request) -> Backend:

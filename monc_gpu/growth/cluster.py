@@ -14,10 +14,12 @@ from distributed import get_worker
 
 from monc_gpu import spreading
 from monc_gpu.errors import BackendError
+from monc_gpu.gpu.device import FREE_SHARE, devices
+from monc_gpu.gpu.request import Request, stays_on_the_cpu
 from monc_gpu.support import parallel
 
 from . import backends
-from .backends import Choice, Request
+from .backends import Choice
 from .job import Blocks, Job, Paths
 
 _choosing, _gpu_lock = threading.Lock(), threading.Lock()
@@ -92,10 +94,8 @@ def _choice_for(order: Order) -> Choice:
 
 def with_own_share(request: Request, seat: Seat) -> Request:
     """Workers that see the same GPUs take them in turn, and those on one card divide its memory."""
-    if seat.among == 1 or backends.stays_on_the_cpu(request.backend):
+    if seat.among == 1 or stays_on_the_cpu(request.backend):
         return request
-    from .cuda import devices, wave
-
     try:
         found = devices()
     except BackendError:  # choosing the backend will say so
@@ -106,5 +106,5 @@ def with_own_share(request: Request, seat: Seat) -> Request:
         sharers = len(range(number, seat.among, len(found)))
     if number not in range(len(found)):
         return request
-    share = int(wave.FREE_SHARE * found[number].total_bytes / sharers)
+    share = int(FREE_SHARE * found[number].total_bytes / sharers)
     return request._replace(device=number, device_memory=min(share, request.device_memory or share))

@@ -63,18 +63,23 @@ Backend = Callable[[Job], Blocks]
 
 
 class Stopwatch:
-    """Times growth alone: a backend starts it when its preparations are done."""
+    """Times growth alone: a backend starts it after its preparations, and may stop it before it tidies up."""
 
     def __init__(self, allowed: float = math.inf) -> None:
         self._allowed = allowed
         self._started: float | None = None
+        self._stopped: float | None = None
 
     def start(self) -> None:
         if self._started is None:
             self._started = perf_counter()
+        self._stopped = None
+
+    def stop(self) -> None:
+        self._stopped = perf_counter()
 
     def seconds(self) -> float:
-        return 0.0 if self._started is None else perf_counter() - self._started
+        return 0.0 if self._started is None else (self._stopped or perf_counter()) - self._started
 
     def is_up(self) -> bool:
         """Whether a backend may leave the rest of its job undone."""

@@ -32,12 +32,6 @@ def meet(table: Array, first: int, second: int, size: int, seed: int) -> int:
 
 
 @kernel
-def meet_all(table: Array, signatures: Array, sizes: Array, seeds: Array, links: Array) -> None:
-    for i in range(len(seeds)):
-        links[i] = meet(table, signatures[i, 0], signatures[i, 1], sizes[i], seeds[i])
-
-
-@kernel
 def _move(old: Array, new: Array) -> None:
     for i in range(len(old)):
         tag = old[i, 2]

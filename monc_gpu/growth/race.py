@@ -11,6 +11,7 @@ from monc_gpu.support import parallel
 from . import cpu
 from .cuda.driver import Driver
 from .job import STEP_WORK, Blocks, Job, Stopwatch
+from .marks import Marks
 
 SEEDS_A_MULTIPROCESSOR = 48  # a few times the communities that it holds at once
 NEIGHBOURS = 16  # seeds that follow each other in the job, as they would on a CPU thread
@@ -35,7 +36,8 @@ class Rates(NamedTuple):
 def timed(job: Job, driver: Driver, limit: int | None) -> Rates:
     threads = parallel.thread_count()
     sample = _sample_of(job, SEEDS_A_MULTIPROCESSOR * driver.device.multiprocessors, threads)
-    _steps(cpu.grow(sample._replace(todo=sample.todo[:1])))  # loads or compiles the kernel
+    _steps(cpu.grow(sample._replace(todo=sample.todo[:1])))  # loads or compiles the kernels
+    Marks(1).make_room(1 << 10)
     on_cpu = Stopwatch()
     steps, cpu_seconds = _steps(cpu.grow(sample, on_cpu)), on_cpu.seconds()
     on_gpu, before = Stopwatch(PATIENCE * cpu_seconds), driver.counts["steps"]

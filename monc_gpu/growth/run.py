@@ -9,6 +9,7 @@ import numpy as np
 
 from monc_gpu import spreading
 from monc_gpu.errors import BackendError, require
+from monc_gpu.gpu.request import Request
 from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import memory, progress
@@ -32,7 +33,7 @@ def job_for(graph: Graph, net: FixedPointGraph, seeds: Sets, rules: Rules) -> Jo
 
 def grow(
     job: Job,
-    request: backends.Request,
+    request: Request,
     checkpoint: Checkpoint | None = None,
 ) -> tuple[Forest, str, str]:
     """The forest, the backend's name, and the reason for that backend."""

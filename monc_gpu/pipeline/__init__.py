@@ -82,4 +82,4 @@ def _check_before_the_work(inputs: Any, folder: Path | None, o: RunOptions) -> N
         raise MoncError("Give only one of level and communities.")
     if o.communities is not None:
         check_count("communities", o.communities)
-    backends.check(backends.Request(o.backend, o.device), remote=o.scheduler is not None)
+    backends.check(o.request, remote=o.scheduler is not None)

@@ -44,6 +44,9 @@ def read_input(inputs: Any, options: InputOptions, spellings: PathLike | None = 
         max_citations=options.max_citations,
         links=options.links or "references",
         spellings=spellings,
+        backend=options.backend,
+        device=options.device,
+        device_memory=options.device_memory,
     )
     return graph.unweighted() if options.weight is None else graph
 

@@ -11,6 +11,7 @@ from typing import Any
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.files.atomic import replacing
 from monc_gpu.files.run_folder import NETWORK
+from monc_gpu.gpu.request import Request
 from monc_gpu.graph.graph import Graph
 from monc_gpu.result import storage
 from monc_gpu.support.version import build
@@ -38,7 +39,9 @@ def _origin(inputs: Any, options: RunOptions) -> str:
     if not files or not all(map(Path.is_file, files)):
         return ""
     states = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
-    chosen = [getattr(options, name) for name in InputOptions.names()]
+    chosen = [
+        getattr(options, name) for name in InputOptions.names() if name not in Request._fields
+    ]
     return hashlib.sha256(ascii((build(), states, chosen)).encode()).hexdigest()
 
 

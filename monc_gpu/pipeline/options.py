@@ -10,6 +10,7 @@ from typing import Any, Self
 from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import PathLike
 from monc_gpu.files.source import Options
+from monc_gpu.gpu.request import Request
 from monc_gpu.records.selection import Years, types_in, years_in
 
 
@@ -37,6 +38,10 @@ class InputOptions:
     min_weight: float = 0.0
     max_citations: int | None = None
 
+    backend: str = "auto"
+    device: int | None = None
+    device_memory: int | str | None = None
+
     def __post_init__(self) -> None:
         self.weight = None if self.unweighted else self.weight
         self.years, self.types = years_in(self.years), types_in(self.types)
@@ -57,6 +62,10 @@ class InputOptions:
     def abstracts(self) -> bool:
         return self.links in ("words", "both")
 
+    @property
+    def request(self) -> Request:
+        return Request.of(self.backend, self.device, self.device_memory)
+
     def for_files(self) -> Options:
         return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
 
@@ -72,10 +81,7 @@ class RunOptions(InputOptions):
     level: int | str | None = None
     communities: int | None = None
 
-    backend: str = "auto"
     threads: int | None = None
-    device: int | None = None
-    device_memory: int | str | None = None
     scheduler: Any = None
     resume: bool = False
     checkpoint_every: float = 5.0

@@ -13,9 +13,10 @@ from typing import Any
 from monc_gpu.api import monc, rules_of
 from monc_gpu.baselines.cover_files import read_cover
 from monc_gpu.errors import BackendError, MoncError, require, shorten, warn
+from monc_gpu.gpu.request import Request
 from monc_gpu.graph.finding import find_node, label_of
 from monc_gpu.graph.graph import Graph
-from monc_gpu.growth import backends, budget
+from monc_gpu.growth import budget
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result import derived
 from monc_gpu.result.hierarchy import Hierarchy
@@ -57,10 +58,10 @@ def grown_and_described(
     elif graph.n_nodes >= TOPICS_FIRST_FROM:
         rules = rules_of(graph, o.ties, o.min_alpha, o.max_size)[1]
         budget.check_growth(graph, graph.n_nodes, rules)  # a refusal must not wait for the topics
-        found, positions = describe(backends.Request(o.backend))
+        found, positions = describe(o.request)
         h = grow()
     else:
-        both: list[Any] = parallel.together(grow, partial(describe, backends.Request(o.backend)))
+        both: list[Any] = parallel.together(grow, partial(describe, o.request))
         h, (found, positions) = both
     derived.warn_of_another_count(found, o.communities)
     h.adopt(found, positions)
@@ -69,9 +70,9 @@ def grown_and_described(
 
 
 def _topics_stand_alone(graph: Graph, o: RunOptions, client: Any) -> bool:
-    """Whether they need neither the hierarchy, nor a GPU or cluster that is busy with it."""
+    """Whether they need neither the hierarchy, nor a cluster or a GPU whose failure must not cost it."""
     everyone_grows = o.nodes is None and o.seeds in KINDS
-    here = client is None and backends.stays_on_the_cpu(o.backend)
+    here = client is None and o.backend != "cuda"
     return everyone_grows and here and has_own_links(graph)
 
 
@@ -100,7 +101,7 @@ def _described(
     graph: Graph,
     communities: int | None,
     seconds: Seconds,
-    request: backends.Request | None,
+    request: Request | None,
     client: Any = None,
     h: Hierarchy | None = None,
 ) -> tuple[Found, Array]:

@@ -92,7 +92,9 @@ def collect(
     cited_only = _is_cited_only(table)
     names = table.work_names | _names_of(table.take(np.flatnonzero(cited_only)))
     table = table.where(~cited_only)
-    key, updated, year = (joined((part[i] for part in left_out), np.int64) for i in range(3))
+    key, updated, year = (
+        joined((getattr(part, name) for part in left_out), np.int64) for name in LeftOut._fields[:3]
+    )
     read = len(table) + len(key)
     table, year = _newest_copies(table, key, updated, year)
     stale = read - len(table) - len(year)

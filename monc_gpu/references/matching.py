@@ -90,9 +90,8 @@ def _by_openalex_id(papers: PaperTable) -> Array | None:
         return pc.ascii_ltrim(ids[lo:hi], "https://openalex.org/W").cast(pa.int64()).to_numpy()
 
     parts = parallel.each_range(numbers, len(ids))
-    if any(part is None for part in parts):
-        return None
-    return np.unique(joined(parts, np.int64), return_inverse=True)[1]  # type: ignore[arg-type]
+    found = joined((part for part in parts if part is not None), np.int64)
+    return np.unique(found, return_inverse=True)[1] if len(found) == len(ids) else None
 
 
 def _by_text(papers: PaperTable, own: Array, uses: Array) -> Array:

@@ -10,8 +10,9 @@ import numpy as np
 from monc_gpu import seeds, spreading
 from monc_gpu.atlas import colours, layout
 from monc_gpu.errors import warn
+from monc_gpu.gpu.request import Request, requested
 from monc_gpu.graph.graph import Graph
-from monc_gpu.growth import backends, job, run
+from monc_gpu.growth import job, run
 from monc_gpu.hierarchy.exact import ExactHierarchy
 from monc_gpu.support.arrays import Array
 from monc_gpu.topics import search
@@ -20,7 +21,7 @@ from monc_gpu.topics.topic import Found, in_core
 
 def unnamed_topics(
     graph: Graph,
-    request: backends.Request | None,
+    request: Request | None,
     client: Any,
     h: ExactHierarchy | None,
     communities: int | None,
@@ -28,10 +29,9 @@ def unnamed_topics(
     """See `find_topics` for when `h` may be None."""
     if client is not None and client.status != "running":  # its workers had the backend
         request, client = None, None
-    with spreading.on(client):
-        return search.find_topics(
-            graph, partial(_grow, request or backends.Request()), h, communities
-        )
+    request = request or Request()
+    with spreading.on(client), requested(request):
+        return search.find_topics(graph, partial(_grow, request), h, communities)
 
 
 def warn_of_another_count(found: Found, asked: int | None) -> None:
@@ -54,7 +54,7 @@ def map_of(graph: Graph, found: Found) -> Array:
     return layout.positions(graph, [colours.homes(level, graph.n_nodes) for level in found.levels])
 
 
-def _grow(request: backends.Request, graph: Graph, max_size: int) -> ExactHierarchy:
+def _grow(request: Request, graph: Graph, max_size: int) -> ExactHierarchy:
     net = graph.in_fixed_point()
     start = seeds.of_kind(graph, net, "auto", np.arange(graph.n_nodes, dtype=np.int32))
     work = run.job_for(

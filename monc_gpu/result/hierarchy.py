@@ -23,7 +23,7 @@ from . import storage
 from .topic_set import TopicSet
 
 if TYPE_CHECKING:
-    from monc_gpu.growth.backends import Request
+    from monc_gpu.gpu.request import Request
 
 
 class Hierarchy(ExactHierarchy, TopicSet):

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
 from monc_gpu import spreading
+from monc_gpu.gpu.stage import Stage, parts_of
 from monc_gpu.graph.fixed_point import TIE, FixedPointGraph
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
@@ -15,6 +17,7 @@ from monc_gpu.support.arrays import Array, Sets, distinct, joined, offsets_of, r
 
 from . import cliques
 from .cliques import Kept
+from .cliques_on_gpu import CliquesOnGpu, work_of
 
 Search = Callable[[Array, Kept], None]
 Found = tuple[Array, Array, Array, int]  # node, alpha_excl, size, work
@@ -61,11 +64,34 @@ def _maximal_cliques(
 def greedy(graph: Graph, net: FixedPointGraph, nodes: Array) -> Sets:
     roots = _closed_neighbourhood(net, nodes)
     roots = roots[graph.in_local_order(roots)]
-    with spreading.team(net, roots) as team:
-        parts = list(team.in_ranges(_greedy_cliques, len(roots)))
-    kept = Sets.stacked(sets for sets, _ in parts)
-    return _assign(
-        len(net.degree), nodes, kept, joined((alphas for _, alphas in parts), np.float64)
+    if spreading.has_workers():
+        with spreading.team(net, roots) as team:
+            parts = list(team.in_ranges(_greedy_cliques, len(roots)))
+    else:
+        on_cpu, on_gpu = partial(_greedy_cliques, net, roots), partial(CliquesOnGpu, net, roots)
+        parts = parts_of(
+            Stage(
+                "seeding",
+                len(roots),
+                work_of(net, roots),
+                on_cpu,
+                on_gpu,
+                partial(_agree, len(net.degree)),
+            )
+        )
+    return _assign(len(net.degree), nodes, *_stacked(parts))
+
+
+def _agree(n: int, parts: list[tuple[Sets, Array]], expected: tuple[Sets, Array]) -> bool:
+    """The CPU keeps fewer of the cliques that no node takes."""
+    nodes = distinct(expected[0].members)
+    ours, theirs = (_assign(n, nodes, *found) for found in (_stacked(parts), expected))
+    return all(map(np.array_equal, ours, theirs))
+
+
+def _stacked(parts: list[tuple[Sets, Array]]) -> tuple[Sets, Array]:
+    return Sets.stacked(sets for sets, _ in parts), joined(
+        (alphas for _, alphas in parts), np.float64
     )
 
 

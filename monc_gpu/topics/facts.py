@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any
 
@@ -64,7 +64,8 @@ def commonest(topics: Sets, of_paper: Sets, n_things: int) -> list[list[tuple[in
     """For each topic, the things that most of its papers have, and how many do: at least two."""
     things = of_paper.incidence(n_things)
 
-    def of_some(lo: int, hi: int) -> list[list[tuple[int, int]]]:
+    def of_some(lo: int) -> list[list[tuple[int, int]]]:
+        hi = min(lo + AT_ONCE, topics.n_sets)
         counts = topics.take(np.arange(lo, hi, dtype=np.int64)).incidence(of_paper.n_sets) @ things
         rows = Sets(counts.indptr.astype(np.int64), counts.indices)
         tops = strongest(rows, counts.data.astype(np.float64), LISTED, np.ones(n_things))
@@ -76,12 +77,7 @@ def commonest(topics: Sets, of_paper: Sets, n_things: int) -> list[list[tuple[in
             for a, b in pairwise(tops.indptr.tolist())
         ]
 
-    parts = parallel.together(
-        *(
-            partial(of_some, lo, min(lo + AT_ONCE, topics.n_sets))
-            for lo in range(0, topics.n_sets, AT_ONCE)
-        )
-    )
+    parts = parallel.mapped(of_some, range(0, topics.n_sets, AT_ONCE))
     return [own for part in parts for own in part]
 
 

@@ -2,22 +2,27 @@
 
 It is as strict as a device: its arrays do not mix with NumPy's, fresh memory holds garbage, memory
 runs out, and launches have limits. Unlike CuPy, it also checks the kernel's argument types.
+
+Streams run in the most adverse order that CUDA allows: nothing happens until the host waits for that
+very stream. In the shuffled order, other streams may then run first.
 """
 
 import atexit
 import ctypes
 import math
 import os
+import random
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import weakref
 from collections import Counter
 from contextlib import contextmanager, nullcontext
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -72,17 +77,55 @@ def parameter_names(source, kernel):
 @contextmanager
 def _counted(library, arguments, counts):
     """Adds a launch's barriers and sectors to `counts`, and the reads of each array by its name."""
-    arrays = {name: value for name, value in arguments if isinstance(value, DeviceArray)}
+    arrays = [name for name, _, _ in arguments]
     table = np.zeros((len(arrays), 3), np.int64)
     library.emu_watch_nothing()
-    for own, (name, array) in zip(table, arrays.items(), strict=True):
-        addresses = array.pointer, int(array.size) * array.dtype.itemsize, own.ctypes.data
-        library.emu_watch(*map(ctypes.c_size_t, addresses), name == "row_node")
+    for own, (name, pointer, size) in zip(table, arguments, strict=True):
+        library.emu_watch(
+            *map(ctypes.c_size_t, (pointer, size, own.ctypes.data)), name == "row_node"
+        )
     yield
     library.emu_barriers_since.restype = ctypes.c_longlong
     counts.update(dict(zip(arrays, table[:, 0].tolist(), strict=True)))
     _, sectors, distinct = table.sum(axis=0).tolist()
     counts.update(sectors=sectors, distinct_sectors=distinct, barriers=library.emu_barriers_since())
+
+
+class Stream:
+    def __init__(self, gpu):
+        self.gpu, self.pending, self.outer = gpu, [], None
+        gpu.streams.add(self)
+
+    def __enter__(self):
+        self.outer, self.gpu.local.stream = self.gpu.current_stream(), self
+
+    def __exit__(self, *_):
+        self.gpu.local.stream = self.outer
+
+    def put(self, action, *arrays):
+        """The stream does not keep its arrays alive."""
+        with self.gpu.call():
+            self.pending.append((action, [weakref.ref(array.base or array) for array in arrays]))
+
+    def synchronize(self):
+        try:
+            with self.gpu.call():
+                others = [
+                    s for s in self.gpu.streams if self.gpu.order == "shuffled" and s is not self
+                ]
+                for stream in (*(s for s in others if self.gpu.dice.random() < 0.3), self):
+                    stream.run()
+        finally:
+            self.pending.clear()
+
+    def run(self):
+        while self.pending:
+            action, arrays = self.pending.pop(0)
+            if not all(array() for array in arrays):
+                if self is self.gpu.null_stream:  # CuPy's pool reuses memory in that stream's order
+                    continue
+                raise KernelFault("memory was freed while a stream still needed it")
+            action()
 
 
 class DeviceArray:
@@ -91,7 +134,7 @@ class DeviceArray:
 
     def __init__(self, gpu, number, pointer, size, dtype, base=None):
         self.gpu, self.pointer, self.size, self.dtype, self.base = gpu, pointer, size, dtype, base
-        self.device = SimpleNamespace(id=number)
+        self.device, self.nbytes = SimpleNamespace(id=number), int(size) * dtype.itemsize
 
     def __array__(self, *args, **kwargs):
         raise TypeError("Implicit conversion to a NumPy array is not allowed")
@@ -100,19 +143,35 @@ class DeviceArray:
         assert part.start is None and part.step is None and 0 <= part.stop <= self.size
         return DeviceArray(self.gpu, self.device.id, self.pointer, part.stop, self.dtype, self)
 
+    @property
+    def data(self):
+        def memset_async(value, size, stream=None):
+            assert self.gpu.current == self.device.id and size <= self.nbytes
+            action = partial(ctypes.memset, self.pointer, value, size)
+            (stream or self.gpu.current_stream()).put(action, self)
+
+        return SimpleNamespace(memset_async=memset_async)
+
     def set(self, values):
         assert self.gpu.current == self.device.id
         assert values.dtype == self.dtype and values.shape == (self.size,)
         assert values.flags.c_contiguous
-        with self.gpu.call():
-            ctypes.memmove(self.pointer, values.ctypes.data, values.nbytes)
+        with self.gpu.timed():  # the driver takes a copy of memory that is not pinned
+            action = partial(ctypes.memmove, self.pointer, values.tobytes(), values.nbytes)
+        self.gpu.current_stream().put(action, self)
 
-    def get(self):
+    def get(self, stream=None, out=None, blocking=True):
         assert self.gpu.current == self.device.id
-        with self.gpu.call():
-            values = np.empty(self.size, self.dtype)
-            ctypes.memmove(values.ctypes.data, self.pointer, values.nbytes)
-        return values
+        stream, out = (
+            stream or self.gpu.current_stream(),
+            np.empty(self.size, self.dtype) if out is None else out,
+        )
+        assert out.dtype == self.dtype and out.shape == (self.size,)
+        pointer = self.pointer
+        stream.put(lambda: ctypes.memmove(out.ctypes.data, pointer, out.nbytes), self)
+        if blocking:
+            stream.synchronize()
+        return out
 
 
 class EmulatedCuPy:
@@ -126,16 +185,26 @@ class EmulatedCuPy:
     ndarray = DeviceArray
 
     def __init__(
-        self, order="forward", memory=2**30, claimed=None, count=1, edit=None, counting=False, sm=75
+        self,
+        order="forward",
+        memory=2**30,
+        claimed=None,
+        count=1,
+        edit=None,
+        counting=False,
+        sm=75,
+        multiprocessors=1,
     ):
         self.order, self.memory, self.claimed, self.edit = order, memory, claimed, edit
-        self.used = self.peak = self.refusals = self.current = self.calls = 0
+        self.used = self.peak = self.refusals = self.calls = 0
+        self.local, self.streams, self.dice = threading.local(), weakref.WeakSet(), random.Random(1)
+        self.null_stream = Stream(self)
         self.fails_at = math.inf
         self.seconds = 0.0  # spent on the device's side
         self.launched_on = set()
         self.counting, self.counts = counting, Counter()
         properties = {"name": b"Emulator", "major": sm // 10, "minor": sm % 10}
-        properties |= {"totalGlobalMem": memory, "multiProcessorCount": 1}
+        properties |= {"totalGlobalMem": memory, "multiProcessorCount": multiprocessors}
         runtime = SimpleNamespace(
             getDeviceCount=lambda: count,
             getDeviceProperties=lambda number: properties,
@@ -143,7 +212,26 @@ class EmulatedCuPy:
             driverGetVersion=lambda: 13000,
             runtimeGetVersion=lambda: 13000,
         )
-        self.cuda = SimpleNamespace(runtime=runtime, Device=self._device)
+        self.cuda = SimpleNamespace(
+            runtime=runtime,
+            Device=self._device,
+            Stream=lambda non_blocking: Stream(self),
+            get_current_stream=self.current_stream,
+            alloc_pinned_memory=lambda size: np.full(size, 0x5A, np.uint8),
+            get_allocator=lambda: self.empty,
+        )
+
+    @property
+    def current(self):
+        return getattr(self.local, "device", 0)
+
+    def is_busy(self):
+        """Whether a launch is under way."""
+        actions = (action for stream in self.streams for action, _ in stream.pending)
+        return any(getattr(action, "__name__", "") == "run" for action in actions)
+
+    def current_stream(self):
+        return getattr(self.local, "stream", self.null_stream)
 
     def _memory_info(self):
         with self.call():
@@ -154,17 +242,22 @@ class EmulatedCuPy:
         self.calls += 1
         if self.calls >= self.fails_at:
             raise CUDARuntimeError("cudaErrorIllegalAddress: an illegal memory access was met")
+        with self.timed():
+            yield
+
+    @contextmanager
+    def timed(self):
         started = time.perf_counter()
         yield
         self.seconds += time.perf_counter() - started
 
     @contextmanager
     def _device(self, number):
-        before, self.current = self.current, number
+        before, self.local.device = self.current, number
         try:
             yield
         finally:
-            self.current = before
+            self.local.device = before
 
     def get_default_memory_pool(self):
         return SimpleNamespace(free_all_blocks=lambda: None)
@@ -192,7 +285,8 @@ class EmulatedCuPy:
         return SimpleNamespace(get_function=lambda name: self._kernel(source, name))
 
     def _kernel(self, source, name):
-        library, loaded_on = build(source, name, self.counting), self.current
+        counting = self.counting and name != "gather"  # which only prepares the graph
+        library, loaded_on = build(source, name, counting), self.current
         most = library.emu_most_threads()
 
         def launch(grid, block, arguments):
@@ -214,13 +308,23 @@ class EmulatedCuPy:
                 raise KernelFault(f"{name} takes {library.emu_signature()}, not {kinds}")
             addresses = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
             self.launched_on.add(self.current)
-            named = (
-                zip(parameter_names(source, name), arguments, strict=True) if self.counting else ()
-            )
-            with self.call(), _counted(library, named, self.counts) if named else nullcontext():
-                fault = library.emu_launch(addresses, grid[0], block[0], ORDERS.index(self.order))
-            if fault:
-                raise KernelFault(FAULTS[fault])
+            arrays = [value for value in arguments if isinstance(value, DeviceArray)]
+            names = parameter_names(source, name) if counting else ()
+            watched = [
+                (n, a.pointer, a.nbytes)
+                for n, a in zip(names, arguments, strict=False)
+                if isinstance(a, DeviceArray)
+            ]
+
+            def run(cells=cells):  # keeps the arguments alive
+                with _counted(library, watched, self.counts) if watched else nullcontext():
+                    fault = library.emu_launch(
+                        addresses, grid[0], block[0], ORDERS.index(self.order)
+                    )
+                if fault:
+                    raise KernelFault(FAULTS[fault])
+
+            self.current_stream().put(run, *arrays)
 
         return launch
 

@@ -216,6 +216,8 @@ ATOMIC atomicCAS(T* at, T expected, T value) {
     return old;
 }
 
+using std::sqrt;
+
 #define __float_as_uint emu::bits<unsigned, float>
 #define __uint_as_float emu::bits<float, unsigned>
 #define __double_as_longlong emu::bits<long long, double>

@@ -34,7 +34,7 @@ def gpu(request, monkeypatch):
 def seconds(monkeypatch):
     """A clock that only moves by what a growth on the CPU, and a launch, are said to take."""
     taken, now = {"cpu": 1.0, "launch": 0.001}, [0.0]
-    grow, step = cpu.grow, driver.Driver._step
+    grow, step = cpu.grow, driver.HalfWave.finished
 
     def on_cpu(*args):
         yield from grow(*args)
@@ -46,7 +46,7 @@ def seconds(monkeypatch):
 
     monkeypatch.setattr(job, "perf_counter", lambda: now[0])
     monkeypatch.setattr(cpu, "grow", on_cpu)
-    monkeypatch.setattr(driver.Driver, "_step", launch)
+    monkeypatch.setattr(driver.HalfWave, "finished", launch)
     return taken
 
 
@@ -57,7 +57,7 @@ def rates_in(reason):
     return [int(number.replace(",", "")) for number in found.groups()]
 
 
-@pytest.mark.parametrize(("launch", "faster"), [(0.001, "cuda"), (0.7, "cpu")])
+@pytest.mark.parametrize(("launch", "faster"), [(0.001, "cuda"), (1.5, "cpu")])
 def test_auto_takes_the_faster_and_reports_both_rates(gpu, seconds, launch, faster):
     seconds["launch"], graph = launch, planted()[0]
     h = mg.monc(graph, threads=3)
@@ -69,7 +69,7 @@ def test_auto_takes_the_faster_and_reports_both_rates(gpu, seconds, launch, fast
 def test_a_slow_gpu_is_stopped_early(gpu, seconds):
     seconds["launch"] = 5
     mg.monc(planted()[0], seeds="nodes")
-    assert cuda.verified_driver(0).counts["steps"] <= 30 * 32 and gpu.used == 0
+    assert cuda.verified_driver(0).counts["launches"] == 1 and gpu.used == 0
 
 
 def test_the_sample_is_a_small_part_of_the_job():
@@ -87,7 +87,7 @@ def test_auto_says_why_it_leaves_a_gpu_alone(monkeypatch):
         cramped = mg.monc(karate(), device_memory=1_000)
     with emulated(count=0):
         without = mg.monc(karate())
-        with pytest.raises(mg.BackendError, match=r"finds no GPU.*pip install.*below sm_75"):
+        with pytest.raises(mg.BackendError, match=r"finds no GPU.*CuPy is installed.*driver"):
             mg.monc(karate(), backend="cuda")
     for h, reason in ((small, "too small"), (cramped, "The graph needs"), (without, "no GPU")):
         assert h.backend == "cpu" and reason in h.options["backend_reason"]
@@ -141,13 +141,22 @@ def test_the_cpu_grows_only_what_the_gpu_left(gpu, monkeypatch):
     assert 0 < kept < 180 and given == [180 - kept]
 
 
-@pytest.mark.parametrize(("share", "kept"), [(0.25, "finished paths"), (0.9, "hierarchy is grown")])
-def test_cuda_gives_one_message_and_leaves_a_checkpoint(gpu, monc, tmp_path, share, kept):
-    """The later failure is in the growth that the topics need."""
-    export = write_synthetic_export(tmp_path / "export.txt", 14)
+@pytest.mark.parametrize(("growth", "kept"), [(1, "finished paths"), (2, "hierarchy is grown")])
+def test_cuda_gives_one_message_and_leaves_a_checkpoint(
+    gpu, monc, tmp_path, growth, kept, monkeypatch
+):
+    """The second growth is the one that the topics need."""
+
+    def failing(*given, grow=driver.Driver.grow):
+        growths.append(1)
+        for block in grow(*given[:2]):
+            yield block
+            gpu.fails_at = 0 if len(growths) == growth else gpu.fails_at
+
+    export, growths = write_synthetic_export(tmp_path / "export.txt", 14), []
     words = "run", export, "--seeds", "nodes", "-o"
-    monc(*words, tmp_path / "whole", "--backend", "cuda")
-    gpu.calls, gpu.fails_at = 0, share * gpu.calls
+    monc(*words, tmp_path / "whole", "--backend", "cpu")
+    monkeypatch.setattr(driver.Driver, "grow", lambda self, job, limit: failing(self, job))
     message = monc(*words, tmp_path / "r", "--backend", "cuda", fails=True)
     assert re.search(f"cudaErrorIllegalAddress.*{kept}.*--resume", message)
     assert list((tmp_path / "r/checkpoint").iterdir())
@@ -176,4 +185,4 @@ def test_doctor_compares_the_card_with_the_cpu(monc, seconds, monkeypatch):
     assert re.search(r"numba .*Emulator \(sm_75\).*CUDA driver 13.0.*passed", text, re.DOTALL)
     assert re.search(r"100 nodes, about 10 links each +[\d,]+ +[\d,]+ +[\d.]+  cuda", text)
     with emulated(count=0):
-        assert "pip install" in monc("doctor")
+        assert "NVIDIA's driver" in monc("doctor")

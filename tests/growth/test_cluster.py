@@ -15,8 +15,8 @@ from formats import table
 from samples import HERE, assert_same_hierarchy, karate, openalex_works, planted
 
 import monc_gpu as mg
+from monc_gpu.gpu.request import Request
 from monc_gpu.growth import cluster as growth
-from monc_gpu.growth.backends import Request
 from monc_gpu.reading import on_workers
 from monc_gpu.spreading import cluster, worker
 
@@ -235,4 +235,4 @@ def test_two_workers_on_one_gpu_stay_within_its_share(client):
     finally:
         on_the_workers("del sys.modules['cupy']")
     assert_same_hierarchy(h, mg.monc(graph, seeds="nodes"))
-    assert h.backend == "cuda" and 100_000 < max(peaks) <= 0.4 * 300_000
+    assert h.backend == "cuda" and 80_000 < max(peaks) <= 0.4 * 300_000

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import time
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -11,8 +13,10 @@ from emulator import ORDERS, KernelFault, emulated
 from samples import HERE, assert_same_hierarchy, karate, random_graph
 
 import monc_gpu as mg
+from monc_gpu.gpu import device as device_layer
+from monc_gpu.gpu import launchers
 from monc_gpu.growth import cuda
-from monc_gpu.growth.cuda import driver, launchers, wave
+from monc_gpu.growth.cuda import driver, wave
 
 pytestmark = pytest.mark.emulated
 
@@ -39,7 +43,7 @@ def test_merges_retire_paths_across_waves_and_retries(ties, monkeypatch):
 def test_out_of_memory_shrinks_the_wave_and_everything_is_freed():
     with emulated() as gpu:
         counts = cuda.verified_driver(0).counts
-        gpu.memory, gpu.claimed = 20_000, 10**9
+        gpu.memory, gpu.claimed = 60_000, 10**9
         assert_cuda_equals_cpu(karate(), seeds="nodes")
         assert gpu.refusals > 0 and 1 < counts["slots"] < 34 and gpu.used == 0
 
@@ -48,9 +52,9 @@ def test_device_memory_is_a_limit():
     with emulated() as gpu:
         cuda.verified_driver(0)
         gpu.peak = 0
-        assert_cuda_equals_cpu(karate(), seeds="nodes", device_memory="12kB")
-        assert 6_000 < gpu.peak <= 12_000
-        for limit, what in ((1_000, "The graph"), (4_600, "One community")):
+        assert_cuda_equals_cpu(karate(), seeds="nodes", device_memory="24kB")
+        assert 12_000 < gpu.peak <= 24_000
+        for limit, what in ((1_000, "The graph"), (5_500, "One community")):
             with pytest.raises(mg.BackendError, match=f"{what} needs .* --device-memory"):
                 mg.monc(karate(), backend="cuda", device_memory=limit)
 
@@ -74,9 +78,9 @@ def test_link_entries_beyond_32_bits(monkeypatch):
     """The rows are moved 2^32 entries up, and the arrays' addresses as far down."""
     upload = wave.upload_job
 
-    def shifted(device, job, limit):
+    def shifted(device, job, *how):
         net = job.net._replace(indptr=job.net.indptr + 2**32)
-        values, size = upload(device, job._replace(net=net), limit)
+        values, size = upload(device, job._replace(net=net), *how)
         for name in ("indices", "weights", "link_inverse"):
             values[name].pointer -= 2**32 * values[name].dtype.itemsize
         return values, size
@@ -122,6 +126,7 @@ def test_the_counters_tell_a_coalesced_read_from_a_scattered_one():
             arrays = gpu.empty(512, np.int32), gpu.empty(64, np.int32)
             kernel = gpu.RawModule(code=source, options=()).get_function("copy")
             kernel((1,), (64,), (*arrays, np.int32(stride)))
+            gpu.null_stream.synchronize()
         expected = {"from": 128, "to": 0, "barriers": 1}
         assert gpu.counts == expected | {
             "sectors": sectors + 2 + 8,
@@ -130,19 +135,49 @@ def test_the_counters_tell_a_coalesced_read_from_a_scattered_one():
 
 
 def test_a_launch_stops_at_its_work_limit(monkeypatch):
-    spent, step = [], driver.Driver._step
-
-    def watched(self, values, orders):
-        report = step(self, values, orders)
-        spent.append(report[:, 4].max())
-        return report
-
     with emulated():
-        cuda.verified_driver(0)
-        monkeypatch.setattr(driver.Driver, "_step", watched)
+        counts = cuda.verified_driver(0).counts
         monkeypatch.setattr(driver, "BLOCK_WORK", 500)
         assert_cuda_equals_cpu(nx.star_graph(200), seeds=[{0}], ties="all")
-    assert len(spent) > 30 and max(spent) <= 500 + 6 * 201
+    assert counts["launches"] > 30 and counts["most_work"] <= 500 + 6 * 201
+
+
+def test_the_shortlist_outlasts_a_launch(monkeypatch):
+    graph = nx.gnm_random_graph(3000, 30_000, seed=1)
+    whole = counted(graph, max_size=200)
+    monkeypatch.setattr(driver, "BLOCK_WORK", 400)
+    paused = counted(graph, max_size=200)
+    assert paused["lists"] > whole["lists"] and paused["k_inters"] == whole["k_inters"]
+
+
+@pytest.mark.parametrize("skipped", ["the upload", "the tally", "the paths"])
+def test_a_missing_synchronisation_shows(skipped):
+    place = {"the upload": "d.Device.wait = lambda self: None"}.get(skipped) or (
+        f"real = d.Lane.wait; d.Lane.wait = lambda self: {skipped!r} in "
+        "traceback.extract_stack()[-2].line or real(self)"
+    )
+    assert_is_refused(f"import traceback; import monc_gpu.gpu.device as d; {place}")
+
+
+def test_the_pool_of_rmm_counts_as_free(monkeypatch):
+    pool = SimpleNamespace(pool_size=lambda: 5000)
+    counting = SimpleNamespace(
+        upstream_mr=pool, allocation_counts=SimpleNamespace(current_bytes=1200)
+    )
+    mr = SimpleNamespace(get_current_device_resource=lambda: counting)
+    monkeypatch.setitem(sys.modules, "rmm", SimpleNamespace(mr=mr))
+    with emulated(memory=100) as gpu:
+        assert cuda.devices()[0].free_bytes() == 100
+        gpu.cuda.get_allocator = lambda: SimpleNamespace(__module__="rmm.allocators.cupy")
+        assert cuda.devices()[0].free_bytes() == 3900
+
+
+def test_a_long_compilation_is_announced(monkeypatch, caplog):
+    monkeypatch.setattr(device_layer, "PATIENCE", 0)
+    device_layer._tell_of_compiling.cache_clear()
+    with emulated(edit=lambda source: time.sleep(0.2) or source):
+        launchers.Launcher(cuda.devices()[0], "gather")
+    assert "Compiling for this GPU" in caplog.text
 
 
 MUTATIONS = {
@@ -156,19 +191,26 @@ MUTATIONS = {
 def test_the_first_use_refuses_a_broken_kernel(mutation):
     old, new = MUTATIONS[mutation]
     assert old in launchers.source_of("advance")
+    said = assert_is_refused(f"edit = lambda code: code.replace({old!r}, {new!r})")
+    assert mutation == "barrier" or "failed the parity check" in said
+
+
+def assert_is_refused(damage):
+    """In a process of its own: a race may also end in a wild address, or never."""
     script = f"""
-import sys; sys.path.insert(0, {str(HERE)!r})
+import signal, sys; sys.path.insert(0, {str(HERE)!r})
 from emulator import emulated
 from monc_gpu.growth import cuda
-with emulated(order=sys.argv[1], edit=lambda code: code.replace({old!r}, {new!r})):
+edit = None
+{damage}
+with emulated(edit=edit):
+    cuda.Driver(cuda.devices()[0])
+    signal.alarm(12)
     cuda.verified_driver(0)
 """
-    # In its own process: a race may also end in a wild address.
-    result = subprocess.run(
-        [sys.executable, "-c", script, "forward"], capture_output=True, text=True, timeout=120
-    )
-    assert "BackendError" in result.stderr or result.returncode < 0
-    assert mutation == "barrier" or "failed the parity check" in result.stderr
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode < 0 or "in _verified" in result.stderr
+    return result.stderr
 
 
 def test_under_a_memory_bounds_checker():
@@ -188,21 +230,23 @@ def test_under_a_memory_bounds_checker():
 def test_launchers_and_the_emulator_refuse_wrong_arguments():
     with emulated() as gpu:
         device = cuda.devices()[0]
-        pack = launchers.Launcher(device, "pack")
-        good = {n: device.empty(3, t[:-1]) for n, t in launchers.parameters("pack").items()}
+        pack = launchers.Launcher(device, "gather")
+        good = {n: device.empty(3, kind) for n, kind in pack.types.items()} | {
+            "entries": np.int64(3)
+        }
         for bad in (np.zeros(3, np.int64), device.empty(3, np.int32)):
-            with pytest.raises(TypeError, match="runs must be"):
-                pack(1, good | {"runs": bad})
+            with pytest.raises(TypeError, match="indices must be"):
+                pack(1, good | {"indices": bad})
         with pytest.raises(ValueError, match="0 blocks"):
             pack(0, good)
-        raw = gpu.RawModule(code=launchers.source_of("pack"), options=()).get_function("pack")
+        raw = gpu.RawModule(code=launchers.source_of("gather"), options=()).get_function("gather")
         arguments = tuple(good.values())
         for block, given in ((2048, arguments), (128, arguments[1:]), (128, (np.zeros(3),))):
             with pytest.raises(KernelFault):
                 raw((1,), (block,), given)
-        assert device.read(good["runs"], 3).all()  # garbage
+        assert device.read(good["indices"], 3).all()  # garbage
         with pytest.raises(TypeError):
-            np.asarray(good["runs"])
+            np.asarray(good["indices"])
 
 
 def test_the_emulator_sees_a_divergent_barrier():
@@ -212,5 +256,7 @@ def test_the_emulator_sees_a_divergent_barrier():
         with emulated(order=order) as gpu:
             kernel = gpu.RawModule(code=source, options=()).get_function("half")
             kernel((2,), (64,), (np.int32(64),))
+            gpu.null_stream.synchronize()
+            kernel((2,), (64,), (np.int32(40),))
             with pytest.raises(KernelFault, match="barrier"):
-                kernel((2,), (64,), (np.int32(40),))
+                gpu.null_stream.synchronize()

@@ -1,44 +1,53 @@
 """The kernels compile for real architectures, and the launchers match them."""
 
+import ctypes
 import re
 
 import pytest
-from cuda.bindings import nvrtc
+from cuda.pathfinder import load_nvidia_dynamic_lib
 from emulator import build, parameter_names
 
-from monc_gpu.growth.cuda import launchers
-from monc_gpu.growth.cuda.device import OPTIONS
+from monc_gpu.couplings import rows_on_gpu
+from monc_gpu.gpu import launchers
+from monc_gpu.gpu.device import OPTIONS
+from monc_gpu.growth.cuda import wave
+from monc_gpu.seeds import cliques
 
 ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")
 
 
 def compiled(source, architecture):
-    """The log and the machine code's size."""
+    """The log and the machine code's size, from the NVRTC of either CUDA 12 or 13."""
+    nvrtc, program = ctypes.CDLL(load_nvidia_dynamic_lib("nvrtc").abs_path), ctypes.c_void_p()
     options = *OPTIONS, *ADDED_BY_CUPY, f"-arch=sm_{architecture}", "--ptxas-options=-v"
-    _, program = nvrtc.nvrtcCreateProgram(source.encode(), b"kernel.cu", 0, [], [])
-    (status,) = nvrtc.nvrtcCompileProgram(program, len(options), [o.encode() for o in options])
-    log = b" " * nvrtc.nvrtcGetProgramLogSize(program)[1]
+    nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"kernel.cu", 0, None, None)
+    words = (ctypes.c_char_p * len(options))(*map(str.encode, options))
+    status, size = nvrtc.nvrtcCompileProgram(program, len(options), words), ctypes.c_size_t()
+    nvrtc.nvrtcGetProgramLogSize(program, ctypes.byref(size))
+    log = ctypes.create_string_buffer(size.value)
     nvrtc.nvrtcGetProgramLog(program, log)
-    assert status == nvrtc.nvrtcResult.NVRTC_SUCCESS, log.decode()
-    return log.decode(), nvrtc.nvrtcGetCUBINSize(program)[1]
+    assert status == 0, log.value.decode()
+    nvrtc.nvrtcGetCUBINSize(program, ctypes.byref(size))
+    return log.value.decode(), size.value
 
 
 # For each architecture: the blocks and kilobytes of shared memory that an SM holds (CUDA C++
-# Programming Guide, "Compute Capabilities"), and the communities that it held in release ee0bbf3.
+# Programming Guide, "Compute Capabilities").
 ARCHITECTURES = {
-    75: (16, 64, 6),
-    80: (32, 164, 6),
-    86: (16, 100, 5),
-    89: (24, 100, 5),
-    90: (32, 228, 5),
-    120: (24, 100, 4),
+    75: (16, 64),
+    80: (32, 164),
+    86: (16, 100),
+    89: (24, 100),
+    90: (32, 228),
+    120: (24, 100),
 }
-KERNELS = ("advance", launchers.WARP), ("advance", launchers.BLOCK), ("pack", launchers.BLOCK)
+KERNELS = [(name, launchers.WARP) for name in ("advance", "cliques")]
+KERNELS += [(name, launchers.BLOCK) for name in ("advance", "gather", "couple")]
 
 
 def resident_blocks(log, threads, architecture):
     """An SM has four files of 16,384 registers, given out in eights, and keeps 1 kB a block."""
-    most_blocks, shared_kilobytes, _ = ARCHITECTURES[architecture]
+    most_blocks, shared_kilobytes = ARCHITECTURES[architecture]
     registers = -(-int(re.search(r"Used (\d+) registers", log)[1]) // 8) * 8
     shared = 1024 + sum(map(int, re.findall(r"(\d+) bytes smem", log)))
     warps = 4 * (16_384 // (32 * registers))
@@ -52,13 +61,15 @@ def test_compiles_without_spills_and_fills_an_sm(kernel, threads, architecture):
     spills = re.findall(r"(\d+) bytes (?:spill stores|spill loads|stack frame)", log)
     assert size > 0 and spills and set(spills) == {"0"}, log
     assert "warning" not in log
-    least = 16 if threads == launchers.WARP else ARCHITECTURES[architecture][2]
-    assert resident_blocks(log, threads, architecture) >= least, log
+    assert resident_blocks(log, threads, architecture) >= wave.RESIDENT[threads], log
 
 
 @pytest.mark.parametrize("kernel", launchers.SIGNATURES)
 def test_launcher_has_the_kernels_signature(kernel):
-    source, declared = launchers.source_of(kernel), launchers.parameters(kernel)
+    source, declared = (
+        launchers.source_of(kernel, dict(KERNELS)[kernel]),
+        launchers.parameters(kernel),
+    )
     assert build(source, kernel).emu_signature().decode().split() == list(declared.values())
     assert parameter_names(source, kernel) == list(declared)
 
@@ -66,5 +77,12 @@ def test_launcher_has_the_kernels_signature(kernel):
 def test_every_kernel_has_a_launcher_and_the_constants_agree():
     source = "".join(map(launchers.source_of, launchers.FILES))
     assert source.count("__global__") == len(launchers.SIGNATURES)
-    for name in ("PAUSED", "AT_MARK", "ENDED", "FULL", "STATE_WORDS", "REPORT_WORDS"):
-        assert int(re.search(rf"\b{name} = (\d+)", source)[1]) == getattr(launchers, name)
+    constants = {
+        wave: "FULL NO_SEED STATE_WORDS PATH_WORDS ROW_BITS",
+        rows_on_gpu: "OVERFLOWED",
+        cliques: "GREEDY_SCAN",
+    }
+    for module, names in constants.items():
+        for name in names.split():
+            assert int(re.search(rf"\b{name} = (-?\d+)", source)[1]) == getattr(module, name)
+    assert cliques.GREEDY_SIZE == launchers.WARP

@@ -34,9 +34,7 @@ def test_an_installed_wheel_runs_the_demo(tmp_path):
     assert "54 modules" in result.stdout and "solar energy" in result.stdout
     assert result.stderr.count("Compiling") == 1
     assert (tmp_path / "monc-demo/report.html").stat().st_size > 50_000
-    script = (
-        "from monc_gpu.growth.cuda import launchers as l; print(l.__file__, l.source_of('advance'))"
-    )
+    script = "from monc_gpu.gpu import launchers as l; print(l.__file__, l.source_of('advance'))"
     shipped = python(site, "-c", script).stdout
     assert shipped.startswith(str(site)) and "__global__" in shipped
     assert (site / "monc_gpu/py.typed").exists()

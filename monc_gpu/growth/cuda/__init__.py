@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 
 from monc_gpu.errors import BackendError
+from monc_gpu.gpu.device import Device, DeviceError, device_numbered, devices, in_use
+from monc_gpu.gpu.launchers import BLOCK, WARP
 from monc_gpu.graph.graph import Graph
 from monc_gpu.graph.links import Links, pair_codes
 from monc_gpu.growth import numpy_backend
@@ -15,9 +17,7 @@ from monc_gpu.growth.job import Backend, Job, Rules
 from monc_gpu.support.arrays import Sets
 
 from . import wave
-from .device import Device, DeviceError, devices
 from .driver import Driver
-from .launchers import BLOCK, WARP
 
 __all__ = ["backend", "check_room", "devices", "verified_driver"]
 
@@ -31,21 +31,20 @@ def backend(number: int | None, limit: int | None) -> Backend:
 def check_room(job: Job, number: int | None, limit: int | None) -> None:
     """Raises unless the device holds the graph and a community of any size."""
     device = verified_driver(number).device
-    room = min(int(wave.FREE_SHARE * device.free_bytes()), limit or device.total_bytes)
-    needed = wave.job_bytes(job) + wave.Shape.of(job, len(job.net.degree)).bytes(1)
+    room = device.room(limit)
+    needed = wave.job_bytes(job) + wave.Shape.of(
+        job, len(job.net.degree), wave.team_size(job)
+    ).bytes(2)
     if needed > room:
-        raise wave.no_room(device, "The graph", needed, room)
+        raise device.no_room("The graph", needed, room)
 
 
 def verified_driver(number: int | None) -> Driver:
     """The driver of a device, which passes the parity check on its first use."""
     number = number or 0
-    if number not in _checked:
-        found = devices()
-        if not isinstance(number, int) or not 0 <= number < len(found):
-            listed = ", ".join(f"{device.number}: {device.name}" for device in found)
-            raise BackendError(f"There is no GPU {number}. Choose --device from {listed}.")
-        _checked[number] = _verified(found[number])
+    with in_use:
+        if number not in _checked:
+            _checked[number] = _verified(device_numbered(number))
     return _checked[number]
 
 

@@ -1,33 +1,32 @@
-"""The host's side of the `cuda` backend: fills slots, launches, and retires merged paths in bulk."""
+"""The host's side of the `cuda` backend. The teams take seeds and notice merges by themselves, so
+all that is left to it is to collect the finished paths of one half wave while the other grows."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Generator
 from contextlib import suppress
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
+from monc_gpu.gpu.device import Device, DeviceError, in_use
+from monc_gpu.gpu.launchers import BLOCK, LAUNCH_WORK, WARP, Launcher
 from monc_gpu.growth.job import Blocks, Job, Paths, Rows, Stopwatch
-from monc_gpu.growth.marks import Marks, meet_all
-from monc_gpu.support.arrays import Array, joined, offsets_of
+from monc_gpu.support.arrays import Array, joined
 
 from . import wave
-from .device import Device, DeviceError
-from .launchers import AT_MARK, BLOCK, ENDED, FULL, REPORT_WORDS, WARP, Launcher
+from .wave import FULL, PATH_WORDS, ROW_BITS, TALLY_WORDS
 
-# Entries read and link entries added. Even at one sector each and 100 GB/s, a launch stays far below
-# the 2 s after which a display driver resets the card.
-LAUNCH_WORK = 1 << 30
-BLOCK_WORK = 1 << 23
+BLOCK_WORK = 1 << 23  # of one team in one launch
 
 
 class Driver:
     def __init__(self, device: Device) -> None:
         self.device = device
         self._advance = {threads: Launcher(device, "advance", threads) for threads in (WARP, BLOCK)}
-        self._pack = Launcher(device, "pack")
+        self._gather = Launcher(device, "gather")
         self.counts: Counter[str] = Counter()  # of the work done
 
     def grow(
@@ -41,112 +40,101 @@ class Driver:
         """`limit` is in bytes. The first `capacity` of a slot and its `threads` follow the job."""
         if not len(job.todo):
             return
+        watch, threads = watch or Stopwatch(), threads or wave.team_size(job)
         values: dict[str, Any] = {}
-        try:
-            values, graph_bytes = wave.upload_job(self.device, job, limit)
-            self.counts["bytes_up"] += graph_bytes
-            values["threads"] = threads or wave.team_size(job)
-            merging, watch = _Merging(job), watch or Stopwatch()
-            todo, capacity = job.todo, capacity or wave.first_capacity(job)
-            while len(todo):
-                shape, lasting = wave.Shape.of(job, capacity), set(values)
-                arrays, slots = wave.allocate(
-                    self.device, shape, len(todo), limit and limit - graph_bytes
-                )
-                values |= arrays
-                del arrays
-                self.counts["slots"] = max(self.counts["slots"], slots)
-                watch.start()
-                job = job._replace(todo=todo)
-                todo = yield from self._pass(job, values, shape, slots, merging, watch)
-                values = {name: values[name] for name in lasting}
-                capacity *= 4
-                self.counts["retried"] += len(todo)
-        finally:
-            values.clear()
-            with suppress(DeviceError):  # it would hide the first error, or spoil a finished job
-                self.device.free_bytes()
+        with in_use, self.device.released_after():
+            try:
+                values, room = wave.upload_job(self.device, job, limit, self._gather)
+                self.counts["bytes_up"] += wave.job_bytes(job)
+                # A seed, and the size up to which its path must go whatever it meets.
+                queue = np.column_stack([job.todo, np.zeros_like(job.todo)])
+                capacity = capacity or wave.first_capacity(job)
+                while len(queue):
+                    shape = wave.Shape.of(job, capacity, threads)
+                    queue = yield from self._pass(values, queue, shape, room, watch)
+                    capacity *= 4
+                    self.counts["retried"] += len(queue)
+            finally:
+                values.clear()
 
     def _pass(
-        self,
-        job: Job,
-        values: dict[str, Any],
-        shape: wave.Shape,
-        slots: int,
-        merging: _Merging,
-        watch: Stopwatch,
+        self, values: dict[str, Any], queue: Array, shape: wave.Shape, room: int, watch: Stopwatch
     ) -> Generator[Paths, None, Array]:
-        """Grows `job.todo`, refilling slots as they fall free. Returns the seeds that overflowed."""
-        seed_in, taken = np.full(slots, -1, dtype=np.int64), 0
-        overflowed: list[Array] = []
-        seed_sizes, size_in = job.seeds.sizes, np.zeros(slots, np.int64)
-        while not watch.is_up():
-            fresh = np.full(slots, -1, dtype=np.int64)
-            free = np.flatnonzero(seed_in < 0)[: len(job.todo) - taken]
-            seed_in[free] = fresh[free] = job.todo[taken : taken + len(free)]
-            size_in[free] = seed_sizes[seed_in[free]]
-            taken += len(free)
-            active = np.flatnonzero(seed_in >= 0)
-            if not len(active):
-                return joined(overflowed, np.int64)
-            report = self._step(values, np.column_stack([active, fresh[active]]))
-            seeds, status, size, signature = (
-                seed_in[active],
-                report[:, 0],
-                report[:, 1],
-                report[:, 2:4],
+        """Grows the seeds of `queue`. Returns those that overflowed, for the next one."""
+        device, left, overflowed = self.device, len(queue), []
+        device.write(values["queue"], queue)
+        device.fill(values["taken"], 0)
+        shared, own = wave.allocate(device, shape, left, room)
+        halves = [
+            HalfWave(
+                device, self._advance[shape.threads], values | shared | half | {"queued": left}
             )
-            self.counts["steps"] += int((size - size_in[active]).sum())
-            size_in[active] = size
-            link = merging.links(status == AT_MARK, seeds, size, signature)
-            overflowed.append(seeds[status == FULL])
-            done = (link >= 0) | (status == ENDED)
-            seed_in[active[done | (status == FULL)]] = -1
-
-            at = np.flatnonzero(done)
-            length = size[at] - seed_sizes[seeds[at]] + 1
-            while len(at):
-                fit = np.searchsorted(
-                    np.cumsum(length, dtype=np.int64), shape.packed_rows(slots), side="right"
+            for half in own
+        ]
+        self.counts["slots"] = max(self.counts["slots"], shared["slots"])
+        device.wait()
+        watch.start()
+        try:
+            for half in halves:
+                half.launch()
+            for half in cycle(halves):
+                if not left or watch.is_up():
+                    break
+                paths = half.finished(self.counts, left)
+                left -= len(paths.seed)
+                full = paths.link == FULL  # such a path has no rows, and its size for a signature
+                overflowed.append(
+                    np.column_stack([paths.seed[full], paths.signature[full, 0]]).ravel()
                 )
-                part, lengths, at, length = at[:fit], length[:fit], at[fit:], length[fit:]
-                rows = self._fetch(values, active[part] * shape.row_capacity, lengths)
-                yield Paths(seeds[part], lengths, link[part], signature[part], rows)
-        return job.todo[:0]
-
-    def _step(self, values: dict[str, Any], orders: Array) -> Array:
-        self.device.write(values["orders"], orders)
-        work_limit = max(1, min(BLOCK_WORK, LAUNCH_WORK // len(orders)))
-        self._advance[values["threads"]](len(orders), values | {"work_limit": work_limit})
-        report = self.device.read(values["reports"], len(orders) * REPORT_WORDS)
-        report = report.reshape(-1, REPORT_WORDS)
-        self.counts.update(launches=1, bytes_up=orders.nbytes, bytes_down=report.nbytes)
-        return report
-
-    def _fetch(self, values: dict[str, Any], starts: Array, lengths: Array) -> Rows:
-        offsets = offsets_of(lengths)
-        self.device.write(values["runs"], np.column_stack([starts, offsets[:-1], lengths]))
-        self._pack(len(starts), values)
-        total = int(offsets[-1])
-        rows = Rows(*(self.device.read(values[f"out_{name}"], total) for name in Rows._fields))
-        self.counts.update(launches=1, rows=total, bytes_down=sum(column.nbytes for column in rows))
-        return rows
+                if not full.all():
+                    seed, length, link, signature = (column[~full] for column in paths[:-1])
+                    yield Paths(seed, length, link, signature, paths.rows)
+        finally:
+            watch.stop()
+            for half in halves:
+                half.close()
+            shared.clear()
+            own.clear()
+        return joined(() if left else overflowed, np.int64).reshape(-1, 2)
 
 
-class _Merging:
-    def __init__(self, job: Job) -> None:
-        self._marks = Marks(2 * len(job.todo))
-        self._reached = np.zeros(job.seeds.n_sets, np.int64)
+class HalfWave:
+    """Slots with a stream and an output of their own."""
 
-    def links(self, at_mark: Array, seeds: Array, sizes: Array, signatures: Array) -> Array:
-        """For each path, the seed whose path has already passed its set, or -1."""
-        # A retried path must get as far as before: others may have been linked to it there.
-        at = np.flatnonzero(at_mark & (sizes > self._reached[seeds]))
-        self._reached[seeds[at]] = sizes[at]
-        self._marks.make_room(len(at))
-        found, links = np.empty(len(at), np.int64), np.full(len(seeds), -1, dtype=np.int64)
-        meet_all(
-            self._marks.table, np.ascontiguousarray(signatures[at]), sizes[at], seeds[at], found
+    def __init__(self, device: Device, advance: Launcher, values: dict[str, Any]) -> None:
+        self._lane, self._advance, self._values = device.lane(), advance, values
+        values["work_limit"] = max(1, min(BLOCK_WORK, LAUNCH_WORK // values["teams"]))
+        outputs = "tally", "out_paths", *(f"out_{name}" for name in Rows._fields)
+        self._pinned = {name: device.pinned_like(values[name]) for name in outputs}
+
+    def launch(self) -> None:
+        self._lane.zero(self._values["tally"])
+        self._advance(self._values["teams"], self._values, self._lane)
+        self._fetch("tally", TALLY_WORDS)
+
+    def finished(self, counts: Counter[str], left: int) -> Paths:
+        """Waits for its launch. The next one starts before the host copies what this one gave."""
+        self._lane.wait()  # for the tally
+        _, filled, steps, most_work = self._pinned["tally"].tolist()
+        n_paths, n_rows = filled >> ROW_BITS, filled & ((1 << ROW_BITS) - 1)
+        arriving = [self._fetch("out_paths", n_paths * PATH_WORDS)]
+        arriving += [self._fetch(f"out_{name}", n_rows) for name in Rows._fields]
+        self._lane.wait()  # for the paths
+        if n_paths < left:
+            self.launch()
+        paths, *rows = (array.copy() for array in arriving)
+        counts.update(
+            launches=1, steps=steps, rows=n_rows, bytes_down=sum(a.nbytes for a in arriving)
         )
-        links[at] = found
-        return links
+        counts["most_work"] = max(counts["most_work"], most_work)
+        paths = paths.reshape(-1, PATH_WORDS)
+        return Paths(paths[:, 0], paths[:, 1], paths[:, 2], paths[:, 3:], Rows(*rows))
+
+    def close(self) -> None:
+        """No memory may be freed under a launch. An error here would hide the first."""
+        with suppress(DeviceError):
+            self._lane.wait()
+        self._values.clear()
+
+    def _fetch(self, name: str, count: int) -> Array:
+        return self._lane.read_into(self._pinned[name][:count], self._values[name])

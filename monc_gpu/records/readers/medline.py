@@ -37,7 +37,7 @@ def _record(fields: dict[str, list[str]]) -> Entry:
     headings = (heading.replace("*", "").partition("/")[0] for heading in fields.get("MH", ()))
     return entry(
         "PubMed",
-        (),
+        [],
         id=f"PMID:{text('PMID')}",
         title=text("TI", "BTI", "TT"),
         year=text("DP", "DEP"),

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .device import Device
+from .device import Device, Lane
 
 WARP, BLOCK = 32, 128  # threads of a community with short rows, and of any other block
-PAUSED, AT_MARK, ENDED, FULL = range(4)
-STATE_WORDS, REPORT_WORDS = 8, 5
+# Entries read and link entries added. Even at one sector each and 100 GB/s, a launch stays far below
+# the 2 s after which a display driver resets the card.
+LAUNCH_WORK = 1 << 30
 
 # name:dtype, in order; * marks a device array.
 SIGNATURES = {
@@ -20,20 +21,36 @@ SIGNATURES = {
         indptr:int64* indices:uint32* weights:int64* link_inverse:float32* degree:int64*
         inverse_degree:float32* keys:int64* seed_offsets:int64* seed_members:int32*
         n:int64 one:float64 all_ties:int64 min_alpha:float64 max_size:int64
-        k_inters:int64* owners:uint32* mets:uint32* met_inverses:float32* states:int64*
+        queue:int64* queued:int64 taken:uint64* marks:uint64* mark_places:int64
+        k_inters:int64* owners:uint32* mets:uint32* met_inverses:float32* lists:uint64* states:int64*
         row_node:int32* row_alpha:float64* row_k_in:int64*
-        capacity:int64 places:int64 row_capacity:int64
-        orders:int64* work_limit:int64 reports:int64*""",
-    "pack": """
-        runs:int64* row_node:int32* row_alpha:float64* row_k_in:int64*
-        out_node:int32* out_alpha:float64* out_k_in:int64*""",
+        capacity:int64 places:int64 row_capacity:int64 first_slot:int64 work_limit:int64
+        tally:uint64* out_paths:int64* out_node:int32* out_alpha:float64* out_k_in:int64*
+        most_paths:int64 most_rows:int64""",
+    "gather": "indices:uint32* inverse_degree:float32* entries:int64 link_inverse:float32*",
+    "couple": """
+        cited_offsets:int64* cited:int32* citing_offsets:int64* citing:uint32* share:int64*
+        length:float64* n_works:float64* mask:int64* least_cosine:float64 least_weight:float64
+        heavy:int64 n:int64 top_k:int64
+        sums:uint64* owners:uint32* mets:uint32* met_weights:float64* places:int64 capacity:int64
+        papers:int64* starts:int64* n_rows:int64
+        counts:int64* out_nodes:int32* out_weights:float64*""",
+    "cliques": """
+        indptr:int64* indices:uint32* weights:int64* degree:int64* one:float64
+        affinities:float64* widest:int64 roots:int64* n_roots:int64
+        sizes:int32* out_nodes:int32* out_alphas:float64*""",
 }
-FILES = {"advance": "growth.cu", "pack": "pack.cu"}
+FILES = {
+    "advance": "growth.cu",
+    "gather": "gather.cu",
+    "couple": "couple.cu",
+    "cliques": "cliques.cu",
+}
 
 
 def source_of(kernel: str, threads: int = BLOCK) -> str:
     """One text with its headers in place, so that CuPy's cache sees a change in any of them."""
-    package = Path(__file__).parents[2]
+    package = Path(__file__).parents[1]
     folder = package / "kernels"  # in a wheel; a checkout has it beside the package
     folder = folder if folder.is_dir() else package.parent / "kernels"
 
@@ -48,18 +65,23 @@ def parameters(kernel: str) -> dict[str, str]:
     return dict(item.split(":") for item in SIGNATURES[kernel].split())
 
 
+def types_of(kernel: str) -> dict[str, np.dtype[Any]]:
+    return {name: np.dtype(kind.rstrip("*")) for name, kind in parameters(kernel).items()}
+
+
 class Launcher:
     def __init__(self, device: Device, name: str, threads: int = BLOCK) -> None:
         self._device, self._name, self._parameters = device, name, parameters(name)
+        self.types = types_of(name)
         self._kernel, self._threads = device.compile(source_of(name, threads), name), threads
 
-    def __call__(self, blocks: int, values: dict[str, Any]) -> None:
+    def __call__(self, blocks: int, values: dict[str, Any], lane: Lane | None = None) -> None:
         """Takes the kernel's arguments from `values`, by name."""
         if not 1 <= blocks < 2**31:  # CuPy would turn a grid of 0 into 1
             raise ValueError(f"{self._name} cannot run on {blocks} blocks")
         arguments = []
         for name, kind in self._parameters.items():
-            value, dtype = values[name], np.dtype(kind.rstrip("*"))
+            value, dtype = values[name], self.types[name]
             if not kind.endswith("*"):
                 value = dtype.type(value)
             elif not (
@@ -67,4 +89,4 @@ class Launcher:
             ):
                 raise TypeError(f"{self._name}: {name} must be a contiguous {dtype} device array")
             arguments.append(value)
-        self._device.launch(self._kernel, blocks, self._threads, tuple(arguments))
+        self._device.launch(self._kernel, blocks, self._threads, tuple(arguments), lane)

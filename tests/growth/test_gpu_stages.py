@@ -1,0 +1,208 @@
+"""Coupling and seeding on the GPU give exactly what the CPU gives."""
+
+import itertools
+import json
+from contextlib import ExitStack
+
+import networkx as nx
+import numpy as np
+import pytest
+from emulator import ORDERS, emulated
+from samples import KINDS, assert_same_hierarchy, openalex_works, random_graph, shared
+
+import monc_gpu as mg
+from monc_gpu import seeds
+from monc_gpu.couplings import rows, rows_on_gpu, salton
+from monc_gpu.gpu import request, stage
+from monc_gpu.gpu.request import Request
+from monc_gpu.growth import backends, cuda, race
+from monc_gpu.pipeline import stages
+from monc_gpu.topics import rare_works
+
+CARDS = [
+    *(pytest.param(order, marks=pytest.mark.emulated) for order in ORDERS),
+    pytest.param("card", marks=pytest.mark.gpu),
+]
+
+
+@pytest.fixture(params=CARDS)
+def gpu(request, monkeypatch):
+    """The CPU takes only one item of a stage."""
+    monkeypatch.setattr(stage, "SAMPLE", 1)
+    with ExitStack() as stack:
+        device = (
+            None if request.param == "card" else stack.enter_context(emulated(order=request.param))
+        )
+        cuda._checked[0] = cuda.Driver(cuda.devices()[0])
+        yield device
+
+
+def papers(count=150, seed=1):
+    """Many equal weights, a few much-cited works, and papers without references."""
+    rng = np.random.default_rng(seed)
+    lists = ((120 * rng.random(rng.integers(0, 9)) ** 3).astype(int) for _ in range(count))
+    return [
+        mg.Record(str(i), references=tuple(f"w{w}" for w in own)) for i, own in enumerate(lists)
+    ]
+
+
+def assert_same_links(a, b):
+    for name in ("indptr", "indices", "weights"):
+        assert np.array_equal(getattr(a, name), getattr(b, name))
+    assert a.notes == b.notes and a.n_edges
+
+
+THINNINGS = [
+    {},
+    {"top_k": 1},
+    {"top_k": 7, "max_citations": 30},
+    {"min_weight": 0.4},
+    {"top_k": 4, "min_weight": 0.25},
+]
+
+
+@pytest.mark.parametrize("pruned", [False, True])
+def test_the_links_are_those_of_the_cpu(gpu, pruned, monkeypatch):
+    monkeypatch.setattr(salton, "PRUNE_FROM", 0 if pruned else 10**18)
+    monkeypatch.setattr(rows, "MOST_HEAVY", 5)
+    for seed, options in enumerate(THINNINGS):
+        on_gpu, on_cpu = (
+            mg.coupling(papers(70, seed), backend=b, **options) for b in ("cuda", "cpu")
+        )
+        assert_same_links(on_gpu, on_cpu)
+
+
+def test_the_links_of_the_topics_are_those_of_the_cpu(gpu):
+    for limits in ({}, {"min_weight": 0.3, "max_citations": 40}):
+        graph = mg.coupling(papers(90), backend="cpu", **limits)
+        arguments = graph.papers, rare_works.rarity_of(graph.papers), 6, graph.notes
+        with request.requested(Request("cuda")):
+            on_gpu = rare_works.strongest_links(*arguments)
+        assert on_gpu.nnz and not (on_gpu != rare_works.strongest_links(*arguments)).nnz
+
+
+def test_a_real_export(gpu, monkeypatch):
+    monkeypatch.setattr(salton, "PRUNE_FROM", 0)
+    records = mg.read_records(shared("records/infosci_2008.txt"))
+    for options in ({}, {"top_k": 10}):
+        assert_same_links(*(mg.coupling(records, backend=b, **options) for b in ("cuda", "cpu")))
+
+
+def test_rows_that_overflow_in_little_memory(gpu, monkeypatch):
+    monkeypatch.setattr(rows_on_gpu, "FIRST_CAPACITY", 2)
+    records = [
+        *papers(60),
+        *(mg.Record(str(i)) for i in range(100, 400)),
+    ]  # so that tables are hashed
+    for options in ({}, {"top_k": 3}):
+        on_gpu = mg.coupling(records, backend="cuda", device_memory="32kB", **options)
+        assert_same_links(on_gpu, mg.coupling(records, backend="cpu", **options))
+    assert gpu is None or (20_000 < gpu.peak <= 32_000 and gpu.used == 0)
+    for limit, what in ((1_000, "The incidence"), (15_000, "One row")):
+        with pytest.raises(mg.BackendError, match=f"{what} .* --device-memory"):
+            mg.coupling(records, backend="cuda", device_memory=limit)
+
+
+def greedy_seeds(graph, asked):
+    with request.requested(asked):
+        everyone = np.arange(graph.n_nodes, dtype=np.int32)
+        found = seeds.of_kind(graph, graph.in_fixed_point(), "greedy-cliques", everyone)
+    return [*map(np.ndarray.tolist, found.sets), found.of_node.tolist()]
+
+
+def test_the_seeds_are_those_of_the_cpu(gpu):
+    graphs = [random_graph(kind, 1, n=30) for kind in KINDS]
+    graphs += [nx.gnp_random_graph(40, 0.97, seed=1), mg.coupling(papers(60), backend="cpu")]
+    for graph in map(mg.Graph, graphs):
+        assert greedy_seeds(graph, Request("cuda", None, 60_000)) == greedy_seeds(
+            graph, Request("cpu")
+        )
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize(
+    ("old", "new", "name"),
+    [("(u64)__double_as_longlong(weight), ~node", "(u64)__double_as_longlong(weight), node", "coupling"),
+     ("lowest * (1.0 - TIE) > highest", "true", "seeding")],
+)  # fmt: skip
+def test_a_wrong_kernel_is_refused(old, new, name):
+    with emulated(edit=lambda source: source.replace(old, new)):
+        cuda._checked[0] = cuda.Driver(cuda.devices()[0])
+        with pytest.raises(mg.BackendError, match=f"parity check of the {name}"):
+            mg.monc(
+                mg.coupling(papers(), top_k=5, backend="cuda"),
+                seeds="greedy-cliques",
+                backend="cuda",
+            )
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """`auto` takes the card for everything."""
+    clock = itertools.count()
+    monkeypatch.setattr(stage, "perf_counter", lambda: next(clock) ** 0.5)
+    monkeypatch.setattr(stage, "WORTHWHILE", 0)
+    monkeypatch.setattr(stage, "SAMPLE", 5)
+    monkeypatch.setattr(backends, "GPU_WORK", 0)
+    monkeypatch.setattr(race, "timed", lambda *_: race.Rates(2.0, 1.0, "Emulator", 1))
+
+
+@pytest.mark.emulated
+def test_under_auto_a_failure_in_any_stage_costs_nothing(eager, file, recwarn):
+    path = file("".join(json.dumps(work) + "\n" for work in openalex_works(36, topics=3)))
+    options = {"seeds": "greedy-cliques", "top_k": 5, "threads": 1}
+    expected = mg.run(path, backend="cpu", **options)
+    with emulated() as gpu:
+        cuda._checked[0] = cuda.Driver(cuda.devices()[0])
+        assert mg.run(path, **options).backend == "cuda"
+        for call in range(1, gpu.calls, 11):
+            gpu.calls, gpu.fails_at = 0, call
+            h = mg.run(path, **options)
+            assert_same_hierarchy(h, expected)
+            assert list(map(set, h.topics())) == list(map(set, expected.topics()))
+    said = " ".join(str(warning.message) for warning in recwarn)
+    assert all(
+        part in said for part in ("rest of the coupling", "rest of the seeding", "grows the rest")
+    )
+
+
+@pytest.mark.emulated
+def test_topics_and_growth_stay_side_by_side_with_cupy_installed(monkeypatch):
+    hierarchies, described = [], stages._described
+    monkeypatch.setattr(
+        stages, "_described", lambda *given: hierarchies.append(given[5:]) or described(*given)
+    )
+    with emulated():
+        assert mg.run(papers()).backend == "cpu"
+    assert hierarchies == [()]  # the topics did not wait for one
+
+
+@pytest.mark.emulated
+def test_couple_takes_the_backend(monc, file, tmp_path):
+    path = file("".join(json.dumps(work) + "\n" for work in openalex_works(30)))
+    monc("couple", path, "-o", tmp_path / "cpu.csv", "--backend", "cpu")
+    with emulated() as gpu:
+        monc(
+            "couple",
+            path,
+            "-o",
+            tmp_path / "gpu.csv",
+            "--backend",
+            "cuda",
+            "--device-memory",
+            "1MB",
+        )
+    assert gpu.peak and (tmp_path / "gpu.csv").read_bytes() == (tmp_path / "cpu.csv").read_bytes()
+
+
+@pytest.mark.emulated
+def test_the_benchmark_prints_a_table(monc, monkeypatch):
+    monkeypatch.setattr("monc_gpu.pipeline.benchmarking.MAX_SIZE", 20)
+    monkeypatch.setattr("monc_gpu.result.derived.search.BOUND", 20)
+    with emulated():
+        text = monc("benchmark", "--works", 180)
+    assert (
+        "Emulator (sm_75)" in text
+        and text.count("| same |") == 4
+        and "| all after reading |" in text
+    )
