@@ -18,6 +18,7 @@ dependencies:
   - pillow
   - psutil
   - pyarrow
+  - requests
   - scipy
   - tqdm
   - xlrd

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .errors import TooLargeError as TooLargeError
     from .errors import UnknownNodeError as UnknownNodeError
     from .exports import export as export
+    from .fetching import fetch as fetch
     from .graph.graph import Graph as Graph
     from .hierarchy.communities import Community as Community
     from .hierarchy.communities import Cover as Cover
@@ -50,6 +51,7 @@ _HOMES = {
         "UnknownNodeError",
     ],
     "exports": ["export"],
+    "fetching": ["fetch"],
     "graph.graph": ["Graph"],
     "hierarchy.communities": ["Community", "Cover", "Module"],
     "pipeline": ["run"],

@@ -29,7 +29,7 @@ from monc_gpu.records.readers.frames import is_a_frame
 from monc_gpu.records.record import Record
 from monc_gpu.records.selection import papers_of_records
 from monc_gpu.records.table import PaperTable
-from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.hierarchy import Hierarchy, earlier_run
 from monc_gpu.result.topic_set import check_count
 from monc_gpu.support import parallel
 from monc_gpu.support import progress as bars
@@ -49,6 +49,7 @@ def monc(
     max_size: int | str | None = "auto",
     weight: str | None = "weight",
     communities: int | None = None,
+    previous: Hierarchy | PathLike | None = None,
     backend: str = "auto",
     threads: int | None = None,
     nodes: Iterable[Any] | None = None,
@@ -70,6 +71,7 @@ def monc(
         max_size: Stop a community of this size. "auto" depends on the graph; None is no bound.
         weight: The link attribute or column with the weights; None ignores weights.
         communities: One of the levels is to have exactly this many topics, islands aside.
+        previous: An earlier run, or its folder or file. The topics and the map go on from it.
         backend: "auto", "cuda", "cpu" or "numpy". All give the same sets.
         threads: For every stage, the topics included. None uses every core.
         nodes: Grow only these nodes.
@@ -90,6 +92,7 @@ def monc(
     backends.check(request, remote=client is not None)
     with bars.shown(progress), parallel.limited(threads), spreading.on(client), requested(request):
         graph = as_graph(graph, weight=weight)
+        earlier = None if previous is None else earlier_run(previous)(graph)
         bound, rules = rules_of(graph, ties, min_alpha, max_size)
         net = graph.in_fixed_point()
 
@@ -121,7 +124,7 @@ def monc(
         "threads": thread_count,
     }
     hierarchy = Hierarchy(graph, forest, start.of_node, options)
-    hierarchy.threads, hierarchy.client = thread_count, client
+    hierarchy.threads, hierarchy.client, hierarchy.earlier = thread_count, client, earlier
     hierarchy.request = request if client else request._replace(taken=used)
     hierarchy.seconds = {"seeding": seeded - started, "growth": time.perf_counter() - seeded}
     return hierarchy

@@ -2,6 +2,7 @@
 
 import csv
 import inspect
+import json
 import random
 from itertools import pairwise
 from pathlib import Path
@@ -157,3 +158,23 @@ def openalex_works(count, topics=6, seed=1):
         }
 
     return list(map(work, range(count)))
+
+
+def a_year_later(file):
+    """A run on six subjects, and its continuation: one has gone, one is new, and the others grew."""
+
+    def export(works, name):
+        return file("".join(json.dumps(work) + "\n" for work in works), name)
+
+    works = openalex_works(350, topics=7)
+    before = mg.run(export((w for i, w in enumerate(works[:315]) if i % 7 < 6), "before.jsonl"))
+    names = {"moss": "Mosses", "sedge": "Sedges"}
+    before.rename(
+        {
+            t.id: names[t.terms[0].split()[0]]
+            for t in before.cover()
+            if t.terms[0].split()[0] in names
+        }
+    )
+    now = export((w for i, w in enumerate(works) if i % 7 != 5), "now.jsonl")
+    return before, mg.run(now, previous=before)

@@ -34,12 +34,16 @@ def homes(topics: Sequence[Topic], n_nodes: int) -> Array:
 
 
 def coloured(levels: Sequence[Sequence[Topic]], xy: Array) -> list[Level]:
-    """The largest part of a topic keeps its colour, and neighbours differ where they can."""
+    """The largest part of a topic keeps its colour, and neighbours differ where they can.
+
+    Colours that come from an earlier run stay.
+    """
     from scipy.spatial import KDTree
 
     drawn: list[Level] = []
     for level in reversed(levels):
-        topics, colours = sorted(level, key=lambda topic: -topic.size), {}
+        topics, number = sorted(level, key=lambda topic: -topic.size), len(levels) - 1 - len(drawn)
+        colours = {topic.id: topic.colours[number] for topic in topics if number in topic.colours}
         if not topics:
             drawn.append(Level([], homes([], len(xy)), {}))
             continue
@@ -47,7 +51,7 @@ def coloured(levels: Sequence[Sequence[Topic]], xy: Array) -> list[Level]:
         for topic in topics if drawn else ():
             parent = topic.id if topic.id in above else _commonest(drawn[-1].home[topic.members])
             if parent in above:
-                colours[topic.id] = above.pop(parent)
+                colours.setdefault(topic.id, above.pop(parent))
         centres = np.array([np.median(xy[topic.members], axis=0) for topic in topics], np.float64)
         uses = np.bincount(np.array(list(colours.values()), np.int64), minlength=len(PALETTE))
         ranks = list(range(1, min(CLOSEST, len(topics)) + 1))

@@ -14,6 +14,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from monc_gpu.errors import MoncError, MoncWarning
@@ -25,13 +26,14 @@ from monc_gpu.support.safe_text import one_line
 from .arguments import build_parser
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_AFTER_AN_INTERRUPTION = {"running.fetch": " The same command goes on from here."}
 STACK_BYTES = 16 << 20  # the compiler recurses deeply, and some systems give threads little
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     try:
-        with _console(args.quiet):
+        with _console(args.quiet, _AFTER_AN_INTERRUPTION.get(args.handler, "")):
             status = _beside_main_thread(lambda: _handle(args))
             sys.stdout.flush()
             return status or 0
@@ -73,10 +75,10 @@ class _Notices(logging.Handler):
         _say(record.getMessage())
 
 
-def _interrupt(*_: Any) -> None:
+def _interrupt(advice: str, *_: Any) -> None:
     """Exits at once: an exception would wait for the compiler, or be swallowed by it."""
     atomic.abandon()
-    os.write(2, b"\nmonc: interrupted. No result is half written.\n")
+    os.write(2, f"\nmonc: interrupted. No result is half written.{advice}\n".encode())
     os._exit(INTERRUPTED)
 
 
@@ -91,14 +93,14 @@ def _beside_main_thread(command: Callable[[], int | None]) -> int | None:
 
 
 @contextmanager
-def _console(quiet: bool) -> Iterator[None]:
+def _console(quiet: bool, advice: str) -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     log, notices = logging.getLogger("monc_gpu"), _Notices(logging.ERROR if quiet else 0)
     log.addHandler(notices)
     in_main = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGINT, _interrupt) if in_main else None
+    before = signal.signal(signal.SIGINT, partial(_interrupt, advice)) if in_main else None
     try:
         with warnings.catch_warnings(), progress.shown(sys.stderr.isatty() and not quiet):
             warnings.simplefilter("always", MoncWarning)

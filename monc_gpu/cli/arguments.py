@@ -9,7 +9,17 @@ from typing import Any
 from monc_gpu.support.version import __version__
 
 PLOTS = ("map", "growth", "network", "clique", "active", "dendrogram", "profile")
-EXPORTS = ("vosviewer", "vosviewer-json", "gexf", "graphml", "lines", "csv", "json")
+EXPORTS = (
+    "vosviewer",
+    "vosviewer-json",
+    "gexf",
+    "graphml",
+    "lines",
+    "csv",
+    "json",
+    "ris",
+    "bibtex",
+)
 
 
 def _count(text: str) -> int:
@@ -72,6 +82,9 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     _input_options(parser)
     parser.add_argument(
         "-o", "--output", required=True, metavar="DIR", help="the folder for the results"
+    )
+    parser.add_argument(
+        "--previous", metavar="DIR", help="an earlier run, whose topics, names and map go on"
     )
     add = parser.add_argument_group("growth").add_argument
     add(
@@ -142,6 +155,19 @@ def build_parser() -> argparse.ArgumentParser:
             )
         return sub
 
+    add = command("running.fetch", "download works from OpenAlex").add_argument
+    add(
+        "query",
+        metavar="QUERY",
+        help="words in titles and abstracts; an address from openalex.org; or a file of DOIs or PubMed ids",
+    )
+    add("-o", "--output", required=True, metavar="FILE", help="such as works.jsonl.gz")
+    add("--years", help="such as 2005-2010")
+    add("--types", help="such as article,review")
+    add("--filter", help="further conditions, in OpenAlex's syntax")
+    add("--limit", type=_count, metavar="N", help="at most this many works")
+    add("--base-url", metavar="URL", help="another server than api.openalex.org")
+
     sub = command("running.run", "find the hierarchy and topics of exports or a graph")
     _run_options(sub)
     _level_options(sub)
@@ -189,6 +215,9 @@ def build_parser() -> argparse.ArgumentParser:
     add = _level_options(sub).add_argument
     add("--alpha", type=float, metavar="A", help="this resolution instead of the best flat cover")
     add("--topics", action="store_true", help="all topics instead of the best flat cover")
+    add(
+        "--topic", type=int, metavar="N", help="one topic, as for a reference manager: .ris or .bib"
+    )
 
     sub = command("running.couple", "write the coupling network of exports")
     _input_options(sub)

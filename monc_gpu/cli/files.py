@@ -11,6 +11,7 @@ from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import replacing
 from monc_gpu.files.run_folder import RESULTS, check_free
 from monc_gpu.graph.finding import find_node
+from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy, load
 from monc_gpu.result.names import names_in
 from monc_gpu.support.safe_text import one_line
@@ -56,7 +57,11 @@ def export(args: Namespace) -> None:
     from monc_gpu import exports
 
     h = load(args.results)
-    cover = h.topics() if args.topics else chosen_cover(h, args)
+    cover = h.topics() if args.topics or args.topic is not None else chosen_cover(h, args)
+    if args.topic is not None:
+        if not 0 <= args.topic < len(cover):
+            raise MoncError(f"There is no topic {args.topic}. Use a number below {len(cover)}.")
+        cover = Cover(h.graph, [cover[args.topic]])
     _wrote(*exports.export(cover, args.output, format=args.format))
 
 

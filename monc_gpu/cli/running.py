@@ -1,7 +1,8 @@
-"""monc run and monc couple."""
+"""monc fetch, run and couple."""
 
 from __future__ import annotations
 
+import shlex
 from argparse import Namespace
 from pathlib import Path
 
@@ -19,11 +20,21 @@ from . import show
 from .choices import keywords
 
 
+def fetch(args: Namespace) -> None:
+    from monc_gpu import fetching
+
+    path = fetching.fetch(
+        args.query, args.output, **keywords(args, ["years", "types", "filter", "limit", "base_url"])
+    )
+    print(one_line(f"Wrote {path}. Next: monc run {shlex.quote(str(path))} -o results"))
+
+
 def run(args: Namespace) -> None:
     h = pipeline.run(args.inputs, args.output, **keywords(args, RunOptions.names()))
     asked = args.level is not None or args.communities
     print(summary.what_was_read(h.graph)[0], end="\n\n")
     show.overview(h, h.level(h.options["level"]) if asked else h.overview())
+    show.changes(h)
     print("", "Please check:", *(f"- {line}" for line in summary.what_to_check(h)), sep="\n")
     page = one_line(Path(args.output, report.FILE_NAME))
     print(f"\nOpen {page} in a browser. The tables are beside it.")

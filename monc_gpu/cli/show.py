@@ -83,6 +83,23 @@ def overview(h: TopicSet, level: Cover[Topic]) -> None:
         )
 
 
+def changes(h: TopicSet) -> None:
+    if not h.continues:
+        return
+    print("", *map(one_line, h.changes_in_words()), sep="\n")
+    notable = [
+        row for row in h.changes() if row.change in ("appeared", "split", "merged", "vanished")
+    ]
+    notable.sort(key=lambda row: -max(row.size, row.earlier_size))
+    if notable:
+        rows = (
+            [r.change, "" if r.topic is None else r.topic, r.earlier_size, r.size, r.label]
+            for r in notable[:5]
+        )
+        table(["change", "topic", "before", "now", "label"], rows)
+    print("changes.csv has them all.")
+
+
 def topics(h: TopicSet, found: Cover[Topic], top: int) -> None:
     """`found` is all the topics, or those of one level."""
     if not found:

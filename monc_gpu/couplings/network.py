@@ -8,6 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.records.checks import HOW_TO_EXPORT
+from monc_gpu.records.record import CITATIONS
 from monc_gpu.records.table import PaperTable
 from monc_gpu.references.matching import Matched, match
 
@@ -37,6 +39,10 @@ def couple(
 ) -> Coupled:
     _check_options(links, top_k, min_weight, max_citations)
     notes = dict(papers.notes)
+    if databases := sorted(
+        (HOW_TO_EXPORT.keys() - {CITATIONS}) & set(papers["database"].unique().to_pylist())
+    ):
+        notes["databases"] = databases
     if links == "references":
         _check_references(papers, notes.get("files_without_references", []))
     found = match(papers)
@@ -58,7 +64,7 @@ def couple(
     times_cited = papers["times_cited"].to_pylist() if papers.numbers("times_cited").any() else None
     known = Papers(
         titles, years, dois, authors, sources, keywords, found.shared, found.cited.sizes, found.cites,
-        found.names, times_cited,
+        found.names, times_cited, papers["volume"].to_pylist(), papers["page"].to_pylist(),
     )  # fmt: skip
     return Coupled(papers.labels(), csr, notes, known, found)
 

@@ -25,3 +25,5 @@ class Papers:
     cites: Sets  # for each paper, the other papers of the collection that it cites
     works: Sequence[str]  # the commonest spelling of each shared work
     times_cited: list[int | None] | None = None  # as the database gives it, if it does
+    volumes: list[str] | None = None  # None in a run that was stored without them
+    pages: list[str] | None = None  # the first

@@ -11,8 +11,9 @@ from monc_gpu.files.atomic import PathLike, together
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.topics.topic import Topic
 
-from . import networks, tables, vosviewer
+from . import bibliographies, networks, tables, vosviewer
 
 _WRITERS = {
     "csv": tables.write_memberships,
@@ -21,6 +22,8 @@ _WRITERS = {
     "gexf": networks.write_gexf,
     "graphml": networks.write_graphml,
     "vosviewer-json": vosviewer.write_json,
+    "ris": bibliographies.write_ris,
+    "bibtex": bibliographies.write_bibtex,
 }
 _SUFFIXES = {
     ".csv": "csv",
@@ -28,19 +31,21 @@ _SUFFIXES = {
     ".txt": "lines",
     ".gexf": "gexf",
     ".graphml": "graphml",
+    ".ris": "ris",
+    ".bib": "bibtex",
 }
 FORMATS = (*_WRITERS, "vosviewer")
 
 
 def export(
-    result: Hierarchy | Cover[Any],
+    result: Hierarchy | Cover[Any] | Topic,
     path: PathLike,
     *,
     format: str | None = None,
     level: int | None = None,
     n_communities: int | None = None,
 ) -> list[Path]:
-    """Writes a cover, or a hierarchy's as `Hierarchy.cover` chooses it, and returns the files.
+    """Writes a topic, a cover, or a hierarchy's as `Hierarchy.cover` chooses it, and returns the files.
 
     The format follows from the suffix unless it is given. "vosviewer" writes NAME_map.txt and
     NAME_network.txt.
@@ -53,7 +58,7 @@ def export(
     if isinstance(result, Hierarchy):
         cover = result.cover(level=level, n_communities=n_communities)
     elif level is None and n_communities is None:
-        cover = result
+        cover = Cover(result.graph, [result]) if isinstance(result, Topic) else result
     else:
         raise MoncError(
             "level and n_communities choose among a hierarchy's covers. Pass it, not one."

@@ -13,6 +13,7 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.files.csv_output import cells, write_columns, write_csv
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.result.changes import Change
 from monc_gpu.support.arrays import Sets, joined
 from monc_gpu.support.labels import to_json
 from monc_gpu.topics.topic import Topic
@@ -44,6 +45,8 @@ def write_memberships(cover: Cover[Any], path: Path) -> None:
         "membership": cells(grades.tolist()).take(grade_at),
         "label": cells([getattr(c, "label", "") for c in cover]).take(sets.owners),
     } | {name: cells(values).take(sets.members) for name, values in about.items()}
+    if cover and getattr(cover[0], "change", None):
+        columns["new"] = cells([0, 1]).take(cover[0].facts.is_new[sets.members].astype(np.int8))
     write_columns(path, list(columns), list(columns.values()))
 
 
@@ -79,14 +82,33 @@ def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:
             "overlaps": _counted(t.overlaps),
             "confidence": t.confidence,
             "island": int(t.is_island),
-        }
+        } | (
+            {"change": t.change, "comes_from": "; ".join(map(str, t.comes_from or ()))}
+            if t.change
+            else {}
+        )
 
     header = (
         "topic label size stability evidence alpha_min alpha_max parents in_cover terms core "
         "top_references levels trend direction papers_by_year share_by_year most_cited top_authors "
         "top_sources overlaps confidence island"
-    )
+    ) + " change comes_from" * any(t.change for t in topics)
     write_csv(path, header.split(), (row(t).values() for t in topics))
+
+
+def write_changes(changes: list[Change], path: Path) -> None:
+    def plain(value: Any) -> Any:
+        if not isinstance(value, tuple):
+            return value
+        return ("; " if all(isinstance(item, int) for item in value) else " | ").join(
+            map(str, value)
+        )
+
+    write_columns(
+        path,
+        Change._fields,
+        [cells(list(map(plain, column))) for column in zip(*changes, strict=True)],
+    )
 
 
 def _counted(pairs: Iterable[tuple[Any, int]]) -> str:

@@ -19,6 +19,7 @@ RESULTS = {
     "report.html": b"<!doctype html>",
     "summary.json": b"{",
 }
+CHANGES = {"changes.csv": b"change,topic,label"}  # only of a run that continues another
 NETWORK = "network.npz"  # in the checkpoint
 
 
@@ -26,13 +27,13 @@ def is_result(path: Path) -> bool:
     """Whether a run wrote this file, or this is one of its checkpoints."""
     if path.parent.name == "checkpoint" and (path.match("paths-*.npz") or path.name == NETWORK):
         return True
-    if path.name not in RESULTS:
+    if not (beginning := (RESULTS | CHANGES).get(path.name)):
         return False
     try:
         with open(path, "rb") as file:
             start = file.read(100).removeprefix(codecs.BOM_UTF8)
         summary = json.loads(path.with_name("summary.json").read_bytes())
-        return start.startswith(RESULTS[path.name]) and {"version", "n_states"} <= set(summary)
+        return start.startswith(beginning) and {"version", "n_states"} <= set(summary)
     except (OSError, ValueError, TypeError):
         return False
 
@@ -48,14 +49,14 @@ def check_not_an_input(target: str | Path | None, inputs: Iterable[str | Path]) 
         )
 
 
-def check_free(folder: Path, inputs: list[Path]) -> None:
+def check_free(folder: Path, inputs: list[Path], continued: bool = False) -> None:
     """A run replaces only what an earlier run wrote, and never what it reads."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise MoncError(f"{existing}: this is a file. Give -o a folder for the results.")
     if not os.access(existing, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(existing))
-    for path in (folder / name for name in RESULTS):
+    for path in (folder / name for name in (RESULTS | CHANGES if continued else RESULTS)):
         check_not_an_input(path, inputs)
         if path.exists() and not is_result(path):
             raise MoncError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ from monc_gpu.files.atomic import PathLike
 from monc_gpu.files.run_folder import check_free
 from monc_gpu.growth import backends, checkpoint
 from monc_gpu.result import summary
-from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.hierarchy import Hierarchy, earlier_run
+from monc_gpu.result.storage import FILE_NAME
 from monc_gpu.result.topic_set import check_count
 from monc_gpu.support import parallel, progress
 
@@ -44,7 +46,8 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
         **options: For reading: format, citations, encoding, delimiter, decimal, header, source,
             target, weight, unweighted, repeats, sheet. For coupling: links, years, types, top_k,
             min_weight, max_citations. For growth: seeds, nodes, ties, min_alpha, max_size. For the
-            level of communities.csv: level, or communities, which makes one. For the machine: backend, threads, device,
+            level of communities.csv: level, or communities, which makes one. To continue an
+            earlier run: previous. For the machine: backend, threads, device,
             device_memory, scheduler (an address or a Dask client), resume, checkpoint_every.
             `progress=True` shows progress bars, and `quiet=True` hides notices.
     """
@@ -60,9 +63,11 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
         spreading.on(client),
     ):
         seconds = stages.Seconds()
+        lay_over = None if chosen.previous is None else earlier_run(chosen.previous)
         with seconds.of("reading"):
             graph = kept_network.read_or_resumed(inputs, chosen, kept)
-        h = stages.grown_and_described(graph, chosen, client, kept, seconds)
+        earlier, lay_over = lay_over(graph) if lay_over else None, None  # frees that run
+        h = stages.grown_and_described(graph, chosen, client, kept, seconds, earlier)
         cover = stages.chosen_level(h, chosen)
         h.options |= {name: getattr(chosen, name) for name in RECORDED} | {"level": cover.level}
         h.warn_of_small_weights()
@@ -75,7 +80,12 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
 
 def _check_before_the_work(inputs: Any, folder: Path | None, o: RunOptions) -> None:
     if folder:
-        check_free(folder, [*files_of(inputs), *filter(None, [stages.file_of_seeds(o.seeds)])])
+        check_free(
+            folder,
+            [*files_of(inputs), *filter(None, [stages.file_of_seeds(o.seeds)])],
+            o.previous is not None,
+        )
+        _check_not_the_earlier_run(folder, o.previous)
     elif o.resume:
         raise MoncError("resume=True needs the output folder of the interrupted run.")
     if o.level is not None and o.communities is not None:
@@ -83,3 +93,12 @@ def _check_before_the_work(inputs: Any, folder: Path | None, o: RunOptions) -> N
     if o.communities is not None:
         check_count("communities", o.communities)
     backends.check(o.request, remote=o.scheduler is not None)
+
+
+def _check_not_the_earlier_run(folder: Path, previous: Any) -> None:
+    if isinstance(previous, str | os.PathLike):
+        path = Path(previous).expanduser().resolve()
+        if path in (folder.resolve(), (folder / FILE_NAME).resolve()):
+            raise MoncError(
+                f"{folder}: the earlier run is to stay as it is. Give -o another folder."
+            )

@@ -80,6 +80,7 @@ class RunOptions(InputOptions):
 
     level: int | str | None = None
     communities: int | None = None
+    previous: Any = None
 
     threads: int | None = None
     scheduler: Any = None

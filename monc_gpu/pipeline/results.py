@@ -10,6 +10,7 @@ from typing import Any
 from monc_gpu import report
 from monc_gpu.exports import tables
 from monc_gpu.files import atomic
+from monc_gpu.files.run_folder import CHANGES, is_result
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result import storage
 from monc_gpu.result.hierarchy import Hierarchy
@@ -18,6 +19,7 @@ from monc_gpu.support import parallel
 
 def write_results(h: Hierarchy, cover: Cover[Any], folder: Path, summary: dict[str, Any]) -> None:
     started = time.perf_counter()
+    (changes,) = (folder / name for name in CHANGES)
     with atomic.together() as stage:
         hierarchy, memberships, topics, page = (
             stage(folder / name)
@@ -30,5 +32,9 @@ def write_results(h: Hierarchy, cover: Cover[Any], folder: Path, summary: dict[s
             lambda: tables.write_memberships(cover, memberships),
             lambda: tables.write_topics(h.topics(), cover, topics),
         )
+        if h.continues:
+            tables.write_changes(h.changes(), stage(changes))
         summary["seconds"].setdefault("writing", round(time.perf_counter() - started, 3))
         stage(folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+    if not h.continues and is_result(changes):  # it is of the run that this one has replaced
+        changes.unlink()

@@ -23,6 +23,8 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.seeds import KINDS
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
+from monc_gpu.topics.earlier import Earlier
+from monc_gpu.topics.lineage import trace
 from monc_gpu.topics.naming import name_topics
 from monc_gpu.topics.strongest import has_own_links
 from monc_gpu.topics.topic import Found, Topic
@@ -43,14 +45,19 @@ class Seconds(dict[str, float]):
 
 
 def grown_and_described(
-    graph: Graph, o: RunOptions, client: Any, checkpoint: Path | None, seconds: Seconds
+    graph: Graph,
+    o: RunOptions,
+    client: Any,
+    checkpoint: Path | None,
+    seconds: Seconds,
+    earlier: Earlier | None = None,
 ) -> Hierarchy:
     """The hierarchy, with its topics and their map.
 
     Growth is all compiled and the topics are partly Python, so side by side they fill the cores.
     """
     grow = partial(_grown, graph, o, client, checkpoint)
-    describe = partial(_described, graph, o.communities, seconds)
+    describe = partial(_described, graph, o.communities, earlier, seconds)
     if not _topics_stand_alone(graph, o, client):
         h = grow()
         with _pointing_to(checkpoint):
@@ -100,13 +107,14 @@ def _grown(graph: Graph, o: RunOptions, client: Any, checkpoint: Path | None) ->
 def _described(
     graph: Graph,
     communities: int | None,
+    earlier: Earlier | None,
     seconds: Seconds,
     request: Request | None,
     client: Any = None,
     h: Hierarchy | None = None,
 ) -> tuple[Found, Array]:
     with seconds.of("topics"):
-        found = derived.unnamed_topics(graph, request, client, h, communities)
+        found = derived.unnamed_topics(graph, request, client, h, communities, earlier)
 
     def name() -> None:
         with seconds.of("naming"):
@@ -114,9 +122,11 @@ def _described(
 
     def draw() -> Array:
         with seconds.of("map"):
-            return derived.map_of(graph, found)
+            return derived.map_of(graph, found, earlier)
 
     both: list[Any] = parallel.together(draw, name)
+    if earlier:
+        trace(found, earlier)
     return found, both[0]
 
 

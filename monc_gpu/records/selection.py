@@ -145,8 +145,8 @@ def _is_cited_only(table: PaperTable) -> Array:
 
 
 def _names_of(works: PaperTable) -> dict[str, str]:
-    parts = ((r.id, r.authors.partition(";")[0], r.year, r.title) for r in works.records())
-    return {id: ", ".join(map(str, filter(None, rest))) for id, *rest in parts if rest[-1]}
+    works = works.where(~is_empty(works["title"]))
+    return dict(zip(works["id"].to_pylist(), works.short_names().to_pylist(), strict=True))
 
 
 def _newest_copies(

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from pyarrow import compute as pc
 
 from monc_gpu.support.arrays import Array, Sets, offsets_of
-from monc_gpu.support.arrow_texts import as_arrow
+from monc_gpu.support.arrow_texts import as_arrow, joined_with
 
 from .distinct_texts import DistinctTexts
 from .record import Record
@@ -56,6 +57,18 @@ class PaperTable:
     def numbers(self, name: str) -> Array:
         """0 where unknown."""
         return self.columns[name].fill_null(0).to_numpy()
+
+    def first_authors(self) -> Any:
+        return pc.list_element(pc.split_pattern(self["authors"], ";", max_splits=1), 0)
+
+    def short_names(self) -> Any:
+        """The first author, year and title."""
+        parts = (
+            self.first_authors(),
+            self["year"].cast(pa.large_string()).fill_null(""),
+            self["title"],
+        )
+        return pc.utf8_ltrim(pc.replace_substring(joined_with(", ", *parts), ", , ", ", "), ", ")
 
     def take(self, rows: Array) -> PaperTable:
         """These papers, without the spellings that only others use."""

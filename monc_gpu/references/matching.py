@@ -13,7 +13,7 @@ from monc_gpu.errors import warn
 from monc_gpu.records.table import PaperTable
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, best_of, distinct, joined, offsets_of
-from monc_gpu.support.arrow_texts import Texts, as_arrow, matches
+from monc_gpu.support.arrow_texts import Texts, as_arrow, is_empty, matches
 
 from .identifiers import ID
 from .joining import by_identifiers, work_of_spelling
@@ -71,7 +71,7 @@ def match(papers: PaperTable) -> Matched:
     inside = (paper_of[work] >= 0) & (paper_of[work] != paper)
     cites = _by_paper(n, paper[inside], paper_of[work[inside]])
     notes |= {"cited_works": len(order), "citations_within": len(cites.members)}
-    names = Texts(_by_name(texts.take(named), papers.work_names))
+    names = Texts(_by_name(texts.take(named), papers))
     return Matched(
         _by_paper(n, paper, number[work]), citations[order], names, cites,
         notes, texts, number[work_of[: len(texts)]], uses[: len(texts)],
@@ -107,11 +107,19 @@ def _by_text(papers: PaperTable, own: Array, uses: Array) -> Array:
     return work_of_spelling(parsed, start)
 
 
-def _by_name(ids: Any, names: dict[str, str]) -> Any:
-    if not names:
+def _by_name(ids: Any, papers: PaperTable) -> Any:
+    """OpenAlex's ids give way to the names of their works, where those are known."""
+    known = matches(papers["database"], "^OpenAlex$") & ~is_empty(papers["title"])
+    if not (known.any() or papers.work_names):
         return ids
-    known = pc.index_in(ids, as_arrow(list(names)))
-    return pc.coalesce(as_arrow(list(names.values())).take(known), ids)
+    known_ids = [papers["id"].filter(pa.array(known)), as_arrow(list(papers.work_names))]
+    names = [
+        papers.short_names().filter(pa.array(known)),
+        as_arrow(list(papers.work_names.values())),
+    ]
+    return pc.coalesce(
+        pa.concat_arrays(names).take(pc.index_in(ids, pa.concat_arrays(known_ids))), ids
+    )
 
 
 def _by_paper(n: int, paper: Array, item: Array) -> Sets:

@@ -61,7 +61,7 @@ def _as_cited(papers: PaperTable) -> Any:
         return pc.if_else(pa.array(is_empty(texts)), texts, joined_with("", mark, texts))
 
     year = papers["year"].cast(pa.large_string()).fill_null("")
-    author = pc.list_element(pc.split_pattern(papers["authors"], ";", max_splits=1), 0)
+    author = papers.first_authors()
     doi = marked(", DOI ", papers["doi"])
     title = pc.replace_substring(papers["title"], "(", " ")
     numbers = marked(", ", papers["volume"]), marked(", p. ", papers["page"])

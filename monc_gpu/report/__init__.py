@@ -29,8 +29,11 @@ SCRIPTS = (
     "map.js",
     "gestures.js",
     "charts.js",
+    "vectors.js",
+    "bibliography.js",
     "downloads.js",
     "panels.js",
+    "changes.js",
     "search.js",
     "controls.js",
 )

@@ -75,6 +75,8 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "read": summary.what_was_read(graph)[0],
         "check": summary.what_to_check(h),
         "doubt": summary.doubt(h),
+        "changes": h.continues and list(map(one_line, h.changes_in_words())),
+        "methods": h.methods(),
         "leftOut": left_out,
         "topicCount": len(h.topics()),
         "scale": SCALE,
@@ -87,6 +89,7 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
             {
                 "count": len(in_core(whole)),
                 "islands": len(whole) - len(in_core(whole)),
+                "vanished": _vanished(h, whole.level),
                 "topics": [t.id for t in level.topics],
                 "colours": [level.colours[t.id] for t in level.topics],
                 "regions": _as_png(regions.picture(level, h.positions)),
@@ -101,6 +104,15 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         if graph.papers and graph.papers.times_cited
         else "this collection",
     }
+
+
+def _vanished(h: Hierarchy, level: int | None) -> list[tuple[str, int]]:
+    before = h.continues.topics if h.continues else []
+    return [
+        (one_line(t["label"]), t["size"])
+        for t in before
+        if t["vanished"] and level in (t["levels"] or [0])
+    ]
 
 
 def _bulk(h: Hierarchy, nodes: Array, topics: list[Topic], place: Array) -> str:
@@ -142,6 +154,8 @@ def _nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
         "x": x,
         "y": y,
     }
+    if h.continues:
+        columns["new"] = np.flatnonzero(np.isin(nodes, h.continues.new_nodes)).tolist()
     if papers := graph.papers:
         journals: dict[str, int] = {}
         columns["journal"] = [journals.setdefault(papers.sources[i], len(journals)) for i in at]
@@ -149,6 +163,9 @@ def _nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
         columns["authors"] = [one_line(papers.authors[i]) for i in at]
         columns["year"] = [papers.years[i] for i in at]
         columns["doi"] = [papers.dois[i] for i in at]
+        for name, own in (("volume", papers.volumes), ("page", papers.pages)):
+            if own:
+                columns[name] = [one_line(own[i]) for i in at]
     return columns
 
 
@@ -184,6 +201,17 @@ def _topic(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[str,
         "authors": counted(topic.top_authors),
         "journals": counted(topic.top_sources),
         "references": counted(topic.top_references),
+    } | _origin_of(h, topic)
+
+
+def _origin_of(h: Hierarchy, topic: Topic) -> dict[str, Any]:
+    if not h.continues:
+        return {}
+    sources = (h.continues.topics[id] for id in topic.comes_from or ())
+    return {
+        "change": topic.change,
+        "from": [(one_line(source["label"]), source["size"]) for source in sources],
+        "newCount": len(topic.new_members),
     }
 
 

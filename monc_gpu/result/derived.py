@@ -16,6 +16,7 @@ from monc_gpu.growth import job, run
 from monc_gpu.hierarchy.exact import ExactHierarchy
 from monc_gpu.support.arrays import Array
 from monc_gpu.topics import search
+from monc_gpu.topics.earlier import Earlier
 from monc_gpu.topics.topic import Found, in_core
 
 
@@ -25,13 +26,14 @@ def unnamed_topics(
     client: Any,
     h: ExactHierarchy | None,
     communities: int | None,
+    earlier: Earlier | None = None,
 ) -> Found:
     """See `find_topics` for when `h` may be None."""
     if client is not None and client.status != "running":  # its workers had the backend
         request, client = None, None
     request = request or Request()
     with spreading.on(client), requested(request):
-        return search.find_topics(graph, partial(_grow, request), h, communities)
+        return search.find_topics(graph, partial(_grow, request), h, communities, earlier)
 
 
 def warn_of_another_count(found: Found, asked: int | None) -> None:
@@ -50,8 +52,9 @@ def warn_of_another_count(found: Found, asked: int | None) -> None:
     warn(f"There cannot be {asked:,} topics: {why}.")
 
 
-def map_of(graph: Graph, found: Found) -> Array:
-    return layout.positions(graph, [colours.homes(level, graph.n_nodes) for level in found.levels])
+def map_of(graph: Graph, found: Found, earlier: Earlier | None = None) -> Array:
+    homes = [colours.homes(level, graph.n_nodes) for level in found.levels]
+    return layout.positions(graph, homes, earlier.positions if earlier else None)
 
 
 def _grow(request: Request, graph: Graph, max_size: int) -> ExactHierarchy:

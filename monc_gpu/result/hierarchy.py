@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import html
-from functools import cached_property
+import os
+from collections.abc import Callable
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,9 +19,11 @@ from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.hierarchy.exact import ExactHierarchy
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
+from monc_gpu.topics.earlier import Earlier
 from monc_gpu.topics.topic import Found, Topic
 
 from . import storage
+from .methods import methods
 from .topic_set import TopicSet
 
 if TYPE_CHECKING:
@@ -38,6 +42,8 @@ class Hierarchy(ExactHierarchy, TopicSet):
         self.threads: int | None = None  # for what is computed on demand; None: all cores
         self.request: Request | None = None  # the backend, for the growth that topics need
         self.client: Any = None
+        self.earlier: Earlier | None = None  # the run that its topics are to continue
+        self.made_by: str | None = None  # the program, after load()
         self.seconds: dict[str, float] = {}  # what the steps of the run took; empty after load()
 
     def cover(
@@ -81,9 +87,10 @@ class Hierarchy(ExactHierarchy, TopicSet):
         from .derived import map_of
 
         with parallel.limited(self.threads):
-            return map_of(self.graph, self._found)
+            return map_of(self.graph, self._found, self.earlier)
 
     def _find_topics(self) -> Found:
+        from monc_gpu.topics.lineage import trace
         from monc_gpu.topics.naming import name_topics
 
         from .derived import unnamed_topics, warn_of_another_count
@@ -92,8 +99,10 @@ class Hierarchy(ExactHierarchy, TopicSet):
             warn(self._notice)
         asked = self.options.get("communities")
         with parallel.limited(self.threads):
-            found = unnamed_topics(self.graph, self.request, self.client, self, asked)
+            found = unnamed_topics(self.graph, self.request, self.client, self, asked, self.earlier)
             name_topics(self.graph, found.topics)
+            if self.earlier:
+                trace(found, self.earlier)
         warn_of_another_count(found, asked)
         return found
 
@@ -102,6 +111,16 @@ class Hierarchy(ExactHierarchy, TopicSet):
         self._known_topics, self.positions = found, positions
         self.forest = self.forest._replace(k_in=np.zeros(0, np.int64))  # it only served the topics
 
+    def methods(self) -> str:
+        """A paragraph on this run for a paper, with its counts, options, version and citation."""
+        return methods(self, self.options, self.made_by)
+
+    def as_earlier(self, graph: Graph, name: str) -> Earlier:
+        """This run, for one on `graph` to continue."""
+        from .previous import laid_over
+
+        return laid_over(graph, name, self.graph, self._found, self.positions)
+
     def save(self, path: PathLike) -> None:
         """Writes one .npz file, atomically. It fixes the topics, their labels and the map."""
         with replacing(path) as draft:
@@ -109,7 +128,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
 
     def write_to(self, path: Path) -> None:
         with parallel.limited(self.threads):
-            storage.write(storage.Stored(self, self._found, self.positions), path)
+            storage.write(storage.Stored(self, self._found, self.positions, self.made_by), path)
 
     def __repr__(self) -> str:
         return (
@@ -128,9 +147,9 @@ class Hierarchy(ExactHierarchy, TopicSet):
 def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
     """Reads a saved hierarchy, or the one in the folder of a `monc run`."""
     with parallel.limited(threads):
-        exact, found, positions = storage.read(path)
+        exact, found, positions, made_by = storage.read(path)
     h = Hierarchy(exact.graph, exact.forest, exact.seed_of_node, exact.options)
-    h.threads = threads
+    h.threads, h.made_by = threads, made_by if found else None
     if found and positions is not None:
         h.adopt(found, positions)
     else:
@@ -139,6 +158,16 @@ def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
             "differ from those in its tables and report. Run or save it again to fix them."
         )
     return h
+
+
+def earlier_run(previous: Hierarchy | PathLike) -> Callable[[Graph], Earlier]:
+    """Opens it at once, and gives the function that lays it over the graph of a new run."""
+    if isinstance(previous, Hierarchy):
+        return partial(previous.as_earlier, name="the earlier run")
+    if not isinstance(previous, str | os.PathLike):
+        raise MoncError("previous must be the folder of a run, a saved .npz, or a Hierarchy.")
+    path = Path(previous).expanduser()
+    return partial(load(path).as_earlier, name=path.resolve().name)
 
 
 def load_topics(path: PathLike) -> TopicSet:

@@ -37,7 +37,7 @@ _TYPES = {
     "cited_offsets": np.int64, "cited_members": np.int32,
     "cites_offsets": np.int64, "cites_members": np.int32, "n_works": np.int64,
     "topic_offsets": np.int64, "topic_members": np.int32, "topic_grades": np.float64,
-    "topic_numbers": np.float64, "positions": np.float32,
+    "topic_numbers": np.float64, "positions": np.float32, "new_nodes": np.int32,
 }  # fmt: skip
 
 
@@ -45,16 +45,20 @@ class Stored(NamedTuple):
     exact: ExactHierarchy
     found: Found | None  # neither this nor the map is in version 1
     positions: Array | None
+    made_by: str | None = None  # the program that found the topics, if another than this
 
 
 def write(stored: Stored, path: Path) -> None:
-    h, found, positions = stored
+    h, found, positions, made_by = stored
     assert found is not None and positions is not None
     arrays, meta = stored_topics.as_stored(found)
     arrays |= {"positions": positions.ravel(), "seed_of_node": h.seed_of_node}
     arrays |= {name: getattr(h.forest, name) for name in ("offsets", "join", "node", "alpha")}
     _write_with(
-        h.graph, arrays | _arrays_of("seed", h.forest.seeds), meta | {"options": h.options}, path
+        h.graph,
+        arrays | _arrays_of("seed", h.forest.seeds),
+        meta | {"options": h.options, "made_by": made_by},
+        path,
     )
 
 
@@ -85,6 +89,8 @@ def _write_with(graph: Graph, arrays: dict[str, Array], meta: dict[str, Any], pa
         "labels": [labels.to_json(label) for label in graph.labels],
         "names": graph.names,
         "attributes": graph.attributes,
+        # Apart from the other columns, where the last release would stumble over them.
+        "places": papers and {"volumes": papers.volumes, "pages": papers.pages},
         "papers": papers
         and {name: getattr(papers, name) for name in (*TEXT_COLUMNS, "works", "times_cited")},
     }
@@ -171,7 +177,10 @@ def read(path: PathLike) -> Stored:
         if first_version:
             return Stored(exact, None, None)
         return Stored(
-            exact, stored_topics.from_stored(graph, a, meta), a["positions"].reshape(n, 2)
+            exact,
+            stored_topics.from_stored(graph, a, meta),
+            a["positions"].reshape(n, 2),
+            meta.get("made_by") or meta.get("written_by"),
         )
 
 
@@ -193,10 +202,15 @@ def _graph(a: _Arrays, meta: dict[str, Any], csr: tuple[Array, Array, Array]) ->
         cites, n_works = (
             (a.sets("cites"), a["n_works"]) if whole else (Sets.of([[]] * n), cited.sizes)
         )
-        papers = Papers(cited=cited, n_works=n_works, cites=cites, **meta["papers"])
+        papers = Papers(
+            cited=cited, n_works=n_works, cites=cites, **meta["papers"], **meta.get("places", {})
+        )
         check_sets(cites, n, n, "citations")
         check_sets(cited, n, len(papers.works), "cited works")
         expect(all(len(getattr(papers, name)) == n for name in TEXT_COLUMNS), "papers")
+        expect(
+            all(own is None or len(own) == n for own in (papers.volumes, papers.pages)), "papers"
+        )
     attributes, names = meta.get("attributes", {}), meta["names"]
     expect(all(len(values) == n for values in attributes.values()), "attributes")
     expect(names is None or len(names) == n, "names")

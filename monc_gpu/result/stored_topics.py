@@ -9,9 +9,9 @@ import numpy as np
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support.arrays import Array, Sets, joined
-from monc_gpu.topics.topic import Found, Topic
+from monc_gpu.topics.topic import Continuation, Found, Topic
 
-from .checks import check_sets, expect
+from .checks import check_sets, expect, within
 
 _NUMBERS = "stability", "evidence", "alpha_min", "alpha_max", "n_seeds"
 _OTHERS = "parents", "levels", "label", "automatic_label", "terms", "top_references"
@@ -30,12 +30,22 @@ def as_stored(found: Found) -> tuple[dict[str, Array], dict[str, Any]]:
         ),
     }
     rows = [{name: getattr(topic, name) for name in _OTHERS + _OPTIONAL} for topic in topics]
-    return arrays, {
+    meta: dict[str, Any] = {
         "topics": rows,
         "topics_grown_on": found.grown_on,
         "topic_draws": found.n_draws,
         "topics_in_doubt": found.in_doubt,
     }
+    if before := found.continuation:
+        arrays["new_nodes"] = before.new_nodes
+        meta["continues"] = {name: getattr(before, name) for name in Continuation._fields[:-1]}
+        for row, topic in zip(rows, topics, strict=True):
+            row |= {
+                "comes_from": topic.comes_from,
+                "change": topic.change,
+                "colours": list(topic.colours.items()),
+            }
+    return arrays, meta
 
 
 def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> Found:
@@ -60,6 +70,18 @@ def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> F
             tuple(map(tuple, row["top_references"])),
         )
         topics.append(topic)
-    return Found(
+    found = Found(
         topics, meta["topics_grown_on"], meta.get("topic_draws"), meta.get("topics_in_doubt", False)
     )
+    if "continues" in meta:
+        before = Continuation(**meta["continues"], new_nodes=a["new_nodes"])
+        expect(within(before.new_nodes, 0, graph.n_nodes), "new nodes")
+        found.continue_from(before)
+        for topic, row in zip(topics, meta["topics"], strict=True):
+            topic.comes_from, topic.change, topic.colours = (
+                tuple(row["comes_from"]),
+                row["change"],
+                dict(row["colours"]),
+            )
+            expect(all(0 <= id < len(before.topics) for id in topic.comes_from), "earlier topics")
+    return found

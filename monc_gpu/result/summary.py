@@ -54,6 +54,8 @@ def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
         "topics_grown_on": h.topics_grown_on,
         "topic_draws": h.topic_draws,
         "topics_in_doubt": h.topics_in_doubt,
+        "previous": h.continues and h.continues.name,
+        "n_new_nodes": h.continues and len(h.continues.new_nodes),
         "levels": [len(level) for level in h.levels()],
         "level": cover.level,
         "n_communities": len(cover),

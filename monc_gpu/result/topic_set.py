@@ -16,7 +16,9 @@ from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.support.arrays import is_whole
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.topics.topic import AT_A_GLANCE, Found, Topic, in_core
+from monc_gpu.topics.topic import AT_A_GLANCE, Continuation, Found, Topic, in_core
+
+from .changes import Change, changes_of, in_words
 
 NAMED_LEVELS = {"fine": 0, "broad": -1}
 
@@ -101,6 +103,23 @@ class TopicSet:
     def topics_in_doubt(self) -> bool:
         """Whether the links are too few to prove any division, so that the topics are a best guess."""
         return self._found.in_doubt
+
+    @property
+    def continues(self) -> Continuation | None:
+        """What it remembers of the run that it continues, if it does."""
+        return self._found.continuation
+
+    @property
+    def new_nodes(self) -> list[Any]:
+        """Those that were not in the run that this one continues."""
+        return self.graph.labels_at(self.continues.new_nodes) if self.continues else []
+
+    def changes(self) -> list[Change]:
+        """What appeared, split, merged, vanished and grew since then: the rows of changes.csv."""
+        return changes_of(self._found)
+
+    def changes_in_words(self) -> list[str]:
+        return in_words(self._found, self.graph.n_nodes, "paper" if self.graph.papers else "node")
 
     def overview(self) -> Cover[Topic]:
         """The level that is taken in at a glance, largest topic first and islands last."""

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import Any
 
+import dask
 import numpy as np
 from distributed import KilledWorker
 
@@ -25,6 +26,7 @@ from .worker import Piece, Task
 PIECE_BYTES = 1 << 27  # one plugin is one message
 TASKS_PER_THREAD = 4
 LONGEST_RANGE = 20_000  # so that little is lost with a worker
+_LARGE_TASKS = {"distributed.admin.large-graph-warning-threshold": "1TB"}  # files are meant to be
 PAUSES = 0.2, 1.0, 3.0, 8.0  # seconds before a piece is sent again; the scheduler drops the dead
 
 
@@ -44,9 +46,10 @@ class Workers(Team):
                 task = Task(self._name, self._release, function, item, threads)
                 # As bytes, since Dask would look into its lists and tuples.
                 data = pickle.dumps(task, protocol=5)
-                under_way.append(
-                    self._client.submit(worker.run, data, pure=False, priority=-number)
-                )
+                with dask.config.set(_LARGE_TASKS):
+                    under_way.append(
+                        self._client.submit(worker.run, data, pure=False, priority=-number)
+                    )
                 if len(under_way) > TASKS_PER_THREAD * self.size:
                     yield _result(under_way)
             while under_way:

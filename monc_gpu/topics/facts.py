@@ -93,6 +93,7 @@ class Facts:
 
     def __init__(self, graph: Graph, members: list[Array], levels: list[tuple[int, ...]]) -> None:
         self._graph, self._members, self._papers = graph, members, graph.papers
+        self.is_new = np.zeros(graph.n_nodes, bool)  # since the run that this one continues
         self._levels = np.array([sum(1 << level for level in own) for own in levels], np.int64)
 
     @cached_property

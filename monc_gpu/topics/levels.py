@@ -5,7 +5,9 @@ All of this is about the core. In every broader level, an island is one topic.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +17,11 @@ from scipy.sparse.csgraph import connected_components
 from monc_gpu import spreading
 from monc_gpu.support.arrays import Array, Sets, best_of, strongest_column
 
+from .continuing import continued_groups
 from .cover import Trial
 from .cuts import Cuts
 from .draws import Draw
+from .earlier import Earlier
 from .grouping import Communities, by_closeness, by_merit, communities_of
 from .observations import Observations
 from .topic import AT_A_GLANCE
@@ -28,6 +32,7 @@ LADDER = AT_A_GLANCE, HANDFUL, *(50 * 4**step for step in range(10))
 APART = 2  # the least ratio of two levels' numbers of topics
 STANDS_OUT = 2.5  # the ratio by which the closeness of merges drops at a level of the graph's own
 FIRST_OPINIONS, FEW_OPINIONS = 2, 8  # of each draw, and in all
+ROOM = 1 / 7  # for further topics, in a level that is continued
 STARTS = 8  # opinions from which a vote begins
 
 
@@ -43,7 +48,12 @@ class Levels(NamedTuple):
 
 
 def levels_of(
-    g: Observations, fine: Trial, draws: list[Draw], island_of: Array, asked: int | None
+    g: Observations,
+    fine: Trial,
+    draws: list[Draw],
+    island_of: Array,
+    asked: int | None,
+    earlier: Earlier | None = None,
 ) -> Levels:
     """`asked` is a number of topics that one level is to have, if the core allows it."""
     n, drawn = len(g.degree), [[draw.cover for draw in draws]]
@@ -52,18 +62,14 @@ def levels_of(
     shared = [core.cover.overlaps(draw.cover, n).tocsr() for draw in draws]
     n_parts, parts = connected_components(core.graph.links, directed=False)
     made = [np.arange(core.cover.n_sets, dtype=np.int64)]  # each community's group, in each level
-    planned = plan(fine.cuts, core.cover.n_sets, n_parts, asked)
-    asking = [
-        (wanted, seed)
-        for wanted in planned
-        for seed in range(_n_opinions(wanted, len(draws), first=wanted is planned[0]))
-    ]
     with spreading.team(draws, shared, n) as team:
-        answers = list(team.each(_opinion, asking))
-    for wanted in planned:
-        opinions = [
-            own for (asked_for, _), own in zip(asking, answers, strict=True) if asked_for is wanted
-        ]
+        if earlier:
+            _continue_levels(team, core.cover, len(draws), earlier, made, drawn)
+        planned = plan(
+            fine.cuts, [int(level.max(initial=-1)) + 1 for level in made], n_parts, asked
+        )
+        answers = _opinions(team, {w: _n_opinions(w, len(draws), w is planned[0]) for w in planned})
+    for wanted, opinions in answers.items():
         drawn.append([opinion.sets for opinion in opinions[: len(draws)]])
         finer = min((level for level in made if level.max() >= wanted.n_topics), key=np.max)
         broader = max(
@@ -81,26 +87,66 @@ def levels_of(
     return Levels(*_nested(core.cover.plus(islands), groups, n), drawn)
 
 
-def plan(cuts: Cuts, finest: int, parts: int, asked: int | None) -> list[Wanted]:
-    """The levels to make above the `finest` communities of a core with so many unconnected `parts`.
+def _continue_levels(
+    team: spreading.Team,
+    cover: Sets,
+    n_draws: int,
+    earlier: Earlier,
+    made: list[Array],
+    drawn: list[list[Sets]],
+) -> None:
+    """Adds to `made` and `drawn` each of the earlier run's broader levels, as it stands now."""
+    n, has_new_subjects = len(earlier.is_old), earlier.are_mostly_new(cover).any()
+    for level in earlier.levels[1:] if cover.n_sets else ():
+        if not (topics := [topic for topic in level if not topic.is_island]):
+            continue
+        # With the same count, a new subject would force two old ones together.
+        counts = len(topics), len(topics) + has_new_subjects * math.ceil(len(topics) * ROOM)
+        asking = [Wanted(int(count), by_merit) for count in counts]
+        same, *roomier = _opinions(
+            team, {w: _n_opinions(w, n_draws, False) for w in asking}
+        ).values()
+        drawn.append([opinion.sets for opinion in same])
+        opinions = [*same, *(opinion for more in roomier for opinion in more)]
+        upheld = earlier.are_upheld(topics, [opinion.sets for opinion in opinions])
+        holds = Sets.of_labels(made[-1]).incidence(cover.n_sets) @ diags_array(cover.sizes * 1.0)
+        fresh = _mostly(holds, _most_typical((roomier or [same])[0], n).groups + 1)
+        groups = continued_groups(cover.united(made[-1], n), topics, upheld, fresh, earlier)
+        if groups.max() < made[-1].max():
+            made.append(groups[made[-1]])
+
+
+def _opinions(team: spreading.Team, counts: dict[Wanted, int]) -> dict[Wanted, list[Opinion]]:
+    asking = [(wanted, seed) for wanted, count in counts.items() for seed in range(count)]
+    answers = iter(list(team.each(_opinion, asking)))
+    return {wanted: list(islice(answers, count)) for wanted, count in counts.items()}
+
+
+def _most_typical(opinions: list[Opinion], n: int) -> Opinion:
+    pool = ballots_of([opinion.sets for opinion in opinions], np.ones(n))
+    return opinions[int(np.bincount(pool.draw, support(pool, pool.sets) * pool.size).argmax())]
+
+
+def plan(cuts: Cuts, made: list[int], parts: int, asked: int | None) -> list[Wanted]:
+    """The levels to add to those that are `made`, the finest first, in a core with so many unconnected `parts`.
 
     That which was asked for comes first, then the graph's own levels, then a ladder of fixed counts.
     """
-    closeness = cuts.merges.closeness
+    closeness, finest = cuts.merges.closeness, made[0]
     drop = {
         len(closeness) + parts - cut: closeness[cut - 1] / closeness[cut] for cut in cuts.counts
     }
     own = [Wanted(count, by_closeness) for count in drop if drop[count] >= STANDS_OUT]
     rungs = *LADDER, *(count for count in drop if count < HANDFUL)
     planned = []
-    if asked is not None and parts <= asked < finest:
+    if asked is not None and parts <= asked < finest and asked not in made:
         planned.append(Wanted(asked, dict(own).get(asked, by_merit)))
     for wanted in (*own, *(Wanted(max(count, parts), by_merit) for count in rungs)):
-        counts = finest, *(other.n_topics for other in planned)
+        counts = *made, *(other.n_topics for other in planned)
         apart = all(max(wanted.n_topics, k) >= APART * min(wanted.n_topics, k) for k in counts)
         if apart and wanted.n_topics < finest:
             planned.append(wanted)
-    if not planned and finest > max(HANDFUL, parts):
+    if not planned and len(made) == 1 and finest > max(HANDFUL, parts):
         planned.append(Wanted(max(finest // 2, parts), by_merit))
     return planned
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monc_gpu import spreading
 from monc_gpu.couplings.papers import Papers
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
@@ -55,7 +56,10 @@ def name_topics(graph: Graph, topics: list[Topic]) -> None:
 
 
 def _from_text(papers: Papers, topics: list[Topic]) -> None:
-    terms = terms_of(list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True))))
+    with spreading.team() as team:
+        terms = team.call(
+            terms_of, list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True)))
+        )
     n, shown = len(papers.titles), cache(terms.shown)
 
     @cache

@@ -15,8 +15,10 @@ from monc_gpu.support.arrays import Array, Sets
 
 from . import candidates, members, plateaus
 from .chance import is_clustered
+from .continuing import continued_cover
 from .description import Measured, measured
 from .draws import ballots, best_way, consensus, draws_of, evident_in_draws
+from .earlier import STEADIER, Earlier
 from .levels import Levels, levels_of
 from .nesting import parents
 from .observations import Observations, observations_of
@@ -28,8 +30,6 @@ from .topic import Found, Topic
 from .voting import support
 
 BOUND = 200  # of growth on a derived graph; larger topics come from settling and merging
-# A power of the F1 with single draws gives that with a rerun, whose consensus varies less.
-STEADIER = 0.6
 
 Grow = Callable[[Graph, int], ExactHierarchy]
 
@@ -43,17 +43,26 @@ class Grown(NamedTuple):
 
 
 def find_topics(
-    graph: Graph, grow: Grow, hierarchy: ExactHierarchy | None, asked: int | None = None
+    graph: Graph,
+    grow: Grow,
+    hierarchy: ExactHierarchy | None,
+    asked: int | None = None,
+    earlier: Earlier | None = None,
 ) -> Found:
     """The topics, still without labels.
 
     `grow(graph, max_size)` runs MONC. `hierarchy` is the run's own, which is not needed if every node
     is grown and the graph `has_own_links`. One level is to have the `asked` number of topics.
+    The levels go on from those of an `earlier` run.
     """
     if not graph.n_edges:
         return Found([], GIVEN)
     on, grown = _growth(graph, grow, hierarchy)
-    return _found(graph, on, _sharpened(on, grown), asked)
+    if earlier and on.given_node is not None:
+        earlier = earlier.renumbered(places_in(on.given_node))
+    return _found(
+        graph, on, _sharpened(on, grown), asked, earlier if earlier and earlier.levels else None
+    )
 
 
 def _growth(graph: Graph, grow: Grow, own: ExactHierarchy | None) -> tuple[TopicGraph, Grown]:
@@ -68,12 +77,14 @@ def _growth(graph: Graph, grow: Grow, own: ExactHierarchy | None) -> tuple[Topic
     return on, grown
 
 
-def _found(given: Graph, on: TopicGraph, growth: Grown, asked: int | None = None) -> Found:
+def _found(
+    given: Graph, on: TopicGraph, growth: Grown, asked: int | None, earlier: Earlier | None
+) -> Found:
     g, island_of = observations_of(on.graph), islands(on.graph)
     stable = measured(g, growth.stable)
     everyone_grew = bool((growth.seed_of_node >= 0).all())
     levels, in_doubt = (
-        _levels(given, g, stable, island_of, asked) if everyone_grew else (None, False)
+        _levels(given, g, stable, island_of, asked, earlier) if everyone_grew else (None, False)
     )
     levels = levels or _without_a_cover(g, stable)
     if not levels.sets.n_sets:
@@ -90,7 +101,12 @@ def _found(given: Graph, on: TopicGraph, growth: Grown, asked: int | None = None
 
 
 def _levels(
-    given: Graph, g: Observations, stable: Measured, island_of: Array, asked: int | None
+    given: Graph,
+    g: Observations,
+    stable: Measured,
+    island_of: Array,
+    asked: int | None,
+    earlier: Earlier | None,
 ) -> tuple[Levels | None, bool]:
     """None for noise. Also tells whether they are in doubt."""
     with spreading.team(g, stable) as team:
@@ -98,7 +114,10 @@ def _levels(
         if not (evident or is_clustered(given, g)):
             return None, False
         draws = draws_of(g, team, way, in_doubt=not evident)
-    return levels_of(g, consensus(g, draws, way), draws, island_of, asked), not evident
+    fine = consensus(g, draws, way)
+    if earlier:
+        fine = continued_cover(g, fine, [draw.cover for draw in draws], earlier)
+    return levels_of(g, fine, draws, island_of, asked, earlier), not evident
 
 
 def _without_a_cover(g: Observations, stable: Measured) -> Levels:

@@ -31,6 +31,7 @@ class State(NamedTuple):
     log_prior: Array  # of each number of communities
     explained: Array  # each node's links within its communities
     unsettled: Array  # whether a neighbour has moved since the node last chose
+    free: Array  # whether the node may choose at all
     k_inter: Array  # scratch from here on
     met: Array
     picks: Array
@@ -131,7 +132,7 @@ def _sweep(g: Observations, s: State, model: Model, lo: int, hi: int) -> int:
         if kept != taken or kept != mine[0]:
             moved += 1
             for e in range(g.indptr[node], g.indptr[node + 1]):
-                s.unsettled[g.indices[e]] = True
+                s.unsettled[g.indices[e]] = s.free[g.indices[e]]
         mine[0] = taken
         for i in range(taken):
             mine[1 + i] = s.picks[i]
@@ -147,9 +148,13 @@ def settle(
     most: int,
     sweeps: int = SWEEPS,
     share: float = SECOND_SHARE,
+    free: Array | None = None,
 ) -> tuple[Sets, float]:
-    """The communities that are left when each node has taken one, or up to `most`; and the noise."""
-    n, s = len(g.degree), _new_state(g, sets, most)
+    """The communities that are left when each node has taken one, or up to `most`; and the noise.
+
+    With `free`, only those nodes choose, and the noise stays as it is given.
+    """
+    n, s = len(g.degree), _new_state(g, sets, most if free is None else MOST, free)
     stops = [*np.searchsorted(g.indptr[:-1], range(0, g.indptr[-1], CHUNK)).tolist(), n]
     for _ in range(sweeps):
         numbers = np.bincount(s.of_node[:, 0], minlength=MOST + 1)
@@ -158,7 +163,8 @@ def settle(
         model = Model(noise, max(int(s.size.sum()), 1), most, share)
         moved = sum(_sweep(g, s, model, lo, hi) for lo, hi in pairwise(stops))
         placed = g.degree[s.of_node[:, 0] > 0].sum()
-        noise = float(np.clip(1 - s.explained.sum() / max(placed, 1e-9), *NOISE_RANGE))
+        if free is None:
+            noise = float(np.clip(1 - s.explained.sum() / max(placed, 1e-9), *NOISE_RANGE))
         if moved <= 0.005 * n:
             break
     taken = np.arange(s.of_node.shape[1] - 1, dtype=np.int64) < s.of_node[:, :1]
@@ -166,8 +172,9 @@ def settle(
     return settled.where(settled.sizes > 1), noise
 
 
-def _new_state(g: Observations, sets: Sets, most: int) -> State:
+def _new_state(g: Observations, sets: Sets, most: int, free: Array | None) -> State:
     n, count = len(g.degree), sets.n_sets
+    free = np.ones(n, bool) if free is None else free
     held = sets.transposed(n)
     place = np.arange(len(held.members), dtype=np.int64) - held.offsets[held.owners]
     held = held.only(place < most)
@@ -179,7 +186,8 @@ def _new_state(g: Observations, sets: Sets, most: int) -> State:
         volume=np.bincount(held.members, g.degree[held.owners], count).astype(np.float64),
         log_prior=np.empty(MOST + 1),
         explained=np.zeros(n),
-        unsettled=g.degree > 0,
+        unsettled=free & (g.degree > 0),
+        free=free,
         k_inter=np.zeros(count),
         met=np.empty(count + 1, np.int32),
         picks=np.empty(MOST, np.int32),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Community
@@ -16,6 +16,15 @@ CORE = 5
 ISLAND = 5  # nodes
 AT_A_GLANCE = 14  # topics
 DOUBTFUL = 0.7  # the confidence below which a topic is shown as doubtful
+
+
+class Continuation(NamedTuple):
+    """What a run remembers of the one that it continues."""
+
+    name: str
+    n_nodes: int
+    topics: list[dict[str, Any]]  # by id: label, size, levels, and whether it has vanished
+    new_nodes: Array
 
 
 class Topic(Community):
@@ -51,6 +60,19 @@ class Topic(Community):
         self.automatic_label: str | None = None  # kept while `label` is the user's own name
         self.terms: tuple[str, ...] = ()
         self.top_references: tuple[tuple[str, int], ...] = ()
+        # These three are set in a run that continues another.
+        self.comes_from: tuple[int, ...] | None = None  # ids in that run, the closest first
+        self.change: str | None = None
+        self.colours: dict[int, int] = {}  # that it has inherited, by level
+
+    @property
+    def new_members(self) -> Array:
+        return self.members[self.facts.is_new[self.members]]
+
+    @property
+    def new_nodes(self) -> list[Any]:
+        """Those that were not in the run that this one continues."""
+        return self.graph.labels_at(self.new_members)
 
     @property
     def core_members(self) -> Array:
@@ -136,12 +158,18 @@ class Found:
     ) -> None:
         self.topics, self.grown_on, self.n_draws = topics, grown_on, n_draws
         self.in_doubt = in_doubt  # the links are too few to prove any division
+        self.continuation: Continuation | None = None
         count = 1 + max((max(topic.levels) for topic in topics if topic.levels), default=-1)
         self.levels = [[t for t in topics if i in t.levels] for i in range(count)]  # fine to broad
         if topics:
             facts = Facts(topics[0].graph, [t.members for t in topics], [t.levels for t in topics])
             for topic in topics:
                 topic.facts = facts
+
+    def continue_from(self, continuation: Continuation) -> None:
+        self.continuation = continuation
+        for topic in self.topics[:1]:  # all share their facts
+            topic.facts.is_new[continuation.new_nodes] = True
 
     def work_out_facts(self) -> None:
         """What topics otherwise work out when first asked, which a run does beside its growth."""

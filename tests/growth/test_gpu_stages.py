@@ -170,7 +170,7 @@ def test_under_auto_a_failure_in_any_stage_costs_nothing(eager, file, recwarn):
 def test_topics_and_growth_stay_side_by_side_with_cupy_installed(monkeypatch):
     hierarchies, described = [], stages._described
     monkeypatch.setattr(
-        stages, "_described", lambda *given: hierarchies.append(given[5:]) or described(*given)
+        stages, "_described", lambda *given: hierarchies.append(given[6:]) or described(*given)
     )
     with emulated():
         assert mg.run(papers()).backend == "cpu"

@@ -2,13 +2,14 @@
 
 import csv
 import shutil
+from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
-from samples import AWKWARD, karate, planted
+from samples import AWKWARD, a_year_later, karate, planted
 
 import monc_gpu as mg
 from monc_gpu import report
@@ -106,6 +107,46 @@ def test_doubtful_topics_look_doubtful_and_islands_stand_apart(opened):
     assert not islands & set(listed(page, "#topics .topic", "topic"))
     page.click("#topics .doubtful >> nth=0")
     assert "doubtful" in page.inner_text("#confidence")
+
+
+def saved(page, button):
+    with page.expect_download() as download:
+        page.click(button)
+    return download.value.path().read_bytes()
+
+
+@pytest.mark.parametrize("width", [1366, 390])
+def test_the_changes_since_an_earlier_run(width, opened, file):
+    before, h = a_year_later(file)
+    page, appeared = opened(h, width), next(t for t in h.overview() if t.change == "appeared")
+    assert listed(page, "#changes li", "change")[:2] == ["appeared", "vanished"]
+    assert "Sedges" in page.inner_text("#changes [data-change=vanished]")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.check("#show-new")
+    assert highlighted(page) == set(h.new_nodes) == set(h.graph.labels) - set(before.graph.labels)
+    page.click("#changes [data-change=appeared] button")
+    assert highlighted(page) == appeared.nodes and "It has appeared" in page.inner_text("#origin")
+    assert page.locator("#members .new").count() == 5
+    page.click("#clear")
+    page.click("#topics .topic:has-text('Mosses')")
+    assert "It continues “Mosses”" in page.inner_text("#origin")
+
+
+def test_what_a_person_takes_into_a_paper(awkward, opened, tmp_path):
+    h = awkward
+    page, topic = opened(h), h.overview()[0]
+    page.click("summary:has-text('Methods')")
+    assert page.inner_text("#methods") == h.methods()
+    picture = ElementTree.fromstring(saved(page, "#save-vectors"))
+    texts = {element.text for element in picture.iterfind("{*}text")}
+    dots = len(picture.findall("{*}circle")) + len(picture.findall("{*}path"))
+    assert dots >= h.graph.n_nodes and picture.find("{*}image") is not None
+    assert all(
+        any(label["text"].startswith(t) for t in texts) for label in drawn(page, "report.labels()")
+    )
+    page.click(f"#topics [data-topic='{topic.id}']")
+    for button, name in (("#save-ris", "topic.ris"), ("#save-bibtex", "topic.bib")):
+        assert saved(page, button) == mg.export(topic, tmp_path / name)[0].read_bytes()
 
 
 def test_zoom_pan_and_hover(nested, opened):

@@ -19,7 +19,15 @@ for (const [i, topic] of data.topics.entries())
   Object.assign(topic, { members: members[i], grades: grades[i] });
 export const topics = new Map(data.topics.map((topic) => [topic.id, topic]));
 export const everyNode = nodes.id.map((_, node) => node);
-export const selected = { level: data.firstLevel, topic: null, node: null, alpha: 1 };
+export const selected = {
+  level: data.firstLevel,
+  topic: null,
+  node: null,
+  alpha: 1,
+  showsNew: false,
+};
+export const newNodes = nodes.new ?? [];
+export const isNew = new Set(newNodes);
 export const INK = "#1c232b";
 export const GREY = "#c3c9d0";
 export const BLUE = "#005a94";

@@ -2,7 +2,7 @@
 
 import { $, counted, data, html, nodes, noun, number, selected, show, topics } from "./base.js";
 import { growthChart } from "./charts.js";
-import { saveImage } from "./downloads.js";
+import { saveImage, saveVectors } from "./downloads.js";
 import { listenToMap } from "./gestures.js";
 import { NOTCHES, notchesOf, pathOf, sizeAt } from "./growth.js";
 import {
@@ -114,6 +114,7 @@ function start() {
   $("slider").max = NOTCHES;
   $("slider").oninput = () => setNotch(+$("slider").value);
   $("save-image").onclick = saveImage;
+  $("save-vectors").onclick = saveVectors;
   document.onkeydown = (event) => {
     if (event.key !== "Escape") return;
     if ($("results").children.length) show($("results"));

@@ -1,7 +1,9 @@
 // What the reader takes away.
 
 import { html, nodes, noun } from "./base.js";
-import { drawMap, frame } from "./map.js";
+import { asBibtex, asRis } from "./bibliography.js";
+import { drawMap, drawWith, frame } from "./map.js";
+import { SvgPen } from "./vectors.js";
 
 const IMAGE_WIDTH = 3000; // pixels
 
@@ -40,6 +42,18 @@ export function saveTopic(topic) {
     (row) => `${row.map(csvCell).join(",")}\r\n`,
   );
   save(new Blob(["\ufeff", ...text], { type: "text/csv" }), `topic-${topic.id}.csv`);
+}
+
+export const saveRis = (topic) => save(new Blob(asRis(topic)), `topic-${topic.id}.ris`);
+export const saveBibtex = (topic) => save(new Blob(asBibtex(topic)), `topic-${topic.id}.bib`);
+
+export function saveVectors() {
+  const pen = new SvgPen(frame());
+  drawWith(pen);
+  save(
+    new Blob([new XMLSerializer().serializeToString(pen.picture)], { type: "image/svg+xml" }),
+    "map.svg",
+  );
 }
 
 export function saveImage() {

@@ -9,6 +9,7 @@ import {
   GREY,
   INK,
   levelAt,
+  newNodes,
   nodes,
   selected,
   topics,
@@ -66,23 +67,31 @@ export function requestMap() {
   requested = true;
 }
 
-export const highlighted = () =>
-  selected.topic !== null ? topics.get(selected.topic).members : ownCommunity();
+export function highlighted() {
+  if (selected.topic !== null) return topics.get(selected.topic).members;
+  return selected.node === null && selected.showsNew ? newNodes : ownCommunity();
+}
 
 export function drawMap(canvas, ratio) {
+  const { width, height } = frame();
+  Object.assign(canvas, { width: width * ratio, height: height * ratio });
+  const pen = canvas.getContext("2d");
+  pen.scale(ratio, ratio);
+  pen.drawRegions = (level, x, y, side) => pen.drawImage(regions[level], x, y, side, side);
+  return drawWith(pen);
+}
+
+export function drawWith(pen) {
   const box = frame();
   const members = highlighted();
   const chosen = members && new Set(members);
-  Object.assign(canvas, { width: box.width * ratio, height: box.height * ratio });
-  const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, box.width, box.height);
   if (selected.level !== null) {
     const side = (1 + 2 * data.regionMargin) * data.scale * box.unit;
     const corner = -data.regionMargin * data.scale;
     pen.globalAlpha = chosen ? 0.4 : 1;
-    pen.drawImage(regions[selected.level], ...box.at(corner, corner), side, side);
+    pen.drawRegions(selected.level, ...box.at(corner, corner), side);
     pen.globalAlpha = 1;
   }
   pen.strokeStyle = "#8d98a566";

@@ -6,6 +6,7 @@ import {
   counted,
   data,
   html,
+  isNew,
   nameOf,
   nodes,
   noun,
@@ -16,9 +17,10 @@ import {
   topics,
   topicsOf,
 } from "./base.js";
+import { changesBox, originOf } from "./changes.js";
 import { sparkline, yearChart } from "./charts.js";
 import { select } from "./controls.js";
-import { saveTopic } from "./downloads.js";
+import { saveBibtex, saveRis, saveTopic } from "./downloads.js";
 import { levelOf, pathOf } from "./growth.js";
 
 const PAGE = 40;
@@ -52,6 +54,7 @@ function facts(node) {
   return html(
     "small",
     {},
+    isNew.has(node) && html("span", { class: "new" }, "new "),
     byline(node),
     " ",
     doi && html("a", { href, target: "_blank", rel: "noopener noreferrer" }, "DOI"),
@@ -70,7 +73,7 @@ export function nodeEntry(node) {
   ];
 }
 
-function paged(attributes, items, makeRow, first = PAGE) {
+export function paged(attributes, items, makeRow, first = PAGE) {
   const list = html("ol", attributes);
   const more = html("button", { class: "plain" });
   const add = (count) => {
@@ -152,6 +155,7 @@ function overview() {
     level
       ? [
           data.doubt && html("p", { id: "doubt" }, data.doubt),
+          data.changes && changesBox(level),
           data.rising.length > 0 &&
             html(
               "div",
@@ -196,6 +200,7 @@ function overview() {
         "What to check",
         data.check.map((sentence) => html("p", {}, sentence)),
       ),
+    fold("Methods, for your paper", html("p", { id: "methods" }, data.methods)),
     fold(
       "How to read this page",
       html(
@@ -252,6 +257,7 @@ function topicDetail(topic) {
         `Confidence ${topic.confidence.toFixed(2)}`,
         topic.doubtful ? ": doubtful. Slightly different data may divide these otherwise." : ".",
       ),
+    topic.change && html("p", { id: "origin" }, originOf(topic)),
     hint(
       topic.terms.length > 0 && `Distinctive words: ${topic.terms.join(", ")}. `,
       `Stable from alpha ${low} ${high === null ? "upwards" : `to ${high}`}.`,
@@ -261,6 +267,16 @@ function topicDetail(topic) {
       { class: "action", id: "save-topic", onclick: () => saveTopic(topic) },
       `Save ${partial ? "these" : "its"} ${counted(topic.members.length)} as CSV`,
     ),
+    noun === "paper" && [
+      " ",
+      html("button", { class: "action", id: "save-ris", onclick: () => saveRis(topic) }, "RIS"),
+      " ",
+      html(
+        "button",
+        { class: "action", id: "save-bibtex", onclick: () => saveBibtex(topic) },
+        "BibTeX",
+      ),
+    ],
     topic.trend && [
       html("h3", {}, "Papers a year"),
       yearChart(topic, panelWidth()),

@@ -1,0 +1,67 @@
+"""What has changed since the run that this one continues, as a table and in words."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import NamedTuple
+
+from monc_gpu.topics.topic import Found
+
+KINDS = "appeared", "split", "merged", "vanished", "grew", "shrank", "stayed"
+
+
+class Change(NamedTuple):
+    change: str
+    topic: int | None  # None for one that has vanished
+    label: str
+    levels: tuple[int, ...]
+    size: int
+    new_papers: int
+    earlier_topics: tuple[int, ...]
+    earlier_labels: tuple[str, ...]
+    earlier_size: int  # of those together
+
+
+def changes_of(found: Found) -> list[Change]:
+    """For the topics of the levels and those with a name: the broadest first, and by kind."""
+    if not (before := found.continuation):
+        return []
+    rows = [
+        Change(
+            t.change or "", t.id, t.label, t.levels, t.size, len(t.new_members), t.comes_from or (),
+            tuple(before.topics[id]["label"] for id in t.comes_from or ()),
+            sum(before.topics[id]["size"] for id in t.comes_from or ()),
+        )
+        for t in found.topics
+        if t.levels or t.automatic_label is not None
+    ]  # fmt: skip
+    rows += [
+        Change(
+            "vanished", None, t["label"], tuple(t["levels"]), 0, 0, (id,), (t["label"],), t["size"]
+        )
+        for id, t in enumerate(before.topics)
+        if t["vanished"]
+    ]
+
+    def order(row: Change) -> tuple[int, int, float]:
+        growth = (
+            row.size / row.earlier_size if row.change == "grew" else max(row.size, row.earlier_size)
+        )
+        return -max(row.levels, default=-1), KINDS.index(row.change), -growth
+
+    return sorted(rows, key=order)
+
+
+def in_words(found: Found, n_nodes: int, noun: str) -> list[str]:
+    if not (before := found.continuation):
+        return []
+    new = len(before.new_nodes)
+    gone = before.n_nodes - (n_nodes - new)
+    counts = Counter(row.change for row in changes_of(found))
+    kinds = ", ".join(f"{counts[kind]:,} {kind}" for kind in KINDS if counts[kind])
+    return [
+        f"Since {before.name}, {new:,} {noun}s are new"
+        + f" and {gone:,} are gone" * (gone > 0)
+        + ".",
+        *[f"Of the topics of all levels, {kinds}."] * bool(kinds),
+    ]
