@@ -24,7 +24,8 @@ def continued_cover(g: Observations, fresh: Trial, drawn: list[Sets], earlier: E
     """
     before = sets_of(earlier.levels[0])
     upheld = earlier.are_upheld(earlier.levels[0], drawn)
-    kept, free = before.where(upheld), ~earlier.is_old
+    linked = before.only(g.degree[before.members] > 0)
+    kept, free = linked.where(upheld & (linked.sizes > 0)), ~earlier.is_old
     free[before.where(~upheld).members] = True
     free |= earlier.is_touched & (np.bincount(kept.members, inner_links(g, kept), len(free)) == 0)
 

@@ -128,6 +128,7 @@ def test_any_graph_continues_any_other(seed):
         )
 
     h = mg.run(graph(), previous=mg.run(graph()))
+    assert all(np.isfinite(topic.grades).all() for topic in h.topics())
     assert all(topic.change for topic in h.topics()) and np.isfinite(h.positions).all()
     for fine, broad in zip(h.levels(), h.levels()[1:], strict=False):
         assert all(any(part.nodes <= whole.nodes for whole in broad) for part in fine)
