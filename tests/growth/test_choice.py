@@ -156,6 +156,7 @@ def test_cuda_gives_one_message_and_leaves_a_checkpoint(
     export, growths = write_synthetic_export(tmp_path / "export.txt", 14), []
     words = "run", export, "--seeds", "nodes", "-o"
     monc(*words, tmp_path / "whole", "--backend", "cpu")
+    monkeypatch.setattr(wave, "MOST_SLOTS", 4)  # so that paths are left after the first launch
     monkeypatch.setattr(driver.Driver, "grow", lambda self, job, limit: failing(self, job))
     message = monc(*words, tmp_path / "r", "--backend", "cuda", fails=True)
     assert re.search(f"cudaErrorIllegalAddress.*{kept}.*--resume", message)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from emulator import emulated
 
+from monc_gpu.gpu.launchers import source_of
 from monc_gpu.graph.fixed_point import TIE
 from monc_gpu.growth import cuda, frontier
-from monc_gpu.growth.cuda.launchers import source_of
 
 PROBE = """
 extern "C" __global__ void probe(const i64* cases, const float* inverse, const double* one, int* kept) {
@@ -52,7 +52,9 @@ def test_cuda_filter():
         device = cuda.devices()[0]
         arrays = np.column_stack([k_in, k_tot, k]), inverse, one, np.zeros(count, np.int32)
         arguments = tuple(device.write(device.empty(a.size, a.dtype), a) for a in arrays)
-        device.launch(device.compile(source_of("advance") + PROBE, "probe"), 4000, 128, arguments)
+        device.launch(
+            device.compile(source_of("advance") + PROBE, "probe"), 4000, 128, arguments, None
+        )
         kept = device.read(arguments[3], count) > 0
     assert kept[must_stay].all()
     assert (~kept).sum() > count / 20
