@@ -18,6 +18,7 @@ dependencies:
   - pillow
   - psutil
   - pyarrow
+  - python-isal
   - requests
   - scipy
   - tqdm

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+from isal import igzip, igzip_lib
 
 from monc_gpu.errors import MoncError
 
@@ -16,7 +17,11 @@ LARGE = 4 << 20  # bytes on the disk; a smaller file is read whole
 BLOCK = 8 << 20
 HEAD = 1 << 20
 ZSTD = b"\x28\xb5\x2f\xfd"
-_CODECS = {b"\x1f\x8b": "gzip", ZSTD: "zstd"}
+_DAMAGE: tuple[Any, ...] = OSError, EOFError, igzip_lib.IsalError, pa.ArrowException
+_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": igzip.open,  # twice as fast as Arrow's, and one file is unpacked by one core
+    ZSTD: lambda file: pa.CompressedInputStream(file, "zstd"),
+}
 
 
 class Stream:
@@ -25,11 +30,11 @@ class Stream:
         self.name, self.path, self._advance = name, path, advance
         with open(path, "rb") as file:
             start = file.read(4)
-        self._codec = next((name for mark, name in _CODECS.items() if start.startswith(mark)), None)
+        self._unpacker = next((u for mark, u in _UNPACKERS.items() if start.startswith(mark)), None)
 
     @property
     def is_packed(self) -> bool:
-        return self._codec is not None
+        return self._unpacker is not None
 
     def head(self) -> bytes:
         """The first whole lines."""
@@ -49,8 +54,8 @@ class Stream:
 
     def _blocks(self, size: int, advance: Callable[[int], object]) -> Iterator[bytes]:
         allowed, unpacked, told = limits.unpacked(self.path.stat().st_size), 0, 0
-        with pa.OSFile(str(self.path)) as file:
-            stream: Any = pa.CompressedInputStream(file, self._codec) if self._codec else file
+        with open(self.path, "rb") as file:
+            stream: Any = self._unpacker(file) if self._unpacker else file
             try:
                 while block := stream.read(size):
                     unpacked += len(block)
@@ -58,7 +63,7 @@ class Stream:
                     advance(file.tell() - told)
                     told = file.tell()
                     yield block
-            except (OSError, pa.ArrowException) as error:
+            except _DAMAGE as error:
                 raise MoncError(
                     f"{self.name}, near byte {file.tell():,}: the file is damaged or cut off "
                     f"({error}). Download or pack it again."

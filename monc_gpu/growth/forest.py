@@ -25,7 +25,7 @@ class Forest(NamedTuple):
     k_in: Array  # int64, fixed point; only for finding topics, and empty in a file that holds those
 
     def chain_of(self, states: Array | int) -> Array:
-        return np.asarray(np.searchsorted(self.offsets, states, side="right") - 1)
+        return np.asarray(self.offsets.searchsorted(states, side="right") - 1)
 
     def size_of(self, states: Array) -> Array:
         chain = self.chain_of(states)

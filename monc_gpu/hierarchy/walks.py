@@ -8,7 +8,7 @@ import numpy as np
 
 from monc_gpu.graph.fixed_point import TIE
 from monc_gpu.growth.forest import Forest
-from monc_gpu.support.arrays import Array
+from monc_gpu.support.arrays import Array, Sets, offsets_of, spans
 from monc_gpu.support.jit import kernel
 
 
@@ -65,6 +65,40 @@ def held_at(forest: Forest, alpha: float) -> tuple[Array, Array]:
     states, levels = np.empty(len(forest.join), np.int64), np.empty(len(forest.join))
     _held(forest, forest.chain_of(forest.join), alpha, states, levels)
     return states, levels
+
+
+@kernel
+def _paths(f: Forest, parent: Array, seeds: Array, orders: Sets, levels: Array) -> None:
+    for i, seed in enumerate(seeds):
+        chain, start, level = seed, f.offsets[seed], math.inf
+        at = orders.offsets[i] + f.seeds.offsets[seed + 1] - f.seeds.offsets[seed]
+        while chain >= 0:
+            for state in range(start, f.offsets[chain + 1]):
+                if f.alpha[state] < level:
+                    level = levels[at - 1] = f.alpha[state]
+                if at < orders.offsets[i + 1]:
+                    orders.members[at] = f.node[state]
+                at += 1
+            chain, start = parent[chain], f.join[chain]
+
+
+def paths(forest: Forest, seeds: Array) -> tuple[Sets, Array]:
+    """For each seed, the members in the order in which they join. Beside each is the alpha down to
+    which the set that it completes holds, or NaN where that set is passed at once."""
+    parent, last = forest.chain_of(forest.join), seeds.astype(np.int64)
+    while (goes_on := parent[last] >= 0).any():
+        last[goes_on] = parent[last[goes_on]]
+    offsets, first = (
+        offsets_of(forest.size_of(forest.offsets[last + 1] - 1)),
+        forest.seeds.take(seeds),
+    )
+    orders, levels = (
+        Sets(offsets, np.empty(offsets[-1], np.int32)),
+        np.full(offsets[-1], np.nan, np.float64),
+    )
+    orders.members[spans(offsets[:-1], first.sizes)] = first.members
+    _paths(forest, parent, seeds.astype(np.int64), orders, levels)
+    return orders, levels
 
 
 @kernel

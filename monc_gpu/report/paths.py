@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from monc_gpu.hierarchy import walks
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.support.arrays import Array, distinct, joined, offsets_of
+from monc_gpu.support.arrays import Array, distinct, joined
 
 from .content import places_of
 
@@ -22,29 +23,24 @@ def packed_paths(h: Hierarchy, nodes: Array, room: int) -> dict[str, Any]:
     """
     forest, own = h.forest, h.seed_of_node[nodes]
     seeds = distinct(own[own >= 0])
-    orders, sizes, levels = [], [], []
-    for seed in seeds.tolist():
-        states, first = forest.path(seed), forest.seeds.get(seed)
-        lowest = np.minimum.accumulate(forest.alpha[states])
-        falls = np.flatnonzero(lowest < np.append(np.inf, lowest[:-1]))
-        orders.append(np.concatenate([first, forest.node[states[:-1]]]))
-        sizes.append(len(first) + falls)
-        levels.append(lowest[falls])
-    lengths, all_sizes = np.array(list(map(len, orders)), np.int64), joined(sizes, np.int64)
+    orders, levels = walks.paths(forest, seeds)
+    points = np.flatnonzero(~np.isnan(levels))
+    sizes = (
+        1 + points - np.repeat(orders.offsets[:-1], np.diff(points.searchsorted(orders.offsets)))
+    )
     room -= 6 * len(nodes) + NUMBERS_A_PATH * len(seeds)
-    most = _longest_that_fits(lengths, all_sizes, room * 3 // 4)
-    kept = all_sizes <= most
+    most = _longest_that_fits(orders.sizes, sizes, room * 3 // 4)
+    points, sizes = points[sizes <= most], sizes[sizes <= most]
+    members = joined((orders.get(i)[:most] for i in range(len(seeds))), np.int32)
     return {
         "ofNode": np.where(own < 0, -1, np.searchsorted(seeds, own)).tolist(),
         "seedSizes": forest.seeds.sizes[seeds].tolist(),
-        "lengths": lengths.tolist(),
+        "lengths": orders.sizes.tolist(),
         "most": most,
-        "curveEnds": offsets_of(kept)[offsets_of(list(map(len, sizes)))].tolist(),
-        "orders": _text(
-            places_of(nodes, h.graph.n_nodes)[joined((o[:most] for o in orders), np.int64)], "<i2"
-        ),
-        "sizes": _text(all_sizes[kept], "<u2"),
-        "levels": _text(joined(levels, np.float64)[kept], "<f4"),
+        "curveEnds": points.searchsorted(orders.offsets).tolist(),
+        "orders": _text(places_of(nodes, h.graph.n_nodes).astype(np.int16)[members], "<i2"),
+        "sizes": _text(sizes, "<u2"),
+        "levels": _text(levels[points], "<f4"),
     }
 
 

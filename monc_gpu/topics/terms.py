@@ -65,8 +65,10 @@ def terms_of(texts: Sequence[str]) -> Terms:
     spellings, of_text = _tokens_of(texts)
     tokens, paper = of_text.members, of_text.owners.astype(np.int32)
     stems = defaultdict[str, int](count().__next__)
-    word = np.array([stems[stem(text.rstrip("-"))] for text in spellings], np.int64)[tokens]
-    kind = np.array(list(map(_kind, spellings)), np.int8)[tokens]
+    bare = [text.rstrip("-") for text in spellings]
+    stemmed = list(map(stem, bare))
+    word = np.array([stems[text] for text in stemmed], np.int64)[tokens]
+    kind = np.array(list(map(_kind, bare, stemmed)), np.int8)[tokens]
     kind[_is_foreign_function_word(spellings, tokens, paper) & (kind >= _VAGUE)] = _BREAK
     hyphened = np.array([text.endswith("-") for text in spellings], bool)[tokens]
     marks = np.array([text in (";", "\n") for text in spellings], bool)[tokens]
@@ -77,9 +79,8 @@ def terms_of(texts: Sequence[str]) -> Terms:
     found: list[tuple[Array, Array, Array]] = []
     for length in range(1, LONGEST + 1):
         last = start + length - 1
-        _, phrase, uses = np.unique(
-            phrase * len(stems) + word[last], return_inverse=True, return_counts=True
-        )
+        phrase = _ranks(phrase * len(stems) + word[last])
+        uses = np.bincount(phrase)
         telling = telling | (kind[last] == _TELLING)
         alive = (uses[phrase] > 1) & (kind[last] != _BREAK) & ~marks[last]
         whole = alive & telling & (kind[last] >= _VAGUE) & ~hyphened[last] & ~hyphened[start - 1]
@@ -97,6 +98,13 @@ def terms_of(texts: Sequence[str]) -> Terms:
     as_keyword = starts.sums(marks[start - 1] & marks[start + lengths])
     as_head = starts.sums(kind[start + lengths] < _VAGUE)
     return Terms(of_paper, lengths[firsts], as_keyword, as_head, starts, tokens, spellings)
+
+
+def _ranks(codes: Array) -> Array:
+    """The inverse of `np.unique`, for which only the distinct codes are sorted."""
+    encoded = pa.array(codes).dictionary_encode()
+    ranks = np.argsort(np.argsort(encoded.dictionary.to_numpy())).astype(np.int64)
+    return ranks[encoded.indices.to_numpy()]
 
 
 def _tokens_of(texts: Sequence[str]) -> tuple[list[str], Sets]:
@@ -128,10 +136,9 @@ def _is_foreign_function_word(spellings: list[str], tokens: Array, paper: Array)
     ]
 
 
-def _kind(token: str) -> int:
-    word = token.rstrip("-")
+def _kind(word: str, its_stem: str) -> int:
     if word == "of":
         return _JOINER
     if word in FUNCTION_WORDS or not word[:1].isalnum():
         return _BREAK
-    return _VAGUE if stem(word) in VAGUE_WORDS or len(word) < 2 or word.isdecimal() else _TELLING
+    return _VAGUE if its_stem in VAGUE_WORDS or len(word) < 2 or word.isdecimal() else _TELLING

@@ -51,8 +51,8 @@ def as_exploded_csv(works):
 
 @pytest.fixture
 def in_pieces(monkeypatch):
-    def switch():
-        for name, size in (("LARGE", 0), ("BLOCK", 700), ("HEAD", 3000)):
+    def switch(block=700):
+        for name, size in (("LARGE", 0), ("BLOCK", block), ("HEAD", 3000)):
             monkeypatch.setattr(streams, name, size)
         monkeypatch.setattr(tables, "FAST_FROM", 0)
         monkeypatch.setattr(frames, "BATCH", 7)
@@ -141,7 +141,7 @@ def test_a_cut_off_part_stops_the_run(packing, file, tmp_path, in_pieces):
     data = PACKED[packing](as_lines(openalex_works(3000)).encode())
     file(data, "works/part_000.gz")
     file(data[:-900], "works/part_001.gz")
-    in_pieces()
+    in_pieces(block=200_000)
     with pytest.raises(mg.MoncError, match=r"part_001\.gz, near byte [\d,]+: .* cut off"):
         for_a_run(tmp_path / "works")
 
@@ -206,3 +206,13 @@ def test_warnings_and_errors_come_in_the_order_of_the_files(tmp_path):
             mg.read_records(tmp_path)
     first, second = (str(warning.message) for warning in said)
     assert re.search(r"a\.txt: .*Windows-1252", first) and "b.txt: the closing EF" in second
+
+
+@pytest.mark.parametrize("at", [0.01, 0.5, -6])
+def test_a_changed_byte_in_a_packed_file_stops_the_run(at, file, in_pieces):
+    data = bytearray(PACKED["gzip"](as_lines(openalex_works(300)).encode()))
+    data[at if at < 0 else int(at * len(data))] ^= 0xFF
+    path = file(bytes(data), "works.gz")
+    in_pieces(block=200_000)
+    with pytest.raises(mg.MoncError, match=r"works\.gz"):
+        for_a_run(path)

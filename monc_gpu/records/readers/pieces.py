@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from monc_gpu.files.source import Source
 from monc_gpu.files.streams import Stream
 from monc_gpu.records.table import PaperTable
@@ -81,5 +83,5 @@ def _pieces(head: Source, cutting: Cutting, stream: Stream) -> Iterator[Piece]:
         header = cutting.header if lines else b""
         whole = b"".join(filter(None, [header, data, b"" if is_last else cutting.footer]))
         part = head.piece(whole, lines - header.count(b"\n"))
-        lines += data.count(b"\n")
+        lines += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         yield Piece(part, partial(cutting.read, part))
