@@ -43,6 +43,7 @@ def a_year_later():
         "overviews agree",
         "a fresh run's",
         "names kept",
+        "of islands",
         "x",
         "y",
         "keyword F1 over a fresh run's",
@@ -80,7 +81,11 @@ def a_year_later():
                 ]
             )
 
-        names = {t.label for t in continued.overview()} & {t.label for t in before.overview()}
+        labels = {topic.label for topic in continued.overview()}
+        names = (
+            [t.label in labels for t in before.overview() if t.is_island == apart]
+            for apart in (False, True)
+        )
         axes = (
             np.corrcoef(before.positions[:, i], continued.positions[place, i])[0, 1] for i in (0, 1)
         )
@@ -91,7 +96,7 @@ def a_year_later():
             name,
             agreement(continued),
             agreement(fresh),
-            len(names) / len(before.overview()),
+            *(f"{sum(own)} of {len(own)}" for own in names),
             *map(float, axes),
             " ".join(f"{ratio:.3f}" for ratio in f1(continued) / f1(fresh)),
             f"{best.change}, {len(ids & best.nodes)} of {best.size}",

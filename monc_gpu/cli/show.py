@@ -87,14 +87,16 @@ def changes(h: TopicSet) -> None:
     if not h.continues:
         return
     print("", *map(one_line, h.changes_in_words()), sep="\n")
+    largest_first = sorted(h.changes(), key=lambda row: -max(row.size, row.earlier_size))
     notable = [
-        row for row in h.changes() if row.change in ("appeared", "split", "merged", "vanished")
+        row
+        for kind in ("appeared", "split", "merged", "vanished")
+        for row in [row for row in largest_first if row.change == kind][:2]
     ]
-    notable.sort(key=lambda row: -max(row.size, row.earlier_size))
     if notable:
         rows = (
             [r.change, "" if r.topic is None else r.topic, r.earlier_size, r.size, r.label]
-            for r in notable[:5]
+            for r in notable
         )
         table(["change", "topic", "before", "now", "label"], rows)
     print("changes.csv has them all.")

@@ -60,7 +60,7 @@ def in_words(found: Found, n_nodes: int, noun: str) -> list[str]:
     counts = Counter(row.change for row in changes_of(found))
     kinds = ", ".join(f"{counts[kind]:,} {kind}" for kind in KINDS if counts[kind])
     return [
-        f"Since {before.name}, {new:,} {noun}s are new"
+        f"Since the earlier run, {new:,} {noun}s are new"
         + f" and {gone:,} are gone" * (gone > 0)
         + ".",
         *[f"Of the topics of all levels, {kinds}."] * bool(kinds),

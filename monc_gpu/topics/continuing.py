@@ -14,8 +14,6 @@ from .earlier import Earlier, EarlierTopic, sets_of
 from .observations import Observations, inner_links
 from .settle import MOST, settle
 
-OUTGROWN = 3  # times the growth of the whole collection
-
 
 def continued_cover(g: Observations, fresh: Trial, drawn: list[Sets], earlier: Earlier) -> Trial:
     """The communities that are upheld, and the fresh ones that explain what they do not.
@@ -46,7 +44,7 @@ def _are_new_subjects(fresh: Sets, kept: Sets, earlier: Earlier) -> Array:
     row, _, jaccard = old.jaccard(kept, len(earlier.is_old))
     new = earlier.are_mostly_new(fresh)
     new[row[jaccard >= 0.5]] = False
-    return new | (OUTGROWN * old.sizes < earlier.is_old.mean() * fresh.sizes)
+    return new | earlier.have_outgrown(fresh)
 
 
 def continued_groups(

@@ -15,6 +15,7 @@ STEADIER = 0.6
 USUAL_CONFIDENCE = 0.8  # stands in, for judging only, where a run was stored without any
 # A topic falls only if even the draws that are kindest to it find it clearly less well than before.
 KINDEST, CLEARLY_LESS = 0.75, 0.75
+OUTGROWN = 3  # times the growth of the whole collection
 
 
 class EarlierTopic(NamedTuple):
@@ -54,6 +55,10 @@ class Earlier(NamedTuple):
 
     def are_mostly_new(self, sets: Sets) -> Array:
         return 2 * self.old_part(sets).sizes < sets.sizes
+
+    def have_outgrown(self, sets: Sets) -> Array:
+        """So far that they are new subjects, whatever their few old nodes were part of."""
+        return np.asarray(OUTGROWN * self.old_part(sets).sizes < self.is_old.mean() * sets.sizes)
 
     def are_upheld(self, topics: list[EarlierTopic], drawn: list[Sets]) -> Array:
         """`drawn` are the covers that the draws found at their level. Only old nodes count."""

@@ -27,7 +27,7 @@ def trace(found: Found, earlier: Earlier) -> None:
     ):  # the broadest has the last word
         before = int(np.argmin([_distance(level, other) for other in levels]))
         links = _links(level, levels[before], earlier)
-        _describe(level, links)
+        _describe(level, links, earlier)
         continued.update(source.id for _, _, source in links)
         for f1, topic, source in _one_to_one(links):
             heirs.append((f1, topic, source))
@@ -35,7 +35,7 @@ def trace(found: Found, earlier: Earlier) -> None:
                 topic.colours[number] = source.colours[before]
     others = [topic for topic in found.topics if not (topic.levels and levels)]
     links = _nearest(others, earlier)
-    _describe(others, links)
+    _describe(others, links, earlier)
     heirs += [link for link in links if link[0] >= HEIR and not link[2].levels]
     heirs += _orphans(heirs, found, earlier)
     _pass_names(heirs)
@@ -102,15 +102,16 @@ def _nearest(topics: list[Topic], earlier: Earlier) -> list[Link]:
     ]
 
 
-def _describe(topics: list[Topic], links: list[Link]) -> None:
+def _describe(topics: list[Topic], links: list[Link], earlier: Earlier) -> None:
     of_topic, successors = defaultdict(list), Counter(source.id for _, _, source in links)
     for f1, topic, source in links:
         of_topic[topic.id].append((f1, source))
-    for topic in topics:
+    outgrown = earlier.have_outgrown(Sets.of(topic.members for topic in topics))
+    for topic, is_new in zip(topics, outgrown.tolist(), strict=True):
         own = of_topic[topic.id]
         topic.comes_from = tuple(source.id for _, source in own)
-        if len(own) != 1:
-            topic.change = "merged" if own else "appeared"
+        if is_new or len(own) != 1:
+            topic.change = "merged" if own and not is_new else "appeared"
             continue
         f1, source = own[0]
         if f1 < HEIR or (f1 < SAME and topic.levels and successors[source.id] > 1):

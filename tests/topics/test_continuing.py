@@ -76,6 +76,15 @@ def test_clear_links_split_and_merge_topics():
     assert sum(topic.label == "from 0" for topic in h.topics()) == 1
 
 
+def test_a_few_old_nodes_do_not_hide_a_new_subject():
+    graph = blocks([[0], [1], [2], [3], [4]])
+    graph.add_edges_from([(0, 100), *nx.complete_graph(range(100, 112)).edges])
+    before = mg.monc(graph)
+    graph.add_edges_from(nx.complete_graph(range(100, 190)).edges)
+    (topic,) = (t for t in mg.monc(graph, previous=before).topics() if {103, 120} <= t.nodes)
+    assert topic.change == "appeared" and 103 in before.topics()[topic.comes_from[0]].nodes
+
+
 def test_the_same_data_change_nothing():
     graph = mg.coupling(mg.read_records(shared("records/infosci_2008.txt")))
     before = mg.monc(graph)
@@ -95,7 +104,7 @@ def test_the_command_continues_a_run_of_each_released_format(stored, monc, tmp_p
     copy = shutil.copytree if (STORED / stored).is_dir() else shutil.copy
     earlier, out = copy(STORED / stored, tmp_path / stored), tmp_path / "r"
     untouched = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
-    assert f"Since {stored}," in monc(
+    assert "Since the earlier run," in monc(
         "run", STORED / "export.txt", "-o", out, "--previous", earlier
     )
     assert all(path.read_bytes() == data for path, data in untouched.items())

@@ -43,8 +43,10 @@ function toggleNew(event) {
 export function changesBox(level) {
   const growth = ({ id }) =>
     id === undefined ? 0 : topics.get(id).size / (topics.get(id).from[0]?.[1] ?? 1);
+  // A new subject is news at any level, though it may be too small for this one.
+  const appeared = data.levels[0].topics.filter((id) => topics.get(id).change === "appeared");
   const rows = [
-    ...level.topics
+    ...[...new Set([...level.topics, ...appeared])]
       .filter((id) => !topics.get(id).island)
       .map((id) => ({ id, change: topics.get(id).change })),
     ...level.vanished.map(([label, size]) => ({ change: "vanished", label, size })),
