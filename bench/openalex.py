@@ -57,7 +57,7 @@ def beside_arrow():
         folder, out = corpus(100_000, parts), OUT / "openalex"
         plain = [str(data("../tools/plain_openalex.py")), str(folder)]
         rounds = [
-            (*in_new_process(command(folder, out)), in_new_process(plain)[0]) for _ in range(2)
+            (*in_new_process(command(folder, out)), in_new_process(plain)[0]) for _ in range(3)
         ]
         ours, peak, theirs = np.median(rounds, axis=0)
         row(parts, ours, peak, theirs, ours / theirs, planted_topics_found(out))

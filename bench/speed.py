@@ -146,7 +146,7 @@ def whole_command():
 
     script = [str(data("../tools/plain_script.py")), str(folder)]
     two, one, plain = side_by_side(
-        lambda: ours(2), lambda: ours(1), lambda: in_new_process(script), rounds=5
+        lambda: ours(2), lambda: ours(1), lambda: in_new_process(script), rounds=3
     )
     row("monc run s", two, "GB", peaks[2], "plain script s", plain, "ratio", two / plain)
     row("one thread s", one, "gain from the second", one / two)

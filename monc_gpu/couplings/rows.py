@@ -70,7 +70,7 @@ def rows_of(m: Incidence, papers: Array, top_k: int, label: str = "") -> Rows:
     """On this machine's threads."""
 
     def new_worker(stop: Array) -> parallel.Worker[list[Rows]]:
-        scratch = salton_rows.new_scratch(len(m.length))
+        scratch = salton_rows.new_scratch(m)
         nodes, weights = np.empty(top_k + (1 << 18), np.int32), np.empty(top_k + (1 << 18))
 
         def work(lo: int, hi: int) -> list[Rows]:

@@ -16,9 +16,11 @@ import numpy as np
 from monc_gpu.support.arrays import Array, Sets, joined
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of, new_record
+from monc_gpu.support.prefetch import prefetch
 from monc_gpu.support.strongest import offer
 
 MOST_HEAVY = 64
+AHEAD = 24  # papers whose entries are on their way into the cache
 MET = 1 << 62  # marks a paper that shares no light work
 ONE_WORK = 1 << 32  # a sum of shares counts the works above this bit, and their worth below it
 
@@ -52,33 +54,39 @@ class Rows(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    shared: Array  # for each paper; all zero between rows
+    # For each paper: .shared, which is zero between rows, and copies of its .length and .mask.
+    # Side by side they cost one cache miss, and those are most of a large coupling's time.
+    papers: Array
     touched: Array
     row: Array  # .kept links, .floor that a further one must reach, .found
 
 
-def new_scratch(n: int) -> Scratch:
+def new_scratch(m: Incidence) -> Scratch:
+    n, fields = len(m.length), [("shared", np.int64), ("length", np.float64), ("mask", np.int64)]
+    papers = np.zeros(n, np.dtype(fields, align=True))
+    papers["length"], papers["mask"] = m.length, m.mask
     row = new_record(kept=np.int64, found=np.int64, floor=np.float64)
-    return Scratch(np.zeros(n, np.int64), np.empty(n + 1, np.uint32), row)
+    return Scratch(papers.view(np.recarray), np.empty(n + 1, np.uint32), row)
 
 
 @helper
-def _hopeless(m: Incidence, paper: int, other: int, shared: int, floor: float) -> bool:
-    return float(shared) * shared < floor * floor * m.length[paper] * m.length[other] * (1 - 1e-9)
+def _hopeless(length: float, other_length: float, shared: int, floor: float) -> bool:
+    return float(shared) * shared < floor * floor * length * other_length * (1 - 1e-9)
 
 
 @helper
 def _offer(
     m: Incidence, paper: int, other: int, heavy: Array, s: Scratch, weights: Array, nodes: Array
 ) -> None:
-    row, shared = s.row[0], s.shared[other] & ~MET
-    if len(heavy) and m.mask[paper] & m.mask[other]:
+    row, theirs = s.row[0], s.papers[other]
+    shared = theirs.shared & ~MET
+    if len(heavy) and m.mask[paper] & theirs.mask:
         for work in heavy:
-            shared += m.share[work] * (m.mask[other] >> (work & 63) & 1)
+            shared += m.share[work] * (theirs.mask >> (work & 63) & 1)
     worth = shared & (ONE_WORK - 1)
-    if _hopeless(m, paper, other, worth, row.floor):
+    if _hopeless(m.length[paper], theirs.length, worth, row.floor):
         return
-    weight = worth / math.sqrt(m.length[paper] * m.length[other])
+    weight = worth / math.sqrt(m.length[paper] * theirs.length)
     if weight < row.floor or (
         m.least_cosine
         and (shared >> 32) / math.sqrt(m.n_works[paper] * m.n_works[other]) < m.least_cosine
@@ -92,31 +100,33 @@ def _offer(
 @helper
 def _row(m: Incidence, paper: int, s: Scratch, weights: Array, nodes: Array) -> None:
     works, found, heavy, at_most = members_of(m.cited, paper), 0, 0, 0
-    s.shared[paper] = MET  # keeps the paper out of its own row
+    s.papers[paper].shared = MET  # keeps the paper out of its own row
     for work in works:
         heavy += work < m.heavy
         at_most += (m.share[work] - ONE_WORK) * (work < m.heavy)
+        prefetch(m.citing.members, m.citing.offsets[work])
     for work in works[heavy:]:
-        share = m.share[work]
-        for other in members_of(m.citing, work):
+        share, citing = m.share[work], members_of(m.citing, work)
+        for i, other in enumerate(citing):
+            prefetch(s.papers, citing[min(i + AHEAD, len(citing) - 1)])
             s.touched[found] = other
-            found += s.shared[other] == 0
-            s.shared[other] += share
+            found += s.papers[other].shared == 0
+            s.papers[other].shared += share
     # Backwards, as the rarest works lead to the strongest links, which raise the floor early.
     for i in range(found - 1, -1, -1):
         _offer(m, paper, s.touched[i], works[:heavy], s, weights, nodes)
     for left in range(heavy, 0, -1):  # a paper first met here shares none of the later works
         for other in members_of(m.citing, works[left - 1]):
-            if _hopeless(m, paper, other, at_most, s.row[0].floor):
+            if _hopeless(m.length[paper], s.papers[other].length, at_most, s.row[0].floor):
                 break
-            if s.shared[other] == 0:
-                s.shared[other], s.touched[found] = MET, other
+            if s.papers[other].shared == 0:
+                s.papers[other].shared, s.touched[found] = MET, other
                 found += 1
                 _offer(m, paper, other, works[:left], s, weights, nodes)
         at_most -= m.share[works[left - 1]] - ONE_WORK
-    s.shared[paper] = 0
+    s.papers[paper].shared = 0
     for other in s.touched[:found]:
-        s.shared[other] = 0
+        s.papers[other].shared = 0
     s.row[0].found = found
 
 
