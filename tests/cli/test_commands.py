@@ -130,7 +130,7 @@ def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypat
         write_synthetic_export(path)
     tutorial = (HERE.parent / "docs/tutorial.md").read_text(encoding="utf-8")
     commands = re.findall(r"^monc (.*)", tutorial, re.MULTILINE)
-    assert len(commands) > 8
+    assert len(commands) > 8 and not any(command.startswith("fetch") for command in commands)
     for command in commands:
         words = shlex.split(command, comments=True)
         assert monc(*words)
