@@ -33,6 +33,18 @@ __device__ __forceinline__ u32 place_of(const Table& t, u32 paper) {
     }
 }
 
+// The sum of the shares of the works that two ascending lists have in common.
+__device__ __forceinline__ u64 shared_by(const int* a, const int* a_end, const int* b, const int* b_end,
+                                         const i64* share) {
+    u64 sum = 0;
+    while (a < a_end && b < b_end) {
+        const int x = *a, y = *b;
+        if (x == y) sum += share[x];
+        a += x <= y, b += y <= x;
+    }
+    return sum;
+}
+
 // Row i is that of papers[i], and has room from starts[i] on. The tables are empty between rows.
 extern "C" __global__ void __launch_bounds__(BLOCK) couple(
     const i64* __restrict__ cited_offsets, const int* __restrict__ cited,
@@ -80,8 +92,9 @@ extern "C" __global__ void __launch_bounds__(BLOCK) couple(
             for (u32 i = weighed + threadIdx.x; i < count; i += BLOCK) {
                 const u32 other = t.paper_at(i);
                 u64 sum = t.sum[t.met[i]] & ~MET;
-                for (i64 at = first; at < light && (mask[paper] & mask[other]); ++at) {
-                    sum += share[cited[at]] * (mask[other] >> (cited[at] & 63) & 1);
+                if (mask[paper] & mask[other]) {
+                    sum += shared_by(cited + first, cited + light, cited + cited_offsets[other],
+                                     cited + cited_offsets[other + 1], share);
                 }
                 const double weight = (double)(sum & (ONE_WORK - 1)) / sqrt(length[paper] * length[other]);
                 const bool allowed = least_cosine == 0.0 ||

@@ -13,7 +13,10 @@ from monc_gpu.support.arrays import Array, Sets
 
 from . import salton_rows
 from .rows_on_gpu import RowsOnGpu
-from .salton_rows import MOST_HEAVY, ONE_WORK, Incidence, Rows
+from .salton_rows import ONE_WORK, Incidence, Rows
+
+# A heavy work has a short walk, but makes the masks less telling. The best number was measured.
+FEWEST_HEAVY, PAPERS_A_HEAVY_WORK = 64, 1000
 
 
 def incidence_of(
@@ -34,7 +37,8 @@ def incidence_of(
 def with_masks(m: Incidence) -> Incidence:
     """Spares most of the work of rows that are thinned. Reorders the papers in `m.citing`."""
     first = int(m.cited.members.min(initial=m.citing.n_sets))
-    heavy, mask = min(first + MOST_HEAVY, m.citing.n_sets), np.zeros(len(m.length), np.uint64)
+    wanted = max(FEWEST_HEAVY, len(m.length) // PAPERS_A_HEAVY_WORK)
+    heavy, mask = min(first + wanted, m.citing.n_sets), np.zeros(len(m.length), np.uint64)
     for work in range(first, heavy):
         papers = m.citing.get(work)
         papers[:] = papers[np.argsort(m.length[papers], kind="stable")]

@@ -1,8 +1,9 @@
 """Kernels for the rows of the coupling matrix.
 
 A row costs the citations of all the works that its paper cites, and a few works have most of those.
-When rows are thinned, these heavy works are counted through a bit mask instead. Their citing papers,
-shortest reference list first, are then visited only while they could still make the row.
+When rows are thinned, the papers that cite such a heavy work, shortest reference list first, are
+visited only while they could still make the row. A bit mask tells which heavy works two papers may
+share, and their lists are compared only if that would be enough.
 """
 
 from __future__ import annotations
@@ -19,7 +20,6 @@ from monc_gpu.support.kernel_tools import members_of, new_record
 from monc_gpu.support.prefetch import prefetch
 from monc_gpu.support.strongest import offer
 
-MOST_HEAVY = 64
 AHEAD = 24  # papers whose entries are on their way into the cache
 MET = 1 << 62  # marks a paper that shares no light work
 ONE_WORK = 1 << 32  # a sum of shares counts the works above this bit, and their worth below it
@@ -75,14 +75,29 @@ def _hopeless(length: float, other_length: float, shared: int, floor: float) -> 
 
 
 @helper
+def _shared_with(m: Incidence, other: int, works: Array) -> int:
+    """The sum of the shares of those of `works`, which ascend, that `other` cites."""
+    theirs, at, shared = members_of(m.cited, other), 0, 0
+    for work in works:
+        while at < len(theirs) - 1 and theirs[at] < work:
+            at += 1
+        shared += m.share[work] * (theirs[at] == work)
+    return shared
+
+
+@helper
 def _offer(
     m: Incidence, paper: int, other: int, heavy: Array, s: Scratch, weights: Array, nodes: Array
 ) -> None:
     row, theirs = s.row[0], s.papers[other]
     shared = theirs.shared & ~MET
     if len(heavy) and m.mask[paper] & theirs.mask:
+        at_most = shared
         for work in heavy:
-            shared += m.share[work] * (theirs.mask >> (work & 63) & 1)
+            at_most += m.share[work] * (theirs.mask >> (work & 63) & 1)
+        if _hopeless(m.length[paper], theirs.length, at_most & (ONE_WORK - 1), row.floor):
+            return
+        shared += _shared_with(m, other, heavy)
     worth = shared & (ONE_WORK - 1)
     if _hopeless(m.length[paper], theirs.length, worth, row.floor):
         return
@@ -116,7 +131,9 @@ def _row(m: Incidence, paper: int, s: Scratch, weights: Array, nodes: Array) -> 
     for i in range(found - 1, -1, -1):
         _offer(m, paper, s.touched[i], works[:heavy], s, weights, nodes)
     for left in range(heavy, 0, -1):  # a paper first met here shares none of the later works
-        for other in members_of(m.citing, works[left - 1]):
+        citing = members_of(m.citing, works[left - 1])
+        for i, other in enumerate(citing):
+            prefetch(s.papers, citing[min(i + AHEAD, len(citing) - 1)])
             if _hopeless(m.length[paper], s.papers[other].length, at_most, s.row[0].floor):
                 break
             if s.papers[other].shared == 0:

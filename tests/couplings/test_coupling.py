@@ -6,7 +6,7 @@ import pytest
 from samples import links
 
 import monc_gpu as mg
-from monc_gpu.couplings import salton
+from monc_gpu.couplings import rows, salton
 from monc_gpu.support import memory
 
 WORK = "Author AB, 1997, J TEST, V5, P10"
@@ -81,7 +81,7 @@ def corpus(seed, n=120):
     return [mg.Record(f"p{i:03}", references=tuple(c) * 2) for i, c in enumerate(cites)], cites
 
 
-@pytest.mark.parametrize("pruned", [False, True])
+@pytest.mark.parametrize("heavy", [0, 10, 140])  # beyond 64, works share the bits of a mask
 @pytest.mark.parametrize(
     "options",
     [
@@ -93,7 +93,9 @@ def corpus(seed, n=120):
         {"top_k": 4, "min_weight": 0.2, "max_citations": 30},
     ],
 )
-def test_equals_the_definition(options, pruned, monkeypatch):
+def test_equals_the_definition(options, heavy, monkeypatch):
+    pruned = heavy > 0
+    monkeypatch.setattr(rows, "FEWEST_HEAVY", heavy)
     monkeypatch.setattr(salton, "PRUNE_FROM", 0 if pruned else 10**18)
     for seed in range(3):
         records, cites = corpus(seed)

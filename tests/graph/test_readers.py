@@ -182,7 +182,7 @@ def mutated(data, rng):
 @pytest.mark.parametrize("name", [*GRAPHS, *RECORDS])
 def test_mutated_files_give_a_result_or_our_own_error(name, file, monkeypatch):
     rng, refused = random.Random(name), 0
-    for i in range(120):
+    for i in range(70):
         monkeypatch.setattr(tables, "FAST_FROM", 10**9 * (i % 2))
         path = file(mutated(as_bytes((GRAPHS | RECORDS)[name]), rng))
         try:

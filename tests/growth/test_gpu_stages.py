@@ -61,10 +61,10 @@ THINNINGS = [
 ]
 
 
-@pytest.mark.parametrize("pruned", [False, True])
-def test_the_links_are_those_of_the_cpu(gpu, pruned, monkeypatch):
-    monkeypatch.setattr(salton, "PRUNE_FROM", 0 if pruned else 10**18)
-    monkeypatch.setattr(rows, "MOST_HEAVY", 5)
+@pytest.mark.parametrize("heavy", [0, 5, 110])  # beyond 64, works share the bits of a mask
+def test_the_links_are_those_of_the_cpu(gpu, heavy, monkeypatch):
+    monkeypatch.setattr(salton, "PRUNE_FROM", 0 if heavy else 10**18)
+    monkeypatch.setattr(rows, "FEWEST_HEAVY", heavy)
     for seed, options in enumerate(THINNINGS):
         on_gpu, on_cpu = (
             mg.coupling(papers(70, seed), backend=b, **options) for b in ("cuda", "cpu")
