@@ -6,6 +6,7 @@ import signal
 import sys
 
 import cloudpickle
+import dask
 import networkx as nx
 import pytest
 from distributed import Client, LocalCluster
@@ -30,6 +31,8 @@ def client():
     }
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
+        # Otherwise a worker is closed for good if it is down 15 seconds after an earlier death.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         LocalCluster(
             n_workers=2, threads_per_worker=1, processes=True, scheduler_kwargs=scheduler, **local
         ) as started,
