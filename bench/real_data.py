@@ -2,6 +2,7 @@
 
 import gzip
 import sys
+from itertools import pairwise
 from operator import itemgetter
 
 import networkx as nx
@@ -85,6 +86,31 @@ def small_reviews():
     _per_corpus(scores, "answered by references", "over Leiden", "answered by words", "over Leiden")
 
 
+def cliffs():
+    """A corpus grows from 100 to 1,000 papers, five at a time. Each run is set beside the one before."""
+    import yardsticks as y
+
+    def scores(records):
+        records, covers = y.without_words(records), []
+        position = {record.id: i for i, record in enumerate(records)}
+        sizes = range(100, min(1000, len(records)) + 1, 5)
+        for size in sizes:
+            cover = mg.monc(mg.coupling(records[:size])).cover()
+            covers.append([{position[paper] for paper in topic.nodes} for topic in cover])
+        counts = np.array(list(map(len, covers)))
+        steps = np.abs(np.diff(counts)) / counts[:-1].clip(1)
+        agreements = [
+            y.agreement(before, [old for s in after if (old := s & set(range(size)))], size)
+            for size, (before, after) in zip(sizes, pairwise(covers), strict=False)
+        ]
+        return steps.max(), np.sum(steps > 0.5), *np.quantile(agreements, (0, 0.1, 0.5))
+
+    columns = "worst step", "steps above a half", "least agreement", "tenth percentile", "median"
+    _per_corpus(scores, *columns)
+    in_2008 = scores(mg.read_records(data("records/infosci_2008.txt")))
+    row("infosci_2008", *(f"{value:.3f}" for value in in_2008))
+
+
 def _parts(table):
     aside = table.index.isin(SET_ASIDE)
     return (
@@ -103,7 +129,8 @@ def graphs():
         "cover",
         "Leiden",
         "Infomap",
-        "best level",
+        'level "best"',
+        "highest of all levels",
         "Leiden's best of six",
         "recall",
         "pool's",
@@ -123,6 +150,7 @@ def graphs():
         recall = score(y.recall, h.topics()[: int(peer.leiden_pool_sets)])
         scores[name] = (
             *(levels[0], peer.leiden_nmi, peer.infomap_nmi),
+            levels[h.best_level or 0],
             *(max(levels), peer.leiden_best_of_six_nmi, recall, peer.leiden_pool_recall),
         )
         row(name, *(f"{value:.3f}" for value in scores[name]))
@@ -171,4 +199,4 @@ def noise():
 
 
 if __name__ == "__main__":
-    main([corpora, steadiness, small_reviews, graphs, shapes, noise])
+    main([corpora, steadiness, small_reviews, cliffs, graphs, shapes, noise])

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,20 +18,24 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.files.csv_output import write_csv
 from monc_gpu.files.source import Options
+from monc_gpu.gpu import resident
 from monc_gpu.gpu.request import Request, requested
-from monc_gpu.graph.fixed_point import TIE
+from monc_gpu.graph.fixed_point import TIE, FixedPointGraph
 from monc_gpu.graph.graph import Graph, as_graph
 from monc_gpu.growth import backends, budget
 from monc_gpu.growth.checkpoint import Checkpoint
 from monc_gpu.growth.job import STEP_WORK, Rules
 from monc_gpu.growth.run import grow, job_for
+from monc_gpu.hierarchy.exact import Growth
 from monc_gpu.reading import read_papers
 from monc_gpu.records.readers.frames import is_a_frame
 from monc_gpu.records.record import Record
 from monc_gpu.records.selection import papers_of_records
 from monc_gpu.records.table import PaperTable
+from monc_gpu.result.derived import TopicSearch, own_seeds
 from monc_gpu.result.hierarchy import Hierarchy, earlier_run
 from monc_gpu.result.topic_set import check_count
+from monc_gpu.seeds import Seeding
 from monc_gpu.support import parallel
 from monc_gpu.support import progress as bars
 from monc_gpu.support.arrays import Array, Sets
@@ -63,6 +68,10 @@ def monc(
 ) -> Hierarchy:
     """Grows every node's natural community through all resolutions.
 
+    The options are checked at once. The exact hierarchy, level 0 and the other topics are each worked
+    out when they are first asked for. With `seeds` of your own, `nodes`, `client`, `checkpoint`,
+    `progress` or `backend="cuda"`, this call grows the exact hierarchy itself.
+
     Args:
         graph: A `Graph`, or anything that `Graph()` takes.
         seeds: "auto", "nodes", "maximal-cliques", "greedy-cliques", or the node sets to grow.
@@ -90,44 +99,73 @@ def monc(
         raise MoncError("resume=True needs the checkpoint= folder of the interrupted run.")
     request = Request.of(backend, device, device_memory)
     backends.check(request, remote=client is not None)
-    with bars.shown(progress), parallel.limited(threads), spreading.on(client), requested(request):
-        graph = as_graph(graph, weight=weight)
+    with parallel.limited(threads):
+        graph, threads = as_graph(graph, weight=weight), parallel.thread_count()
         earlier = None if previous is None else earlier_run(previous)(graph)
-        bound, rules = rules_of(graph, ties, min_alpha, max_size)
-        net = graph.in_fixed_point()
-
-        started = time.perf_counter()
-        if isinstance(seeds, str):
-            everyone = np.arange(graph.n_nodes, dtype=np.int32)
-            chosen = everyone if nodes is None else _positions(graph, nodes, "nodes")
-            budget.check_growth(graph, len(chosen), rules)
-            start = seeding.of_kind(graph, net, seeds, chosen)
-        else:
-            start = seeding.given(net, Sets.of(_positions(graph, s, "Each seed") for s in seeds))
-            budget.check_growth(graph, start.sets.n_sets, rules)
-        seeded = time.perf_counter()
-
-        job = job_for(graph, net, start.sets, rules)
-        kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
-        forest, used, reason = grow(job, request, kept)
-        thread_count = parallel.thread_count()
+    bound, rules = rules_of(graph, ties, min_alpha, max_size)
+    if isinstance(seeds, str):
+        everyone = np.arange(graph.n_nodes, dtype=np.int32)
+        chosen = everyone if nodes is None else _positions(graph, nodes, "nodes")
+        seed, count = partial(seeding.of_kind, graph, kind=seeds, nodes=chosen), len(chosen)
+    else:
+        given = Sets.of(_positions(graph, s, "Each seed") for s in seeds)
+        seed, count = partial(seeding.given, sets=given), given.n_sets
+    budget.check_growth(graph, count, rules)
 
     options = {
-        "seeds": start.kind,
+        "seeds": seeds,
         "ties": ties,
         "min_alpha": float(min_alpha),
         "max_size": bound,
         "weight": weight,
         "communities": communities and int(communities),
-        "backend": used,
-        "backend_reason": reason,
-        "threads": thread_count,
+        "backend": backend,
+        "backend_reason": "",
+        "threads": threads,
     }
-    hierarchy = Hierarchy(graph, forest, start.of_node, options)
-    hierarchy.threads, hierarchy.client, hierarchy.earlier = thread_count, client, earlier
-    hierarchy.request = request if client else request._replace(taken=used)
-    hierarchy.seconds = {"seeding": seeded - started, "growth": time.perf_counter() - seeded}
+    kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
+    growth = PlannedGrowth(
+        graph, graph.in_fixed_point(), seed, rules, options, request, client, kept, progress
+    )
+    search = TopicSearch(graph, request, client, threads, None, communities, earlier)
+    hierarchy = Hierarchy(graph, growth, search)
+    hierarchy.threads = threads
+    if nodes is not None or not isinstance(seeds, str):
+        search.seeds = own_seeds(hierarchy.grow())
+    elif backend == "cuda" or client is not None or kept or progress:
+        hierarchy.grow()  # the caller expects this call to use the card, the cluster or the folder
     return hierarchy
+
+
+class PlannedGrowth(NamedTuple):
+    """The exact growth, with its options checked. Calling it does the work."""
+
+    graph: Graph
+    net: FixedPointGraph
+    seed: Callable[[FixedPointGraph], Seeding]
+    rules: Rules
+    options: dict[str, Any]
+    request: Request
+    client: Any
+    checkpoint: Checkpoint | None
+    progress: bool
+
+    def __call__(self) -> Growth:
+        with (
+            bars.shown(self.progress),
+            parallel.limited(self.options["threads"]),
+            spreading.on(self.client),
+            requested(self.request),
+            resident.kept(self.net),
+        ):
+            started = time.perf_counter()
+            start = self.seed(self.net)
+            seeded = time.perf_counter()
+            job = job_for(self.graph, self.net, start.sets, self.rules)
+            forest, used, reason = grow(job, self.request, self.checkpoint)
+        resolved = {"seeds": start.kind, "backend": used, "backend_reason": reason}
+        seconds = {"seeding": seeded - started, "growth": time.perf_counter() - seeded}
+        return Growth(forest, start.of_node, self.options | resolved, seconds)
 
 
 def coupling(

@@ -109,15 +109,17 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _level(text: str) -> int | str:
-    if not re.fullmatch(r"-?\d{1,9}|fine|broad", text):
-        raise argparse.ArgumentTypeError(f"write {text!r} as a number from 0, fine or broad")
+    if not re.fullmatch(r"-?\d{1,9}|fine|broad|best", text):
+        raise argparse.ArgumentTypeError(f"write {text!r} as a number from 0, fine, broad or best")
     return text if text.isalpha() else int(text)
 
 
 def _level_options(parser: argparse.ArgumentParser) -> Any:
     """Returns the group of options that exclude each other."""
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--level", type=_level, metavar="L", help="0 or fine, 1, ..., broad")
+    group.add_argument(
+        "--level", type=_level, metavar="L", help="0 or fine, 1, ..., broad; or best"
+    )
     group.add_argument(
         "--communities",
         type=_count,

@@ -24,6 +24,7 @@ from monc_gpu.support import memory, parallel
 from monc_gpu.support.arrays import distinct
 from monc_gpu.support.jit import NUMBA_PROBLEM
 from monc_gpu.support.version import __version__, build
+from monc_gpu.topics.engine.cuda import check_parity
 
 PACKAGES = (
     "numpy",
@@ -90,7 +91,8 @@ def _examine(device: Device) -> bool:
     try:
         print(f"  {device.multiprocessors} multiprocessors, {device.versions()}")
         driver = cuda.verified_driver(device.number)
-        print(f"  {check}: passed")
+        check_parity(device)
+        print(f"  {check}: passed, for growth and for the topic search")
         check = "comparison with the CPU"
         if not NUMBA_PROBLEM:
             _compare(driver)

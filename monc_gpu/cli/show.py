@@ -10,7 +10,7 @@ import numpy as np
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.result.summary import doubt
+from monc_gpu.result.summary import best_level, doubt
 from monc_gpu.result.topic_set import TopicSet, counted
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.topics.topic import Topic, in_core
@@ -48,8 +48,8 @@ def levels(h: TopicSet) -> str:
         return f"{total}, of which {counts[0]} make the one level."
     return (
         f"{total}. The levels 0 (fine) to {len(counts) - 1} (broad) hold {', '.join(counts)} of the "
-        "topics."
-    )
+        f"topics. {best_level(h)}"
+    ).rstrip()
 
 
 def confidence(topic: Topic) -> str:

@@ -12,7 +12,7 @@ from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 
 from . import salton_rows
-from .rows_on_gpu import RowsOnGpu
+from .rows_on_gpu import rows_on_gpu
 from .salton_rows import ONE_WORK, Incidence, Rows
 
 # A heavy work has a short walk, but makes the masks less telling. The best number was measured.
@@ -51,7 +51,7 @@ def all_rows(m: Incidence, top_k: int) -> Rows:
         with spreading.team(m) as team:
             return Rows.stacked(team.in_ranges(partial(_rows_in, top_k), len(m.length)))
     work = float((m.citing.sizes.astype(np.float64) ** 2).sum())
-    on_cpu, on_gpu = partial(_rows_in, top_k, m), partial(RowsOnGpu, m, top_k)
+    on_cpu, on_gpu = partial(_rows_in, top_k, m), partial(rows_on_gpu, m, top_k)
     return Rows.stacked(parts_of(Stage("coupling", len(m.length), work, on_cpu, on_gpu, _agree)))
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from monc_gpu.gpu.device import Device
+from monc_gpu.gpu import resident
+from monc_gpu.gpu.device import Device, in_use
 from monc_gpu.gpu.launchers import BLOCK, LAUNCH_WORK, Launcher
 from monc_gpu.support.arrays import Array, offsets_of, spans
 
@@ -20,8 +22,14 @@ OVERFLOWED = -1
 _ROW_BYTES, _LINK_BYTES = 32, 12
 
 
+@contextmanager
+def rows_on_gpu(m: Incidence, top_k: int, device: Device, limit: int | None) -> Iterator[RowsOnGpu]:
+    with in_use, device.released_after():
+        yield RowsOnGpu(m, top_k, device, resident.room_on(device, limit))
+
+
 class RowsOnGpu:
-    def __init__(self, m: Incidence, top_k: int, device: Device, limit: int | None):
+    def __init__(self, m: Incidence, top_k: int, device: Device, room: int):
         arrays = {
             "cited_offsets": m.cited.offsets, "cited": m.cited.members,
             "citing_offsets": m.citing.offsets, "citing": m.citing.members,
@@ -31,7 +39,7 @@ class RowsOnGpu:
         # The citations of the works that a paper cites: its row has no more links.
         pairs = m.cited.sums(m.citing.sizes[m.cited.members]).astype(np.int64)
         self._pairs, self._most = pairs, np.minimum(pairs, top_k)
-        self._values, self._room = device.upload("The incidence of references", arrays, limit)
+        self._values, self._room = device.upload("The incidence of references", arrays, room)
         self._values |= {"least_cosine": m.least_cosine, "least_weight": m.floor, "heavy": m.heavy}
         self._values |= {"n": len(pairs), "top_k": top_k}
 

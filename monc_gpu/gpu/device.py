@@ -134,9 +134,6 @@ class Device:
             resource = getattr(resource, "upstream_mr", None)
         return 0 if resource is None else max(0, int(resource.pool_size()) - used)
 
-    def room(self, limit: int | None) -> int:
-        return min(int(FREE_SHARE * self.free_bytes()), limit or self.total_bytes)
-
     @contextmanager
     def released_after(self) -> Iterator[None]:
         try:
@@ -150,12 +147,12 @@ class Device:
             return self._cupy.empty(max(count, 1), dtype)
 
     def upload(
-        self, what: str, arrays: Mapping[str, Array], limit: int | None
+        self, what: str, arrays: Mapping[str, Array], room: int
     ) -> tuple[dict[str, Any], int]:
         """The arrays on the device, and the room that is left beside them."""
-        size, room = sum(array.nbytes for array in arrays.values()), self.room(limit)
+        size = sum(array.nbytes for array in arrays.values())
         if size > room:
-            raise self.no_room(what, size, room)
+            raise self.no_room(what, size, max(room, 0))
         lengths, types = (
             {n: getattr(a, key) for n, a in arrays.items()} for key in ("size", "dtype")
         )

@@ -39,13 +39,27 @@ SIGNATURES = {
         indptr:int64* indices:uint32* weights:int64* degree:int64* one:float64
         affinities:float64* widest:int64 roots:int64* n_roots:int64
         sizes:int32* out_nodes:int32* out_alphas:float64*""",
+    "highest": """
+        offsets:int64* members:int32* values:int64* n_sets:int64 n_draws:int64 out:int64*""",
+    "choose": """
+        indptr:int64* indices:uint32* weights:int64* degree:int64* tags:uint8* log_table:int64*
+        labels:int32* chosen:int32* volumes:int64* is_awake:uint8* folds:int64*
+        total:int64 n_draws:int64 width:int64 most:int64 price:int64 keeps_first:int64
+        nodes:int32* starts:int64* first:int64 end:int64 table_labels:int32* table_sums:int64*""",
+    "apply": """
+        indptr:int64* indices:uint32* degree:int64* labels:int32* chosen:int32* volumes:int64*
+        is_awake:uint8* n_draws:int64 width:int64 nodes:int32* first:int64 end:int64""",
+    "match": """
+        offsets:int64* members:int32* labels:int32* weight:int64* sizes:int64*
+        n_draws:int64 width:int64 starts:int64* first:int64 end:int64
+        table_labels:int32* table_sums:int64* out_labels:int32* out_shared:int64*""",
+    "vote": "choices:int32* votes:int32* n_rows:int64 n:int64 winners:int32*",
+    "inner_links": """
+        indptr:int64* indices:uint32* weights:int64* held_offsets:int64* held:int32*
+        first:int64 end:int64 k_in:uint64* claimed:uint64*""",
 }
-FILES = {
-    "advance": "growth.cu",
-    "gather": "gather.cu",
-    "couple": "couple.cu",
-    "cliques": "cliques.cu",
-}
+FILES = {name: f"{name}.cu" for name in ("gather", "couple", "cliques")} | {"advance": "growth.cu"}
+FILES |= {name: f"topics/{name}.cu" for name in SIGNATURES if name not in FILES}
 
 
 def source_of(kernel: str, threads: int = BLOCK) -> str:
@@ -54,10 +68,12 @@ def source_of(kernel: str, threads: int = BLOCK) -> str:
     folder = package / "kernels"  # in a wheel; a checkout has it beside the package
     folder = folder if folder.is_dir() else package.parent / "kernels"
 
-    def read(name: str) -> str:
-        return (folder / name).read_text(encoding="utf-8")
+    path = folder / FILES[kernel]
 
-    whole = re.sub(r'#include "(.+)"', lambda match: read(match[1]), read(FILES[kernel]))
+    def header(include: re.Match[str]) -> str:
+        return path.with_name(include[1]).read_text(encoding="utf-8")
+
+    whole = re.sub(r'#include "(.+)"', header, path.read_text(encoding="utf-8"))
     return f"#define THREADS {threads}\n{whole}"
 
 

@@ -19,7 +19,6 @@ class Request(NamedTuple):
     backend: str = "auto"
     device: int | None = None
     device_memory: int | None = None
-    taken: str = ""  # by `auto` for the first growth of a run; its further growths follow that
 
     @staticmethod
     def of(backend: str, device: int | None, device_memory: int | str | None) -> Request:

@@ -7,13 +7,13 @@ the faster of the two takes the rest.
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from time import perf_counter
 from typing import Generic, NamedTuple, TypeVar
 
 from monc_gpu.errors import BackendError, warn
 
-from .device import Device, device_numbered, first_sentence, in_use
+from .device import Device, device_numbered, first_sentence
 from .request import Request, in_force, stays_on_the_cpu
 
 Part = TypeVar("Part")
@@ -22,7 +22,10 @@ SAMPLE = 4096  # items; enough to fill a card
 WORTHWHILE = 100_000_000  # entries read; below it, a GPU's start costs too much
 
 # Uploads what the stage needs, and gives the function that yields (items done, their results).
-OnGpu = Callable[[Device, int | None], Callable[[slice], Generator[tuple[int, Part], None, None]]]
+OnGpu = Callable[
+    [Device, int | None],
+    AbstractContextManager[Callable[[slice], Generator[tuple[int, Part], None, None]]],
+]
 
 
 class Stage(NamedTuple, Generic[Part]):
@@ -39,7 +42,7 @@ def parts_of(stage: Stage[Part]) -> list[Part]:
     wanted = request.backend == "cuda" or stage.work >= WORTHWHILE
     if stage.items and wanted and not stays_on_the_cpu(request.backend):
         try:
-            with in_use, closing(_with_a_gpu(stage, request)) as results:
+            with closing(_with_a_gpu(stage, request)) as results:
                 for count, part in results:
                     parts.append(part)
                     done += count
@@ -53,8 +56,7 @@ def parts_of(stage: Stage[Part]) -> list[Part]:
 
 def _with_a_gpu(stage: Stage[Part], request: Request) -> Generator[tuple[int, Part], None, None]:
     device, sample = device_numbered(request.device), slice(0, min(SAMPLE, stage.items))
-    with device.released_after():
-        on_gpu = stage.on_gpu(device, request.device_memory)
+    with stage.on_gpu(device, request.device_memory) as on_gpu:
         stage.on_cpu(slice(0, 1))  # loads or compiles its kernel
         started = perf_counter()
         expected = stage.on_cpu(sample)

@@ -51,13 +51,19 @@ def in_fixed_point(indptr: Array, indices: Array, weights: Array) -> FixedPointG
             f"{coarse // 2:,} link weights are so small beside the total that rounding to units of "
             f"{1 / one:.3g} changes them by more than one part in a million."
         )
+    return of_whole_weights(indptr, indices, fixed, one)
+
+
+def of_whole_weights(indptr: Array, indices: Array, fixed: Array, one: float) -> FixedPointGraph:
     n = len(indptr) - 1
     degree = np.zeros(n, np.int64)
     linked = np.flatnonzero(np.diff(indptr))
     degree[linked] = np.add.reduceat(fixed, indptr[linked])
     inverse = (1.0 / np.maximum(degree, 1)).astype(np.float32)
     keys = np.random.PCG64(20100805).random_raw((n, 2)).view(np.int64)
-    return FixedPointGraph(indptr, indices.view(np.uint32), fixed, degree, inverse, keys, one)
+    return FixedPointGraph(
+        indptr, indices.view(np.uint32), fixed, degree, inverse, keys, float(one)
+    )
 
 
 @slicer

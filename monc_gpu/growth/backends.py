@@ -71,17 +71,14 @@ def choose(request: Request, job: Job) -> Choice:
 def _gpu_wins(request: Request, job: Job, has_rival: bool) -> tuple[bool, str]:
     if stays_on_the_cpu("auto"):
         return False, "the fastest that is installed"
-    as_before = "as for the hierarchy"
-    if request.taken not in ("", "cuda"):
-        return False, as_before
     density = 1 + len(job.net.indices) / (100 * len(job.net.degree) + 1)
-    if not request.taken and len(job.todo) * job.rules.max_size * density < GPU_WORK:
+    if len(job.todo) * job.rules.max_size * density < GPU_WORK:
         return False, "the job is too small to gain from a GPU"
     from . import cuda, race
 
     cuda.check_room(job, request.device, request.device_memory)
-    if request.taken or not has_rival:
-        return True, as_before if request.taken else "a GPU is usable, and Numba is not"
+    if not has_rival:
+        return True, "a GPU is usable, and Numba is not"
     rates = race.timed(job, cuda.verified_driver(request.device), request.device_memory)
     return rates.gpu > rates.cpu, f"a sample grew at {rates}"
 

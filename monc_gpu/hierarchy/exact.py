@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -33,14 +35,42 @@ class Merge(NamedTuple):
     alpha: float  # below this resolution, both have the same community
 
 
+@dataclass
+class Growth:
+    forest: Forest
+    seed_of_node: Array
+    options: dict[str, Any]  # as they were resolved
+    seconds: dict[str, float] = field(default_factory=dict)  # of each stage; empty after load()
+
+
 class ExactHierarchy:
     """Every node's natural community at every resolution."""
 
-    def __init__(
-        self, graph: Graph, forest: Forest, seed_of_node: Array, options: dict[str, Any]
-    ) -> None:
-        self.graph, self.forest, self.seed_of_node = graph, forest, seed_of_node
-        self.options, self._weights_checked = options, False
+    def __init__(self, graph: Graph, growth: Growth | Callable[[], Growth]) -> None:
+        """A function in place of the growth is called when an answer first needs it."""
+        self.graph, self._growth, self._weights_checked = graph, growth, False
+
+    def grow(self) -> Growth:
+        """Does the growth now, if it is still to be done."""
+        if callable(self._growth):
+            self._growth = self._growth()
+        return self._growth
+
+    @property
+    def forest(self) -> Forest:
+        return self.grow().forest
+
+    @property
+    def seed_of_node(self) -> Array:
+        return self.grow().seed_of_node
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.grow().options
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        return self.grow().seconds
 
     @property
     def backend(self) -> str:

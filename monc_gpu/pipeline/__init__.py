@@ -69,7 +69,7 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
         earlier, lay_over = lay_over(graph) if lay_over else None, None  # frees that run
         h = stages.grown_and_described(graph, chosen, client, kept, seconds, earlier)
         cover = stages.chosen_level(h, chosen)
-        h.options |= {name: getattr(chosen, name) for name in RECORDED} | {"level": cover.level}
+        h.options.update({name: getattr(chosen, name) for name in RECORDED}, level=cover.level)
         h.warn_of_small_weights()
         if folder and kept:
             write_results(h, cover, folder, summary.as_data(h, cover))

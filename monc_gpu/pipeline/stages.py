@@ -13,7 +13,6 @@ from typing import Any
 from monc_gpu.api import monc, rules_of
 from monc_gpu.baselines.cover_files import read_cover
 from monc_gpu.errors import BackendError, MoncError, require, shorten, warn
-from monc_gpu.gpu.request import Request
 from monc_gpu.graph.finding import find_node, label_of
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth import budget
@@ -26,7 +25,6 @@ from monc_gpu.support.arrays import Array
 from monc_gpu.topics.earlier import Earlier
 from monc_gpu.topics.lineage import trace
 from monc_gpu.topics.naming import name_topics
-from monc_gpu.topics.strongest import has_own_links
 from monc_gpu.topics.topic import Found, Topic
 
 from .options import RunOptions
@@ -57,36 +55,36 @@ def grown_and_described(
     Growth is all compiled and the topics are partly Python, so side by side they fill the cores.
     """
     grow = partial(_grown, graph, o, client, checkpoint)
-    describe = partial(_described, graph, o.communities, earlier, seconds)
-    if not _topics_stand_alone(graph, o, client):
+    search = derived.TopicSearch(graph, o.request, client, None, None, o.communities, earlier)
+    describe = partial(_described, search, seconds)
+    if not _topics_stand_alone(o, client):
         h = grow()
+        search.seeds = derived.own_seeds(h.grow())
         with _pointing_to(checkpoint):
-            found, positions = describe(h.request, client, h)
+            found, positions = describe()
     elif graph.n_nodes >= TOPICS_FIRST_FROM:
         rules = rules_of(graph, o.ties, o.min_alpha, o.max_size)[1]
         budget.check_growth(graph, graph.n_nodes, rules)  # a refusal must not wait for the topics
-        found, positions = describe(o.request)
+        found, positions = describe()
         h = grow()
     else:
-        both: list[Any] = parallel.together(grow, partial(describe, o.request))
+        both: list[Any] = parallel.together(grow, describe)
         h, (found, positions) = both
     derived.warn_of_another_count(found, o.communities)
     h.adopt(found, positions)
-    h.seconds = seconds | h.seconds
+    h.grow().seconds = seconds | h.seconds
     return h
 
 
-def _topics_stand_alone(graph: Graph, o: RunOptions, client: Any) -> bool:
-    """Whether they need neither the hierarchy, nor a cluster or a GPU whose failure must not cost it."""
-    everyone_grows = o.nodes is None and o.seeds in KINDS
-    here = client is None and o.backend != "cuda"
-    return everyone_grows and here and has_own_links(graph)
+def _topics_stand_alone(o: RunOptions, client: Any) -> bool:
+    """Whether they need neither the hierarchy's seeds, nor a cluster or a GPU whose failure must not cost it."""
+    return o.nodes is None and o.seeds in KINDS and client is None and o.backend != "cuda"
 
 
 def _grown(graph: Graph, o: RunOptions, client: Any, checkpoint: Path | None) -> Hierarchy:
     seeds: Any = _seeds_in(path, graph) if (path := file_of_seeds(o.seeds)) else o.seeds
     queries = [o.nodes] if isinstance(o.nodes, str) else o.nodes
-    return monc(
+    h = monc(
         graph,
         seeds=seeds,
         nodes=None if queries is None else [find_node(graph, query) for query in queries],
@@ -102,19 +100,14 @@ def _grown(graph: Graph, o: RunOptions, client: Any, checkpoint: Path | None) ->
         checkpoint_every=o.checkpoint_every,
         resume=o.resume,
     )
+    h.grow()
+    return h
 
 
-def _described(
-    graph: Graph,
-    communities: int | None,
-    earlier: Earlier | None,
-    seconds: Seconds,
-    request: Request | None,
-    client: Any = None,
-    h: Hierarchy | None = None,
-) -> tuple[Found, Array]:
+def _described(search: derived.TopicSearch, seconds: Seconds) -> tuple[Found, Array]:
+    graph, earlier = search.graph, search.earlier
     with seconds.of("topics"):
-        found = derived.unnamed_topics(graph, request, client, h, communities, earlier)
+        found = search.unnamed_topics()
 
     def name() -> None:
         with seconds.of("naming"):

@@ -1,39 +1,86 @@
-"""The topics and the map, which are derived from a graph by further growth."""
+"""What is derived from a graph when it is first asked for: level 0, the other topics, and the map."""
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from monc_gpu import seeds, spreading
+from monc_gpu import spreading
 from monc_gpu.atlas import colours, layout
 from monc_gpu.errors import warn
-from monc_gpu.gpu.request import Request, requested
+from monc_gpu.gpu.request import Request
 from monc_gpu.graph.graph import Graph
-from monc_gpu.growth import job, run
-from monc_gpu.hierarchy.exact import ExactHierarchy
-from monc_gpu.support.arrays import Array
+from monc_gpu.hierarchy.exact import Growth
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.topics import search
 from monc_gpu.topics.earlier import Earlier
-from monc_gpu.topics.topic import Found, in_core
+from monc_gpu.topics.lineage import trace
+from monc_gpu.topics.naming import name_topics
+from monc_gpu.topics.topic import Found, Topic, in_core
 
 
-def unnamed_topics(
-    graph: Graph,
-    request: Request | None,
-    client: Any,
-    h: ExactHierarchy | None,
-    communities: int | None,
-    earlier: Earlier | None = None,
-) -> Found:
-    """See `find_topics` for when `h` may be None."""
-    if client is not None and client.status != "running":  # its workers had the backend
-        request, client = None, None
-    request = request or Request()
-    with spreading.on(client), requested(request):
-        return search.find_topics(graph, partial(_grow, request), h, communities, earlier)
+@dataclass
+class TopicSearch:
+    """The search in two steps, each of which is taken once: level 0, and then all else."""
+
+    graph: Graph
+    request: Request = field(default_factory=Request)
+    client: Any = None
+    threads: int | None = None
+    seeds: Sets | None = None  # if only some nodes were grown
+    communities: int | None = None
+    earlier: Earlier | None = None
+    _finest: search.Finest | None = None
+    _level_0: list[Topic] | None = None
+    _found: Found | None = None
+
+    def level_0(self) -> list[Topic]:
+        """Its topics call for the second step when they are asked for something that needs it."""
+        if self._level_0 is None:
+            with self._machine():
+                self._finest = finest = self._find_finest()
+                topics = search.finest_topics(self.graph, finest) if finest else []
+            for topic in topics:
+                topic.postpone_ranking(self.named_topics)
+            self._level_0 = topics
+        return self._level_0
+
+    def unnamed_topics(self) -> Found:
+        with self._machine():
+            finest = self._find_finest() if self._level_0 is None else self._finest
+            return search.find_topics(self.graph, finest, self.communities)
+
+    def named_topics(self) -> Found:
+        if self._found is None:
+            found = self.unnamed_topics()
+            with self._machine():
+                name_topics(self.graph, found.topics)
+            if self.earlier:
+                trace(found, self.earlier)
+            found.complete(self._level_0 or [])
+            self._found, self._finest = found, None
+            warn_of_another_count(found, self.communities)
+        return self._found
+
+    def _find_finest(self) -> search.Finest | None:
+        return search.find_finest(self.graph, self.request, self.seeds, self.earlier)
+
+    @contextmanager
+    def _machine(self) -> Iterator[None]:
+        if (
+            self.client is not None and self.client.status != "running"
+        ):  # its workers had the backend
+            self.request, self.client = Request(), None
+        with parallel.limited(self.threads), spreading.on(self.client):
+            yield
+
+
+def own_seeds(growth: Growth) -> Sets | None:
+    """The seeds of a run that has grown only some nodes."""
+    return None if (growth.seed_of_node >= 0).all() else growth.forest.seeds
 
 
 def warn_of_another_count(found: Found, asked: int | None) -> None:
@@ -55,12 +102,3 @@ def warn_of_another_count(found: Found, asked: int | None) -> None:
 def map_of(graph: Graph, found: Found, earlier: Earlier | None = None) -> Array:
     homes = [colours.homes(level, graph.n_nodes) for level in found.levels]
     return layout.positions(graph, homes, earlier.positions if earlier else None)
-
-
-def _grow(request: Request, graph: Graph, max_size: int) -> ExactHierarchy:
-    net = graph.in_fixed_point()
-    start = seeds.of_kind(graph, net, "auto", np.arange(graph.n_nodes, dtype=np.int32))
-    work = run.job_for(
-        graph, net, start.sets, job.Rules(False, 0.0, min(max_size, graph.n_nodes + 1))
-    )
-    return ExactHierarchy(graph, run.grow(work, request)[0], start.of_node, {})

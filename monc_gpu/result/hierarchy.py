@@ -14,11 +14,10 @@ import numpy as np
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.graph.graph import Graph
-from monc_gpu.growth.forest import Forest
 from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.hierarchy.exact import ExactHierarchy
+from monc_gpu.hierarchy.exact import ExactHierarchy, Growth
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array
+from monc_gpu.support.arrays import Array, is_whole
 from monc_gpu.topics.earlier import Earlier
 from monc_gpu.topics.topic import Found, Topic
 
@@ -27,24 +26,21 @@ from .methods import methods
 from .topic_set import TopicSet
 
 if TYPE_CHECKING:
-    from monc_gpu.gpu.request import Request
+    from .derived import TopicSearch
 
 
 class Hierarchy(ExactHierarchy, TopicSet):
     """Every node's natural community at every resolution. Made by `monc()` and `load()`."""
 
     def __init__(
-        self, graph: Graph, forest: Forest, seed_of_node: Array, options: dict[str, Any]
+        self, graph: Graph, growth: Growth | Callable[[], Growth], search: TopicSearch | None = None
     ) -> None:
-        super().__init__(graph, forest, seed_of_node, options)
+        super().__init__(graph, growth)
         TopicSet.__init__(self, graph, None)
+        self._search = search
         self._notice = ""  # given when the topics are found
         self.threads: int | None = None  # for what is computed on demand; None: all cores
-        self.request: Request | None = None  # the backend, for the growth that topics need
-        self.client: Any = None
-        self.earlier: Earlier | None = None  # the run that its topics are to continue
         self.made_by: str | None = None  # the program, after load()
-        self.seconds: dict[str, float] = {}  # what the steps of the run took; empty after load()
 
     def cover(
         self,
@@ -59,13 +55,20 @@ class Hierarchy(ExactHierarchy, TopicSet):
         Args:
             alpha: The exact, distinct communities at this resolution, largest first.
             partial: Leave out those beyond the run's bound, instead of raising an error.
-            level: A position in `levels()`: 0 or "fine" is the finest, and -1 or "broad" the broadest.
+            level: A position in `levels()`: 0 or "fine" is the finest, -1 or "broad" the broadest,
+                and "best" the one that the links support best.
             n_communities: The level whose number of topics, islands aside, is nearest to this.
         """
         if sum(choice is not None for choice in (alpha, level, n_communities)) > 1:
             raise MoncError("Give only one of alpha, level and n_communities.")
         if alpha is not None:
             return self.cover_at(alpha, partial)
+        is_finest = n_communities is None and (level is None or (is_whole(level) and level == 0))
+        if self._known_topics is None and (
+            is_finest or (isinstance(level, str) and level == "fine")
+        ):
+            topics = self.topic_search.level_0()
+            return self._cover_of(topics, 0 if topics else None)
         return self.level(level, n_communities)
 
     def _cover_of(self, topics: list[Topic], level: int | None = None) -> Cover[Topic]:
@@ -87,29 +90,27 @@ class Hierarchy(ExactHierarchy, TopicSet):
         from .derived import map_of
 
         with parallel.limited(self.threads):
-            return map_of(self.graph, self._found, self.earlier)
+            return map_of(self.graph, self._found, self.topic_search.earlier)
+
+    @property
+    def topic_search(self) -> TopicSearch:
+        """For a run that was stored without its topics, it is set up here."""
+        from .derived import TopicSearch, own_seeds
+
+        if self._search is None:
+            warn(self._notice)
+            self._search = TopicSearch(
+                self.graph, threads=self.threads, seeds=own_seeds(self.grow())
+            )
+        return self._search
 
     def _find_topics(self) -> Found:
-        from monc_gpu.topics.lineage import trace
-        from monc_gpu.topics.naming import name_topics
-
-        from .derived import unnamed_topics, warn_of_another_count
-
-        if self._notice:
-            warn(self._notice)
-        asked = self.options.get("communities")
-        with parallel.limited(self.threads):
-            found = unnamed_topics(self.graph, self.request, self.client, self, asked, self.earlier)
-            name_topics(self.graph, found.topics)
-            if self.earlier:
-                trace(found, self.earlier)
-        warn_of_another_count(found, asked)
-        return found
+        return self.topic_search.named_topics()
 
     def adopt(self, found: Found, positions: Array) -> None:
         """Takes topics and a map that were made for the same graph and options."""
         self._known_topics, self.positions = found, positions
-        self.forest = self.forest._replace(k_in=np.zeros(0, np.int64))  # it only served the topics
+        self.grow().forest = self.forest._replace(k_in=np.zeros(0, np.int64))  # no answer needs it
 
     def methods(self) -> str:
         """A paragraph on this run for a paper, with its counts, options, version and citation."""
@@ -148,7 +149,7 @@ def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
     """Reads a saved hierarchy, or the one in the folder of a `monc run`."""
     with parallel.limited(threads):
         exact, found, positions, made_by = storage.read(path)
-    h = Hierarchy(exact.graph, exact.forest, exact.seed_of_node, exact.options)
+    h = Hierarchy(exact.graph, exact.grow())
     h.threads, h.made_by = threads, made_by if found else None
     if found and positions is not None:
         h.adopt(found, positions)

@@ -16,7 +16,7 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.files.atomic import PathLike
 from monc_gpu.graph.graph import Graph
 from monc_gpu.growth.forest import Forest
-from monc_gpu.hierarchy.exact import ExactHierarchy
+from monc_gpu.hierarchy.exact import ExactHierarchy, Growth
 from monc_gpu.support import labels, parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.version import __version__
@@ -173,7 +173,7 @@ def read(path: PathLike) -> Stored:
         expect(
             {"seeds", "ties", "min_alpha", "max_size", "backend"} <= set(meta["options"]), "options"
         )
-        exact = ExactHierarchy(graph, forest, seed_of_node, meta["options"])
+        exact = ExactHierarchy(graph, Growth(forest, seed_of_node, meta["options"]))
         if first_version:
             return Stored(exact, None, None)
         return Stored(

@@ -35,6 +35,7 @@ def as_stored(found: Found) -> tuple[dict[str, Array], dict[str, Any]]:
         "topics_grown_on": found.grown_on,
         "topic_draws": found.n_draws,
         "topics_in_doubt": found.in_doubt,
+        "best_level": found.best_level,
     }
     if before := found.continuation:
         arrays["new_nodes"] = before.new_nodes
@@ -70,9 +71,9 @@ def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> F
             tuple(map(tuple, row["top_references"])),
         )
         topics.append(topic)
-    found = Found(
-        topics, meta["topics_grown_on"], meta.get("topic_draws"), meta.get("topics_in_doubt", False)
-    )
+    in_doubt, best_level = meta.get("topics_in_doubt", False), meta.get("best_level")
+    found = Found(topics, meta["topics_grown_on"], meta.get("topic_draws"), in_doubt, best_level)
+    expect(best_level is None or best_level in range(len(found.levels)), "levels")
     if "continues" in meta:
         before = Continuation(**meta["continues"], new_nodes=a["new_nodes"])
         expect(within(before.new_nodes, 0, graph.n_nodes), "new nodes")

@@ -8,7 +8,7 @@ from typing import Any
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.result.topic_set import TopicSet
+from monc_gpu.result.topic_set import TopicSet, counted
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
 
@@ -57,6 +57,7 @@ def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
         "previous": h.continues and h.continues.name,
         "n_new_nodes": h.continues and len(h.continues.new_nodes),
         "levels": [len(level) for level in h.levels()],
+        "best_level": h.best_level,
         "level": cover.level,
         "n_communities": len(cover),
         "n_islands": sum(topic.is_island for topic in cover),
@@ -95,6 +96,13 @@ def doubt(h: TopicSet) -> str:
         "The links are too few to prove any division. These topics are the best guess, and their "
         "confidence is low: more data may give others."
     ) * h.topics_in_doubt
+
+
+def best_level(h: TopicSet) -> str:
+    """The sentence that names it. It is empty where there is no choice, or the run does not know."""
+    if h.best_level is None or len(h.levels()) < 2:
+        return ""
+    return f"The links support level {h.best_level} best, with {counted(h.level('best'))}."
 
 
 def what_to_check(h: Hierarchy) -> list[str]:

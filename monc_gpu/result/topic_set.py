@@ -72,6 +72,13 @@ class TopicSet:
                     f"with {counted(nearest)}. monc run --communities K (communities=) makes one."
                 )
             return nearest
+        if isinstance(level, str) and level == "best":
+            if self.levels() and self.best_level is None:
+                raise MoncError(
+                    "This run was stored without its best level. Choose a level by its number, or "
+                    "run it again."
+                )
+            return levels[self.best_level or 0]
         level = NAMED_LEVELS.get(level, level) if isinstance(level, str) else level
         if level is not None and not (is_whole(level) and -len(levels) <= level < len(levels)):
             listed = ", ".join(f"{i} ({counted(cover)})" for i, cover in enumerate(levels))
@@ -88,6 +95,11 @@ class TopicSet:
     def topics(self) -> Cover[Topic]:
         """The communities of all levels, and the stable sets that cut across them, best first."""
         return self._cover_of(self._found.topics)
+
+    @property
+    def best_level(self) -> int | None:
+        """The level that the links support best. None without levels, or if it was not stored."""
+        return self._found.best_level
 
     @property
     def topics_grown_on(self) -> str:

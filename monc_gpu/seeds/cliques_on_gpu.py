@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
+from monc_gpu.gpu import resident
 from monc_gpu.gpu.device import Device
 from monc_gpu.gpu.launchers import LAUNCH_WORK, WARP, Launcher
 from monc_gpu.graph.fixed_point import FixedPointGraph
@@ -24,11 +27,21 @@ def work_of(net: FixedPointGraph, roots: Array) -> float:
     return float((np.minimum(links**2, GREEDY_SCAN) + GREEDY_SIZE * links).sum())
 
 
+@contextmanager
+def cliques_on_gpu(
+    net: FixedPointGraph, roots: Array, device: Device, limit: int | None
+) -> Iterator[CliquesOnGpu]:
+    with resident.on_device(net, device, limit) as (values, room):
+        yield CliquesOnGpu(net, roots, device, values, room)
+
+
 class CliquesOnGpu:
-    def __init__(self, net: FixedPointGraph, roots: Array, device: Device, limit: int | None):
-        arrays = {name: getattr(net, name) for name in ("indptr", "indices", "weights", "degree")}
+    def __init__(
+        self, net: FixedPointGraph, roots: Array, device: Device, values: dict[str, Any], room: int
+    ):
+        """`values` has the graph's arrays, and gets those of this stage."""
         self._device, self._kernel, self._roots = device, Launcher(device, "cliques", WARP), roots
-        self._values, room = device.upload("The graph", arrays, limit)
+        self._values = values
         widest = int(np.diff(net.indptr)[roots].max())
 
         def lengths(slots: int) -> dict[str, int]:

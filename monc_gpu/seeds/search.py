@@ -17,7 +17,7 @@ from monc_gpu.support.arrays import Array, Sets, distinct, joined, offsets_of, r
 
 from . import cliques
 from .cliques import Kept
-from .cliques_on_gpu import CliquesOnGpu, work_of
+from .cliques_on_gpu import cliques_on_gpu, work_of
 
 Search = Callable[[Array, Kept], None]
 Found = tuple[Array, Array, Array, int]  # node, alpha_excl, size, work
@@ -68,7 +68,7 @@ def greedy(graph: Graph, net: FixedPointGraph, nodes: Array) -> Sets:
         with spreading.team(net, roots) as team:
             parts = list(team.in_ranges(_greedy_cliques, len(roots)))
     else:
-        on_cpu, on_gpu = partial(_greedy_cliques, net, roots), partial(CliquesOnGpu, net, roots)
+        on_cpu, on_gpu = partial(_greedy_cliques, net, roots), partial(cliques_on_gpu, net, roots)
         parts = parts_of(
             Stage(
                 "seeding",

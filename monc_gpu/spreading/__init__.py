@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any
 
 from monc_gpu.errors import require
 
-from .local import Team
+from .local import Result, Team
 
-__all__ = ["Team", "has_workers", "on", "team"]
+__all__ = ["Team", "call", "has_workers", "on", "team"]
 
 _client: ContextVar[Any] = ContextVar("client", default=None)
 
@@ -37,3 +37,13 @@ def team(*shared: Any) -> AbstractContextManager[Team]:
     from .cluster import team_of_workers
 
     return team_of_workers(_client.get(), shared)
+
+
+def call(function: Callable[..., Result], *arguments: Any) -> Result:
+    """One whole task: on a worker if there are any, and else here."""
+    with team() as members:
+        return members.call(_applied, (function, arguments))
+
+
+def _applied(task: tuple[Callable[..., Result], tuple[Any, ...]]) -> Result:
+    return task[0](*task[1])

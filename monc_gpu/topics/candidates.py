@@ -1,86 +1,77 @@
-"""Thins the plateaus to a few for each node and scale."""
+"""The candidates for communities: the sets at which growth pauses, without their near copies."""
 
 from __future__ import annotations
 
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.growth.forest import Forest
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.arrays import Array, run_starts
+from monc_gpu.support.hashing import mixed
+from monc_gpu.support.jit import kernel
 from monc_gpu.support.kernel_tools import members_of
 
-from .plateaus import Plateaus
+from . import plateaus
+from .description import ScoredSets
 
-SLOTS = 12  # candidates of one scale that a node may be listed for
-DEPTH = 3.0, 6.0  # candidates of one scale for each node, on average
-LINKS_A_DEPTH = 7  # a node with few links cannot show many communities
-SIMILAR = 0.65  # Jaccard index
-CHUNK = 1 << 14
+MIN_HASHES = (
+    3  # two sets with a Jaccard index J count as copies with a probability of J to this power
+)
+JITTER = 0.25  # the most by which a draw changes the logarithm of a candidate's priority
 
 
-@helper
-def _is_new(
-    slots: Array, sizes: Array, members: Array, shared: Array, met: Array, depth: float
-) -> bool:
-    """Whether there is room for `members`, and no listed set is similar to them."""
-    count = listed = 0
-    for node in members:
-        listed += slots[node, 0]
-        for other in slots[node, 1 : 1 + slots[node, 0]]:
-            if shared[other] == 0:
-                met[count] = other
-                count += 1
-            shared[other] += 1
-    new = listed < depth * len(members)
-    for other in met[:count]:
-        new &= shared[other] < SIMILAR * (len(members) + sizes[other] - shared[other])
-        shared[other] = 0
-    return new
+class Candidates(NamedTuple):
+    scored: ScoredSets
+    keys: Array  # uint64: a hash that a small change of the set mostly leaves alone
+
+    def jitter(self, draw: int) -> Array:
+        """A random factor near 1 for each, which depends only on its key and the draw."""
+        return np.exp(JITTER * ((mixed(self.keys, draw) >> np.uint64(11)) / 2**52 - 1))
+
+
+def find_candidates(net: FixedPointGraph, node_keys: Array, forest: Forest) -> Candidates:
+    """Of the sets that have the same MinHash and the same doubling of size, the widest plateau stays."""
+    states, widths = plateaus.find(net, forest)
+    chains, sizes = forest.chain_of(states), forest.size_of(states)
+    hashes = np.column_stack([mixed(node_keys, seed) for seed in range(MIN_HASHES)])
+    lowest, k_tot = np.empty((len(states), MIN_HASHES), np.uint64), np.empty(len(states), np.int64)
+    parallel.each_range(
+        lambda lo, hi: _summarise(
+            net, forest, hashes, states[lo:hi], chains[lo:hi], lowest[lo:hi], k_tot[lo:hi]
+        ),
+        len(states),
+    )
+    doubling = np.frexp(sizes)[1].astype(np.uint64)
+    signature = mixed(np.bitwise_xor.reduce(lowest, axis=1) + doubling, 0)
+    order = np.lexsort((-widths, signature))
+    kept = np.sort(order[run_starts(signature[order])])
+    sets = forest.member_sets(states[kept])
+    scored = ScoredSets.of(net, sets, forest.k_in[states[kept]], k_tot[kept])
+    return Candidates(scored, (lowest[:, 0] + doubling)[kept])
 
 
 @kernel
-def _thin(
-    f: Forest,
-    found: tuple[Array, Array, Array],
-    lo: int,
-    depth: float,
-    slots: Array,
-    scratch: Array,
-    out: Array,
+def _summarise(
+    net: FixedPointGraph,
+    forest: Forest,
+    hashes: Array,
+    states: Array,
+    chains: Array,
+    lowest: Array,
+    k_tot: Array,
 ) -> None:
-    states, chains, sizes = found
-    shared, met, buffer = scratch[0], scratch[1], scratch[2]
-    for i in range(lo, min(lo + CHUNK, len(states))):
-        members, seed = buffer[: sizes[i]], members_of(f.seeds, chains[i])
-        for j in range(len(members)):
-            members[j] = seed[j] if j < len(seed) else f.node[states[i] - len(members) + j]
-        out[i] = _is_new(slots, sizes, members, shared, met, depth)
-        if out[i]:
-            for node in members:
-                if slots[node, 0] < SLOTS:
-                    slots[node, 0] += 1
-                    slots[node, slots[node, 0]] = i
-
-
-def thin(forest: Forest, found: Plateaus, n: int, mean_degree: float) -> Sets:
-    """Within each doubling of size, widest plateau first."""
-    chains, sizes = forest.chain_of(found.state), forest.size_of(found.state)
-    depth = float(np.clip(mean_degree / LINKS_A_DEPTH, *DEPTH))
-    scale = np.frexp(sizes)[1]
-    kept = np.empty(len(sizes), bool)
-
-    def thin_one_scale(exponent: int) -> None:
-        at = np.flatnonzero(scale == exponent)
-        at = at[np.argsort(-found.width[at], kind="stable")]
-        slots, out = np.zeros((n, 1 + SLOTS), np.int32), np.empty(len(at), bool)
-        scratch = np.zeros((3, max(len(at), sizes[at].max())), np.int32)
-        columns = found.state[at], chains[at], sizes[at]
-        for lo in range(0, len(at), CHUNK):
-            _thin(forest, columns, lo, depth, slots, scratch, out)
-        kept[at] = out
-
-    parallel.together(*(partial(thin_one_scale, exponent) for exponent in np.unique(scale)[::-1]))
-    return forest.member_sets(found.state[kept])
+    """For each state, the lowest of each column of `hashes` among its members, and their degrees."""
+    for i in range(len(states)):
+        seed = members_of(forest.seeds, chains[i])
+        added = forest.node[forest.offsets[chains[i]] : states[i]]
+        k_tot[i] = 0
+        for j in range(MIN_HASHES):
+            lowest[i, j] = hashes[seed[0], j]
+        for place in range(len(seed) + len(added)):
+            node = seed[place] if place < len(seed) else added[place - len(seed)]
+            k_tot[i] += net.degree[node]
+            for j in range(MIN_HASHES):
+                lowest[i, j] = min(lowest[i, j], hashes[node, j])

@@ -6,11 +6,9 @@ import numpy as np
 from scipy.sparse import triu
 from scipy.special import pdtrc
 
-from monc_gpu.graph.graph import Graph
+from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
-
-from .observations import Observations
 
 UNLIKELY = 1e-4
 BEYOND_CHANCE = 5.0  # standard deviations
@@ -21,22 +19,21 @@ MARGIN = 1.2  # for the formula of the triangles, which is too low in a small, d
 BLOCK = 1_024  # rows that are multiplied at a time
 
 
-def is_clustered(given: Graph, g: Observations) -> bool:
-    """Any work that three papers cite makes a triangle, so papers are judged by their references.
+def is_clustered(net: FixedPointGraph, cited: Sets | None, by_words: bool) -> bool:
+    """Any work that three papers cite makes a triangle, so papers are judged by the works `cited`.
 
     Texts are not put to the test: one word can make a subject, and no count tells that from chance.
     """
-    if not given.papers:
-        return _chance_of_triangles(g) < UNLIKELY
-    by_words = given.notes.get("links", "references") != "references"
-    return by_words or _surplus_of_shared_pairs(given.papers.cited) > BEYOND_CHANCE
+    if cited is None:
+        return _chance_of_triangles(net) < UNLIKELY
+    return by_words or _surplus_of_shared_pairs(cited) > BEYOND_CHANCE
 
 
-def _chance_of_triangles(g: Observations) -> float:
-    n, degree = len(g.degree), np.diff(g.indptr)
+def _chance_of_triangles(net: FixedPointGraph) -> float:
+    n, degree = len(net.degree), np.diff(net.indptr)
     rank = np.argsort(np.argsort(degree, kind="stable"), kind="stable")
-    upward = np.repeat(rank, degree) < rank[g.indices]  # so hubs start few paths
-    links = Sets(g.indptr, g.indices.view(np.int32)).only(upward).incidence(n)
+    upward = np.repeat(rank, degree) < rank[net.indices]  # so hubs start few paths
+    links = Sets(net.indptr, net.indices.view(np.int32)).only(upward).incidence(n)
     blocks = (links[lo : lo + BLOCK] for lo in range(0, n, BLOCK))
     found = sum(int((block @ links).multiply(block).sum()) for block in blocks)
     expected = (degree @ (degree - 1) / degree.sum()) ** 3 / 6

@@ -7,35 +7,42 @@ from scipy.sparse import coo_array
 
 from monc_gpu.support.arrays import Array, Sets, strongest_column
 
-from . import greedy
-from .cover import Trial, completed, trial_of
-from .description import noise_of
-from .earlier import Earlier, EarlierTopic, sets_of
-from .observations import Observations, inner_links
-from .settle import MOST, settle
+from .cover import CoverModel
+from .earlier import Earlier, EarlierTopic, members_of
+from .engine.interface import ALL_LINKS, Engine, labels_of, sets_of
+from .steps import (
+    MOST_MEMBERSHIPS,
+    complete_cover,
+    count_inner_links,
+    explain_new_links,
+    move_nodes,
+)
 
 
-def continued_cover(g: Observations, fresh: Trial, drawn: list[Sets], earlier: Earlier) -> Trial:
+def continue_cover(engine: Engine, fresh: CoverModel, earlier: Earlier) -> Sets:
     """The communities that are upheld, and the fresh ones that explain what they do not.
 
     Old nodes stay where they were, unless a community of theirs has fallen or their links have left it.
     """
-    before = sets_of(earlier.levels[0])
-    upheld = earlier.are_upheld(earlier.levels[0], drawn)
-    linked = before.only(g.degree[before.members] > 0)
+    net, before = engine.net, members_of(earlier.levels[0])
+    upheld = earlier.are_upheld(earlier.levels[0], fresh.draws)
+    linked = before.only(net.degree[before.members] > 0)
     kept, free = linked.where(upheld & (linked.sizes > 0)), ~earlier.is_old
     free[before.where(~upheld).members] = True
-    free |= earlier.is_touched & (np.bincount(kept.members, inner_links(g, kept), len(free)) == 0)
+    free |= earlier.is_touched & (count_inner_links(net, kept).sum(axis=0) == 0)
+
+    def moved(sets: Sets, most: int, nodes: Array) -> Sets:
+        labels = labels_of(sets, len(nodes), MOST_MEMBERSHIPS)
+        return sets_of(move_nodes(engine, labels, [ALL_LINKS], most, free=nodes)[0])
 
     offered = fresh.cover.take(np.argsort(-fresh.cover.sizes, kind="stable"))
     # New nodes would make any fresh community look new, so the kept ones take theirs in first.
-    noise = noise_of(g, fresh.blocks.links)
-    extended = settle(g, kept, noise, 1, sweeps=2, free=~earlier.is_old)[0]
-    is_novel = greedy.novel(g, extended.plus(offered), extended.n_sets)[extended.n_sets :]
+    extended = moved(kept, 1, ~earlier.is_old)
+    is_novel = explain_new_links(engine, extended.plus(offered), extended.n_sets)[extended.n_sets :]
     is_open = 4 * offered.sums(free[offered.members]) >= offered.sizes
     added = offered.where((is_novel & is_open) | _are_new_subjects(offered, kept, earlier))
     added = added.only(free[added.members])
-    return trial_of(g, completed(g, settle(g, kept.plus(added), noise, MOST, 2, free=free)[0]))
+    return complete_cover(net, moved(kept.plus(added), MOST_MEMBERSHIPS, free))
 
 
 def _are_new_subjects(fresh: Sets, kept: Sets, earlier: Earlier) -> Array:
@@ -47,7 +54,7 @@ def _are_new_subjects(fresh: Sets, kept: Sets, earlier: Earlier) -> Array:
     return new | earlier.have_outgrown(fresh)
 
 
-def continued_groups(
+def continue_groups(
     parts: Sets, topics: list[EarlierTopic], upheld: Array, fresh: Array, earlier: Earlier
 ) -> Array:
     """The group of each of `parts`, which are the topics of the next finer level.
@@ -56,7 +63,7 @@ def continued_groups(
     the topic that holds most of it, or into a new one if they are the most of it themselves.
     """
     old_parts, n = earlier.old_part(parts), len(earlier.is_old)
-    group = strongest_column(old_parts.overlaps(sets_of(topics), n))
+    group = strongest_column(old_parts.overlaps(members_of(topics), n))
     loose = ~np.append(upheld, False)[group] | (10 * old_parts.sizes < parts.sizes)
     group[loose] = len(topics) + fresh[loose]
     leading = strongest_column(coo_array((parts.sizes, (fresh, group))).tocsr())

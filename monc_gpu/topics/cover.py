@@ -1,172 +1,146 @@
-"""One search for a cover with a short description."""
+"""Level 0: the consensus of resampled partitions, or a model that clearly fits the links better.
+
+The partitions cannot agree where most nodes are in several communities, or where communities are
+far larger than growth reaches. Each of those two cases has a model of its own.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
-from monc_gpu.support.arrays import Array, Sets, best_of
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.support.arrays import Array, Sets
 
-from . import greedy
-from .cuts import Cuts, cuts_of
-from .description import Blocks, Measured, blocks_of, free_naming, naming_cost, noise_of, saving
-from .grouping import by_modularity, communities_of
-from .merging import merged
-from .observations import Observations, block_links
-from .plateaus import MIN_SIZE
-from .settle import MOST, SECOND_SHARE, settle
-from .structure import is_evident
+from .candidates import Candidates
+from .consensus import Pool, find_consensus, first_choices, renumbered
+from .description import is_evident, saving_of
+from .engine.interface import ALL_LINKS, FOLDS, NONE, Engine, labels_of, sets_of
+from .grouping import community_graph, group_by_modularity
+from .steps import (
+    MOST_MEMBERSHIPS,
+    complete_cover,
+    count_inner_links,
+    explain_new_links,
+    move_nodes,
+)
 
-FEW_SWEEPS = 5  # the vote settles what is left
-ROUNDS = 3  # of offering candidates, where nodes overlap
-# A power of the size: a union is about as dense as its parts, and can be made later.
-PARTS_FIRST = 0.15
-CLEARLY = 1.25  # the saving with which a coarser cover replaces a finer one
-SHARE_BY_GAIN = (
-    (-0.06, 0.06),
-    (0.8, SECOND_SHARE),
-)  # the gain is in nats for each end of an inner link
-CUTS = 16  # of the tree of merges, whose saving is estimated beside that of its own cuts
+FEW_DRAWS = 4  # of a model other than the partitions
+SIZE_PENALTY = 0.15  # a power; a union is about as dense as its parts, and can be made later
+OFFERS = 3  # rounds in which candidates are added to a cover with much overlap
+MERGING_RESOLUTIONS = 1.0, 0.5  # of modularity
+STEADIER_BY = 0.15  # the F1 by which another model's draws must agree better than the partitions
 
 
-class Way(NamedTuple):
-    """How to search.
-
-    Where nodes may overlap from the start, close neighbours fuse; where they may not, communities
-    that share most of their nodes never form. Merging finds groups that are too large for growth.
-    Where communities are mere trees, the description cannot tell how far to merge, and modularity does.
-    """
-
-    overlap_first: bool
-    merging: bool
-    joining_trees: bool = False
-
-
-class Trial(NamedTuple):
+class CoverModel(NamedTuple):
     cover: Sets
-    blocks: Blocks
-    cuts: Cuts
-    saving: float  # of the cover and its cuts
+    draws: Array  # labels
+    in_doubt: bool = False  # the links are too few to prove any division
+    is_complete: bool = True  # every linked node is placed
 
 
-def searched(g: Observations, candidates: Measured, way: Way, luck: Array) -> Sets:
-    """Offers the candidates, densest first, and lets the nodes choose. `luck` changes that order."""
-    priority = candidates.gain / candidates.k_tot * luck
-    if not way.overlap_first:
-        priority /= candidates.sets.sizes**PARTS_FIRST
-    offered = candidates.sets.take(np.argsort(-priority, kind="stable"))
-    if way.overlap_first:
-        cover = completed(g, _overlapping(g, offered))
-    else:
-        cover = completed(g, settle(g, offered, 0.5, most=1, sweeps=FEW_SWEEPS)[0])
-    if way.joining_trees:
-        group = by_modularity(communities_of(g, cover, block_links(g, cover)))
-        cover = completed(g, settle(g, cover.united(group, len(g.degree)), 0.5, 1, sweeps=1)[0])
-    return coarsened(g, trial_of(g, cover)).cover if way.merging else cover
-
-
-def with_overlap(g: Observations, homes: Trial) -> Trial:
-    """Lets each node choose once more, now as many communities as its links support.
-
-    The less that overlap shortens the description, the more links a further community takes.
-    That changes by degrees, so that overlap is never all or nothing.
-    """
-
-    def tried(share: float) -> Trial:
-        noise = noise_of(g, homes.blocks.links)
-        return trial_of(g, completed(g, settle(g, homes.cover, noise, MOST, 1, share)[0]))
-
-    freely = tried(SECOND_SHARE)
-    gain = (freely.saving - homes.saving) / homes.blocks.links.diagonal().sum()
-    share = float(np.interp(gain, *SHARE_BY_GAIN))
-    return freely if share == SECOND_SHARE else tried(share)
-
-
-def trial_of(g: Observations, cover: Sets) -> Trial:
-    blocks = blocks_of(g, cover, block_links(g, cover))
-    cuts = cuts_of(communities_of(g, cover, blocks.links), blocks)
-    return Trial(cover, blocks, cuts, saving(g, blocks, free_naming(g, cover)) + cuts.saving)
-
-
-def _overlapping(g: Observations, waiting: Sets) -> Sets:
-    """In each round, the candidates that explain new links are added."""
-    cover, noise = Sets.of([]), 0.5
-    for _ in range(ROUNDS):
-        offered = greedy.novel(g, cover.plus(waiting), cover.n_sets)[cover.n_sets :]
-        if not offered.any():
-            break
-        cover, waiting = cover.plus(waiting.where(offered)), waiting.where(~offered)
-        cover, noise = settle(g, cover, noise, MOST)
-        cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
-        cover = cover.where(greedy.novel(g, cover))
-    return cover
-
-
-def coarsened(g: Observations, fine: Trial) -> Trial:
-    """Merges communities for as long as that saves clearly more."""
-    best = coarse = fine
-    while (coarser := _merged(g, coarse)) and coarser.saving > coarse.saving:
-        coarse = coarser
-        if _clearly_better(g, coarse, best) and is_evident(g, coarse.cover, coarse.blocks):
-            best = coarse
-    return best
-
-
-def _clearly_better(g: Observations, coarse: Trial, fine: Trial) -> bool:
-    """A finer cover still has the coarser one among its levels, so it has the benefit of the doubt.
-
-    It loses if it saves far less, or if it names nodes twice and gains nothing by that.
-    """
-    costs = [naming_cost(t.blocks.size) - free_naming(g, t.cover) for t in (fine, coarse)]
-    gains_more = coarse.saving + costs[1] >= fine.saving + costs[0]
-    fewer_names = len(coarse.cover.members) < len(fine.cover.members)
-    return (fewer_names and gains_more) or coarse.saving > CLEARLY * fine.saving
-
-
-def _merged(g: Observations, trial: Trial) -> Trial | None:
-    """The cut of the tree of merges that promises the largest saving, settled; None if none does."""
-    merges, n = trial.cuts.merges, len(g.degree)
-    from_an_end = np.geomspace(1, len(merges.first) + 1, CUTS // 2).round().astype(np.int64) - 1
-
-    def promised(count: int) -> float:
-        group = merges.groups(count)
-        united = trial.cover.united(group, n)
-        blocks = blocks_of(g, united, merged(trial.blocks.links, group))
-        return saving(g, blocks, free_naming(g, united))
-
-    spread = np.union1d(from_an_end, len(merges.first) - from_an_end).tolist()
-    count = max([*spread, *trial.cuts.counts], key=promised)
-    if not count:
-        return None
-    group = merges.groups(count)
-    noise = noise_of(g, merged(trial.blocks.links, group))
-    most = MOST if len(trial.cover.members) > np.count_nonzero(g.degree) else 1
-    return trial_of(g, completed(g, settle(g, trial.cover.united(group, n), noise, most)[0]))
-
-
-def completed(g: Observations, cover: Sets) -> Sets:
-    """Each connected piece of unplaced nodes becomes a community, or if too small joins one."""
-    n, linked = len(g.degree), cover.sums(g.degree[cover.members]) > 0  # a draw may unlink nodes
-    cover = cover.where(linked & (cover.sizes >= MIN_SIZE))
-    held = cover.transposed(n)
-    free = np.flatnonzero((held.sizes == 0) & (g.degree > 0))
-    if not len(free):
-        return cover
-    links = csr_array((g.counts, g.indices.view(np.int32), g.indptr), (n, n))[free]
-    count, piece = connected_components(links[:, free], directed=False)
-    cells = links.tocoo()
-    outward = np.flatnonzero(
-        (held.sizes[cells.col] > 0) & (np.bincount(piece) < MIN_SIZE)[piece[cells.row]]
-    )
-    strongest = best_of(count, piece[cells.row[outward]], cells.data[outward])
-    group = cover.n_sets + np.arange(count, dtype=np.int64)
-    group[strongest >= 0] = held.members[
-        held.offsets[cells.col[outward[strongest[strongest >= 0]]]]
+def find_cover(
+    engine: Engine, candidates: Candidates, is_clustered: Callable[[], bool]
+) -> CoverModel:
+    """`is_clustered` tells a graph whose links are too few for a proof from one that is noise."""
+    pool = Pool(engine.match, _draw_partitions(engine, candidates))
+    fine = _with_overlap(engine, Sets.of_labels(find_consensus(engine, pool)))
+    best, is_proven = CoverModel(fine, pool.draws), is_evident(engine, fine)
+    to_beat, agreement = saving_of(engine, fine), pool.agreements().mean() + STEADIER_BY
+    merged = [
+        partial(_merged, engine, pool.draws, resolution) for resolution in MERGING_RESOLUTIONS
     ]
-    singles = Sets(np.arange(len(free) + 1, dtype=np.int64), free.astype(np.int32))
-    own = np.arange(cover.n_sets, dtype=np.int64)
-    cover = cover.plus(singles).united(np.concatenate([own, group[piece]]), n)
-    return cover.where(cover.sizes > 0)
+    for search in (partial(_overlapping, engine, candidates), *merged):
+        if agreement >= 1 and is_proven:
+            break
+        cover = search(ALL_LINKS)
+        is_proven = is_proven or is_evident(engine, cover)
+        # The finer cover has the coarser one among its levels, so it gets the benefit of the doubt:
+        # up to one nat a node, in proportion to the communities that would be lost.
+        margin = np.count_nonzero(engine.net.degree) * max(1 - cover.n_sets / fine.n_sets, 0)
+        if agreement < 1 and (saving := saving_of(engine, cover) - margin) > max(to_beat, -margin):
+            other = _resampled(engine, search, cover)
+            if Pool(engine.match, other.draws).agreements().mean() > agreement:
+                best, to_beat = other, saving
+    if is_proven:
+        return best
+    if not is_clustered():
+        return find_evident_sets(engine, candidates)
+    if _are_mostly_trees(engine.net, fine):  # the description cannot tell how far those reach
+        best = _resampled(engine, merged[0], merged[0](ALL_LINKS))
+    return best._replace(in_doubt=True)
+
+
+def _resampled(engine: Engine, search: Callable[[int], Sets], cover: Sets) -> CoverModel:
+    draws = _as_draws(engine, [search(fold) for fold in range(FEW_DRAWS)])
+    is_partition = draws.shape[2] == 1
+    return CoverModel(_with_overlap(engine, cover) if is_partition else cover, draws)
+
+
+def _are_mostly_trees(net: FixedPointGraph, cover: Sets) -> bool:
+    """Whether most nodes are in communities without a cycle, of those that have a link outward."""
+    inner = count_inner_links(net, cover).sum(axis=1)
+    is_open = inner < cover.sums(np.diff(net.indptr)[cover.members])
+    is_tree = inner < 2 * cover.sizes
+    return bool(2 * cover.sizes[is_open & is_tree].sum() > cover.sizes[is_open].sum())
+
+
+def find_evident_sets(engine: Engine, candidates: Candidates) -> CoverModel:
+    """In place of a cover: the candidates that pay for their own naming, and explain new links."""
+
+    def chosen(evidence: Array) -> Sets:
+        clearest_first = np.argsort(-evidence, kind="stable")[: np.count_nonzero(evidence > 1)]
+        sets = candidates.scored.sets.take(clearest_first)
+        return sets.where(explain_new_links(engine, sets))
+
+    evidence = candidates.scored.evidence
+    drawn = [chosen(evidence * candidates.jitter(draw)) for draw in range(FEW_DRAWS)]
+    return CoverModel(chosen(evidence), _as_draws(engine, drawn), is_complete=False)
+
+
+def _draw_partitions(engine: Engine, candidates: Candidates) -> Array:
+    """In draw i, each node starts in its best candidate, and moves without the links of fold i."""
+    sets, folds = candidates.scored.sets, list(range(FOLDS))
+    priority = candidates.scored.density / sets.sizes**SIZE_PENALTY
+    priorities = np.array([priority * candidates.jitter(draw) for draw in folds], np.float32)
+    starts = renumbered(first_choices(engine, sets, priorities))
+    return renumbered(move_nodes(engine, starts, folds))
+
+
+def _with_overlap(engine: Engine, partition: Sets) -> Sets:
+    """Each node keeps its community, and joins the further ones that its other links support."""
+    net = engine.net
+    labels = labels_of(complete_cover(net, partition), len(net.degree), MOST_MEMBERSHIPS)
+    return sets_of(move_nodes(engine, labels, [ALL_LINKS], MOST_MEMBERSHIPS, keeps_first=True)[0])
+
+
+def _overlapping(engine: Engine, candidates: Candidates, fold: int) -> Sets:
+    """Nodes overlap from the start. Each round adds the candidates that explain new links."""
+    priority = candidates.scored.density * (1 if fold == ALL_LINKS else candidates.jitter(fold))
+    cover, waiting = Sets.of([]), candidates.scored.sets.take(np.argsort(-priority, kind="stable"))
+    for _ in range(OFFERS):
+        is_new = explain_new_links(engine, cover.plus(waiting), cover.n_sets)[cover.n_sets :]
+        if not is_new.any():
+            break
+        cover, waiting = cover.plus(waiting.where(is_new)), waiting.where(~is_new)
+        labels = labels_of(cover, len(engine.tags), MOST_MEMBERSHIPS)
+        cover = sets_of(move_nodes(engine, labels, [fold], MOST_MEMBERSHIPS)[0])
+        cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
+        cover = cover.where(explain_new_links(engine, cover))
+    return complete_cover(engine.net, cover)
+
+
+def _merged(engine: Engine, partitions: Array, resolution: float, fold: int) -> Sets:
+    """The communities of one draw are grouped by modularity, and then the nodes move again."""
+    parts = partitions[fold]
+    group = group_by_modularity(community_graph(engine.net, parts), resolution, fold % FOLDS)
+    labels = move_nodes(engine, np.append(group, NONE).astype(np.int32)[parts][None], [fold])
+    return complete_cover(engine.net, sets_of(labels[0]))
+
+
+def _as_draws(engine: Engine, covers: list[Sets]) -> Array:
+    width = max(np.bincount(cover.members).max(initial=1) for cover in covers)
+    return np.concatenate([labels_of(cover, len(engine.tags), width) for cover in covers])

@@ -8,10 +8,11 @@ import numpy as np
 
 from monc_gpu.support.arrays import Array, Sets
 
-from .voting import ballots_of, matches
+from .consensus import best_matches
+from .engine import cpu
 
 # A power of the F1 with single draws gives that with a rerun, whose consensus varies less.
-STEADIER = 0.6
+STEADIER = 0.5
 USUAL_CONFIDENCE = 0.8  # stands in, for judging only, where a run was stored without any
 # A topic falls only if even the draws that are kindest to it find it clearly less well than before.
 KINDEST, CLEARLY_LESS = 0.75, 0.75
@@ -60,10 +61,10 @@ class Earlier(NamedTuple):
         """So far that they are new subjects, whatever their few old nodes were part of."""
         return np.asarray(OUTGROWN * self.old_part(sets).sizes < self.is_old.mean() * sets.sizes)
 
-    def are_upheld(self, topics: list[EarlierTopic], drawn: list[Sets]) -> Array:
-        """`drawn` are the covers that the draws found at their level. Only old nodes count."""
-        pool = ballots_of([self.old_part(cover) for cover in drawn], np.ones(len(self.is_old)))
-        now = np.quantile(matches(pool, sets_of(topics)).f1, KINDEST, axis=1)
+    def are_upheld(self, topics: list[EarlierTopic], draws: Array) -> Array:
+        """`draws` are the labels of the draws at their level. Only old nodes count."""
+        f1 = best_matches(cpu.match, members_of(topics), draws, self.is_old.astype(np.int64))[1]
+        now = np.quantile(f1, KINDEST, axis=0)
         before = np.array([topic.confidence or USUAL_CONFIDENCE for topic in topics], np.float64)
         is_whole = np.array(
             [len(t.members) == t.size and not self.is_touched[t.members].any() for t in topics],
@@ -72,5 +73,5 @@ class Earlier(NamedTuple):
         return np.asarray(is_whole | (now >= CLEARLY_LESS * before ** (1 / STEADIER)))
 
 
-def sets_of(topics: list[EarlierTopic]) -> Sets:
+def members_of(topics: list[EarlierTopic]) -> Sets:
     return Sets.of(topic.members for topic in topics)

@@ -17,7 +17,7 @@ from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, offsets_of, run_starts
 from monc_gpu.support.strongest import strongest
 
-from .nesting import INSIDE
+from .members import INSIDE
 
 LISTED = 5
 AT_ONCE = 500  # topics

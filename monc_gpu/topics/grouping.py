@@ -1,4 +1,4 @@
-"""Divides the graph of the communities into a given number of groups.
+"""Divides the graph of the communities into groups. That graph is small, so this stays on the host.
 
 A group's merit is its modularity, plus a bonus for the share of its links that stay inside.
 Modularity alone makes groups of even size, and swallows small topics that stand well apart.
@@ -6,135 +6,164 @@ Modularity alone makes groups of even size, and swallows small topics that stand
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, diags_array
 
-from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.support.arrays import Array, Sets, offsets_of
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import members_of
 
-from .merging import merges_of
-from .observations import Observations
+from .engine.interface import NONE, sets_of
+from .engine.moving import Tally, new_tally
 
 # Modularity's resolution, for each group that is wanted: for a start with too many, and in the end.
-START, RESOLUTION = 1 / 7, 1 / 18
-RAISE = 1.2  # of the first, for as long as there are too few groups
-BONUS = 0.4  # for a group that keeps all its links, in mean volumes of a group
+START, RESOLUTION = 1 / 7, 1 / 20
+BONUS = 0.8  # for a group that keeps all its links, in mean volumes of a group
 TINY = 0.05  # of the mean volume; a group of that volume gets half of its bonus
-PAIRS = 30  # that are looked at for each merge of a round
 SWEEPS = 6
+RESOLUTION_STEP = 2**0.5
+PLATEAU = 3  # steps of the resolution, over which the groups of a natural level do not merge
 
 
-class Communities(NamedTuple):
-    """A cover as a graph."""
+class CommunityGraph(NamedTuple):
+    """Symmetric CSR whose nodes are communities. A community's inner links are a link to itself."""
 
-    links: Any  # a symmetric sparse matrix
-    volume: Array
+    indptr: Array  # int64
+    indices: Array  # uint32
+    weights: Array  # int64
+    volume: Array  # float64
 
-    def united(self, group: Array) -> Communities:
-        holds, rows = Sets.of_labels(group).incidence(len(group)), self.links
-        to_groups = csr_array((rows.data, group[rows.indices], rows.indptr), holds.shape[::-1])
-        return Communities(holds @ to_groups, holds @ self.volume)
+    @property
+    def rows(self) -> Sets:
+        return Sets(self.indptr, self.indices.view(np.int32))
 
-    def part(self, which: Array) -> Communities:
-        return Communities(self.links[which][:, which], self.volume[which])
+    def united(self, group: Array) -> CommunityGraph:
+        graph = community_graph(self, group.astype(np.int32)[:, None])
+        return graph._replace(volume=np.bincount(group, self.volume))
 
-    def within(self, group: Array) -> Communities:
+    def within(self, group: Array) -> CommunityGraph:
         """Without the links between groups."""
-        cells = self.links.tocoo()
-        kept = group[cells.row] == group[cells.col]
-        links = coo_array((cells.data[kept], (cells.row[kept], cells.col[kept])), cells.shape)
-        return Communities(links.tocsr(), self.volume)
+        kept = group[self.rows.owners] == group[self.indices]
+        indptr = offsets_of(kept)[self.indptr]
+        return CommunityGraph(indptr, self.indices[kept], self.weights[kept], self.volume)
 
 
-def communities_of(g: Observations, cover: Sets, links: Any) -> Communities:
-    """`links` come from `block_links`. A node's links also tie its own communities together."""
-    held = np.maximum(np.bincount(cover.members, minlength=len(g.degree)), 1)
-    members = cover.incidence(len(g.degree))
-    links = links + members @ diags_array(g.degree / held**2) @ members.T
-    return Communities(links.tocsr(), cover.sums(g.degree[cover.members]))
+def community_graph(links: FixedPointGraph | CommunityGraph, labels: Array) -> CommunityGraph:
+    """`labels` are those of one draw. A node's links count for each of its communities."""
+    sets, csr = sets_of(labels), (links.indptr, links.indices, links.weights)
+    reach = sets.sums(np.diff(links.indptr)[sets.members]) * labels.shape[1]
+    room = int(np.minimum(reach, sets.n_sets).sum())
+    indptr, volume = np.zeros(sets.n_sets + 1, np.int64), np.zeros(sets.n_sets)
+    out = CommunityGraph(indptr, np.empty(room, np.uint32), np.empty(room, np.int64), volume)
+    _sum_links(csr, sets, labels, new_tally(sets.n_sets), out)
+    return out._replace(indices=out.indices[: indptr[-1]], weights=out.weights[: indptr[-1]])
 
 
-def by_closeness(graph: Communities, count: int, seed: int) -> Array:
-    """Each community's group, by a cut of the tree of merges. This suits levels that stand out."""
-    merges = merges_of(*graph)
-    return merges.groups(int(np.clip(len(graph.volume) - count, 0, len(merges.first))))
+@kernel
+def _sum_links(
+    csr: tuple[Array, Array, Array], sets: Sets, labels: Array, tally: Tally, out: CommunityGraph
+) -> None:
+    indptr, indices, weights = csr
+    for community in range(len(out.volume)):
+        met, used = 0, out.indptr[community]
+        for node in members_of(sets, community):
+            for e in range(indptr[node], indptr[node + 1]):
+                for j in range(labels.shape[1]):
+                    if labels[indices[e], j] == NONE:
+                        break
+                    tally.met[met] = label = np.uint32(labels[indices[e], j])
+                    met += tally.sums[label] == 0
+                    tally.sums[label] += weights[e]
+        for other in tally.met[:met]:
+            out.indices[used], out.weights[used] = other, tally.sums[other]
+            out.volume[community] += tally.sums[other]
+            used, tally.sums[other] = used + 1, 0
+        out.indptr[community + 1] = used
 
 
-def by_merit(graph: Communities, count: int, seed: int) -> Array:
-    """Each community's group. There are `count`, or as near as communities and components allow."""
-    alone, random = np.arange(len(graph.volume), dtype=np.int64), np.random.RandomState(seed)
-    if len(alone) <= count:
-        return alone
-    mean = float(graph.volume.sum()) / count
-    price = START / mean
-    while (group := _louvain(graph, price, random)).max() + 1 < count:
-        price *= RAISE
-    goal = Goal(RESOLUTION / mean, BONUS * mean, TINY * mean)
-    group, inner = _merged_down(graph, group, goal, count)
-    return _moved(graph, alone, group, inner, goal, random)
-
-
-def by_modularity(graph: Communities) -> Array:
-    """Each community's group, in as many groups as plain modularity makes."""
-    return _louvain(graph, 1 / float(graph.volume.sum()), np.random.RandomState(0))
-
-
-class Goal(NamedTuple):
+class Objective(NamedTuple):
     price: float  # of the square of a group's volume
     bonus: float = 0.0  # with one, moves leave no group empty
     tiny: float = 1.0
 
 
-@helper
-def _merit(goal: Goal, inner: float, volume: float) -> float:
-    return inner - goal.price * volume * volume + goal.bonus * inner / (volume + goal.tiny)
-
-
-def _louvain(graph: Communities, price: float, random: np.random.RandomState) -> Array:
-    """Communities move between groups, then whole groups do, until modularity no longer rises."""
-    group = np.arange(len(graph.volume), dtype=np.int64)
+def group_by_modularity(graph: CommunityGraph, resolution: float = 1.0, seed: int = 0) -> Array:
+    """Louvain's method: communities move between groups, and then whole groups do."""
+    objective = Objective(resolution / max(float(graph.volume.sum()), 1.0))
+    group, random = np.arange(len(graph.volume), dtype=np.int64), np.random.RandomState(seed)
     while True:
-        inner = np.zeros(group.max() + 1)  # without a bonus, only its changes matter
-        broader = _moved(graph, group, group, inner, Goal(price), random)
-        if broader.max() == group.max():
+        alone = np.arange(len(graph.volume), dtype=np.int64)
+        broader = _move_communities(graph, alone, objective, random)
+        if broader.max(initial=NONE) == len(alone) - 1:
             return group
-        group = broader
+        graph, group = graph.united(broader), broader[group]
 
 
-def _merged_down(graph: Communities, group: Array, goal: Goal, count: int) -> tuple[Array, Array]:
-    """Merges the linked groups that lose least by it. Also gives the links within each group."""
-    graph = graph.united(group)
+def group_by_count(graph: CommunityGraph, count: int, seed: int) -> Array:
+    """Each community's group. There are `count`, or as near as communities and components allow."""
+    if len(graph.volume) <= count:
+        return np.arange(len(graph.volume), dtype=np.int64)
+    resolution, mean = START * count, float(graph.volume.sum()) / count
+    while (group := group_by_modularity(graph, resolution, seed)).max() + 1 < count:
+        resolution *= RESOLUTION_STEP
+    objective = Objective(RESOLUTION / mean, BONUS * mean, TINY * mean)
+    group = _merge_groups(graph.united(group), objective, count)[group]
+    return _move_communities(graph, group, objective, np.random.RandomState(seed))
+
+
+def natural_levels(graph: CommunityGraph) -> dict[int, float]:
+    """The numbers of groups that last while the resolution falls, each with a resolution in its range."""
+    found, resolution, unchanged = {}, float(len(graph.volume)), 0
+    while len(graph.indices) > len(graph.volume) and resolution * RESOLUTION_STEP**PLATEAU > 1 / 4:
+        count, graph = len(graph.volume), graph.united(group_by_modularity(graph, resolution))
+        unchanged = unchanged + 1 if len(graph.volume) == count else 0
+        if unchanged >= PLATEAU:
+            found[count] = resolution * RESOLUTION_STEP ** (unchanged / 2)
+        resolution /= RESOLUTION_STEP
+    return found
+
+
+@helper
+def _merit(objective: Objective, inner: float, volume: float) -> float:
+    return inner - objective.price * volume**2 + objective.bonus * inner / (volume + objective.tiny)
+
+
+def _merge_groups(graph: CommunityGraph, objective: Objective, count: int) -> Array:
+    """Merges the linked groups that lose least by it. A round makes a quarter of the merges left."""
+    group = np.arange(len(graph.volume), dtype=np.int64)
     while (surplus := len(graph.volume) - count) > 0:
-        cells, inner = graph.links.tocoo(), graph.links.diagonal()
-        upper = cells.row < cells.col
-        a, b = cells.row[upper].astype(np.int64), cells.col[upper].astype(np.int64)
+        a, b, n = graph.rows.owners, graph.indices.astype(np.int64), len(graph.volume)
+        inner = np.bincount(a[a == b], graph.weights[a == b], n).astype(np.float64)
+        a, b, between = a[a < b], b[a < b], graph.weights[a < b]
         if not len(a):
             break
-        gain = np.empty(len(a))
-        _merge_gains(goal, a, b, cells.data[upper], inner, graph.volume, gain)
-        # A round takes a quarter of the merges that are left, from the pairs that lose least.
-        quota, broader = (surplus + 3) // 4, np.arange(len(inner), dtype=np.int64)
-        best = np.flatnonzero(gain >= np.partition(gain, at := max(len(a) - PAIRS * quota, 0))[at])
-        order = best[np.argsort(-gain[best], kind="stable")]
-        _pair_off(a[order], b[order], quota, np.zeros(len(inner), bool), broader)
+        gains, broader = np.empty(len(a)), np.arange(n, dtype=np.int64)
+        _merge_gains(objective, a, b, between, inner, graph.volume, gains)
+        order = np.argsort(-gains, kind="stable")
+        _pair_off(a[order], b[order], (surplus + 3) // 4, np.zeros(n, bool), broader)
         broader = np.unique(broader, return_inverse=True)[1]
         graph, group = graph.united(broader), broader[group]
-    return group.astype(np.int64), graph.links.diagonal()
+    return group
 
 
 @kernel
 def _merge_gains(
-    goal: Goal, a: Array, b: Array, between: Array, inner: Array, volume: Array, gain: Array
+    objective: Objective,
+    a: Array,
+    b: Array,
+    between: Array,
+    inner: Array,
+    volume: Array,
+    out: Array,
 ) -> None:
     for i in range(len(a)):
         one, other = a[i], b[i]
-        gain[i] = _merit(
-            goal, inner[one] + inner[other] + 2 * between[i], volume[one] + volume[other]
-        )
-        gain[i] -= _merit(goal, inner[one], volume[one]) + _merit(goal, inner[other], volume[other])
+        together = inner[one] + inner[other] + 2 * between[i]
+        out[i] = _merit(objective, together, volume[one] + volume[other])
+        out[i] -= _merit(objective, inner[one], volume[one])
+        out[i] -= _merit(objective, inner[other], volume[other])
 
 
 @kernel
@@ -151,80 +180,71 @@ class Groups(NamedTuple):
     inner: Array
     volume: Array
     size: Array  # in communities
-    links_to: Array  # scratch from here on
-    met: Array
 
 
-def _moved(
-    graph: Communities,
-    unit: Array,
-    group: Array,
-    inner: Array,
-    goal: Goal,
-    random: np.random.RandomState,
+def _move_communities(
+    graph: CommunityGraph, group: Array, objective: Objective, random: np.random.RandomState
 ) -> Array:
-    """The groups after the communities of each unit have moved together, in a random order."""
-    links, count = graph.links, len(inner)
-    rows = Sets(links.indptr.astype(np.int64), links.indices.astype(np.int32, copy=False))
-    state = Groups(
-        group.copy(),
-        inner,
-        np.bincount(group, graph.volume),
-        np.bincount(group),
-        np.zeros(count),
-        np.empty(count + 1, np.int64),
-    )
-    units = Sets.of_labels(random.permutation(unit.max() + 1)[unit])
-    for _ in range(SWEEPS):
-        if not _sweep(rows, links.data, graph.volume, units, unit, state, goal):
-            break
-    return (np.cumsum(state.size > 0, dtype=np.int64) - 1)[state.of_community]
+    """The groups after each community, in a random order, has taken the one that gains most."""
+    size = np.bincount(group)
+    volume = np.bincount(group, graph.volume).astype(np.float64)
+    groups = Groups(group.astype(np.int64), np.zeros(len(size)), volume, size)
+    order = random.permutation(len(group)).astype(np.int64)
+    _sweep(graph, order, groups, objective, new_tally(len(size)))
+    return (np.cumsum(size > 0, dtype=np.int64) - 1)[groups.of_community]
 
 
 @helper
-def _gain(goal: Goal, s: Groups, group: int, inner: float, volume: float) -> float:
-    """Of a unit's joining the group."""
-    joined = _merit(goal, s.inner[group] + inner + 2 * s.links_to[group], s.volume[group] + volume)
-    return joined - _merit(goal, s.inner[group], s.volume[group])
+def _gain(objective: Objective, groups: Groups, group: int, inner: int, volume: float) -> float:
+    """Of adding so much to the group's inner links and to its volume."""
+    joined = _merit(objective, groups.inner[group] + inner, groups.volume[group] + volume)
+    return joined - _merit(objective, groups.inner[group], groups.volume[group])
 
 
 @helper
-def _add(s: Groups, group: int, sign: int, size: int, inner: float, volume: float) -> None:
-    s.size[group] += sign * size
-    s.inner[group] += sign * (inner + 2 * s.links_to[group])
-    s.volume[group] += sign * volume
+def _add(groups: Groups, group: int, sign: int, inner: int, volume: float) -> None:
+    groups.size[group] += sign
+    groups.inner[group] += sign * inner
+    groups.volume[group] += sign * volume
+
+
+@helper
+def _move(
+    graph: CommunityGraph, community: int, groups: Groups, objective: Objective, tally: Tally
+) -> bool:
+    own, volume, loop, met = groups.of_community[community], graph.volume[community], 0, 0
+    for e in range(graph.indptr[community], graph.indptr[community + 1]):
+        if graph.indices[e] == community:
+            loop += graph.weights[e]
+        else:
+            tally.met[met] = other = groups.of_community[graph.indices[e]]
+            met += tally.sums[other] == 0
+            tally.sums[other] += 2 * graph.weights[e]
+    _add(groups, own, -1, loop + tally.sums[own], volume)
+    best, highest = own, _gain(objective, groups, own, loop + tally.sums[own], volume)
+    for other in tally.met[:met]:
+        gain = _gain(objective, groups, other, loop + tally.sums[other], volume)
+        if gain > highest:
+            best, highest = other, gain
+    _add(groups, best, 1, loop + tally.sums[best], volume)
+    for other in tally.met[:met]:
+        tally.sums[other] = 0
+    groups.of_community[community] = best
+    return best != own
 
 
 @kernel
 def _sweep(
-    rows: Sets, weights: Array, volumes: Array, units: Sets, unit: Array, s: Groups, goal: Goal
-) -> int:
-    moved = 0
-    for i in range(len(units.offsets) - 1):
-        members = members_of(units, i)
-        own, inner, volume, met = s.of_community[members[0]], 0.0, 0.0, 0
-        if goal.bonus and s.size[own] == len(members):
-            continue
-        for community in members:
-            volume += volumes[community]
-            for e in range(rows.offsets[community], rows.offsets[community + 1]):
-                if unit[rows.members[e]] == unit[community]:
-                    inner += weights[e]
-                else:
-                    other = s.of_community[rows.members[e]]
-                    s.met[met] = other
-                    met += s.links_to[other] == 0
-                    s.links_to[other] += weights[e]
-        _add(s, own, -1, len(members), inner, volume)
-        best, highest = own, _gain(goal, s, own, inner, volume)
-        for other in s.met[:met]:
-            gain = _gain(goal, s, other, inner, volume)
-            if gain > highest:
-                best, highest = other, gain
-        _add(s, best, 1, len(members), inner, volume)
-        for other in s.met[:met]:
-            s.links_to[other] = 0
-        for community in members:
-            s.of_community[community] = best
-        moved += best != own
-    return moved
+    graph: CommunityGraph, order: Array, groups: Groups, objective: Objective, tally: Tally
+) -> None:
+    for community in order[: len(order) if objective.bonus else 0]:  # else only changes matter
+        own = groups.of_community[community]
+        for e in range(graph.indptr[community], graph.indptr[community + 1]):
+            groups.inner[own] += graph.weights[e] * (groups.of_community[graph.indices[e]] == own)
+    for _ in range(SWEEPS):
+        moved = 0
+        for community in order:
+            if not objective.bonus or groups.size[groups.of_community[community]] > 1:
+                moved += _move(graph, community, groups, objective, tally)
+        if not moved:
+            return

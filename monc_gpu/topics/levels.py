@@ -6,212 +6,231 @@ All of this is about the core. In every broader level, an island is one topic.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from itertools import islice
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import diags_array
 from scipy.sparse.csgraph import connected_components
 
-from monc_gpu import spreading
-from monc_gpu.support.arrays import Array, Sets, best_of, strongest_column
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets, best_of
 
-from .continuing import continued_groups
-from .cover import Trial
-from .cuts import Cuts
-from .draws import Draw
-from .earlier import Earlier
-from .grouping import Communities, by_closeness, by_merit, communities_of
-from .observations import Observations
+from .consensus import VOTES, Pool, best_matches, renumbered
+from .continuing import continue_groups
+from .cover import CoverModel
+from .earlier import STEADIER, Earlier
+from .engine import cpu
+from .engine.interface import FOLDS, NONE, Engine, labels_of
+from .grouping import (
+    CommunityGraph,
+    community_graph,
+    group_by_count,
+    group_by_modularity,
+    natural_levels,
+)
+from .steps import MOST_MEMBERSHIPS
 from .topic import AT_A_GLANCE
-from .voting import ballots_of, support, voted
 
 HANDFUL = 6
 LADDER = AT_A_GLANCE, HANDFUL, *(50 * 4**step for step in range(10))
 APART = 2  # the least ratio of two levels' numbers of topics
-STANDS_OUT = 2.5  # the ratio by which the closeness of merges drops at a level of the graph's own
-FIRST_OPINIONS, FEW_OPINIONS = 2, 8  # of each draw, and in all
 ROOM = 1 / 7  # for further topics, in a level that is continued
-STARTS = 8  # opinions from which a vote begins
+BROADER_EXPLAINS = 1 / 4  # of the modularity that level 0 lacks, if it is to be the best
+GROUPINGS = FOLDS  # for each level
 
 
-class Wanted(NamedTuple):
+class Scale(NamedTuple):
+    """What a level is to be like."""
+
     n_topics: int
-    divide: Callable[[Communities, int, int], Array]  # takes the count and a seed
+    resolution: float | None = None  # of modularity, if the graph has this level by itself
+
+    def group(self, graph: CommunityGraph, seed: int) -> Array:
+        if self.resolution is None:
+            return group_by_count(graph, self.n_topics, seed)
+        return group_by_modularity(graph, self.resolution, seed)
 
 
 class Levels(NamedTuple):
-    sets: Sets  # distinct: a community that a level leaves alone stands once
+    sets: Sets  # distinct, level 0 first: a community that a level leaves alone stands once
     positions: list[Array]  # in `sets`, for each level from fine to broad
-    drawn: list[list[Sets]]  # for each level, in no order, what the draws found
+    regrouped: list[Array]  # for each broader level, in no order, the `groups` of `Regrouping`
 
 
-def levels_of(
-    g: Observations,
-    fine: Trial,
-    draws: list[Draw],
+class Regrouping:
+    """Each draw divides its own communities into groups, at each of several scales."""
+
+    def __init__(self, net: FixedPointGraph, draws: Array, core: Sets, scales: Iterable[Scale]):
+        scales, self._draws = list(scales), draws[np.arange(GROUPINGS, dtype=np.int64) % len(draws)]
+
+        def group(seed: int) -> list[Array]:
+            graph = community_graph(net, self._draws[seed])
+            return [scale.group(graph, seed) for scale in scales]
+
+        # A row has the group of each of a draw's communities, and ends with that of NONE.
+        shape = GROUPINGS, int(draws.max(initial=NONE)) + 2
+        self.groups = {scale: np.full(shape, NONE, np.int32) for scale in scales}
+        for seed, found in enumerate(parallel.mapped(group, range(GROUPINGS if scales else 0))):
+            for scale, groups in zip(scales, found, strict=True):
+                self.groups[scale][seed, : len(groups)] = groups
+        self._likeness = cpu.match(core, self._draws, np.ones(draws.shape[1], np.int64)).label
+
+    def of_communities(self, scale: Scale) -> Array:
+        """A community of the consensus goes with the draw's community that is most like it."""
+        return np.take_along_axis(self.groups[scale], self._likeness, axis=1)[:, :, None]
+
+
+def grouped_draws(draws: Array, groups: Array) -> Array:
+    """The labels of the nodes in the draws of a broader level. `groups` are a `Regrouping`'s."""
+    labels = np.array([own[draws[seed % len(draws)]] for seed, own in enumerate(groups)], np.int32)
+    if labels.shape[2] > 1:  # two communities of a node may be in one group
+        labels = -np.sort(-labels, axis=2)
+        labels[:, :, 1:][labels[:, :, 1:] == labels[:, :, :-1]] = NONE
+        labels = -np.sort(-labels, axis=2)
+    return labels
+
+
+def core_draws(draws: Array, island_of: Array) -> Array:
+    return renumbered(np.where(island_of[:, None] < 0, draws, NONE).astype(np.int32))
+
+
+def find_levels(
+    net: FixedPointGraph,
+    fine: CoverModel,
     island_of: Array,
     asked: int | None,
-    earlier: Earlier | None = None,
+    earlier: Earlier | None,
 ) -> Levels:
     """`asked` is a number of topics that one level is to have, if the core allows it."""
-    n, drawn = len(g.degree), [[draw.cover for draw in draws]]
-    whole = Draw(fine.cover, communities_of(g, fine.cover, fine.blocks.links))
-    core, draws = _in_core(whole, island_of), [_in_core(draw, island_of) for draw in draws]
-    shared = [core.cover.overlaps(draw.cover, n).tocsr() for draw in draws]
-    n_parts, parts = connected_components(core.graph.links, directed=False)
-    made = [np.arange(core.cover.n_sets, dtype=np.int64)]  # each community's group, in each level
-    with spreading.team(draws, shared, n) as team:
-        if earlier:
-            _continue_levels(team, core.cover, len(draws), earlier, made, drawn)
-        planned = plan(
-            fine.cuts, [int(level.max(initial=-1)) + 1 for level in made], n_parts, asked
-        )
-        answers = _opinions(team, {w: _n_opinions(w, len(draws), w is planned[0]) for w in planned})
-    for wanted, opinions in answers.items():
-        drawn.append([opinion.sets for opinion in opinions[: len(draws)]])
-        finer = min((level for level in made if level.max() >= wanted.n_topics), key=np.max)
-        broader = max(
-            (level for level in made if level.max() < wanted.n_topics), key=np.max, default=parts
-        )
-        level = _agreed(core, [opinion.groups for opinion in opinions], finer, broader, wanted)
-        if level.max() < finer.max():
+    n, island = len(net.degree), island_of[fine.cover.members[fine.cover.offsets[:-1]]]
+    core, draws = fine.cover.where(island < 0), core_draws(fine.draws, island_of)
+    if not (core.n_sets and fine.is_complete):
+        return Levels(*_nest(fine.cover, [], n), [])
+    graph = community_graph(net, labels_of(core, n, np.bincount(core.members).max())[0])
+    n_parts, parts = connected_components(graph.rows.incidence(core.n_sets), directed=False)
+    made, regrouped = [np.arange(core.n_sets, dtype=np.int64)], []  # each community's group
+    if earlier:
+        made, regrouped = _continue_levels(net, draws, core, earlier)
+    scales = plan_levels(natural_levels(graph), [int(g.max()) + 1 for g in made], n_parts, asked)
+    regrouping = Regrouping(net, draws, core, scales)
+    for scale in scales:
+        finer = min((level for level in made if level.max() >= scale.n_topics), key=np.max)
+        broader = max((g for g in made if g.max() < scale.n_topics), key=np.max, default=parts)
+        level = _agree(graph, core.sizes, regrouping.of_communities(scale), finer, broader, scale)
+        if all(level.max() != other.max() for other in made):
             made.append(level)
-    islands = fine.cover.where(_island_of(fine.cover, island_of) >= 0)
-    whole_islands = np.unique(_island_of(islands, island_of), return_inverse=True)[1]
-    groups = [
-        np.concatenate([level, level.max() + 1 + whole_islands])
-        for level in sorted(made[1:], key=np.max, reverse=True)
-    ]
-    return Levels(*_nested(core.cover.plus(islands), groups, n), drawn)
+    groups = []
+    for level in sorted(made[1:], key=np.max, reverse=True):
+        with_islands = core.n_sets + island
+        with_islands[island < 0] = level
+        groups.append(np.unique(with_islands, return_inverse=True)[1])
+    return Levels(*_nest(fine.cover, groups, n), [*regrouped, *regrouping.groups.values()])
 
 
-def _continue_levels(
-    team: spreading.Team,
-    cover: Sets,
-    n_draws: int,
-    earlier: Earlier,
-    made: list[Array],
-    drawn: list[list[Sets]],
-) -> None:
-    """Adds to `made` and `drawn` each of the earlier run's broader levels, as it stands now."""
-    n, has_new_subjects = len(earlier.is_old), earlier.are_mostly_new(cover).any()
-    for level in earlier.levels[1:] if cover.n_sets else ():
-        if not (topics := [topic for topic in level if not topic.is_island]):
-            continue
-        # With the same count, a new subject would force two old ones together.
-        counts = len(topics), len(topics) + has_new_subjects * math.ceil(len(topics) * ROOM)
-        asking = [Wanted(int(count), by_merit) for count in counts]
-        same, *roomier = _opinions(
-            team, {w: _n_opinions(w, n_draws, False) for w in asking}
-        ).values()
-        drawn.append([opinion.sets for opinion in same])
-        opinions = [*same, *(opinion for more in roomier for opinion in more)]
-        upheld = earlier.are_upheld(topics, [opinion.sets for opinion in opinions])
-        holds = Sets.of_labels(made[-1]).incidence(cover.n_sets) @ diags_array(cover.sizes * 1.0)
-        fresh = _mostly(holds, _most_typical((roomier or [same])[0], n).groups + 1)
-        groups = continued_groups(cover.united(made[-1], n), topics, upheld, fresh, earlier)
-        if groups.max() < made[-1].max():
-            made.append(groups[made[-1]])
-
-
-def _opinions(team: spreading.Team, counts: dict[Wanted, int]) -> dict[Wanted, list[Opinion]]:
-    asking = [(wanted, seed) for wanted, count in counts.items() for seed in range(count)]
-    answers = iter(list(team.each(_opinion, asking)))
-    return {wanted: list(islice(answers, count)) for wanted, count in counts.items()}
-
-
-def _most_typical(opinions: list[Opinion], n: int) -> Opinion:
-    pool = ballots_of([opinion.sets for opinion in opinions], np.ones(n))
-    return opinions[int(np.bincount(pool.draw, support(pool, pool.sets) * pool.size).argmax())]
-
-
-def plan(cuts: Cuts, made: list[int], parts: int, asked: int | None) -> list[Wanted]:
-    """The levels to add to those that are `made`, the finest first, in a core with so many unconnected `parts`.
+def plan_levels(
+    natural: dict[int, float], made: list[int], parts: int, asked: int | None
+) -> list[Scale]:
+    """The levels to add to those that are `made`, in a core with so many unconnected `parts`.
 
     That which was asked for comes first, then the graph's own levels, then a ladder of fixed counts.
     """
-    closeness, finest = cuts.merges.closeness, made[0]
-    drop = {
-        len(closeness) + parts - cut: closeness[cut - 1] / closeness[cut] for cut in cuts.counts
-    }
-    own = [Wanted(count, by_closeness) for count in drop if drop[count] >= STANDS_OUT]
-    rungs = *LADDER, *(count for count in drop if count < HANDFUL)
-    planned = []
+    finest, planned = made[0], []
     if asked is not None and parts <= asked < finest and asked not in made:
-        planned.append(Wanted(asked, dict(own).get(asked, by_merit)))
-    for wanted in (*own, *(Wanted(max(count, parts), by_merit) for count in rungs)):
+        planned.append(Scale(asked, natural.get(asked)))
+    for scale in (*map(Scale._make, natural.items()), *(Scale(max(k, parts)) for k in LADDER)):
         counts = *made, *(other.n_topics for other in planned)
-        apart = all(max(wanted.n_topics, k) >= APART * min(wanted.n_topics, k) for k in counts)
-        if apart and wanted.n_topics < finest:
-            planned.append(wanted)
+        apart = all(max(scale.n_topics, k) >= APART * min(scale.n_topics, k) for k in counts)
+        if apart and scale.n_topics < finest:
+            planned.append(scale)
     if not planned and len(made) == 1 and finest > max(HANDFUL, parts):
-        planned.append(Wanted(max(finest // 2, parts), by_merit))
+        planned.append(Scale(max(finest // 2, parts)))
     return planned
 
 
-def _island_of(cover: Sets, island_of: Array) -> Array:
-    return island_of[cover.members[cover.offsets[:-1]]]
-
-
-def _in_core(draw: Draw, island_of: Array) -> Draw:
-    kept = np.flatnonzero(_island_of(draw.cover, island_of) < 0)
-    return Draw(draw.cover.take(kept), draw.graph.part(kept))
-
-
-def _n_opinions(wanted: Wanted, n_draws: int, first: bool) -> int:
-    """The first level that is made gets most, as all others must fit it. Fine ones take longer."""
-    if first:
-        return FIRST_OPINIONS * n_draws
-    return n_draws if wanted.n_topics <= AT_A_GLANCE else min(n_draws, FEW_OPINIONS)
-
-
-class Opinion(NamedTuple):
-    sets: Sets  # a draw's own level
-    groups: Array  # for each community of the consensus, the set that has most of it, or -1
-
-
-def _opinion(draws: list[Draw], shared: list[Any], n: int, task: tuple[Wanted, int]) -> Opinion:
-    wanted, seed = task
-    i = seed % len(draws)
-    group = wanted.divide(draws[i].graph, wanted.n_topics, seed)
-    return Opinion(draws[i].cover.united(group, n), _mostly(shared[i], group))
-
-
-def _mostly(matrix: Any, group: Array) -> Array:
-    """For each row, the group of columns in which most of it lies."""
-    return strongest_column(matrix @ Sets.of_labels(group).incidence(len(group)).T)
-
-
-def _agreed(
-    core: Draw, opinions: list[Array], finer: Array, broader: Array, wanted: Wanted
+def _agree(
+    graph: CommunityGraph, sizes: Array, drawn: Array, finer: Array, broader: Array, scale: Scale
 ) -> Array:
     """Each community's group by vote. Groups join topics of `finer`, and lie in one of `broader`."""
-    sizes = core.cover.sizes.astype(np.float64)
-    holds = Sets.of_labels(finer).incidence(len(finer)) @ diags_array(sizes)
-    above = np.empty(holds.shape[0], np.int64)
-    above[finer] = broader
-    # An opinion may have another count once it is made to fit. This one has the nearest there is.
-    own = wanted.divide(core.graph.united(finer).within(above), wanted.n_topics, 0)
-    fitted = (_mostly(holds, opinion + 1) * len(above) + above for opinion in opinions)
-    covers = [Sets.of_labels(group) for group in (own, *fitted)]
-    pool = ballots_of(covers, np.bincount(finer, sizes))
-
-    def merit(cover: Sets) -> float:
-        return float(support(pool, cover) @ cover.sums(pool.weight[cover.members]))
-
-    merits = np.bincount(pool.draw, support(pool, pool.sets) * pool.size)
-    starts = [
-        covers[i]
-        for i in np.argsort(-merits, kind="stable")
-        if covers[i].n_sets == covers[0].n_sets
-    ]
-    chosen = max((voted(pool, start, keep_all=True) for start in starts[:STARTS]), key=merit)
-    return chosen.transposed(len(above)).members.astype(np.int64)[finer]
+    units = Sets.of_labels(finer)
+    above, weight = broader[units.members[units.offsets[:-1]]], np.bincount(finer, sizes)
+    fitted = [_mostly(finer, sizes, draw[:, 0] + 1) * (above.max() + 1) + above for draw in drawn]
+    # A draw may have another count once it is made to fit. This one has the nearest there is.
+    own = scale.group(graph.united(finer).within(above), 0)
+    if own.max() + 1 != scale.n_topics:
+        own = group_by_count(graph.united(finer).within(above), scale.n_topics, 0)
+    labels = np.array([np.unique(g, return_inverse=True)[1] for g in (own, *fitted)], np.int32)
+    pool = Pool(cpu.match, labels[:, :, None], weight.astype(np.int64))
+    groups = labels[np.where(labels.max(axis=1) == own.max(), pool.agreements(), -1).argmax()]
+    for _ in range(VOTES):
+        voted = pool.voted(cpu.vote, groups)
+        if len(np.unique(voted)) == own.max() + 1:
+            groups = voted
+    return groups.astype(np.int64)[finer]
 
 
-def _nested(cover: Sets, groups: list[Array], n: int) -> tuple[Sets, list[Array]]:
+def _mostly(unit: Array, sizes: Array, group: Array) -> Array:
+    """For each unit of communities, the group that holds most of its nodes."""
+    pairs, which = np.unique(unit * (int(group.max()) + 1) + group, return_inverse=True)
+    units, groups = np.divmod(pairs, int(group.max()) + 1)
+    return groups[best_of(int(unit.max()) + 1, units, np.bincount(which, sizes))]
+
+
+def _continue_levels(
+    net: FixedPointGraph, draws: Array, core: Sets, earlier: Earlier
+) -> tuple[list[Array], list[Array]]:
+    """Level 0 and each of the earlier run's broader levels, as it stands now; and their draws."""
+    levels = [[topic for topic in level if not topic.is_island] for level in earlier.levels[1:]]
+    # With the same count, a new subject would force two old ones together.
+    room = ROOM * earlier.are_mostly_new(core).any()
+    scales = [(Scale(len(t)), Scale(len(t) + math.ceil(len(t) * room))) for t in levels if t]
+    regrouping = Regrouping(net, draws, core, sorted({s for pair in scales for s in pair}))
+    made = [np.arange(core.n_sets, dtype=np.int64)]
+    for topics, (same, roomier) in zip(filter(None, levels), scales, strict=True):
+        both = [grouped_draws(draws, regrouping.groups[scale]) for scale in (same, roomier)]
+        upheld = earlier.are_upheld(topics, np.concatenate(both))
+        pool = Pool(cpu.match, renumbered(regrouping.of_communities(roomier)), core.sizes)
+        fresh = _mostly(made[-1], core.sizes, pool.draws[pool.agreements().argmax(), :, 0] + 1)
+        parts = core.united(made[-1], len(net.degree))
+        groups = continue_groups(parts, topics, upheld, fresh, earlier)
+        if groups.max() < made[-1].max():
+            made.append(groups[made[-1]])
+    return made, [regrouping.groups[same] for same, _ in scales]
+
+
+def measure_confidence(sets: Sets, fine: CoverModel, levels: Levels, island_of: Array) -> Array:
+    """From the mean F1 with which each set comes back in the draws of the level that suits it best.
+
+    A draw gives most nodes one community only, so a node that has several counts for less.
+    """
+    held = np.bincount(fine.cover.members, minlength=len(island_of))
+    weight, in_core = (
+        MOST_MEMBERSHIPS // held.clip(1, MOST_MEMBERSHIPS),
+        core_draws(fine.draws, island_of),
+    )
+    draws = chain([fine.draws], (grouped_draws(in_core, groups) for groups in levels.regrouped))
+    f1 = np.max(
+        [best_matches(cpu.match, sets, own, weight)[1].mean(axis=0) for own in draws], axis=0
+    )
+    return (f1 if fine.in_doubt else f1**STEADIER).round(3)
+
+
+def best_level(engine: Engine, levels: Levels) -> int:
+    """That with the highest modularity, if it explains enough of what level 0 leaves; or else 0.
+
+    Merging small communities raises the modularity a little even if they have nothing in common.
+    """
+    degree, modularity = engine.net.degree, []
+    for cover in map(levels.sets.take, levels.positions):
+        shares = cover.sums(degree[cover.members] / np.bincount(cover.members)[cover.members])
+        inside = engine.inner_links(cover).claimed.sum()
+        modularity.append(inside / degree.sum() - ((shares / degree.sum()) ** 2).sum())
+    is_clear = max(modularity) - modularity[0] > BROADER_EXPLAINS * (1 - modularity[0])
+    return int(np.argmax(modularity)) if is_clear else 0
+
+
+def _nest(cover: Sets, groups: list[Array], n: int) -> tuple[Sets, list[Array]]:
     group = np.arange(cover.n_sets, dtype=np.int64)
     sets, found = cover, [group]
     for coarser in groups:

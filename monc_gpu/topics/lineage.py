@@ -10,7 +10,7 @@ import numpy as np
 
 from monc_gpu.support.arrays import Sets, best_of
 
-from .earlier import Earlier, EarlierTopic, sets_of
+from .earlier import Earlier, EarlierTopic, members_of
 from .topic import Continuation, Found, Topic, in_core
 
 SAME = 0.8  # the F1 from which two topics are one
@@ -62,7 +62,7 @@ def _overlaps(
     topics: list[Topic], sources: list[EarlierTopic], earlier: Earlier
 ) -> tuple[Any, ...]:
     """The pairs that share nodes, with their F1 and the share of the smaller."""
-    ours, theirs = earlier.old_part(Sets.of(t.members for t in topics)), sets_of(sources)
+    ours, theirs = earlier.old_part(Sets.of(t.members for t in topics)), members_of(sources)
     shared = ours.overlaps(theirs, len(earlier.is_old))
     a, b = ours.sizes[shared.row], theirs.sizes[shared.col]
     return shared.row, shared.col, 2 * shared.data / (a + b), shared.data / np.minimum(a, b)

@@ -1,4 +1,4 @@
-"""How firmly each member belongs to a topic, and at which resolutions the topic holds."""
+"""How firmly each member belongs to a topic, at which resolutions it holds, and which topics hold it."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.kernel_tools import highest_first, members_of
 
+INSIDE = 0.7  # the share of a topic's nodes that a parent holds
 WELL_TIED = 0.9  # the quantile of the members' inner weight that counts as full strength
 
 
@@ -26,15 +27,36 @@ class Scratch(NamedTuple):
     k_inter: Array
     inside: Array
     nodes: Array
-    alphas: Array
+    scores: Array
+
+
+def new_scratch(n: int) -> Scratch:
+    return Scratch(
+        np.zeros(n, np.int64), np.zeros(n, bool), np.empty(n + 1, np.int32), np.empty(n + 1)
+    )
+
+
+@helper
+def gather_neighbours(net: FixedPointGraph, members: Array, s: Scratch) -> int:
+    """Marks the members and sums every k_inter. Lists the other nodes met, and returns their number."""
+    count = 0
+    for node in members:
+        s.inside[node] = True
+    for node in members:
+        neighbours, weights = row(net, node)
+        for e in range(len(neighbours)):
+            s.nodes[count] = other = neighbours[e]
+            count += (s.k_inter[other] == 0) & (not s.inside[other])
+            s.k_inter[other] += weights[e]
+    return count
 
 
 @helper
 def _nth_highest(s: Scratch, count: int, n: int) -> float:
     if not count:
         return 0.0
-    highest_first(s.nodes[:count], s.alphas, min(n, count - 1))
-    return s.alphas[min(n, count - 1)]
+    highest_first(s.nodes[:count], s.scores, min(n, count - 1))
+    return s.scores[min(n, count - 1)]
 
 
 @kernel
@@ -42,31 +64,24 @@ def _measure(
     net: FixedPointGraph, sets: Sets, lo: int, hi: int, s: Scratch, inner: Array, alphas: Array
 ) -> None:
     for i in range(lo, hi):
-        members, count, k_in, k_tot = members_of(sets, i), 0, 0, 0
-        for node in members:
-            s.inside[node] = True
-        for node in members:
-            neighbours, weights = row(net, node)
-            for e in range(len(neighbours)):
-                s.nodes[count] = other = neighbours[e]
-                count += s.k_inter[other] == 0 and not s.inside[other]
-                s.k_inter[other] += weights[e]
+        members, k_in, k_tot = members_of(sets, i), 0, 0
+        count = gather_neighbours(net, members, s)
         for node in members:
             k_in, k_tot = k_in + s.k_inter[node], k_tot + net.degree[node]
         for j in range(count):
             node = s.nodes[j]
-            s.alphas[j] = alpha_incl(s.k_inter[node], net.degree[node], k_in, k_tot, net.one)
+            s.scores[j] = alpha_incl(s.k_inter[node], net.degree[node], k_in, k_tot, net.one)
             s.k_inter[node] = 0
         alphas[i, 0] = _nth_highest(s, count, min(len(members) // 4, count // 2))
         for j in range(len(members)):
             k, degree = s.k_inter[members[j]], net.degree[members[j]]
-            s.alphas[j] = alpha_incl(k, degree, k_in - 2 * k, k_tot - degree, net.one)
+            s.scores[j] = alpha_incl(k, degree, k_in - 2 * k, k_tot - degree, net.one)
             inner[sets.offsets[i] + j] = k
             s.k_inter[members[j]], s.inside[members[j]] = 0, False
         alphas[i, 1] = _nth_highest(s, len(members), 3 * len(members) // 4)
 
 
-def graded(net: FixedPointGraph, sets: Sets) -> Graded:
+def grade_members(net: FixedPointGraph, sets: Sets) -> Graded:
     """A grade is the geometric mean of a member's share of links inside, and of their strength.
 
     A node with a single link has all of it inside, but is hardly a typical member.
@@ -74,9 +89,7 @@ def graded(net: FixedPointGraph, sets: Sets) -> Graded:
     n, inner, alphas = len(net.degree), np.empty(len(sets.members)), np.empty((sets.n_sets, 2))
 
     def new_worker(stop: Array) -> parallel.Worker[None]:
-        s = Scratch(
-            np.zeros(n, np.int64), np.zeros(n, bool), np.empty(n + 1, np.int32), np.empty(n)
-        )
+        s = new_scratch(n)
         return lambda lo, hi: _measure(net, sets, lo, hi, s, inner, alphas)
 
     parallel.in_order(new_worker, sets.n_sets)
@@ -98,3 +111,14 @@ def seeds_within(sets: Sets, seeds: Sets, seed_of_node: Array) -> Array:
     return sets.sums(
         grown & np.isin(sets.owners * seeds.n_sets + seed_of_node[sets.members], inside)
     )
+
+
+def parents_of(sets: Sets, n: int) -> list[tuple[int, ...]]:
+    """For each set, the larger ones that hold most of it and no other of those."""
+    shared, sizes = sets.overlaps(sets, n), sets.sizes
+    inside = (shared.data >= INSIDE * sizes[shared.row]) & (sizes[shared.col] > sizes[shared.row])
+    above: list[set[int]] = [set() for _ in range(sets.n_sets)]
+    for child, parent in zip(shared.row[inside].tolist(), shared.col[inside].tolist(), strict=True):
+        above[child].add(parent)
+    direct = (mine.difference(*(above[parent] for parent in mine)) for mine in above)
+    return [tuple(sorted(mine)) for mine in direct]

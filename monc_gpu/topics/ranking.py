@@ -10,22 +10,23 @@ from scipy.special import rel_entr
 from monc_gpu.support.arrays import Array, best_of
 from monc_gpu.support.products import multiplied
 
-from .description import Measured, log_choose
+from .description import ScoredSets, log_choose
 
 SAME = 0.75  # the F1 from which a candidate is only a variant of a topic
 RESEMBLES = 0.5  # likewise an F1
 LEAST_EVIDENCE = 0.9  # of a candidate that does not hold most of its own links
 DENSE = 0.75  # of the cost of naming a part within its community, which its density must gain
-LEVEL_VOTES = 12  # of a community that stands in all levels; a candidate has one
+LEVEL_VOTES = 30  # of a community that stands in all levels; a candidate has one
 LEAST_ROOM = 250  # for other topics; there is always room for half as many as the levels have
 
 
-def ranked(found: Measured, in_levels: Array, n: int) -> tuple[Array, Array]:
+def rank_sets(found: ScoredSets, in_levels: Array, n_finest: int, n: int) -> tuple[Array, Array]:
     """The positions of the topics in `found`, best first, and the score of each.
 
     The first sets are the communities, of `in_levels` levels each; the others are candidates. Every
     set counts with its gain, times the square of its F1 with the topic that is most like it. The
-    next topic is the set that adds most to that sum. All communities become topics.
+    next topic is the set that adds most to that sum. All communities become topics. Those of level 0
+    are the first `n_finest`, and keep their order, which is known before the other levels are.
     """
     required, sizes = len(in_levels), found.sets.sizes
     choices = np.concatenate([np.arange(required, dtype=np.int64), _rivals(found, required, n)])
@@ -53,16 +54,18 @@ def ranked(found: Measured, in_levels: Array, n: int) -> tuple[Array, Array]:
         room -= i >= required
         order.append(choices[i])
         scores.append(max(score, 1e-6))
-    return np.array(order, np.int64), np.array(scores, np.float64)
+    positions = np.array(order, np.int64)
+    positions[positions < n_finest] = np.arange(n_finest, dtype=np.int64)
+    return positions, np.array(scores, np.float64)
 
 
-def _rivals(found: Measured, required: int, n: int) -> Array:
+def _rivals(found: ScoredSets, required: int, n: int) -> Array:
     """The candidates that differ from every community, and are clearer or denser than those they resemble."""
     candidates = np.arange(required, found.sets.n_sets, dtype=np.int64)
     plausible = (found.evidence > LEAST_EVIDENCE) | (2 * found.k_in > found.k_tot)
     communities = found.sets.take(np.arange(required, dtype=np.int64))
     row, column, jaccard = found.sets.take(candidates).jaccard(communities, n)
-    f1, density = 2 * jaccard / (1 + jaccard), found.gain / found.k_tot
+    f1, density = 2 * jaccard / (1 + jaccard), found.density
     mine = candidates[row]
     clearer = found.evidence[mine] > np.maximum(found.evidence[column], LEAST_EVIDENCE)
     beaten = ~clearer & (density[mine] <= density[column])
@@ -77,7 +80,7 @@ def _rivals(found: Measured, required: int, n: int) -> Array:
     return candidates[rival]
 
 
-def _stands_out(found: Measured, parts: Array, wholes: Array) -> Array:
+def _stands_out(found: ScoredSets, parts: Array, wholes: Array) -> Array:
     """Whether each part is so much denser than its community that this pays for naming it there."""
     size, around = found.sets.sizes[parts], found.sets.sizes[wholes]
     expected = found.k_in[wholes] * size * (size - 1) / (around * (around - 1))

@@ -1,182 +1,195 @@
-"""The steps from a hierarchy to its topics, in order."""
+"""The steps from a graph to its topics, in order. docs/topics.md describes each."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
+from monc_gpu import seeds as seeding
 from monc_gpu import spreading
+from monc_gpu.gpu import resident
+from monc_gpu.gpu.request import Request, requested
+from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.graph.graph import Graph
 from monc_gpu.graph.locality import places_in
-from monc_gpu.hierarchy.exact import ExactHierarchy
+from monc_gpu.growth.job import Rules
+from monc_gpu.growth.run import grow, job_for
+from monc_gpu.seeds import Seeding
 from monc_gpu.support.arrays import Array, Sets
 
-from . import candidates, members, plateaus
+from . import members
+from .candidates import Candidates, find_candidates
 from .chance import is_clustered
-from .continuing import continued_cover
-from .description import Measured, measured
-from .draws import ballots, best_way, consensus, draws_of, evident_in_draws
-from .earlier import STEADIER, Earlier
-from .levels import Levels, levels_of
-from .nesting import parents
-from .observations import Observations, observations_of
-from .ranking import ranked
-from .sharpen import cores, sharpened
-from .strongest import GIVEN, TopicGraph, has_own_links, topic_graph
-from .structure import evident_sets, islands
-from .topic import Found, Topic
-from .voting import support
+from .continuing import continue_cover
+from .cover import CoverModel, find_cover, find_evident_sets
+from .description import ScoredSets
+from .earlier import Earlier
+from .engine.backends import run_with_engine
+from .engine.cpu import CpuEngine
+from .engine.interface import Engine
+from .levels import best_level, find_levels, measure_confidence
+from .network import GIVEN, TopicGraph, topic_graph
+from .ranking import rank_sets
+from .sharpening import sharpen_sets
+from .topic import ISLAND, Found, Topic
 
-BOUND = 200  # of growth on a derived graph; larger topics come from settling and merging
-
-Grow = Callable[[Graph, int], ExactHierarchy]
+BOUND = 200  # of the growth that gives the candidates; larger topics come from moving and grouping
 
 
-class Grown(NamedTuple):
-    """What the search keeps of a growth, whose forest can then be freed."""
+class Finest(NamedTuple):
+    """Level 0, and all that the other levels are made from. Nodes are those of the topic graph."""
 
-    stable: Sets
-    seeds: Sets
-    seed_of_node: Array
+    on: TopicGraph
+    seeds: Seeding
+    candidates: Sets
+    model: CoverModel  # its communities in the order of their ranks
+    island_of: Array
+    earlier: Earlier | None
 
 
-def find_topics(
-    graph: Graph,
-    grow: Grow,
-    hierarchy: ExactHierarchy | None,
-    asked: int | None = None,
-    earlier: Earlier | None = None,
-) -> Found:
-    """The topics, still without labels.
+class Ranking(NamedTuple):
+    topics: ScoredSets  # best first
+    scores: Array
+    confidence: Array
+    levels: list[Array]  # the ranks of each one's topics
+    best_level: int
 
-    `grow(graph, max_size)` runs MONC. `hierarchy` is the run's own, which is not needed if every node
-    is grown and the graph `has_own_links`. One level is to have the `asked` number of topics.
-    The levels go on from those of an `earlier` run.
+
+def find_finest(
+    given: Graph, request: Request, seeds: Sets | None = None, earlier: Earlier | None = None
+) -> Finest | None:
+    """None if there is no topic. With `seeds`, only those are grown, and no cover is sought.
+
+    Level 0 goes on from that of an `earlier` run.
     """
-    if not graph.n_edges:
-        return Found([], GIVEN)
-    on, grown = _growth(graph, grow, hierarchy)
-    if earlier and on.given_node is not None:
-        earlier = earlier.renumbered(places_in(on.given_node))
-    return _found(
-        graph, on, _sharpened(on, grown), asked, earlier if earlier and earlier.levels else None
-    )
-
-
-def _growth(graph: Graph, grow: Grow, own: ExactHierarchy | None) -> tuple[TopicGraph, Grown]:
-    on = topic_graph(graph)
-    if own is None or (has_own_links(graph) and (own.seed_of_node >= 0).all()):
-        return on, _kept_of(grow(on.graph, BOUND))
-    grown = _kept_of(own)
-    if on.given_node is not None:
+    if not given.n_edges:
+        return None
+    with requested(request):
+        on = topic_graph(given)
         place = places_in(on.given_node)
-        stable, seeds = (s._replace(members=place[s.members]) for s in (grown.stable, grown.seeds))
-        grown = Grown(stable, seeds, grown.seed_of_node[on.given_node])
-    return on, grown
+        earlier = earlier.renumbered(place) if earlier and earlier.levels else None
+        with resident.kept(on.net):
+            start = _seed(
+                on, None if seeds is None else seeds._replace(members=place[seeds.members])
+            )
+            candidates, backend = _grow_candidates(on, start, request)
+            search = partial(_search, candidates, _clustering_test(given, on.net), earlier)
+            search = search if seeds is None else partial(find_evident_sets, candidates=candidates)
+            model = spreading.call(run_with_engine, search, on.net, _tags(on), request, backend)
+    if not model.cover.n_sets:
+        return None
+    return Finest(on, start, candidates.scored.sets, model, _islands(on.net), earlier)
 
 
-def _found(
-    given: Graph, on: TopicGraph, growth: Grown, asked: int | None, earlier: Earlier | None
-) -> Found:
-    g, island_of = observations_of(on.graph), islands(on.graph)
-    stable = measured(g, growth.stable)
-    everyone_grew = bool((growth.seed_of_node >= 0).all())
-    levels, in_doubt = (
-        _levels(given, g, stable, island_of, asked, earlier) if everyone_grew else (None, False)
+def finest_topics(given: Graph, finest: Finest) -> list[Topic]:
+    """Level 0 without what needs the other levels: ranks, confidences and names."""
+    engine = CpuEngine(finest.on.net, _tags(finest.on))
+    return _describe(given, finest, _scored(engine, finest.model.cover))
+
+
+def find_topics(given: Graph, finest: Finest | None, asked: int | None = None) -> Found:
+    """All topics, still without labels. One level is to have the `asked` number of them."""
+    if finest is None:
+        return Found([], GIVEN)
+    engine, model = CpuEngine(finest.on.net, _tags(finest.on)), finest.model
+    ranking = spreading.call(
+        _rank, engine, model, finest.candidates, finest.island_of, asked, finest.earlier
     )
-    levels = levels or _without_a_cover(g, stable)
-    if not levels.sets.n_sets:
-        return Found([], on.in_words)
-    inner_parts = sharpened(on.graph.in_fixed_point(), cores(g, levels.sets))
-    pool = measured(g, levels.sets.plus(inner_parts)).plus(stable)
-    order, scores = ranked(pool, np.bincount(np.concatenate(levels.positions)), len(island_of))
-    chosen = pool.take(order)
-    in_draws = np.max([support(ballots(g, level), chosen.sets) for level in levels.drawn], axis=0)
-    confidence = (in_draws if in_doubt else in_draws**STEADIER).round(3)
-    topics = _described(given, on, growth, chosen, scores, confidence, island_of)
-    _mark_levels(topics, order, levels.positions)
-    return Found(topics, on.in_words, len(levels.drawn[0]), in_doubt)
+    topics = _describe(given, finest, ranking.topics)
+    parents = members.parents_of(ranking.topics.sets, given.n_nodes)
+    for rank, topic in enumerate(topics):
+        topic.id, topic.stability, topic.parents = rank, float(ranking.scores[rank]), parents[rank]
+        topic.confidence = float(ranking.confidence[rank])
+    for level, ranks in enumerate(ranking.levels):
+        for rank in ranks.tolist():
+            topics[rank].levels += (level,)
+    return Found(topics, finest.on.in_words, len(model.draws), model.in_doubt, ranking.best_level)
 
 
-def _levels(
-    given: Graph,
-    g: Observations,
-    stable: Measured,
+def _seed(on: TopicGraph, own: Sets | None) -> Seeding:
+    if own is not None:
+        return seeding.given(on.net, own)
+    return seeding.of_kind(on.graph, on.net, "auto", np.arange(on.graph.n_nodes, dtype=np.int32))
+
+
+def _grow_candidates(on: TopicGraph, start: Seeding, request: Request) -> tuple[Candidates, str]:
+    """Also tells the backend that has grown them."""
+    rules = Rules(False, 0.0, min(BOUND, on.graph.n_nodes + 1))
+    forest, backend, _ = grow(job_for(on.graph, on.net, start.sets, rules), request)
+    return find_candidates(on.net, on.keys, forest), backend
+
+
+def _clustering_test(given: Graph, net: FixedPointGraph) -> Callable[[], bool]:
+    by_words = given.notes.get("links", "references") != "references"
+    return partial(is_clustered, net, given.papers.cited if given.papers else None, by_words)
+
+
+def _search(
+    candidates: Candidates,
+    is_clustered: Callable[[], bool],
+    earlier: Earlier | None,
+    engine: Engine,
+) -> CoverModel:
+    model = find_cover(engine, candidates, is_clustered)
+    cover = continue_cover(engine, model, earlier) if earlier and model.is_complete else model.cover
+    return model._replace(cover=cover.take(np.argsort(-_scored(engine, cover).gain, kind="stable")))
+
+
+def _rank(
+    engine: CpuEngine,
+    model: CoverModel,
+    candidates: Sets,
     island_of: Array,
     asked: int | None,
     earlier: Earlier | None,
-) -> tuple[Levels | None, bool]:
-    """None for noise. Also tells whether they are in doubt."""
-    with spreading.team(g, stable) as team:
-        way, evident = best_way(g, team)
-        if not (evident or is_clustered(given, g)):
-            return None, False
-        draws = draws_of(g, team, way, in_doubt=not evident)
-    fine = consensus(g, draws, way)
-    if earlier:
-        fine = continued_cover(g, fine, [draw.cover for draw in draws], earlier)
-    return levels_of(g, fine, draws, island_of, asked, earlier), not evident
+) -> Ranking:
+    levels, n = find_levels(engine.net, model, island_of, asked, earlier), len(island_of)
+    pool = _scored(engine, levels.sets.plus(sharpen_sets(engine.net, candidates)))
+    in_levels = np.bincount(np.concatenate(levels.positions))
+    order, scores = rank_sets(pool, in_levels, model.cover.n_sets, n)
+    topics, rank_of = pool.take(order), np.empty(pool.sets.n_sets, np.int64)
+    rank_of[order] = np.arange(len(order), dtype=np.int64)
+
+    confidence = measure_confidence(topics.sets, model, levels, island_of)
+    best = best_level(engine, levels)
+    return Ranking(topics, scores, confidence, [rank_of[own] for own in levels.positions], best)
 
 
-def _without_a_cover(g: Observations, stable: Measured) -> Levels:
-    """One level of the sets that are evident by themselves."""
-    sets = evident_sets(g, stable)
-    drawn = evident_in_draws(g, stable.sets) if sets.n_sets else []
-    return Levels(sets, [np.arange(sets.n_sets, dtype=np.int64)], [drawn])
-
-
-def _kept_of(growth: ExactHierarchy) -> Grown:
-    graph = growth.graph
-    pauses = plateaus.find(graph.in_fixed_point(), growth.forest)
-    distinct = candidates.thin(
-        growth.forest, pauses, graph.n_nodes, 2 * graph.n_edges / graph.n_nodes
-    )
-    return Grown(distinct, growth.forest.seeds, growth.seed_of_node)
-
-
-def _sharpened(on: TopicGraph, grown: Grown) -> Grown:
-    sets = grown.stable
-    # Overlapping sets tend to share their lowest node, so this order keeps their rows in the cache.
-    order = np.argsort(np.minimum.reduceat(sets.members, sets.offsets[:-1]), kind="stable")
-    return grown._replace(stable=sharpened(on.graph.in_fixed_point(), sets.take(order)))
-
-
-def _described(
-    graph: Graph,
-    on: TopicGraph,
-    growth: Grown,
-    found: Measured,
-    scores: Array,
-    confidence: Array,
-    island_of: Array,
-) -> list[Topic]:
-    sets, grades, alpha_min, alpha_max = members.graded(on.graph.in_fixed_point(), found.sets)
-    n_seeds = members.seeds_within(sets, growth.seeds, growth.seed_of_node)
-    if on.given_node is not None:
-        sets = sets._replace(members=on.given_node[sets.members])
+def _describe(given: Graph, finest: Finest, scored: ScoredSets) -> list[Topic]:
+    sets, grades, alpha_min, alpha_max = members.grade_members(finest.on.net, scored.sets)
+    n_seeds = members.seeds_within(sets, finest.seeds.sets, finest.seeds.of_node)
+    nodes = sets._replace(members=finest.on.given_node[sets.members])
     return [
         Topic(
-            graph,
-            sets.get(i),
+            given,
+            nodes.get(i),
             grades[sets.offsets[i] : sets.offsets[i + 1]],
-            id=i,
-            stability=float(scores[i]),
-            evidence=float(found.evidence[i]),
+            evidence=float(scored.evidence[i]),
             alpha_min=float(alpha_min[i]),
             alpha_max=float(alpha_max[i]),
             n_seeds=int(n_seeds[i]),
-            parents=above,
-            confidence=float(confidence[i]),
-            is_island=bool(island_of[found.sets.get(i)].min() >= 0),
+            is_island=bool(finest.island_of[sets.get(i)].min() >= 0),
         )
-        for i, above in enumerate(parents(sets, graph.n_nodes))
+        for i in range(sets.n_sets)
     ]
 
 
-def _mark_levels(topics: list[Topic], order: Array, levels: list[Array]) -> None:
-    topic_at = dict(zip(order.tolist(), topics, strict=True))
-    for level, positions in enumerate(levels):
-        for position in positions.tolist():
-            topic_at[position].levels += (level,)
+def _scored(engine: Engine, sets: Sets) -> ScoredSets:
+    k_tot = sets.sums(engine.net.degree[sets.members])
+    return ScoredSets.of(engine.net, sets, engine.inner_links(sets).k_in, k_tot)
+
+
+def _tags(on: TopicGraph) -> Array:
+    return on.keys.astype(np.uint8)
+
+
+def _islands(net: FixedPointGraph) -> Array:
+    """For each node, its island or -1. An island is a component that is tiny, or is so beside the largest."""
+    links = Sets(net.indptr, net.indices.view(np.int32)).incidence(len(net.degree))
+    component = connected_components(links, connection="strong")[1]  # which spares a transpose
+    size = np.bincount(component)
+    return np.where(size[component] < max(ISLAND, size.max() ** 0.5), component, -1)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from monc_gpu.graph.graph import Graph
 from monc_gpu.hierarchy.communities import Community
@@ -16,6 +16,19 @@ CORE = 5
 ISLAND = 5  # nodes
 AT_A_GLANCE = 14  # topics
 DOUBTFUL = 0.7  # the confidence below which a topic is shown as doubtful
+
+# What a topic of level 0 knows before the other levels are found.
+_OWN = (
+    "graph",
+    "members",
+    "size",
+    "_grades",
+    "evidence",
+    "alpha_min",
+    "alpha_max",
+    "n_seeds",
+    "is_island",
+)
 
 
 class Continuation(NamedTuple):
@@ -38,8 +51,8 @@ class Topic(Community):
         members: Array,
         grades: Array,
         *,
-        id: int,
-        stability: float,
+        id: int = 0,
+        stability: float = 0.0,
         evidence: float,
         alpha_min: float,
         alpha_max: float,
@@ -64,6 +77,18 @@ class Topic(Community):
         self.comes_from: tuple[int, ...] | None = None  # ids in that run, the closest first
         self.change: str | None = None
         self.colours: dict[int, int] = {}  # that it has inherited, by level
+
+    def postpone_ranking(self, finish: Callable[[], object]) -> None:
+        """Forgets what needs the other levels. Reading any of it calls `finish`, which must set it."""
+        own = {name: vars(self)[name] for name in _OWN}
+        self.__dict__ = own | {"_finish": finish, "_postponed": {*vars(self), "facts"} - {*own}}
+
+    if not TYPE_CHECKING:  # which would take it to allow any name
+
+        def __getattr__(self, name: str) -> Any:
+            if name in vars(self).get("_postponed", ()):
+                self._finish()
+            return object.__getattribute__(self, name)
 
     @property
     def new_members(self) -> Array:
@@ -154,10 +179,16 @@ class Found:
     """The topics of a run, best first, and in words the graph whose growth they come from."""
 
     def __init__(
-        self, topics: list[Topic], grown_on: str, n_draws: int | None = 0, in_doubt: bool = False
+        self,
+        topics: list[Topic],
+        grown_on: str,
+        n_draws: int | None = 0,
+        in_doubt: bool = False,
+        best_level: int | None = None,
     ) -> None:
         self.topics, self.grown_on, self.n_draws = topics, grown_on, n_draws
         self.in_doubt = in_doubt  # the links are too few to prove any division
+        self.best_level = best_level  # None without levels, or in a run that was stored without it
         self.continuation: Continuation | None = None
         count = 1 + max((max(topic.levels) for topic in topics if topic.levels), default=-1)
         self.levels = [[t for t in topics if i in t.levels] for i in range(count)]  # fine to broad
@@ -165,6 +196,12 @@ class Found:
             facts = Facts(topics[0].graph, [t.members for t in topics], [t.levels for t in topics])
             for topic in topics:
                 topic.facts = facts
+
+    def complete(self, postponed: list[Topic]) -> None:
+        """The topics of level 0 that were handed out earlier get what they lack, and take their places."""
+        for early, topic in zip(postponed, self.levels[0] if postponed else (), strict=True):
+            early.__dict__, self.topics[topic.id] = vars(topic), early
+        self.levels = [[self.topics[topic.id] for topic in level] for level in self.levels]
 
     def continue_from(self, continuation: Continuation) -> None:
         self.continuation = continuation

@@ -12,6 +12,7 @@ from monc_gpu.gpu import launchers
 from monc_gpu.gpu.device import OPTIONS
 from monc_gpu.growth.cuda import wave
 from monc_gpu.seeds import cliques
+from monc_gpu.topics.engine import interface
 
 ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")
 
@@ -42,7 +43,7 @@ ARCHITECTURES = {
     120: (24, 100),
 }
 KERNELS = [(name, launchers.WARP) for name in ("advance", "cliques")]
-KERNELS += [(name, launchers.BLOCK) for name in ("advance", "gather", "couple")]
+KERNELS += [(name, launchers.BLOCK) for name in launchers.SIGNATURES if name != "cliques"]
 
 
 def resident_blocks(log, threads, architecture):
@@ -81,6 +82,7 @@ def test_every_kernel_has_a_launcher_and_the_constants_agree():
         wave: "FULL NO_SEED STATE_WORDS PATH_WORDS ROW_BITS",
         rows_on_gpu: "OVERFLOWED",
         cliques: "GREEDY_SCAN",
+        interface: "NONE FULL_LINK FOLDS SHARE_BITS LOG_BITS MANTISSA_BITS LEAST_FIFTHS",
     }
     for module, names in constants.items():
         for name in names.split():

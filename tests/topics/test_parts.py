@@ -1,46 +1,32 @@
 """The steps of the search, each against a plain computation."""
 
-from itertools import combinations
-
 import networkx as nx
 import numpy as np
+import plain_passes
 import pytest
-from samples import random_graph
+from samples import planted, random_graph
 
 import monc_gpu as mg
 from monc_gpu.support.arrays import Sets
-from monc_gpu.topics import grouping, merging, observations, strongest, voting
+from monc_gpu.topics import consensus, grouping, network, steps
+from monc_gpu.topics.engine import cpu
+from monc_gpu.topics.engine.interface import labels_of
+
+
+def engine_on(graph):
+    on = network.topic_graph(mg.Graph(graph))
+    return cpu.CpuEngine(on.net, on.keys.astype(np.uint8))
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_merges_equal_always_taking_the_closest_pair(seed):
-    links = mg.Graph(random_graph("weighted", seed, 30)).to_scipy()
-    dense, volume = links.toarray(), links.sum(axis=1) + 1
-    merges, groups = merging.merges_of(links, volume), [[i] for i in range(30)]
-
-    def closeness(pair):
-        return dense[np.ix_(*pair)].sum() / (volume[pair[0]].sum() * volume[pair[1]].sum())
-
-    for count in range(1, len(merges.first) + 1):
-        a, b = max(combinations(groups, 2), key=closeness)
-        groups = [group for group in groups if group not in (a, b)] + [sorted(a + b)]
-        found = merges.groups(count)
-        assert sorted(groups) == sorted(np.flatnonzero(found == g).tolist() for g in set(found))
-    assert all(closeness(pair) == 0 for pair in combinations(groups, 2))
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_each_link_counts_once_in_the_graph_of_communities(seed):
-    graph, rng = mg.Graph(random_graph("unweighted", seed)), np.random.default_rng(seed)
-    own = [set(rng.choice(4, rng.integers(1, 3), replace=False)) for _ in graph.labels]
-    cover = Sets.of([v for v in graph.labels if c in own[v]] for c in range(4))
-    expected = np.zeros((4, 4))
-    for v, u in zip(*graph.to_scipy().nonzero(), strict=True):
-        cells = [(c, c) for c in own[v] & own[u]] or [(a, b) for a in own[v] for b in own[u]]
-        for cell in cells:
-            expected[cell] += 1 / len(cells)
-    found = observations.block_links(observations.observations_of(graph), cover)
-    np.testing.assert_allclose(found.toarray(), expected)
+def test_the_graph_of_communities_sums_their_links(seed):
+    net, rng = engine_on(random_graph("weighted", seed)).net, np.random.default_rng(seed)
+    holds = rng.random((4, len(net.degree))) < 0.4
+    labels = labels_of(Sets.of(map(np.flatnonzero, holds)), len(net.degree), 4)[0]
+    graph, found = grouping.community_graph(net, labels), np.zeros((4, 4))
+    found[graph.rows.owners, graph.indices] = graph.weights
+    np.testing.assert_array_equal(found, holds @ plain_passes.dense(net) @ holds.T)
+    np.testing.assert_array_equal(graph.volume, found.sum(axis=1))
 
 
 @pytest.mark.parametrize("highest", [3, 200])
@@ -54,35 +40,36 @@ def test_a_link_counts_by_its_rank_at_the_better_end(highest):
         counts = np.maximum(1 - (np.arange(len(ranked)) + 0.5) / min(k, len(ranked)), 0)
         expected[node, row > 0] = [counts[ranked == weight].mean() for weight in row[row > 0]]
     expected = np.maximum(expected, expected.T)
-    found = strongest.topic_graph(mg.Graph(dense)).graph.to_scipy().toarray()
-    np.testing.assert_allclose(found / found.max(), expected / expected.max(), atol=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_each_set_is_matched_with_its_likeness_in_each_draw(seed):
-    rng = np.random.default_rng(seed)
-    weight, draws = rng.random(40) + 1, [Sets.of_labels(rng.integers(-1, 6, 40)) for _ in range(4)]
-    found = voting.matches(voting.ballots_of(draws, weight), draws[0]).f1
-
-    def f1(a, b):
-        return 2 * weight[np.intersect1d(a, b)].sum() / (weight[a].sum() + weight[b].sum())
-
-    for i, row in enumerate(found):
-        best = [max(f1(draws[0].get(i), draw.get(j)) for j in range(6)) for draw in draws]
-        np.testing.assert_allclose(row, best)
+    found = network.topic_graph(mg.Graph(dense)).graph.to_scipy().toarray()
+    np.testing.assert_allclose(found / found.max(), expected / expected.max(), atol=1 / 256 + 1e-6)
 
 
 def test_a_vote_mends_what_each_draw_gets_wrong():
     truth, rng = np.arange(90) // 30, np.random.default_rng(0)
     wrong = (np.arange(90) % 9 == i for i in range(9))
-    draws = [Sets.of_labels(rng.permutation(3)[(truth + errs) % 3]) for errs in wrong]
-    found = voting.voted(voting.ballots_of(draws, np.ones(90)), draws[0])
-    assert sorted(found.get(i).tolist() for i in range(3)) == np.arange(90).reshape(3, 30).tolist()
+    draws = np.array([rng.permutation(3)[(truth + errs) % 3] for errs in wrong], np.int32)
+    pool = consensus.Pool(cpu.match, draws[:, :, None])
+    found = Sets.of_labels(consensus.find_consensus(engine_on(nx.path_graph(90)), pool))
+    groups = sorted(found.get(i).tolist() for i in range(found.n_sets) if found.sizes[i])
+    assert groups == np.arange(90).reshape(3, 30).tolist()
+
+
+def test_a_set_is_kept_if_it_explains_new_links():
+    engine = engine_on(nx.ring_of_cliques(3, 10))
+    sets = Sets.of([range(10), range(9), range(5, 20), range(10, 20), range(20, 30)])
+    assert steps.explain_new_links(engine, sets).tolist() == [True, False, True, False, True]
+    assert steps.explain_new_links(engine, sets, given=2)[1]
 
 
 @pytest.mark.parametrize("count", [1, 2, 7, 29])
 def test_a_grouping_has_the_count_that_is_wanted(count):
-    links = mg.Graph(nx.connected_watts_strogatz_graph(30, 4, 0.3, seed=count)).to_scipy()
-    graph = grouping.Communities(links, links.sum(axis=1))
-    for divide in (grouping.by_merit, grouping.by_closeness):
-        assert sorted(set(divide(graph, count, 0))) == list(range(count))
+    net = engine_on(nx.connected_watts_strogatz_graph(30, 4, 0.3, seed=count)).net
+    graph = grouping.community_graph(net, np.arange(30, dtype=np.int32)[:, None])
+    assert sorted(set(grouping.group_by_count(graph, count, 0))) == list(range(count))
+
+
+def test_grouping_by_modularity_finds_planted_groups():
+    links, groups = planted()
+    alone = np.arange(len(links), dtype=np.int32)[:, None]
+    found = grouping.group_by_modularity(grouping.community_graph(engine_on(links).net, alone))
+    assert sorted((set(np.flatnonzero(found == g)) for g in set(found)), key=min) == groups

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from monc_gpu.errors import BackendError
+from monc_gpu.gpu import resident
 from monc_gpu.gpu.device import Device, DeviceError, device_numbered, devices, in_use
 from monc_gpu.gpu.launchers import BLOCK, WARP
 from monc_gpu.graph.graph import Graph
@@ -31,12 +32,10 @@ def backend(number: int | None, limit: int | None) -> Backend:
 def check_room(job: Job, number: int | None, limit: int | None) -> None:
     """Raises unless the device holds the graph and a community of any size."""
     device = verified_driver(number).device
-    room = device.room(limit)
-    needed = wave.job_bytes(job) + wave.Shape.of(
-        job, len(job.net.degree), wave.team_size(job)
-    ).bytes(2)
-    if needed > room:
-        raise device.no_room("The graph", needed, room)
+    shape = wave.Shape.of(job, len(job.net.degree), wave.team_size(job))
+    with resident.on_device(job.net, device, limit) as (_, room):
+        if (needed := wave.job_bytes(job) + shape.bytes(2)) > room:
+            raise device.no_room("One community", needed, room)
 
 
 def verified_driver(number: int | None) -> Driver:

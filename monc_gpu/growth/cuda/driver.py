@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.gpu.device import Device, DeviceError, in_use
+from monc_gpu.gpu import resident
+from monc_gpu.gpu.device import Device, DeviceError
 from monc_gpu.gpu.launchers import BLOCK, LAUNCH_WORK, WARP, Launcher
 from monc_gpu.growth.job import Blocks, Job, Paths, Rows, Stopwatch
 from monc_gpu.support.arrays import Array, joined
@@ -26,7 +27,6 @@ class Driver:
     def __init__(self, device: Device) -> None:
         self.device = device
         self._advance = {threads: Launcher(device, "advance", threads) for threads in (WARP, BLOCK)}
-        self._gather = Launcher(device, "gather")
         self.counts: Counter[str] = Counter()  # of the work done
 
     def grow(
@@ -41,21 +41,19 @@ class Driver:
         if not len(job.todo):
             return
         watch, threads = watch or Stopwatch(), threads or wave.team_size(job)
-        values: dict[str, Any] = {}
-        with in_use, self.device.released_after():
-            try:
-                values, room = wave.upload_job(self.device, job, limit, self._gather)
-                self.counts["bytes_up"] += wave.job_bytes(job)
-                # A seed, and the size up to which its path must go whatever it meets.
-                queue = np.column_stack([job.todo, np.zeros_like(job.todo)])
-                capacity = capacity or wave.first_capacity(job)
-                while len(queue):
-                    shape = wave.Shape.of(job, capacity, threads)
-                    queue = yield from self._pass(values, queue, shape, room, watch)
-                    capacity *= 4
-                    self.counts["retried"] += len(queue)
-            finally:
-                values.clear()
+        with resident.on_device(job.net, self.device, limit) as (values, room):
+            own, room = wave.upload_job(self.device, job, room)
+            values |= own
+            own.clear()
+            self.counts["bytes_up"] += resident.size_of(job.net) + wave.job_bytes(job)
+            # A seed, and the size up to which its path must go whatever it meets.
+            queue = np.column_stack([job.todo, np.zeros_like(job.todo)])
+            capacity = capacity or wave.first_capacity(job)
+            while len(queue):
+                shape = wave.Shape.of(job, capacity, threads)
+                queue = yield from self._pass(values, queue, shape, room, watch)
+                capacity *= 4
+                self.counts["retried"] += len(queue)
 
     def _pass(
         self, values: dict[str, Any], queue: Array, shape: wave.Shape, room: int, watch: Stopwatch

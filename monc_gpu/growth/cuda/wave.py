@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monc_gpu.gpu.device import Device, bytes_of
-from monc_gpu.gpu.launchers import BLOCK, WARP, Launcher, types_of
+from monc_gpu.gpu.launchers import BLOCK, WARP, types_of
 from monc_gpu.growth.job import Job
 from monc_gpu.support.arrays import Array
 
@@ -90,38 +90,36 @@ def first_capacity(job: Job) -> int:
 
 
 def _job_arrays(job: Job) -> dict[str, Array]:
-    arrays = {name: value for name, value in job.net._asdict().items() if name != "one"}
-    return arrays | {"seed_offsets": job.seeds.offsets, "seed_members": job.seeds.members}
+    return {"seed_offsets": job.seeds.offsets, "seed_members": job.seeds.members}
 
 
 def _further_lengths(job: Job) -> dict[str, int]:
-    return {"link_inverse": len(job.net.indices), "queue": 2 * len(job.todo), "taken": 1}
+    return {"queue": 2 * len(job.todo), "taken": 1}
 
 
 def job_bytes(job: Job) -> int:
+    """Without the graph."""
     return bytes_of(_further_lengths(job), TYPES) + sum(a.nbytes for a in _job_arrays(job).values())
 
 
-def upload_job(
-    device: Device, job: Job, limit: int | None, gather: Launcher
-) -> tuple[dict[str, Any], int]:
-    """The kernels' arguments that last for the whole run, and the room that is left."""
-    room, size = device.room(limit), job_bytes(job)
+def upload_job(device: Device, job: Job, room: int) -> tuple[dict[str, Any], int]:
+    """The kernel's arguments that last for the whole run, but for the graph; and the room left."""
+    size = job_bytes(job)
     if size > room:
-        raise device.no_room("The graph", size, room)
-    values = device.upload("The graph", _job_arrays(job), limit)[0]
+        raise device.no_room("The list of seeds", size, room)
+    values = device.upload("The list of seeds", _job_arrays(job), room)[0]
     # A table that is too small only delays merges.
     marks = len(job.todo) * min(1 + job.rules.max_size // 16, MARKS_A_SEED)
     places = 1 << max(0, min(marks, (room - size) // (8 * 24)).bit_length() - 1)
-    values |= device.allocate("The graph", _further_lengths(job) | {"marks": 3 * places}, TYPES)
+    values |= device.allocate(
+        "The list of seeds", _further_lengths(job) | {"marks": 3 * places}, TYPES
+    )
     values |= job.rules._asdict() | {
         "n": len(job.net.degree),
         "one": job.net.one,
         "mark_places": places,
     }
     device.fill(values["marks"], 0)
-    entries = len(job.net.indices)
-    gather(min(1 + entries // BLOCK, 32 * device.multiprocessors), values | {"entries": entries})
     return values, room - size - 24 * places
 
 

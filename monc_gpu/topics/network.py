@@ -7,19 +7,23 @@ every graph can tell. It also drops the weak links by which a few much-cited wor
 from __future__ import annotations
 
 import math
+import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from monc_gpu.graph import locality
+from monc_gpu.graph.fixed_point import FixedPointGraph, of_whole_weights
 from monc_gpu.graph.graph import Graph
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.hashing import mixed
 from monc_gpu.support.jit import helper, kernel
 from monc_gpu.support.strongest import strongest
 
 from . import rare_works
+from .engine.interface import FULL_LINK
 
 STRONGEST = 30  # links a node
 IN_SMALL_GRAPHS = 1.5  # times the root of the number of nodes, if that is fewer
@@ -27,27 +31,36 @@ GIVEN = "the given graph"
 
 
 class TopicGraph(NamedTuple):
-    graph: Graph  # may be the given one
+    graph: Graph  # its nodes are known by their positions
+    net: FixedPointGraph  # the same links in whole numbers, of which the strongest is FULL_LINK
+    keys: Array  # uint64: a hash of each node's label, from which every random choice is made
+    given_node: Array  # the position of each of its nodes in the given graph
     in_words: str
-    given_node: Array | None = None  # of each of its nodes, if they were renumbered
 
 
-def has_own_links(graph: Graph) -> bool:
-    """Whether the topics of a run that grows every node need a growth of their own."""
-    return not (graph.weights == 1).all()
-
-
-def topic_graph(graph: Graph) -> TopicGraph:
-    if graph.n_nodes < locality.RENUMBER_FROM and not has_own_links(graph):
-        return TopicGraph(graph, GIVEN)
-    links, words = _links(graph)
-    labels, order = graph.labels, None
-    if graph.n_nodes >= locality.RENUMBER_FROM:  # neighbours are numbered together, for the cache
+def topic_graph(given: Graph) -> TopicGraph:
+    links, words = _links(given)
+    order = np.arange(given.n_nodes, dtype=np.int32)
+    if given.n_nodes >= locality.RENUMBER_FROM:  # neighbours are numbered together, for the cache
         own = links.indptr.astype(np.int64), links.indices.astype(np.int32), links.data
-        order = locality.neighbours_together(*own) if graph.papers else graph.in_local_order()
-        labels, links = graph.labels_at(order), locality.renumbered(links, order)
-    csr = links.indptr, links.indices, links.data
-    return TopicGraph(Graph.from_csr(labels, csr), words, order)
+        order = locality.neighbours_together(*own)
+        links = locality.renumbered(links, order)
+    weights = np.ceil(links.data / links.data.max() * FULL_LINK)
+    graph = Graph.from_csr(list(range(given.n_nodes)), (links.indptr, links.indices, weights))
+    # The fitness's +1 is a link of mean weight, as it is in an unweighted graph.
+    net = of_whole_weights(graph.indptr, graph.indices, weights.astype(np.int64), weights.mean())
+    return TopicGraph(graph, net, _keys_of(given.labels)[order], order, words)
+
+
+def _keys_of(labels: list[Any]) -> Array:
+    """A node keeps its key when others come or go, so a rerun on similar data makes similar draws.
+
+    Only texts and whole numbers read the same in every process. Other nodes go by their positions.
+    """
+    lasting = str, int, np.integer
+    names = (label if isinstance(label, lasting) else i for i, label in enumerate(labels))
+    hashes = (zlib.crc32(str(name).encode(errors="replace")) for name in names)
+    return mixed(np.fromiter(hashes, np.uint64, len(labels)), 0)
 
 
 def _is_by_references(graph: Graph) -> bool:
@@ -55,7 +68,7 @@ def _is_by_references(graph: Graph) -> bool:
 
 
 def _links(graph: Graph) -> tuple[Any, str]:
-    if not has_own_links(graph):
+    if (graph.weights == 1).all():
         return graph.to_scipy(), GIVEN
     rows, linked = Sets(graph.indptr, graph.indices), np.count_nonzero(np.diff(graph.indptr))
     k = min(STRONGEST, round(IN_SMALL_GRAPHS * math.sqrt(linked)))
@@ -69,11 +82,10 @@ def _links(graph: Graph) -> tuple[Any, str]:
             "citations"
         )
     elif graph.weights.min() == graph.weights.max():
-        links, words = graph.to_scipy() * 1.0, "the given graph without its equal weights"
+        links, words = graph.to_scipy(), "the given graph without its equal weights"
     else:
         links, words = by_rank(rows, graph.weights, k), f"each node's {k} strongest links"
     links.sort_indices()
-    links.data /= links.data.mean()  # the fitness's +1 then has its part in an unweighted graph
     return links, words
 
 

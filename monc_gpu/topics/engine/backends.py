@@ -1,0 +1,38 @@
+"""Runs a search on the backend that has grown its candidates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from monc_gpu.errors import BackendError, warn
+from monc_gpu.gpu.device import first_sentence
+from monc_gpu.gpu.request import Request
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.support.arrays import Array
+
+from .cpu import CpuEngine
+from .interface import Engine
+
+Result = TypeVar("Result")
+
+
+def run_with_engine(
+    search: Callable[[Engine], Result],
+    net: FixedPointGraph,
+    tags: Array,
+    request: Request,
+    grown_by: str,
+) -> Result:
+    """Under `auto`, a search that fails on the GPU is done again on the CPU."""
+    if grown_by == "cuda":
+        from .cuda import engine_on_gpu
+
+        try:
+            with engine_on_gpu(net, tags, request.device, request.device_memory) as engine:
+                return search(engine)
+        except BackendError as error:
+            if request.backend == "cuda":
+                raise
+            warn(f"{first_sentence(error)}. The CPU searches for the topics.")
+    return search(CpuEngine(net, tags))

@@ -1,0 +1,54 @@
+"""A run through all passes on a made-up graph, by which a GPU is compared with the CPU."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from monc_gpu.graph.fixed_point import FixedPointGraph, of_whole_weights
+from monc_gpu.graph.graph import Graph
+from monc_gpu.graph.links import Links, pair_codes
+from monc_gpu.support.arrays import Array, Sets, distinct
+from monc_gpu.support.hashing import mixed
+
+from .interface import ALL_LINKS, FULL_LINK, LOG_BITS, Engine, Moves, classes_of, labels_of, sets_of
+
+GROUP = 20  # nodes
+
+
+def _numbers(count: int, below: int, seed: int) -> Array:
+    return (mixed(np.arange(count, dtype=np.uint64), seed) % np.uint64(below)).astype(np.int64)
+
+
+def trial_graph(n: int = 160, links_a_node: int = 16) -> tuple[FixedPointGraph, Array]:
+    """Most links stay in one of two systems of groups. Few weights differ, so there are many ties."""
+    a, b, kind = (_numbers(n * links_a_node // 2, n, seed) for seed in range(3))
+    in_a_run, in_a_comb = a - a % GROUP + b % GROUP, (a + b * (n // GROUP)) % n
+    b = np.choose(kind % 5, [in_a_run, in_a_run, in_a_run, in_a_comb, b])
+    pairs = distinct(pair_codes(a, b)[a != b])
+    weights = FULL_LINK / (1 + (_numbers(len(pairs), 4, 3) == 0))
+    graph = Graph.from_links(Links(list(range(n)), pairs >> 31, pairs & 0x7FFFFFFF, weights))
+    net = of_whole_weights(graph.indptr, graph.indices, graph.weights.astype(np.int64), FULL_LINK)
+    return net, _numbers(n, 256, 4).astype(np.uint8)
+
+
+def run_passes(engine: Engine, n_draws: int = 3) -> dict[str, Array]:
+    """The result of each pass, by name."""
+    n, nodes = len(engine.tags), np.arange(len(engine.tags), dtype=np.int64)
+    sets = Sets.of_labels(nodes // 17).plus(Sets.of_labels(nodes % (n // GROUP)))
+    values = _numbers(n_draws * sets.n_sets, 9, 5).reshape(n_draws, -1) * sets.n_sets
+    highest = engine.highest(sets, values + np.arange(sets.n_sets, dtype=np.int64))
+
+    classes, folds = classes_of(engine.tags, nodes), np.arange(n_draws, dtype=np.int64)
+    starts = (highest % sets.n_sets).astype(np.int32)[:, :, None]
+    draws = engine.move(starts, Moves(folds, classes, 2, sets.n_sets, 1, 0, False))
+    further = Moves(folds[:1] + ALL_LINKS, classes, 2, sets.n_sets, 3, FULL_LINK << LOG_BITS, True)
+    cover = engine.move(labels_of(sets, n, 3), further)
+    votes = 1 + _numbers(n_draws * n, 2, 6).reshape(n_draws, n).astype(np.int32)
+    return {
+        "first choices": highest,
+        "local moving": draws,
+        "overlap": cover,
+        "matching": np.array(engine.match(sets_of(cover[0]), draws, np.ones(n, np.int64))),
+        "vote": engine.vote(np.ascontiguousarray(draws[:, :, 0]), votes),
+        "inner links": np.array(engine.inner_links(sets)),
+    }

@@ -1,0 +1,58 @@
+"""Moves a set, at its own size, to the nodes that are most clearly tied to it.
+
+Growth picks by the share of a node's links, so it takes marginal nodes with few links early and
+the well-connected core late. Here nodes are ranked by their k_inter above chance, over sqrt(degree).
+"""
+
+from __future__ import annotations
+
+import math
+
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.kernel_tools import highest_first, members_of
+
+from .members import Scratch, gather_neighbours, new_scratch
+
+
+def sharpen_sets(net: FixedPointGraph, sets: Sets) -> Sets:
+    result, total = sets._replace(members=sets.members.copy()), float(net.degree.sum())
+
+    def new_worker(stop: Array) -> parallel.Worker[None]:
+        scratch = new_scratch(len(net.degree))
+        return lambda lo, hi: _sharpen(net, result, lo, hi, total, scratch)
+
+    parallel.in_order(new_worker, result.n_sets, "topics")
+    return result
+
+
+@helper
+def _score(net: FixedPointGraph, s: Scratch, node: int, chance: float) -> float:
+    """Squared with its sign, which spares the root of the degree."""
+    surplus = s.k_inter[node] - chance * net.degree[node]
+    return surplus * abs(surplus) / net.degree[node]
+
+
+@kernel
+def _sharpen(net: FixedPointGraph, sets: Sets, lo: int, hi: int, total: float, s: Scratch) -> None:
+    for i in range(lo, hi):
+        members, chance, lowest, rivals = members_of(sets, i), 0.0, math.inf, 0
+        count = gather_neighbours(net, members, s)
+        for node in members:
+            chance += net.degree[node] / total
+        for node in members:
+            lowest = min(lowest, _score(net, s, node, chance))
+        for j in range(count):  # only a neighbour that beats a member can come in
+            node = s.nodes[j]
+            s.nodes[rivals], s.scores[rivals] = node, _score(net, s, node, chance)
+            rivals += s.scores[rivals] > lowest
+            s.k_inter[node] = 0
+        for node in members:
+            s.nodes[rivals], s.scores[rivals] = node, _score(net, s, node, chance)
+            rivals += 1
+            s.k_inter[node], s.inside[node] = 0, False
+        highest_first(s.nodes[:rivals], s.scores, len(members))
+        for j in range(len(members)):
+            members[j] = s.nodes[j]

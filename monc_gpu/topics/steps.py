@@ -1,0 +1,82 @@
+"""The steps that every model of level 0 is made of: local moving, and the choice among sets."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.support.arrays import Array, Sets, best_of
+
+from .engine.interface import FULL_LINK, LOG_BITS, Engine, Moves, classes_of
+from .plateaus import MIN_SIZE
+
+SWEEPS = 5
+MOST_MEMBERSHIPS = 12  # of a node
+MEMBERSHIP_PRICE = 1.75  # times the cost of naming a community, which a further one must gain
+SELECTION_ROUNDS = 3
+
+
+def move_nodes(
+    engine: Engine,
+    labels: Array,
+    folds: Array | list[int],
+    most: int = 1,
+    keeps_first: bool = False,
+    free: Array | None = None,
+) -> Array:
+    """Each node takes up to `most` communities. With `free`, the other nodes stay where they are."""
+    may_move, count = engine.net.degree > 0, int(labels.max(initial=0)) + 1
+    classes = classes_of(engine.tags, np.flatnonzero(may_move if free is None else may_move & free))
+    price = round(MEMBERSHIP_PRICE * math.log2(count + 1) * (FULL_LINK << LOG_BITS))
+    moves = Moves(np.array(folds, np.int64), classes, SWEEPS, count, most, price, keeps_first)
+    return engine.move(labels, moves)
+
+
+def explain_new_links(engine: Engine, sets: Sets, given: int = 0) -> Array:
+    """Which of these sets, that come best first, have most of their inner links in no earlier one.
+
+    The first `given` sets are taken in any case. A set must not lose its links to one that is dropped
+    itself, so the share that it needs rises to a half over a few rounds.
+    """
+    kept = np.ones(sets.n_sets, bool)
+    for step in range(1, SELECTION_ROUNDS + 1):
+        k_in, claimed = engine.inner_links(sets.where(kept))
+        kept[kept] = 2 * SELECTION_ROUNDS * claimed > step * k_in
+        kept[:given] = True
+    return kept
+
+
+def count_inner_links(net: FixedPointGraph, sets: Sets) -> Any:
+    """A sparse matrix with a row for each set: how many links each member has to the others."""
+    n = len(net.degree)
+    holds, links = sets.incidence(n), Sets(net.indptr, net.indices.view(np.int32)).incidence(n)
+    return (holds @ links).multiply(holds)
+
+
+def complete_cover(net: FixedPointGraph, cover: Sets) -> Sets:
+    """Each connected piece of unplaced nodes becomes a community, or if too small joins one."""
+    n, cover = len(net.degree), cover.where(cover.sizes >= MIN_SIZE)
+    held = cover.transposed(n)
+    free = np.flatnonzero((held.sizes == 0) & (net.degree > 0))
+    if not len(free):
+        return cover
+    links = csr_array((net.weights, net.indices.view(np.int32), net.indptr), (n, n))[free]
+    count, piece = connected_components(links[:, free], directed=False)
+    cells = links.tocoo()
+    outward = np.flatnonzero(
+        (held.sizes[cells.col] > 0) & (np.bincount(piece) < MIN_SIZE)[piece[cells.row]]
+    )
+    strongest = best_of(count, piece[cells.row[outward]], cells.data[outward])
+    group = cover.n_sets + np.arange(count, dtype=np.int64)
+    group[strongest >= 0] = held.members[
+        held.offsets[cells.col[outward[strongest[strongest >= 0]]]]
+    ]
+    singles = Sets(np.arange(len(free) + 1, dtype=np.int64), free.astype(np.int32))
+    own = np.arange(cover.n_sets, dtype=np.int64)
+    cover = cover.plus(singles).united(np.concatenate([own, group[piece]]), n)
+    return cover.where(cover.sizes > 0)
