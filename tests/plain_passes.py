@@ -47,7 +47,8 @@ def communities_of(node, links, degree, draw, moves):
             by_chance = 0 if taken else volume * ((int(degree[node]) << 28) // total) >> 28
             bits = log2(count * volume + total) - log2(count * volume)
             options.append((int(k_inter[label] - by_chance) * bits, is_own, -label))
-        if not options or (taken and max(options)[0] <= moves.price):
+        thinned = sum(weights) * (log2(count) - log2(count - 1)) if taken else 0
+        if not options or (taken and max(options)[0] <= moves.price + thinned):
             break
         stays = moves.keeps_first and not taken and draw[node, 0] != NONE
         label = draw[node, 0] if stays else -max(options)[2]

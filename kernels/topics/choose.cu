@@ -128,7 +128,8 @@ extern "C" __global__ void __launch_bounds__(BLOCK) choose(
         Choice best = best_community(view, tally, taken ? 0 : share, taken + 1, least);
         if (best.label == NONE) break;
         if (!taken && keeps_first && view.labels_of(node)[0] != NONE) best.label = view.labels_of(node)[0];
-        if (taken && best.score >> 1 <= price) break;
+        // A further community also makes each link into the earlier ones less likely.
+        if (taken && best.score >> 1 <= price + links * (view.log2(taken + 1) - view.log2(taken))) break;
         mine[taken] = best.label;
         links += tally.sum_of(best.label);
         if (taken + 1 < most) discount_links(view, tally, mine, taken);

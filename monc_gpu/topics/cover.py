@@ -58,12 +58,13 @@ def find_cover(
             break
         cover = search(ALL_LINKS)
         is_proven = is_proven or is_evident(engine, cover)
-        # The finer cover has the coarser one among its levels, so it gets the benefit of the doubt:
-        # up to one nat a node, in proportion to the communities that would be lost.
-        margin = np.count_nonzero(engine.net.degree) * max(1 - cover.n_sets / fine.n_sets, 0)
-        if agreement < 1 and (saving := saving_of(engine, cover) - margin) > max(to_beat, -margin):
+        # The finer cover has the coarser one among its levels, so it gets the benefit of the doubt,
+        # in proportion to the communities that would be lost.
+        lost = max(1 - cover.n_sets / fine.n_sets, 0)
+        margin, steady = lost * np.count_nonzero(engine.net.degree), agreement + lost * STEADIER_BY
+        if steady < 1 and (saving := saving_of(engine, cover) - margin) > max(to_beat, -margin):
             other = _resampled(engine, search, cover)
-            if Pool(engine.match, other.draws).agreements().mean() > agreement:
+            if Pool(engine.match, other.draws).agreements().mean() > steady:
                 best, to_beat = other, saving
     if is_proven:
         return best

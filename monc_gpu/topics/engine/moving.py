@@ -129,7 +129,8 @@ def _choose(net: FixedPointGraph, tags: Array, draw: Draw, node: int, tally: Tal
         best, gain = _best_community(net, draw, node, taken + 1, least, tally, met)
         if not taken and draw.keeps_first and draw.labels[node, 0] != NONE:
             best = draw.labels[node, 0]
-        if taken and gain <= draw.price:
+        # A further community also makes each link into the earlier ones less likely.
+        if taken and gain <= draw.price + links * (_log2(taken + 1) - _log2(taken)):
             break
         draw.chosen[node, taken] = best
         links += tally.sums[best]
