@@ -39,7 +39,7 @@ def communities_of(node, links, degree, draw, moves):
     inside, total, taken, weights = members(draw, moves.n_communities), int(degree.sum()), [], []
     while len(taken) < moves.most:
         k_inter, count = inside @ links, len(taken) + 1
-        least = max(2 * sum(weights) // (5 * len(taken)), 256) if taken else 0
+        least = max(sum(weights) // (2 * len(taken)), 256) if taken else 0
         options = []
         for label in np.flatnonzero(k_inter > least).tolist():
             is_own = bool(inside[label, node])

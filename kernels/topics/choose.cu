@@ -9,7 +9,6 @@ constexpr int FOLDS = 16;
 constexpr int SHARE_BITS = 28;
 constexpr int LOG_BITS = 12;
 constexpr int MANTISSA_BITS = 10;
-constexpr int LEAST_FIFTHS = 2;
 
 // One node in one draw, with all that it can see.
 struct View {
@@ -134,7 +133,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK) choose(
         links += tally.sum_of(best.label);
         if (taken + 1 < most) discount_links(view, tally, mine, taken);
         ++taken;
-        least = links * LEAST_FIFTHS / (5 * taken);
+        least = links / (2 * taken);  // half of what the earlier ones have on average
         least = least > FULL_LINK ? least : FULL_LINK;
     }
     for (int j = taken; taken && j < width; ++j) mine[j] = NONE;

@@ -16,6 +16,7 @@ from .steps import (
     count_inner_links,
     explain_new_links,
     move_nodes,
+    move_with_overlap,
 )
 
 
@@ -31,18 +32,18 @@ def continue_cover(engine: Engine, fresh: CoverModel, earlier: Earlier) -> Sets:
     free[before.where(~upheld).members] = True
     free |= earlier.is_touched & (count_inner_links(net, kept).sum(axis=0) == 0)
 
-    def moved(sets: Sets, most: int, nodes: Array) -> Sets:
-        labels = labels_of(sets, len(nodes), MOST_MEMBERSHIPS)
-        return sets_of(move_nodes(engine, labels, [ALL_LINKS], most, free=nodes)[0])
+    def as_labels(sets: Sets) -> Array:
+        return labels_of(sets, len(free), MOST_MEMBERSHIPS)
 
     offered = fresh.cover.take(np.argsort(-fresh.cover.sizes, kind="stable"))
     # New nodes would make any fresh community look new, so the kept ones take theirs in first.
-    extended = moved(kept, 1, ~earlier.is_old)
+    extended = sets_of(move_nodes(engine, as_labels(kept), [ALL_LINKS], ~earlier.is_old)[0])
     is_novel = explain_new_links(engine, extended.plus(offered), extended.n_sets)[extended.n_sets :]
     is_open = 4 * offered.sums(free[offered.members]) >= offered.sizes
     added = offered.where((is_novel & is_open) | _are_new_subjects(offered, kept, earlier))
     added = added.only(free[added.members])
-    return complete_cover(net, moved(kept.plus(added), MOST_MEMBERSHIPS, free))
+    labels = move_with_overlap(engine, as_labels(kept.plus(added)), free=free)
+    return complete_cover(net, sets_of(labels[0]))
 
 
 def _are_new_subjects(fresh: Sets, kept: Sets, earlier: Earlier) -> Array:

@@ -26,6 +26,7 @@ from .steps import (
     count_inner_links,
     explain_new_links,
     move_nodes,
+    move_with_overlap,
 )
 
 FEW_DRAWS = 4  # of a model other than the partitions
@@ -115,7 +116,7 @@ def _with_overlap(engine: Engine, partition: Sets) -> Sets:
     """Each node keeps its community, and joins the further ones that its other links support."""
     net = engine.net
     labels = labels_of(complete_cover(net, partition), len(net.degree), MOST_MEMBERSHIPS)
-    return sets_of(move_nodes(engine, labels, [ALL_LINKS], MOST_MEMBERSHIPS, keeps_first=True)[0])
+    return sets_of(move_with_overlap(engine, labels, keeps_first=True)[0])
 
 
 def _overlapping(engine: Engine, candidates: Candidates, fold: int) -> Sets:
@@ -128,7 +129,7 @@ def _overlapping(engine: Engine, candidates: Candidates, fold: int) -> Sets:
             break
         cover, waiting = cover.plus(waiting.where(is_new)), waiting.where(~is_new)
         labels = labels_of(cover, len(engine.tags), MOST_MEMBERSHIPS)
-        cover = sets_of(move_nodes(engine, labels, [fold], MOST_MEMBERSHIPS)[0])
+        cover = sets_of(move_with_overlap(engine, labels, fold)[0])
         cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
         cover = cover.where(explain_new_links(engine, cover))
     return complete_cover(engine.net, cover)

@@ -37,7 +37,8 @@ HANDFUL = 6
 LADDER = AT_A_GLANCE, HANDFUL, *(50 * 4**step for step in range(10))
 APART = 2  # the least ratio of two levels' numbers of topics
 ROOM = 1 / 7  # for further topics, in a level that is continued
-BROADER_EXPLAINS = 1 / 4  # of the modularity that level 0 lacks, if it is to be the best
+# To be the best, a broader level must gain so much modularity, and this share of what level 0 lacks.
+LEAST_GAIN, LEAST_SHARE = 0.1, 0.4
 GROUPINGS = FOLDS  # for each level
 
 
@@ -226,7 +227,7 @@ def best_level(engine: Engine, levels: Levels) -> int:
         shares = cover.sums(degree[cover.members] / np.bincount(cover.members)[cover.members])
         inside = engine.inner_links(cover).claimed.sum()
         modularity.append(inside / degree.sum() - ((shares / degree.sum()) ** 2).sum())
-    is_clear = max(modularity) - modularity[0] > BROADER_EXPLAINS * (1 - modularity[0])
+    is_clear = max(modularity) - modularity[0] > max(LEAST_GAIN, LEAST_SHARE * (1 - modularity[0]))
     return int(np.argmax(modularity)) if is_clear else 0
 
 

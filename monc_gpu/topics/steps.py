@@ -12,29 +12,50 @@ from scipy.sparse.csgraph import connected_components
 from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets, best_of
 
-from .engine.interface import FULL_LINK, LOG_BITS, Engine, Moves, classes_of
+from .engine.interface import ALL_LINKS, FULL_LINK, LOG_BITS, NONE, Engine, Moves, classes_of
 from .plateaus import MIN_SIZE
 
 SWEEPS = 5
 MOST_MEMBERSHIPS = 12  # of a node
-MEMBERSHIP_PRICE = 1.75  # times the cost of naming a community, which a further one must gain
+OVERLAP_ROUNDS, OVERLAP_SWEEPS = 3, 2  # the price of overlap is set anew for each round
+NAMING_SHARE = 0.85  # of the cost of naming a community; at the full cost, small ones starve
 SELECTION_ROUNDS = 3
 
 
 def move_nodes(
+    engine: Engine, labels: Array, folds: list[int], free: Array | None = None
+) -> Array:
+    """Each node takes its best community. With `free`, the other nodes stay where they are."""
+    return engine.move(labels, _moves(engine, labels, folds, free))
+
+
+def move_with_overlap(
     engine: Engine,
     labels: Array,
-    folds: Array | list[int],
-    most: int = 1,
+    fold: int = ALL_LINKS,
     keeps_first: bool = False,
     free: Array | None = None,
 ) -> Array:
-    """Each node takes up to `most` communities. With `free`, the other nodes stay where they are."""
+    """Each node also takes the further communities that gain more than it costs to state them.
+
+    It costs bits to name a community, and the more bits to say that there is one, the fewer nodes
+    have several.
+    """
+    moves = _moves(engine, labels, [fold], free)._replace(
+        sweeps=OVERLAP_SWEEPS, most=MOST_MEMBERSHIPS, keeps_first=keeps_first
+    )
+    naming = NAMING_SHARE * math.log2(moves.n_communities + 1)
+    for _ in range(OVERLAP_ROUNDS):
+        placed, several = np.count_nonzero(labels[0, :, :2] != NONE, axis=0)
+        bits = naming + (math.log2(placed / several) if several else 0)
+        labels = engine.move(labels, moves._replace(price=round(bits * (FULL_LINK << LOG_BITS))))
+    return labels
+
+
+def _moves(engine: Engine, labels: Array, folds: list[int], free: Array | None) -> Moves:
     may_move, count = engine.net.degree > 0, int(labels.max(initial=0)) + 1
     classes = classes_of(engine.tags, np.flatnonzero(may_move if free is None else may_move & free))
-    price = round(MEMBERSHIP_PRICE * math.log2(count + 1) * (FULL_LINK << LOG_BITS))
-    moves = Moves(np.array(folds, np.int64), classes, SWEEPS, count, most, price, keeps_first)
-    return engine.move(labels, moves)
+    return Moves(np.array(folds, np.int64), classes, SWEEPS, count, 1, 0, False)
 
 
 def explain_new_links(engine: Engine, sets: Sets, given: int = 0) -> Array:

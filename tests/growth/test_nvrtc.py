@@ -82,7 +82,7 @@ def test_every_kernel_has_a_launcher_and_the_constants_agree():
         wave: "FULL NO_SEED STATE_WORDS PATH_WORDS ROW_BITS",
         rows_on_gpu: "OVERFLOWED",
         cliques: "GREEDY_SCAN",
-        interface: "NONE FULL_LINK FOLDS SHARE_BITS LOG_BITS MANTISSA_BITS LEAST_FIFTHS",
+        interface: "NONE FULL_LINK FOLDS SHARE_BITS LOG_BITS MANTISSA_BITS",
     }
     for module, names in constants.items():
         for name in names.split():

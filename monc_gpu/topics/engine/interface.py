@@ -22,8 +22,6 @@ FOLDS = 16  # a link's fold is the sum of its ends' tags, modulo this; a draw le
 ALL_LINKS = -1  # in place of the fold that is left out
 CLASSES = 8  # of nodes that choose at the same time
 SHARE_BITS = 28  # of a node's share of the total weight
-# A further community needs so many fifths of the links that the node's earlier ones have on average.
-LEAST_FIFTHS = 2
 
 # The binary logarithm of x, in units of 2 ** -LOG_BITS, is read off the float32 of x: its exponent
 # gives the whole part, and the first bits of its mantissa the place of the rest in this table.

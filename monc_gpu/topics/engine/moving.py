@@ -16,7 +16,6 @@ from monc_gpu.support.jit import helper, kernel
 from .interface import (
     FOLDS,
     FULL_LINK,
-    LEAST_FIFTHS,
     LOG_BITS,
     LOG_TABLE,
     MANTISSA_BITS,
@@ -125,7 +124,8 @@ def _best_community(
 def _choose(net: FixedPointGraph, tags: Array, draw: Draw, node: int, tally: Tally) -> None:
     met, links, taken = _tally_links(net, tags, draw, node, tally), 0, 0
     while taken < draw.most and met:
-        least = max(links * LEAST_FIFTHS // (5 * taken), FULL_LINK) if taken else 0
+        # A further community needs half of the links that the earlier ones have on average.
+        least = max(links // (2 * taken), FULL_LINK) if taken else 0
         best, gain = _best_community(net, draw, node, taken + 1, least, tally, met)
         if not taken and draw.keeps_first and draw.labels[node, 0] != NONE:
             best = draw.labels[node, 0]
