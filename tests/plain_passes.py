@@ -45,7 +45,7 @@ def communities_of(node, links, degree, draw, moves):
             is_own = bool(inside[label, node])
             volume = int(inside[label] @ degree + degree[node] * (not is_own))
             by_chance = 0 if taken else volume * ((int(degree[node]) << 28) // total) >> 28
-            bits = log2(count * volume + total) - log2(count * volume)
+            bits = log2(count * volume + moves.odds * total) - log2(count * volume)
             options.append((int(k_inter[label] - by_chance) * bits, is_own, -label))
         thinned = sum(weights) * (log2(count) - log2(count - 1)) if taken else 0
         if not options or (taken and max(options)[0] <= moves.price + thinned):

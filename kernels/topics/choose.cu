@@ -19,7 +19,7 @@ struct View {
     const int* labels;  // of this draw: a node's are at node * stride
     const i64* volumes;  // likewise, at label * n_draws
     const i64* log_table;
-    i64 stride, n_draws, degree, total;
+    i64 stride, n_draws, degree, odds_total;
     int width, fold;
     u32 node;
 
@@ -86,8 +86,8 @@ __device__ __forceinline__ Choice best_community(
         const bool is_own = view.holds(view.node, label);
         const i64 volume = view.volumes[label * view.n_draws] + (is_own ? 0 : view.degree);
         const i64 surplus = tally.sums[slot * tally.stride] - (volume * share >> SHARE_BITS);
-        const i64 gain = surplus * (view.log2(count * volume + view.total) - view.log2(count * volume));
-        const i64 score = 2 * gain + is_own;
+        const i64 bits = view.log2(count * volume + view.odds_total) - view.log2(count * volume);
+        const i64 score = 2 * surplus * bits + is_own;
         if (best.label == NONE || score > best.score || (score == best.score && label < best.label)) {
             best = {label, score};
         }
@@ -100,8 +100,8 @@ extern "C" __global__ void __launch_bounds__(BLOCK) choose(
     const i64* __restrict__ degree, const u8* __restrict__ tags, const i64* __restrict__ log_table,
     const int* __restrict__ labels, int* chosen, const i64* __restrict__ volumes, u8* is_awake,
     const i64* __restrict__ folds, i64 total, i64 n_draws, i64 width, i64 most, i64 price,
-    i64 keeps_first, const int* __restrict__ nodes, const i64* __restrict__ starts, i64 first, i64 end,
-    int* table_labels, i64* table_sums) {
+    i64 keeps_first, i64 odds, const int* __restrict__ nodes, const i64* __restrict__ starts,
+    i64 first, i64 end, int* table_labels, i64* table_sums) {
     const i64 item = first + thread_number() / n_draws, draw = thread_number() % n_draws;
     if (item >= end) return;
     const u32 node = nodes[item];
@@ -111,7 +111,8 @@ extern "C" __global__ void __launch_bounds__(BLOCK) choose(
     const i64 lo = indptr[node];
     const View view = {
         indices + lo, weights + lo, indptr[node + 1] - lo, tags, labels + draw * width, volumes + draw,
-        log_table, n_draws * width, n_draws, degree[node], total, (int)width, (int)folds[draw], node};
+        log_table, n_draws * width, n_draws, degree[node], odds * total, (int)width, (int)folds[draw],
+        node};
     Tally tally = tally_of(table_labels, table_sums, starts, first, item, draw, n_draws);
     if (width > 1) tally.slots = slots_needed(view, tally.slots);
     tally.clear();

@@ -44,7 +44,7 @@ SIGNATURES = {
     "choose": """
         indptr:int64* indices:uint32* weights:int64* degree:int64* tags:uint8* log_table:int64*
         labels:int32* chosen:int32* volumes:int64* is_awake:uint8* folds:int64*
-        total:int64 n_draws:int64 width:int64 most:int64 price:int64 keeps_first:int64
+        total:int64 n_draws:int64 width:int64 most:int64 price:int64 keeps_first:int64 odds:int64
         nodes:int32* starts:int64* first:int64 end:int64 table_labels:int32* table_sums:int64*""",
     "apply": """
         indptr:int64* indices:uint32* degree:int64* labels:int32* chosen:int32* volumes:int64*

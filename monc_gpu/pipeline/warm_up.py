@@ -28,7 +28,9 @@ def _grown(seeds: str = "nodes", backend: str = "numpy") -> Hierarchy:
     nodes = np.arange(64, dtype=np.int64)
     same_clique, same_pair = (nodes[:, None] // size == nodes // size for size in (8, 16))
     links = same_clique | (same_pair & (nodes[:, None] % 4 == nodes % 4))
-    return monc(links & (nodes[:, None] != nodes), seeds=seeds, backend=backend)
+    h = monc(links & (nodes[:, None] != nodes), seeds=seeds, backend=backend)
+    h.grow()
+    return h
 
 
 def _growth() -> None:

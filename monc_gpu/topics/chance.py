@@ -19,24 +19,28 @@ MARGIN = 1.2  # for the formula of the triangles, which is too low in a small, d
 BLOCK = 1_024  # rows that are multiplied at a time
 
 
-def is_clustered(net: FixedPointGraph, cited: Sets | None, by_words: bool) -> bool:
-    """Any work that three papers cite makes a triangle, so papers are judged by the works `cited`.
+def is_clustered(net: FixedPointGraph, cited: Sets | None, by_words: bool, evident: Sets) -> bool:
+    """The triangles within the `evident` sets say nothing about the rest of a graph.
 
+    Any work that three papers cite makes a triangle, so papers are judged by the works `cited`.
     Texts are not put to the test: one word can make a subject, and no count tells that from chance.
     """
-    if cited is None:
-        return _chance_of_triangles(net) < UNLIKELY
-    return by_words or _surplus_of_shared_pairs(cited) > BEYOND_CHANCE
+    if cited is not None:
+        return by_words or _surplus_of_shared_pairs(cited) > BEYOND_CHANCE
+    rows = Sets(net.indptr, net.indices.view(np.int32))
+    is_evident = np.bincount(evident.members, minlength=rows.n_sets) > 0
+    rest = rows.only(~(is_evident[rows.owners] & is_evident[rows.members]))
+    return _chance_of_triangles(rest) < UNLIKELY
 
 
-def _chance_of_triangles(net: FixedPointGraph) -> float:
-    n, degree = len(net.degree), np.diff(net.indptr)
+def _chance_of_triangles(rows: Sets) -> float:
+    n, degree = rows.n_sets, rows.sizes
     rank = np.argsort(np.argsort(degree, kind="stable"), kind="stable")
-    upward = np.repeat(rank, degree) < rank[net.indices]  # so hubs start few paths
-    links = Sets(net.indptr, net.indices.view(np.int32)).only(upward).incidence(n)
+    upward = np.repeat(rank, degree) < rank[rows.members]  # so hubs start few paths
+    links = rows.only(upward).incidence(n)
     blocks = (links[lo : lo + BLOCK] for lo in range(0, n, BLOCK))
     found = sum(int((block @ links).multiply(block).sum()) for block in blocks)
-    expected = (degree @ (degree - 1) / degree.sum()) ** 3 / 6
+    expected = (degree @ (degree - 1) / max(degree.sum(), 1)) ** 3 / 6
     return float(pdtrc(found - 1, MARGIN * expected)) if found else 1.0
 
 

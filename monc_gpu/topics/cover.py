@@ -44,7 +44,7 @@ class CoverModel(NamedTuple):
 
 
 def find_cover(
-    engine: Engine, candidates: Candidates, is_clustered: Callable[[], bool]
+    engine: Engine, candidates: Candidates, is_clustered: Callable[[Sets], bool]
 ) -> CoverModel:
     """`is_clustered` tells a graph whose links are too few for a proof from one that is noise."""
     pool = Pool(engine.match, _draw_partitions(engine, candidates))
@@ -69,8 +69,9 @@ def find_cover(
                 best, to_beat = other, saving
     if is_proven:
         return best
-    if not is_clustered():
-        return find_evident_sets(engine, candidates)
+    evident = find_evident_sets(engine, candidates)
+    if not is_clustered(evident.cover):
+        return evident
     if _are_mostly_trees(engine.net, fine):  # the description cannot tell how far those reach
         best = _resampled(engine, merged[0], merged[0](ALL_LINKS))
     return best._replace(in_doubt=True)

@@ -6,6 +6,7 @@ Modularity alone makes groups of even size, and swallows small topics that stand
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ BONUS = 0.8  # for a group that keeps all its links, in mean volumes of a group
 TINY = 0.05  # of the mean volume; a group of that volume gets half of its bonus
 SWEEPS = 6
 RESOLUTION_STEP = 2**0.5
-PLATEAU = 3  # steps of the resolution, over which the groups of a natural level do not merge
+PLATEAU = 3  # resolutions in a row that give the groups of a natural level
 
 
 class CommunityGraph(NamedTuple):
@@ -114,15 +115,18 @@ def group_by_count(graph: CommunityGraph, count: int, seed: int) -> Array:
 
 
 def natural_levels(graph: CommunityGraph) -> dict[int, float]:
-    """The numbers of groups that last while the resolution falls, each with a resolution in its range."""
-    found, resolution, unchanged = {}, float(len(graph.volume)), 0
+    """The numbers of groups that last while the resolution falls, each with a resolution in its range.
+
+    The number that lasts longest comes first.
+    """
+    lasting: dict[int, list[float]] = defaultdict(list)
+    resolution = float(len(graph.volume))
     while len(graph.indices) > len(graph.volume) and resolution * RESOLUTION_STEP**PLATEAU > 1 / 4:
-        count, graph = len(graph.volume), graph.united(group_by_modularity(graph, resolution))
-        unchanged = unchanged + 1 if len(graph.volume) == count else 0
-        if unchanged >= PLATEAU:
-            found[count] = resolution * RESOLUTION_STEP ** (unchanged / 2)
+        graph = graph.united(group_by_modularity(graph, resolution))
+        lasting[len(graph.volume)].append(resolution)
         resolution /= RESOLUTION_STEP
-    return found
+    longest_first = sorted(lasting.items(), key=lambda item: -len(item[1]))
+    return {count: (own[0] * own[-1]) ** 0.5 for count, own in longest_first if len(own) >= PLATEAU}
 
 
 @helper

@@ -123,14 +123,14 @@ def _grow_candidates(on: TopicGraph, start: Seeding, request: Request) -> tuple[
     return find_candidates(on.net, on.keys, forest), backend
 
 
-def _clustering_test(given: Graph, net: FixedPointGraph) -> Callable[[], bool]:
+def _clustering_test(given: Graph, net: FixedPointGraph) -> Callable[[Sets], bool]:
     by_words = given.notes.get("links", "references") != "references"
     return partial(is_clustered, net, given.papers.cited if given.papers else None, by_words)
 
 
 def _search(
     candidates: Candidates,
-    is_clustered: Callable[[], bool],
+    is_clustered: Callable[[Sets], bool],
     earlier: Earlier | None,
     engine: Engine,
 ) -> CoverModel:

@@ -12,19 +12,29 @@ from scipy.sparse.csgraph import connected_components
 from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets, best_of
 
-from .engine.interface import ALL_LINKS, FULL_LINK, LOG_BITS, NONE, Engine, Moves, classes_of
+from .description import NOISE_RANGE
+from .engine.interface import (
+    ALL_LINKS,
+    FULL_LINK,
+    LOG_BITS,
+    NONE,
+    Engine,
+    Moves,
+    classes_of,
+    sets_of,
+)
 from .plateaus import MIN_SIZE
 
 SWEEPS = 5
 MOST_MEMBERSHIPS = 12  # of a node
 OVERLAP_ROUNDS, OVERLAP_SWEEPS = 3, 2  # the price of overlap is set anew for each round
 NAMING_SHARE = 0.85  # of the cost of naming a community; at the full cost, small ones starve
+# Of the odds that a link stays inside. Links that leave do not end anywhere, but mostly close by.
+ODDS_SHARE = 1 / 3
 SELECTION_ROUNDS = 3
 
 
-def move_nodes(
-    engine: Engine, labels: Array, folds: list[int], free: Array | None = None
-) -> Array:
+def move_nodes(engine: Engine, labels: Array, folds: list[int], free: Array | None = None) -> Array:
     """Each node takes its best community. With `free`, the other nodes stay where they are."""
     return engine.move(labels, _moves(engine, labels, folds, free))
 
@@ -45,11 +55,18 @@ def move_with_overlap(
         sweeps=OVERLAP_SWEEPS, most=MOST_MEMBERSHIPS, keeps_first=keeps_first
     )
     naming = NAMING_SHARE * math.log2(moves.n_communities + 1)
-    for _ in range(OVERLAP_ROUNDS):
+    for done in range(OVERLAP_ROUNDS):
         placed, several = np.count_nonzero(labels[0, :, :2] != NONE, axis=0)
-        bits = naming + (math.log2(placed / several) if several else 0)
-        labels = engine.move(labels, moves._replace(price=round(bits * (FULL_LINK << LOG_BITS))))
+        bits = naming + (math.log2(max(placed, 1) / max(several, 1)) if done or several else 0)
+        price, odds = round(bits * (FULL_LINK << LOG_BITS)), _odds(engine, labels[0])
+        labels = engine.move(labels, moves._replace(price=price, odds=odds))
     return labels
+
+
+def _odds(engine: Engine, draw: Array) -> int:
+    inside = engine.inner_links(sets_of(draw)).claimed.sum() / engine.net.degree.sum()
+    noise = np.clip(1 - inside, *NOISE_RANGE)
+    return math.ceil(ODDS_SHARE * (1 - noise) / noise)
 
 
 def _moves(engine: Engine, labels: Array, folds: list[int], free: Array | None) -> Moves:

@@ -115,7 +115,7 @@ def test_the_warm_up_reaches_the_kernels_of_each_stage():
     from monc_gpu.graph.locality import _propagate
     from monc_gpu.graph.readers.arrow_tables import _number_densely
     from monc_gpu.growth.cpu import _grow
-    from monc_gpu.topics.settle import _sweep
+    from monc_gpu.topics.grouping import _sweep
 
     warm_up.compile_stages(*warm_up.STAGES)
     assert all(kernel.signatures for kernel in (_pull, _number_densely, _grow, _sweep, _propagate))

@@ -94,7 +94,7 @@ def test_local_moving(engines, folds, width, most, keeps_first):
     for engine, rng in engines:
         labels = random_labels(engine, rng, len(folds), width)
         classes = classes_of(engine.tags, np.flatnonzero(engine.net.degree > 0)[2:])
-        moves = Moves(np.array(folds), classes, 3, 9, most, 1 << 19, keeps_first)
+        moves = Moves(np.array(folds), classes, 3, 9, most, 1 << 19, keeps_first, most)
         expected = plain.move(engine.net, engine.tags, labels, moves)
         np.testing.assert_array_equal(engine.move(labels, moves), expected)
         moved += (expected != labels).sum()
@@ -160,7 +160,7 @@ def test_the_card_gets_the_graph_once_and_runs_every_pass(monkeypatch):
     ("old", "new", "name"),
     [
         ("values[set * n_draws + draw]", "values[set * n_draws]", "first choices"),
-        ("2 * gain + is_own", "2 * gain - 99999 * is_own", "local moving"),
+        ("bits + is_own", "bits - 99999 * is_own", "local moving"),
         ("label < winner", "label > winner", "matching"),
         ("choice < winner", "choice > winner", "vote"),
         ("is_claimed = true", "is_claimed = false", "inner links"),

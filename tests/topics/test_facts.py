@@ -4,6 +4,7 @@ import csv
 import json
 import random
 
+import networkx as nx
 import pytest
 from samples import karate
 
@@ -46,7 +47,7 @@ def test_what_is_known_of_a_topic(h):
 
 
 def test_overlaps_count_shared_nodes():
-    found = mg.monc(karate())
+    found = mg.monc(nx.random_geometric_graph(300, 0.15, seed=1))
     pairs = [(topic, found.topics()[id], n) for topic in found.cover() for id, n in topic.overlaps]
     assert pairs and all(len(a.nodes & b.nodes) == n and a is not b for a, b, n in pairs)
     assert found.cover()[0].trend is None and not found.rising()

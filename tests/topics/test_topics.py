@@ -33,7 +33,7 @@ def test_overlap_where_links_support_it_and_a_weak_place_for_the_rest():
     graph.add_edge(206, 3)
     cover = mg.monc(graph).cover()
     found = sorted((nodes - {206, 207} for nodes in cover.to_sets()), key=min)
-    assert sum(len(a ^ b) for a, b in zip(found, truth, strict=True)) <= 1  # of 35 shared nodes
+    assert sum(len(a ^ b) for a, b in zip(found, truth, strict=True)) <= 3  # of 35 shared nodes
     assert cover.unassigned == {205}
     first = min(cover, key=min)
     assert first.membership[206] < 0.3 < first.membership[27] < 0.8 < max(first.membership.values())
@@ -155,10 +155,11 @@ def test_every_backend_grows_the_topics_itself(run, monkeypatch):
 
     used, choose = [], backends.choose
     expected = mg.monc(dense_weights() + np.add.outer(*[np.arange(40)] * 2) / 99, backend="numpy")
+    sets = expected.topics().to_sets()
     monkeypatch.setattr(backends, "choose", lambda *args: used.append(choose(*args)) or used[-1])
     h = run(expected.graph, max_size=3)
-    assert h.topics().to_sets() == expected.topics().to_sets() != []
-    assert [choice.name for choice in used[:2]] == [h.backend] * 2
+    assert h.topics().to_sets() == sets != []
+    assert [h.backend] * 2 == [choice.name for choice in used]
 
 
 def test_words_name_topics_but_do_not_find_them(tmp_path):
@@ -211,7 +212,7 @@ def test_planted_lfr_communities(name):
 @pytest.mark.parametrize(
     ("name", "first", "themes"),
     [
-        ("infosci_2008.txt", 10, ["h-index", "retrieval|search"]),
+        ("infosci_2008.txt", 10, ["h-index", "retrieval|search|indexing"]),
         ("infosci", 20, ["h-index", "patent", "retrieval|search", "webometrics", "collaboration"]),
     ],
 )

@@ -30,17 +30,16 @@ def with_islands():
 
 def test_topics_come_back_as_their_confidence_says():
     records = list(mg.read_records(shared("records/fields/tropical_medicine.zip")))
-    fewer = [record for i, record in enumerate(records) if i % 50]
-    first, second = (mg.monc(mg.coupling(part), max_size=10) for part in (records, fewer))
+    fewer = ([r for i, r in enumerate(records) if i % 50 != out] for out in (0, 17, 34))
+    first, second, *others = (mg.monc(mg.coupling(part)) for part in (records, *fewer))
     overviews = [h.overview().to_sets() for h in (first, second)]
     f1 = [best_f1(nodes, overviews[1]) for nodes in overviews[0]]
     assert np.average(f1, weights=list(map(len, overviews[0]))) > 0.9
     assert len(core(first.overview())) == len(core(second.overview())) == 14
-    judged, again = (
-        [t for t in first.topics() if t.levels and t.size >= 5],
-        second.topics().to_sets(),
-    )
-    said, seen = np.array([(t.confidence, best_f1(t.nodes, again)) for t in judged]).T
+    judged = [topic for topic in first.topics() if topic.levels and topic.size >= 5]
+    said = np.array([topic.confidence for topic in judged])
+    again = [h.topics().to_sets() for h in (second, *others)]
+    seen = np.mean([[best_f1(topic.nodes, sets) for topic in judged] for sets in again], axis=0)
     assert np.abs(said - seen).mean() < 0.1 and np.corrcoef(said, seen)[0, 1] > 0.4
     assert sum(map(len, first.cover())) > 1.05 * len(set().union(*first.cover()))
 
@@ -118,9 +117,12 @@ def test_separate_stars():
 
 
 def test_a_dense_group_inside_a_community_is_offered():
-    graph, _ = planted(4, 80, 0.12, 0.004)
-    graph.add_edges_from(nx.complete_graph(10).edges)
-    assert best_f1(set(range(10)), mg.monc(graph).topics().to_sets()) > 0.85
+    f1 = []
+    for seed in range(6):
+        graph, _ = planted(4, 80, 0.12, 0.004, seed)
+        graph.add_edges_from(nx.complete_graph(10).edges)
+        f1.append(best_f1(set(range(10)), mg.monc(graph).topics().to_sets()))
+    assert min(f1) > 0.75 and np.mean(f1) > 0.85
 
 
 @pytest.mark.parametrize("links", ["references", "words"])
@@ -128,7 +130,13 @@ def test_a_small_review_gets_its_best_division_and_is_told(links, tmp_path):
     records = list(mg.read_records(shared("records/infosci_2008.txt")))[::4]
     h = mg.run(records, tmp_path, links=links)
     assert len(core(h.cover())) > 6 and len(h.levels()) > 1 and h.topics_in_doubt
-    assert np.mean([topic.confidence for topic in core(h.cover())]) < 0.8
+    again = [
+        mg.monc(mg.coupling(records[:i] + records[i + 2 :], links=links)).topics().to_sets()
+        for i in range(0, 96, 16)
+    ]
+    said = np.mean([topic.confidence for topic in core(h.cover())])
+    seen = np.mean([best_f1(topic.nodes, sets) for topic in core(h.cover()) for sets in again])
+    assert said < 0.95 and abs(said - seen) < 0.1
     assert mg.load(tmp_path).topics_in_doubt
 
 

@@ -62,7 +62,7 @@ class CpuEngine(NamedTuple):
             for i in range(lo, hi):
                 draw = Draw(
                     labels[i], labels[i].copy(), volumes[i], np.ones(len(self.tags), bool), total,
-                    int(moves.folds[i]), moves.most, moves.price, moves.keeps_first,
+                    int(moves.folds[i]), moves.most, moves.price, moves.keeps_first, moves.odds,
                 )  # fmt: skip
                 for nodes in moves.sweeps * [*map(moves.classes.get, range(moves.classes.n_sets))]:
                     parallel.check_not_stopped()

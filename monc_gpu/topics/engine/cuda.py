@@ -86,7 +86,7 @@ class CudaEngine:
         }  # fmt: skip
         there, slots = self._with_tables(arrays, starts, n_draws)
         there |= {"total": self.net.degree.sum(), "n_draws": n_draws, "width": width}
-        there |= {"most": moves.most, "price": moves.price, "keeps_first": moves.keeps_first}
+        there |= {name: getattr(moves, name) for name in ("most", "price", "keeps_first", "odds")}
         for lo, hi in moves.sweeps * list(pairwise(moves.classes.offsets.tolist())):
             parallel.check_not_stopped()
             for first, end in _batches(starts, lo, hi, slots):

@@ -41,6 +41,7 @@ class Moves(NamedTuple):
     most: int  # communities a node; at most the width of the labels
     price: int  # of each further community, in weight times units of the logarithm
     keeps_first: bool  # whether a node stays in its first community
+    odds: int = 1  # that a link stays within a community, rather than ends anywhere
 
 
 class Matches(NamedTuple):

@@ -13,15 +13,7 @@ from monc_gpu.graph.fixed_point import FixedPointGraph, row
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.jit import helper, kernel
 
-from .interface import (
-    FOLDS,
-    FULL_LINK,
-    LOG_BITS,
-    LOG_TABLE,
-    MANTISSA_BITS,
-    NONE,
-    SHARE_BITS,
-)
+from .interface import FOLDS, FULL_LINK, LOG_BITS, LOG_TABLE, MANTISSA_BITS, NONE, SHARE_BITS
 
 
 class Draw(NamedTuple):
@@ -34,6 +26,7 @@ class Draw(NamedTuple):
     most: int
     price: int
     keeps_first: bool
+    odds: int
 
 
 class Tally(NamedTuple):
@@ -113,8 +106,8 @@ def _best_community(
             is_own = _holds(draw.labels, node, label)
             volume = draw.volumes[label] + (0 if is_own else degree)
             surplus = tally.sums[label] - (volume * share >> SHARE_BITS)
-            gain = surplus * (_log2(count * volume + draw.total) - _log2(count * volume))
-            score = 2 * gain + is_own
+            bits = _log2(count * volume + draw.odds * draw.total) - _log2(count * volume)
+            score = 2 * surplus * bits + is_own
             if best == NONE or score > highest or (score == highest and label < best):
                 best, highest = label, score
     return best, highest >> 1

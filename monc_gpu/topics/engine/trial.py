@@ -41,14 +41,17 @@ def run_passes(engine: Engine, n_draws: int = 3) -> dict[str, Array]:
     classes, folds = classes_of(engine.tags, nodes), np.arange(n_draws, dtype=np.int64)
     starts = (highest % sets.n_sets).astype(np.int32)[:, :, None]
     draws = engine.move(starts, Moves(folds, classes, 2, sets.n_sets, 1, 0, False))
-    further = Moves(folds[:1] + ALL_LINKS, classes, 2, sets.n_sets, 3, FULL_LINK << LOG_BITS, True)
+    further = Moves(
+        folds[:1] + ALL_LINKS, classes, 2, sets.n_sets, 3, FULL_LINK << LOG_BITS, True, 2
+    )
     cover = engine.move(labels_of(sets, n, 3), further)
+    with_ties = np.concatenate([draws, labels_of(Sets.of_labels(nodes // 2), n, 1)])
     votes = 1 + _numbers(n_draws * n, 2, 6).reshape(n_draws, n).astype(np.int32)
     return {
         "first choices": highest,
         "local moving": draws,
         "overlap": cover,
-        "matching": np.array(engine.match(sets_of(cover[0]), draws, np.ones(n, np.int64))),
+        "matching": np.array(engine.match(sets_of(cover[0]), with_ties, np.ones(n, np.int64))),
         "vote": engine.vote(np.ascontiguousarray(draws[:, :, 0]), votes),
         "inner links": np.array(engine.inner_links(sets)),
     }
