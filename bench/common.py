@@ -20,7 +20,7 @@ from monc_gpu.exports.networks import link_arrays
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("MONC_DATA", ROOT.parent / "shared" / "data"))
 OUT = ROOT / "bench" / "out"
-LAST_RELEASE = "9d450a5"
+LAST_RELEASE = "23312fc"
 LFR = [
     *(f"mu{mu}_on{on}" for mu in (0.1, 0.3, 0.5) for on in (10, 50)),
     *(f"lee_om{om}" for om in range(1, 6)),
@@ -66,6 +66,13 @@ def fresh(graph):
     """The same graph without what earlier runs have cached on it."""
     csr = graph.indptr, graph.indices, graph.weights
     return mg.Graph.from_csr(graph.labels, csr, papers=graph.papers)
+
+
+def grown(graph, **options):
+    """The exact hierarchy, which `mg.monc` alone would leave for later."""
+    h = mg.monc(graph, **options)
+    h.grow()
+    return h
 
 
 def planted(name):

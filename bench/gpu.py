@@ -4,7 +4,7 @@ import importlib.util
 import sys
 
 import numpy as np
-from common import fresh, graph_of, main, row, side_by_side
+from common import fresh, graph_of, grown, main, row, side_by_side
 
 import monc_gpu as mg
 from monc_gpu.exports.networks import link_arrays
@@ -36,7 +36,7 @@ def compare():
     ):
         graph = graph_of(name)
         runs = [
-            lambda b=b, g=graph, m=bound: mg.monc(fresh(g), max_size=m, backend=b)
+            lambda b=b, g=graph, m=bound: grown(fresh(g), max_size=m, backend=b)
             for b in ("cuda", "cpu")
         ]
         if not np.array_equal(runs[0]().forest.node, runs[1]().forest.node):

@@ -1,15 +1,15 @@
 """Without a GPU: what the kernels do, counted on the emulator. No time here is a GPU's."""
 
 import json
-import os
 import subprocess
 import sys
 import time
 from collections import defaultdict
+from functools import partial
 from unittest import mock
 
 import numpy as np
-from common import LAST_RELEASE, OUT, ROOT, data, graph_of, main, released, row
+from common import OUT, ROOT, data, graph_of, grown, main, row
 from openalex import corpus
 from scipy.sparse import save_npz
 
@@ -17,12 +17,16 @@ import monc_gpu as mg
 from monc_gpu.api import rules_of
 from monc_gpu.couplings import rows
 from monc_gpu.files.source import Options
+from monc_gpu.gpu import resident
 from monc_gpu.growth import backends, cuda
 from monc_gpu.growth.cuda import wave
 from monc_gpu.growth.run import job_for
 from monc_gpu.pipeline.results import write_results
 from monc_gpu.reading import read_any
 from monc_gpu.seeds import search
+from monc_gpu.topics.engine import backends as engines
+from monc_gpu.topics.engine.cpu import CpuEngine
+from monc_gpu.topics.engine.cuda import CudaEngine
 
 sys.path.append(str(ROOT / "tests"))
 from emulator import emulated
@@ -43,7 +47,7 @@ import monc_gpu as mg
 from monc_gpu.growth import cuda
 sys.modules["cupy"] = gpu = emulator.EmulatedCuPy(memory=8 * 10**9, multiprocessors=int(sys.argv[4]))
 graph, bound = mg.Graph(load_npz(sys.argv[2])), json.loads(sys.argv[3])
-mg.monc(graph, backend="cpu", max_size=bound)
+mg.monc(graph, backend="cpu", max_size=bound).grow()
 seeds = mg.monc(graph, backend="cpu", max_size=1).forest.seeds
 seeds, done = [seeds.get(i).tolist() for i in range(seeds.n_sets)], cuda.verified_driver(0).counts
 timed, hidden, since = gpu.timed, 0.0, None
@@ -59,41 +63,21 @@ def watched():
 gpu.timed, before = watched, gpu.seconds
 h = mg.monc(graph, backend="cuda", seeds=seeds, max_size=bound)
 host = h.seconds["growth"] - (gpu.seconds - before)
-print(json.dumps({**done, "hidden": hidden, "exposed": host - hidden, "sum": int(h.forest.node.sum(dtype="int64"))}))
+print(json.dumps({**done, "hidden": hidden, "exposed": host - hidden}))
 """
 
 
 def host():
-    """Whole growths on the emulator, by this release and the last."""
-    row("graph", "release", "steps", "launches", "MB down", "host hidden s", "host not hidden s")
+    """Whole growths on the emulator."""
+    row("graph", "steps", "launches", "MB down", "host hidden s", "host not hidden s")
     for name, bound in CASES:
-        path, results = OUT / "counted.npz", []
+        path = OUT / "counted.npz"
         save_npz(path, graph_of(name).to_scipy(), compressed=False)
-        command = [
-            sys.executable,
-            "-P",
-            "-c",
-            HOST,
-            ROOT / "tests",
-            path,
-            json.dumps(bound),
-            str(MULTIPROCESSORS),
-        ]
-        for release, env in ((LAST_RELEASE, released(LAST_RELEASE)), ("now", {})):
-            results.append(r := json.loads(subprocess.check_output(command, env=os.environ | env)))
-            row(
-                name,
-                release,
-                f"{r['steps']:,}",
-                r["launches"],
-                round(r["bytes_down"] / 1e6),
-                r["hidden"],
-                r["exposed"],
-            )
+        given = ROOT / "tests", path, json.dumps(bound), str(MULTIPROCESSORS)
+        r = json.loads(subprocess.check_output([sys.executable, "-P", "-c", HOST, *given]))
         path.unlink()
-        if results[0]["sum"] != results[1]["sum"]:
-            sys.exit(f"The releases grew different sets on {name}.")
-        row(name, "ratio", results[1]["exposed"] / results[0]["exposed"])
+        down = round(r["bytes_down"] / 1e6)
+        row(name, f"{r['steps']:,}", r["launches"], down, r["hidden"], r["exposed"])
 
 
 def spread(count):
@@ -119,6 +103,59 @@ def counts():
         rules = rules_of(graph, "first", 0.0, bound)[1]
         step = a_step_of(job_for(graph, graph.in_fixed_point(), h.forest.seeds, rules))
         row(name, *(round(step[key], 1) for key in ("weights", "k_inters", "sectors", "barriers")))
+
+
+class SampledEngine(CudaEngine):
+    """Runs a sample of each launch, and scales up its traffic. Its results are of no use.
+
+    The nodes outside the sample never come to rest, so local moving is counted too high.
+    """
+
+    sectors, random = 0.0, np.random.default_rng(1)
+
+    def _launch(self, kernel, threads, values):
+        counts, part = sys.modules["cupy"].counts, min(threads, 32 * SAMPLE)
+        if threads and "first" in values:
+            items = values["end"] - values["first"]
+            first = int(
+                self.random.integers(
+                    values["first"], max(values["end"] - SAMPLE, values["first"]) + 1
+                )
+            )
+            values = values | {"first": first, "end": first + min(items, SAMPLE)}
+            part = threads * min(items, SAMPLE) // items
+        before = counts["sectors"]
+        super()._launch(kernel, part, values)
+        self.sectors += (counts["sectors"] - before) * threads / max(part, 1)
+
+
+class WatchedEngine:
+    """The CPU's engine, with each pass entered in a ledger."""
+
+    def __init__(self, ledger, net, tags):
+        self.ledger, self.net, self.tags = ledger, net, tags
+
+    def __getattr__(self, name):
+        def count(given, result):
+            with (
+                emulated(memory=16 * 10**9, counting=True),
+                resident.on_device(self.net, device := cuda.devices()[0], None) as (graph, room),
+            ):
+                sampled = SampledEngine(self.net, self.tags, device, graph, room)
+                getattr(sampled, name)(*given)
+            read, copied = 32 * sampled.sectors, 2 * bytes_in((given, result))
+            return read / 1e9, read / BYTES_A_SECOND + copied / COPIED_A_SECOND
+
+        def run(*given):
+            started, result = clocks(), getattr(CpuEngine(self.net, self.tags), name)(*given)
+            self.ledger.add("passes of the topic search", started, partial(count, given, result))
+            return result
+
+        return run
+
+
+def bytes_in(value):
+    return sum(map(bytes_in, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
 
 
 class Ledger:
@@ -157,7 +194,7 @@ class Ledger:
             )
             read = 32 * a_step_of(job)["sectors"] * steps
             longer = max(read / BYTES_A_SECOND, steps * SECONDS_A_STEP / teams)
-            return read / 1e9, longer + wave.job_bytes(job) / COPIED_A_SECOND
+            return read / 1e9, longer + resident.size_of(job.net) / COPIED_A_SECOND
 
         started, blocks = clocks(), list(real(choice, job))
         self.add("growth", started, count)
@@ -170,17 +207,18 @@ def clocks():
 
 def estimate():
     """Each stage of a run after reading, in turn. Only the last two columns are estimates."""
-    jobs = (data("records/fields/archaeology.zip"), None, "auto"), (corpus(1_000_000), 30, 200)
+    jobs = (data("records/fields/archaeology.zip"), None, "auto"), (corpus(100_000), 30, 200)
     for path, top_k, bound in jobs:
         papers, ledger = read_any(path, Options(abstracts=False), "max"), Ledger()
         with (
             mock.patch.object(rows, "parts_of", ledger.parts_of),
             mock.patch.object(search, "parts_of", ledger.parts_of),
+            mock.patch.object(engines, "CpuEngine", partial(WatchedEngine, ledger)),
             mock.patch.object(backends.Choice, "grow", lambda *given: ledger.grow(*given)),  # noqa: B023
         ):
             started, graph = clocks(), mg.coupling(papers, top_k=top_k, backend="cpu")
             del papers
-            h = mg.monc(graph, max_size=bound, backend="cpu")
+            h = grown(graph, max_size=bound, backend="cpu")
             write_results(h, h.cover(), OUT / "estimate", {"seconds": {}})
         whole, moved = clocks() - started - ledger.spent_counting, sum(ledger.stages.values())
         row(path.name, "s", "CPU s", "GB read on the card", "estimate with the card, s")

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import OUT, data, in_new_process, main, row
+from common import OUT, data, grown, in_new_process, main, row
 from matplotlib.figure import Figure
 from namespaces import cluster_in_namespaces
 
@@ -104,9 +104,9 @@ def stages():
     with stage("matching and coupling"):
         graph = mg.coupling(papers, top_k=30)
     with stage("seeding and growth"):
-        h = mg.monc(graph, max_size=200)
+        h = grown(graph, max_size=200)
     with stage("topics"):
-        found = derived.unnamed_topics(graph, None, None, h, None)
+        found = h.topic_search.unnamed_topics()
     with stage("naming"):
         name_topics(graph, found.topics)
         found.work_out_facts()

@@ -6,6 +6,7 @@ from common import (
     LFR,
     data,
     graph_of,
+    grown,
     in_igraph,
     leiden,
     lfm_sets,
@@ -61,7 +62,7 @@ def paper():
         ("2008", graph_of("infosci_2008.txt"), "maximal-cliques", PAPER_ALPHAS),
     ):
         runs = (
-            lambda g=graph, s=seeds: mg.monc(g, seeds=s),
+            lambda g=graph, s=seeds: grown(g, seeds=s),
             lambda g=graph, a=alphas: mg.lfk_sweep(g, a),
         )
         h, sweep = (run() for run in runs)

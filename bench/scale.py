@@ -1,7 +1,7 @@
 """Unbounded growth against the size of the graph. openalex.py has whole runs."""
 
 import numpy as np
-from common import main, row, timed
+from common import grown, main, row, timed
 from lfr import draw
 
 import monc_gpu as mg
@@ -12,7 +12,7 @@ def exponent():
     sizes, times, states = (1000, 2000, 4000, 8000, 16_000), [], []
     for n in sizes:
         graph = mg.Graph(draw(1, n, 20, 50, 20, 100, n // 10, 2, mu=0.2)[0])
-        seconds, h = timed(lambda g=graph: mg.monc(g, max_size=None, seeds="greedy-cliques"))
+        seconds, h = timed(lambda g=graph: grown(g, max_size=None, seeds="greedy-cliques"))
         times.append(seconds)
         states.append(h.n_states)
         row(n, "s", seconds, "sets", h.n_states, "share of n x n", h.n_states / n**2)

@@ -15,6 +15,7 @@ from common import (
     data,
     fresh,
     graph_of,
+    grown,
     in_igraph,
     in_networkit,
     in_new_process,
@@ -26,6 +27,7 @@ from common import (
     side_by_side,
     timed,
 )
+from lfr import draw
 
 import monc_gpu as mg
 from monc_gpu.baselines.lfk_search import PAPER_ALPHAS
@@ -41,7 +43,7 @@ def sweep():
 
     def ten_runs():
         for _ in range(10):
-            mg.monc(fresh(graph))
+            grown(fresh(graph))
 
     ours, theirs = side_by_side(ten_runs, lambda: [lfm(other, a) for a in PAPER_ALPHAS], rounds=2)
     row(
@@ -57,9 +59,7 @@ def sweep():
 
 def threads():
     graph = graph_of("n10000")
-    two, one = side_by_side(
-        *(lambda t=t: mg.monc(fresh(graph), threads=t) for t in (2, 1)), rounds=5
-    )
+    two, one = side_by_side(*(lambda t=t: grown(fresh(graph), threads=t) for t in (2, 1)), rounds=5)
     row("n10000", "one thread s", one, "two threads s", two, "times faster", one / two)
 
 
@@ -81,6 +81,18 @@ def topics():
             theirs.append(timed(lambda o=other: leiden(o))[0])
         a, b = np.median(ours), np.median(theirs)
         row(name, f"{graph.n_edges:,} links", "to topics s", a, "Leiden s", b, "ratio", a / b)
+
+
+def linearity():
+    """All topics of two planted graphs with the same communities, one ten times the other's size."""
+    graphs = [
+        mg.Graph(draw(1, n, 20, 50, 20, 100, n // 10, 2, mu=0.3)[0]) for n in (20_000, 200_000)
+    ]
+    for name in ("cover", "topics"):
+        runs = (lambda g=graph, n=name: getattr(mg.monc(fresh(g)), n)() for graph in graphs)
+        small, large = side_by_side(*runs)
+        ratio = (large / graphs[1].n_edges) / (small / graphs[0].n_edges)
+        row(name, "s", small, "at ten times the size", large, "ratio for each link", ratio)
 
 
 def ties():
@@ -105,7 +117,7 @@ def passing_ties():
         graphs[f"hub of {n:,}"] = cliques = nx.disjoint_union_all([nx.complete_graph(5)] * (n // 5))
         cliques.add_edges_from((n, node) for node in range(n))
     for name, graph in graphs.items():
-        seconds, h = timed(partial(mg.monc, mg.Graph(graph)))
+        seconds, h = timed(partial(grown, mg.Graph(graph)))
         row(
             name, "s", seconds, "sets", h.n_states, "microseconds a set", 1e6 * seconds / h.n_states
         )
@@ -164,7 +176,7 @@ def _stages_in_turn(folder, threads):
             lambda: read_any(folder, Options(abstracts=False), "max")
         )
         seconds["matching and coupling"], graph = timed(lambda: mg.coupling(records))
-        h = mg.monc(graph)
+        h = grown(graph)
         seconds |= h.seconds | {"topics": timed(h.topics)[0], "map": timed(lambda: h.positions)[0]}
         seconds["writing"] = timed(
             lambda: write_results(h, h.cover(), OUT / "run", {"seconds": {}})
@@ -224,6 +236,7 @@ if __name__ == "__main__":
             threads,
             cover,
             topics,
+            linearity,
             ties,
             passing_ties,
             since_release,

@@ -9,6 +9,6 @@ typedef unsigned int u32;
 typedef unsigned char u8;
 
 constexpr int BLOCK = THREADS;  // the launcher defines it
-constexpr int NONE = -1;
+enum { NONE = -1 };  // not every kernel uses it, and an unused constant draws a warning
 
 __device__ __forceinline__ i64 thread_number() { return (i64)blockIdx.x * BLOCK + threadIdx.x; }

@@ -3,7 +3,7 @@
 #include "common.cuh"
 #include "tally.cuh"
 
-extern "C" __global__ void __launch_bounds__(BLOCK) match(
+extern "C" __global__ void __launch_bounds__(BLOCK, 8) match(
     const i64* __restrict__ offsets, const int* __restrict__ members, const int* __restrict__ labels,
     const i64* __restrict__ weight, const i64* __restrict__ sizes, i64 n_draws, i64 width,
     const i64* __restrict__ starts, i64 first, i64 end, int* table_labels, i64* table_sums,

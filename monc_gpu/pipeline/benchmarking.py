@@ -102,7 +102,7 @@ def _timed(papers: PaperTable, o: RunOptions) -> Hierarchy:
                 device_memory=o.device_memory,
             )
         h = stages.grown_and_described(graph, o, None, None, seconds)
-    h.seconds |= seconds
+    h.seconds.update(seconds)
     return h
 
 

@@ -23,8 +23,8 @@ from .engine.moving import Tally, new_tally
 START, RESOLUTION = 1 / 7, 1 / 20
 BONUS = 0.8  # for a group that keeps all its links, in mean volumes of a group
 TINY = 0.05  # of the mean volume; a group of that volume gets half of its bonus
-SWEEPS = 6
-RESOLUTION_STEP = 2**0.5
+GROUP_SWEEPS = 6
+RESOLUTION_STEP, LOWEST_RESOLUTION = 2**0.5, 1 / 4
 PLATEAU = 3  # resolutions in a row that give the groups of a natural level
 
 
@@ -121,7 +121,7 @@ def natural_levels(graph: CommunityGraph) -> dict[int, float]:
     """
     lasting: dict[int, list[float]] = defaultdict(list)
     resolution = float(len(graph.volume))
-    while len(graph.indices) > len(graph.volume) and resolution * RESOLUTION_STEP**PLATEAU > 1 / 4:
+    while len(graph.indices) > len(graph.volume) and resolution > LOWEST_RESOLUTION:
         graph = graph.united(group_by_modularity(graph, resolution))
         lasting[len(graph.volume)].append(resolution)
         resolution /= RESOLUTION_STEP
@@ -245,7 +245,7 @@ def _sweep(
         own = groups.of_community[community]
         for e in range(graph.indptr[community], graph.indptr[community + 1]):
             groups.inner[own] += graph.weights[e] * (groups.of_community[graph.indices[e]] == own)
-    for _ in range(SWEEPS):
+    for _ in range(GROUP_SWEEPS):
         moved = 0
         for community in order:
             if not objective.bonus or groups.size[groups.of_community[community]] > 1:

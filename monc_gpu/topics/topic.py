@@ -80,8 +80,14 @@ class Topic(Community):
 
     def postpone_ranking(self, finish: Callable[[], object]) -> None:
         """Forgets what needs the other levels. Reading any of it calls `finish`, which must set it."""
-        own = {name: vars(self)[name] for name in _OWN}
-        self.__dict__ = own | {"_finish": finish, "_postponed": {*vars(self), "facts"} - {*own}}
+        postponed = {*vars(self), "facts"} - {*_OWN}
+        self.__dict__ = {name: vars(self)[name] for name in _OWN}
+        self._finish, self._postponed = finish, postponed
+
+    def complete_from(self, ranked: Topic) -> None:
+        """Takes what was postponed, except for values that the user has set meanwhile."""
+        own = {name: value for name, value in vars(self).items() if name in self._postponed}
+        self.__dict__ = vars(ranked) | own
 
     if not TYPE_CHECKING:  # which would take it to allow any name
 
@@ -200,7 +206,8 @@ class Found:
     def complete(self, postponed: list[Topic]) -> None:
         """The topics of level 0 that were handed out earlier get what they lack, and take their places."""
         for early, topic in zip(postponed, self.levels[0] if postponed else (), strict=True):
-            early.__dict__, self.topics[topic.id] = vars(topic), early
+            early.complete_from(topic)
+            self.topics[topic.id] = early
         self.levels = [[self.topics[topic.id] for topic in level] for level in self.levels]
 
     def continue_from(self, continuation: Continuation) -> None:

@@ -16,6 +16,7 @@ from monc_gpu.cli import doctor, main
 from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.growth import backends, cpu, cuda, job, race
 from monc_gpu.growth.cuda import driver, wave
+from monc_gpu.topics.engine.cuda import CudaEngine
 
 pytestmark = pytest.mark.emulated
 
@@ -68,7 +69,7 @@ def test_auto_takes_the_faster_and_reports_both_rates(gpu, seconds, launch, fast
 
 def test_a_slow_gpu_is_stopped_early(gpu, seconds):
     seconds["launch"] = 5
-    mg.monc(planted()[0], seeds="nodes")
+    mg.monc(planted()[0], seeds="nodes").grow()
     assert cuda.verified_driver(0).counts["launches"] == 1 and gpu.used == 0
 
 
@@ -81,16 +82,16 @@ def test_the_sample_is_a_small_part_of_the_job():
 
 def test_auto_says_why_it_leaves_a_gpu_alone(monkeypatch):
     with emulated() as gpu:
-        small = mg.monc(karate())
+        small = mg.monc(karate()).grow()
         assert not gpu.launched_on
         monkeypatch.setattr(backends, "GPU_WORK", 10)
-        cramped = mg.monc(karate(), device_memory=1_000)
+        cramped = mg.monc(karate(), device_memory=1_000).grow()
     with emulated(count=0):
-        without = mg.monc(karate())
+        without = mg.monc(karate()).grow()
         with pytest.raises(mg.BackendError, match=r"finds no GPU.*CuPy is installed.*driver"):
             mg.monc(karate(), backend="cuda")
-    for h, reason in ((small, "too small"), (cramped, "The graph needs"), (without, "no GPU")):
-        assert h.backend == "cpu" and reason in h.options["backend_reason"]
+    for growth, reason in ((small, "too small"), (cramped, "The graph needs"), (without, "no GPU")):
+        assert growth.options["backend"] == "cpu" and reason in growth.options["backend_reason"]
 
 
 def test_a_run_does_not_mention_what_is_not_installed(capsys, file, tmp_path, monkeypatch):
@@ -104,13 +105,15 @@ def test_a_run_does_not_mention_what_is_not_installed(capsys, file, tmp_path, mo
 @pytest.mark.parametrize(
     ("backend", "launch", "on_gpu"), [("cuda", 9, True), ("auto", 0.001, True), ("auto", 9, False)]
 )
-def test_the_topics_grow_on_the_chosen_backend(gpu, seconds, tmp_path, backend, launch, on_gpu):
+def test_the_topics_are_found_on_the_chosen_backend(
+    gpu, seconds, tmp_path, backend, launch, on_gpu, monkeypatch
+):
     seconds["launch"] = launch
     graph = mg.coupling(mg.read_records(write_synthetic_export(tmp_path / "export.txt", 14)))
-    h, counts = mg.monc(graph, backend=backend), cuda.verified_driver(0).counts
-    counts.clear()
+    h, moves, move = mg.monc(graph, backend=backend), [], CudaEngine.move
+    monkeypatch.setattr(CudaEngine, "move", lambda *given: moves.append(1) or move(*given))
     found = [set(topic) for topic in h.topics()]
-    assert (counts["steps"] > 0) == on_gpu
+    assert bool(moves) == on_gpu
     assert found == [set(topic) for topic in mg.monc(graph, backend="cpu").topics()]
 
 
@@ -136,7 +139,7 @@ def test_the_cpu_grows_only_what_the_gpu_left(gpu, monkeypatch):
     monkeypatch.setattr(cpu, "grow", lambda work: given.append(len(work.todo)) or grow(work))
     gpu.fails_at = gpu.calls + 80
     with pytest.warns(mg.MoncWarning, match="Emulator .* failed") as caught:
-        mg.monc(planted()[0], seeds="nodes", max_size=20)
+        mg.monc(planted()[0], seeds="nodes", max_size=20).grow()
     kept = int(re.search(r"the (\d+) finished", str(caught[0].message))[1])
     assert 0 < kept < 180 and given == [180 - kept]
 

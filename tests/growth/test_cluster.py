@@ -97,10 +97,10 @@ def test_workers_share_the_whole_run(seen, client, file, tmp_path, monkeypatch):
     assert_same_hierarchy(shared, alone)
     assert_same_tables(tmp_path / "alone", tmp_path / "shared")
     assert shared.graph.notes == alone.graph.notes and (shared.positions == alone.positions).all()
-    assert asked >= {"_read", "_rows_in", "_greedy_cliques", "_grow_part", "_trial", "_draw"}
+    assert asked >= {"_read", "_rows_in", "_greedy_cliques", "_grow_part", "_applied"}
 
 
-@pytest.mark.parametrize("stage", ["_read", "_rows_in", "_draw"])
+@pytest.mark.parametrize("stage", ["_read", "_rows_in", "_applied"])
 def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatch):
     client.wait_for_workers(2, timeout=60)
     folder, each, victims = (

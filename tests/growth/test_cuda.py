@@ -14,7 +14,7 @@ from samples import HERE, assert_same_hierarchy, karate, random_graph
 
 import monc_gpu as mg
 from monc_gpu.gpu import device as device_layer
-from monc_gpu.gpu import launchers
+from monc_gpu.gpu import launchers, resident
 from monc_gpu.growth import cuda
 from monc_gpu.growth.cuda import driver, wave
 
@@ -76,17 +76,16 @@ def test_choice_of_device():
 
 def test_link_entries_beyond_32_bits(monkeypatch):
     """The rows are moved 2^32 entries up, and the arrays' addresses as far down."""
-    upload = wave.upload_job
+    upload = resident._upload
 
-    def shifted(device, job, *how):
-        net = job.net._replace(indptr=job.net.indptr + 2**32)
-        values, size = upload(device, job._replace(net=net), *how)
+    def shifted(net, *how):
+        values = upload(net._replace(indptr=net.indptr + 2**32), *how)
         for name in ("indices", "weights", "link_inverse"):
             values[name].pointer -= 2**32 * values[name].dtype.itemsize
-        return values, size
+        return values
 
     with emulated():
-        monkeypatch.setattr(wave, "upload_job", shifted)
+        monkeypatch.setattr(resident, "_upload", shifted)
         assert_cuda_equals_cpu(random_graph("weighted", 0))
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import threading
 from contextlib import ExitStack
 
 import networkx as nx
@@ -168,13 +169,11 @@ def test_under_auto_a_failure_in_any_stage_costs_nothing(eager, file, recwarn):
 
 @pytest.mark.emulated
 def test_topics_and_growth_stay_side_by_side_with_cupy_installed(monkeypatch):
-    hierarchies, described = [], stages._described
-    monkeypatch.setattr(
-        stages, "_described", lambda *given: hierarchies.append(given[6:]) or described(*given)
-    )
+    has_begun, described, grown = threading.Event(), stages._described, stages._grown
+    monkeypatch.setattr(stages, "_described", lambda *given: has_begun.set() or described(*given))
+    monkeypatch.setattr(stages, "_grown", lambda *given: has_begun.wait(60) and grown(*given))
     with emulated():
-        assert mg.run(papers()).backend == "cpu"
-    assert hierarchies == [()]  # the topics did not wait for one
+        assert mg.run(papers(), threads=2).backend == "cpu"
 
 
 @pytest.mark.emulated

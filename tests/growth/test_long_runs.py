@@ -65,9 +65,9 @@ def test_any_checkpoint_files_may_be_lost(tmp_path, caplog):
 def test_ctrl_c_reaches_an_endless_search_in_the_library():
     script = """
 import signal, threading, time, networkx as nx, monc_gpu as mg
-mg.monc(nx.path_graph(4))
+mg.monc(nx.path_graph(4)).grow()
 signal.signal(signal.SIGALRM, signal.default_int_handler); signal.alarm(1)
-try: mg.monc(nx.complete_multipartite_graph(*[3] * 40), seeds="maximal-cliques")
+try: mg.monc(nx.complete_multipartite_graph(*[3] * 40), seeds="maximal-cliques").grow()
 except KeyboardInterrupt: time.sleep(1); print("threads:", threading.active_count())
 """
     assert (

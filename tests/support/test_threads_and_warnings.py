@@ -56,7 +56,7 @@ def test_threads_limit_every_stage_of_the_library(widths, file, tmp_path):
     mg.monc(graph, threads=1).save(tmp_path / "h.npz")
     mg.load(tmp_path / "h.npz", threads=1).topics()
     assert max(widths) == 1
-    mg.monc(graph)
+    mg.monc(graph).grow()
     assert max(widths) > 2
 
 

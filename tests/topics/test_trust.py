@@ -192,3 +192,10 @@ def test_any_handful_of_papers_gets_a_report():
         ]
         h = mg.run(papers)
         assert all(0 <= topic.confidence <= 1 for topic in h.topics()) and report.page(h)
+
+
+def test_a_few_more_papers_do_not_change_the_scale():
+    records = list(mg.read_records(shared("records/infosci_2008.txt")))
+    sizes = *range(300, 390, 10), 359, 360, 361
+    counts = [len(mg.monc(mg.coupling(records[:size])).cover()) for size in sizes]
+    assert max(counts) < 1.5 * min(counts)

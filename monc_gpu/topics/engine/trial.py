@@ -51,7 +51,7 @@ def run_passes(engine: Engine, n_draws: int = 3) -> dict[str, Array]:
         "first choices": highest,
         "local moving": draws,
         "overlap": cover,
-        "matching": np.array(engine.match(sets_of(cover[0]), with_ties, np.ones(n, np.int64))),
+        "matching": np.stack(engine.match(sets_of(cover[0]), with_ties, np.ones(n, np.int64))),
         "vote": engine.vote(np.ascontiguousarray(draws[:, :, 0]), votes),
-        "inner links": np.array(engine.inner_links(sets)),
+        "inner links": np.stack(engine.inner_links(sets)),
     }

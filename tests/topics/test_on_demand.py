@@ -1,0 +1,81 @@
+"""Nothing is worked out before it is asked for, and the order of the questions changes no answer."""
+
+from collections import Counter
+
+import networkx as nx
+import pytest
+from samples import planted
+
+import monc_gpu as mg
+from monc_gpu import api
+from monc_gpu.cli import examples
+from monc_gpu.topics import search
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    counted = Counter()
+
+    def count(owner, name):
+        real = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: counted.update([name]) or real(*given))
+
+    count(api, "grow")
+    count(search, "find_finest")
+    count(search, "find_levels")
+    return counted
+
+
+@pytest.fixture(scope="module")
+def papers(tmp_path_factory):
+    path = examples.write_synthetic_export(tmp_path_factory.mktemp("demand") / "x.txt")
+    return mg.coupling(mg.read_records(path))
+
+
+def test_each_part_is_made_once_and_when_it_is_first_read(papers, calls):
+    h = mg.monc(papers)
+    assert not calls
+    cover = h.cover()
+    assert cover.to_sets() and cover[0].membership and calls == {"find_finest": 1}
+    assert cover[0].label and cover[1].confidence and len(h.levels()) > 1
+    assert calls == {"find_finest": 1, "find_levels": 1}
+    assert h.community(papers.labels[0], 1.0) and h.modules() and calls["grow"] == 1
+
+
+def test_level_0_alone_is_that_of_a_whole_run(papers):
+    alone, whole = mg.monc(papers).cover(), mg.run(papers).cover()
+    assert alone.to_sets() == whole.to_sets()
+    for field in ("membership", "id", "confidence", "label", "levels", "parents", "stability"):
+        assert [getattr(t, field) for t in alone] == [getattr(t, field) for t in whole]
+
+
+def test_a_stored_run_is_whole(papers, tmp_path, calls):
+    mg.monc(papers).save(tmp_path / "h.npz")
+    calls.clear()
+    h = mg.load(tmp_path / "h.npz")
+    assert h.modules() and len(h.levels()) > 1 and h.best_level is not None and not calls
+
+
+@pytest.mark.parametrize(
+    "options", [{"ties": "some"}, {"max_size": 0}, {"communities": 0}, {"backend": "abacus"}]
+)
+def test_errors_in_the_options_come_at_once(options):
+    with pytest.raises(mg.MoncError):
+        mg.monc(nx.path_graph(5), **options)
+
+
+def test_the_best_level_is_the_finest_where_that_is_the_truth():
+    h = mg.monc(planted(24, 15, 0.6, 0.01)[0])
+    assert len(h.levels()) > 1 and h.cover(level="best") == h.cover() and h.best_level == 0
+
+
+def test_the_best_level_is_broad_where_the_groups_are(monc, tmp_path):
+    """Four sparse classes, each made of small cliques."""
+    graph = nx.planted_partition_graph(4, 400, 0.012, 0.0003, seed=1)
+    graph.add_edges_from(nx.disjoint_union_all([nx.complete_graph(5)] * 320).edges)
+    nx.write_edgelist(graph, tmp_path / "g.txt", data=False)
+    said = monc("run", tmp_path / "g.txt", "-o", tmp_path / "r", "--max-size", 10)
+    h = mg.load(tmp_path / "r")
+    classes = [range(400 * i, 400 * i + 400) for i in range(4)]
+    assert len(h.cover()) > 100 and mg.compare(h.cover(level="best"), classes).nmi > 0.9
+    assert f"level {h.best_level} best" in said
