@@ -6,8 +6,9 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -137,7 +138,8 @@ def monc(
     return hierarchy
 
 
-class PlannedGrowth(NamedTuple):
+@dataclass(frozen=True)
+class PlannedGrowth:
     """The exact growth, with its options checked. Calling it does the work."""
 
     graph: Graph

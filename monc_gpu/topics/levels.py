@@ -111,7 +111,8 @@ def find_levels(
         return Levels(*_nest(fine.cover, [], n), [])
     graph = community_graph(net, labels_of(core, n, np.bincount(core.members).max())[0])
     n_parts, parts = connected_components(graph.rows.incidence(core.n_sets), directed=False)
-    made, regrouped = [np.arange(core.n_sets, dtype=np.int64)], []  # each community's group
+    made = [np.arange(core.n_sets, dtype=np.int64)]  # each community's group
+    regrouped: list[Array] = []
     if earlier:
         made, regrouped = _continue_levels(net, draws, core, earlier)
     scales = plan_levels(natural_levels(graph), [int(g.max()) + 1 for g in made], n_parts, asked)

@@ -89,7 +89,7 @@ class CpuEngine(NamedTuple):
             _inner_links(self.net, held, lo, hi, *scratch)
 
         _in_ranges(add, new_scratch, held.n_sets, len(self.net.indices))
-        return InnerLinks(*sum(parts))
+        return InnerLinks(*np.sum(parts, axis=0))
 
 
 def match(sets: Sets, labels: Array, weight: Array) -> Matches:

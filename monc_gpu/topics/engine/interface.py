@@ -59,8 +59,13 @@ class InnerLinks(NamedTuple):
 
 
 class Engine(Protocol):
-    net: FixedPointGraph
-    tags: Array  # uint8: a random byte for each node
+    @property
+    def net(self) -> FixedPointGraph:
+        """The graph, on the host."""
+
+    @property
+    def tags(self) -> Array:
+        """A random byte for each node."""
 
     def highest(self, sets: Sets, values: Array) -> Array:
         """For each row of `values` and each node, the highest value of a set that holds it, or 0."""
