@@ -127,7 +127,8 @@ def assert_keeps_arguments(name, released):
         assert now[old.name].default == old.default
         if old.kind != old.KEYWORD_ONLY:
             assert (list(now)[place], now[old.name].kind) == (old.name, old.kind)
-    assert all(new.default is not new.empty for new in now.values() if new.name not in then)
+    added = (new for new in now.values() if new.name not in then and new.kind != new.VAR_KEYWORD)
+    assert all(new.default is not new.empty for new in added)
 
 
 def openalex_works(count, topics=6, seed=1):

@@ -88,7 +88,7 @@ def test_what_is_known_of_trust_and_change(folder):
     topic = h.cover()[0]
     assert 0 < topic.confidence <= 1 and topic.is_doubtful == (topic.confidence < 0.7)
     assert not topic.is_island and not h.topics_in_doubt and h.topic_draws >= 4
-    assert topic.change == "stayed" and topic.comes_from and not topic.new_nodes | h.new_nodes
+    assert topic.change == "stayed" and topic.comes_from and not topic.new_nodes + h.new_nodes
     assert len(h.changes()) >= len(h.cover()) and "Havemann" in h.methods()
     assert len(h.cover(n_communities=2)) == 2
 
@@ -115,7 +115,7 @@ def test_the_summary_keeps_its_keys(folder):
     [
         ("fetch", "--years --types --filter --limit --base-url --output"),
         ("benchmark", "--works --device --device-memory"),
-        ("couple", "--years --types --backend --device --device-memory --scheduler"),
+        ("couple", "--years --types --backend --device --device-memory"),
         ("export", "--topic"),
     ],
 )

@@ -52,5 +52,5 @@ def test_a_new_run_goes_on_from_it(file, tmp_path):
     earlier, now = mg.load(DATA / "run_23312fc"), mg.run(path, previous=DATA / "run_23312fc")
     assert len(now.new_nodes) == 30 and list(map(len, now.levels())) == [6, 3]
     for before, after in zip(earlier.levels(), now.levels(), strict=True):
-        assert {topic.nodes - now.new_nodes for topic in after} == {t.nodes for t in before}
+        assert {topic.nodes - {*now.new_nodes} for topic in after} == {t.nodes for t in before}
     assert "Mosses é" in [topic.label for topic in now.cover()]
