@@ -24,6 +24,7 @@ START, RESOLUTION = 1 / 7, 1 / 20
 BONUS = 0.8  # for a group that keeps all its links, in mean volumes of a group
 TINY = 0.05  # of the mean volume; a group of that volume gets half of its bonus
 GROUP_SWEEPS = 6
+SORTED_PAIRS = 8  # for each group; a round of merging looks at no more of the best
 RESOLUTION_STEP, LOWEST_RESOLUTION = 2**0.5, 1 / 4
 PLATEAU = 3  # resolutions in a row that give the groups of a natural level
 
@@ -134,40 +135,48 @@ def _merit(objective: Objective, inner: float, volume: float) -> float:
     return inner - objective.price * volume**2 + objective.bonus * inner / (volume + objective.tiny)
 
 
+class Pairs(NamedTuple):
+    a: Array
+    b: Array
+    gain: Array  # of merging the two
+
+
 def _merge_groups(graph: CommunityGraph, objective: Objective, count: int) -> Array:
     """Merges the linked groups that lose least by it. A round makes a quarter of the merges left."""
     group = np.arange(len(graph.volume), dtype=np.int64)
     while (surplus := len(graph.volume) - count) > 0:
-        a, b, n = graph.rows.owners, graph.indices.astype(np.int64), len(graph.volume)
-        inner = np.bincount(a[a == b], graph.weights[a == b], n).astype(np.float64)
-        a, b, between = a[a < b], b[a < b], graph.weights[a < b]
-        if not len(a):
+        n, room = len(graph.volume), len(graph.indices)
+        pairs = Pairs(*np.empty((2, room), np.int64), np.empty(room))
+        if not (n_pairs := _merge_gains(graph, objective, np.zeros(n), pairs)):
             break
-        gains, broader = np.empty(len(a)), np.arange(n, dtype=np.int64)
-        _merge_gains(objective, a, b, between, inner, graph.volume, gains)
-        order = np.argsort(-gains, kind="stable")
-        _pair_off(a[order], b[order], (surplus + 3) // 4, np.zeros(n, bool), broader)
+        gain, broader = pairs.gain[:n_pairs], np.arange(n, dtype=np.int64)
+        sorted_from = max(n_pairs - SORTED_PAIRS * n, 0)
+        best = np.flatnonzero(gain >= np.partition(gain, sorted_from)[sorted_from])
+        order = best[np.argsort(-gain[best], kind="stable")]
+        _pair_off(pairs.a[order], pairs.b[order], (surplus + 3) // 4, np.zeros(n, bool), broader)
         broader = np.unique(broader, return_inverse=True)[1]
         graph, group = graph.united(broader), broader[group]
     return group
 
 
 @kernel
-def _merge_gains(
-    objective: Objective,
-    a: Array,
-    b: Array,
-    between: Array,
-    inner: Array,
-    volume: Array,
-    out: Array,
-) -> None:
-    for i in range(len(a)):
-        one, other = a[i], b[i]
-        together = inner[one] + inner[other] + 2 * between[i]
-        out[i] = _merit(objective, together, volume[one] + volume[other])
-        out[i] -= _merit(objective, inner[one], volume[one])
-        out[i] -= _merit(objective, inner[other], volume[other])
+def _merge_gains(graph: CommunityGraph, objective: Objective, inner: Array, out: Pairs) -> int:
+    """Lists the linked groups, and returns their number. `inner` is zeroed scratch."""
+    for a in range(len(inner)):
+        for e in range(graph.indptr[a], graph.indptr[a + 1]):
+            inner[a] += graph.weights[e] * (graph.indices[e] == a)
+    count, volume = 0, graph.volume
+    for a in range(len(inner)):
+        for e in range(graph.indptr[a], graph.indptr[a + 1]):
+            b = np.int64(graph.indices[e])
+            if b > a:
+                together = inner[a] + inner[b] + 2 * graph.weights[e]
+                gain = _merit(objective, together, volume[a] + volume[b])
+                gain -= _merit(objective, inner[a], volume[a])
+                out.a[count], out.b[count] = a, b
+                out.gain[count] = gain - _merit(objective, inner[b], volume[b])
+                count += 1
+    return count
 
 
 @kernel
