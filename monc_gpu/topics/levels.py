@@ -11,18 +11,20 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, best_of
+from monc_gpu.support.products import multiplied
 
 from .consensus import VOTES, Pool, best_matches, renumbered
 from .continuing import continue_groups
 from .cover import CoverModel
 from .earlier import STEADIER, Earlier
 from .engine import cpu
-from .engine.interface import FOLDS, NONE, Engine, labels_of
+from .engine.interface import FOLDS, NONE, labels_of
 from .grouping import (
     CommunityGraph,
     community_graph,
@@ -218,16 +220,19 @@ def measure_confidence(sets: Sets, fine: CoverModel, levels: Levels, island_of: 
     return (f1 if fine.in_doubt else f1**STEADIER).round(3)
 
 
-def best_level(engine: Engine, levels: Levels) -> int:
+def best_level(net: FixedPointGraph, levels: Levels) -> int:
     """That with the highest modularity, if it explains enough of what level 0 leaves; or else 0.
 
     Merging small communities raises the modularity a little even if they have nothing in common.
     """
-    degree, modularity = engine.net.degree, []
+    n, total, modularity = len(net.degree), net.degree.sum(), []
+    links = csr_array((net.weights / total, net.indices.view(np.int32), net.indptr), (n, n))
     for cover in map(levels.sets.take, levels.positions):
-        shares = cover.sums(degree[cover.members] / np.bincount(cover.members)[cover.members])
-        inside = engine.inner_links(cover).claimed.sum()
-        modularity.append(inside / degree.sum() - ((shares / degree.sum()) ** 2).sum())
+        # A node is divided evenly between its communities (Shen et al. 2009).
+        parts = 1 / np.bincount(cover.members)[cover.members]
+        holds = csr_array((parts, cover.members, cover.offsets), (cover.n_sets, n))
+        inside = multiplied(holds, links).multiply(holds).sum()
+        modularity.append(inside - ((holds @ net.degree / total) ** 2).sum())
     is_clear = max(modularity) - modularity[0] > max(LEAST_GAIN, LEAST_SHARE * (1 - modularity[0]))
     return int(np.argmax(modularity)) if is_clear else 0
 

@@ -155,7 +155,7 @@ def _rank(
     rank_of[order] = np.arange(len(order), dtype=np.int64)
 
     confidence = measure_confidence(topics.sets, model, levels, island_of)
-    best = best_level(engine, levels)
+    best = best_level(engine.net, levels)
     return Ranking(topics, scores, confidence, [rank_of[own] for own in levels.positions], best)
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import networkx as nx
 import pytest
-from samples import planted
+from samples import planted, shared
 
 import monc_gpu as mg
 from monc_gpu import api
@@ -79,3 +79,12 @@ def test_the_best_level_is_broad_where_the_groups_are(monc, tmp_path):
     classes = [range(400 * i, 400 * i + 400) for i in range(4)]
     assert len(h.cover()) > 100 and mg.compare(h.cover(level="best"), classes).nmi > 0.9
     assert f"level {h.best_level} best" in said
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"), [("lastfm_asia", (6, 60)), ("yeast_krogan", (300, 600))]
+)
+def test_the_best_level_of_a_real_graph(name, counts):
+    """The users of one fall into 18 countries, and the proteins of the other into small complexes."""
+    h = mg.monc(mg.read_graph(shared(f"graphs/labelled/{name}.edges.gz")))
+    assert counts[0] <= len(h.cover(level="best")) <= counts[1]
