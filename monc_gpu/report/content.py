@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-import json
 import math
-import zlib
 from pathlib import PurePath
 from typing import Any
 
@@ -19,6 +17,8 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.topics.topic import Topic, in_core
+
+from .compression import deflate_json
 
 MOST_TOPICS = 2500
 LINKS_UP_TO = 300  # nodes
@@ -82,9 +82,11 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "scale": SCALE,
         "palette": colours.PALETTE,
         "regionMargin": regions.MARGIN,
-        "bulk": _bulk(h, nodes, topics, place),
+        "bulk": deflate_json(
+            {"nodes": _nodes(h, nodes), "details": [_details(h, t, place, ids) for t in topics]}
+        ),
         "links": links[(links >= 0).all(axis=-1)].tolist() if len(links) else [],
-        "topics": [_topic(h, topic, place, ids) for topic in topics],
+        "topics": [{"id": topic.id, "label": one_line(topic.label)} for topic in topics],
         "levels": [
             {
                 "count": len(in_core(whole)),
@@ -113,19 +115,6 @@ def _vanished(h: Hierarchy, level: int | None) -> list[tuple[str, int]]:
         for t in before
         if t["vanished"] and level in (t["levels"] or [0])
     ]
-
-
-def _bulk(h: Hierarchy, nodes: Array, topics: list[Topic], place: Array) -> str:
-    """Most of the data, compressed to leave room for the growth."""
-    members, grades = [], []
-    for topic in topics:
-        shown = place[topic.members] >= 0
-        members.append(place[topic.members[shown]].tolist())
-        grades.append((100 * topic.grades[shown]).round().astype(np.int64).tolist())
-    text = json.dumps(
-        {"nodes": _nodes(h, nodes), "members": members, "grades": grades}, separators=(",", ":")
-    )
-    return base64.b64encode(zlib.compress(text.encode(), 3)).decode()
 
 
 def _as_png(image: Any) -> str:
@@ -169,16 +158,17 @@ def _nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
     return columns
 
 
-def _topic(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[str, Any]:
+def _details(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[str, Any]:
     graph = h.graph
 
     def counted(pairs: Any) -> list[tuple[str, int]]:
         return [(one_line(name, 200), count) for name, count in pairs]
 
     cited = [(graph.index(paper), count) for paper, count in topic.most_cited]
+    shown = place[topic.members] >= 0
     return {
-        "id": topic.id,
-        "label": one_line(topic.label),
+        "members": place[topic.members[shown]].tolist(),
+        "grades": (100 * topic.grades[shown]).round().astype(np.int64).tolist(),
         "named": bool(topic.automatic_label),
         "terms": topic.terms,
         "size": topic.size,

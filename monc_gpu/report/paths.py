@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import base64
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from monc_gpu.hierarchy import walks
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.support.arrays import Array, distinct, joined
+from monc_gpu.support.arrays import Array, Sets, distinct, joined, offsets_of, spans
 
+from .compression import deflate_array
 from .content import places_of
 
 NUMBERS_A_PATH = 24  # bytes of JSON, at most
+LONGEST = 2**15  # members; with the nodes of a page, their codes fit 16 bits
 
 
 def packed_paths(h: Hierarchy, nodes: Array, room: int) -> dict[str, Any]:
-    """Each path as far as all of them fit into `room` bytes.
+    """Each path as far as all of them fit into `room` bytes, before they are compressed.
 
     A path has its members in order, and its curve: it holds `sizes[i]` down to alpha `levels[i]`.
     """
@@ -31,29 +33,58 @@ def packed_paths(h: Hierarchy, nodes: Array, room: int) -> dict[str, Any]:
     room -= 6 * len(nodes) + NUMBERS_A_PATH * len(seeds)
     most = _longest_that_fits(orders.sizes, sizes, room * 3 // 4)
     points, sizes = points[sizes <= most], sizes[sizes <= most]
-    members = joined((orders.get(i)[:most] for i in range(len(seeds))), np.int32)
+    held = np.minimum(orders.sizes, most)
+    paths = Sets(offsets_of(held), orders.members[spans(orders.offsets[:-1], held)])
+    sequence = _similar_together(paths, h.positions)
+    places = places_of(nodes, h.graph.n_nodes).astype(np.int16)[paths.members]
     return {
         "ofNode": np.where(own < 0, -1, np.searchsorted(seeds, own)).tolist(),
         "seedSizes": forest.seeds.sizes[seeds].tolist(),
         "lengths": orders.sizes.tolist(),
         "most": most,
         "curveEnds": points.searchsorted(orders.offsets).tolist(),
-        "orders": _text(places_of(nodes, h.graph.n_nodes).astype(np.int16)[members], "<i2"),
-        "sizes": _text(sizes, "<u2"),
-        "levels": _text(levels[points], "<f4"),
+        "sequence": sequence.tolist(),
+        "codes": deflate_array(_codes(paths._replace(members=places), sequence, len(nodes)), "<u2"),
+        "sizes": deflate_array(sizes, "<u2"),
+        "levels": deflate_array(levels[points], "<f4"),
     }
+
+
+def _similar_together(paths: Sets, positions: Array) -> Array:
+    """An order of the paths, by where each of them and its first half lie on the map."""
+    starts, half = paths.offsets[:-1], (paths.sizes + 1) // 2
+    if not len(starts):
+        return starts
+    centres = []
+    for axis in positions.T:
+        sums = np.append(0, np.cumsum(axis[paths.members], dtype=np.float64))
+        centres += [(sums[starts + count] - sums[starts]) / count for count in (half, paths.sizes)]
+    return KDTree(np.column_stack(centres), leafsize=1).indices
+
+
+def _codes(paths: Sets, sequence: Array, n_nodes: int) -> Array:
+    """Small numbers for the members, where a path takes much the same course as the one before it.
+
+    A member stands for its position in that path, or else for LONGEST + 1 + its own number. Its code
+    is the step from the member before: 0, -1, 1, -2 and so on become 0, 1, 2, 3.
+    """
+    absent = np.roll(LONGEST + np.arange(n_nodes + 1, dtype=np.uint16), -1)  # the last is for -1
+    position, counting, found = absent.copy(), np.arange(LONGEST, dtype=np.uint16), []
+    before = paths.members[:0]
+    for path in map(paths.get, sequence.tolist()):
+        found.append(position[path])
+        position[before] = absent[before]
+        position[path], before = counting[: len(path)], path
+    steps = np.diff(joined(found, np.uint16), prepend=np.uint16(0)).view(np.int16)
+    return (steps << 1 ^ steps >> 15).view(np.uint16)
 
 
 def _longest_that_fits(lengths: Array, sizes: Array, room: int) -> int:
     """A member takes two bytes, and a point of a curve six."""
-    longest = min(int(lengths.max(initial=1)), np.iinfo(np.uint16).max)
+    longest = min(int(lengths.max(initial=1)), LONGEST)
     reaching = np.cumsum(np.bincount(lengths, minlength=longest + 1)[::-1], dtype=np.int64)[::-1]
     needed = (
         2 * reaching[1 : longest + 1]
         + 6 * np.bincount(sizes, minlength=longest + 1)[1 : longest + 1]
     )
     return max(1, int(np.searchsorted(np.cumsum(needed, dtype=np.int64), room, side="right")))
-
-
-def _text(values: Array, dtype: str) -> str:
-    return base64.b64encode(values.astype(dtype).tobytes()).decode()

@@ -1,22 +1,22 @@
 // The data, the selection, and small helpers. Users' text only ever enters the page as text nodes.
 
 export const $ = (id) => document.getElementById(id);
-export const data = JSON.parse($("data").textContent);
-export const { noun } = data;
 
-export function unpack(text, Kind = Uint8Array) {
+export function fromBase64(text) {
   const letters = atob(text);
   const bytes = new Uint8Array(letters.length);
   for (let i = 0; i < letters.length; i++) bytes[i] = letters.charCodeAt(i);
-  return new Kind(bytes.buffer);
+  return bytes;
 }
+export const inflate = (text) =>
+  new Response(
+    new Blob([fromBase64(text)]).stream().pipeThrough(new DecompressionStream("deflate")),
+  );
 
-const inflated = new Blob([unpack(data.bulk)])
-  .stream()
-  .pipeThrough(new DecompressionStream("deflate"));
-export const { nodes, members, grades } = await new Response(inflated).json();
-for (const [i, topic] of data.topics.entries())
-  Object.assign(topic, { members: members[i], grades: grades[i] });
+export const data = JSON.parse($("data").textContent);
+export const { noun } = data;
+export const { nodes, details } = await inflate(data.bulk).json();
+for (const [i, topic] of data.topics.entries()) Object.assign(topic, details[i]);
 export const topics = new Map(data.topics.map((topic) => [topic.id, topic]));
 export const everyNode = nodes.id.map((_, node) => node);
 export const selected = {

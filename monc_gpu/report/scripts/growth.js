@@ -1,29 +1,54 @@
 // Each node's own community at any resolution. paths.py describes the data.
 
-import { $, selected, unpack } from "./base.js";
+import { $, inflate, selected } from "./base.js";
 
-const growth = JSON.parse($("growth-data").textContent);
 export const NOTCHES = 200;
-let unpacked;
+const LONGEST = 2 ** 15;
+const growth = JSON.parse($("growth-data").textContent);
+const [codeBytes, sizeBytes, levelBytes] = await Promise.all(
+  [growth.codes, growth.sizes, growth.levels].map((text) => inflate(text).arrayBuffer()),
+);
+let decoded;
+
+// The buffer has the first byte of every value, then the second and so on.
+function fromPlanes(buffer, Kind) {
+  const planes = new Uint8Array(buffer);
+  const bytes = new Uint8Array(planes.length);
+  const width = Kind.BYTES_PER_ELEMENT;
+  for (let byte = 0, at = 0; byte < width; byte++)
+    for (let i = byte; i < bytes.length; i += width) bytes[i] = planes[at++];
+  return new Kind(bytes.buffer);
+}
+
+function decodeOrders(codes) {
+  const orders = [];
+  let [before, at, position] = [[], 0, 0];
+  for (const index of growth.sequence) {
+    const order = new Int16Array(Math.min(growth.lengths[index], growth.most));
+    for (let i = 0; i < order.length; i++, at++) {
+      position = (position + ((codes[at] >> 1) ^ -(codes[at] & 1))) & 0xffff;
+      order[i] = position < LONGEST ? before[position] : position - LONGEST - 1;
+    }
+    before = orders[index] = order;
+  }
+  return orders;
+}
 
 export function pathOf(node) {
   const index = node === null ? -1 : growth.ofNode[node];
   if (index < 0) return null;
-  unpacked ??= {
-    orders: unpack(growth.orders, Int16Array),
-    sizes: unpack(growth.sizes, Uint16Array),
-    levels: unpack(growth.levels, Float32Array),
+  decoded ??= {
+    orders: decodeOrders(fromPlanes(codeBytes, Uint16Array)),
+    sizes: fromPlanes(sizeBytes, Uint16Array),
+    levels: fromPlanes(levelBytes, Float32Array),
   };
-  const held = (length) => Math.min(length, growth.most);
-  const length = growth.lengths[index];
-  const start = growth.lengths.slice(0, index).reduce((sum, other) => sum + held(other), 0);
   const curve = growth.curveEnds.slice(index, index + 2);
   return {
-    length,
+    length: growth.lengths[index],
     seed: growth.seedSizes[index],
-    order: [...unpacked.orders.subarray(start, start + held(length))],
-    sizes: [...unpacked.sizes.subarray(...curve)],
-    levels: [...unpacked.levels.subarray(...curve)],
+    order: [...decoded.orders[index]],
+    sizes: [...decoded.sizes.subarray(...curve)],
+    levels: [...decoded.levels.subarray(...curve)],
   };
 }
 

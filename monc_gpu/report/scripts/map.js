@@ -6,6 +6,7 @@ import {
   colourOf,
   data,
   everyNode,
+  fromBase64,
   GREY,
   INK,
   levelAt,
@@ -13,7 +14,6 @@ import {
   nodes,
   selected,
   topics,
-  unpack,
 } from "./base.js";
 import { ownCommunity } from "./growth.js";
 import { drawLabels } from "./labels.js";
@@ -25,7 +25,7 @@ export const view = { x: extent[0] / 2, y: extent[1] / 2, zoom: 1 };
 // For each level, the picture of its tinted regions.
 const regions = await Promise.all(
   data.levels.map((level) =>
-    createImageBitmap(new Blob([unpack(level.regions)], { type: "image/png" })),
+    createImageBitmap(new Blob([fromBase64(level.regions)], { type: "image/png" })),
   ),
 );
 
