@@ -20,7 +20,7 @@ import numpy as np
 from monc_gpu import report
 from monc_gpu.api import monc
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.support import jit, machine_code, parallel
+from monc_gpu.support import machine_code, parallel
 
 
 def _grown(seeds: str = "nodes", backend: str = "numpy") -> Hierarchy:
@@ -67,8 +67,8 @@ STAGES: dict[str, Callable[[], object]] = {
 # What each further process compiles, with no, one or more spare cores.
 SHARES = (
     (),
-    [["growth", "topics", "queries", "maximal"]],
-    [["topics", "queries"], ["growth", "maximal", "greedy"]],
+    [["growth", "topics", "greedy", "queries"]],
+    [["topics", "queries"], ["growth", "greedy", "large-inputs"]],
 )
 
 
@@ -82,7 +82,7 @@ def compile_stages(*names: str) -> None:
 @contextmanager
 def helped() -> Iterator[None]:
     """Starts the further processes if anything inside has to be compiled, and ends them after it."""
-    if jit.on_first_compile:  # an outer call helps already
+    if machine_code.on_first_compile:  # an outer call helps already
         yield
         return
     helpers: list[subprocess.Popen[bytes]] = []
@@ -94,11 +94,11 @@ def helped() -> Iterator[None]:
             quiet = subprocess.DEVNULL
             helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 
-    jit.on_first_compile[:] = [start]
+    machine_code.on_first_compile[:] = [start]
     try:
         yield
     finally:
-        jit.on_first_compile.clear()
+        machine_code.on_first_compile.clear()
         for helper in helpers:
             helper.kill()
             helper.wait()

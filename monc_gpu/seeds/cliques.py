@@ -9,7 +9,7 @@ import numpy as np
 
 from monc_gpu.graph.fixed_point import TIE, FixedPointGraph, alpha_incl, row
 from monc_gpu.support.arrays import Array
-from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support.jit import helper, kernel, subroutine
 from monc_gpu.support.kernel_tools import new_record, position
 
 GREEDY_SIZE = 32  # a clique costs its size in row scans and half its square in logarithms
@@ -112,7 +112,7 @@ def _reduce(net: FixedPointGraph, s: Scratch, size: int, width: int, whole: bool
     return kept
 
 
-@kernel
+@subroutine
 def _keep(net: FixedPointGraph, s: Scratch, size: int, width: int, out: Kept) -> None:
     """Reduces `clique`, and stores the result if one of its members may take it."""
     tally = out.tally[0]

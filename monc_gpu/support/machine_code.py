@@ -12,6 +12,7 @@ import os
 import re
 import shutil
 import tempfile
+from collections.abc import Callable
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -19,6 +20,8 @@ from pathlib import Path
 PACKAGE = __name__.partition(".")[0]
 _ROOT = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(rf"^ *from ((?:\.|{PACKAGE})[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+
+on_first_compile: list[Callable[[], None]] = []
 
 
 @cache

@@ -68,6 +68,7 @@ def strongest(links: Sets, weights: Array, k: int, appeal: Array | None = None) 
 
     n, offsets = links.n_sets, offsets_of(np.minimum(links.sizes, k))
     chosen, scores = Sets(offsets, np.empty(offsets[-1], np.int32)), np.empty(offsets[-1])
+    links = links._replace(members=links.members.astype(np.int32, copy=False))
     factors = np.ones(n) if appeal is None else appeal
     parallel.each_range(lambda lo, hi: _choose(links, weights, factors, lo, hi, chosen, scores), n)
     return csr_array((scores, chosen.members, offsets), shape=(n, len(factors)))

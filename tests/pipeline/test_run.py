@@ -12,7 +12,7 @@ from monc_gpu.cli.arguments import build_parser
 from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.pipeline import stages, warm_up
 from monc_gpu.pipeline.options import RunOptions
-from monc_gpu.support import jit, parallel
+from monc_gpu.support import machine_code, parallel
 
 
 @pytest.fixture
@@ -106,7 +106,7 @@ def test_helpers_compile_within_the_thread_limit_and_end_with_the_run(
         warm_up.subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1]
     )
     with parallel.limited(threads), warm_up.helped():
-        jit.on_first_compile[-1]()
+        machine_code.on_first_compile[-1]()
     assert len(started) == helpers and all(process.poll() is not None for process in started)
 
 
