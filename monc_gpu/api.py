@@ -93,49 +93,79 @@ def monc(
         resume: Continue from `checkpoint`.
         progress: Show progress bars.
     """
-    _check_options(seeds, ties, min_alpha, max_size, nodes)
     if communities is not None:
         check_count("communities", communities)
     if resume and checkpoint is None:
         raise MoncError("resume=True needs the checkpoint= folder of the interrupted run.")
     request = Request.of(backend, device, device_memory)
     backends.check(request, remote=client is not None)
+    wanted = GrowthOptions(seeds, nodes, ties, min_alpha, max_size, weight, communities)
+    kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
     with parallel.limited(threads):
         graph, threads = as_graph(graph, weight=weight), parallel.thread_count()
         earlier = None if previous is None else earlier_run(previous)(graph)
-    bound, rules = rules_of(graph, ties, min_alpha, max_size)
-    if isinstance(seeds, str):
-        everyone = np.arange(graph.n_nodes, dtype=np.int32)
-        chosen = everyone if nodes is None else _positions(graph, nodes, "nodes")
-        seed, count = partial(seeding.of_kind, graph, kind=seeds, nodes=chosen), len(chosen)
-    else:
-        given = Sets.of(_positions(graph, s, "Each seed") for s in seeds)
-        seed, count = partial(seeding.given, sets=given), given.n_sets
-    budget.check_growth(graph, count, rules)
-
-    options = {
-        "seeds": seeds,
-        "ties": ties,
-        "min_alpha": float(min_alpha),
-        "max_size": bound,
-        "weight": weight,
-        "communities": communities and int(communities),
-        "backend": backend,
-        "backend_reason": "",
-        "threads": threads,
-    }
-    kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
-    growth = PlannedGrowth(
-        graph, graph.in_fixed_point(), seed, rules, options, request, client, kept, progress
-    )
+        growth = plan_growth(graph, wanted, request, client, kept, progress)
     search = TopicSearch(graph, request, client, threads, None, communities, earlier)
     hierarchy = Hierarchy(graph, growth, search)
     hierarchy.threads = threads
-    if nodes is not None or not isinstance(seeds, str):
+    if not wanted.grows_every_node:
         search.seeds = own_seeds(hierarchy.grow())
     elif backend == "cuda" or client is not None or kept or progress:
         hierarchy.grow()  # the caller expects this call to use the card, the cluster or the folder
     return hierarchy
+
+
+@dataclass(frozen=True)
+class GrowthOptions:
+    """As `monc()` describes them."""
+
+    seeds: Any
+    nodes: Iterable[Any] | None
+    ties: str
+    min_alpha: float
+    max_size: int | str | None
+    weight: str | None
+    communities: int | None
+
+    def __post_init__(self) -> None:
+        _check_options(self.seeds, self.ties, self.min_alpha, self.max_size, self.nodes)
+
+    @property
+    def grows_every_node(self) -> bool:
+        return self.nodes is None and isinstance(self.seeds, str)
+
+
+def plan_growth(
+    graph: Graph,
+    o: GrowthOptions,
+    request: Request,
+    client: Any,
+    checkpoint: Checkpoint | None,
+    progress: bool = False,
+) -> PlannedGrowth:
+    """Refuses at once what cannot be grown."""
+    bound, rules = rules_of(graph, o.ties, o.min_alpha, o.max_size)
+    if isinstance(o.seeds, str):
+        everyone = np.arange(graph.n_nodes, dtype=np.int32)
+        chosen = everyone if o.nodes is None else _positions(graph, o.nodes, "nodes")
+        seed, count = partial(seeding.of_kind, graph, kind=o.seeds, nodes=chosen), len(chosen)
+    else:
+        given = Sets.of(_positions(graph, s, "Each seed") for s in o.seeds)
+        seed, count = partial(seeding.given, sets=given), given.n_sets
+    budget.check_growth(graph, count, rules)
+    options = {
+        "seeds": o.seeds,
+        "ties": o.ties,
+        "min_alpha": float(o.min_alpha),
+        "max_size": bound,
+        "weight": o.weight,
+        "communities": o.communities and int(o.communities),
+        "backend": request.backend,
+        "backend_reason": "",
+        "threads": parallel.thread_count(),
+    }
+    net = graph.in_fixed_point()
+    return PlannedGrowth(graph, net, seed, rules, options, request, client, checkpoint, progress)
 
 
 @dataclass(frozen=True)

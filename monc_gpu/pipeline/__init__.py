@@ -11,27 +11,16 @@ from monc_gpu.errors import MoncError
 from monc_gpu.files.atomic import PathLike
 from monc_gpu.files.run_folder import check_free
 from monc_gpu.growth import backends, checkpoint
-from monc_gpu.result import summary
 from monc_gpu.result.hierarchy import Hierarchy, earlier_run
 from monc_gpu.result.storage import FILE_NAME
 from monc_gpu.result.topic_set import check_count
 from monc_gpu.support import parallel, progress
+from monc_gpu.support.tasks import task_group
 
 from . import kept_network, stages, warm_up
 from .inputs import files_of
 from .options import RunOptions
 from .results import write_results
-
-RECORDED = (
-    "citations",
-    "years",
-    "types",
-    "repeats",
-    "top_k",
-    "min_weight",
-    "max_citations",
-    "weight",
-)
 
 
 def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarchy:
@@ -61,20 +50,21 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
         warm_up.helped(),
         stages.client_of(chosen.scheduler) as client,
         spreading.on(client),
+        task_group() as tasks,
     ):
         seconds = stages.Seconds()
         lay_over = None if chosen.previous is None else earlier_run(chosen.previous)
-        with seconds.of("reading"):
-            graph = kept_network.read_or_resumed(inputs, chosen, kept)
+        network = kept_network.KeptNetwork(inputs, chosen, kept)
+        graph = seconds.timed("reading", network.read)
+        packed_graph = folder and tasks.submit(network.pack, graph)
         earlier, lay_over = lay_over(graph) if lay_over else None, None  # frees that run
-        h = stages.grown_and_described(graph, chosen, client, kept, seconds, earlier)
-        cover = stages.chosen_level(h, chosen)
-        h.options.update({name: getattr(chosen, name) for name in RECORDED}, level=cover.level)
+        h, level = stages.analyse(graph, chosen, tasks, seconds, client, kept, earlier)
         h.warn_of_small_weights()
-        if folder and kept:
-            write_results(h, cover, folder, summary.as_data(h, cover))
+        if folder and packed_graph and kept:
+            write_results(h, level, folder, packed_graph=packed_graph.result())
             kept_network.remove(kept)
             checkpoint.remove(kept)
+        h.grow()
     return h
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import time
 import warnings
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import is_whole
 from monc_gpu.support.arrow_texts import joined_with
+from monc_gpu.support.tasks import task_group
 
 from . import stages
 from .options import RunOptions
@@ -91,18 +94,17 @@ _STAGES = "coupling", "seeding", "growth", "topics", "naming", "map", "all after
 
 
 def _timed(papers: PaperTable, o: RunOptions) -> Hierarchy:
-    seconds = stages.Seconds()
-    with seconds.of(_STAGES[-1]):
-        with seconds.of("coupling"):
-            graph = coupling(
-                papers,
-                top_k=TOP_K,
-                backend=o.backend,
-                device=o.device,
-                device_memory=o.device_memory,
-            )
-        h = stages.grown_and_described(graph, o, None, None, seconds)
-    h.seconds.update(seconds)
+    seconds, started = stages.Seconds(), time.perf_counter()
+    machine: dict[str, Any] = {
+        "backend": o.backend,
+        "device": o.device,
+        "device_memory": o.device_memory,
+    }
+    graph = seconds.timed("coupling", partial(coupling, papers, top_k=TOP_K, **machine))
+    with task_group() as tasks:
+        h = stages.analyse(graph, o, tasks, seconds)[0]
+        h.grow()
+    h.seconds[_STAGES[-1]] = time.perf_counter() - started
     return h
 
 

@@ -20,17 +20,34 @@ from .inputs import files_of, read_input
 from .options import InputOptions, RunOptions
 
 
-def read_or_resumed(inputs: Any, options: RunOptions, checkpoint: Path | None) -> Graph:
-    if not (checkpoint and (origin := _origin(inputs, options))):
-        return read_input(inputs, options)
-    path, started = checkpoint / NETWORK, time.monotonic()
-    if options.resume and path.exists() and (graph := _kept_in(path, origin)):
+class KeptNetwork:
+    def __init__(self, inputs: Any, options: RunOptions, checkpoint: Path | None) -> None:
+        self._inputs, self._options = inputs, options
+        self._origin = _origin(inputs, options) if checkpoint else ""
+        self._path = checkpoint / NETWORK if checkpoint and self._origin else None
+        self._took_long = False
+
+    def read(self) -> Graph:
+        """From the checkpoint if the run resumes and its input is the same, and else from the input."""
+        path, started = self._path, time.monotonic()
+        if (
+            self._options.resume
+            and path
+            and path.exists()
+            and (graph := _kept_in(path, self._origin))
+        ):
+            return graph
+        graph = read_input(self._inputs, self._options)
+        self._took_long = time.monotonic() - started >= self._options.checkpoint_every
         return graph
-    graph = read_input(inputs, options)
-    if time.monotonic() - started >= options.checkpoint_every:
-        with replacing(path) as draft:
-            storage.write_graph(graph, origin, draft)
-    return graph
+
+    def pack(self, graph: Graph) -> storage.Packed:
+        """Packs the graph for the result's file, and keeps a copy if reading it took long."""
+        packed = storage.pack_graph(graph)
+        if self._path and self._took_long:
+            with replacing(self._path) as draft:
+                storage.write_graph(packed, self._origin, draft)
+        return packed
 
 
 def _origin(inputs: Any, options: RunOptions) -> str:

@@ -14,10 +14,18 @@ from monc_gpu.files.run_folder import CHANGES, is_result
 from monc_gpu.hierarchy.communities import Cover
 from monc_gpu.result import storage
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.support import parallel
+from monc_gpu.result.summary import as_data
+from monc_gpu.support.tasks import together
 
 
-def write_results(h: Hierarchy, cover: Cover[Any], folder: Path, summary: dict[str, Any]) -> None:
+def write_results(
+    h: Hierarchy,
+    cover: Cover[Any],
+    folder: Path,
+    summary: dict[str, Any] | None = None,
+    packed_graph: storage.Packed | None = None,
+) -> None:
+    """What needs the growth comes last, as that may still be running."""
     started = time.perf_counter()
     (changes,) = (folder / name for name in CHANGES)
     with atomic.together() as stage:
@@ -25,16 +33,16 @@ def write_results(h: Hierarchy, cover: Cover[Any], folder: Path, summary: dict[s
             stage(folder / name)
             for name in (storage.FILE_NAME, "communities.csv", "topics.csv", report.FILE_NAME)
         )
-
-        parallel.together(
-            lambda: page.write_text(report.page(h), encoding="utf-8"),
-            lambda: h.write_to(hierarchy),
-            lambda: tables.write_memberships(cover, memberships),
+        *_, written = together(
             lambda: tables.write_topics(h.topics(), cover, topics),
+            lambda: page.write_text(report.page(h), encoding="utf-8"),
+            lambda: tables.write_memberships(cover, memberships),
+            lambda: h.write_to(hierarchy, packed_graph),
+            lambda: summary or as_data(h, cover),
         )
         if h.continues:
             tables.write_changes(h.changes(), stage(changes))
-        summary["seconds"].setdefault("writing", round(time.perf_counter() - started, 3))
-        stage(folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+        written["seconds"].setdefault("writing", round(time.perf_counter() - started, 3))
+        stage(folder / "summary.json").write_text(json.dumps(written, indent=2) + "\n")
     if not h.continues and is_result(changes):  # it is of the run that this one has replaced
         changes.unlink()

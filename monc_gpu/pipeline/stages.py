@@ -4,126 +4,110 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from monc_gpu.api import monc, rules_of
+import numpy as np
+
+from monc_gpu.api import GrowthOptions, PlannedGrowth, plan_growth
 from monc_gpu.baselines.cover_files import read_cover
 from monc_gpu.errors import BackendError, MoncError, require, shorten, warn
 from monc_gpu.graph.finding import find_node, label_of
 from monc_gpu.graph.graph import Graph
-from monc_gpu.growth import budget
+from monc_gpu.growth.checkpoint import Checkpoint
 from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.hierarchy.exact import Growth
 from monc_gpu.result import derived
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.topic_set import TopicSet
 from monc_gpu.seeds import KINDS
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array
+from monc_gpu.support.tasks import Tasks
 from monc_gpu.topics.earlier import Earlier
 from monc_gpu.topics.lineage import trace
 from monc_gpu.topics.naming import name_topics
-from monc_gpu.topics.topic import Found, Topic
+from monc_gpu.topics.topic import Topic
 
 from .options import RunOptions
 
-TOPICS_FIRST_FROM = 200_000  # nodes; two growths at once would take too much memory
+Result = TypeVar("Result")
+RECORDED = "citations years types repeats top_k min_weight max_citations weight".split()  # noqa: SIM905
 
 
 class Seconds(dict[str, float]):
     """What each stage took."""
 
-    @contextmanager
-    def of(self, stage: str) -> Iterator[None]:
+    def timed(self, stage: str, work: Callable[..., Result], *arguments: Any) -> Result:
         started = time.perf_counter()
-        yield
+        result = work(*arguments)
         self[stage] = time.perf_counter() - started
+        return result
 
 
-def grown_and_described(
+def analyse(
     graph: Graph,
     o: RunOptions,
-    client: Any,
-    checkpoint: Path | None,
+    tasks: Tasks,
     seconds: Seconds,
+    client: Any = None,
+    checkpoint: Path | None = None,
     earlier: Earlier | None = None,
-) -> Hierarchy:
-    """The hierarchy, with its topics and their map.
+) -> tuple[Hierarchy, Cover[Topic]]:
+    """The hierarchy, whose growth may still be running among `tasks`, and the level for the tables.
 
-    Growth is all compiled and the topics are partly Python, so side by side they fill the cores.
+    Growth is all compiled, so it fills the cores that naming and writing leave, which are Python.
     """
-    grow = partial(_grown, graph, o, client, checkpoint)
-    search = derived.TopicSearch(graph, o.request, client, None, None, o.communities, earlier)
-    describe = partial(_described, search, seconds)
-    if not _topics_stand_alone(o, client):
-        h = grow()
-        search.seeds = derived.own_seeds(h.grow())
-        with _pointing_to(checkpoint):
-            found, positions = describe()
-    elif graph.n_nodes >= TOPICS_FIRST_FROM:
-        rules = rules_of(graph, o.ties, o.min_alpha, o.max_size)[1]
-        budget.check_growth(graph, graph.n_nodes, rules)  # a refusal must not wait for the topics
-        found, positions = describe()
-        h = grow()
-    else:
-        both: list[Any] = parallel.together(grow, describe)
-        h, (found, positions) = both
-    derived.warn_of_another_count(found, o.communities)
-    h.adopt(found, positions)
-    h.grow().seconds = seconds | h.seconds
-    return h
-
-
-def _topics_stand_alone(o: RunOptions, client: Any) -> bool:
-    """Whether they need neither the hierarchy's seeds, nor a cluster or a GPU whose failure must not cost it."""
-    return o.nodes is None and o.seeds in KINDS and client is None and o.backend != "cuda"
-
-
-def _grown(graph: Graph, o: RunOptions, client: Any, checkpoint: Path | None) -> Hierarchy:
-    seeds: Any = _seeds_in(path, graph) if (path := file_of_seeds(o.seeds)) else o.seeds
-    queries = [o.nodes] if isinstance(o.nodes, str) else o.nodes
-    h = monc(
-        graph,
-        seeds=seeds,
-        nodes=None if queries is None else [find_node(graph, query) for query in queries],
-        ties=o.ties,
-        min_alpha=o.min_alpha,
-        max_size=o.max_size,
-        communities=o.communities,
-        backend=o.backend,
-        device=o.device,
-        device_memory=o.device_memory,
-        client=client,
-        checkpoint=checkpoint,
-        checkpoint_every=o.checkpoint_every,
-        resume=o.resume,
-    )
-    h.grow()
-    return h
-
-
-def _described(search: derived.TopicSearch, seconds: Seconds) -> tuple[Found, Array]:
-    graph, earlier = search.graph, search.earlier
-    with seconds.of("topics"):
-        found = search.unnamed_topics()
-
-    def name() -> None:
-        with seconds.of("naming"):
-            parallel.together(partial(name_topics, graph, found.topics), found.work_out_facts)
-
-    def draw() -> Array:
-        with seconds.of("map"):
-            return derived.map_of(graph, found, earlier)
-
-    both: list[Any] = parallel.together(draw, name)
+    plan = _plan_growth(graph, o, client, checkpoint)
+    grown = _grow(plan) if _growth_comes_first(o, client) else None
+    seeds = derived.own_seeds(grown) if grown else None
+    search = derived.TopicSearch(graph, o.request, client, None, seeds, o.communities, earlier)
+    with _pointing_to(checkpoint):
+        found = seconds.timed("topics", search.unnamed_topics)
+    growth = tasks.submit(lambda: grown or _grow(plan))
+    positions = tasks.submit(seconds.timed, "map", derived.map_of, graph, found, earlier)
+    seconds.timed("naming", name_topics, graph, found.topics)
     if earlier:
         trace(found, earlier)
-    return found, both[0]
+    derived.warn_of_another_count(found, o.communities)
+    level = chosen_level(TopicSet(graph, found), o)
+
+    def recorded_growth() -> Growth:
+        own, recorded = growth.result(), {name: getattr(o, name) for name in RECORDED}
+        options = own.options | recorded | {"level": level.level}
+        return replace(own, options=options, seconds=seconds | own.seconds)
+
+    h = Hierarchy(graph, recorded_growth, None, found, positions.result())
+    h.threads = parallel.thread_count()
+    return h, level
 
 
-def chosen_level(h: Hierarchy, o: RunOptions) -> Cover[Topic]:
+def _grow(plan: PlannedGrowth) -> Growth:
+    growth = plan()
+    return replace(
+        growth, forest=growth.forest._replace(k_in=np.zeros(0, np.int64))
+    )  # no answer needs it
+
+
+def _growth_comes_first(o: RunOptions, client: Any) -> bool:
+    """The topics need the user's own seeds. A checkpoint that does not fit must be refused at once,
+    and a failure of the cluster or the GPU must not cost the growth."""
+    has_own_seeds = o.nodes is not None or o.seeds not in KINDS
+    return has_own_seeds or o.resume or client is not None or o.backend == "cuda"
+
+
+def _plan_growth(graph: Graph, o: RunOptions, client: Any, folder: Path | None) -> PlannedGrowth:
+    seeds = _seeds_in(path, graph) if (path := file_of_seeds(o.seeds)) else o.seeds
+    queries = [o.nodes] if isinstance(o.nodes, str) else o.nodes
+    nodes = None if queries is None else [find_node(graph, query) for query in queries]
+    wanted = GrowthOptions(seeds, nodes, o.ties, o.min_alpha, o.max_size, "weight", o.communities)
+    checkpoint = Checkpoint(folder, o.checkpoint_every, o.resume) if folder else None
+    return plan_growth(graph, wanted, o.request, client, checkpoint)
+
+
+def chosen_level(h: TopicSet, o: RunOptions) -> Cover[Topic]:
     """The one for communities.csv."""
     try:
         return h.level(o.level) if o.communities is None else h.nearest_level(o.communities)

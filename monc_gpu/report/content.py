@@ -69,14 +69,12 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         else place[:0]
     )
     levels = [[topic for topic in level if topic.id in ids] for level in h.levels()]
-    return {
+    shown = {
         "noun": "paper" if graph.papers else "node",
         "files": _origin(graph),
         "read": summary.what_was_read(graph)[0],
-        "check": summary.what_to_check(h),
         "doubt": summary.doubt(h),
         "changes": h.continues and list(map(one_line, h.changes_in_words())),
-        "methods": h.methods(),
         "leftOut": left_out,
         "topicCount": len(h.topics()),
         "scale": SCALE,
@@ -106,6 +104,10 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         if graph.papers and graph.papers.times_cited
         else "this collection",
     }
+    return shown | {
+        "check": summary.what_to_check(h),
+        "methods": h.methods(),
+    }  # these await the growth
 
 
 def _vanished(h: Hierarchy, level: int | None) -> list[tuple[str, int]]:

@@ -9,8 +9,6 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.graph.graph import Graph
@@ -33,10 +31,18 @@ class Hierarchy(ExactHierarchy, TopicSet):
     """Every node's natural community at every resolution. Made by `monc()` and `load()`."""
 
     def __init__(
-        self, graph: Graph, growth: Growth | Callable[[], Growth], search: TopicSearch | None = None
+        self,
+        graph: Graph,
+        growth: Growth | Callable[[], Growth],
+        search: TopicSearch | None = None,
+        found: Found | None = None,
+        positions: Array | None = None,
     ) -> None:
+        """Topics and a map that are not given are made when they are first asked for."""
         super().__init__(graph, growth)
-        TopicSet.__init__(self, graph, None)
+        TopicSet.__init__(self, graph, found)
+        if positions is not None:
+            self.positions = positions
         self._search = search
         self._notice = ""  # given when the topics are found
         self.threads: int | None = None  # for what is computed on demand; None: all cores
@@ -107,11 +113,6 @@ class Hierarchy(ExactHierarchy, TopicSet):
     def _find_topics(self) -> Found:
         return self.topic_search.named_topics()
 
-    def adopt(self, found: Found, positions: Array) -> None:
-        """Takes topics and a map that were made for the same graph and options."""
-        self._known_topics, self.positions = found, positions
-        self.grow().forest = self.forest._replace(k_in=np.zeros(0, np.int64))  # no answer needs it
-
     def methods(self) -> str:
         """A paragraph on this run for a paper, with its counts, options, version and citation."""
         return methods(self, self.options, self.made_by)
@@ -127,9 +128,10 @@ class Hierarchy(ExactHierarchy, TopicSet):
         with replacing(path) as draft:
             self.write_to(draft)
 
-    def write_to(self, path: Path) -> None:
+    def write_to(self, path: Path, packed_graph: storage.Packed | None = None) -> None:
         with parallel.limited(self.threads):
-            storage.write(storage.Stored(self, self._found, self.positions, self.made_by), path)
+            stored = storage.Stored(self, self._found, self.positions, self.made_by)
+            storage.write(stored, path, packed_graph)
 
     def __repr__(self) -> str:
         return (
@@ -149,11 +151,9 @@ def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
     """Reads a saved hierarchy, or the one in the folder of a `monc run`."""
     with parallel.limited(threads):
         exact, found, positions, made_by = storage.read(path)
-    h = Hierarchy(exact.graph, exact.grow())
+    h = Hierarchy(exact.graph, exact.grow(), None, found, positions)
     h.threads, h.made_by = threads, made_by if found else None
-    if found and positions is not None:
-        h.adopt(found, positions)
-    else:
+    if not found:
         h._notice = (
             f"{path}: it was saved in format 1, which holds no topics. They are found anew, and may "
             "differ from those in its tables and report. Run or save it again to fix them."

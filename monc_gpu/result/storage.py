@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,6 +39,8 @@ _TYPES = {
     "topic_numbers": np.float64, "positions": np.float32, "new_nodes": np.int32,
 }  # fmt: skip
 
+Packed = dict[str, Array]
+
 
 class Stored(NamedTuple):
     exact: ExactHierarchy
@@ -48,23 +49,24 @@ class Stored(NamedTuple):
     made_by: str | None = None  # the program that found the topics, if another than this
 
 
-def write(stored: Stored, path: Path) -> None:
+def write(stored: Stored, path: Path, packed_graph: Packed | None = None) -> None:
+    """`packed_graph` spares the work of `pack_graph`, where that has been done."""
     h, found, positions, made_by = stored
     assert found is not None and positions is not None
     arrays, meta = stored_topics.as_stored(found)
     arrays |= {"positions": positions.ravel(), "seed_of_node": h.seed_of_node}
     arrays |= {name: getattr(h.forest, name) for name in ("offsets", "join", "node", "alpha")}
     _write_with(
-        h.graph,
+        packed_graph or pack_graph(h.graph),
         arrays | _arrays_of("seed", h.forest.seeds),
         meta | {"options": h.options, "made_by": made_by},
         path,
     )
 
 
-def write_graph(graph: Graph, origin: str, path: Path) -> None:
+def write_graph(packed_graph: Packed, origin: str, path: Path) -> None:
     """The graph alone. `origin` stands for what it was made from."""
-    _write_with(graph, {}, {"origin": origin}, path)
+    _write_with(packed_graph, {}, {"origin": origin}, path)
 
 
 def read_graph(path: Path, origin: str) -> Graph | None:
@@ -79,32 +81,35 @@ def _arrays_of(name: str, sets: Sets) -> dict[str, Array]:
     return {f"{name}_offsets": sets.offsets, f"{name}_members": sets.members}
 
 
-def _write_with(graph: Graph, arrays: dict[str, Array], meta: dict[str, Any], path: Path) -> None:
+def pack_graph(graph: Graph) -> Packed:
+    """Its members of the file. Its "meta" is the end of a JSON object, which other keys precede."""
+    arrays = packing.link_arrays(graph)
     if papers := graph.papers:
         arrays |= _arrays_of("cited", papers.cited) | _arrays_of("cites", papers.cites)
         arrays["n_works"] = papers.n_works
-    meta |= {
+    meta = {
         "written_by": f"monc_gpu {__version__}",
         "notes": graph.notes,
         "labels": [labels.to_json(label) for label in graph.labels],
         "names": graph.names,
         "attributes": graph.attributes,
-        # Apart from the other columns, where the last release would stumble over them.
+        # Apart from the other columns, where release 9d450a5 would stumble over them.
         "places": papers and {"volumes": papers.volumes, "pages": papers.pages},
         "papers": papers
         and {name: getattr(papers, name) for name in (*TEXT_COLUMNS, "works", "times_cited")},
     }
+    return _pack(arrays | {"meta": packing.as_json(meta)[1:]})
 
-    def packed(named: dict[str, Array]) -> dict[str, Any]:
-        return {name: packing.packed(np.asarray(a, _TYPES[name])) for name, a in named.items()}
 
-    members: dict[str, Any] = {}
-    for part in parallel.together(
-        lambda: packed({"meta": packing.as_json(meta)}),
-        lambda: packed(packing.link_arrays(graph)),
-        *(partial(packed, {name: array}) for name, array in arrays.items()),
-    ):
-        members |= part
+def _pack(arrays: dict[str, Array]) -> Packed:
+    packed = parallel.mapped(lambda n: packing.packed(np.asarray(arrays[n], _TYPES[n])), arrays)
+    return dict(zip(arrays, packed, strict=True))
+
+
+def _write_with(graph: Packed, arrays: dict[str, Array], meta: dict[str, Any], path: Path) -> None:
+    start = np.append(packing.as_json(meta)[:-1], np.uint8(ord(",")))
+    members: dict[str, Any] = graph | _pack(arrays | {"meta": start})
+    members["meta"] = packing.concatenated(members["meta"], graph["meta"])
     with open(path, "wb") as file:
         np.savez(file, format_version=np.int64(VERSION), **members)
 

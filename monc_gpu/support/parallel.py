@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
 
@@ -29,7 +29,7 @@ BATCH_SECONDS = 0.02
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
 # The part of the limit that is a task's at the moment, while others run beside it.
 _share: ContextVar[Callable[[], int] | None] = ContextVar("share", default=None)
-# The `stop` flags of the calls of `together` that a task runs in.
+# The `stop` flags of the groups of tasks that this one runs in.
 _stops: ContextVar[tuple[Array, ...]] = ContextVar("stops", default=())
 
 
@@ -133,7 +133,7 @@ def batches(
     finally:
         stop[0] = 1
         drained.set()
-        _join_briefly(pool)
+        join_briefly(pool)
 
 
 def in_order(
@@ -149,40 +149,15 @@ def each_range(worker: Worker[Result], total: int, label: str = "") -> list[Resu
     return in_order(lambda stop: worker, total, label)
 
 
-def together(*tasks: Callable[[], Result]) -> list[Result]:
-    """The results of independent tasks. Those that still run share the threads between them.
-
-    Only the first shows its progress. If one fails, the others are stopped at their next parallel
-    step, and have ended when its error is raised.
-    """
-    threads, outer = thread_count(), _share.get()
-    contexts, running = [copy_context() for _ in tasks], set[int]()
-    failures: list[Exception] = []
-
-    def share() -> int:
-        return max(1, (outer() if outer else threads) // max(len(running), 1))
-
-    def run(i: int, stop: Array) -> Any:
-        running.add(i)
-        _share.set(share)
-        _stops.set((*_stops.get(), stop, failed))
-        try:
-            with progress.hidden() if i else nullcontext():
-                return None if failures else tasks[i]()
-        except Exception as error:
-            failures.append(error)
-            failed[0] = 1
-        finally:
-            running.discard(i)
-
-    def new_worker(stop: Array) -> Worker[list[Result]]:
-        return lambda lo, hi: [contexts[i].run(run, i, stop) for i in range(lo, hi)]
-
-    failed = np.zeros(1, np.int64)
-    parts = in_order(new_worker, len(tasks))
-    if failures:
-        raise failures[0]
-    return [result for part in parts for result in part]
+@contextmanager
+def one_of_several(share: Callable[[], int], stop: Array) -> Iterator[None]:
+    """Inside, parallel steps take `share()` threads, and are cancelled once `stop[0]` is set."""
+    tokens = _share.set(share), _stops.set((*_stops.get(), stop))
+    try:
+        yield
+    finally:
+        _share.reset(tokens[0])
+        _stops.reset(tokens[1])
 
 
 def mapped(
@@ -239,7 +214,7 @@ def mapped(
     finally:
         stop[0] = 1
         ended.set()
-        _join_briefly(pool)
+        join_briefly(pool)
 
 
 def _awaited(future: Future[Any]) -> BaseException | None:
@@ -248,7 +223,7 @@ def _awaited(future: Future[Any]) -> BaseException | None:
     return future.exception()
 
 
-def _join_briefly(pool: list[threading.Thread]) -> None:
+def join_briefly(pool: list[threading.Thread]) -> None:
     deadline = time.monotonic() + 0.5  # a thread that is compiling cannot be hurried
     for thread in pool:
         if thread.is_alive():

@@ -7,7 +7,7 @@ far larger than growth reaches. Each of those two cases has a model of its own.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +54,7 @@ def find_cover(
     merged = [
         partial(_merged, engine, pool.draws, resolution) for resolution in MERGING_RESOLUTIONS
     ]
-    for search in (partial(_overlapping, engine, candidates), *merged):
+    for search in map(cache, (partial(_overlapping, engine, candidates), *merged)):
         if agreement >= 1 and is_proven:
             break
         cover = search(ALL_LINKS)
@@ -63,9 +63,12 @@ def find_cover(
         # in proportion to the communities that would be lost.
         lost = max(1 - cover.n_sets / fine.n_sets, 0)
         margin, steady = lost * np.count_nonzero(engine.net.degree), agreement + lost * STEADIER_BY
-        if steady < 1 and (saving := saving_of(engine, cover) - margin) > max(to_beat, -margin):
+        if steady >= 1 or (saving := saving_of(engine, cover) - margin) <= max(to_beat, -margin):
+            continue
+        # A draw agrees better with the cover than with another draw, so one draw may rule it out.
+        if _agreement(engine, _as_draws(engine, [cover, search(0)])) > steady:
             other = _resampled(engine, search, cover)
-            if Pool(engine.match, other.draws).agreements().mean() > steady:
+            if _agreement(engine, other.draws) > steady:
                 best, to_beat = other, saving
     if is_proven:
         return best
@@ -75,6 +78,10 @@ def find_cover(
     if _are_mostly_trees(engine.net, fine):  # the description cannot tell how far those reach
         best = _resampled(engine, merged[0], merged[0](ALL_LINKS))
     return best._replace(in_doubt=True)
+
+
+def _agreement(engine: Engine, draws: Array) -> float:
+    return float(Pool(engine.match, draws).agreements().mean())
 
 
 def _resampled(engine: Engine, search: Callable[[int], Sets], cover: Sets) -> CoverModel:

@@ -146,7 +146,7 @@ def _merge_groups(graph: CommunityGraph, objective: Objective, count: int) -> Ar
     group = np.arange(len(graph.volume), dtype=np.int64)
     while (surplus := len(graph.volume) - count) > 0:
         n, room = len(graph.volume), len(graph.indices)
-        pairs = Pairs(*np.empty((2, room), np.int64), np.empty(room))
+        pairs = Pairs(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room))
         if not (n_pairs := _merge_gains(graph, objective, np.zeros(n), pairs)):
             break
         gain, broader = pairs.gain[:n_pairs], np.arange(n, dtype=np.int64)

@@ -14,10 +14,10 @@ import numpy as np
 from monc_gpu import spreading
 from monc_gpu.couplings.papers import Papers
 from monc_gpu.graph.graph import Graph
-from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.products import multiplied
 from monc_gpu.support.safe_text import one_line
+from monc_gpu.support.tasks import together
 from monc_gpu.support.words import root
 
 from .facts import commonest
@@ -43,9 +43,7 @@ class Term(NamedTuple):
 
 def name_topics(graph: Graph, topics: list[Topic]) -> None:
     if graph.papers:
-        parallel.together(
-            *(partial(step, graph.papers, topics) for step in (_from_text, _top_references))
-        )
+        together(*(partial(step, graph.papers, topics) for step in (_from_text, _top_references)))
     taken: set[str] = set()
     for topic in topics:
         core = topic.core_members[:LABEL_TERMS].tolist()

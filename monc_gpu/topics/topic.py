@@ -214,15 +214,3 @@ class Found:
         self.continuation = continuation
         for topic in self.topics[:1]:  # all share their facts
             topic.facts.is_new[continuation.new_nodes] = True
-
-    def work_out_facts(self) -> None:
-        """What topics otherwise work out when first asked, which a run does beside its growth."""
-        for t in self.topics:
-            _ = (
-                t.top_authors,
-                t.top_sources,
-                t.most_cited,
-                t.overlaps,
-                t.papers_by_year,
-                t.direction,
-            )

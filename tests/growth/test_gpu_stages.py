@@ -168,10 +168,10 @@ def test_under_auto_a_failure_in_any_stage_costs_nothing(eager, file, recwarn):
 
 
 @pytest.mark.emulated
-def test_topics_and_growth_stay_side_by_side_with_cupy_installed(monkeypatch):
-    has_begun, described, grown = threading.Event(), stages._described, stages._grown
-    monkeypatch.setattr(stages, "_described", lambda *given: has_begun.set() or described(*given))
-    monkeypatch.setattr(stages, "_grown", lambda *given: has_begun.wait(60) and grown(*given))
+def test_naming_and_growth_stay_side_by_side_with_cupy_installed(monkeypatch):
+    has_begun, name, grow = threading.Event(), stages.name_topics, stages._grow
+    monkeypatch.setattr(stages, "name_topics", lambda *given: has_begun.set() or name(*given))
+    monkeypatch.setattr(stages, "_grow", lambda *given: has_begun.wait(60) and grow(*given))
     with emulated():
         assert mg.run(papers(), threads=2).backend == "cpu"
 

@@ -1,6 +1,7 @@
 """What matters for a large collection, shown on a small one."""
 
 import json
+import time
 
 import pytest
 from samples import assert_same_hierarchy, openalex_works
@@ -58,6 +59,8 @@ def test_a_very_large_network_is_announced(monkeypatch):
 @pytest.mark.parametrize("meanwhile", ["nothing", "another file", "other options", "damage"])
 def test_resuming_reads_again_only_if_it_must(meanwhile, works, tmp_path, monkeypatch):
     def interrupted(*arguments):
+        while not (folder / "checkpoint/network.npz").exists():  # it is written meanwhile
+            time.sleep(0.01)
         raise KeyboardInterrupt
 
     def counted(*arguments, real=kept_network.read_input):
@@ -66,8 +69,8 @@ def test_resuming_reads_again_only_if_it_must(meanwhile, works, tmp_path, monkey
 
     folder, readings = tmp_path / "r", []
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(pipeline.stages, "grown_and_described", interrupted)
-        mg.run(works, folder, checkpoint_every=0)
+        patch.setattr(pipeline.stages, "analyse", interrupted)
+        mg.run(works, folder, checkpoint_every=0, threads=2)
     options = {"years": "2003:"} if meanwhile == "other options" else {}
     if meanwhile == "another file":
         works.write_text(works.read_text().partition("\n")[2])

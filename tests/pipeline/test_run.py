@@ -10,7 +10,7 @@ import monc_gpu as mg
 from monc_gpu.cli import main
 from monc_gpu.cli.arguments import build_parser
 from monc_gpu.cli.examples import write_synthetic_export
-from monc_gpu.pipeline import stages, warm_up
+from monc_gpu.pipeline import warm_up
 from monc_gpu.pipeline.options import RunOptions
 from monc_gpu.support import machine_code, parallel
 
@@ -84,9 +84,8 @@ def test_bad_options_fail_before_the_input_is_opened(options, message):
         mg.run("absent.txt", **options)
 
 
-@pytest.mark.parametrize(("threads", "topics_first_from"), [(1, 10**6), (2, 10**6), (3, 0)])
-def test_the_order_of_stages(threads, topics_first_from, tmp_path, monkeypatch):
-    monkeypatch.setattr(stages, "TOPICS_FIRST_FROM", topics_first_from)
+@pytest.mark.parametrize("threads", [1, 2, 3])
+def test_the_order_of_stages(threads, tmp_path):
     export = write_synthetic_export(tmp_path / "export.txt")
     assert main(["run", str(export), "-o", str(tmp_path / "out"), "--threads", str(threads)]) == 0
     ours, in_turn = mg.load(tmp_path / "out"), mg.monc(mg.coupling(mg.read_records(export)))

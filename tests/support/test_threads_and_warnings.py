@@ -12,6 +12,7 @@ import monc_gpu as mg
 from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.graph.readers import tables
 from monc_gpu.support import parallel, symmetric_csr
+from monc_gpu.support.tasks import together
 
 
 @pytest.fixture
@@ -99,5 +100,5 @@ def test_a_failure_stops_the_other_tasks_and_waits_for_them():
         raise mg.MoncError("failed")
 
     with parallel.limited(2), pytest.raises(mg.MoncError, match="failed"):
-        parallel.together(long, failing)
+        together(long, failing)
     assert ended and len(steps) < 500
