@@ -102,20 +102,25 @@ def _affinity(links: Any, homes: list[Array]) -> Any:
 def _start(affinity: Any, homes: list[Array]) -> Array:
     """Random places, averaged along links and within topics until each topic lies in one place."""
     n, rng = affinity.shape[0], np.random.default_rng(0)
-    xy = rng.normal(size=(n, 2))
+    axes = rng.normal(size=(2, n))
     walk = diags_array(1 / np.maximum(affinity.sum(axis=1), 1e-30)) @ affinity
+    walk, sizes = walk.astype(np.float64), [np.maximum(np.bincount(h + 1), 1) for h in homes]
     for _ in range(10):
-        for _ in range(3):
-            xy = (xy + walk @ xy) / 2
-        for home in homes:
-            sizes = np.maximum(np.bincount(home + 1), 1)
-            centres = np.column_stack([np.bincount(home + 1, axis) / sizes for axis in xy.T])
-            xy += (home >= 0)[:, None] * (centres[home + 1] - xy) / (len(homes) + 1)
-        xy -= xy.mean(axis=0)
-        xy[:, 1] -= xy[:, 0] * (xy[:, 0] @ xy[:, 1]) / (xy[:, 0] @ xy[:, 0] + 1e-30)
-        xy /= xy.std(axis=0) + 1e-30
-    ranks = np.argsort(np.argsort(xy, axis=0, kind="stable"), axis=0) / n - 0.5
-    return ((ranks + rng.normal(0, 0.002, (n, 2))) * n**0.5 / 8).astype(np.float32)
+        x, y = axes = np.stack([_smoothed(walk, homes, sizes, axis) for axis in axes])
+        y -= x * (x * y).sum() / ((x * x).sum() + 1e-30)
+        axes /= axes.std(axis=1, keepdims=True) + 1e-30
+    ranks = np.argsort(np.argsort(axes, kind="stable")).T / n - 0.5
+    xy = (ranks + rng.normal(0, 0.002, (n, 2))) * n**0.5 / 8
+    return np.ascontiguousarray(xy, np.float32)
+
+
+def _smoothed(walk: Any, homes: list[Array], sizes: list[Array], axis: Array) -> Array:
+    for _ in range(3):
+        axis = (axis + walk @ axis) / 2
+    for home, size in zip(homes, sizes, strict=True):
+        centres = np.bincount(home + 1, axis) / size
+        axis += (home >= 0) * (centres[home + 1] - axis) / (len(homes) + 1)
+    return axis - axis.mean()
 
 
 def _settled(affinity: Any, xy: Array, moving: Any = None) -> Array:
@@ -125,7 +130,8 @@ def _settled(affinity: Any, xy: Array, moving: Any = None) -> Array:
     """
     n, repulsion = len(xy), Repulsion()
     steps = int(np.clip(WORK // affinity.nnz, *STEPS))
-    stiffness = np.maximum(affinity.sum(axis=1), 0.5 / n).astype(np.float32)[:, None]
+    stiffness = np.maximum(affinity.sum(axis=1), 0.5 / n).astype(np.float32)
+    stiffness = np.column_stack([stiffness, stiffness])  # NumPy broadcasts over two columns slowly
     speed, gain = np.zeros_like(xy), np.ones_like(xy)
     middle = np.float32(0) if moving is None else xy.mean(axis=0)
     for step in range(steps):
@@ -139,7 +145,8 @@ def _settled(affinity: Any, xy: Array, moving: Any = None) -> Array:
         speed = 0.8 * speed + np.clip(gain * force / (boost * stiffness), -1, 1)
         if moving is None:
             xy += speed
-            xy -= xy.mean(axis=0)
+            for axis in xy.T:
+                axis -= axis.mean()
         else:
             xy += speed * moving
     return xy
@@ -148,7 +155,7 @@ def _settled(affinity: Any, xy: Array, moving: Any = None) -> Array:
 def _framed(xy: Array) -> Array:
     """With the longer axis across, and stragglers drawn in towards the rim."""
     xy = xy - np.median(xy, axis=0)
-    xy = xy @ np.linalg.eigh(xy.T @ xy)[1][:, ::-1]
+    xy = xy @ np.linalg.eigh(np.einsum("ni,nj->ij", xy, xy))[1][:, ::-1]
     radius = np.hypot(*xy.T) + 1e-9
     rim = np.quantile(radius, 0.97) + 1e-9
     drawn_in = rim * (1 + 0.15 * np.tanh(np.maximum(radius / rim - 1, 0) / 0.15))

@@ -6,6 +6,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.jit import kernel
@@ -89,8 +90,9 @@ def label_spots(topic: Topic, xy: Array) -> Array:
     those of typical members near it.
     """
     points = xy[topic.members[:: 1 + topic.size // SAMPLE]]
-    squares: Any = sum((axis[:, None] - axis) ** 2 for axis in points.T.copy())
-    nearness = np.exp(-squares / (0.25 * np.median(squares[::5]) + 1e-12))
+    squares = cdist(points, points, "sqeuclidean").astype(np.float32)
+    sample = np.sort(squares[::5], axis=None)
+    nearness = np.exp(squares / np.float32(-0.25 * sample[len(sample) // 2] - 1e-12))
     weights = nearness[nearness.sum(axis=1).argmax()]
     centre, typical = weights @ points / weights.sum(), xy[topic.members[: 2 * SPOTS]]
     near = np.hypot(*(typical - centre).T) < 0.6 * (topic.size / len(xy)) ** 0.5

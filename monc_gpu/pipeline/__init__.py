@@ -64,7 +64,7 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
             write_results(h, level, folder, packed_graph=packed_graph.result())
             kept_network.remove(kept)
             checkpoint.remove(kept)
-        h.grow()
+        _ = h.grow(), h.positions  # which lets go of their tasks
     return h
 
 

@@ -35,8 +35,8 @@ def write_results(
         )
         *_, written = together(
             lambda: tables.write_topics(h.topics(), cover, topics),
-            lambda: page.write_text(report.page(h), encoding="utf-8"),
             lambda: tables.write_memberships(cover, memberships),
+            lambda: page.write_text(report.page(h), encoding="utf-8"),
             lambda: h.write_to(hierarchy, packed_graph),
             lambda: summary or as_data(h, cover),
         )

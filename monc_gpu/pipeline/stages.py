@@ -28,7 +28,8 @@ from monc_gpu.support import parallel
 from monc_gpu.support.tasks import Tasks
 from monc_gpu.topics.earlier import Earlier
 from monc_gpu.topics.lineage import trace
-from monc_gpu.topics.naming import name_topics
+from monc_gpu.topics.naming import index_terms, name_topics
+from monc_gpu.topics.search import find_finest, find_topics
 from monc_gpu.topics.topic import Topic
 
 from .options import RunOptions
@@ -43,7 +44,7 @@ class Seconds(dict[str, float]):
     def timed(self, stage: str, work: Callable[..., Result], *arguments: Any) -> Result:
         started = time.perf_counter()
         result = work(*arguments)
-        self[stage] = time.perf_counter() - started
+        self[stage] = self.get(stage, 0) + time.perf_counter() - started
         return result
 
 
@@ -56,30 +57,33 @@ def analyse(
     checkpoint: Path | None = None,
     earlier: Earlier | None = None,
 ) -> tuple[Hierarchy, Cover[Topic]]:
-    """The hierarchy, whose growth may still be running among `tasks`, and the level for the tables.
+    """The hierarchy, whose growth and map may still be running among `tasks`, and the level for the tables.
 
-    Growth is all compiled, so it fills the cores that naming and writing leave, which are Python.
+    Growth is all compiled, so it fills the cores that the stages after level 0 leave free.
     """
     plan = _plan_growth(graph, o, client, checkpoint)
     grown = _grow(plan) if _growth_comes_first(o, client) else None
     seeds = derived.own_seeds(grown) if grown else None
-    search = derived.TopicSearch(graph, o.request, client, None, seeds, o.communities, earlier)
+    terms = tasks.submit(seconds.timed, "naming", index_terms, graph)
     with _pointing_to(checkpoint):
-        found = seconds.timed("topics", search.unnamed_topics)
+        finest = seconds.timed("topics", find_finest, graph, o.request, seeds, earlier)
     growth = tasks.submit(lambda: grown or _grow(plan))
+    found = seconds.timed("topics", find_topics, graph, finest, o.communities)
+    del finest
     positions = tasks.submit(seconds.timed, "map", derived.map_of, graph, found, earlier)
-    seconds.timed("naming", name_topics, graph, found.topics)
+    seconds.timed("naming", name_topics, graph, found.topics, terms.take())
     if earlier:
         trace(found, earlier)
     derived.warn_of_another_count(found, o.communities)
     level = chosen_level(TopicSet(graph, found), o)
 
     def recorded_growth() -> Growth:
+        positions.result()  # so that its time is known
         own, recorded = growth.result(), {name: getattr(o, name) for name in RECORDED}
         options = own.options | recorded | {"level": level.level}
         return replace(own, options=options, seconds=seconds | own.seconds)
 
-    h = Hierarchy(graph, recorded_growth, None, found, positions.result())
+    h = Hierarchy(graph, recorded_growth, None, found, positions.result)
     h.threads = parallel.thread_count()
     return h, level
 

@@ -43,14 +43,15 @@ LONG = 600  # characters; hardly any single reference is longer
 
 
 def check_they_are_papers(source: Source, table: PaperTable) -> None:
-    first = table.take(np.arange(min(len(table), SAMPLE), dtype=np.int64))
-    if len(first) and matches(first["id"], _NO_WORK).all():
+    ids, titles, dois = (table[name][:SAMPLE] for name in ("id", "title", "doi"))
+    if len(ids) and matches(ids, _NO_WORK).all():
         raise source.error(
             None, "it lists OpenAlex's authors, journals or the like, and no works. Give the works."
         )
-    names = joined_with("\n", first["id"], first["title"], first["doi"]).unique()
-    if 2 * len(names) >= len(first):
+    names = joined_with("\n", ids, titles, dois).unique()
+    if 2 * len(names) >= len(ids):
         return
+    first = table.take(np.arange(len(ids), dtype=np.int64))
     lists = {record.references for record in first.records() if len(record.references) > 1}
     if len(lists) >= 3 and 2 * len(names) < len(lists):
         shown = ", ".join(shorten(id, 40) for id in first["id"][:3].to_pylist())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import math
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -16,6 +17,7 @@ from monc_gpu.result import summary
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.safe_text import one_line
+from monc_gpu.support.tasks import together
 from monc_gpu.topics.topic import Topic, in_core
 
 from .compression import deflate_json
@@ -68,7 +70,7 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         if graph.n_nodes <= LINKS_UP_TO
         else place[:0]
     )
-    levels = [[topic for topic in level if topic.id in ids] for level in h.levels()]
+    bulk, levels = together(partial(_bulk, h, nodes, topics, place), partial(_levels, h, ids))
     shown = {
         "noun": "paper" if graph.papers else "node",
         "files": _origin(graph),
@@ -80,22 +82,10 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "scale": SCALE,
         "palette": colours.PALETTE,
         "regionMargin": regions.MARGIN,
-        "bulk": deflate_json(
-            {"nodes": _nodes(h, nodes), "details": [_details(h, t, place, ids) for t in topics]}
-        ),
+        "bulk": bulk,
         "links": links[(links >= 0).all(axis=-1)].tolist() if len(links) else [],
         "topics": [{"id": topic.id, "label": one_line(topic.label)} for topic in topics],
-        "levels": [
-            {
-                "count": len(in_core(whole)),
-                "islands": len(whole) - len(in_core(whole)),
-                "vanished": _vanished(h, whole.level),
-                "topics": [t.id for t in level.topics],
-                "colours": [level.colours[t.id] for t in level.topics],
-                "regions": _as_png(regions.picture(level, h.positions)),
-            }
-            for whole, level in zip(h.levels(), colours.coloured(levels, h.positions), strict=True)
-        ],
+        "levels": levels,
         "firstLevel": h.overview().level,
         "years": list(facts.all_by_year.items()) if facts and facts.recent else [],
         "recent": facts and facts.recent and facts.recent[0],
@@ -108,6 +98,27 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "check": summary.what_to_check(h),
         "methods": h.methods(),
     }  # these await the growth
+
+
+def _bulk(h: Hierarchy, nodes: Array, topics: list[Topic], place: Array) -> str:
+    """Most of the data, compressed to leave room for the growth."""
+    ids, columns = {topic.id for topic in topics}, _nodes(h, nodes)
+    return deflate_json({"nodes": columns, "details": [_details(h, t, place, ids) for t in topics]})
+
+
+def _levels(h: Hierarchy, ids: set[int]) -> list[dict[str, Any]]:
+    levels = [[topic for topic in level if topic.id in ids] for level in h.levels()]
+    return [
+        {
+            "count": len(in_core(whole)),
+            "islands": len(whole) - len(in_core(whole)),
+            "vanished": _vanished(h, whole.level),
+            "topics": [t.id for t in level.topics],
+            "colours": [level.colours[t.id] for t in level.topics],
+            "regions": _as_png(regions.picture(level, h.positions)),
+        }
+        for whole, level in zip(h.levels(), colours.coloured(levels, h.positions), strict=True)
+    ]
 
 
 def _vanished(h: Hierarchy, level: int | None) -> list[tuple[str, int]]:

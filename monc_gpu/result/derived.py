@@ -18,7 +18,7 @@ from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.topics import search
 from monc_gpu.topics.earlier import Earlier
 from monc_gpu.topics.lineage import trace
-from monc_gpu.topics.naming import name_topics
+from monc_gpu.topics.naming import index_terms, name_topics
 from monc_gpu.topics.topic import Found, Topic, in_core
 
 
@@ -57,7 +57,7 @@ class TopicSearch:
         if self._found is None:
             found = self.unnamed_topics()
             with self._machine():
-                name_topics(self.graph, found.topics)
+                name_topics(self.graph, found.topics, index_terms(self.graph))
             if self.earlier:
                 trace(found, self.earlier)
             found.complete(self._level_0 or [])

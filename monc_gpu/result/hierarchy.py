@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import os
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,14 +36,12 @@ class Hierarchy(ExactHierarchy, TopicSet):
         growth: Growth | Callable[[], Growth],
         search: TopicSearch | None = None,
         found: Found | None = None,
-        positions: Array | None = None,
+        positions: Array | Callable[[], Array] | None = None,
     ) -> None:
         """Topics and a map that are not given are made when they are first asked for."""
         super().__init__(graph, growth)
         TopicSet.__init__(self, graph, found)
-        if positions is not None:
-            self.positions = positions
-        self._search = search
+        self._search, self._map = search, positions
         self._notice = ""  # given when the topics are found
         self.threads: int | None = None  # for what is computed on demand; None: all cores
         self.made_by: str | None = None  # the program, after load()
@@ -90,13 +88,21 @@ class Hierarchy(ExactHierarchy, TopicSet):
         """False after loading format 1, whose topics are found anew."""
         return not self._notice
 
-    @cached_property
+    @property
     def positions(self) -> Array:
         """The map: (x, y) in the unit square for each node, in the order of `graph.labels`."""
         from .derived import map_of
 
-        with parallel.limited(self.threads):
-            return map_of(self.graph, self._found, self.topic_search.earlier)
+        known = self._map
+        if known is None:
+            with parallel.limited(self.threads):
+                known = map_of(self.graph, self._found, self.topic_search.earlier)
+        self._map = known = known() if callable(known) else known
+        return known
+
+    @positions.setter
+    def positions(self, positions: Array) -> None:
+        self._map = positions
 
     @property
     def topic_search(self) -> TopicSearch:

@@ -23,7 +23,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Worker = Callable[[int, int], Result]
 
-BATCH_SECONDS = 0.02
+BATCH_SECONDS = 0.08  # long beside the 5 ms that a thread may then wait for the GIL
+POLL_SECONDS = 0.02
 
 
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
@@ -93,7 +94,7 @@ def batches(
             worker, size = None, 1
             while not stop[0] and taken < total:
                 if number >= share():
-                    drained.wait(BATCH_SECONDS)
+                    drained.wait(POLL_SECONDS)
                     continue
                 worker = worker or new_worker(stop)
                 with lock:
@@ -187,8 +188,8 @@ def mapped(
         _stops.set((*_stops.get(), stop))
         while not ended.is_set():
             if number >= allowed():
-                ended.wait(BATCH_SECONDS)
-            elif room.acquire(timeout=BATCH_SECONDS):
+                ended.wait(POLL_SECONDS)
+            elif room.acquire(timeout=POLL_SECONDS):
                 work_on_one(number, Future())
 
     def work_on_one(number: int, future: Future[Result]) -> None:

@@ -62,7 +62,7 @@ class Task(Generic[Result]):
         finally:
             self._group.turns.give_up()
 
-    def result(self) -> Result:
+    def wait(self) -> None:
         if self.thread.is_alive():
             self._group.turns.give_up()
             try:
@@ -71,9 +71,17 @@ class Task(Generic[Result]):
                     self.thread.join(POLL_SECONDS)
             finally:
                 self._group.turns.take()
+
+    def result(self) -> Result:
+        self.wait()
         if not self._results:
             raise CancelledError  # the group raises the cause
         return self._results[0]
+
+    def take(self) -> Result:
+        """The result, which the task then forgets so that its memory can be freed."""
+        self.result()
+        return self._results.pop()
 
 
 class Tasks:
@@ -106,7 +114,7 @@ def task_group() -> Iterator[Tasks]:
         with parallel.one_of_several(tasks.turns.share, tasks.stop):
             yield tasks
             for task in tasks.started:
-                task.result()
+                task.wait()
     except BaseException as error:
         tasks.fail(error)
         threads = [task.thread for task in tasks.started]

@@ -40,7 +40,7 @@ def _chance_of_triangles(rows: Sets) -> float:
     links = rows.only(upward).incidence(n)
     blocks = (links[lo : lo + BLOCK] for lo in range(0, n, BLOCK))
     found = sum(int((block @ links).multiply(block).sum()) for block in blocks)
-    expected = (degree @ (degree - 1) / max(degree.sum(), 1)) ** 3 / 6
+    expected = ((degree * (degree - 1)).sum() / max(degree.sum(), 1)) ** 3 / 6
     return float(pdtrc(found - 1, MARGIN * expected)) if found else 1.0
 
 

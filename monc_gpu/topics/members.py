@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
 
 from monc_gpu.graph.fixed_point import FixedPointGraph, alpha_incl, row
 from monc_gpu.support import parallel
@@ -108,9 +110,8 @@ def seeds_within(sets: Sets, seeds: Sets, seed_of_node: Array) -> Array:
     shared = sets.overlaps(seeds, n)
     whole = shared.data == seeds.sizes[shared.col]
     inside = shared.row[whole].astype(np.int64) * seeds.n_sets + shared.col[whole]
-    return sets.sums(
-        grown & np.isin(sets.owners * seeds.n_sets + seed_of_node[sets.members], inside)
-    )
+    own = pa.array(sets.owners * seeds.n_sets + seed_of_node[sets.members])
+    return sets.sums(grown & np.asarray(pc.is_in(own, pa.array(inside))))
 
 
 def parents_of(sets: Sets, n: int) -> list[tuple[int, ...]]:

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator
 from functools import cache, partial
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -41,9 +39,18 @@ class Term(NamedTuple):
     uses: int  # in the topic
 
 
-def name_topics(graph: Graph, topics: list[Topic]) -> None:
-    if graph.papers:
-        together(*(partial(step, graph.papers, topics) for step in (_from_text, _top_references)))
+def index_terms(graph: Graph) -> Terms | None:
+    """The terms of its papers. They do not depend on the topics, so they can be found beside them."""
+    if not (papers := graph.papers):
+        return None
+    return spreading.call(
+        terms_of, list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True)))
+    )
+
+
+def name_topics(graph: Graph, topics: list[Topic], terms: Terms | None) -> None:
+    if graph.papers and terms:
+        together(partial(_from_text, terms, topics), partial(_top_references, graph.papers, topics))
     taken: set[str] = set()
     for topic in topics:
         core = topic.core_members[:LABEL_TERMS].tolist()
@@ -53,17 +60,13 @@ def name_topics(graph: Graph, topics: list[Topic]) -> None:
         taken.add(topic.label)
 
 
-def _from_text(papers: Papers, topics: list[Topic]) -> None:
-    with spreading.team() as team:
-        terms = team.call(
-            terms_of, list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True)))
-        )
-    n, shown = len(papers.titles), cache(terms.shown)
+def _from_text(terms: Terms, topics: list[Topic]) -> None:
+    n, shown, root_of = terms.of_paper.shape[0], cache(terms.shown), cache(root)
 
     @cache
     def words(term: int) -> tuple[tuple[str, ...], frozenset[str]]:
         stems = terms.stems(term)
-        return stems, frozenset(root(word) for word in stems if word != "of")
+        return stems, frozenset(root_of(word) for word in stems if word != "of")
 
     overall = np.bincount(terms.of_paper.indices, minlength=len(terms.length))
     bonus = PHRASE_BONUS ** (
@@ -85,7 +88,7 @@ def _from_text(papers: Papers, topics: list[Topic]) -> None:
             Term(i, *words(i), k)
             for i, k in zip(ids[best].tolist(), uses[best].tolist(), strict=True)
         ]
-        chosen = labels.choose(topic, list(_completed(ranked)))
+        chosen = labels.choose(topic, _completed(ranked))
         topic.terms = tuple(shown(term.id) for term in chosen)
         topic.label = ", ".join(topic.terms[:LABEL_TERMS])
 
@@ -102,20 +105,17 @@ def _weak_words(terms: Terms) -> tuple[Array, Array]:
     return lone & (terms.as_head < AS_HEAD * terms.starts.sizes), lone & abstract
 
 
-def _completed(ranked: list[Term]) -> Iterator[Term]:
+def _completed(ranked: list[Term]) -> list[Term]:
     """Each term, or the longest phrase that it mostly stands in."""
-    with_word = defaultdict(list)
-    for term in ranked:
-        for word in term.stems if len(term.stems) > 1 else ():
-            with_word[word].append(term)
-    for term in ranked:
-        text = f" {' '.join(term.stems)} "
-        longer = (
-            other
-            for other in with_word[term.stems[0]]
-            if other.uses >= MOSTLY * term.uses and text in f" {' '.join(other.stems)} "
-        )
-        yield max(longer, key=lambda other: len(other.stems), default=term)
+    by_stems = {term.stems: term for term in ranked}
+    longest = dict(by_stems)
+    # The best ranked comes last, and wins among phrases of one length.
+    for phrase in sorted(ranked[::-1], key=lambda term: len(term.stems)):
+        for start, end in combinations(range(len(phrase.stems) + 1), 2):
+            part = by_stems.get(phrase.stems[start:end])
+            if part and phrase.uses >= MOSTLY * part.uses:
+                longest[part.stems] = phrase
+    return [longest[term.stems] for term in ranked]
 
 
 class _Labels:

@@ -58,9 +58,9 @@ def _keys_of(labels: list[Any]) -> Array:
     Only texts and whole numbers read the same in every process. Other nodes go by their positions.
     """
     lasting = str, int, np.integer
-    names = (label if isinstance(label, lasting) else i for i, label in enumerate(labels))
-    hashes = (zlib.crc32(str(name).encode(errors="replace")) for name in names)
-    return mixed(np.fromiter(hashes, np.uint64, len(labels)), 0)
+    names = [str(label if isinstance(label, lasting) else i) for i, label in enumerate(labels)]
+    hashes = [zlib.crc32(name.encode("utf-8", "replace")) for name in names]
+    return mixed(np.array(hashes, np.uint64), 0)
 
 
 def _is_by_references(graph: Graph) -> bool:

@@ -27,7 +27,8 @@ from monc_gpu.support.arrow_texts import (
 from .reference_lists import has_commas_between_authors, split_references
 
 CUT_AT = range(32_000, 32_768)  # characters of a cell
-_NESTED = r"[\]})]$"
+_NESTED = r"(?s)^(?:[\[{]|[\w.]*\().*[\]})]$"
+_NOTHING = as_arrow(sorted(NOTHING - {""}))
 _BETWEEN_IDS = "[]'\" ,;|\n"
 _ONLY_IDS = r"""^[\['" ]*(?:[\w/:.-]*\d[\w/:.-]*(?:[\]'" ,|\n]+|; |$))*\]?$"""
 
@@ -57,8 +58,9 @@ def texts_of(column: Any) -> Any:
     if pa.types.is_nested(column.type):
         return as_arrow(list(map(as_cell, column.to_pylist())))
     texts = pc.utf8_trim_whitespace(column.cast(pa.large_string()).fill_null(""))
-    texts = pc.if_else(pc.is_in(texts, as_arrow(sorted(NOTHING))), repeated("", len(texts)), texts)
-    return changed(texts, '^="', text_in)
+    if (is_nothing := pc.is_in(texts, _NOTHING)).true_count:
+        texts = pc.if_else(is_nothing, repeated("", len(texts)), texts)
+    return changed(texts, '^="', text_in) if pc.starts_with(texts, '="').true_count else texts
 
 
 def _is_a_list(column: Any) -> bool:
