@@ -107,6 +107,11 @@ def in_new_process(code, **env):
     return seconds, int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
+def cpu_seconds_of_children():
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def row(*cells):
     print(
         "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |",

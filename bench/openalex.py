@@ -3,27 +3,19 @@
 import filecmp
 import json
 import os
-import resource
 import shutil
 import subprocess
 import sys
 import threading
-import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import OUT, data, grown, in_new_process, main, row
+from common import OUT, cpu_seconds_of_children, data, in_new_process, main, row
 from matplotlib.figure import Figure
 from namespaces import cluster_in_namespaces
 
 import monc_gpu as mg
-from monc_gpu.files.source import Options
-from monc_gpu.pipeline.results import write_results
-from monc_gpu.reading import read_any
-from monc_gpu.result import derived
-from monc_gpu.topics.naming import name_topics
 
 CORPORA = Path(os.environ.get("MONC_CORPORA", OUT))  # they are kept, as making them takes long
 KILLED_AFTER = 20  # seconds
@@ -50,20 +42,6 @@ def planted_topics_found(out):
     return mg.compare(list(rows.groupby("community").node.agg(set)), list(truth)).nmi
 
 
-def beside_arrow():
-    """100,000 works, beside a script that only reads five fields of them."""
-    row("parts", "s", "GB", "plain_openalex.py s", "ratio", "NMI")
-    for parts in (8, 1):
-        folder, out = corpus(100_000, parts), OUT / "openalex"
-        plain = [str(data("../tools/plain_openalex.py")), str(folder)]
-        rounds = [
-            (*in_new_process(command(folder, out)), in_new_process(plain)[0]) for _ in range(3)
-        ]
-        ours, peak, theirs = np.median(rounds, axis=0)
-        row(parts, ours, peak, theirs, ours / theirs, planted_topics_found(out))
-        shutil.rmtree(out)
-
-
 def sizes():
     """Writes scaling.png, and keeps the report of the largest run beside it."""
     results, out = [], OUT / "openalex"
@@ -86,42 +64,10 @@ def sizes():
     figure.savefig(OUT / "scaling.png", dpi=110)
 
 
-@contextmanager
-def stage(name):
-    """With a share s of its work on one of p cores, a stage's CPU time is p / (1 + s (p - 1)) of its wall time."""
-    wall, cpu, cores = time.perf_counter(), time.process_time(), os.cpu_count()
-    yield
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    row(name, wall, cpu, f"{np.clip((cores * wall / cpu - 1) / (cores - 1), 0, 1):.0%}")
-
-
-def stages():
-    """One after another, where a run has some of them side by side."""
-    mg.run(corpus(10_000), top_k=30, max_size=200)
-    row("stage", "s", "CPU s", "serial share")
-    with stage("reading"):
-        papers = read_any(corpus(100_000), Options(abstracts=False), "max")
-    with stage("matching and coupling"):
-        graph = mg.coupling(papers, top_k=30)
-    with stage("seeding and growth"):
-        h = grown(graph, max_size=200)
-    with stage("topics"):
-        found = h.topic_search.unnamed_topics()
-    with stage("naming"):
-        name_topics(graph, found.topics)
-        found.work_out_facts()
-    with stage("map"):
-        h.adopt(found, derived.map_of(graph, found))
-    with stage("writing"):
-        write_results(h, h.cover(), OUT / "openalex", {"seconds": {}})
-    shutil.rmtree(OUT / "openalex")
-
-
 def cpu_seconds(arguments):
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    before = cpu_seconds_of_children()
     subprocess.run(arguments, stdout=subprocess.DEVNULL, check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return cpu_seconds_of_children() - before
 
 
 def cluster():
@@ -147,4 +93,4 @@ def cluster():
 
 
 if __name__ == "__main__":
-    main([beside_arrow, stages, cluster, sizes])
+    main([cluster, sizes])

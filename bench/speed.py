@@ -2,7 +2,6 @@
 
 import compileall
 import shutil
-import tempfile
 from functools import partial
 
 import networkx as nx
@@ -31,10 +30,6 @@ from lfr import draw
 
 import monc_gpu as mg
 from monc_gpu.baselines.lfk_search import PAPER_ALPHAS
-from monc_gpu.files.source import Options
-from monc_gpu.pipeline.results import write_results
-from monc_gpu.reading import read_any
-from monc_gpu.support import parallel
 
 
 def sweep():
@@ -145,66 +140,6 @@ def since_release():
     shutil.rmtree(OUT / "run")
 
 
-def whole_command():
-    """From the unpacked exports to the report, beside a plain script that runs Leiden."""
-    folder, out = OUT / "archaeology-exports", OUT / "run"
-    shutil.unpack_archive(data("records/fields/archaeology.zip"), folder)
-    compileall.compile_dir(ROOT / "monc_gpu", quiet=1)  # as pip does
-    peaks = {}
-
-    def ours(threads):
-        command = ["-m", "monc_gpu", "run", str(folder), "-o", str(out), "--threads", str(threads)]
-        peaks[threads] = in_new_process(command)[1]
-
-    script = [str(data("../tools/plain_script.py")), str(folder)]
-    two, one, plain = side_by_side(
-        lambda: ours(2), lambda: ours(1), lambda: in_new_process(script), rounds=3
-    )
-    row("monc run s", two, "GB", peaks[2], "plain script s", plain, "ratio", two / plain)
-    row("one thread s", one, "gain from the second", one / two)
-    # Stages that run side by side have one thread each, so they are timed apart as well.
-    alone = {threads: _stages_in_turn(folder, threads) for threads in (1, 2)}
-    row("stage", "share of one thread's time", "speed-up on two threads")
-    for stage, seconds in alone[1].items():
-        row(stage, seconds / sum(alone[1].values()), seconds / alone[2][stage])
-
-
-def _stages_in_turn(folder, threads):
-    seconds = {}
-    with parallel.limited(threads):
-        seconds["reading"], records = timed(
-            lambda: read_any(folder, Options(abstracts=False), "max")
-        )
-        seconds["matching and coupling"], graph = timed(lambda: mg.coupling(records))
-        h = grown(graph)
-        seconds |= h.seconds | {"topics": timed(h.topics)[0], "map": timed(lambda: h.positions)[0]}
-        seconds["writing"] = timed(
-            lambda: write_results(h, h.cover(), OUT / "run", {"seconds": {}})
-        )[0]
-    shutil.rmtree(OUT / "run")
-    return seconds
-
-
-def first_run():
-    """What `monc demo` and then the first real run spend on compiling, now and in the last release."""
-    monc, out = ["-P", "-m", "monc_gpu"], ["-o", str(OUT / "first")]
-    commands = [*monc, "demo", *out], [*monc, "run", str(data("records/infosci")), *out]
-    compiling = {"now": [], LAST_RELEASE: []}
-    for name, env in 2 * [("now", {}), (LAST_RELEASE, released(LAST_RELEASE))]:
-        with tempfile.TemporaryDirectory() as cache:
-            times = []
-            for command in 2 * commands:
-                times.append(in_new_process(command, NUMBA_CACHE_DIR=cache, **env)[0])
-                shutil.rmtree(OUT / "first")
-        compiling[name].append(np.subtract(times[:2], times[2:]))
-    totals = []
-    for name, runs in compiling.items():
-        demo, real = np.mean(runs, axis=0)
-        totals.append(demo + real)
-        row(name, "compiling in the demo s", demo, "in the real run after it s", real)
-    row("ratio", totals[0] / totals[1])
-
-
 def reading():
     rng, path = np.random.default_rng(1), OUT / "edges.csv"
     frame = pd.DataFrame(rng.integers(0, 10**6, (10**7, 2)), columns=["source", "target"])
@@ -240,8 +175,6 @@ if __name__ == "__main__":
             ties,
             passing_ties,
             since_release,
-            whole_command,
-            first_run,
             reading,
         ]
     )

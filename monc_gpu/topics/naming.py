@@ -109,12 +109,11 @@ def _completed(ranked: list[Term]) -> list[Term]:
     """Each term, or the longest phrase that it mostly stands in."""
     by_stems = {term.stems: term for term in ranked}
     longest = dict(by_stems)
-    # The best ranked comes last, and wins among phrases of one length.
-    for phrase in sorted(ranked[::-1], key=lambda term: len(term.stems)):
+    for phrase in ranked:
         for start, end in combinations(range(len(phrase.stems) + 1), 2):
             part = by_stems.get(phrase.stems[start:end])
             if part and phrase.uses >= MOSTLY * part.uses:
-                longest[part.stems] = phrase
+                longest[part.stems] = max(longest[part.stems], phrase, key=lambda t: len(t.stems))
     return [longest[term.stems] for term in ranked]
 
 
