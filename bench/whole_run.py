@@ -131,7 +131,7 @@ def report():
     with sync_playwright() as playwright:
         browser, seconds = playwright.chromium.launch(executable_path=shutil.which("chromium")), []
         for _ in range(5):
-            page = browser.new_page()
+            page = browser.new_page(bypass_csp=True)  # the waiting is a script
             page.goto((RUN / "report.html").as_uri())
             drawn = page.wait_for_function("window.report?.labels().length && performance.now()")
             seconds.append(drawn.json_value() / 1000)
