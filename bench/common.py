@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import monc_gpu as mg
-from monc_gpu.exports.networks import link_arrays
+from monc_gpu.outputs.exports.networks import link_arrays
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("MONC_DATA", ROOT.parent / "shared" / "data"))

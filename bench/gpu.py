@@ -7,8 +7,8 @@ import numpy as np
 from common import fresh, graph_of, grown, main, row, side_by_side
 
 import monc_gpu as mg
-from monc_gpu.exports.networks import link_arrays
-from monc_gpu.growth import cuda
+from monc_gpu.growth.backends import cuda
+from monc_gpu.outputs.exports.networks import link_arrays
 
 
 def cugraph_leiden(graph):

@@ -15,15 +15,15 @@ from scipy.sparse import save_npz
 
 import monc_gpu as mg
 from monc_gpu.api import rules_of
-from monc_gpu.couplings import rows
-from monc_gpu.files.source import Options
-from monc_gpu.gpu import resident
-from monc_gpu.growth import backends, cuda
-from monc_gpu.growth.cuda import wave
-from monc_gpu.growth.run import job_for
+from monc_gpu.growth.backends import choice, cuda
+from monc_gpu.growth.backends.cuda import wave
+from monc_gpu.growth.run import make_job
+from monc_gpu.growth.seeds import clique_search
+from monc_gpu.inputs.files.source import FileOptions
+from monc_gpu.inputs.reading import read_any
+from monc_gpu.networks.coupling import rows
 from monc_gpu.pipeline.results import write_results
-from monc_gpu.reading import read_any
-from monc_gpu.seeds import search
+from monc_gpu.support.gpu import resident
 from monc_gpu.topics.engine import backends as engines
 from monc_gpu.topics.engine.cpu import CpuEngine
 from monc_gpu.topics.engine.cuda import CudaEngine
@@ -101,7 +101,7 @@ def counts():
         graph = graph_of(name)
         h = mg.monc(graph, max_size=bound, backend="cpu")
         rules = rules_of(graph, "first", 0.0, bound)[1]
-        step = a_step_of(job_for(graph, graph.in_fixed_point(), h.forest.seeds, rules))
+        step = a_step_of(make_job(graph, graph.in_fixed_point(), h.forest.seeds, rules))
         row(name, *(round(step[key], 1) for key in ("weights", "k_inters", "sectors", "barriers")))
 
 
@@ -186,7 +186,7 @@ class Ledger:
         self.add(stage.name, started, count)
         return parts
 
-    def grow(self, choice, job, real=backends.Choice.grow):
+    def grow(self, choice, job, real=choice.BackendChoice.grow):
         def count():
             steps, teams = (
                 sum(len(b.rows.node) for b in blocks),
@@ -209,12 +209,12 @@ def estimate():
     """Each stage of a run after reading, in turn. Only the last two columns are estimates."""
     jobs = (data("records/fields/archaeology.zip"), None, "auto"), (corpus(100_000), 30, 200)
     for path, top_k, bound in jobs:
-        papers, ledger = read_any(path, Options(abstracts=False), "max"), Ledger()
+        papers, ledger = read_any(path, FileOptions(abstracts=False), "max"), Ledger()
         with (
             mock.patch.object(rows, "parts_of", ledger.parts_of),
-            mock.patch.object(search, "parts_of", ledger.parts_of),
+            mock.patch.object(clique_search, "parts_of", ledger.parts_of),
             mock.patch.object(engines, "CpuEngine", partial(WatchedEngine, ledger)),
-            mock.patch.object(backends.Choice, "grow", lambda *given: ledger.grow(*given)),  # noqa: B023
+            mock.patch.object(choice.BackendChoice, "grow", lambda *given: ledger.grow(*given)),  # noqa: B023
         ):
             started, graph = clocks(), mg.coupling(papers, top_k=top_k, backend="cpu")
             del papers

@@ -8,9 +8,9 @@ from common import data, main, row
 from real_data import records_of
 
 import monc_gpu as mg
-from monc_gpu.records.selection import papers_of_records
-from monc_gpu.records.spelling import dois_in
-from monc_gpu.references.matching import match
+from monc_gpu.inputs.papers.selection import papers_of_records
+from monc_gpu.inputs.papers.spelling import find_dois
+from monc_gpu.networks.references.matching import match_references
 
 
 def link_set(records):
@@ -60,7 +60,7 @@ def hidden_dois():
             for i, r in enumerate(records)
         ]
         truth, found = works_of(records), works_of(blind)
-        known = np.array([bool(dois_in(text)) for _, text in cited]) & (found >= 0)
+        known = np.array([bool(find_dois(text)) for _, text in cited]) & (found >= 0)
         shown = known & np.array([not hidden for hidden, _ in cited])
 
         def pairs(key, known=known, shown=shown):
@@ -73,7 +73,7 @@ def hidden_dois():
 
 
 def works_of(records):
-    matched = match(papers_of_records(records))
+    matched = match_references(papers_of_records(records))
     work = dict(zip(matched.texts.to_pylist(), matched.work_of_text.tolist(), strict=True))
     return np.array([work[text] for r in records for text in r.references], np.int64)
 

@@ -20,7 +20,7 @@ from lfr import draw
 import monc_gpu as mg
 from monc_gpu.baselines.lfk_search import PAPER_ALPHAS
 from monc_gpu.cli.examples import karate_club
-from monc_gpu.seeds.reduction import largest_clique, reduction
+from monc_gpu.growth.seeds.reduction import largest_clique, reduction
 
 
 def nmi(cover, truth):

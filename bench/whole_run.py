@@ -24,12 +24,12 @@ from common import (
 from openalex import corpus
 
 import monc_gpu as mg
-from monc_gpu.files.source import Options
+from monc_gpu.describing.labelling import index_terms, label_topics
+from monc_gpu.inputs.files.source import FileOptions
+from monc_gpu.inputs.reading import read_any
 from monc_gpu.pipeline.results import write_results
-from monc_gpu.reading import read_any
 from monc_gpu.result.derived import map_of
-from monc_gpu.topics.naming import index_terms, name_topics
-from monc_gpu.topics.search import find_finest, find_topics
+from monc_gpu.topics.search import find_finest_level, find_topics
 
 RUN = OUT / "run"
 WORKSTATION = 16  # cores
@@ -89,15 +89,15 @@ def stages():
             row(name, wall, cpu, f"{serial / cpu:.0%}", predicted)
 
         with stage("reading"):
-            papers = read_any(path, Options(abstracts=False), "max")
+            papers = read_any(path, FileOptions(abstracts=False), "max")
         with stage("matching and coupling"):
             graph = mg.coupling(papers, top_k=top_k)
         with stage("seeding and growth"):
             h = grown(graph, max_size=bound)
         with stage("topics"):
-            found = find_topics(graph, find_finest(graph, h.topic_search.request))
+            found = find_topics(graph, find_finest_level(graph, h.topic_search.request))
         with stage("naming"):
-            name_topics(graph, found.topics, index_terms(graph))
+            label_topics(graph, found.topics, index_terms(graph))
         with stage("map"):
             h = mg.Hierarchy(graph, h.grow(), None, found, map_of(graph, found))
         with stage("writing"):
@@ -108,7 +108,11 @@ def stages():
 def first_run():
     """With an empty compile cache, beside the last release; and what other inputs compile after it."""
     first = command(data("records/infosci_2008.txt"))
-    others = "records/fields/wetlands.zip", "records/formats/scopus_year_last.csv", "lfr/n10000.edges"
+    others = (
+        "records/fields/wetlands.zip",
+        "records/formats/scopus_year_last.csv",
+        "lfr/n10000.edges",
+    )
     seconds, later = {"now": [], LAST_RELEASE: []}, {}
     for name, env in 2 * [(LAST_RELEASE, released(LAST_RELEASE)), ("now", {})]:
         with tempfile.TemporaryDirectory() as cache:

@@ -13,29 +13,29 @@ if TYPE_CHECKING:
     from .baselines.lfk_search import lfk as lfk
     from .baselines.lfk_search import lfk_sweep as lfk_sweep
     from .baselines.scores import compare as compare
+    from .describing.topic import Topic as Topic
     from .errors import BackendError as BackendError
     from .errors import BoundError as BoundError
     from .errors import MoncError as MoncError
     from .errors import MoncWarning as MoncWarning
     from .errors import TooLargeError as TooLargeError
     from .errors import UnknownNodeError as UnknownNodeError
-    from .exports import export as export
-    from .fetching import fetch as fetch
-    from .graph.graph import Graph as Graph
-    from .hierarchy.communities import Community as Community
-    from .hierarchy.communities import Cover as Cover
-    from .hierarchy.communities import Module as Module
+    from .growth.hierarchy.communities import Community as Community
+    from .growth.hierarchy.communities import Cover as Cover
+    from .growth.hierarchy.communities import Module as Module
+    from .inputs.openalex.download import fetch as fetch
+    from .inputs.papers.record import Record as Record
+    from .inputs.papers.record import Records as Records
+    from .inputs.reading import read_graph as read_graph
+    from .inputs.reading import read_records as read_records
+    from .networks.graph import Graph as Graph
+    from .outputs.exports import export as export
+    from .outputs.report import show_report as show_report
+    from .outputs.report import write_report as write_report
     from .pipeline import run as run
     from .pipeline.benchmarking import benchmark as benchmark
-    from .reading import read_graph as read_graph
-    from .reading import read_records as read_records
-    from .records.record import Record as Record
-    from .records.record import Records as Records
-    from .report import show_report as show_report
-    from .report import write_report as write_report
     from .result.hierarchy import Hierarchy as Hierarchy
     from .result.hierarchy import load as load
-    from .topics.topic import Topic as Topic
 
 # Names are imported on first use, so that `monc --help` starts at once.
 _HOMES = {

@@ -12,34 +12,34 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu import seeds as seeding
-from monc_gpu import spreading
-from monc_gpu.couplings.network import couple
 from monc_gpu.errors import MoncError, shorten
-from monc_gpu.files.atomic import PathLike, replacing
-from monc_gpu.files.csv_output import write_csv
-from monc_gpu.files.source import Options
-from monc_gpu.gpu import resident
-from monc_gpu.gpu.request import Request, requested
-from monc_gpu.graph.fixed_point import TIE, FixedPointGraph
-from monc_gpu.graph.graph import Graph, as_graph
-from monc_gpu.growth import backends, budget
+from monc_gpu.growth import budget
+from monc_gpu.growth.backends import choice
 from monc_gpu.growth.checkpoint import Checkpoint
+from monc_gpu.growth.hierarchy.exact import Growth
 from monc_gpu.growth.job import STEP_WORK, Rules
-from monc_gpu.growth.run import grow, job_for
-from monc_gpu.hierarchy.exact import Growth
-from monc_gpu.reading import read_papers
-from monc_gpu.records.readers.frames import is_a_frame
-from monc_gpu.records.record import Record
-from monc_gpu.records.selection import papers_of_records
-from monc_gpu.records.table import PaperTable
+from monc_gpu.growth.run import grow_forest, make_job
+from monc_gpu.growth.seeds import seeding
+from monc_gpu.growth.seeds.seeding import Seeding
+from monc_gpu.inputs.files.source import FileOptions
+from monc_gpu.inputs.papers.formats.frames import is_a_frame
+from monc_gpu.inputs.papers.record import Record
+from monc_gpu.inputs.papers.selection import papers_of_records
+from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.inputs.reading import read_papers
+from monc_gpu.networks.coupling.paper_network import couple_papers
+from monc_gpu.networks.fixed_point import TIE, FixedPointGraph
+from monc_gpu.networks.graph import Graph, as_graph
 from monc_gpu.result.derived import TopicSearch, own_seeds
 from monc_gpu.result.hierarchy import Hierarchy, earlier_run
 from monc_gpu.result.topic_set import check_count
-from monc_gpu.seeds import Seeding
-from monc_gpu.support import parallel
 from monc_gpu.support import progress as bars
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.executors import executor, parallel
+from monc_gpu.support.gpu import resident
+from monc_gpu.support.gpu.hardware import Hardware, requested
+from monc_gpu.support.writing.atomic import PathLike, replacing
+from monc_gpu.support.writing.csv_output import write_csv
 
 UNBOUNDED_NODES = 5_000
 AUTO_SIZES = 200, 2_000
@@ -97,11 +97,11 @@ def monc(
         check_count("communities", communities)
     if resume and checkpoint is None:
         raise MoncError("resume=True needs the checkpoint= folder of the interrupted run.")
-    request = Request.of(backend, device, device_memory)
-    backends.check(request, remote=client is not None)
+    request = Hardware.of(backend, device, device_memory)
+    choice.check_backend(request, remote=client is not None)
     wanted = GrowthOptions(seeds, nodes, ties, min_alpha, max_size, weight, communities)
     kept = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, resume)
-    with parallel.limited(threads):
+    with parallel.limit_threads(threads):
         graph, threads = as_graph(graph, weight=weight), parallel.thread_count()
         earlier = None if previous is None else earlier_run(previous)(graph)
         growth = plan_growth(graph, wanted, request, client, kept, progress)
@@ -138,7 +138,7 @@ class GrowthOptions:
 def plan_growth(
     graph: Graph,
     o: GrowthOptions,
-    request: Request,
+    request: Hardware,
     client: Any,
     checkpoint: Checkpoint | None,
     progress: bool = False,
@@ -148,10 +148,10 @@ def plan_growth(
     if isinstance(o.seeds, str):
         everyone = np.arange(graph.n_nodes, dtype=np.int32)
         chosen = everyone if o.nodes is None else _positions(graph, o.nodes, "nodes")
-        seed, count = partial(seeding.of_kind, graph, kind=o.seeds, nodes=chosen), len(chosen)
+        seed, count = partial(seeding.find_seeds, graph, kind=o.seeds, nodes=chosen), len(chosen)
     else:
         given = Sets.of(_positions(graph, s, "Each seed") for s in o.seeds)
-        seed, count = partial(seeding.given, sets=given), given.n_sets
+        seed, count = partial(seeding.use_given_seeds, sets=given), given.n_sets
     budget.check_growth(graph, count, rules)
     options = {
         "seeds": o.seeds,
@@ -177,24 +177,24 @@ class PlannedGrowth:
     seed: Callable[[FixedPointGraph], Seeding]
     rules: Rules
     options: dict[str, Any]
-    request: Request
+    request: Hardware
     client: Any
     checkpoint: Checkpoint | None
     progress: bool
 
     def __call__(self) -> Growth:
         with (
-            bars.shown(self.progress),
-            parallel.limited(self.options["threads"]),
-            spreading.on(self.client),
+            bars.show_bars(self.progress),
+            parallel.limit_threads(self.options["threads"]),
+            executor.on(self.client),
             requested(self.request),
-            resident.kept(self.net),
+            resident.keep_on_device(self.net),
         ):
             started = time.perf_counter()
             start = self.seed(self.net)
             seeded = time.perf_counter()
-            job = job_for(self.graph, self.net, start.sets, self.rules)
-            forest, used, reason = grow(job, self.request, self.checkpoint)
+            job = make_job(self.graph, self.net, start.sets, self.rules)
+            forest, used, reason = grow_forest(job, self.request, self.checkpoint)
         resolved = {"seeds": start.kind, "backend": used, "backend_reason": reason}
         seconds = {"seeding": seeded - started, "growth": time.perf_counter() - seeded}
         return Growth(forest, start.of_node, self.options | resolved, seconds)
@@ -227,11 +227,11 @@ def coupling(
         backend: With `device` and `device_memory`, as for `monc()`. All give the same links.
             Words are always linked on the CPU.
     """
-    request = Request.of(backend, device, device_memory)
-    if backend == "cuda" and not spreading.has_workers():
-        backends.check(request)
-    with parallel.limited(threads), requested(request):
-        ids, csr, notes, papers, matched = couple(
+    request = Hardware.of(backend, device, device_memory)
+    if backend == "cuda" and not executor.has_workers():
+        choice.check_backend(request)
+    with parallel.limit_threads(threads), requested(request):
+        ids, csr, notes, papers, matched = couple_papers(
             _as_table(records), links, top_k, min_weight, max_citations, spellings is not None
         )
     if spellings is not None:
@@ -243,7 +243,9 @@ def coupling(
 def _as_table(records: Any) -> PaperTable:
     if isinstance(records, PaperTable):
         return records
-    return read_papers(records, Options()) if is_a_frame(records) else papers_of_records(records)
+    return (
+        read_papers(records, FileOptions()) if is_a_frame(records) else papers_of_records(records)
+    )
 
 
 def rules_of(

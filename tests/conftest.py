@@ -9,8 +9,8 @@ from samples import AWKWARD
 import monc_gpu as mg
 from monc_gpu import cli
 from monc_gpu.cli.examples import write_synthetic_export
-from monc_gpu.growth import cuda
-from monc_gpu.growth.cuda import driver, wave
+from monc_gpu.growth.backends import cuda
+from monc_gpu.growth.backends.cuda import driver, wave
 
 # Most test graphs have short rows, and so get a warp; "block" gives them four.
 ON_A_CARD = ("block", "tiny-waves", "overflow")

@@ -6,12 +6,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-from monc_gpu.files import delimited
-from monc_gpu.files.json_values import values
-from monc_gpu.files.source import Options, Source
-from monc_gpu.files.unpacking import sources
+from monc_gpu.inputs.files import delimited
+from monc_gpu.inputs.files.json_values import values
+from monc_gpu.inputs.files.source import FileOptions, Source
+from monc_gpu.inputs.files.unpacking import open_paths
 from monc_gpu.support.labels import from_json
-from monc_gpu.support.safe_text import from_cell
+from monc_gpu.support.safe_text import unescape_cell
 
 FORMATS = ("lines", "pairs", "csv", "json", "memberships")
 _COMMENT = re.compile(r"[#%] |#module \d|#$")
@@ -33,14 +33,14 @@ class ByPlace(list[set[str]]):
 
 
 def read_cover(path: str | Path, format: str | None = None) -> list[set[str]]:
-    source = next(sources(path, Options()))
+    source = next(open_paths(path, FileOptions()))
     if format == "json" or (not format and source.head.lstrip()[:1] in ("{", "[")):
         return _from_json(source)
     header = delimited.find_header(source, _columns) if format in (None, "csv") else None
     if header:
         delimiter, (start, names) = header
         body = delimited.after(start, delimited.rows(source, delimiter))
-        return _grouped(source, list(body), *_columns(names))
+        return _group_pairs(source, list(body), *_columns(names))
     if format == "csv":
         raise source.error(1, "there are no columns community and node. Add that header row.")
     lines = [
@@ -53,17 +53,21 @@ def read_cover(path: str | Path, format: str | None = None) -> list[set[str]]:
     rows = [(i, line.split()) for i, line in lines]
     if not format and (_is_pajek(source, rows) or _is_membership_list(rows)):
         labels = (cells[0] for _, cells in rows if not cells[0].startswith("*"))
-        return ByPlace(_grouped(source, [(i, [str(i), c]) for i, c in enumerate(labels, 1)], 0, 1))
+        return ByPlace(
+            _group_pairs(source, [(i, [str(i), c]) for i, c in enumerate(labels, 1)], 0, 1)
+        )
     if not format and all(
         len(cells) > 3 and re.fullmatch(r"\d+(:\d+)+", cells[0]) for _, cells in rows
     ):
-        return _grouped(
+        return _group_pairs(
             source, [(i, [c[-1], c[0].partition(":")[0]]) for i, c in rows], 0, 1
         )  # Infomap's .tree
     if format == "memberships" or (
         not format and "#module" not in source.head and _lists_memberships(lines)
     ):
-        return _grouped(source, [(i, [cells[0], c]) for i, cells in rows for c in cells[1:]], 0, 1)
+        return _group_pairs(
+            source, [(i, [cells[0], c]) for i, cells in rows for c in cells[1:]], 0, 1
+        )
     for mark in ("\t", ","):
         if all(mark in line for _, line in lines) and (
             mark == "\t" or all(len(cells) == 1 for _, cells in rows)
@@ -78,7 +82,7 @@ def read_cover(path: str | Path, format: str | None = None) -> list[set[str]]:
             source.warn(
                 "each line was read as a node and its community; otherwise use --format lines."
             )
-        return _grouped(source, rows, 0, 1)
+        return _group_pairs(source, rows, 0, 1)
     return [{cell.strip() for cell in cells} - {""} for _, cells in rows]
 
 
@@ -129,7 +133,7 @@ def _columns(names: list[str]) -> tuple[int, ...]:
     return () if -1 in found else tuple(found)
 
 
-def _grouped(
+def _group_pairs(
     source: Source, rows: list[delimited.Row], node: int, community: int
 ) -> list[set[str]]:
     groups: dict[str, set[str]] = {}
@@ -138,7 +142,7 @@ def _grouped(
             raise source.error(
                 line, "the row lacks its node or its community. Complete or remove it."
             )
-        groups.setdefault(cells[community], set()).add(from_cell(cells[node]))
+        groups.setdefault(cells[community], set()).add(unescape_cell(cells[node]))
     return list(groups.values())
 
 
@@ -152,14 +156,14 @@ def _from_json(source: Source) -> list[set[str]]:
     content: Any = next(values(source), (1, None))[1]
     if isinstance(content, list) and content and all(type(item) is int for item in content):
         return ByPlace(
-            _grouped(source, [(1, [str(i), str(c)]) for i, c in enumerate(content, 1)], 0, 1)
+            _group_pairs(source, [(1, [str(i), str(c)]) for i, c in enumerate(content, 1)], 0, 1)
         )
     if (
         isinstance(content, dict)
         and content
         and all(type(item) in (int, str) for item in content.values())
     ):
-        return _grouped(source, [(1, [node, str(c)]) for node, c in content.items()], 0, 1)
+        return _group_pairs(source, [(1, [node, str(c)]) for node, c in content.items()], 0, 1)
     try:
         return [
             nodes(item)

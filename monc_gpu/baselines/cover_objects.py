@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from monc_gpu.errors import MoncError, shorten
-from monc_gpu.support.labels import node_order, plain
+from monc_gpu.support.labels import node_order, to_builtin
 
 
 def as_sets(cover: Any, name: str, others: Sequence[Any] | None) -> list[set[Any]]:
@@ -30,7 +30,7 @@ def as_sets(cover: Any, name: str, others: Sequence[Any] | None) -> list[set[Any
         if all(map(_is_collection, items)):
             return [set(item) for item in items]
         if not any(map(_is_collection, items)):
-            return _grouped(zip(_nodes_by_place(len(items), others, name), items, strict=True))
+            return _group_nodes(zip(_nodes_by_place(len(items), others, name), items, strict=True))
     raise MoncError(
         f"{name} is {shorten(cover)}, which is no cover. Give a list of node sets, a membership list, "
         "a dict, or a clustering of igraph, NetworKit or CDlib."
@@ -67,26 +67,26 @@ def _nodes_by_place(count: int, others: Sequence[Any] | None, name: str) -> Sequ
     return others
 
 
-def _grouped(pairs: Iterable[tuple[Any, Any]]) -> list[set[Any]]:
+def _group_nodes(pairs: Iterable[tuple[Any, Any]]) -> list[set[Any]]:
     """None, NaN and -1 stand for no community."""
     groups: dict[Any, set[Any]] = {}
     for node, community in pairs:
         if str(community) not in ("None", "nan", "<NA>", "-1", "-1.0"):
-            groups.setdefault(community, set()).add(plain(node))
+            groups.setdefault(community, set()).add(to_builtin(node))
     return list(groups.values())
 
 
 def _from_mapping(given: Mapping[Any, Any], others: Sequence[Any] | None) -> list[set[Any]]:
     """From node to community or communities, or from community to nodes."""
     if not all(map(_is_collection, given.values())):
-        return _grouped(given.items())
+        return _group_nodes(given.items())
     keys, listed = set(given), set().union(*given.values())
     if others is None:
         keys_are_nodes = len(keys) > len(listed)
     else:
         keys_are_nodes = len(keys.intersection(others)) > len(listed.intersection(others))
     if keys_are_nodes:
-        return _grouped((node, c) for node, communities in given.items() for c in communities)
+        return _group_nodes((node, c) for node, communities in given.items() for c in communities)
     return [set(nodes) for nodes in given.values()]
 
 
@@ -106,14 +106,14 @@ def _from_networkit(found: Any, others: Sequence[Any] | None) -> list[set[Any]]:
     held = (
         found.subsetsOf if hasattr(found, "subsetsOf") else lambda i: [found[i]] * found.contains(i)
     )
-    return _grouped((node, community) for i, node in enumerate(nodes) for community in held(i))
+    return _group_nodes((node, community) for i, node in enumerate(nodes) for community in held(i))
 
 
 def _from_frame(frame: Any, name: str) -> list[set[Any]]:
     for node in ("node", "vertex"):
         for community in ("community", "partition", "cluster"):
             if node in frame.columns and community in frame.columns:
-                return _grouped(
+                return _group_nodes(
                     zip(frame[node].to_numpy(), frame[community].to_numpy(), strict=True)
                 )
     raise MoncError(f"{name} is a frame without the columns node and community. Name them so.")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.graph.fixed_point import TIE, FixedPointGraph, row
+from monc_gpu.networks.fixed_point import TIE, FixedPointGraph, row
 from monc_gpu.support.arrays import Array
-from monc_gpu.support.jit import helper, kernel
-from monc_gpu.support.kernel_tools import new_record
+from monc_gpu.support.compiling.jit import helper, kernel
+from monc_gpu.support.compiling.kernel_tools import new_record
 
 SEEN, MEMBER = 1, 2
 LEAST_GAIN = 2 * TIE  # in the logarithm of the fitness

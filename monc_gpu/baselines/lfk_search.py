@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from monc_gpu.errors import MoncError, shorten
-from monc_gpu.graph.graph import Graph, as_graph
-from monc_gpu.hierarchy.communities import Community, Cover
-from monc_gpu.support import parallel
+from monc_gpu.growth.hierarchy.communities import Community, Cover
+from monc_gpu.networks.graph import Graph, as_graph
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.executors import parallel
 
 from .lfk_kernel import Fitness, natural_community, new_search
 
@@ -42,10 +42,10 @@ def lfk(
     """
     if beta is not None and alpha != 1:
         raise MoncError("Give either alpha or beta: each is the resolution of its own fitness.")
-    with parallel.limited(threads):
+    with parallel.limit_threads(threads):
         graph = as_graph(graph, weight=weight)
-        self_link = 0.0 if beta is None else _checked("beta", beta)
-        fitness = Fitness(_checked("alpha", alpha), self_link, bool(exclusion))
+        self_link = 0.0 if beta is None else _check_options("beta", beta)
+        fitness = Fitness(_check_options("alpha", alpha), self_link, bool(exclusion))
         cover = _covers(graph, [fitness], seeds, random_state)[0]
     cover.alpha = float(alpha) if beta is None else None
     return cover
@@ -62,13 +62,13 @@ def lfk_sweep(
     threads: int | None = None,
 ) -> dict[float, Cover[Community]]:
     """`lfk` at each alpha: by default the paper's 191, from 2.0 down to 0.1."""
-    fitnesses = [Fitness(_checked("alpha", alpha), 0.0, bool(exclusion)) for alpha in alphas]
-    with parallel.limited(threads):
+    fitnesses = [Fitness(_check_options("alpha", alpha), 0.0, bool(exclusion)) for alpha in alphas]
+    with parallel.limit_threads(threads):
         covers = _covers(as_graph(graph, weight=weight), fitnesses, seeds, random_state)
     return {fitness.alpha: cover for fitness, cover in zip(fitnesses, covers, strict=True)}
 
 
-def _checked(name: str, value: Any) -> float:
+def _check_options(name: str, value: Any) -> float:
     if not isinstance(value, int | float | np.number) or not 0 <= value < math.inf:
         raise MoncError(f"{name} must be a number of at least 0, not {shorten(value)}.")
     return float(value)
@@ -83,12 +83,12 @@ def _covers(
     fitnesses = [Fitness(alpha, beta * net.one, exclusion) for alpha, beta, exclusion in fitnesses]
     starts = Sets(np.arange(n + 1, dtype=np.int64), np.arange(n, dtype=np.int32))
     if seeds == "maximal-cliques":
-        from monc_gpu.seeds.search import all_maximal
+        from monc_gpu.growth.seeds.clique_search import list_maximal_cliques
 
-        starts = all_maximal(net)
+        starts = list_maximal_cliques(net)
     # A search from every node can be split; the others depend on what was found before.
     parts = max(1, min(n, 64)) if seeds == "nodes" else 1
-    key = int(_checked("random_state", random_state))
+    key = int(_check_options("random_state", random_state))
 
     def new_worker(stop: Array) -> parallel.Worker[list[set[bytes]]]:
         search = new_search(n)
@@ -115,7 +115,7 @@ def _covers(
 
         return lambda lo, hi: [run(fitnesses[i // parts], i % parts) for i in range(lo, hi)]
 
-    batches = parallel.in_order(new_worker, len(fitnesses) * parts, "searching")
+    batches = parallel.map_ranges_with_state(new_worker, len(fitnesses) * parts, "searching")
     results = [found for batch in batches for found in batch]
     covers = []
     for i, fitness in enumerate(fitnesses):

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monc_gpu.errors import MoncError, warn
-from monc_gpu.graph.graph import Graph
-from monc_gpu.support import parallel
+from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.jit import kernel
-from monc_gpu.support.kernel_tools import members_of
+from monc_gpu.support.compiling.jit import kernel
+from monc_gpu.support.compiling.kernel_tools import members_of
+from monc_gpu.support.executors import parallel
 
 from .cover_objects import as_sets, in_node_order, is_a_membership_list, names_its_nodes
 
@@ -67,7 +67,7 @@ def compare(
         same = float(a.n_sets == b.n_sets)
         return Scores(same, same, same, n)
     shared = a.overlaps(b, n)
-    with parallel.limited(threads):
+    with parallel.limit_threads(threads):
         return Scores(
             _nmi(a.sizes, b.sizes, shared, n), _omega(a, b, n), _f1(a.sizes, b.sizes, shared), n
         )
@@ -160,7 +160,7 @@ def _omega(a: Sets, b: Sets, n: int) -> float:
 
         return work
 
-    parts = parallel.in_order(new_worker, len(size), "comparing")
+    parts = parallel.map_ranges_with_state(new_worker, len(size), "comparing")
     in_a, in_b, unequal = np.sum(parts, axis=0) / (n * (n - 1))
     in_a[0], in_b[0] = 1 - in_a[1:].sum(), 1 - in_b[1:].sum()
     by_chance = 1 - float(in_a @ in_b)

@@ -18,10 +18,10 @@ from functools import partial
 from typing import Any
 
 from monc_gpu.errors import MoncError, MoncWarning
-from monc_gpu.files import atomic
-from monc_gpu.files.run_folder import check_not_an_input
 from monc_gpu.support import progress
 from monc_gpu.support.safe_text import one_line
+from monc_gpu.support.writing import atomic
+from monc_gpu.support.writing.run_folder import check_not_an_input
 
 from .arguments import build_parser
 
@@ -53,13 +53,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _handle(args: Namespace) -> int | None:
-    from monc_gpu.support import parallel
+    from monc_gpu.support.executors import parallel
 
     if getattr(args, "results", None):
         inputs = args.results, os.path.join(args.results, "hierarchy.npz")
         check_not_an_input(getattr(args, "output", None), inputs)
     module, function = args.handler.split(".")
-    with parallel.limited(args.threads):
+    with parallel.limit_threads(args.threads):
         return getattr(importlib.import_module(f".{module}", __name__), function)(args)
 
 
@@ -77,7 +77,7 @@ class _Notices(logging.Handler):
 
 def _interrupt(advice: str, *_: Any) -> None:
     """Exits at once: an exception would wait for the compiler, or be swallowed by it."""
-    atomic.abandon()
+    atomic.remove_drafts()
     os.write(2, f"\nmonc: interrupted. No result is half written.{advice}\n".encode())
     os._exit(INTERRUPTED)
 
@@ -102,7 +102,7 @@ def _console(quiet: bool, advice: str) -> Iterator[None]:
     in_main = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGINT, partial(_interrupt, advice)) if in_main else None
     try:
-        with warnings.catch_warnings(), progress.shown(sys.stderr.isatty() and not quiet):
+        with warnings.catch_warnings(), progress.show_bars(sys.stderr.isatty() and not quiet):
             warnings.simplefilter("always", MoncWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"monc: warning: {message}")
             yield

@@ -10,26 +10,26 @@ from typing import Any
 from monc_gpu.baselines import scores
 from monc_gpu.baselines.cover_files import ByPlace, read_cover
 from monc_gpu.errors import MoncError
-from monc_gpu.files.atomic import replacing
-from monc_gpu.files.csv_output import write_csv
-from monc_gpu.files.run_folder import check_not_an_input
-from monc_gpu.files.unpacking import paths_of
+from monc_gpu.inputs.files.unpacking import expand_paths
 from monc_gpu.result.hierarchy import load
-from monc_gpu.result.summary import how_it_was_read
+from monc_gpu.result.summary import describe_files
+from monc_gpu.support.writing.atomic import replacing
+from monc_gpu.support.writing.csv_output import write_csv
+from monc_gpu.support.writing.run_folder import check_not_an_input
 
 from . import show
-from .choices import chosen_cover, keywords
+from .choices import choose_cover, keywords
 
 
 def lfk(args: Namespace) -> None:
     from monc_gpu.baselines import lfk_search
-    from monc_gpu.exports import export
+    from monc_gpu.outputs.exports import export
     from monc_gpu.pipeline.inputs import read_input
     from monc_gpu.pipeline.options import InputOptions
 
-    check_not_an_input(args.output, paths_of(args.inputs))
+    check_not_an_input(args.output, expand_paths(args.inputs))
     graph = read_input(args.inputs, InputOptions.of(keywords(args, InputOptions.names())))
-    logging.getLogger(__name__).warning(how_it_was_read(graph))
+    logging.getLogger(__name__).warning(describe_files(graph))
     options: dict[str, Any] = {
         "seeds": "maximal-cliques" if args.lee else args.seeds,
         "exclusion": not (args.lee or args.no_exclusion),
@@ -52,12 +52,12 @@ def lfk(args: Namespace) -> None:
 
 def compare(args: Namespace) -> None:
     (found, nodes), (truth, more) = (
-        _cover(args.found, None, args),
-        _cover(args.truth, args.format, args),
+        _read_cover(args.found, None, args),
+        _read_cover(args.truth, args.format, args),
     )
     found, truth = (
-        _named(args.found, found, more.union(*truth)),
-        _named(args.truth, truth, nodes.union(*found)),
+        _name_nodes(args.found, found, more.union(*truth)),
+        _name_nodes(args.truth, truth, nodes.union(*found)),
     )
     known, labelled = nodes.union(*found), more.union(*truth)
     if known and labelled and known.isdisjoint(labelled):
@@ -70,7 +70,7 @@ def compare(args: Namespace) -> None:
     print(f"best-match F1    {result.f1:.4f}")
 
 
-def _named(path: str, cover: list[set[str]], nodes: set[str]) -> list[set[str]]:
+def _name_nodes(path: str, cover: list[set[str]], nodes: set[str]) -> list[set[str]]:
     """Where a file does not name its nodes, its lines are the other cover's nodes in their order."""
     lines = set().union(*cover)
     if not isinstance(cover, ByPlace) or nodes <= lines:
@@ -84,11 +84,11 @@ def _named(path: str, cover: list[set[str]], nodes: set[str]) -> list[set[str]]:
     return [{in_order[int(line) - 1] for line in community} for community in cover]
 
 
-def _cover(path: str, format: str | None, args: Namespace) -> tuple[list[set[str]], set[str]]:
+def _read_cover(path: str, format: str | None, args: Namespace) -> tuple[list[set[str]], set[str]]:
     """The communities, and the graph's nodes if they are known."""
     if Path(path).is_dir() or path.endswith(".npz"):
         h = load(path)
-        return [set(map(str, community)) for community in chosen_cover(h, args)], set(
+        return [set(map(str, community)) for community in choose_cover(h, args)], set(
             map(str, h.graph.labels)
         )
     return read_cover(path, format), set()

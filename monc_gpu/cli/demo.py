@@ -6,15 +6,15 @@ from argparse import Namespace
 from pathlib import Path
 
 from monc_gpu.api import coupling, monc
+from monc_gpu.inputs.reading import read_records
 from monc_gpu.pipeline import warm_up
-from monc_gpu.reading import read_records
 
 from . import running, show
 from .arguments import build_parser
 from .examples import karate_club, write_synthetic_export
 
 
-@warm_up.helped()
+@warm_up.compile_in_background()
 def demo(args: Namespace) -> None:
     export = write_synthetic_export(Path(args.output) / "synthetic_export.txt")
     # Matching is the one large stage that no other process compiles, so it comes first.

@@ -11,18 +11,19 @@ from pathlib import Path
 
 import numpy as np
 
-from monc_gpu import seeds as seeding
 from monc_gpu.errors import BackendError
-from monc_gpu.gpu.device import Device
-from monc_gpu.graph.graph import Graph
-from monc_gpu.graph.links import Links, pair_codes
-from monc_gpu.growth import cuda
-from monc_gpu.growth.cuda.driver import Driver
+from monc_gpu.growth.backends import cuda
+from monc_gpu.growth.backends.cuda.driver import Driver
 from monc_gpu.growth.job import Job, Rules
-from monc_gpu.growth.run import job_for
-from monc_gpu.support import memory, parallel
-from monc_gpu.support.arrays import distinct
-from monc_gpu.support.jit import NUMBA_PROBLEM
+from monc_gpu.growth.run import make_job
+from monc_gpu.growth.seeds import seeding
+from monc_gpu.inputs.links.link_list import Links, pair_codes
+from monc_gpu.networks.graph import Graph
+from monc_gpu.support import memory
+from monc_gpu.support.arrays import sorted_unique
+from monc_gpu.support.compiling.jit import NUMBA_PROBLEM
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.gpu.device import Device
 from monc_gpu.support.version import __version__, build
 from monc_gpu.topics.engine.cuda import check_parity
 
@@ -46,7 +47,7 @@ def doctor(args: Namespace) -> int:
     python = f"Python {platform.python_version()}, {platform.platform()}"
     print(f"monc_gpu {__version__} ({build()}), {python}")
     print(
-        f"{_processor()}, {parallel.thread_count()} cores, {memory.in_words(memory.limit())} of memory"
+        f"{_processor()}, {parallel.thread_count()} cores, {memory.format_bytes(memory.total_memory())} of memory"
     )
     installed = {dist.name.lower(): dist.version for dist in metadata.distributions() if dist.name}
     for package in PACKAGES:
@@ -86,7 +87,7 @@ def _processor() -> str:
 
 
 def _examine(device: Device) -> bool:
-    print(f"GPU {device.number}: {device.name}, {memory.in_words(device.total_bytes)}")
+    print(f"GPU {device.number}: {device.name}, {memory.format_bytes(device.total_bytes)}")
     check = "parity check against the CPU"
     try:
         print(f"  {device.multiprocessors} multiprocessors, {device.versions()}")
@@ -104,7 +105,7 @@ def _examine(device: Device) -> bool:
 
 def _compare(driver: Driver) -> None:
     """The race that `auto` runs on a sample of each large job."""
-    from monc_gpu.growth import race
+    from monc_gpu.growth.backends import race
 
     line = "  {:34}{:>14}{:>14}{:>11}  {}".format
     print(
@@ -113,7 +114,7 @@ def _compare(driver: Driver) -> None:
         )
     )
     for nodes, links, group in SAMPLE_GRAPHS:
-        rates = race.timed(_job_on_groups(nodes, links, group), driver, None)
+        rates = race.time_backends(_job_on_groups(nodes, links, group), driver, None)
         ratio = rates.gpu / rates.cpu
         cells = (
             f"{rates.gpu:,.0f}",
@@ -130,9 +131,9 @@ def _job_on_groups(nodes: int, links: int, group: int) -> Job:
     a, b = rng.integers(0, nodes, (2, nodes * links // 2))
     b = np.where(rng.random(len(a)) < 2 / 3, a - a % group + b % group, b)
     shuffled = rng.permutation(nodes)
-    pairs = distinct(pair_codes(shuffled[a], shuffled[b])[a != b])
+    pairs = sorted_unique(pair_codes(shuffled[a], shuffled[b])[a != b])
     weights = 0.5 + rng.random(len(pairs))
     graph = Graph.from_links(Links(list(range(nodes)), pairs >> 31, pairs & 0x7FFFFFFF, weights))
     net = graph.in_fixed_point()
-    seeds = seeding.of_kind(graph, net, "nodes", np.arange(nodes, dtype=np.int32)).sets
-    return job_for(graph, net, seeds, Rules(False, 0.0, nodes))
+    seeds = seeding.find_seeds(graph, net, "nodes", np.arange(nodes, dtype=np.int32)).sets
+    return make_job(graph, net, seeds, Rules(False, 0.0, nodes))

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from monc_gpu.files.atomic import PathLike, replacing
-from monc_gpu.graph.graph import Graph
-from monc_gpu.graph.links import Links
+from monc_gpu.inputs.links.link_list import Links
+from monc_gpu.networks.graph import Graph
+from monc_gpu.support.writing.atomic import PathLike, replacing
 
 # W. W. Zachary (1977), Journal of Anthropological Research 33, 452-473.
 _KARATE = {

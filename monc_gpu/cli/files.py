@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from monc_gpu.errors import MoncError
-from monc_gpu.files.atomic import replacing
-from monc_gpu.files.run_folder import RESULTS, check_free
-from monc_gpu.graph.finding import find_node
-from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.networks.node_lookup import find_node
 from monc_gpu.result.hierarchy import Hierarchy, load
-from monc_gpu.result.names import names_in
+from monc_gpu.result.names import read_names
 from monc_gpu.support.safe_text import one_line
+from monc_gpu.support.writing.atomic import replacing
+from monc_gpu.support.writing.run_folder import RESULTS, check_free
 
-from .choices import chosen_cover
+from .choices import choose_cover
 
 
 def _wrote(*paths: object) -> None:
@@ -24,7 +24,7 @@ def _wrote(*paths: object) -> None:
 
 
 def report(args: Namespace) -> None:
-    from monc_gpu.report import FILE_NAME, write_report
+    from monc_gpu.outputs.report import FILE_NAME, write_report
 
     results = Path(args.results)
     path = args.output or (results if results.is_dir() else results.parent) / FILE_NAME
@@ -42,7 +42,7 @@ def rename(args: Namespace) -> None:
             f"{folder}: it was saved in format 1, which holds no topics, so their numbers may differ "
             "from those in its tables. Run monc run again, and name the topics of that run."
         )
-    h.rename(names_in(args.names, len(h.topics()), args.encoding))
+    h.rename(read_names(args.names, len(h.topics()), args.encoding))
     if not folder.is_dir():
         h.save(folder)
         return _wrote(folder)
@@ -54,10 +54,10 @@ def rename(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
-    from monc_gpu import exports
+    from monc_gpu.outputs import exports
 
     h = load(args.results)
-    cover = h.topics() if args.topics or args.topic is not None else chosen_cover(h, args)
+    cover = h.topics() if args.topics or args.topic is not None else choose_cover(h, args)
     if args.topic is not None:
         if not 0 <= args.topic < len(cover):
             raise MoncError(f"There is no topic {args.topic}. Use a number below {len(cover)}.")
@@ -68,7 +68,7 @@ def export(args: Namespace) -> None:
 def plot(args: Namespace) -> None:
     from matplotlib.figure import Figure
 
-    from monc_gpu import plots
+    from monc_gpu.outputs import figures
 
     if Path(args.output).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise MoncError(f"{args.output}: end the name with .png, .svg or .pdf.")
@@ -81,7 +81,7 @@ def plot(args: Namespace) -> None:
     elif args.figure == "map":
         options |= {"level": args.level, "n_communities": args.communities}
     figure = Figure(figsize=(7, 6.5 if args.figure == "map" else 5), layout="constrained")
-    getattr(plots, args.figure)(h, ax=figure.subplots(), **options)
+    getattr(figures, args.figure)(h, ax=figure.subplots(), **options)
     with replacing(args.output) as draft:
         figure.savefig(
             draft,

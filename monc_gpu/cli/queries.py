@@ -6,12 +6,12 @@ import math
 from argparse import Namespace
 
 from monc_gpu.errors import MoncError
-from monc_gpu.graph.finding import find_node
+from monc_gpu.networks.node_lookup import find_node
 from monc_gpu.result.hierarchy import load, load_topics
 from monc_gpu.support.safe_text import one_line
 
 from . import show
-from .choices import chosen_cover
+from .choices import choose_cover
 
 
 def topics(args: Namespace) -> None:
@@ -62,9 +62,9 @@ def topics(args: Namespace) -> None:
 
 
 def cover(args: Namespace) -> None:
-    found = chosen_cover(load(args.results), args)
+    found = choose_cover(load(args.results), args)
     if args.output:
-        from monc_gpu.exports import export
+        from monc_gpu.outputs.exports import export
 
         export(found, args.output)
     show.cover(found, args.top)

@@ -6,24 +6,25 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-from monc_gpu import pipeline, report
+from monc_gpu import pipeline
 from monc_gpu.errors import MoncError, warn
-from monc_gpu.exports import graph_writer, write_graph
-from monc_gpu.files.run_folder import check_not_an_input
-from monc_gpu.files.unpacking import paths_of
+from monc_gpu.inputs.files.unpacking import expand_paths
+from monc_gpu.outputs import report
+from monc_gpu.outputs.exports import graph_writer, write_graph
 from monc_gpu.pipeline.inputs import read_input
 from monc_gpu.pipeline.options import InputOptions, RunOptions
 from monc_gpu.result import summary
 from monc_gpu.support.safe_text import one_line
+from monc_gpu.support.writing.run_folder import check_not_an_input
 
 from . import show
 from .choices import keywords
 
 
 def fetch(args: Namespace) -> None:
-    from monc_gpu import fetching
+    from monc_gpu.inputs.openalex import download
 
-    path = fetching.fetch(
+    path = download.fetch(
         args.query, args.output, **keywords(args, ["years", "types", "filter", "limit", "base_url"])
     )
     print(one_line(f"Wrote {path}. Next: monc run {shlex.quote(str(path))} -o results"))
@@ -32,10 +33,10 @@ def fetch(args: Namespace) -> None:
 def run(args: Namespace) -> None:
     h = pipeline.run(args.inputs, args.output, **keywords(args, RunOptions.names()))
     asked = args.level is not None or args.communities
-    print(summary.what_was_read(h.graph)[0], end="\n\n")
+    print(summary.describe_input(h.graph)[0], end="\n\n")
     show.overview(h, h.level(h.options["level"]) if asked else h.overview())
     show.changes(h)
-    print("", "Please check:", *(f"- {line}" for line in summary.what_to_check(h)), sep="\n")
+    print("", "Please check:", *(f"- {line}" for line in summary.list_caveats(h)), sep="\n")
     page = one_line(Path(args.output, report.FILE_NAME))
     print(f"\nOpen {page} in a browser. The tables are beside it.")
 
@@ -43,7 +44,7 @@ def run(args: Namespace) -> None:
 def couple(args: Namespace) -> None:
     graph_writer(args.output)
     for target in (args.output, args.spellings):
-        check_not_an_input(target, paths_of(args.inputs))
+        check_not_an_input(target, expand_paths(args.inputs))
     options = InputOptions.of(keywords(args, InputOptions.names()))
     graph = read_input(args.inputs, options, args.spellings)
     if not graph.papers:
@@ -60,4 +61,4 @@ def couple(args: Namespace) -> None:
             "A list of links omits the papers without any; .net, .graphml and .gexf keep them."
         )
         warn(message)
-    print(*summary.what_was_read(graph), f"Wrote {one_line(args.output)}", sep="\n")
+    print(*summary.describe_input(graph), f"Wrote {one_line(args.output)}", sep="\n")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.graph.graph import Graph
-from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.result.summary import best_level, doubt
-from monc_gpu.result.topic_set import TopicSet, counted
+from monc_gpu.describing.topic import Topic, without_islands
+from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.networks.graph import Graph
+from monc_gpu.result.summary import describe_best_level, describe_doubt
+from monc_gpu.result.topic_set import TopicSet, describe_count
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.topics.topic import Topic, in_core
 
 OVERVIEW_ROWS = 20
 CONFIDENCE = (
@@ -42,13 +42,13 @@ def describe(graph: Graph, node: int) -> str:
 
 
 def levels(h: TopicSet) -> str:
-    counts = [f"{len(in_core(cover)):,}" for cover in h.levels()]
-    total = counted(h.topics())
+    counts = [f"{len(without_islands(cover)):,}" for cover in h.levels()]
+    total = describe_count(h.topics())
     if len(counts) == 1:
         return f"{total}, of which {counts[0]} make the one level."
     return (
         f"{total}. The levels 0 (fine) to {len(counts) - 1} (broad) hold {', '.join(counts)} of the "
-        f"topics. {best_level(h)}"
+        f"topics. {describe_best_level(h)}"
     ).rstrip()
 
 
@@ -61,11 +61,11 @@ def overview(h: TopicSet, level: Cover[Topic]) -> None:
     if not level:
         print(NO_TOPICS)
         return
-    core = sorted(in_core(level), key=lambda topic: -topic.size)
+    core = sorted(without_islands(level), key=lambda topic: -topic.size)
     dated = level[0].facts.recent
     if h.topics_in_doubt:
-        print(doubt(h))
-    print(f"Level {level.level} has {counted(level)}. The topics, largest first:")
+        print(describe_doubt(h))
+    print(f"Level {level.level} has {describe_count(level)}. The topics, largest first:")
     rows = (
         [t.id, t.size, confidence(t), *[t.direction] * bool(dated), t.label]
         for t in core[:OVERVIEW_ROWS]
@@ -109,9 +109,11 @@ def topics(h: TopicSet, found: Cover[Topic], top: int) -> None:
         return
     print(levels(h))
     if h.topics_in_doubt:
-        print(doubt(h))
+        print(describe_doubt(h))
     if found.level is not None:
-        print(f"Level {found.level} has {counted(found)}. The largest first, and islands last:")
+        print(
+            f"Level {found.level} has {describe_count(found)}. The largest first, and islands last:"
+        )
         found = Cover(h.graph, sorted(found, key=lambda topic: (topic.is_island, -topic.size)))
     everything = h.topics()
     rows = (

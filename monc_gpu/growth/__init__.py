@@ -1,1 +1,1 @@
-"""Growth: from seeds to the forest of all the sets that they pass through."""
+"""MONC as the paper states it: seeds, their growth, and the exact hierarchy."""

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support import memory, parallel
-from monc_gpu.support.arrays import Array, Sets, first_equal, joined, offsets_of
-from monc_gpu.support.jit import helper, kernel
+from monc_gpu.support import memory
+from monc_gpu.support.arrays import Array, Sets, concatenate, first_equal_rows, offsets_of
+from monc_gpu.support.compiling.jit import helper, kernel
+from monc_gpu.support.executors import parallel
 
 from .forest import Forest
 from .job import Paths, Rows
@@ -38,34 +39,34 @@ class Plan(NamedTuple):
     run_length: Array
 
 
-def assemble(seeds: Sets, blocks: list[Paths]) -> Forest:
+def assemble_forest(seeds: Sets, blocks: list[Paths]) -> Forest:
     """Consumes `blocks`, which hold one path for each seed."""
     count, first = seeds.n_sets, seeds.sizes
-    seed = joined((block.seed for block in blocks), np.int64)
-    length = joined((block.length for block in blocks), np.int64)
+    seed = concatenate((block.seed for block in blocks), np.int64)
+    length = concatenate((block.length for block in blocks), np.int64)
     assert len(seed) == count
     start, last, link = np.empty((3, count), np.int64)
     start[seed], last[seed] = offsets_of(length)[:-1], first[seed] + length - 1
-    link[seed] = joined((block.link for block in blocks), np.int64)
+    link[seed] = concatenate((block.link for block in blocks), np.int64)
     identity = np.empty((count, 3), np.int64)
-    identity[seed, :2] = joined((block.signature.ravel() for block in blocks), np.int64).reshape(
-        -1, 2
-    )
+    identity[seed, :2] = concatenate(
+        (block.signature.ravel() for block in blocks), np.int64
+    ).reshape(-1, 2)
     identity[:, 2] = last
     ends = np.flatnonzero(link < 0)
-    leader = ends[first_equal(identity[ends])]
+    leader = ends[first_equal_rows(identity[ends])]
     link[ends] = np.where(leader == ends, -1, leader)
 
-    steps = joined(map(_steps, (block.rows for block in blocks)), np.int32)
+    steps = concatenate(map(_steps, (block.rows for block in blocks)), np.int32)
     tree = Tree(start - first, first, last + (link < 0), link)
     branches = np.full(2 * count + 1, -1, np.int64)
-    _tighten(tree, steps, branches, np.zeros(count, bool), np.empty(count, np.int64))
+    _find_first_merges(tree, steps, branches, np.zeros(count, bool), np.empty(count, np.int64))
     del steps, branches
     plan = Plan(*np.empty((2, count), np.int64), *np.zeros((2, 2 * count), np.int64))
-    _renumber(tree, plan, tree.end.copy(), np.empty(count, np.int64))
+    _assign_sets_to_seeds(tree, plan, tree.end.copy(), np.empty(count, np.int64))
 
     offsets = offsets_of(plan.end - first)
-    kept = _copied(plan, blocks, int(offsets[-1]))
+    kept = _copy_rows(plan, blocks, int(offsets[-1]))
     join = np.where(plan.parent < 0, -1, offsets[plan.parent] + plan.end - first[plan.parent])
     return Forest(seeds, offsets, join, *kept)
 
@@ -77,7 +78,7 @@ def _steps(rows: Rows) -> Array:
     return np.where(rows.alpha < math.inf, rows.node, -2 - rows.node)
 
 
-def _copied(plan: Plan, blocks: list[Paths], count: int) -> Rows:
+def _copy_rows(plan: Plan, blocks: list[Paths], count: int) -> Rows:
     """A run lies within one path, and so within one block.
 
     Each column of the blocks is freed before the next is copied, so that only one is held twice.
@@ -96,8 +97,8 @@ def _copied(plan: Plan, blocks: list[Paths], count: int) -> Rows:
             _copy_runs(runs[cuts[i] : cuts[i + 1]], starts[i], width, words, column.view(np.int32))
 
     for column in out:
-        memory.give_back(at_once=True)
-        parallel.each_range(partial(copy, column), len(waiting))
+        memory.release_free_memory(at_once=True)
+        parallel.map_ranges(partial(copy, column), len(waiting))
     return out
 
 
@@ -128,7 +129,9 @@ def _branch(tree: Tree, steps: Array, branches: Array, path: int, size: int, ste
 
 
 @kernel
-def _tighten(tree: Tree, steps: Array, branches: Array, done: Array, stack: Array) -> None:
+def _find_first_merges(
+    tree: Tree, steps: Array, branches: Array, done: Array, stack: Array
+) -> None:
     """Moves each path's link back to the first set that it shares with those done before."""
     for path in range(len(done)):
         depth, waiting = 0, path
@@ -155,7 +158,7 @@ def _tighten(tree: Tree, steps: Array, branches: Array, done: Array, stack: Arra
 
 
 @kernel
-def _renumber(tree: Tree, plan: Plan, taken_from: Array, taker: Array) -> None:
+def _assign_sets_to_seeds(tree: Tree, plan: Plan, taken_from: Array, taker: Array) -> None:
     """Gives each set to the first seed that reaches it, whichever path happened to find it."""
     runs = 0
     for seed in range(len(taker)):

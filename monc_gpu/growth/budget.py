@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from monc_gpu.errors import TooLargeError
-from monc_gpu.graph.graph import Graph
+from monc_gpu.networks.graph import Graph
 from monc_gpu.support import memory
-from monc_gpu.support.memory import in_words
+from monc_gpu.support.memory import format_bytes
 
 from .job import Rules
 
@@ -22,7 +22,7 @@ def check_growth(graph: Graph, n_seeds: int, rules: Rules) -> None:
     size: float = min(rules.max_size, graph.n_nodes)
     if per_size * size < 1e8 or rules.min_alpha >= 1:  # a high min_alpha stops paths early
         return
-    room = memory.limit() - graph_bytes
+    room = memory.total_memory() - graph_bytes
     if per_size * size > room:
         size = float(np.minimum(_component_sizes(graph), size).mean())
     if per_size * size > room:
@@ -32,7 +32,7 @@ def check_growth(graph: Graph, n_seeds: int, rules: Rules) -> None:
 def too_many_sets(states: float, room: float, size_that_fits: float) -> TooLargeError:
     return TooLargeError(
         f"This run would pass through about {states:,.0f} sets and need "
-        f"{in_words(states * STATE_BYTES)}, but there is room for {in_words(max(room, 0))}. Use "
+        f"{format_bytes(states * STATE_BYTES)}, but there is room for {format_bytes(max(room, 0))}. Use "
         f"--max-size {max(int(size_that_fits / 2), 2)} (max_size=), raise --min-alpha, or grow only "
         "some nodes with --nodes."
     )

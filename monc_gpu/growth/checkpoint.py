@@ -14,8 +14,8 @@ from typing import IO
 import numpy as np
 
 from monc_gpu.errors import MoncError
-from monc_gpu.files.atomic import PathLike, replacing
 from monc_gpu.support.arrays import Array
+from monc_gpu.support.writing.atomic import PathLike, replacing
 
 from .job import Job, Paths, Rows
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support.arrays import Array, Sets, joined, offsets_of, spans
+from monc_gpu.support.arrays import Array, Sets, concatenate, expand_ranges, offsets_of
 
 
 class Forest(NamedTuple):
@@ -43,8 +43,10 @@ class Forest(NamedTuple):
         seeds, added = self.seeds.take(chain), states - self.offsets[chain]
         offsets = offsets_of(seeds.sizes + added)
         members = np.empty(offsets[-1], np.int32)
-        members[spans(offsets[:-1], seeds.sizes)] = seeds.members
-        members[spans(offsets[1:] - added, added)] = self.node[spans(self.offsets[chain], added)]
+        members[expand_ranges(offsets[:-1], seeds.sizes)] = seeds.members
+        members[expand_ranges(offsets[1:] - added, added)] = self.node[
+            expand_ranges(self.offsets[chain], added)
+        ]
         return Sets(offsets, members)
 
     def path(self, seed: int) -> Array:
@@ -54,4 +56,4 @@ class Forest(NamedTuple):
             runs.append(np.arange(state, self.offsets[chain + 1], dtype=np.int64))
             state = int(self.join[chain])
             chain = int(self.chain_of(state))
-        return joined(runs, np.int64)
+        return concatenate(runs, np.int64)

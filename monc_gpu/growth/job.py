@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets
 
 STEP_WORK = 200  # the arg-max of one step costs about as much as adding this many link entries

@@ -7,51 +7,52 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from monc_gpu import spreading
 from monc_gpu.errors import BackendError, require
-from monc_gpu.gpu.request import Request
-from monc_gpu.graph.fixed_point import FixedPointGraph
-from monc_gpu.graph.graph import Graph
+from monc_gpu.networks.fixed_point import FixedPointGraph
+from monc_gpu.networks.graph import Graph
 from monc_gpu.support import memory, progress
-from monc_gpu.support.arrays import Sets, joined
+from monc_gpu.support.arrays import Sets, concatenate
+from monc_gpu.support.executors import executor
+from monc_gpu.support.gpu.hardware import Hardware
 
-from . import backends, budget
-from .assemble import assemble
+from . import budget
+from .assemble import assemble_forest
+from .backends.choice import BackendChoice, choose_backend
 from .checkpoint import Checkpoint
 from .forest import Forest
 from .job import Blocks, Job, Paths, Rules
 
 if TYPE_CHECKING:
-    from .cluster import Cluster
+    from .backends.cluster import ClusterBackend
 
 
-def job_for(graph: Graph, net: FixedPointGraph, seeds: Sets, rules: Rules) -> Job:
+def make_job(graph: Graph, net: FixedPointGraph, seeds: Sets, rules: Rules) -> Job:
     """The order in which the seeds are taken changes no result."""
     order = graph.in_local_order(seeds.members[seeds.offsets[:-1]])
     return Job(net, seeds, order, rules)
 
 
-def grow(
+def grow_forest(
     job: Job,
-    request: Request,
+    request: Hardware,
     checkpoint: Checkpoint | None = None,
 ) -> tuple[Forest, str, str]:
     """The forest, the backend's name, and the reason for that backend."""
     blocks = checkpoint.open(job) if checkpoint else []
     left = np.ones(job.seeds.n_sets, bool)
-    left[joined((block.seed for block in blocks), np.int64)] = False
+    left[concatenate((block.seed for block in blocks), np.int64)] = False
     job = job._replace(todo=job.todo[left[job.todo]])
 
-    choice: backends.Choice | Cluster
-    if not spreading.has_workers():
-        choice = backends.choose(request, job)
+    choice: BackendChoice | ClusterBackend
+    if not executor.has_workers():
+        choice = choose_backend(request, job)
     else:
         require("distributed", "A Dask cluster")
-        from . import cluster
+        from .backends import cluster
 
-        choice = cluster.Cluster(request)
+        choice = cluster.ClusterBackend(request)
     try:
-        _collect(choice.grow(job), len(job.todo), blocks, checkpoint)
+        _collect_paths(choice.grow(job), len(job.todo), blocks, checkpoint)
     except BackendError as error:
         if checkpoint is None or not blocks:
             raise
@@ -63,14 +64,14 @@ def grow(
         ) from error
     if checkpoint:
         checkpoint.close(even_if_short=request.backend == "cuda")  # the topics still need the GPU
-    return assemble(job.seeds, blocks), choice.name, choice.reason
+    return assemble_forest(job.seeds, blocks), choice.name, choice.reason
 
 
-def _collect(
+def _collect_paths(
     finished: Blocks, waiting: int, blocks: list[Paths], checkpoint: Checkpoint | None
 ) -> None:
     """Adds the paths of `waiting` seeds to `blocks`."""
-    rows, room = sum(len(block.rows.node) for block in blocks), memory.limit()
+    rows, room = sum(len(block.rows.node) for block in blocks), memory.total_memory()
     total = waiting + sum(len(block.seed) for block in blocks)
     with progress.bar("growing", waiting) as advance, closing(finished):
         for block in finished:

@@ -6,16 +6,17 @@ import os
 from pathlib import Path
 from typing import Any
 
-from monc_gpu import spreading
 from monc_gpu.errors import MoncError
-from monc_gpu.files.atomic import PathLike
-from monc_gpu.files.run_folder import check_free
-from monc_gpu.growth import backends, checkpoint
+from monc_gpu.growth import checkpoint
+from monc_gpu.growth.backends import choice
 from monc_gpu.result.hierarchy import Hierarchy, earlier_run
 from monc_gpu.result.storage import FILE_NAME
 from monc_gpu.result.topic_set import check_count
-from monc_gpu.support import parallel, progress
-from monc_gpu.support.tasks import task_group
+from monc_gpu.support import progress
+from monc_gpu.support.executors import executor, parallel
+from monc_gpu.support.executors.tasks import task_group
+from monc_gpu.support.writing.atomic import PathLike
+from monc_gpu.support.writing.run_folder import check_free
 
 from . import kept_network, stages, warm_up
 from .inputs import files_of
@@ -45,11 +46,11 @@ def run(inputs: Any, output: PathLike | None = None, **options: Any) -> Hierarch
     kept = folder and folder / "checkpoint"
     _check_before_the_work(inputs, folder, chosen)
     with (
-        parallel.limited(chosen.threads),
-        progress.quiet() if chosen.quiet else progress.shown(chosen.progress),
-        warm_up.helped(),
+        parallel.limit_threads(chosen.threads),
+        progress.quiet() if chosen.quiet else progress.show_bars(chosen.progress),
+        warm_up.compile_in_background(),
         stages.client_of(chosen.scheduler) as client,
-        spreading.on(client),
+        executor.on(client),
         task_group() as tasks,
     ):
         seconds = stages.Seconds()
@@ -82,7 +83,7 @@ def _check_before_the_work(inputs: Any, folder: Path | None, o: RunOptions) -> N
         raise MoncError("Give only one of level and communities.")
     if o.communities is not None:
         check_count("communities", o.communities)
-    backends.check(o.request, remote=o.scheduler is not None)
+    choice.check_backend(o.request, remote=o.scheduler is not None)
 
 
 def _check_not_the_earlier_run(folder: Path, previous: Any) -> None:

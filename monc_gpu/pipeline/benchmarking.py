@@ -12,14 +12,14 @@ import pyarrow as pa
 
 from monc_gpu.api import coupling
 from monc_gpu.errors import MoncError, MoncWarning
-from monc_gpu.growth import cuda
-from monc_gpu.records.table import PaperTable, in_turn, stacked
-from monc_gpu.records.tidying import tidied
+from monc_gpu.growth.backends import cuda
+from monc_gpu.inputs.papers.cleaning import clean_fields
+from monc_gpu.inputs.papers.table import PaperTable, concatenate_tables, consecutive_lists
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.support import parallel
-from monc_gpu.support.arrays import is_whole
-from monc_gpu.support.arrow_texts import joined_with
-from monc_gpu.support.tasks import task_group
+from monc_gpu.support.arrays import is_integer
+from monc_gpu.support.arrow_texts import join_rowwise
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.executors.tasks import task_group
 
 from . import stages
 from .options import RunOptions
@@ -60,7 +60,7 @@ def benchmark(
     works: int = 100_000, *, device: int | None = None, device_memory: int | str | None = None
 ) -> Benchmark:
     """Does what `monc benchmark` does: the parity check, and each stage after reading on both backends."""
-    if not is_whole(works) or works < 2 * THEME:
+    if not is_integer(works) or works < 2 * THEME:
         raise MoncError(f"The benchmark needs at least {2 * THEME} works. Give a higher number.")
     card = cuda.verified_driver(device).device
     both = [
@@ -76,10 +76,10 @@ def benchmark(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MoncWarning)
         for options in both if works > WARM_UP else ():
-            _timed(made_up_works(WARM_UP), options)
+            _time_run(made_up_works(WARM_UP), options)
         papers = made_up_works(works)
-        on_cpu, on_gpu = (_timed(papers, options) for options in both)
-    same = _compared(on_cpu, on_gpu)
+        on_cpu, on_gpu = (_time_run(papers, options) for options in both)
+    same = _compare_runs(on_cpu, on_gpu)
     lines = [
         Line(name, on_cpu.seconds[name], on_gpu.seconds[name], same.get(name)) for name in _STAGES
     ]
@@ -93,7 +93,7 @@ def benchmark(
 _STAGES = "coupling", "seeding", "growth", "topics", "naming", "map", "all after reading"
 
 
-def _timed(papers: PaperTable, o: RunOptions) -> Hierarchy:
+def _time_run(papers: PaperTable, o: RunOptions) -> Hierarchy:
     seconds, started = stages.Seconds(), time.perf_counter()
     machine: dict[str, Any] = {
         "backend": o.backend,
@@ -108,7 +108,7 @@ def _timed(papers: PaperTable, o: RunOptions) -> Hierarchy:
     return h
 
 
-def _compared(a: Hierarchy, b: Hierarchy) -> dict[str, bool]:
+def _compare_runs(a: Hierarchy, b: Hierarchy) -> dict[str, bool]:
     def results(h: Hierarchy) -> dict[str, list[Any]]:
         return {
             "coupling": [h.graph.indptr, h.graph.indices, h.graph.weights],
@@ -132,10 +132,10 @@ def made_up_works(count: int) -> PaperTable:
     cited = 10**10 * (1 + reach) + np.choose(reach, [own, own // FIELD, 0]) * pool + rank
 
     def texts(start: str, numbers: Any) -> Any:
-        return joined_with("", start, pa.array(numbers).cast(pa.large_string()))
+        return join_rowwise("", start, pa.array(numbers).cast(pa.large_string()))
 
     fields = {
         "id": texts("W", 1 + np.arange(count, dtype=np.int64)),
         "title": texts("theme", theme),
     }
-    return stacked([tidied(fields, in_turn(sizes), texts("W", cited))])
+    return concatenate_tables([clean_fields(fields, consecutive_lists(sizes), texts("W", cited))])

@@ -8,14 +8,14 @@ from typing import Any
 
 from monc_gpu.api import coupling
 from monc_gpu.errors import MoncError
-from monc_gpu.files.atomic import PathLike
-from monc_gpu.files.unpacking import paths_of
-from monc_gpu.graph.graph import Graph, as_graph
-from monc_gpu.reading import papers_in_frame, read_any
-from monc_gpu.records.readers.frames import is_a_frame
-from monc_gpu.records.record import Record
-from monc_gpu.records.selection import papers_of_records
-from monc_gpu.records.table import PaperTable
+from monc_gpu.inputs.files.unpacking import expand_paths
+from monc_gpu.inputs.papers.formats.frames import is_a_frame
+from monc_gpu.inputs.papers.record import Record
+from monc_gpu.inputs.papers.selection import papers_of_records
+from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.inputs.reading import papers_in_frame, read_any
+from monc_gpu.networks.graph import Graph, as_graph
+from monc_gpu.support.writing.atomic import PathLike
 
 from .options import InputOptions
 
@@ -53,7 +53,7 @@ def read_input(inputs: Any, options: InputOptions, spellings: PathLike | None = 
 
 def files_of(inputs: Any) -> list[Path]:
     """The files on disk that would be read."""
-    return paths_of(map(str, _paths_among(inputs)))
+    return expand_paths(map(str, _paths_among(inputs)))
 
 
 def _held_by(inputs: Any, o: InputOptions) -> Graph | PaperTable:

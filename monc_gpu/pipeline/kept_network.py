@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from monc_gpu.errors import MoncError, warn
-from monc_gpu.files.atomic import replacing
-from monc_gpu.files.run_folder import NETWORK
-from monc_gpu.gpu.request import Request
-from monc_gpu.graph.graph import Graph
+from monc_gpu.networks.graph import Graph
 from monc_gpu.result import storage
+from monc_gpu.support.gpu.hardware import Hardware
 from monc_gpu.support.version import build
+from monc_gpu.support.writing.atomic import replacing
+from monc_gpu.support.writing.run_folder import NETWORK
 
 from .inputs import files_of, read_input
 from .options import InputOptions, RunOptions
@@ -57,7 +57,7 @@ def _origin(inputs: Any, options: RunOptions) -> str:
         return ""
     states = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
     chosen = [
-        getattr(options, name) for name in InputOptions.names() if name not in Request._fields
+        getattr(options, name) for name in InputOptions.names() if name not in Hardware._fields
     ]
     return hashlib.sha256(ascii((build(), states, chosen)).encode()).hexdigest()
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from monc_gpu.errors import MoncError
-from monc_gpu.files.atomic import PathLike
-from monc_gpu.files.source import Options
-from monc_gpu.gpu.request import Request
-from monc_gpu.records.selection import Years, types_in, years_in
+from monc_gpu.inputs.files.source import FileOptions
+from monc_gpu.inputs.papers.selection import Years, parse_types, parse_years
+from monc_gpu.support.gpu.hardware import Hardware
+from monc_gpu.support.writing.atomic import PathLike
 
 
 @dataclass(kw_only=True)
@@ -44,7 +44,7 @@ class InputOptions:
 
     def __post_init__(self) -> None:
         self.weight = None if self.unweighted else self.weight
-        self.years, self.types = years_in(self.years), types_in(self.types)
+        self.years, self.types = parse_years(self.years), parse_types(self.types)
 
     @classmethod
     def names(cls) -> list[str]:
@@ -63,11 +63,13 @@ class InputOptions:
         return self.links in ("words", "both")
 
     @property
-    def request(self) -> Request:
-        return Request.of(self.backend, self.device, self.device_memory)
+    def request(self) -> Hardware:
+        return Hardware.of(self.backend, self.device, self.device_memory)
 
-    def for_files(self) -> Options:
-        return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
+    def for_files(self) -> FileOptions:
+        return FileOptions(
+            **{field.name: getattr(self, field.name) for field in fields(FileOptions)}
+        )
 
 
 @dataclass(kw_only=True)

@@ -7,15 +7,15 @@ import time
 from pathlib import Path
 from typing import Any
 
-from monc_gpu import report
-from monc_gpu.exports import tables
-from monc_gpu.files import atomic
-from monc_gpu.files.run_folder import CHANGES, is_result
-from monc_gpu.hierarchy.communities import Cover
+from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.outputs import report
+from monc_gpu.outputs.exports import tables
 from monc_gpu.result import storage
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.result.summary import as_data
-from monc_gpu.support.tasks import together
+from monc_gpu.result.summary import summarise_run
+from monc_gpu.support.executors.tasks import run_together
+from monc_gpu.support.writing import atomic
+from monc_gpu.support.writing.run_folder import CHANGES, is_result
 
 
 def write_results(
@@ -28,17 +28,17 @@ def write_results(
     """What needs the growth comes last, as that may still be running."""
     started = time.perf_counter()
     (changes,) = (folder / name for name in CHANGES)
-    with atomic.together() as stage:
+    with atomic.replacing_together() as stage:
         hierarchy, memberships, topics, page = (
             stage(folder / name)
             for name in (storage.FILE_NAME, "communities.csv", "topics.csv", report.FILE_NAME)
         )
-        *_, written = together(
+        *_, written = run_together(
             lambda: tables.write_topics(h.topics(), cover, topics),
             lambda: tables.write_memberships(cover, memberships),
-            lambda: page.write_text(report.page(h), encoding="utf-8"),
+            lambda: page.write_text(report.render_page(h), encoding="utf-8"),
             lambda: h.write_to(hierarchy, packed_graph),
-            lambda: summary or as_data(h, cover),
+            lambda: summary or summarise_run(h, cover),
         )
         if h.continues:
             tables.write_changes(h.changes(), stage(changes))

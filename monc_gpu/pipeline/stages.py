@@ -14,23 +14,23 @@ import numpy as np
 
 from monc_gpu.api import GrowthOptions, PlannedGrowth, plan_growth
 from monc_gpu.baselines.cover_files import read_cover
+from monc_gpu.describing.labelling import index_terms, label_topics
+from monc_gpu.describing.lineage import trace_lineage
+from monc_gpu.describing.topic import Topic
 from monc_gpu.errors import BackendError, MoncError, require, shorten, warn
-from monc_gpu.graph.finding import find_node, label_of
-from monc_gpu.graph.graph import Graph
 from monc_gpu.growth.checkpoint import Checkpoint
-from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.hierarchy.exact import Growth
+from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.growth.hierarchy.exact import Growth
+from monc_gpu.growth.seeds.seeding import KINDS
+from monc_gpu.networks.graph import Graph
+from monc_gpu.networks.node_lookup import find_node, label_of
 from monc_gpu.result import derived
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.topic_set import TopicSet
-from monc_gpu.seeds import KINDS
-from monc_gpu.support import parallel
-from monc_gpu.support.tasks import Tasks
-from monc_gpu.topics.earlier import Earlier
-from monc_gpu.topics.lineage import trace
-from monc_gpu.topics.naming import index_terms, name_topics
-from monc_gpu.topics.search import find_finest, find_topics
-from monc_gpu.topics.topic import Topic
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.executors.tasks import TaskGroup
+from monc_gpu.topics.previous_run import PreviousRun
+from monc_gpu.topics.search import find_finest_level, find_topics
 
 from .options import RunOptions
 
@@ -51,11 +51,11 @@ class Seconds(dict[str, float]):
 def analyse(
     graph: Graph,
     o: RunOptions,
-    tasks: Tasks,
+    tasks: TaskGroup,
     seconds: Seconds,
     client: Any = None,
     checkpoint: Path | None = None,
-    earlier: Earlier | None = None,
+    earlier: PreviousRun | None = None,
 ) -> tuple[Hierarchy, Cover[Topic]]:
     """The hierarchy, whose growth and map may still be running among `tasks`, and the level for the tables.
 
@@ -66,14 +66,14 @@ def analyse(
     seeds = derived.own_seeds(grown) if grown else None
     terms = tasks.submit(seconds.timed, "naming", index_terms, graph)
     with _pointing_to(checkpoint):
-        finest = seconds.timed("topics", find_finest, graph, o.request, seeds, earlier)
+        finest = seconds.timed("topics", find_finest_level, graph, o.request, seeds, earlier)
     growth = tasks.submit(lambda: grown or _grow(plan))
     found = seconds.timed("topics", find_topics, graph, finest, o.communities)
     del finest
     positions = tasks.submit(seconds.timed, "map", derived.map_of, graph, found, earlier)
-    seconds.timed("naming", name_topics, graph, found.topics, terms.take())
+    seconds.timed("naming", label_topics, graph, found.topics, terms.take())
     if earlier:
-        trace(found, earlier)
+        trace_lineage(found, earlier)
     derived.warn_of_another_count(found, o.communities)
     level = chosen_level(TopicSet(graph, found), o)
 

@@ -17,13 +17,14 @@ from pathlib import Path
 
 import numpy as np
 
-from monc_gpu import report
 from monc_gpu.api import monc
+from monc_gpu.outputs import report
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.support import machine_code, parallel
+from monc_gpu.support.compiling import cache_folders
+from monc_gpu.support.executors import parallel
 
 
-def _grown(seeds: str = "nodes", backend: str = "numpy") -> Hierarchy:
+def _grow_sample(seeds: str = "nodes", backend: str = "numpy") -> Hierarchy:
     """Eight cliques, in pairs. The numpy backend leaves the growth's kernels to their own stage."""
     nodes = np.arange(64, dtype=np.int64)
     same_clique, same_pair = (nodes[:, None] // size == nodes // size for size in (8, 16))
@@ -34,21 +35,21 @@ def _grown(seeds: str = "nodes", backend: str = "numpy") -> Hierarchy:
 
 
 def _growth() -> None:
-    from monc_gpu.growth.marks import Marks
+    from monc_gpu.growth.backends.cpu.visited_sets import VisitedSets
 
-    _grown(backend="auto")
-    Marks(1).make_room(1 << 16)
+    _grow_sample(backend="auto")
+    VisitedSets(1).make_room(1 << 16)
 
 
 def _queries() -> None:
-    h = _grown()
+    h = _grow_sample()
     _ = h.cover(1.0), h.profile(), h.dendrogram()
 
 
 def _large_inputs() -> None:
-    from monc_gpu.graph.locality import WORTHWHILE
-    from monc_gpu.graph.readers.tables import FAST_FROM
-    from monc_gpu.reading import read_graph
+    from monc_gpu.inputs.links.formats.tables import FAST_FROM
+    from monc_gpu.inputs.reading import read_graph
+    from monc_gpu.networks.locality import WORTHWHILE
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "links.txt")
@@ -58,10 +59,10 @@ def _large_inputs() -> None:
 
 STAGES: dict[str, Callable[[], object]] = {
     "large-inputs": _large_inputs,
-    "greedy": partial(_grown, "greedy-cliques"),
-    "maximal": partial(_grown, "maximal-cliques"),
+    "greedy": partial(_grow_sample, "greedy-cliques"),
+    "maximal": partial(_grow_sample, "maximal-cliques"),
     "growth": _growth,
-    "topics": lambda: report.page(_grown()),
+    "topics": lambda: report.render_page(_grow_sample()),
     "queries": _queries,
 }
 # What each further process compiles, with no, one or more spare cores.
@@ -80,31 +81,31 @@ def compile_stages(*names: str) -> None:
 
 
 @contextmanager
-def helped() -> Iterator[None]:
+def compile_in_background() -> Iterator[None]:
     """Starts the further processes if anything inside has to be compiled, and ends them after it."""
-    if machine_code.on_first_compile:  # an outer call helps already
+    if cache_folders.on_first_compile:  # an outer call helps already
         yield
         return
     helpers: list[subprocess.Popen[bytes]] = []
     spare = parallel.thread_count() - 1
 
     def start() -> None:
-        for stages in SHARES[min(spare, 2)] if machine_code.folder_for(__name__) else ():
+        for stages in SHARES[min(spare, 2)] if cache_folders.folder_for(__name__) else ():
             command = [sys.executable, "-P", "-c", f"import {__name__} as w; w.help_with({stages})"]
             quiet = subprocess.DEVNULL
             helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 
-    machine_code.on_first_compile[:] = [start]
+    cache_folders.on_first_compile[:] = [start]
     try:
         yield
     finally:
-        machine_code.on_first_compile.clear()
+        cache_folders.on_first_compile.clear()
         for helper in helpers:
             helper.kill()
             helper.wait()
 
 
-def help_with(stages: list[str]) -> None:
+def compile_as_helper(stages: list[str]) -> None:
     """What a further process runs."""
-    with parallel.limited(1):
+    with parallel.limit_threads(1):
         compile_stages(*stages)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import NamedTuple
 
-from monc_gpu.topics.topic import Found
+from monc_gpu.describing.topic import TopicList
 
 KINDS = "appeared", "split", "merged", "vanished", "grew", "shrank", "stayed"
 
@@ -22,7 +22,7 @@ class Change(NamedTuple):
     earlier_size: int  # of those together
 
 
-def changes_of(found: Found) -> list[Change]:
+def list_changes(found: TopicList) -> list[Change]:
     """For the topics of the levels and those with a name: the broadest first, and by kind."""
     if not (before := found.continuation):
         return []
@@ -52,12 +52,12 @@ def changes_of(found: Found) -> list[Change]:
     return sorted(rows, key=order)
 
 
-def in_words(found: Found, n_nodes: int, noun: str) -> list[str]:
+def describe_changes(found: TopicList, n_nodes: int, noun: str) -> list[str]:
     if not (before := found.continuation):
         return []
     new = len(before.new_nodes)
     gone = before.n_nodes - (n_nodes - new)
-    counts = Counter(row.change for row in changes_of(found))
+    counts = Counter(row.change for row in list_changes(found))
     kinds = ", ".join(f"{counts[kind]:,} {kind}" for kind in KINDS if counts[kind])
     return [
         f"Since the earlier run, {new:,} {noun}s are new"

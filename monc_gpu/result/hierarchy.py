@@ -9,15 +9,15 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from monc_gpu.describing.topic import Topic, TopicList
 from monc_gpu.errors import MoncError, warn
-from monc_gpu.files.atomic import PathLike, replacing
-from monc_gpu.graph.graph import Graph
-from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.hierarchy.exact import ExactHierarchy, Growth
-from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, is_whole
-from monc_gpu.topics.earlier import Earlier
-from monc_gpu.topics.topic import Found, Topic
+from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.growth.hierarchy.exact import ExactHierarchy, Growth
+from monc_gpu.networks.graph import Graph
+from monc_gpu.support.arrays import Array, is_integer
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.writing.atomic import PathLike, replacing
+from monc_gpu.topics.previous_run import PreviousRun
 
 from . import storage
 from .methods import methods
@@ -35,7 +35,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
         graph: Graph,
         growth: Growth | Callable[[], Growth],
         search: TopicSearch | None = None,
-        found: Found | None = None,
+        found: TopicList | None = None,
         positions: Array | Callable[[], Array] | None = None,
     ) -> None:
         """Topics and a map that are not given are made when they are first asked for."""
@@ -67,7 +67,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
             raise MoncError("Give only one of alpha, level and n_communities.")
         if alpha is not None:
             return self.cover_at(alpha, partial)
-        is_finest = n_communities is None and (level is None or (is_whole(level) and level == 0))
+        is_finest = n_communities is None and (level is None or (is_integer(level) and level == 0))
         if self._known_topics is None and (
             is_finest or (isinstance(level, str) and level == "fine")
         ):
@@ -95,7 +95,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
 
         known = self._map
         if known is None:
-            with parallel.limited(self.threads):
+            with parallel.limit_threads(self.threads):
                 known = map_of(self.graph, self._found, self.topic_search.earlier)
         self._map = known = known() if callable(known) else known
         return known
@@ -116,18 +116,18 @@ class Hierarchy(ExactHierarchy, TopicSet):
             )
         return self._search
 
-    def _find_topics(self) -> Found:
+    def _find_topics(self) -> TopicList:
         return self.topic_search.named_topics()
 
     def methods(self) -> str:
         """A paragraph on this run for a paper, with its counts, options, version and citation."""
         return methods(self, self.options, self.made_by)
 
-    def as_earlier(self, graph: Graph, name: str) -> Earlier:
+    def as_earlier(self, graph: Graph, name: str) -> PreviousRun:
         """This run, for one on `graph` to continue."""
-        from .previous import laid_over
+        from .alignment import align_previous_run
 
-        return laid_over(graph, name, self.graph, self._found, self.positions)
+        return align_previous_run(graph, name, self.graph, self._found, self.positions)
 
     def save(self, path: PathLike) -> None:
         """Writes one .npz file, atomically. It fixes the topics, their labels and the map."""
@@ -135,7 +135,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
             self.write_to(draft)
 
     def write_to(self, path: Path, packed_graph: storage.Packed | None = None) -> None:
-        with parallel.limited(self.threads):
+        with parallel.limit_threads(self.threads):
             stored = storage.Stored(self, self._found, self.positions, self.made_by)
             storage.write(stored, path, packed_graph)
 
@@ -155,7 +155,7 @@ class Hierarchy(ExactHierarchy, TopicSet):
 
 def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
     """Reads a saved hierarchy, or the one in the folder of a `monc run`."""
-    with parallel.limited(threads):
+    with parallel.limit_threads(threads):
         exact, found, positions, made_by = storage.read(path)
     h = Hierarchy(exact.graph, exact.grow(), None, found, positions)
     h.threads, h.made_by = threads, made_by if found else None
@@ -167,7 +167,7 @@ def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
     return h
 
 
-def earlier_run(previous: Hierarchy | PathLike) -> Callable[[Graph], Earlier]:
+def earlier_run(previous: Hierarchy | PathLike) -> Callable[[Graph], PreviousRun]:
     """Opens it at once, and gives the function that lays it over the graph of a new run."""
     if isinstance(previous, Hierarchy):
         return partial(previous.as_earlier, name="the earlier run")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import statistics
 from typing import Any
 
-from monc_gpu.graph.graph import Graph
+from monc_gpu.describing.topic import without_islands
+from monc_gpu.networks.graph import Graph
 from monc_gpu.support.version import __version__
-from monc_gpu.topics.topic import in_core
 
 from .topic_set import TopicSet
 
@@ -74,7 +74,7 @@ def _on_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
 def _on_topics(h: TopicSet, noun: str) -> list[str]:
     if not h.levels():
         return [f"No group of {noun}s was linked more than chance would explain."]
-    counts = ", ".join(f"{len(in_core(level)):,}" for level in h.levels())
+    counts = ", ".join(f"{len(without_islands(level)):,}" for level in h.levels())
     drawn = (
         f", as the consensus of {h.topic_draws} searches on resampled links"
         if h.topic_draws
@@ -87,7 +87,7 @@ def _on_topics(h: TopicSet, noun: str) -> list[str]:
         sentences.append(
             "They continue an earlier run, whose topics were kept unless the links spoke clearly against them."
         )
-    known = [t.confidence for t in in_core(h.overview()) if t.confidence is not None]
+    known = [t.confidence for t in without_islands(h.overview()) if t.confidence is not None]
     if known:
         sentences.append(
             f"The {len(known):,} topics of the overview have a median confidence of {statistics.median(known):.2f} "

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from monc_gpu.errors import shorten
-from monc_gpu.files import delimited
-from monc_gpu.files.atomic import PathLike
-from monc_gpu.files.source import Options
-from monc_gpu.files.unpacking import sources
-from monc_gpu.support.safe_text import from_cell
+from monc_gpu.inputs.files import delimited
+from monc_gpu.inputs.files.source import FileOptions
+from monc_gpu.inputs.files.unpacking import open_paths
+from monc_gpu.support.safe_text import unescape_cell
+from monc_gpu.support.writing.atomic import PathLike
 
 
-def names_in(path: PathLike, n_topics: int, encoding: str | None = None) -> dict[int, str]:
+def read_names(path: PathLike, n_topics: int, encoding: str | None = None) -> dict[int, str]:
     """The columns are topic and name, or topic and label as in a copy of topics.csv."""
-    source = next(sources(path, Options(encoding=encoding)))
+    source = next(open_paths(path, FileOptions(encoding=encoding)))
     header = delimited.find_header(
         source, lambda names: "topic" in names and {"name", "label"} & set(names)
     )
@@ -36,5 +36,5 @@ def names_in(path: PathLike, n_topics: int, encoding: str | None = None) -> dict
             )
         if int(id) in names:
             raise source.error(line, f"topic {id} is named twice. Remove one of its rows.")
-        names[int(id)] = from_cell(name)
+        names[int(id)] = unescape_cell(name)
     return names

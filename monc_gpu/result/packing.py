@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from monc_gpu.graph.graph import Graph
+from monc_gpu.networks.graph import Graph
 from monc_gpu.support import labels
 from monc_gpu.support.arrays import Array, Sets, offsets_of
 from monc_gpu.support.arrow_texts import Texts
@@ -19,7 +19,7 @@ from .checks import check_sets, expect
 JSON_PIECE = 10_000  # items
 
 
-def packed(array: Array) -> Array:
+def pack_array(array: Array) -> Array:
     """The first byte of every value, then the second and so on, compressed, after their size.
 
     Neighbouring values differ little in their high bytes, which then lie side by side.
@@ -33,7 +33,7 @@ def packed(array: Array) -> Array:
     return np.frombuffer(out.getvalue(), np.uint8)
 
 
-def concatenated(*parts: Array) -> Array:
+def concatenate_packed(*parts: Array) -> Array:
     """Packed arrays of bytes as one. Zstandard reads frames that follow each other as one."""
     size = sum(int.from_bytes(part[:8].tobytes(), "little") for part in parts)
     return np.concatenate(
@@ -41,7 +41,7 @@ def concatenated(*parts: Array) -> Array:
     )
 
 
-def unpacked(data: Array, dtype: Any) -> Array:
+def unpack_array(data: Array, dtype: Any) -> Array:
     size, kind = int.from_bytes(data[:8].tobytes(), "little"), np.dtype(dtype).newbyteorder("<")
     planes = np.frombuffer(pa.Codec("zstd").decompress(data[8:], size), np.uint8)
     values = np.empty((size // kind.itemsize, kind.itemsize), np.uint8)
@@ -86,7 +86,7 @@ def link_arrays(graph: Graph) -> dict[str, Array]:
     }
 
 
-def links_from(a: Mapping[str, Array], n: int) -> tuple[Array, Array, Array]:
+def unpack_links(a: Mapping[str, Array], n: int) -> tuple[Array, Array, Array]:
     from scipy.sparse import csr_array
 
     links = Sets(offsets_of(a["link_counts"]), np.cumsum(a["link_steps"], dtype=np.int32))

@@ -10,16 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from monc_gpu.couplings.papers import TEXT_COLUMNS, Papers
+from monc_gpu.describing.topic import TopicList
 from monc_gpu.errors import MoncError, shorten
-from monc_gpu.files.atomic import PathLike
-from monc_gpu.graph.graph import Graph
 from monc_gpu.growth.forest import Forest
-from monc_gpu.hierarchy.exact import ExactHierarchy, Growth
-from monc_gpu.support import labels, parallel
+from monc_gpu.growth.hierarchy.exact import ExactHierarchy, Growth
+from monc_gpu.networks.graph import Graph
+from monc_gpu.networks.papers import TEXT_COLUMNS, Papers
+from monc_gpu.support import labels
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.executors import parallel
 from monc_gpu.support.version import __version__
-from monc_gpu.topics.topic import Found
+from monc_gpu.support.writing.atomic import PathLike
 
 from . import packing, stored_topics
 from .checks import check_forest, check_sets, expect, within
@@ -44,7 +45,7 @@ Packed = dict[str, Array]
 
 class Stored(NamedTuple):
     exact: ExactHierarchy
-    found: Found | None  # neither this nor the map is in version 1
+    found: TopicList | None  # neither this nor the map is in version 1
     positions: Array | None
     made_by: str | None = None  # the program that found the topics, if another than this
 
@@ -71,10 +72,10 @@ def write_graph(packed_graph: Packed, origin: str, path: Path) -> None:
 
 def read_graph(path: Path, origin: str) -> Graph | None:
     """None if it has another origin."""
-    with _opened(path) as (a, meta):
+    with _open_file(path) as (a, meta):
         if meta["origin"] != origin:
             return None
-        return _graph(a, meta, packing.links_from(a, len(meta["labels"])))
+        return _restore_graph(a, meta, packing.unpack_links(a, len(meta["labels"])))
 
 
 def _arrays_of(name: str, sets: Sets) -> dict[str, Array]:
@@ -102,14 +103,16 @@ def pack_graph(graph: Graph) -> Packed:
 
 
 def _pack(arrays: dict[str, Array]) -> Packed:
-    packed = parallel.mapped(lambda n: packing.packed(np.asarray(arrays[n], _TYPES[n])), arrays)
+    packed = parallel.map_lazily(
+        lambda n: packing.pack_array(np.asarray(arrays[n], _TYPES[n])), arrays
+    )
     return dict(zip(arrays, packed, strict=True))
 
 
 def _write_with(graph: Packed, arrays: dict[str, Array], meta: dict[str, Any], path: Path) -> None:
     start = np.append(packing.as_json(meta)[:-1], np.uint8(ord(",")))
     members: dict[str, Any] = graph | _pack(arrays | {"meta": start})
-    members["meta"] = packing.concatenated(members["meta"], graph["meta"])
+    members["meta"] = packing.concatenate_packed(members["meta"], graph["meta"])
     with open(path, "wb") as file:
         np.savez(file, format_version=np.int64(VERSION), **members)
 
@@ -125,7 +128,7 @@ class _Arrays(Mapping[str, Array]):
         expect(array.ndim == 1, name)
         if self.version == 1:
             return array.astype(_TYPES[name], casting="equiv", copy=False)
-        return packing.unpacked(array, _TYPES[name])
+        return packing.unpack_array(array, _TYPES[name])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._file.files)
@@ -138,7 +141,7 @@ class _Arrays(Mapping[str, Array]):
 
 
 @contextmanager
-def _opened(path: PathLike) -> Iterator[tuple[_Arrays, dict[str, Any]]]:
+def _open_file(path: PathLike) -> Iterator[tuple[_Arrays, dict[str, Any]]]:
     path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     if not path.exists():
         raise MoncError(f"{path}: there is no such file. Name the folder that monc run -o wrote.")
@@ -164,12 +167,14 @@ def _opened(path: PathLike) -> Iterator[tuple[_Arrays, dict[str, Any]]]:
 
 
 def read(path: PathLike) -> Stored:
-    with _opened(path) as (a, meta):
+    with _open_file(path) as (a, meta):
         n, first_version = len(meta["labels"]), a.version == 1
         csr = (
-            (a["indptr"], a["indices"], a["weights"]) if first_version else packing.links_from(a, n)
+            (a["indptr"], a["indices"], a["weights"])
+            if first_version
+            else packing.unpack_links(a, n)
         )
-        graph, seed_of_node = _graph(a, meta, csr), a["seed_of_node"]
+        graph, seed_of_node = _restore_graph(a, meta, csr), a["seed_of_node"]
         k_in = a["k_in"] if first_version else np.zeros(0, np.int64)
         forest = Forest(a.sets("seed"), a["offsets"], a["join"], a["node"], a["alpha"], k_in)
         check_forest(forest, n)
@@ -189,15 +194,15 @@ def read(path: PathLike) -> Stored:
         )
 
 
-def read_topics(path: PathLike) -> tuple[Graph, Found | None]:
+def read_topics(path: PathLike) -> tuple[Graph, TopicList | None]:
     """The graph has its nodes, but no links."""
-    with _opened(path) as (a, meta):
+    with _open_file(path) as (a, meta):
         no_links = np.zeros(len(meta["labels"]) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0)
-        graph = _graph(a, meta, no_links)
+        graph = _restore_graph(a, meta, no_links)
         return graph, stored_topics.from_stored(graph, a, meta) if a.version > 1 else None
 
 
-def _graph(a: _Arrays, meta: dict[str, Any], csr: tuple[Array, Array, Array]) -> Graph:
+def _restore_graph(a: _Arrays, meta: dict[str, Any], csr: tuple[Array, Array, Array]) -> Graph:
     nodes = [labels.from_json(label) for label in meta["labels"]]
     n, papers, weights = len(nodes), None, csr[2]
     check_sets(Sets(*csr[:2]), n, n, "links")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.graph.graph import Graph
-from monc_gpu.support.arrays import Array, Sets, joined
-from monc_gpu.topics.topic import Continuation, Found, Topic
+from monc_gpu.describing.topic import Continuation, Topic, TopicList
+from monc_gpu.networks.graph import Graph
+from monc_gpu.support.arrays import Array, Sets, concatenate
 
 from .checks import check_sets, expect, within
 
@@ -18,13 +18,13 @@ _OTHERS = "parents", "levels", "label", "automatic_label", "terms", "top_referen
 _OPTIONAL = "confidence", "is_island"  # files of the first release of format 2 lack them
 
 
-def as_stored(found: Found) -> tuple[dict[str, Array], dict[str, Any]]:
+def as_stored(found: TopicList) -> tuple[dict[str, Array], dict[str, Any]]:
     topics = found.topics
     sets = Sets.of(topic.members for topic in topics)
     arrays = {
         "topic_offsets": sets.offsets,
         "topic_members": sets.members,
-        "topic_grades": joined((topic.grades for topic in topics), np.float64),
+        "topic_grades": concatenate((topic.grades for topic in topics), np.float64),
         "topic_numbers": np.array(
             [getattr(t, name) for t in topics for name in _NUMBERS], np.float64
         ),
@@ -49,7 +49,7 @@ def as_stored(found: Found) -> tuple[dict[str, Array], dict[str, Any]]:
     return arrays, meta
 
 
-def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> Found:
+def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> TopicList:
     sets, grades = Sets(a["topic_offsets"], a["topic_members"]), a["topic_grades"]
     count, topics = len(meta["topics"]), []
     check_sets(sets, count, graph.n_nodes, "topics")
@@ -72,7 +72,9 @@ def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> F
         )
         topics.append(topic)
     in_doubt, best_level = meta.get("topics_in_doubt", False), meta.get("best_level")
-    found = Found(topics, meta["topics_grown_on"], meta.get("topic_draws"), in_doubt, best_level)
+    found = TopicList(
+        topics, meta["topics_grown_on"], meta.get("topic_draws"), in_doubt, best_level
+    )
     expect(best_level is None or best_level in range(len(found.levels)), "levels")
     if "continues" in meta:
         before = Continuation(**meta["continues"], new_nodes=a["new_nodes"])

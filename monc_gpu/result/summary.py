@@ -5,12 +5,13 @@ from __future__ import annotations
 from pathlib import PurePath
 from typing import Any
 
-from monc_gpu.graph.graph import Graph
-from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.result.topic_set import TopicSet, counted
+from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.networks.graph import Graph
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
+
+from .hierarchy import Hierarchy
+from .topic_set import TopicSet, describe_count
 
 _COUNTS = {
     "duplicates_merged": "duplicate records merged",
@@ -38,9 +39,9 @@ _COUNTS = {
 }
 
 
-def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
+def summarise_run(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
     """`cover` is the one in communities.csv."""
-    from monc_gpu.hierarchy.walks import count_modules
+    from monc_gpu.growth.hierarchy.walks import count_modules
 
     return {
         "version": __version__,
@@ -67,7 +68,7 @@ def as_data(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
     }
 
 
-def what_was_read(graph: Graph) -> list[str]:
+def describe_input(graph: Graph) -> list[str]:
     kind = graph.notes.get("links", "references")
     by = {"references": "shared references", "words": "words", "both": "references and words"}[kind]
     nodes, links = ("papers", f"links by {by}") if graph.papers else ("nodes", "links")
@@ -81,7 +82,7 @@ def what_was_read(graph: Graph) -> list[str]:
         for name, text in _COUNTS.items()
         if graph.notes.get(name) and not (kind == "words" and "references" in name)
     ]
-    sentences += [how_it_was_read(graph)] if graph.notes.get("files") else []
+    sentences += [describe_files(graph)] if graph.notes.get("files") else []
     sentences += ["; ".join(counts).capitalize() + "."] if counts else []
     if graph.papers and kind == "references" and graph.notes.get("isolated_papers"):
         sentences[-1] += (
@@ -90,7 +91,7 @@ def what_was_read(graph: Graph) -> list[str]:
     return sentences
 
 
-def doubt(h: TopicSet) -> str:
+def describe_doubt(h: TopicSet) -> str:
     """The sentence to say before topics that are only a best guess."""
     return (
         "The links are too few to prove any division. These topics are the best guess, and their "
@@ -98,16 +99,16 @@ def doubt(h: TopicSet) -> str:
     ) * h.topics_in_doubt
 
 
-def best_level(h: TopicSet) -> str:
+def describe_best_level(h: TopicSet) -> str:
     """The sentence that names it. It is empty where there is no choice, or the run does not know."""
     if h.best_level is None or len(h.levels()) < 2:
         return ""
-    return f"The links support level {h.best_level} best, with {counted(h.level('best'))}."
+    return f"The links support level {h.best_level} best, with {describe_count(h.level('best'))}."
 
 
-def what_to_check(h: Hierarchy) -> list[str]:
+def list_caveats(h: Hierarchy) -> list[str]:
     """How the input was read, what was left out, and what limits the answers."""
-    sentences, noun = what_was_read(h.graph)[1:], "paper" if h.graph.papers else "node"
+    sentences, noun = describe_input(h.graph)[1:], "paper" if h.graph.papers else "node"
     if h.topics() and (unplaced := len(h.cover().unassigned)):
         sentences.append(f"{noun.capitalize()}s in no topic: {unplaced:,}.")
     if bound := h.options["max_size"]:
@@ -118,7 +119,7 @@ def what_to_check(h: Hierarchy) -> list[str]:
     return sentences
 
 
-def how_it_was_read(graph: Graph) -> str:
+def describe_files(graph: Graph) -> str:
     by_form: dict[str, list[str]] = {}
     for file in graph.notes.get("files", ()):
         by_form.setdefault(file.get("read_as", file["format"]), []).append(file["name"])

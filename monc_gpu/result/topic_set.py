@@ -10,27 +10,27 @@ from typing import Any
 
 import numpy as np
 
+from monc_gpu.describing.topic import AT_A_GLANCE, Continuation, Topic, TopicList, without_islands
 from monc_gpu.errors import MoncError, shorten
-from monc_gpu.files.atomic import PathLike
-from monc_gpu.graph.graph import Graph
-from monc_gpu.hierarchy.communities import Cover
-from monc_gpu.support.arrays import is_whole
+from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.networks.graph import Graph
+from monc_gpu.support.arrays import is_integer
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.topics.topic import AT_A_GLANCE, Continuation, Found, Topic, in_core
+from monc_gpu.support.writing.atomic import PathLike
 
-from .changes import Change, changes_of, in_words
+from .changes import Change, describe_changes, list_changes
 
 NAMED_LEVELS = {"fine": 0, "broad": -1}
 
 
 def check_count(name: str, count: Any) -> None:
-    if not is_whole(count) or count < 1:
+    if not is_integer(count) or count < 1:
         raise MoncError(f"{name} must be a whole number of at least 1, not {shorten(count)}.")
 
 
-def counted(level: Cover[Topic]) -> str:
+def describe_count(level: Cover[Topic]) -> str:
     """Its topics in words, with the islands apart."""
-    core = len(in_core(level))
+    core = len(without_islands(level))
     islands = len(level) - core
     return f"{core:,} topic{'s' * (core != 1)}" + (
         f" and {islands:,} island{'s' * (islands != 1)}" if islands else ""
@@ -39,22 +39,22 @@ def counted(level: Cover[Topic]) -> str:
 
 def _distance(count: int, level: Cover[Topic]) -> float:
     """Islands do not count, but a level also answers to its whole length."""
-    return min(abs(len(in_core(level)) - count), 0.5 if len(level) == count else math.inf)
+    return min(abs(len(without_islands(level)) - count), 0.5 if len(level) == count else math.inf)
 
 
 class TopicSet:
     """All that needs neither the links nor the growth."""
 
-    def __init__(self, graph: Graph, found: Found | None) -> None:
+    def __init__(self, graph: Graph, found: TopicList | None) -> None:
         self.graph, self._known_topics = graph, found
 
     @property
-    def _found(self) -> Found:
+    def _found(self) -> TopicList:
         if self._known_topics is None:
             self._known_topics = self._find_topics()
         return self._known_topics
 
-    def _find_topics(self) -> Found:
+    def _find_topics(self) -> TopicList:
         raise MoncError("The topics cannot be found without the growth. Use load().")
 
     def _cover_of(self, topics: list[Topic], level: int | None = None) -> Cover[Topic]:
@@ -66,10 +66,10 @@ class TopicSet:
         if n_communities is not None:
             check_count("n_communities", n_communities)
             nearest = self.nearest_level(n_communities)
-            if nearest and len(in_core(nearest)) != n_communities:
+            if nearest and len(without_islands(nearest)) != n_communities:
                 logging.getLogger(__name__).warning(
                     f"No level has {n_communities:,} topics. The nearest is level {nearest.level}, "
-                    f"with {counted(nearest)}. monc run --communities K (communities=) makes one."
+                    f"with {describe_count(nearest)}. monc run --communities K (communities=) makes one."
                 )
             return nearest
         if isinstance(level, str) and level == "best":
@@ -80,8 +80,8 @@ class TopicSet:
                 )
             return levels[self.best_level or 0]
         level = NAMED_LEVELS.get(level, level) if isinstance(level, str) else level
-        if level is not None and not (is_whole(level) and -len(levels) <= level < len(levels)):
-            listed = ", ".join(f"{i} ({counted(cover)})" for i, cover in enumerate(levels))
+        if level is not None and not (is_integer(level) and -len(levels) <= level < len(levels)):
+            listed = ", ".join(f"{i} ({describe_count(cover)})" for i, cover in enumerate(levels))
             raise MoncError(f"There is no level {shorten(level)}. Choose one of {listed}.")
         return levels[level or 0]
 
@@ -128,16 +128,18 @@ class TopicSet:
 
     def changes(self) -> list[Change]:
         """What appeared, split, merged, vanished and grew since then: the rows of changes.csv."""
-        return changes_of(self._found)
+        return list_changes(self._found)
 
     def changes_in_words(self) -> list[str]:
-        return in_words(self._found, self.graph.n_nodes, "paper" if self.graph.papers else "node")
+        return describe_changes(
+            self._found, self.graph.n_nodes, "paper" if self.graph.papers else "node"
+        )
 
     def overview(self) -> Cover[Topic]:
         """The level that is taken in at a glance, largest topic first and islands last."""
 
         def distance(level: Cover[Topic]) -> float:
-            return abs(math.log(len(in_core(level)) / AT_A_GLANCE))
+            return abs(math.log(len(without_islands(level)) / AT_A_GLANCE))
 
         chosen = min(self.levels(), key=distance, default=Cover(self.graph, []))
         return self._cover_of(sorted(chosen, key=lambda t: (t.is_island, -t.size)), chosen.level)
@@ -147,7 +149,7 @@ class TopicSet:
 
         One that has a quarter of its papers in earlier ones of the list is left out.
         """
-        rising = [topic for topic in in_core(self.topics()) if topic.direction == "rising"]
+        rising = [topic for topic in without_islands(self.topics()) if topic.direction == "rising"]
         listed, taken = [], np.zeros(self.graph.n_nodes, bool)
         for topic in sorted(rising, key=lambda topic: -topic.trend_and_score[1]):
             if taken[topic.members].mean() < 0.25:
@@ -160,12 +162,12 @@ class TopicSet:
 
         An empty name brings the automatic label back.
         """
-        from .names import names_in
+        from .names import read_names
 
         topics = self.topics()
-        given = names if isinstance(names, Mapping) else names_in(names, len(topics))
+        given = names if isinstance(names, Mapping) else read_names(names, len(topics))
         for id in given:
-            if not (is_whole(id) and 0 <= id < len(topics)):
+            if not (is_integer(id) and 0 <= id < len(topics)):
                 raise MoncError(
                     f"There is no topic {shorten(id)}. Use a number below {len(topics)}."
                 )

@@ -20,7 +20,7 @@ class Sets(NamedTuple):
     @staticmethod
     def of(sets: Iterable[ArrayLike]) -> Sets:
         parts = [np.asarray(members, dtype=np.int32) for members in sets]
-        return Sets(offsets_of([len(part) for part in parts]), joined(parts, np.int32))
+        return Sets(offsets_of([len(part) for part in parts]), concatenate(parts, np.int32))
 
     @staticmethod
     def of_labels(labels: Array) -> Sets:
@@ -31,8 +31,8 @@ class Sets(NamedTuple):
     @staticmethod
     def stacked(parts: Iterable[Sets]) -> Sets:
         parts = list(parts)
-        sizes = joined((part.sizes for part in parts), np.int64)
-        return Sets(offsets_of(sizes), joined((part.members for part in parts), np.int32))
+        sizes = concatenate((part.sizes for part in parts), np.int64)
+        return Sets(offsets_of(sizes), concatenate((part.members for part in parts), np.int32))
 
     @property
     def n_sets(self) -> int:
@@ -58,17 +58,17 @@ class Sets(NamedTuple):
 
     def united(self, group: Array, n: int) -> Sets:
         """Set g of the result is the union of the sets whose `group` is g."""
-        codes = distinct(np.repeat(group.astype(np.int64), self.sizes) * n + self.members)
+        codes = sorted_unique(np.repeat(group.astype(np.int64), self.sizes) * n + self.members)
         return Sets(offsets_of(np.bincount(codes // n)), (codes % n).astype(np.int32))
 
     def take(self, which: Array) -> Sets:
         starts = self.offsets[which]
         sizes = self.offsets[which + 1] - starts
-        return Sets(offsets_of(sizes), self.members[spans(starts, sizes)])
+        return Sets(offsets_of(sizes), self.members[expand_ranges(starts, sizes)])
 
     def plus(self, other: Sets) -> Sets:
         offsets = np.concatenate([self.offsets, self.offsets[-1] + other.offsets[1:]])
-        return Sets(offsets, joined([self.members, other.members], np.int32))
+        return Sets(offsets, concatenate([self.members, other.members], np.int32))
 
     def where(self, keep: Array) -> Sets:
         return self.take(np.flatnonzero(keep))
@@ -107,18 +107,18 @@ def offsets_of(sizes: ArrayLike) -> Array:
     return offsets
 
 
-def spans(starts: Array, sizes: Array) -> Array:
+def expand_ranges(starts: Array, sizes: Array) -> Array:
     """The ranges `start:start + size`, one after another."""
     offsets = offsets_of(sizes)
     return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1], dtype=np.int64)
 
 
-def joined(parts: Iterable[Array], dtype: Any) -> Array:
+def concatenate(parts: Iterable[Array], dtype: Any) -> Array:
     """`np.concatenate` that also takes no parts."""
     return np.concatenate([np.empty(0, dtype), *parts], dtype=dtype)
 
 
-def distinct(values: Array) -> Array:
+def sorted_unique(values: Array) -> Array:
     """`np.unique` by sorting, which is several times faster on large integer arrays."""
     values = np.sort(values)
     return values[run_starts(values)]
@@ -131,7 +131,7 @@ def run_starts(values: Array) -> Array:
     return np.flatnonzero(new)
 
 
-def best_of(count: int, groups: Array, values: Array) -> Array:
+def argmax_by_group(count: int, groups: Array, values: Array) -> Array:
     """For each of `count` groups, the position of its first highest value, or -1 if it has none."""
     highest, best = np.full(count, -np.inf, np.float64), np.full(count, len(groups), np.int64)
     np.maximum.at(highest, groups, values.astype(np.float64, copy=False))
@@ -140,13 +140,15 @@ def best_of(count: int, groups: Array, values: Array) -> Array:
     return np.where(best < len(groups), best, -1)
 
 
-def strongest_column(matrix: Any) -> Array:
+def argmax_by_row(matrix: Any) -> Array:
     """For each row of a sparse matrix, the column of its highest cell, or -1 if it is empty."""
     cells = matrix.tocoo()
-    return np.append(cells.col.astype(np.int64), -1)[best_of(cells.shape[0], cells.row, cells.data)]
+    return np.append(cells.col.astype(np.int64), -1)[
+        argmax_by_group(cells.shape[0], cells.row, cells.data)
+    ]
 
 
-def first_equal(rows: Array) -> Array:
+def first_equal_rows(rows: Array) -> Array:
     """For each row, the first row that equals it. Fast where the first column is a hash."""
     order = np.argsort(rows[:, 0])
     ordered = rows[order]
@@ -161,5 +163,5 @@ def first_equal(rows: Array) -> Array:
     return leader
 
 
-def is_whole(value: Any) -> bool:
+def is_integer(value: Any) -> bool:
     return isinstance(value, int | np.integer) and not isinstance(value, bool)

@@ -49,7 +49,7 @@ class Texts(Sequence[str]):
         return isinstance(other, list | Texts) and self[:] == other[:]
 
 
-def repeated(text: str, count: int) -> Any:
+def repeat_text(text: str, count: int) -> Any:
     return pa.repeat(pa.scalar(text, pa.large_string()), count)
 
 
@@ -62,11 +62,11 @@ def matches(texts: Any, pattern: str) -> Array:
     return np.asarray(pc.match_substring_regex(texts, pattern), bool)
 
 
-def first_filled(texts: Any, others: Any) -> Any:
+def coalesce_texts(texts: Any, others: Any) -> Any:
     return pc.if_else(pa.array(is_empty(texts)), others, texts)
 
 
-def joined_with(between: str, *parts: Any) -> Any:
+def join_rowwise(between: str, *parts: Any) -> Any:
     """Row by row. A part is an array, or one text for all rows."""
     texts = (
         pa.scalar(p, pa.large_string()) if isinstance(p, str) else p for p in (*parts, between)
@@ -74,7 +74,9 @@ def joined_with(between: str, *parts: Any) -> Any:
     return pc.binary_join_element_wise(*texts)
 
 
-def changed(texts: Any, pattern: str, change: Callable[[str], str], unless: bool = False) -> Any:
+def replace_matching(
+    texts: Any, pattern: str, change: Callable[[str], str], unless: bool = False
+) -> Any:
     """Python is called only for the few texts that match the pattern or, with `unless`, do not."""
     chosen = matches(texts, pattern) != unless
     if not chosen.any():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array
-from .jit import NUMBA_PROBLEM, helper
+from .compiling.jit import NUMBA_PROBLEM, helper
 
 _FACTOR, _ALL_BITS = 0x5851F42D4C957F2D, (1 << 63) - 1
 
@@ -25,13 +25,13 @@ else:
 
 
 @helper
-def hashed(value: int, more: int) -> int:
+def extend_hash(value: int, more: int) -> int:
     """The hash so far, which is not negative, with one more number in it."""
     value = _scrambled(value ^ int(more))
     return value ^ (value >> 29)
 
 
-def mixed(keys: Array, seed: int) -> Array:
+def splitmix64(keys: Array, seed: int) -> Array:
     """For arrays of uint64: SplitMix64's number at place `seed` in the stream of each key."""
     values = keys + np.uint64((seed + 1) * 0x9E3779B97F4A7C15 % 2**64)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):

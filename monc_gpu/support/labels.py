@@ -17,7 +17,7 @@ Label = Hashable
 _WHOLE = re.compile(r"[+-]?[0-9]{1,300}")
 
 
-def plain(label: Any) -> Any:
+def to_builtin(label: Any) -> Any:
     return label.item() if isinstance(label, np.number | np.str_ | np.bool_) else label
 
 
@@ -27,7 +27,7 @@ def node_order(labels: Sequence[Any]) -> Sequence[int]:
     if all(isinstance(label, str) and _WHOLE.fullmatch(label) for label in labels):
         return sorted(positions, key=lambda i: (int(labels[i]), labels[i]))
     if all(isinstance(label, frozenset) for label in labels):  # `<` on sets is no total order
-        labels = [[plain(item) for item in _sorted_items(label)] for label in labels]
+        labels = [[to_builtin(item) for item in _sorted_items(label)] for label in labels]
     try:
         if all(map(operator.lt, labels, islice(labels, 1, None))):
             return positions
@@ -40,7 +40,7 @@ def _sorted_items(label: frozenset[Any]) -> list[Any]:
     return sorted(label, key=repr)
 
 
-def from_text(tokens: list[str]) -> list[Any]:
+def parse_labels(tokens: list[str]) -> list[Any]:
     """Integers if every token is one in its usual spelling, so `007` and `7` stay apart."""
     if all(_WHOLE.fullmatch(token) and str(int(token)) == token for token in tokens):
         return [int(token) for token in tokens]
@@ -48,7 +48,7 @@ def from_text(tokens: list[str]) -> list[Any]:
 
 
 def to_json(label: Any) -> Any:
-    label = plain(label)
+    label = to_builtin(label)
     if label is None or isinstance(label, str | int | float):
         return label
     if isinstance(label, tuple):

@@ -15,7 +15,7 @@ from monc_gpu.errors import MoncError, shorten
 
 from . import cgroups
 
-GIVE_BACK_FROM, GIVE_BACK_EVERY = 8e8, 0.5  # bytes and seconds
+RELEASE_FROM, RELEASE_EVERY = 8e8, 0.5  # bytes and seconds
 _given_back_at = time.monotonic()
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
@@ -32,7 +32,7 @@ def parse_bytes(amount: int | float | str | None) -> int | None:
     return int(float(match[1]) * _UNITS[match[2] or ""])
 
 
-def limit() -> int:
+def total_memory() -> int:
     """The machine's memory, or the lower limit of this container or process."""
     import psutil
 
@@ -42,7 +42,7 @@ def limit() -> int:
     return int(min(value for value in limits if value > 0))
 
 
-def in_words(count: float) -> str:
+def format_bytes(count: float) -> str:
     if count < 1e5:
         return f"{count / 1e3:,.1f} kB"
     return f"{count / 1e9:,.1f} GB" if count >= 1e8 else f"{count / 1e6:,.1f} MB"
@@ -65,17 +65,17 @@ def _trim() -> Callable[[int], object] | None:
     return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
-def give_back(at_once: bool = False) -> None:
+def release_free_memory(at_once: bool = False) -> None:
     """Returns freed memory to the system, if the process is large; but seldom, unless `at_once`.
 
     glibc keeps what a thread has freed for that thread, so each stage would add to the last.
     """
     global _given_back_at
-    if not at_once and time.monotonic() - _given_back_at < GIVE_BACK_EVERY:
+    if not at_once and time.monotonic() - _given_back_at < RELEASE_EVERY:
         return
     import psutil
 
-    if psutil.Process().memory_info().rss > GIVE_BACK_FROM:
+    if psutil.Process().memory_info().rss > RELEASE_FROM:
         if trim := _trim():
             trim(0)
         if arrow := sys.modules.get("pyarrow"):

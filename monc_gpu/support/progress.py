@@ -11,7 +11,7 @@ _shown = ContextVar("shown", default=False)
 
 
 @contextmanager
-def shown(enabled: bool = True) -> Iterator[None]:
+def show_bars(enabled: bool = True) -> Iterator[None]:
     token = _shown.set(enabled or _shown.get())
     try:
         yield
@@ -20,7 +20,7 @@ def shown(enabled: bool = True) -> Iterator[None]:
 
 
 @contextmanager
-def hidden() -> Iterator[None]:
+def hide_bars() -> Iterator[None]:
     token = _shown.set(False)
     try:
         yield
@@ -35,7 +35,7 @@ def quiet() -> Iterator[None]:
     before = log.level
     log.setLevel(logging.ERROR)
     try:
-        with hidden():
+        with hide_bars():
             yield
     finally:
         log.setLevel(before)

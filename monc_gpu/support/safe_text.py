@@ -17,7 +17,7 @@ def one_line(value: object, width: int | None = None) -> str:
     return text if width is None or len(text) <= width else text[: width - 3].rstrip() + "..."
 
 
-def for_xml(value: object) -> str:
+def clean_for_xml(value: object) -> str:
     """Escaped for element text and for attribute values in double quotes."""
     text = _NOT_XML.sub("\ufffd", str(value)).replace("&", "&amp;")
     for mark in '<>"\n\r\t':
@@ -25,7 +25,7 @@ def for_xml(value: object) -> str:
     return text
 
 
-def cell(value: Any) -> Any:
+def escape_cell(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if value is None or isinstance(value, (int, float)):
         return value
@@ -33,5 +33,5 @@ def cell(value: Any) -> Any:
     return "'" + text if not text[:1].isalnum() and _FORMULA.match(text) else text
 
 
-def from_cell(text: str) -> str:
+def unescape_cell(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

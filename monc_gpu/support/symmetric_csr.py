@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import parallel
 from .arrays import Array, offsets_of
-from .jit import helper, kernel
+from .compiling.jit import helper, kernel
+from .executors import parallel
 
 BUCKET_BITS = 9
 RADIX_BITS = 11
@@ -29,7 +29,7 @@ class Arcs(NamedTuple):
 
 
 @kernel
-def _spread(
+def _scatter_arcs(
     sources: Array, targets: Array, weights: Array, shift: int, at: Array, out: Arcs
 ) -> None:
     """Advances each bucket's position in `at`, and writes the arcs there if `out` has room."""
@@ -64,7 +64,7 @@ def _radix_pass(a: Arcs, b: Arcs, shift: int, at: Array) -> None:
 
 
 @kernel
-def _merge(
+def _merge_bucket(
     a: Arcs, b: Arcs, key_bits: int, add: bool, at: Array, out: tuple[Array, Array, Array, Array]
 ) -> int:
     """Sorts a bucket with the help of `b`. Writes its distinct entries, and returns how many."""
@@ -95,7 +95,7 @@ def _merge(
     return written
 
 
-def symmetric(
+def build_symmetric_csr(
     n: int, sources: Array, targets: Array, weights: Array | None, add: bool = False
 ) -> tuple[tuple[Array, Array, Array], dict[str, int]]:
     """The CSR of these links, whose weights are positive, without their loops; and `COUNTS`.
@@ -115,9 +115,9 @@ def symmetric(
         def work(lo: int, hi: int) -> None:
             for chunk in range(lo, hi):
                 part = slice(chunk * CHUNK, (chunk + 1) * CHUNK)
-                _spread(sources[part], targets[part], given[part], shift, at[chunk], out)
+                _scatter_arcs(sources[part], targets[part], given[part], shift, at[chunk], out)
 
-        parallel.each_range(work, len(at))
+        parallel.map_ranges(work, len(at))
 
     spread(Arcs(np.empty(0, np.int64), np.empty(0), bits))
     bounds = offsets_of(at.sum(axis=0)).tolist()
@@ -135,9 +135,9 @@ def symmetric(
             b = Arcs(np.empty_like(a.codes), np.empty_like(a.weights), bits)
             out = columns[part], merged[part], lengths, counts[bucket]
             digits = np.empty(1 << RADIX_BITS, np.int64)
-            kept[bucket] = _merge(a, b, shift + bits + 1, add, digits, out)
+            kept[bucket] = _merge_bucket(a, b, shift + bits + 1, add, digits, out)
 
-    parallel.each_range(merge, at.shape[1])
+    parallel.map_ranges(merge, at.shape[1])
     end = 0
     for start, count in zip(bounds, kept, strict=False):
         for array in (columns, merged) if start != end else ():

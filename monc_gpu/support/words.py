@@ -40,7 +40,7 @@ def foreign_function_words() -> frozenset[str]:
     return frozenset(stopwordsiso.stopwords(LANGUAGES))
 
 
-def spaced(text: str) -> str:
+def split_unspaced_scripts(text: str) -> str:
     """With spaces between the words of scripts that have none."""
     return text if text.isascii() else UNSPACED.sub(_split_by_dictionary, text)
 

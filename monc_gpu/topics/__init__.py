@@ -1,1 +1,1 @@
-"""From growth to topics. This is our extension of the paper; see docs/topics.md."""
+"""From the growth to topics: sets of nodes with their levels and confidence. No text plays a part."""

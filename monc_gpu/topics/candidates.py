@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.growth.forest import Forest
-from monc_gpu.support import parallel
+from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, run_starts
-from monc_gpu.support.hashing import mixed
-from monc_gpu.support.jit import kernel
-from monc_gpu.support.kernel_tools import members_of
+from monc_gpu.support.compiling.jit import kernel
+from monc_gpu.support.compiling.kernel_tools import members_of
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.hashing import splitmix64
 
 from . import plateaus
-from .description import ScoredSets
+from .description_length import ScoredSets
 
 MIN_HASHES = (
     3  # two sets with a Jaccard index J count as copies with a probability of J to this power
@@ -29,23 +29,23 @@ class Candidates(NamedTuple):
 
     def jitter(self, draw: int) -> Array:
         """A random factor near 1 for each, which depends only on its key and the draw."""
-        return np.exp(JITTER * ((mixed(self.keys, draw) >> np.uint64(11)) / 2**52 - 1))
+        return np.exp(JITTER * ((splitmix64(self.keys, draw) >> np.uint64(11)) / 2**52 - 1))
 
 
 def find_candidates(net: FixedPointGraph, node_keys: Array, forest: Forest) -> Candidates:
     """Of the sets that have the same MinHash and the same doubling of size, the widest plateau stays."""
-    states, widths = plateaus.find(net, forest)
+    states, widths = plateaus.find_plateaus(net, forest)
     chains, sizes = forest.chain_of(states), forest.size_of(states)
-    hashes = np.column_stack([mixed(node_keys, seed) for seed in range(MIN_HASHES)])
+    hashes = np.column_stack([splitmix64(node_keys, seed) for seed in range(MIN_HASHES)])
     lowest, k_tot = np.empty((len(states), MIN_HASHES), np.uint64), np.empty(len(states), np.int64)
-    parallel.each_range(
+    parallel.map_ranges(
         lambda lo, hi: _summarise(
             net, forest, hashes, states[lo:hi], chains[lo:hi], lowest[lo:hi], k_tot[lo:hi]
         ),
         len(states),
     )
     doubling = np.frexp(sizes)[1].astype(np.uint64)
-    signature = mixed(np.bitwise_xor.reduce(lowest, axis=1) + doubling, 0)
+    signature = splitmix64(np.bitwise_xor.reduce(lowest, axis=1) + doubling, 0)
     order = np.lexsort((-widths, signature))
     kept = np.sort(order[run_starts(signature[order])])
     sets = forest.member_sets(states[kept])

@@ -17,7 +17,7 @@ VOTES = 2  # rounds
 _WHOLE_VOTE = 1 << 16  # for an F1 of 1
 
 
-def first_choices(engine: Engine, sets: Sets, priorities: Array) -> Array:
+def assign_to_best_sets(engine: Engine, sets: Sets, priorities: Array) -> Array:
     """For each row of positive priorities, the partition in which each node takes its best set."""
     # Positive floats order as their bits do. The low half tells the set, and lets the first win a tie.
     bits = np.ascontiguousarray(priorities, np.float32).view(np.int32).astype(np.int64)
@@ -26,7 +26,7 @@ def first_choices(engine: Engine, sets: Sets, priorities: Array) -> Array:
     return labels.astype(np.int32)[:, :, None]
 
 
-def renumbered(labels: Array) -> Array:
+def compact_labels(labels: Array) -> Array:
     """In each draw, the labels that occur are numbered from 0 in their order."""
     result = np.empty_like(labels)
     for new, old in zip(result, labels, strict=True):
@@ -43,7 +43,7 @@ def best_matches(match: Match, sets: Sets, draws: Array, weight: Array) -> tuple
     return labels, 2 * shared / np.maximum(together, 1)
 
 
-class Pool:
+class Ensemble:
     """The communities of all draws, whose labels have no gaps. A node counts with its `weight`."""
 
     def __init__(self, match: Match, draws: Array, weight: Array | None = None) -> None:
@@ -76,9 +76,9 @@ class Pool:
         return vote(choices.astype(np.int32)[places], weights.astype(np.int32)[places])
 
 
-def find_consensus(engine: Engine, pool: Pool) -> Array:
+def find_consensus(engine: Engine, pool: Ensemble) -> Array:
     """A partition. Each node starts in the one of its communities that comes back best."""
-    partition = renumbered(first_choices(engine, pool.sets, pool.support[None]))[0, :, 0]
+    partition = compact_labels(assign_to_best_sets(engine, pool.sets, pool.support[None]))[0, :, 0]
     for _ in range(VOTES):
         partition = pool.voted(engine.vote, partition)
     return partition

@@ -5,22 +5,22 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import coo_array
 
-from monc_gpu.support.arrays import Array, Sets, strongest_column
+from monc_gpu.support.arrays import Array, Sets, argmax_by_row
 
 from .cover import CoverModel
-from .earlier import Earlier, EarlierTopic, members_of
 from .engine.interface import ALL_LINKS, Engine, labels_of, sets_of
-from .steps import (
+from .local_moving import (
     MOST_MEMBERSHIPS,
     complete_cover,
     count_inner_links,
-    explain_new_links,
+    explains_new_links,
     move_nodes,
     move_with_overlap,
 )
+from .previous_run import PreviousRun, PreviousTopic, members_of
 
 
-def continue_cover(engine: Engine, fresh: CoverModel, earlier: Earlier) -> Sets:
+def continue_cover(engine: Engine, fresh: CoverModel, earlier: PreviousRun) -> Sets:
     """The communities that are upheld, and the fresh ones that explain what they do not.
 
     Old nodes stay where they were, unless a community of theirs has fallen or their links have left it.
@@ -38,7 +38,9 @@ def continue_cover(engine: Engine, fresh: CoverModel, earlier: Earlier) -> Sets:
     offered = fresh.cover.take(np.argsort(-fresh.cover.sizes, kind="stable"))
     # New nodes would make any fresh community look new, so the kept ones take theirs in first.
     extended = sets_of(move_nodes(engine, as_labels(kept), [ALL_LINKS], ~earlier.is_old)[0])
-    is_novel = explain_new_links(engine, extended.plus(offered), extended.n_sets)[extended.n_sets :]
+    is_novel = explains_new_links(engine, extended.plus(offered), extended.n_sets)[
+        extended.n_sets :
+    ]
     is_open = 4 * offered.sums(free[offered.members]) >= offered.sizes
     added = offered.where((is_novel & is_open) | _are_new_subjects(offered, kept, earlier))
     added = added.only(free[added.members])
@@ -46,7 +48,7 @@ def continue_cover(engine: Engine, fresh: CoverModel, earlier: Earlier) -> Sets:
     return complete_cover(net, sets_of(labels[0]))
 
 
-def _are_new_subjects(fresh: Sets, kept: Sets, earlier: Earlier) -> Array:
+def _are_new_subjects(fresh: Sets, kept: Sets, earlier: PreviousRun) -> Array:
     """Mostly of new nodes, and not an earlier community that has merely grown."""
     old = earlier.old_part(fresh)
     row, _, jaccard = old.jaccard(kept, len(earlier.is_old))
@@ -56,7 +58,7 @@ def _are_new_subjects(fresh: Sets, kept: Sets, earlier: Earlier) -> Array:
 
 
 def continue_groups(
-    parts: Sets, topics: list[EarlierTopic], upheld: Array, fresh: Array, earlier: Earlier
+    parts: Sets, topics: list[PreviousTopic], upheld: Array, fresh: Array, earlier: PreviousRun
 ) -> Array:
     """The group of each of `parts`, which are the topics of the next finer level.
 
@@ -64,9 +66,9 @@ def continue_groups(
     the topic that holds most of it, or into a new one if they are the most of it themselves.
     """
     old_parts, n = earlier.old_part(parts), len(earlier.is_old)
-    group = strongest_column(old_parts.overlaps(members_of(topics), n))
+    group = argmax_by_row(old_parts.overlaps(members_of(topics), n))
     loose = ~np.append(upheld, False)[group] | (10 * old_parts.sizes < parts.sizes)
     group[loose] = len(topics) + fresh[loose]
-    leading = strongest_column(coo_array((parts.sizes, (fresh, group))).tocsr())
+    leading = argmax_by_row(coo_array((parts.sizes, (fresh, group))).tocsr())
     group[loose] = leading[fresh[loose]]
     return np.unique(group, return_inverse=True)[1]

@@ -12,19 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets
 
 from .candidates import Candidates
-from .consensus import Pool, find_consensus, first_choices, renumbered
-from .description import is_evident, saving_of
+from .consensus import Ensemble, assign_to_best_sets, compact_labels, find_consensus
+from .description_length import is_evident, saving_of
 from .engine.interface import ALL_LINKS, FOLDS, NONE, Engine, labels_of, sets_of
 from .grouping import community_graph, group_by_modularity
-from .steps import (
+from .local_moving import (
     MOST_MEMBERSHIPS,
     complete_cover,
     count_inner_links,
-    explain_new_links,
+    explains_new_links,
     move_nodes,
     move_with_overlap,
 )
@@ -47,14 +47,15 @@ def find_cover(
     engine: Engine, candidates: Candidates, is_clustered: Callable[[Sets], bool]
 ) -> CoverModel:
     """`is_clustered` tells a graph whose links are too few for a proof from one that is noise."""
-    pool = Pool(engine.match, _draw_partitions(engine, candidates))
-    fine = _with_overlap(engine, Sets.of_labels(find_consensus(engine, pool)))
+    pool = Ensemble(engine.match, _draw_partitions(engine, candidates))
+    fine = _add_overlap(engine, Sets.of_labels(find_consensus(engine, pool)))
     best, is_proven = CoverModel(fine, pool.draws), is_evident(engine, fine)
     to_beat, agreement = saving_of(engine, fine), pool.agreements().mean() + STEADIER_BY
     merged = [
-        partial(_merged, engine, pool.draws, resolution) for resolution in MERGING_RESOLUTIONS
+        partial(_find_merged_cover, engine, pool.draws, resolution)
+        for resolution in MERGING_RESOLUTIONS
     ]
-    for search in map(cache, (partial(_overlapping, engine, candidates), *merged)):
+    for search in map(cache, (partial(_find_overlapping_cover, engine, candidates), *merged)):
         if agreement >= 1 and is_proven:
             break
         cover = search(ALL_LINKS)
@@ -67,7 +68,7 @@ def find_cover(
             continue
         # A draw agrees better with the cover than with another draw, so one draw may rule it out.
         if _agreement(engine, _as_draws(engine, [cover, search(0)])) > steady:
-            other = _resampled(engine, search, cover)
+            other = _resample_model(engine, search, cover)
             if _agreement(engine, other.draws) > steady:
                 best, to_beat = other, saving
     if is_proven:
@@ -76,18 +77,18 @@ def find_cover(
     if not is_clustered(evident.cover):
         return evident
     if _are_mostly_trees(engine.net, fine):  # the description cannot tell how far those reach
-        best = _resampled(engine, merged[0], merged[0](ALL_LINKS))
+        best = _resample_model(engine, merged[0], merged[0](ALL_LINKS))
     return best._replace(in_doubt=True)
 
 
 def _agreement(engine: Engine, draws: Array) -> float:
-    return float(Pool(engine.match, draws).agreements().mean())
+    return float(Ensemble(engine.match, draws).agreements().mean())
 
 
-def _resampled(engine: Engine, search: Callable[[int], Sets], cover: Sets) -> CoverModel:
+def _resample_model(engine: Engine, search: Callable[[int], Sets], cover: Sets) -> CoverModel:
     draws = _as_draws(engine, [search(fold) for fold in range(FEW_DRAWS)])
     is_partition = draws.shape[2] == 1
-    return CoverModel(_with_overlap(engine, cover) if is_partition else cover, draws)
+    return CoverModel(_add_overlap(engine, cover) if is_partition else cover, draws)
 
 
 def _are_mostly_trees(net: FixedPointGraph, cover: Sets) -> bool:
@@ -104,7 +105,7 @@ def find_evident_sets(engine: Engine, candidates: Candidates) -> CoverModel:
     def chosen(evidence: Array) -> Sets:
         clearest_first = np.argsort(-evidence, kind="stable")[: np.count_nonzero(evidence > 1)]
         sets = candidates.scored.sets.take(clearest_first)
-        return sets.where(explain_new_links(engine, sets))
+        return sets.where(explains_new_links(engine, sets))
 
     evidence = candidates.scored.evidence
     drawn = [chosen(evidence * candidates.jitter(draw)) for draw in range(FEW_DRAWS)]
@@ -116,34 +117,34 @@ def _draw_partitions(engine: Engine, candidates: Candidates) -> Array:
     sets, folds = candidates.scored.sets, list(range(FOLDS))
     priority = candidates.scored.density / sets.sizes**SIZE_PENALTY
     priorities = np.array([priority * candidates.jitter(draw) for draw in folds], np.float32)
-    starts = renumbered(first_choices(engine, sets, priorities))
-    return renumbered(move_nodes(engine, starts, folds))
+    starts = compact_labels(assign_to_best_sets(engine, sets, priorities))
+    return compact_labels(move_nodes(engine, starts, folds))
 
 
-def _with_overlap(engine: Engine, partition: Sets) -> Sets:
+def _add_overlap(engine: Engine, partition: Sets) -> Sets:
     """Each node keeps its community, and joins the further ones that its other links support."""
     net = engine.net
     labels = labels_of(complete_cover(net, partition), len(net.degree), MOST_MEMBERSHIPS)
     return sets_of(move_with_overlap(engine, labels, keeps_first=True)[0])
 
 
-def _overlapping(engine: Engine, candidates: Candidates, fold: int) -> Sets:
+def _find_overlapping_cover(engine: Engine, candidates: Candidates, fold: int) -> Sets:
     """Nodes overlap from the start. Each round adds the candidates that explain new links."""
     priority = candidates.scored.density * (1 if fold == ALL_LINKS else candidates.jitter(fold))
     cover, waiting = Sets.of([]), candidates.scored.sets.take(np.argsort(-priority, kind="stable"))
     for _ in range(OFFERS):
-        is_new = explain_new_links(engine, cover.plus(waiting), cover.n_sets)[cover.n_sets :]
+        is_new = explains_new_links(engine, cover.plus(waiting), cover.n_sets)[cover.n_sets :]
         if not is_new.any():
             break
         cover, waiting = cover.plus(waiting.where(is_new)), waiting.where(~is_new)
         labels = labels_of(cover, len(engine.tags), MOST_MEMBERSHIPS)
         cover = sets_of(move_with_overlap(engine, labels, fold)[0])
         cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
-        cover = cover.where(explain_new_links(engine, cover))
+        cover = cover.where(explains_new_links(engine, cover))
     return complete_cover(engine.net, cover)
 
 
-def _merged(engine: Engine, partitions: Array, resolution: float, fold: int) -> Sets:
+def _find_merged_cover(engine: Engine, partitions: Array, resolution: float, fold: int) -> Sets:
     """The communities of one draw are grouped by modularity, and then the nodes move again."""
     parts = partitions[fold]
     group = group_by_modularity(community_graph(engine.net, parts), resolution, fold % FOLDS)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets, offsets_of
-from monc_gpu.support.jit import helper, kernel
-from monc_gpu.support.kernel_tools import members_of
+from monc_gpu.support.compiling.jit import helper, kernel
+from monc_gpu.support.compiling.kernel_tools import members_of
 
 from .engine.interface import NONE, sets_of
 from .engine.moving import Tally, new_tally
@@ -131,7 +131,7 @@ def natural_levels(graph: CommunityGraph) -> dict[int, float]:
 
 
 @helper
-def _merit(objective: Objective, inner: float, volume: float) -> float:
+def _group_quality(objective: Objective, inner: float, volume: float) -> float:
     return inner - objective.price * volume**2 + objective.bonus * inner / (volume + objective.tiny)
 
 
@@ -171,10 +171,10 @@ def _merge_gains(graph: CommunityGraph, objective: Objective, inner: Array, out:
             b = np.int64(graph.indices[e])
             if b > a:
                 together = inner[a] + inner[b] + 2 * graph.weights[e]
-                gain = _merit(objective, together, volume[a] + volume[b])
-                gain -= _merit(objective, inner[a], volume[a])
+                gain = _group_quality(objective, together, volume[a] + volume[b])
+                gain -= _group_quality(objective, inner[a], volume[a])
                 out.a[count], out.b[count] = a, b
-                out.gain[count] = gain - _merit(objective, inner[b], volume[b])
+                out.gain[count] = gain - _group_quality(objective, inner[b], volume[b])
                 count += 1
     return count
 
@@ -210,8 +210,8 @@ def _move_communities(
 @helper
 def _gain(objective: Objective, groups: Groups, group: int, inner: int, volume: float) -> float:
     """Of adding so much to the group's inner links and to its volume."""
-    joined = _merit(objective, groups.inner[group] + inner, groups.volume[group] + volume)
-    return joined - _merit(objective, groups.inner[group], groups.volume[group])
+    joined = _group_quality(objective, groups.inner[group] + inner, groups.volume[group] + volume)
+    return joined - _group_quality(objective, groups.inner[group], groups.volume[group])
 
 
 @helper

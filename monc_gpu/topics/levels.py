@@ -14,15 +14,15 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from monc_gpu.graph.fixed_point import FixedPointGraph
-from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, Sets, best_of
-from monc_gpu.support.products import multiplied
+from monc_gpu.describing.topic import AT_A_GLANCE
+from monc_gpu.networks.fixed_point import FixedPointGraph
+from monc_gpu.support.arrays import Array, Sets, argmax_by_group
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.sparse_products import multiply_sparse
 
-from .consensus import VOTES, Pool, best_matches, renumbered
+from .consensus import VOTES, Ensemble, best_matches, compact_labels
 from .continuing import continue_groups
 from .cover import CoverModel
-from .earlier import STEADIER, Earlier
 from .engine import cpu
 from .engine.interface import FOLDS, NONE, labels_of
 from .grouping import (
@@ -32,8 +32,8 @@ from .grouping import (
     group_by_modularity,
     natural_levels,
 )
-from .steps import MOST_MEMBERSHIPS
-from .topic import AT_A_GLANCE
+from .local_moving import MOST_MEMBERSHIPS
+from .previous_run import STEADIER, PreviousRun
 
 HANDFUL = 6
 LADDER = AT_A_GLANCE, HANDFUL, *(50 * 4**step for step in range(10))
@@ -75,7 +75,7 @@ class Regrouping:
         # A row has the group of each of a draw's communities, and ends with that of NONE.
         shape = GROUPINGS, int(draws.max(initial=NONE)) + 2
         self.groups = {scale: np.full(shape, NONE, np.int32) for scale in scales}
-        for seed, found in enumerate(parallel.mapped(group, range(GROUPINGS if scales else 0))):
+        for seed, found in enumerate(parallel.map_lazily(group, range(GROUPINGS if scales else 0))):
             for scale, groups in zip(scales, found, strict=True):
                 self.groups[scale][seed, : len(groups)] = groups
         self._likeness = cpu.match(core, self._draws, np.ones(draws.shape[1], np.int64)).label
@@ -96,7 +96,7 @@ def grouped_draws(draws: Array, groups: Array) -> Array:
 
 
 def core_draws(draws: Array, island_of: Array) -> Array:
-    return renumbered(np.where(island_of[:, None] < 0, draws, NONE).astype(np.int32))
+    return compact_labels(np.where(island_of[:, None] < 0, draws, NONE).astype(np.int32))
 
 
 def find_levels(
@@ -104,13 +104,13 @@ def find_levels(
     fine: CoverModel,
     island_of: Array,
     asked: int | None,
-    earlier: Earlier | None,
+    earlier: PreviousRun | None,
 ) -> Levels:
     """`asked` is a number of topics that one level is to have, if the core allows it."""
     n, island = len(net.degree), island_of[fine.cover.members[fine.cover.offsets[:-1]]]
     core, draws = fine.cover.where(island < 0), core_draws(fine.draws, island_of)
     if not (core.n_sets and fine.is_complete):
-        return Levels(*_nest(fine.cover, [], n), [])
+        return Levels(*_nest_levels(fine.cover, [], n), [])
     graph = community_graph(net, labels_of(core, n, np.bincount(core.members).max())[0])
     n_parts, parts = connected_components(graph.rows.incidence(core.n_sets), directed=False)
     made = [np.arange(core.n_sets, dtype=np.int64)]  # each community's group
@@ -122,7 +122,9 @@ def find_levels(
     for scale in scales:
         finer = min((level for level in made if level.max() >= scale.n_topics), key=np.max)
         broader = max((g for g in made if g.max() < scale.n_topics), key=np.max, default=parts)
-        level = _agree(graph, core.sizes, regrouping.of_communities(scale), finer, broader, scale)
+        level = _vote_on_groups(
+            graph, core.sizes, regrouping.of_communities(scale), finer, broader, scale
+        )
         if all(level.max() != other.max() for other in made):
             made.append(level)
     groups = []
@@ -130,7 +132,7 @@ def find_levels(
         with_islands = core.n_sets + island
         with_islands[island < 0] = level
         groups.append(np.unique(with_islands, return_inverse=True)[1])
-    return Levels(*_nest(fine.cover, groups, n), [*regrouped, *regrouping.groups.values()])
+    return Levels(*_nest_levels(fine.cover, groups, n), [*regrouped, *regrouping.groups.values()])
 
 
 def plan_levels(
@@ -153,19 +155,21 @@ def plan_levels(
     return planned
 
 
-def _agree(
+def _vote_on_groups(
     graph: CommunityGraph, sizes: Array, drawn: Array, finer: Array, broader: Array, scale: Scale
 ) -> Array:
     """Each community's group by vote. Groups join topics of `finer`, and lie in one of `broader`."""
     units = Sets.of_labels(finer)
     above, weight = broader[units.members[units.offsets[:-1]]], np.bincount(finer, sizes)
-    fitted = [_mostly(finer, sizes, draw[:, 0] + 1) * (above.max() + 1) + above for draw in drawn]
+    fitted = [
+        _majority_group(finer, sizes, draw[:, 0] + 1) * (above.max() + 1) + above for draw in drawn
+    ]
     # A draw may have another count once it is made to fit. This one has the nearest there is.
     own = scale.group(graph.united(finer).within(above), 0)
     if own.max() + 1 != scale.n_topics:
         own = group_by_count(graph.united(finer).within(above), scale.n_topics, 0)
     labels = np.array([np.unique(g, return_inverse=True)[1] for g in (own, *fitted)], np.int32)
-    pool = Pool(cpu.match, labels[:, :, None], weight.astype(np.int64))
+    pool = Ensemble(cpu.match, labels[:, :, None], weight.astype(np.int64))
     groups = labels[np.where(labels.max(axis=1) == own.max(), pool.agreements(), -1).argmax()]
     for _ in range(VOTES):
         voted = pool.voted(cpu.vote, groups)
@@ -174,15 +178,15 @@ def _agree(
     return groups.astype(np.int64)[finer]
 
 
-def _mostly(unit: Array, sizes: Array, group: Array) -> Array:
+def _majority_group(unit: Array, sizes: Array, group: Array) -> Array:
     """For each unit of communities, the group that holds most of its nodes."""
     pairs, which = np.unique(unit * (int(group.max()) + 1) + group, return_inverse=True)
     units, groups = np.divmod(pairs, int(group.max()) + 1)
-    return groups[best_of(int(unit.max()) + 1, units, np.bincount(which, sizes))]
+    return groups[argmax_by_group(int(unit.max()) + 1, units, np.bincount(which, sizes))]
 
 
 def _continue_levels(
-    net: FixedPointGraph, draws: Array, core: Sets, earlier: Earlier
+    net: FixedPointGraph, draws: Array, core: Sets, earlier: PreviousRun
 ) -> tuple[list[Array], list[Array]]:
     """Level 0 and each of the earlier run's broader levels, as it stands now; and their draws."""
     levels = [[topic for topic in level if not topic.is_island] for level in earlier.levels[1:]]
@@ -194,8 +198,10 @@ def _continue_levels(
     for topics, (same, roomier) in zip(filter(None, levels), scales, strict=True):
         both = [grouped_draws(draws, regrouping.groups[scale]) for scale in (same, roomier)]
         upheld = earlier.are_upheld(topics, np.concatenate(both))
-        pool = Pool(cpu.match, renumbered(regrouping.of_communities(roomier)), core.sizes)
-        fresh = _mostly(made[-1], core.sizes, pool.draws[pool.agreements().argmax(), :, 0] + 1)
+        pool = Ensemble(cpu.match, compact_labels(regrouping.of_communities(roomier)), core.sizes)
+        fresh = _majority_group(
+            made[-1], core.sizes, pool.draws[pool.agreements().argmax(), :, 0] + 1
+        )
         parts = core.united(made[-1], len(net.degree))
         groups = continue_groups(parts, topics, upheld, fresh, earlier)
         if groups.max() < made[-1].max():
@@ -231,20 +237,20 @@ def best_level(net: FixedPointGraph, levels: Levels) -> int:
         # A node is divided evenly between its communities (Shen et al. 2009).
         parts = 1 / np.bincount(cover.members)[cover.members]
         holds = csr_array((parts, cover.members, cover.offsets), (cover.n_sets, n))
-        inside = multiplied(holds, links).multiply(holds).sum()
+        inside = multiply_sparse(holds, links).multiply(holds).sum()
         modularity.append(inside - ((holds @ net.degree / total) ** 2).sum())
     is_clear = max(modularity) - modularity[0] > max(LEAST_GAIN, LEAST_SHARE * (1 - modularity[0]))
     return int(np.argmax(modularity)) if is_clear else 0
 
 
-def _nest(cover: Sets, groups: list[Array], n: int) -> tuple[Sets, list[Array]]:
+def _nest_levels(cover: Sets, groups: list[Array], n: int) -> tuple[Sets, list[Array]]:
     group = np.arange(cover.n_sets, dtype=np.int64)
     sets, found = cover, [group]
     for coarser in groups:
         parts, above = sets.take(found[-1]), np.empty(len(found[-1]), np.int64)
         above[group], group = coarser, coarser
         unions = parts.united(above, n)
-        largest = best_of(unions.n_sets, above, parts.sizes)
+        largest = argmax_by_group(unions.n_sets, above, parts.sizes)
         new, position = unions.sizes > parts.sizes[largest], found[-1][largest]
         position[new] = sets.n_sets + np.arange(np.count_nonzero(new), dtype=np.int64)
         sets = sets.plus(unions.where(new))

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.graph.fixed_point import FixedPointGraph
 from monc_gpu.growth.forest import Forest
-from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, joined, run_starts
-from monc_gpu.support.jit import helper, kernel
-from monc_gpu.support.kernel_tools import members_of
+from monc_gpu.networks.fixed_point import FixedPointGraph
+from monc_gpu.support.arrays import Array, concatenate, run_starts
+from monc_gpu.support.compiling.jit import helper, kernel
+from monc_gpu.support.compiling.kernel_tools import members_of
+from monc_gpu.support.executors import parallel
 
 WINDOW = 1.25
 MIN_SIZE = 3
@@ -40,7 +40,9 @@ class Path(NamedTuple):
 
 
 @helper
-def _load(net: FixedPointGraph, f: Forest, parent: Array, seed: int, p: Path) -> tuple[int, int]:
+def _load_path(
+    net: FixedPointGraph, f: Forest, parent: Array, seed: int, p: Path
+) -> tuple[int, int]:
     first = size = f.seeds.offsets[seed + 1] - f.seeds.offsets[seed]
     k_tot = 0
     for node in members_of(f.seeds, seed):
@@ -70,7 +72,7 @@ def _window(size: int, first: int, last: int) -> tuple[int, int]:
 
 
 @kernel
-def _find(
+def _find_in_chains(
     net: FixedPointGraph,
     f: Forest,
     parent: Array,
@@ -81,7 +83,7 @@ def _find(
 ) -> int:
     count = 0
     for seed in range(lo, hi):
-        first, last = _load(net, f, parent, seed, p)
+        first, last = _load_path(net, f, parent, seed, p)
         whole = f.alpha[p.state[last]] == 0
         for size in range(first, last + 1):
             below, above = _window(size, first, last)
@@ -108,7 +110,7 @@ def _find(
     return count
 
 
-def find(net: FixedPointGraph, forest: Forest) -> Plateaus:
+def find_plateaus(net: FixedPointGraph, forest: Forest) -> Plateaus:
     """The distinct sets whose plateau is the widest within its window on some path."""
     parent, n = forest.chain_of(forest.join), len(net.degree)
     most = int(math.log(n + 1, WINDOW)) + 8  # peaks are a window apart
@@ -118,14 +120,14 @@ def find(net: FixedPointGraph, forest: Forest) -> Plateaus:
 
         def work(lo: int, hi: int) -> list[Array]:
             out = Plateaus(np.empty(most * (hi - lo), np.int64), np.empty(most * (hi - lo)))
-            count = _find(net, forest, parent, lo, hi, path, out)
+            count = _find_in_chains(net, forest, parent, lo, hi, path, out)
             return [column[:count].copy() for column in out]
 
         return work
 
-    parts = parallel.in_order(new_worker, len(parent), "plateaus")
-    state = joined((part[0] for part in parts), np.int64)
-    width = joined((part[1] for part in parts), np.float64)
+    parts = parallel.map_ranges_with_state(new_worker, len(parent), "plateaus")
+    state = concatenate((part[0] for part in parts), np.int64)
+    width = concatenate((part[1] for part in parts), np.float64)
     order = np.lexsort((-width, state))
     widest = order[run_starts(state[order])]
     return Plateaus(state[widest], width[widest])

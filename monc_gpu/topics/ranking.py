@@ -7,10 +7,10 @@ import heapq
 import numpy as np
 from scipy.special import rel_entr
 
-from monc_gpu.support.arrays import Array, best_of
-from monc_gpu.support.products import multiplied
+from monc_gpu.support.arrays import Array, argmax_by_group
+from monc_gpu.support.sparse_products import multiply_sparse
 
-from .description import ScoredSets, log_choose
+from .description_length import ScoredSets, log_choose
 
 SAME = 0.75  # the F1 from which a candidate is only a variant of a topic
 RESEMBLES = 0.5  # likewise an F1
@@ -29,8 +29,12 @@ def rank_sets(found: ScoredSets, in_levels: Array, n_finest: int, n: int) -> tup
     are the first `n_finest`, and keep their order, which is known before the other levels are.
     """
     required, sizes = len(in_levels), found.sets.sizes
-    choices = np.concatenate([np.arange(required, dtype=np.int64), _rivals(found, required, n)])
-    shared = multiplied(found.sets.take(choices).incidence(n), found.sets.incidence(n).T).tocsr()
+    choices = np.concatenate(
+        [np.arange(required, dtype=np.int64), _find_rival_candidates(found, required, n)]
+    )
+    shared = multiply_sparse(
+        found.sets.take(choices).incidence(n), found.sets.incidence(n).T
+    ).tocsr()
     row = np.repeat(np.arange(len(choices), dtype=np.int64), np.diff(shared.indptr))
     likeness = (2 * shared.data / (sizes[choices[row]] + sizes[shared.indices])) ** 2
     weight = found.gain.copy()
@@ -59,7 +63,7 @@ def rank_sets(found: ScoredSets, in_levels: Array, n_finest: int, n: int) -> tup
     return positions, np.array(scores, np.float64)
 
 
-def _rivals(found: ScoredSets, required: int, n: int) -> Array:
+def _find_rival_candidates(found: ScoredSets, required: int, n: int) -> Array:
     """The candidates that differ from every community, and are clearer or denser than those they resemble."""
     candidates = np.arange(required, found.sets.n_sets, dtype=np.int64)
     plausible = (found.evidence > LEAST_EVIDENCE) | (2 * found.k_in > found.k_tot)
@@ -69,7 +73,7 @@ def _rivals(found: ScoredSets, required: int, n: int) -> Array:
     mine = candidates[row]
     clearer = found.evidence[mine] > np.maximum(found.evidence[column], LEAST_EVIDENCE)
     beaten = ~clearer & (density[mine] <= density[column])
-    closest = best_of(len(candidates), row, f1)
+    closest = argmax_by_group(len(candidates), row, f1)
     resembles = f1 >= RESEMBLES
     resembles[closest[closest >= 0]] = True
     rival = plausible[candidates] & (closest >= 0)

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import math
 
-from monc_gpu.graph.fixed_point import FixedPointGraph
-from monc_gpu.support import parallel
+from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.jit import helper, kernel
-from monc_gpu.support.kernel_tools import highest_first, members_of
+from monc_gpu.support.compiling.jit import helper, kernel
+from monc_gpu.support.compiling.kernel_tools import members_of, quickselect
+from monc_gpu.support.executors import parallel
 
-from .members import Scratch, gather_neighbours, new_scratch
+from .memberships import Scratch, gather_neighbours, new_scratch
 
 
 def sharpen_sets(net: FixedPointGraph, sets: Sets) -> Sets:
@@ -24,7 +24,7 @@ def sharpen_sets(net: FixedPointGraph, sets: Sets) -> Sets:
         scratch = new_scratch(len(net.degree))
         return lambda lo, hi: _sharpen(net, result, lo, hi, total, scratch)
 
-    parallel.in_order(new_worker, result.n_sets, "topics")
+    parallel.map_ranges_with_state(new_worker, result.n_sets, "topics")
     return result
 
 
@@ -53,6 +53,6 @@ def _sharpen(net: FixedPointGraph, sets: Sets, lo: int, hi: int, total: float, s
             s.nodes[rivals], s.scores[rivals] = node, _score(net, s, node, chance)
             rivals += 1
             s.k_inter[node], s.inside[node] = 0, False
-        highest_first(s.nodes[:rivals], s.scores, len(members))
+        quickselect(s.nodes[:rivals], s.scores, len(members))
         for j in range(len(members)):
             members[j] = s.nodes[j]

@@ -5,7 +5,7 @@ from samples import karate, planted
 from scipy.spatial import KDTree
 
 import monc_gpu as mg
-from monc_gpu.atlas import colours, forces, layout, regions
+from monc_gpu.describing.layout import colours, forces, regions, tsne
 
 
 def test_the_grid_gives_the_repulsion_of_all_pairs():
@@ -18,7 +18,7 @@ def test_the_grid_gives_the_repulsion_of_all_pairs():
 
 def test_topics_are_compact_and_their_colours_differ():
     h = mg.monc(planted()[0])
-    level = colours.coloured(h.levels(), h.positions)[0]
+    level = colours.colour_levels(h.levels(), h.positions)[0]
     nearest = KDTree(h.positions).query(h.positions, 6)[1]
     assert (level.home[nearest] == level.home[:, None]).mean() > 0.95
     assert len(set(level.colours.values())) == 6
@@ -27,7 +27,7 @@ def test_topics_are_compact_and_their_colours_differ():
             KDTree(h.positions).query(regions.label_spots(topic, h.positions)[0])[1]
             in topic.members
         )
-    tints = np.asarray(regions.picture(level, h.positions).convert("RGBA"))
+    tints = np.asarray(regions.draw_regions(level, h.positions).convert("RGBA"))
     cells = (h.positions + regions.MARGIN) * regions.CELLS / (1 + 2 * regions.MARGIN)
     under = ["#" + bytes(tints[y, x, :3]).hex() for x, y in cells.round().astype(int)]
     own = [colours.PALETTE[level.colours[id]] for id in level.home]
@@ -46,7 +46,7 @@ def test_topics_are_compact_and_their_colours_differ():
     ],
 )
 def test_every_node_has_its_own_place_in_the_unit_square(graph):
-    xy = layout.positions(mg.Graph(graph))
+    xy = tsne.lay_out_nodes(mg.Graph(graph))
     assert xy.min() >= 0 and xy.max() <= 1
     assert KDTree(xy).query(xy, 2)[0][:, 1].min() > 0.01
 

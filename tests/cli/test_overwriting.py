@@ -3,7 +3,7 @@
 import pytest
 
 from monc_gpu.cli import main
-from monc_gpu.files.run_folder import RESULTS
+from monc_gpu.support.writing.run_folder import RESULTS
 
 LINKS = "1,2\n2,3\n1,3\n3,4\n"
 

@@ -6,7 +6,7 @@ import pytest
 from samples import links
 
 import monc_gpu as mg
-from monc_gpu.couplings import rows, salton
+from monc_gpu.networks.coupling import rows, salton
 from monc_gpu.support import memory
 
 WORK = "Author AB, 1997, J TEST, V5, P10"
@@ -126,7 +126,7 @@ def test_equals_the_definition(options, heavy, monkeypatch):
 
 
 def test_a_network_that_does_not_fit_is_refused_with_a_remedy(monkeypatch):
-    monkeypatch.setattr(memory, "limit", lambda: 50_000_000)
+    monkeypatch.setattr(memory, "total_memory", lambda: 50_000_000)
     records = [mg.Record(str(i), references=("classic", f"own{i}")) for i in range(3000)]
     with pytest.raises(mg.TooLargeError, match=r"about 4,500,000 links.*--top-k 30"):
         mg.coupling(records)

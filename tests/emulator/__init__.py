@@ -332,7 +332,9 @@ class EmulatedCuPy:
 @contextmanager
 def emulated(**options):
     """Inside, `backend="cuda"` runs on the emulator, through all of the product's own code."""
-    from monc_gpu.growth import cuda  # not above: bench/ runs an earlier release on this module
+    from monc_gpu.growth.backends import (
+        cuda,  # not above: bench/ runs an earlier release on this module
+    )
 
     gpu, real = EmulatedCuPy(**options), sys.modules.get("cupy")
     sys.modules["cupy"] = gpu

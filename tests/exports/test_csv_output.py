@@ -5,8 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from monc_gpu.files.csv_output import write_csv
-from monc_gpu.support.safe_text import cell
+from monc_gpu.support.safe_text import escape_cell
+from monc_gpu.support.writing.csv_output import write_csv
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -26,7 +26,7 @@ def test_the_bytes_are_those_of_the_csv_module(seed, tmp_path):
     header = ["plain", "a,b", "=sum"]
     rows = [[text(), number(), anything()] for _ in range(seed)]
     expected = io.StringIO()
-    csv.writer(expected).writerows(map(cell, row) for row in [header, *rows])
+    csv.writer(expected).writerows(map(escape_cell, row) for row in [header, *rows])
     data = expected.getvalue().encode("utf-8", "replace")
     write_csv(tmp_path / "table.csv", header, rows)
     assert (tmp_path / "table.csv").read_bytes() == b"\xef\xbb\xbf" * (not data.isascii()) + data

@@ -13,8 +13,7 @@ from samples import openalex_works
 from stand_in import stand_in
 
 import monc_gpu as mg
-from monc_gpu import fetching
-from monc_gpu.fetching import service
+from monc_gpu.inputs.openalex import download, service
 
 SECRET = "s3cret-key"
 PAPERS = [
@@ -34,7 +33,7 @@ def server(monkeypatch):
     monkeypatch.setenv("OPENALEX_API_KEY", SECRET)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with stand_in(PAPERS + CITED) as started:
-        monkeypatch.setattr(fetching, "BASE_URL", started.url)  # should a test forget to name it
+        monkeypatch.setattr(download, "BASE_URL", started.url)  # should a test forget to name it
         yield started
 
 
@@ -119,7 +118,7 @@ def test_ids_from_a_list_or_an_export(fetch, file):
 
 
 def test_what_is_huge_needs_a_limit(fetch, server, monkeypatch):
-    monkeypatch.setattr(fetching, "HUGE", 200)
+    monkeypatch.setattr(download, "HUGE", 200)
     with pytest.raises(mg.MoncError, match=r"260 such works.*--limit"):
         fetch()
     assert len(server.requests) == 1 and len(numbers_in(fetch(limit=260))) == 260

@@ -7,7 +7,7 @@ from samples import assert_same_hierarchy, planted, random_graph
 
 import monc_gpu as mg
 from monc_gpu.cli.examples import write_synthetic_export
-from monc_gpu.graph import locality
+from monc_gpu.networks import locality
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def test_the_order_keeps_groups_together_and_renumbering_keeps_links(all_large):
     group_of = {node: i for i, group in enumerate(groups) for node in group}
     changes = np.count_nonzero(np.diff([group_of[node] for node in graph.labels_at(order)]))
     assert sorted(order) == list(range(180)) and changes < 40  # by chance, 150
-    links = locality.renumbered(graph.to_scipy(), order)
+    links = locality.renumber_nodes(graph.to_scipy(), order)
     assert links.format == "csr" and links.has_sorted_indices
     assert (links.toarray() == graph.to_scipy().toarray()[np.ix_(order, order)]).all()
 

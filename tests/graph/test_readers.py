@@ -12,7 +12,7 @@ from formats import GRAPHS, MATRIX, NODES, RECORDS, SAVED_AS, as_bytes, workbook
 from samples import links, shared
 
 import monc_gpu as mg
-from monc_gpu.graph.readers import tables
+from monc_gpu.inputs.links.formats import tables
 
 
 def assert_the_graph(graph, name):

@@ -14,8 +14,10 @@ from samples import assert_same_hierarchy, karate, planted
 import monc_gpu as mg
 from monc_gpu.cli import doctor, main
 from monc_gpu.cli.examples import write_synthetic_export
-from monc_gpu.growth import backends, cpu, cuda, job, race
-from monc_gpu.growth.cuda import driver, wave
+from monc_gpu.growth import job
+from monc_gpu.growth.backends import choice, cuda, race
+from monc_gpu.growth.backends.cpu import backend
+from monc_gpu.growth.backends.cuda import driver, wave
 from monc_gpu.topics.engine.cuda import CudaEngine
 
 pytestmark = pytest.mark.emulated
@@ -24,7 +26,7 @@ pytestmark = pytest.mark.emulated
 @pytest.fixture
 def gpu(request, monkeypatch):
     """A device past its first use, for which every job is large, and that takes several waves."""
-    monkeypatch.setattr(backends, "GPU_WORK", 10)
+    monkeypatch.setattr(choice, "GPU_WORK", 10)
     monkeypatch.setattr(wave, "MOST_SLOTS", 30)
     with emulated(order=getattr(request, "param", "shuffled")) as device:
         cuda._checked[0] = driver.Driver(cuda.devices()[0])
@@ -35,7 +37,7 @@ def gpu(request, monkeypatch):
 def seconds(monkeypatch):
     """A clock that only moves by what a growth on the CPU, and a launch, are said to take."""
     taken, now = {"cpu": 1.0, "launch": 0.001}, [0.0]
-    grow, step = cpu.grow, driver.HalfWave.finished
+    grow, step = backend.grow, driver.HalfWave.finished
 
     def on_cpu(*args):
         yield from grow(*args)
@@ -46,7 +48,7 @@ def seconds(monkeypatch):
         return step(*args)
 
     monkeypatch.setattr(job, "perf_counter", lambda: now[0])
-    monkeypatch.setattr(cpu, "grow", on_cpu)
+    monkeypatch.setattr(backend, "grow", on_cpu)
     monkeypatch.setattr(driver.HalfWave, "finished", launch)
     return taken
 
@@ -84,7 +86,7 @@ def test_auto_says_why_it_leaves_a_gpu_alone(monkeypatch):
     with emulated() as gpu:
         small = mg.monc(karate()).grow()
         assert not gpu.launched_on
-        monkeypatch.setattr(backends, "GPU_WORK", 10)
+        monkeypatch.setattr(choice, "GPU_WORK", 10)
         cramped = mg.monc(karate(), device_memory=1_000).grow()
     with emulated(count=0):
         without = mg.monc(karate()).grow()
@@ -95,7 +97,7 @@ def test_auto_says_why_it_leaves_a_gpu_alone(monkeypatch):
 
 
 def test_a_run_does_not_mention_what_is_not_installed(capsys, file, tmp_path, monkeypatch):
-    monkeypatch.setattr(backends, "GPU_WORK", 10)
+    monkeypatch.setattr(choice, "GPU_WORK", 10)
     monkeypatch.setitem(sys.modules, "cupy", None)
     assert main(["run", str(file(table(karate().edges))), "-o", str(tmp_path / "r")]) == 0
     reason = json.loads((tmp_path / "r/summary.json").read_text())["backend_reason"]
@@ -134,9 +136,9 @@ def test_auto_finishes_on_the_cpu_wherever_the_gpu_fails(gpu, seconds, recwarn):
 
 
 def test_the_cpu_grows_only_what_the_gpu_left(gpu, monkeypatch):
-    monkeypatch.setattr(race, "timed", lambda *_: race.Rates(2.0, 1.0, "Emulator", 1))
-    given, grow = [], cpu.grow
-    monkeypatch.setattr(cpu, "grow", lambda work: given.append(len(work.todo)) or grow(work))
+    monkeypatch.setattr(race, "time_backends", lambda *_: race.Rates(2.0, 1.0, "Emulator", 1))
+    given, grow = [], backend.grow
+    monkeypatch.setattr(backend, "grow", lambda work: given.append(len(work.todo)) or grow(work))
     gpu.fails_at = gpu.calls + 80
     with pytest.warns(mg.MoncWarning, match="Emulator .* failed") as caught:
         mg.monc(planted()[0], seeds="nodes", max_size=20).grow()

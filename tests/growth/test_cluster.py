@@ -16,10 +16,10 @@ from formats import table
 from samples import HERE, assert_same_hierarchy, karate, openalex_works, planted
 
 import monc_gpu as mg
-from monc_gpu.gpu.request import Request
-from monc_gpu.growth import cluster as growth
-from monc_gpu.reading import on_workers
-from monc_gpu.spreading import cluster, worker
+from monc_gpu.growth.backends import cluster as growth
+from monc_gpu.inputs import on_workers
+from monc_gpu.support.executors import dask_executor, dask_worker
+from monc_gpu.support.gpu.hardware import Hardware
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,7 @@ def client():
 
 
 def test_dask_gives_the_same_hierarchy(client, monc, file, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "PIECE_BYTES", 10_000)
+    monkeypatch.setattr(dask_executor, "PIECE_BYTES", 10_000)
     graph = planted()[0]
     for options in ({}, {"ties": "all", "max_size": 50, "backend": "numpy"}):
         h = mg.monc(graph, client=client, **options)
@@ -79,7 +79,7 @@ def assert_same_tables(a, b):
 @pytest.mark.parametrize("seen", [True, False])
 def test_workers_share_the_whole_run(seen, client, file, tmp_path, monkeypatch):
     folder, options, asked = snapshot_in(file), {"seeds": "greedy-cliques", "top_k": 9}, set()
-    alone, each = mg.run(folder, tmp_path / "alone", **options), cluster.Workers.each
+    alone, each = mg.run(folder, tmp_path / "alone", **options), dask_executor.Workers.each
 
     def watched(self, function, items, count=None):
         asked.add(getattr(function, "func", function).__name__)
@@ -89,10 +89,10 @@ def test_workers_share_the_whole_run(seen, client, file, tmp_path, monkeypatch):
         assert file.name.endswith("notes.txt")
         return real(file, *how)
 
-    monkeypatch.setattr(cluster.Workers, "each", watched)
+    monkeypatch.setattr(dask_executor.Workers, "each", watched)
     monkeypatch.setattr(on_workers, "read_file", read_here)
     if not seen:  # to the workers, each file is now another one of the same name
-        monkeypatch.setattr(on_workers, "_mark_of", lambda path: "elsewhere")
+        monkeypatch.setattr(on_workers, "_fingerprint", lambda path: "elsewhere")
     shared = mg.run(folder, tmp_path / "shared", scheduler=client, **options)
     assert_same_hierarchy(shared, alone)
     assert_same_tables(tmp_path / "alone", tmp_path / "shared")
@@ -105,7 +105,7 @@ def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatc
     client.wait_for_workers(2, timeout=60)
     folder, each, victims = (
         snapshot_in(file),
-        cluster.Workers.each,
+        dask_executor.Workers.each,
         [min(client.run(os.getpid).values())],
     )
 
@@ -115,7 +115,7 @@ def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatc
                 os.kill(victims.pop(), signal.SIGKILL)
             yield result
 
-    monkeypatch.setattr(cluster.Workers, "each", with_a_death)
+    monkeypatch.setattr(dask_executor.Workers, "each", with_a_death)
     mg.run(folder, tmp_path / "shared", scheduler=client)
     mg.run(folder, tmp_path / "alone")
     assert_same_tables(tmp_path / "alone", tmp_path / "shared")
@@ -124,7 +124,7 @@ def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatc
 
 
 def test_dask_survives_a_killed_worker(client, monkeypatch):
-    graph, grow = nx.gnm_random_graph(1500, 9000, seed=1), growth.Cluster.grow
+    graph, grow = nx.gnm_random_graph(1500, 9000, seed=1), growth.ClusterBackend.grow
     victim = min(client.run(os.getpid).values())
 
     def with_a_death(self, job):
@@ -133,13 +133,13 @@ def test_dask_survives_a_killed_worker(client, monkeypatch):
         os.kill(victim, signal.SIGKILL)
         yield from blocks
 
-    monkeypatch.setattr(growth.Cluster, "grow", with_a_death)
+    monkeypatch.setattr(growth.ClusterBackend, "grow", with_a_death)
     assert_same_hierarchy(mg.monc(graph, client=client), mg.monc(graph))
     client.wait_for_workers(2, timeout=60)
     assert victim not in client.run(os.getpid).values()
 
 
-class Fatal(worker.Piece):
+class Fatal(dask_worker.SharedData):
     """Ends the first worker that receives it."""
 
     def setup(self, worker):
@@ -152,12 +152,12 @@ class Fatal(worker.Piece):
 
 def test_dask_survives_a_death_while_the_graph_is_sent(client, monkeypatch, tmp_path):
     def piece(run, number, data):
-        made = (Fatal if number == 2 else worker.Piece)(run, number, data)
+        made = (Fatal if number == 2 else dask_worker.SharedData)(run, number, data)
         made.flag = str(tmp_path / "died")
         return made
 
-    monkeypatch.setattr(cluster, "PIECE_BYTES", 10_000)
-    monkeypatch.setattr(cluster, "Piece", piece)
+    monkeypatch.setattr(dask_executor, "PIECE_BYTES", 10_000)
+    monkeypatch.setattr(dask_executor, "Piece", piece)
     graph = planted()[0]
     cloudpickle.register_pickle_by_value(sys.modules[__name__])
     try:
@@ -172,7 +172,7 @@ def test_a_lost_cluster_is_not_blamed_on_the_disk(client, monc, file, tmp_path, 
     def closed(*args, **kwargs):
         raise CommClosedError("Stream is closed")
 
-    monkeypatch.setattr(cluster, "PAUSES", (0, 0))
+    monkeypatch.setattr(dask_executor, "PAUSES", (0, 0))
     monkeypatch.setattr(Client, "register_plugin", closed)
     words = (
         file(table(karate().edges)),
@@ -210,14 +210,16 @@ def test_a_worker_with_another_version_is_refused(client, module, name, value):
 @pytest.mark.emulated
 def test_workers_take_the_gpus_in_turn_and_divide_their_memory():
     def shares(request, workers):
-        own = (growth.with_own_share(request, growth.Seat(i, workers)) for i in range(workers))
+        own = (
+            growth.with_own_share(request, growth.WorkerRank(i, workers)) for i in range(workers)
+        )
         return [(each.device, each.device_memory) for each in own]
 
     with emulated(count=2, memory=1000):
-        assert shares(Request(), 3) == [(0, 400), (1, 800), (0, 400)]
-        assert shares(Request("cuda", device=1), 4) == [(1, 200)] * 4
-        assert shares(Request(device_memory=500), 2) == [(0, 500), (1, 500)]
-        assert shares(Request(), 1) == shares(Request("cpu"), 2)[:1] == [(None, None)]
+        assert shares(Hardware(), 3) == [(0, 400), (1, 800), (0, 400)]
+        assert shares(Hardware("cuda", device=1), 4) == [(1, 200)] * 4
+        assert shares(Hardware(device_memory=500), 2) == [(0, 500), (1, 500)]
+        assert shares(Hardware(), 1) == shares(Hardware("cpu"), 2)[:1] == [(None, None)]
 
 
 @pytest.mark.emulated

@@ -13,10 +13,10 @@ from emulator import ORDERS, KernelFault, emulated
 from samples import HERE, assert_same_hierarchy, karate, random_graph
 
 import monc_gpu as mg
-from monc_gpu.gpu import device as device_layer
-from monc_gpu.gpu import launchers, resident
-from monc_gpu.growth import cuda
-from monc_gpu.growth.cuda import driver, wave
+from monc_gpu.growth.backends import cuda
+from monc_gpu.growth.backends.cuda import driver, wave
+from monc_gpu.support.gpu import device as device_layer
+from monc_gpu.support.gpu import launchers, resident
 
 pytestmark = pytest.mark.emulated
 

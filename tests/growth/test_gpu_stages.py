@@ -12,13 +12,12 @@ from emulator import ORDERS, emulated
 from samples import KINDS, assert_same_hierarchy, openalex_works, random_graph, shared
 
 import monc_gpu as mg
-from monc_gpu import seeds
-from monc_gpu.couplings import rows, rows_on_gpu, salton
-from monc_gpu.gpu import request, stage
-from monc_gpu.gpu.request import Request
-from monc_gpu.growth import backends, cuda, race
+from monc_gpu.growth.backends import choice, cuda, race
+from monc_gpu.growth.seeds import seeding
+from monc_gpu.networks.coupling import rare_works, rows, rows_on_gpu, salton
 from monc_gpu.pipeline import stages
-from monc_gpu.topics import rare_works
+from monc_gpu.support.gpu import hardware, stage
+from monc_gpu.support.gpu.hardware import Hardware
 
 CARDS = [
     *(pytest.param(order, marks=pytest.mark.emulated) for order in ORDERS),
@@ -77,7 +76,7 @@ def test_the_links_of_the_topics_are_those_of_the_cpu(gpu):
     for limits in ({}, {"min_weight": 0.3, "max_citations": 40}):
         graph = mg.coupling(papers(90), backend="cpu", **limits)
         arguments = graph.papers, rare_works.rarity_of(graph.papers), 6, graph.notes
-        with request.requested(Request("cuda")):
+        with hardware.requested(Hardware("cuda")):
             on_gpu = rare_works.strongest_links(*arguments)
         assert on_gpu.nnz and not (on_gpu != rare_works.strongest_links(*arguments)).nnz
 
@@ -105,9 +104,9 @@ def test_rows_that_overflow_in_little_memory(gpu, monkeypatch):
 
 
 def greedy_seeds(graph, asked):
-    with request.requested(asked):
+    with hardware.requested(asked):
         everyone = np.arange(graph.n_nodes, dtype=np.int32)
-        found = seeds.of_kind(graph, graph.in_fixed_point(), "greedy-cliques", everyone)
+        found = seeding.find_seeds(graph, graph.in_fixed_point(), "greedy-cliques", everyone)
     return [*map(np.ndarray.tolist, found.sets), found.of_node.tolist()]
 
 
@@ -115,8 +114,8 @@ def test_the_seeds_are_those_of_the_cpu(gpu):
     graphs = [random_graph(kind, 1, n=30) for kind in KINDS]
     graphs += [nx.gnp_random_graph(40, 0.97, seed=1), mg.coupling(papers(60), backend="cpu")]
     for graph in map(mg.Graph, graphs):
-        assert greedy_seeds(graph, Request("cuda", None, 60_000)) == greedy_seeds(
-            graph, Request("cpu")
+        assert greedy_seeds(graph, Hardware("cuda", None, 60_000)) == greedy_seeds(
+            graph, Hardware("cpu")
         )
 
 
@@ -144,8 +143,8 @@ def eager(monkeypatch):
     monkeypatch.setattr(stage, "perf_counter", lambda: next(clock) ** 0.5)
     monkeypatch.setattr(stage, "WORTHWHILE", 0)
     monkeypatch.setattr(stage, "SAMPLE", 5)
-    monkeypatch.setattr(backends, "GPU_WORK", 0)
-    monkeypatch.setattr(race, "timed", lambda *_: race.Rates(2.0, 1.0, "Emulator", 1))
+    monkeypatch.setattr(choice, "GPU_WORK", 0)
+    monkeypatch.setattr(race, "time_backends", lambda *_: race.Rates(2.0, 1.0, "Emulator", 1))
 
 
 @pytest.mark.emulated

@@ -7,11 +7,11 @@ import pytest
 from cuda.pathfinder import load_nvidia_dynamic_lib
 from emulator import build, parameter_names
 
-from monc_gpu.couplings import rows_on_gpu
-from monc_gpu.gpu import launchers
-from monc_gpu.gpu.device import OPTIONS
-from monc_gpu.growth.cuda import wave
-from monc_gpu.seeds import cliques
+from monc_gpu.growth.backends.cuda import wave
+from monc_gpu.growth.seeds import cliques
+from monc_gpu.networks.coupling import rows_on_gpu
+from monc_gpu.support.gpu import launchers
+from monc_gpu.support.gpu.device import OPTIONS
 from monc_gpu.topics.engine import interface
 
 ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")

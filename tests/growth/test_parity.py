@@ -17,7 +17,7 @@ from samples import (
 )
 
 import monc_gpu as mg
-from monc_gpu.growth.twins import without_twins
+from monc_gpu.growth.backends.cpu.twins import without_twins
 
 BOUNDS = [{}, {"max_size": 7}, {"min_alpha": 1.0}, {"min_alpha": 0.7, "max_size": 12}]
 
@@ -101,7 +101,7 @@ def test_part_of_a_real_coupling_network(run):
 @pytest.mark.parametrize("seed", range(4))
 def test_twins_join_in_their_order(seeds, seed, monkeypatch):
     """Each node of a small graph is copied up to five times, and the copies are shuffled."""
-    monkeypatch.setattr("monc_gpu.growth.twins.LEAST", 2)
+    monkeypatch.setattr("monc_gpu.growth.backends.cpu.twins.LEAST", 2)
     rng, small = random.Random(seed), random_graph(("weighted", "unweighted")[seed % 2], seed, n=7)
     copies = [node for node in small for _ in range(rng.choice([1, 3, 5]))]
     rng.shuffle(copies)

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from emulator import emulated
 
-from monc_gpu.gpu.launchers import source_of
-from monc_gpu.graph.fixed_point import TIE
-from monc_gpu.growth import cuda, frontier
+from monc_gpu.growth.backends import cuda
+from monc_gpu.growth.backends.cpu import frontier
+from monc_gpu.networks.fixed_point import TIE
+from monc_gpu.support.gpu.launchers import source_of
 
 PROBE = """
 extern "C" __global__ void probe(const i64* cases, const float* inverse, const double* one, int* kept) {

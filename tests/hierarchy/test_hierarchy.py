@@ -9,11 +9,12 @@ from reference import Reference
 from samples import HERE, KINDS, assert_same_hierarchy, karate, links, planted, random_graph, shared
 
 import monc_gpu as mg
-from monc_gpu import api, seeds
+from monc_gpu import api
 from monc_gpu.cli import examples, main
 from monc_gpu.cli.examples import write_synthetic_export
-from monc_gpu.hierarchy.walks import count_modules
-from monc_gpu.seeds.reduction import largest_clique, reduction
+from monc_gpu.growth.hierarchy.walks import count_modules
+from monc_gpu.growth.seeds import seeding
+from monc_gpu.growth.seeds.reduction import largest_clique, reduction
 from monc_gpu.support import memory
 
 
@@ -95,7 +96,7 @@ def test_auto_depends_on_the_graph(monkeypatch):
     assert (options["seeds"], options["max_size"]) == ("maximal-cliques", None)
     assert mg.monc(nx.complete_multipartite_graph(*[3] * 25)).options["seeds"] == "greedy-cliques"
     assert api.auto_max_size(mg.Graph(nx.path_graph(8000))) == 2000
-    monkeypatch.setattr(seeds, "AUTO_BUDGET", 1000)
+    monkeypatch.setattr(seeding, "AUTO_BUDGET", 1000)
     assert mg.monc(karate()).options["seeds"] == "greedy-cliques"
 
 
@@ -144,7 +145,7 @@ def test_bad_queries(club):
 
 
 def test_a_run_that_does_not_fit_is_refused(monkeypatch):
-    monkeypatch.setattr(memory, "limit", lambda: 10**9)
+    monkeypatch.setattr(memory, "total_memory", lambda: 10**9)
     with pytest.raises(mg.TooLargeError, match=r"sets and need .* --max-size \d+"):
         mg.monc(nx.cycle_graph(30_000), max_size=None)
     pairs = nx.Graph((i, i + 1) for i in range(0, 30_000, 2))

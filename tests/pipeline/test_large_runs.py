@@ -8,10 +8,9 @@ from samples import assert_same_hierarchy, openalex_works
 
 import monc_gpu as mg
 from monc_gpu import pipeline
-from monc_gpu.couplings import salton
-from monc_gpu.graph import locality
+from monc_gpu.networks import locality
+from monc_gpu.networks.coupling import rare_works, salton
 from monc_gpu.pipeline import kept_network
-from monc_gpu.topics import rare_works
 
 
 @pytest.fixture

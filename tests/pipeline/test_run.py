@@ -12,7 +12,8 @@ from monc_gpu.cli.arguments import build_parser
 from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.pipeline import warm_up
 from monc_gpu.pipeline.options import RunOptions
-from monc_gpu.support import machine_code, parallel
+from monc_gpu.support.compiling import cache_folders
+from monc_gpu.support.executors import parallel
 
 
 @pytest.fixture
@@ -104,17 +105,20 @@ def test_helpers_compile_within_the_thread_limit_and_end_with_the_run(
     monkeypatch.setattr(
         warm_up.subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1]
     )
-    with parallel.limited(threads), warm_up.helped():
-        machine_code.on_first_compile[-1]()
+    with parallel.limit_threads(threads), warm_up.compile_in_background():
+        cache_folders.on_first_compile[-1]()
     assert len(started) == helpers and all(process.poll() is not None for process in started)
 
 
 def test_the_warm_up_reaches_the_kernels_of_each_stage():
-    from monc_gpu.atlas.forces import _pull
-    from monc_gpu.graph.locality import _propagate
-    from monc_gpu.graph.readers.arrow_tables import _number_densely
-    from monc_gpu.growth.cpu import _grow
+    from monc_gpu.describing.layout.forces import _sum_attraction
+    from monc_gpu.growth.backends.cpu.backend import _grow_paths
+    from monc_gpu.inputs.links.formats.arrow_tables import _number_densely
+    from monc_gpu.networks.locality import _propagate_labels
     from monc_gpu.topics.grouping import _sweep
 
     warm_up.compile_stages(*warm_up.STAGES)
-    assert all(kernel.signatures for kernel in (_pull, _number_densely, _grow, _sweep, _propagate))
+    assert all(
+        kernel.signatures
+        for kernel in (_sum_attraction, _number_densely, _grow_paths, _sweep, _propagate_labels)
+    )

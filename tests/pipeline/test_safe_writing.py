@@ -11,8 +11,8 @@ import networkx as nx
 import pytest
 
 import monc_gpu as mg
-from monc_gpu.files.run_folder import RESULTS
 from monc_gpu.support import cgroups
+from monc_gpu.support.writing.run_folder import RESULTS
 
 
 @pytest.mark.parametrize("locked", RESULTS)

@@ -13,7 +13,7 @@ from pyarrow import parquet
 from samples import HERE, links
 
 import monc_gpu as mg
-from monc_gpu.files.cells import items_in, value_in
+from monc_gpu.inputs.files.cells import extract_ids, parse_value
 
 FIELDS = HERE / "data/cases/fields"
 WORDS = ["moss", "lichen", "fern", "slate", "harbour", "spore", "shade", "wall", "roof", "rain"]
@@ -153,12 +153,12 @@ def test_a_damaged_table_gives_the_right_network_or_a_message(seed, file):
     ],
 )
 def test_a_list_as_each_tool_prints_it(cell):
-    assert items_in(value_in(cell)) == ["W1", "W2"]
+    assert extract_ids(parse_value(cell)) == ["W1", "W2"]
 
 
 @pytest.mark.parametrize("cell", ["[]", "{}", "character(0)", "list()", "NA", "nan", "\\N"])
 def test_nothing_as_each_tool_prints_it(cell):
-    assert items_in(value_in(cell)) == []
+    assert extract_ids(parse_value(cell)) == []
 
 
 @pytest.mark.parametrize(

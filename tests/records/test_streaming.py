@@ -14,12 +14,12 @@ from formats import RECORDS, table, wos_text
 from samples import links, openalex_works, shared
 
 import monc_gpu as mg
-from monc_gpu.files import streams
-from monc_gpu.files.source import Options
-from monc_gpu.reading import read_any
-from monc_gpu.records import distinct_texts
-from monc_gpu.records.readers import frames, tables
-from monc_gpu.references import matching
+from monc_gpu.inputs.files import streams
+from monc_gpu.inputs.files.source import FileOptions
+from monc_gpu.inputs.papers import distinct_texts
+from monc_gpu.inputs.papers.formats import frames, tables
+from monc_gpu.inputs.reading import read_any
+from monc_gpu.networks.references import matching
 from monc_gpu.support.arrow_texts import as_arrow
 
 PACKED = {
@@ -62,7 +62,7 @@ def in_pieces(monkeypatch):
 
 
 def for_a_run(path, **options):
-    return read_any(path, Options(abstracts=False, **options), "max")
+    return read_any(path, FileOptions(abstracts=False, **options), "max")
 
 
 def without_abstracts(records):
@@ -154,7 +154,7 @@ def test_progress_is_in_bytes(file, capsys):
 def test_ids_of_openalex_give_the_network_that_matching_does(file, monkeypatch):
     records = mg.read_records(file(as_lines(WORKS)))
     by_id = mg.coupling(records)
-    monkeypatch.setattr(matching, "_by_openalex_id", lambda papers: None)
+    monkeypatch.setattr(matching, "_match_by_openalex_id", lambda papers: None)
     by_text = mg.coupling(records)
     assert links(by_id) == links(by_text) and by_id.notes == by_text.notes
     assert by_id.papers.works == by_text.papers.works and by_id.notes["citations_within"]

@@ -12,8 +12,8 @@ from playwright.sync_api import sync_playwright
 from samples import AWKWARD, a_year_later, karate, planted
 
 import monc_gpu as mg
-from monc_gpu import report
-from monc_gpu.support.safe_text import cell, one_line
+from monc_gpu.outputs import report
+from monc_gpu.support.safe_text import escape_cell, one_line
 
 
 @pytest.fixture(scope="module")
@@ -191,10 +191,12 @@ def test_downloads(awkward, opened):
         page.click("#save-topic")
     with open(saved.value.path(), encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
-    assert [row["node"] for row in rows] == list(map(cell, topic))
-    assert [row["title"] for row in rows] == [cell(one_line(graph.title(i))) for i in topic.members]
+    assert [row["node"] for row in rows] == list(map(escape_cell, topic))
+    assert [row["title"] for row in rows] == [
+        escape_cell(one_line(graph.title(i))) for i in topic.members
+    ]
     assert [row["authors"] for row in rows] == [
-        cell(one_line(graph.papers.authors[i])) for i in topic.members
+        escape_cell(one_line(graph.papers.authors[i])) for i in topic.members
     ]
     assert [float(row["membership"]) for row in rows] == pytest.approx(topic.grades, abs=0.0051)
     with page.expect_download() as saved:
@@ -308,7 +310,7 @@ def test_a_large_run_says_what_it_leaves_out(awkward, opened, monkeypatch):
 
 
 def test_growth_that_does_not_fit_is_cut_in_the_open(awkward, opened, monkeypatch):
-    whole = len(report.page(awkward))
+    whole = len(report.render_page(awkward))
     monkeypatch.setattr(report, "FOR_GROWTH", 0)
     monkeypatch.setattr(report, "MOST_BYTES", whole // 2)
     page = opened(awkward)

@@ -9,7 +9,7 @@ from samples import HERE, assert_karate_table, assert_same_hierarchy, karate
 
 import monc_gpu as mg
 from monc_gpu.result import packing
-from monc_gpu.result.packing import packed
+from monc_gpu.result.packing import pack_array
 from monc_gpu.support.arrow_texts import Texts, as_arrow
 
 
@@ -56,7 +56,7 @@ def test_format_1_becomes_format_2_whole(tmp_path):
 def test_topics_and_map_come_from_the_file(awkward, tmp_path, monkeypatch):
     awkward.save(tmp_path / "h.npz")
     monkeypatch.setattr("monc_gpu.topics.search.find_topics", None)
-    monkeypatch.setattr("monc_gpu.atlas.layout.positions", None)
+    monkeypatch.setattr("monc_gpu.describing.layout.tsne.positions", None)
     loaded = mg.load(tmp_path / "h.npz")
     np.testing.assert_array_equal(loaded.positions, awkward.positions)
     np.testing.assert_array_equal(loaded.forest.alpha, awkward.forest.alpha)
@@ -107,9 +107,9 @@ def test_damaged_foreign_and_newer_files(tmp_path):
             assert "h.npz: it is damaged" in str(error)
     for change, message in (
         ({"format_version": 3}, "newer.*Upgrade"),
-        ({"node": packed(h.forest.node + np.int32(40))}, "damaged"),
-        ({"join": packed(h.forest.join[::-1])}, "damaged"),
-        ({"topic_members": packed(np.full(3, 99, np.int32))}, "damaged"),
+        ({"node": pack_array(h.forest.node + np.int32(40))}, "damaged"),
+        ({"join": pack_array(h.forest.join[::-1])}, "damaged"),
+        ({"topic_members": pack_array(np.full(3, 99, np.int32))}, "damaged"),
         ({"positions": arrays["positions"][:-3]}, "damaged"),
         ({"meta": np.array([{}], object)}, "damaged"),
     ):

@@ -1,26 +1,26 @@
 import grimp
 import numpy as np
 
-from monc_gpu.support import jit, machine_code
-from monc_gpu.support.hashing import hashed
+from monc_gpu.support.compiling import cache_folders, jit
+from monc_gpu.support.hashing import extend_hash
 
 
 def test_a_kernels_sources_are_all_that_its_module_imports():
     imports = grimp.build_graph("monc_gpu", cache_dir=None)
     for module in imports.modules:
         wanted = {
-            machine_code._file_of(m) for m in {module, *imports.find_upstream_modules(module)}
+            cache_folders._file_of(m) for m in {module, *imports.find_upstream_modules(module)}
         }
-        assert wanted <= set(machine_code.sources_of(module)), module
+        assert wanted <= set(cache_folders.sources_of(module)), module
 
 
 def test_without_a_writable_place_nothing_is_kept(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     places = [tmp_path / "file" / "below"]
-    monkeypatch.setattr(machine_code, "_places", lambda: places)
-    assert machine_code.folder_for.__wrapped__("monc_gpu.growth.cpu") is None
+    monkeypatch.setattr(cache_folders, "_places", lambda: places)
+    assert cache_folders.folder_for.__wrapped__("monc_gpu.growth.cpu") is None
     places.append(tmp_path / "free")
-    assert machine_code.folder_for.__wrapped__("monc_gpu.growth.cpu").is_relative_to(places[1])
+    assert cache_folders.folder_for.__wrapped__("monc_gpu.growth.cpu").is_relative_to(places[1])
 
 
 def test_the_compiled_hash_is_that_of_whole_numbers():
@@ -28,7 +28,7 @@ def test_the_compiled_hash_is_that_of_whole_numbers():
     def hash_of(text):
         value = 1
         for byte in text:
-            value = hashed(value, byte)
+            value = extend_hash(value, byte)
         return value
 
     text, expected = np.random.default_rng(1).integers(0, 256, 50, np.uint8), 1

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from monc_gpu.support.arrays import Sets
-from monc_gpu.support.strongest import strongest
+from monc_gpu.support.strongest_links import select_strongest
 
 
 @pytest.mark.parametrize("k", [1, 4, 50])
@@ -17,4 +17,4 @@ def test_the_strongest_links_are_those_of_a_stable_sort(k):
     expected = links.toarray()
     for row in expected:
         row[np.argsort(-row, kind="stable")[k:]] = 0
-    assert (strongest(rows, links.data, k).toarray() == expected).all()
+    assert (select_strongest(rows, links.data, k).toarray() == expected).all()

@@ -10,15 +10,16 @@ from samples import planted
 
 import monc_gpu as mg
 from monc_gpu.cli.examples import write_synthetic_export
-from monc_gpu.graph.readers import tables
-from monc_gpu.support import parallel, symmetric_csr
-from monc_gpu.support.tasks import together
+from monc_gpu.inputs.links.formats import tables
+from monc_gpu.support import symmetric_csr
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.executors.tasks import run_together
 
 
 @pytest.fixture
 def widths(monkeypatch):
     """The number of threads that each parallel step was allowed, on a machine of eight cores."""
-    seen, batches, read_csv = [], parallel.batches, pyarrow.csv.read_csv
+    seen, batches, read_csv = [], parallel.iterate_ranges, pyarrow.csv.read_csv
     monkeypatch.setattr(parallel.os, "sched_getaffinity", lambda _: range(8), raising=False)
     monkeypatch.setattr(symmetric_csr, "CHUNK", 50)
     monkeypatch.setattr(tables, "FAST_FROM", 0)
@@ -40,7 +41,7 @@ def widths(monkeypatch):
         seen.append(pyarrow.cpu_count() if options.use_threads else 1)
         return read_csv(data, options, *more)
 
-    monkeypatch.setattr(parallel, "batches", counted)
+    monkeypatch.setattr(parallel, "iterate_ranges", counted)
     monkeypatch.setattr(pyarrow.csv, "read_csv", counted_read)
     return seen
 
@@ -90,7 +91,7 @@ def test_a_failure_stops_the_other_tasks_and_waits_for_them():
 
     def long():
         try:
-            parallel.each_range(lambda lo, hi: steps.append(time.sleep(0.01 * (hi - lo))), 3000)
+            parallel.map_ranges(lambda lo, hi: steps.append(time.sleep(0.01 * (hi - lo))), 3000)
         finally:
             ended.append(True)
 
@@ -99,6 +100,6 @@ def test_a_failure_stops_the_other_tasks_and_waits_for_them():
             time.sleep(0.01)
         raise mg.MoncError("failed")
 
-    with parallel.limited(2), pytest.raises(mg.MoncError, match="failed"):
-        together(long, failing)
+    with parallel.limit_threads(2), pytest.raises(mg.MoncError, match="failed"):
+        run_together(long, failing)
     assert ended and len(steps) < 500

@@ -10,14 +10,14 @@ import pytest
 from samples import HERE, a_year_later, assert_same_hierarchy, shared
 
 import monc_gpu as mg
-from monc_gpu.atlas import colours
-from monc_gpu.graph import locality
+from monc_gpu.describing.layout import colours
+from monc_gpu.networks import locality
 
 STORED = HERE / "released/data"
 
 
 def colours_by_label(h):
-    level = colours.coloured(h.levels(), h.positions)[h.overview().level]
+    level = colours.colour_levels(h.levels(), h.positions)[h.overview().level]
     return {topic.label: level.colours[topic.id] for topic in level.topics}
 
 

@@ -10,15 +10,15 @@ from emulator import ORDERS, emulated
 from samples import KINDS, planted, random_graph, shared
 
 import monc_gpu as mg
-from monc_gpu.gpu import resident
-from monc_gpu.growth import cuda
-from monc_gpu.support import parallel
+from monc_gpu.growth.backends import cuda
+from monc_gpu.networks.ranked_links import build_ranked_network
 from monc_gpu.support.arrays import Sets
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.gpu import resident
 from monc_gpu.topics import search
 from monc_gpu.topics.engine import cpu
 from monc_gpu.topics.engine import cuda as on_gpu
 from monc_gpu.topics.engine.interface import ALL_LINKS, Moves, classes_of, labels_of
-from monc_gpu.topics.network import topic_graph
 
 CARDS = [
     pytest.param("shuffled", marks=pytest.mark.emulated),
@@ -50,7 +50,7 @@ def engines(request, monkeypatch):
 
     def each():
         for seed, kind in enumerate(KINDS):
-            net = topic_graph(mg.Graph(random_graph(kind, seed, 40))).net
+            net = build_ranked_network(mg.Graph(random_graph(kind, seed, 40))).net
             rng = np.random.default_rng(seed)
             tags = rng.integers(0, 256, len(net.degree), np.uint8)
             if how in ("cpu", "threads"):
@@ -61,7 +61,7 @@ def engines(request, monkeypatch):
                     yield on_gpu.CudaEngine(net, tags, device, graph, room), rng
 
     with ExitStack() as stack:
-        stack.enter_context(parallel.limited(3))
+        stack.enter_context(parallel.limit_threads(3))
         if how not in ("cpu", "threads"):
             use_device(stack, how)
         yield each()

@@ -7,14 +7,15 @@ import pytest
 from samples import planted, random_graph
 
 import monc_gpu as mg
+from monc_gpu.networks import ranked_links
 from monc_gpu.support.arrays import Sets
-from monc_gpu.topics import consensus, grouping, network, steps
+from monc_gpu.topics import consensus, grouping, local_moving
 from monc_gpu.topics.engine import cpu
 from monc_gpu.topics.engine.interface import labels_of
 
 
 def engine_on(graph):
-    on = network.topic_graph(mg.Graph(graph))
+    on = ranked_links.build_ranked_network(mg.Graph(graph))
     return cpu.CpuEngine(on.net, on.keys.astype(np.uint8))
 
 
@@ -40,7 +41,7 @@ def test_a_link_counts_by_its_rank_at_the_better_end(highest):
         counts = np.maximum(1 - (np.arange(len(ranked)) + 0.5) / min(k, len(ranked)), 0)
         expected[node, row > 0] = [counts[ranked == weight].mean() for weight in row[row > 0]]
     expected = np.maximum(expected, expected.T)
-    found = network.topic_graph(mg.Graph(dense)).graph.to_scipy().toarray()
+    found = ranked_links.build_ranked_network(mg.Graph(dense)).graph.to_scipy().toarray()
     np.testing.assert_allclose(found / found.max(), expected / expected.max(), atol=1 / 256 + 1e-6)
 
 
@@ -48,7 +49,7 @@ def test_a_vote_mends_what_each_draw_gets_wrong():
     truth, rng = np.arange(90) // 30, np.random.default_rng(0)
     wrong = (np.arange(90) % 9 == i for i in range(9))
     draws = np.array([rng.permutation(3)[(truth + errs) % 3] for errs in wrong], np.int32)
-    pool = consensus.Pool(cpu.match, draws[:, :, None])
+    pool = consensus.Ensemble(cpu.match, draws[:, :, None])
     found = Sets.of_labels(consensus.find_consensus(engine_on(nx.path_graph(90)), pool))
     groups = sorted(found.get(i).tolist() for i in range(found.n_sets) if found.sizes[i])
     assert groups == np.arange(90).reshape(3, 30).tolist()
@@ -57,8 +58,14 @@ def test_a_vote_mends_what_each_draw_gets_wrong():
 def test_a_set_is_kept_if_it_explains_new_links():
     engine = engine_on(nx.ring_of_cliques(3, 10))
     sets = Sets.of([range(10), range(9), range(5, 20), range(10, 20), range(20, 30)])
-    assert steps.explain_new_links(engine, sets).tolist() == [True, False, True, False, True]
-    assert steps.explain_new_links(engine, sets, given=2)[1]
+    assert local_moving.explains_new_links(engine, sets).tolist() == [
+        True,
+        False,
+        True,
+        False,
+        True,
+    ]
+    assert local_moving.explains_new_links(engine, sets, given=2)[1]
 
 
 @pytest.mark.parametrize("count", [1, 2, 7, 29])

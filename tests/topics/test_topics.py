@@ -151,12 +151,14 @@ def test_topics_are_deterministic_ordered_and_leave_the_modules_alone():
 
 
 def test_every_backend_grows_the_topics_itself(run, monkeypatch):
-    from monc_gpu.growth import backends
+    from monc_gpu.growth.backends import choice
 
-    used, choose = [], backends.choose
+    used, choose = [], choice.choose
     expected = mg.monc(dense_weights() + np.add.outer(*[np.arange(40)] * 2) / 99, backend="numpy")
     sets = expected.topics().to_sets()
-    monkeypatch.setattr(backends, "choose", lambda *args: used.append(choose(*args)) or used[-1])
+    monkeypatch.setattr(
+        choice, "choose_backend", lambda *args: used.append(choose(*args)) or used[-1]
+    )
     h = run(expected.graph, max_size=3)
     assert h.topics().to_sets() == sets != []
     assert [h.backend] * 2 == [choice.name for choice in used]

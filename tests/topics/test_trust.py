@@ -11,8 +11,8 @@ import pytest
 from samples import planted, shared
 
 import monc_gpu as mg
-from monc_gpu import report
 from monc_gpu.cli import examples
+from monc_gpu.outputs import report
 
 
 def core(level):
@@ -191,7 +191,7 @@ def test_any_handful_of_papers_gets_a_report():
             for i, works in enumerate(lists)
         ]
         h = mg.run(papers)
-        assert all(0 <= topic.confidence <= 1 for topic in h.topics()) and report.page(h)
+        assert all(0 <= topic.confidence <= 1 for topic in h.topics()) and report.render_page(h)
 
 
 def test_a_few_more_papers_do_not_change_the_scale():

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from monc_gpu.errors import BackendError, warn
-from monc_gpu.gpu.device import first_sentence
-from monc_gpu.gpu.request import Request
-from monc_gpu.graph.fixed_point import FixedPointGraph
+from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array
+from monc_gpu.support.gpu.device import first_sentence
+from monc_gpu.support.gpu.hardware import Hardware
 
 from .cpu import CpuEngine
 from .interface import Engine
@@ -21,7 +21,7 @@ def run_with_engine(
     search: Callable[[Engine], Result],
     net: FixedPointGraph,
     tags: Array,
-    request: Request,
+    request: Hardware,
     grown_by: str,
 ) -> Result:
     """Under `auto`, a search that fails on the GPU is done again on the CPU."""

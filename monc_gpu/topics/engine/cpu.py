@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from monc_gpu.graph.fixed_point import FixedPointGraph
-from monc_gpu.support import parallel
+from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.jit import helper, kernel
-from monc_gpu.support.kernel_tools import members_of
+from monc_gpu.support.compiling.jit import helper, kernel
+from monc_gpu.support.compiling.kernel_tools import members_of
+from monc_gpu.support.executors import parallel
 
 from .interface import NONE, InnerLinks, Matches, Moves, totals_of
 from .moving import Draw, Tally, apply_choices, choose_communities, new_tally
@@ -31,7 +31,7 @@ def _in_ranges(
     if entries < THREADS_FROM:
         work(new_scratch(), 0, count)
     else:
-        parallel.in_order(lambda stop: partial(work, new_scratch()), count)
+        parallel.map_ranges_with_state(lambda stop: partial(work, new_scratch()), count)
 
 
 class CpuEngine(NamedTuple):

@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from monc_gpu.errors import BackendError
-from monc_gpu.gpu import resident
-from monc_gpu.gpu.device import Device
-from monc_gpu.gpu.launchers import BLOCK, WARP, Launcher
-from monc_gpu.graph.fixed_point import FixedPointGraph
-from monc_gpu.growth.cuda import verified_driver
-from monc_gpu.support import parallel
+from monc_gpu.growth.backends.cuda import verified_driver
+from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets, offsets_of
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.gpu import resident
+from monc_gpu.support.gpu.device import Device
+from monc_gpu.support.gpu.launchers import BLOCK, WARP, Launcher
 
 from . import trial
 from .cpu import CpuEngine

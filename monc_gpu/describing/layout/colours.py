@@ -1,0 +1,73 @@
+"""Each node's main topic and each topic's colour, in the report and in figures alike."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from monc_gpu.describing.topic import Topic
+from monc_gpu.support.arrays import Array, argmax_by_group, concatenate
+
+PALETTE = (
+    "#2a78c2", "#e8890c", "#1f9e6e", "#cc4f9a", "#8a63d2", "#d6452f",
+    "#17a5bd", "#9a9a16", "#96603a", "#5a6f8f", "#62b53a", "#e06c84",
+)  # fmt: skip
+SAMPLE = 150  # members from which a topic's parent is told
+CLOSEST = 12  # topics whose colours a topic tries to avoid
+
+
+class ColouredLevel(NamedTuple):
+    topics: list[Topic]  # largest first
+    home: Array  # each node's main topic, or -1
+    colours: dict[int, int]  # by topic, a place in the palette
+
+
+def main_topics(topics: Sequence[Topic], n_nodes: int) -> Array:
+    """Each node's topic of highest membership, or -1."""
+    ids = np.repeat(np.array([t.id for t in topics], np.int64), [t.size for t in topics])
+    members = concatenate((t.members for t in topics), np.int64)
+    grades = concatenate((t.grades for t in topics), np.float64)
+    return np.append(ids, -1)[argmax_by_group(n_nodes, members, grades)]
+
+
+def colour_levels(levels: Sequence[Sequence[Topic]], xy: Array) -> list[ColouredLevel]:
+    """The largest part of a topic keeps its colour, and neighbours differ where they can.
+
+    Colours that come from an earlier run stay.
+    """
+    from scipy.spatial import KDTree
+
+    drawn: list[ColouredLevel] = []
+    for level in reversed(levels):
+        topics, number = sorted(level, key=lambda topic: -topic.size), len(levels) - 1 - len(drawn)
+        colours = {topic.id: topic.colours[number] for topic in topics if number in topic.colours}
+        if not topics:
+            drawn.append(ColouredLevel([], main_topics([], len(xy)), {}))
+            continue
+        above = dict(drawn[-1].colours) if drawn else {}
+        for topic in topics if drawn else ():
+            parent = topic.id if topic.id in above else _commonest(drawn[-1].home[topic.members])
+            if parent in above:
+                colours.setdefault(topic.id, above.pop(parent))
+        centres = np.array([np.median(xy[topic.members], axis=0) for topic in topics], np.float64)
+        uses = np.bincount(np.array(list(colours.values()), np.int64), minlength=len(PALETTE))
+        ranks = list(range(1, min(CLOSEST, len(topics)) + 1))
+        for topic, near in zip(
+            topics, KDTree(centres).query(centres, ranks)[1].tolist(), strict=True
+        ):
+            if topic.id not in colours:
+                clash = uses / (1 + 100 * uses.max())
+                for rank, other in enumerate(near):
+                    if topics[other].id in colours:
+                        clash[colours[topics[other].id]] += 1 / (1 + rank)
+                colours[topic.id] = int(clash.argmin())
+                uses[colours[topic.id]] += 1
+        drawn.append(ColouredLevel(topics, main_topics(topics, len(xy)), colours))
+    return drawn[::-1]
+
+
+def _commonest(values: Array) -> int:
+    return int(Counter(values[:SAMPLE].tolist()).most_common(1)[0][0])

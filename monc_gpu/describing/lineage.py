@@ -1,0 +1,161 @@
+"""Which earlier topics each topic comes from, and what has changed. Only papers of both runs count."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+
+from monc_gpu.support.arrays import Sets, argmax_by_group
+from monc_gpu.topics.previous_run import PreviousRun, PreviousTopic, members_of
+
+from .topic import Continuation, Topic, TopicList, without_islands
+
+SAME = 0.8  # the F1 from which two topics are one
+HEIR = 0.5  # and from which one that cuts across the levels is another's successor
+PART = 0.5  # of the smaller, which two topics must share if one is to come from the other
+
+
+def trace_lineage(found: TopicList, earlier: PreviousRun) -> None:
+    """Tells each topic where it comes from, and passes on names and colours."""
+    levels, continued = earlier.levels, set[int]()
+    heirs: list[tuple[float, Topic, PreviousTopic]] = []
+    for number, level in enumerate(
+        found.levels if levels else ()
+    ):  # the broadest has the last word
+        before = int(np.argmin([_distance(level, other) for other in levels]))
+        links = _find_ancestors(level, levels[before], earlier)
+        _classify_changes(level, links, earlier)
+        continued.update(source.id for _, _, source in links)
+        for f1, topic, source in _one_to_one(links):
+            heirs.append((f1, topic, source))
+            if before in source.colours:
+                topic.colours[number] = source.colours[before]
+    others = [topic for topic in found.topics if not (topic.levels and levels)]
+    links = _find_nearest_ancestors(others, earlier)
+    _classify_changes(others, links, earlier)
+    heirs += [link for link in links if link[0] >= HEIR and not link[2].levels]
+    heirs += _find_heirs_of_names(heirs, found, earlier)
+    _pass_names(heirs)
+    continued.update(source.id for _, _, source in heirs)
+    found.continue_from(
+        Continuation(
+            earlier.name,
+            earlier.n_nodes,
+            [_summarise_topic(topic, topic.id in continued) for topic in earlier.topics],
+            np.flatnonzero(~earlier.is_old).astype(np.int32),
+        )
+    )
+
+
+Descent = tuple[float, Topic, PreviousTopic]  # with their F1
+
+
+def _distance(now: list[Topic], before: list[PreviousTopic]) -> float:
+    count = sum(not topic.is_island for topic in before) or len(before)
+    return abs(math.log(len(without_islands(now)) / count))
+
+
+def _overlaps(
+    topics: list[Topic], sources: list[PreviousTopic], earlier: PreviousRun
+) -> tuple[Any, ...]:
+    """The pairs that share nodes, with their F1 and the share of the smaller."""
+    ours, theirs = earlier.old_part(Sets.of(t.members for t in topics)), members_of(sources)
+    shared = ours.overlaps(theirs, len(earlier.is_old))
+    a, b = ours.sizes[shared.row], theirs.sizes[shared.col]
+    return shared.row, shared.col, 2 * shared.data / (a + b), shared.data / np.minimum(a, b)
+
+
+def _find_ancestors(
+    topics: list[Topic], sources: list[PreviousTopic], earlier: PreviousRun
+) -> list[Descent]:
+    row, column, f1, part = _overlaps(topics, sources, earlier)
+    at = np.arange(len(row), dtype=np.int64)
+    closest = (
+        argmax_by_group(len(topics), row, f1)[row] == at,
+        argmax_by_group(len(sources), column, f1)[column] == at,
+    )
+    same = closest[0] & closest[1] & (f1 >= SAME)
+    is_new = earlier.are_mostly_new(Sets.of(t.members for t in topics))[row]
+    loose_topic, loose_source = ~np.isin(row, row[same]), ~np.isin(column, column[same])
+    related = (part >= PART) & (
+        (loose_topic & (closest[0] | loose_source)) | (loose_source & closest[1])
+    )
+    related |= loose_topic & closest[0]
+    kept = np.flatnonzero(same | (related & ~(is_new & loose_topic & (f1 < HEIR))))
+    return [
+        (float(f1[i]), topics[row[i]], sources[column[i]])
+        for i in kept[np.argsort(-f1[kept], kind="stable")]
+    ]
+
+
+def _find_nearest_ancestors(topics: list[Topic], earlier: PreviousRun) -> list[Descent]:
+    row, column, f1, _ = _overlaps(topics, earlier.topics, earlier)
+    best, is_new = (
+        argmax_by_group(len(topics), row, f1),
+        earlier.are_mostly_new(Sets.of(t.members for t in topics)),
+    )
+    return [
+        (float(f1[at]), topic, earlier.topics[column[at]])
+        for topic, at, new in zip(topics, best.tolist(), is_new.tolist(), strict=True)
+        if at >= 0 and not (new and f1[at] < HEIR)
+    ]
+
+
+def _classify_changes(topics: list[Topic], links: list[Descent], earlier: PreviousRun) -> None:
+    of_topic, successors = defaultdict(list), Counter(source.id for _, _, source in links)
+    for f1, topic, source in links:
+        of_topic[topic.id].append((f1, source))
+    outgrown = earlier.have_outgrown(Sets.of(topic.members for topic in topics))
+    for topic, is_new in zip(topics, outgrown.tolist(), strict=True):
+        own = of_topic[topic.id]
+        topic.comes_from = tuple(source.id for _, source in own)
+        if is_new or len(own) != 1:
+            topic.change = "merged" if own and not is_new else "appeared"
+            continue
+        f1, source = own[0]
+        if f1 < HEIR or (f1 < SAME and topic.levels and successors[source.id] > 1):
+            topic.change = "split"
+        else:
+            topic.change = ("shrank", "stayed", "grew")[int(np.sign(topic.size - source.size)) + 1]
+
+
+def _one_to_one(links: list[Descent]) -> list[Descent]:
+    """The closest pairs first."""
+    topics, sources, pairs = set[int](), set[int](), []
+    for f1, topic, source in sorted(links, key=lambda link: -link[0]):
+        if topic.id not in topics and source.id not in sources:
+            topics.add(topic.id)
+            sources.add(source.id)
+            pairs.append((f1, topic, source))
+    return pairs
+
+
+def _find_heirs_of_names(
+    heirs: list[Descent], found: TopicList, earlier: PreviousRun
+) -> list[Descent]:
+    """For each name that has found no topic yet, the closest one of any kind."""
+    taken = {source.id for _, _, source in heirs}
+    named = [topic for topic in earlier.topics if topic.is_named and topic.id not in taken]
+    row, column, f1, _ = _overlaps(found.topics, named, earlier)
+    best = [
+        at for at in argmax_by_group(len(named), column, f1).tolist() if at >= 0 and f1[at] >= HEIR
+    ]
+    return [(float(f1[at]), found.topics[row[at]], named[column[at]]) for at in best]
+
+
+def _pass_names(heirs: list[Descent]) -> None:
+    for _, topic, source in _one_to_one([link for link in heirs if link[2].is_named]):
+        topic.automatic_label, topic.label = topic.label, source.label
+
+
+def _summarise_topic(topic: PreviousTopic, is_continued: bool) -> dict[str, Any]:
+    vanished = not is_continued and bool(topic.levels or topic.is_named)
+    return {
+        "label": topic.label,
+        "size": topic.size,
+        "levels": list(topic.levels),
+        "vanished": vanished,
+    }

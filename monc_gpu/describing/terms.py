@@ -1,0 +1,148 @@
+"""The words and phrases of titles and keywords, counted in bulk."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import chain, count
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
+from scipy.sparse import csr_array
+
+from monc_gpu.support.arrays import Array, Sets, offsets_of, run_starts
+from monc_gpu.support.arrow_texts import as_arrow, join_rowwise
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.words import (
+    FUNCTION_WORDS,
+    UNSPACED,
+    VAGUE_WORDS,
+    foreign_function_words,
+    split_unspaced_scripts,
+    stem,
+)
+
+LONGEST = 4  # words
+_TOKEN = re.compile(
+    r"[\u0e00-\u0e7f]+|[^\W_]+(?:['’&][^\W_]+)*-?|[.,:;?!()\[\]\n\"“”/、。，：；？！（）《》「」]"
+)
+_END = "\0"  # of a text
+_WHOLE_TOKENS = {"-": [" - "], _END: ["\n"]}
+_GAP = re.compile(rf"(?<={UNSPACED.pattern[:-1]}) (?={UNSPACED.pattern})")
+ENGLISH = 0.4  # the share of a word's uses in English texts from which it is an English word
+_BREAK, _JOINER, _VAGUE, _TELLING = range(4)
+
+
+class Terms(NamedTuple):
+    """Phrases that at least two papers use. Plurals, possessives and hyphens make no difference."""
+
+    of_paper: Any  # a sparse 0/1 matrix of papers by terms
+    length: Array  # in words
+    as_keyword: Array  # how often the whole of a keyword or title is the term
+    as_head: Array  # how often no further word of a phrase follows it
+    starts: Sets  # for each term, the places in `tokens` at which it stands
+    tokens: Array
+    spellings: list[str]  # of the tokens
+
+    def shown(self, term: int) -> str:
+        """In its commonest spelling."""
+        places = self.starts.get(term)[:200, None] + np.arange(self.length[term], dtype=np.int64)
+        uses = Counter(map(tuple, self.tokens[places].tolist()))
+        words = (self.spellings[token] for token in max(sorted(uses), key=uses.__getitem__))
+        return re.sub(r"['’]s$", "", _GAP.sub("", " ".join(words)).replace("- ", "-").rstrip("-"))
+
+    def stems(self, term: int) -> tuple[str, ...]:
+        start = self.starts.get(term)[0]
+        tokens = self.tokens[start : start + self.length[term]].tolist()
+        return tuple(stem(self.spellings[token].rstrip("-")) for token in tokens)
+
+
+def extract_terms(texts: Sequence[str]) -> Terms:
+    """Each text is one paper's. No phrase crosses punctuation."""
+    spellings, of_text = _tokenise(texts)
+    tokens, paper = of_text.members, of_text.owners.astype(np.int32)
+    stems = defaultdict[str, int](count().__next__)
+    bare = [text.rstrip("-") for text in spellings]
+    stemmed = list(map(stem, bare))
+    word = np.array([stems[text] for text in stemmed], np.int64)[tokens]
+    kind = np.array(list(map(_kind, bare, stemmed)), np.int8)[tokens]
+    kind[_is_foreign_function_word(spellings, tokens, paper) & (kind >= _VAGUE)] = _BREAK
+    hyphened = np.array([text.endswith("-") for text in spellings], bool)[tokens]
+    marks = np.array([text in (";", "\n") for text in spellings], bool)[tokens]
+    kind[(hyphened | np.roll(hyphened, 1)) & (kind < _VAGUE) & ~marks] = _VAGUE  # as in h-index
+
+    start = np.flatnonzero(kind >= _VAGUE)
+    phrase, telling = np.zeros(len(start), np.int64), np.zeros(len(start), bool)
+    found: list[tuple[Array, Array, Array]] = []
+    for length in range(1, LONGEST + 1):
+        last = start + length - 1
+        phrase = _dense_ranks(phrase * len(stems) + word[last])
+        uses = np.bincount(phrase)
+        telling = telling | (kind[last] == _TELLING)
+        alive = (uses[phrase] > 1) & (kind[last] != _BREAK) & ~marks[last]
+        whole = alive & telling & (kind[last] >= _VAGUE) & ~hyphened[last] & ~hyphened[start - 1]
+        lengths = np.full(np.count_nonzero(whole), length, np.int64)
+        found.append((phrase[whole] * LONGEST + length - 1, start[whole], lengths))
+        start, phrase, telling = start[alive], phrase[alive], telling[alive]
+
+    codes, start, lengths = (np.concatenate(column) for column in zip(*found, strict=True))
+    order = np.argsort(codes, kind="stable")
+    start, lengths, firsts = start[order], lengths[order], run_starts(codes[order])
+    starts = Sets(np.append(firsts, len(start)), start)
+    cells = np.ones(len(start), np.int32), (paper[start], starts.owners)
+    of_paper = csr_array(cells, shape=(len(texts), starts.n_sets))
+    of_paper.data[:] = 1
+    as_keyword = starts.sums(marks[start - 1] & marks[start + lengths])
+    as_head = starts.sums(kind[start + lengths] < _VAGUE)
+    return Terms(of_paper, lengths[firsts], as_keyword, as_head, starts, tokens, spellings)
+
+
+def _dense_ranks(codes: Array) -> Array:
+    """The inverse of `np.unique`, for which only the distinct codes are sorted."""
+    encoded = pa.array(codes).dictionary_encode()
+    ranks = np.argsort(np.argsort(encoded.dictionary.to_numpy())).astype(np.int64)
+    return ranks[encoded.indices.to_numpy()]
+
+
+def _tokenise(texts: Sequence[str]) -> tuple[list[str], Sets]:
+    """The distinct tokens, and those of each text. Arrow splits the texts at their spaces, so that
+    Python sees each distinct stretch only once."""
+    whole = join_rowwise(" ", as_arrow(texts), _END)
+    lists = parallel.map_ranges(lambda lo, hi: pc.utf8_split_whitespace(whole[lo:hi]), len(whole))
+    stretches = pa.concat_arrays(lists)
+    distinct = stretches.flatten().dictionary_encode()
+    number: dict[str, int] = defaultdict(count().__next__)
+    each = [
+        [
+            number[token]
+            for token in _WHOLE_TOKENS.get(text)
+            or _TOKEN.findall(split_unspaced_scripts(text).lower())
+        ]
+        for text in distinct.dictionary.to_pylist()
+    ]
+    of_stretch = Sets(
+        offsets_of(list(map(len, each))), np.fromiter(chain.from_iterable(each), np.int32)
+    )
+    tokens = of_stretch.take(distinct.indices.to_numpy())
+    return list(number), tokens._replace(offsets=tokens.offsets[stretches.offsets.to_numpy()])
+
+
+def _is_foreign_function_word(spellings: list[str], tokens: Array, paper: Array) -> Array:
+    """For each token. A text counts as English if it has a function word that only English has."""
+    foreign = np.array([text in foreign_function_words() for text in spellings], bool)
+    only_english = np.array([text in FUNCTION_WORDS for text in spellings], bool) & ~foreign
+    in_english = np.bincount(paper, only_english[tokens])[paper] > 0
+    return np.asarray(foreign & (np.bincount(tokens, in_english) < ENGLISH * np.bincount(tokens)))[
+        tokens
+    ]
+
+
+def _kind(word: str, its_stem: str) -> int:
+    if word == "of":
+        return _JOINER
+    if word in FUNCTION_WORDS or not word[:1].isalnum():
+        return _BREAK
+    return _VAGUE if its_stem in VAGUE_WORDS or len(word) < 2 or word.isdecimal() else _TELLING

@@ -1,1 +1,0 @@
-"""From paths to text and rows, and safe writing. Nothing here knows what a row means."""

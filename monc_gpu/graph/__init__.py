@@ -1,1 +1,0 @@
-"""The undirected, weighted graph, from files, other libraries' objects or coupled papers."""

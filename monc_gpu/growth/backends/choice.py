@@ -1,0 +1,105 @@
+"""Chooses a backend, says why, and lets the CPU take over from a GPU that fails."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from monc_gpu.errors import BackendError, warn
+from monc_gpu.growth.job import Backend, Blocks, Job
+from monc_gpu.support.gpu.device import first_sentence
+from monc_gpu.support.gpu.hardware import Hardware, stays_on_the_cpu
+
+GPU_WORK = 10_000_000  # seeds x bound, more on a dense graph; below it a GPU's start costs too much
+
+
+@dataclass
+class BackendChoice:
+    """`name` and `reason` are final once `grow` has ended."""
+
+    name: str
+    reason: str
+    backend: Backend
+    spare: BackendChoice | None = None  # takes over if the backend fails
+
+    def grow(self, job: Job) -> Blocks:
+        backend, spare, left = self.backend, self.spare, np.ones(job.seeds.n_sets, bool)
+        try:
+            with closing(backend(job)) as blocks:
+                for block in blocks:
+                    left[block.seed] = False
+                    yield block
+            return
+        except BackendError as error:
+            if spare is None:
+                raise
+            cause = first_sentence(error)
+        todo = job.todo[left[job.todo]]
+        done = len(job.todo) - len(todo)
+        warn(f"{cause}. The CPU grows the rest, and the {done:,} finished paths are kept.")
+        self.name = f"cuda+{spare.name}" if done else spare.name
+        self.reason = f"{cause} after {done:,} of {len(job.todo):,} paths"
+        self.backend, self.spare = spare.backend, None
+        yield from spare.backend(job._replace(todo=todo))
+
+
+def check_backend(request: Hardware, remote: bool = False) -> None:
+    """Fails before any work is done if a backend that was asked for by name cannot run."""
+    if request.backend != "auto" and not remote:
+        _load_backend(request.backend, request)
+
+
+def choose_backend(request: Hardware, job: Job) -> BackendChoice:
+    if request.backend != "auto":
+        return BackendChoice(request.backend, "asked for", _load_backend(request.backend, request))
+    try:
+        on_cpu = BackendChoice("cpu", "", _load_backend("cpu", request))
+    except BackendError as error:
+        on_cpu = BackendChoice("numpy", first_sentence(error), _load_backend("numpy", request))
+    try:
+        wins, reason = _gpu_wins(request, job, has_rival=on_cpu.name == "cpu")
+    except BackendError as error:
+        wins, reason = False, first_sentence(error)
+    if wins:
+        return BackendChoice("cuda", reason, _load_backend("cuda", request), spare=on_cpu)
+    return BackendChoice(
+        on_cpu.name, "; ".join(filter(None, [reason, on_cpu.reason])), on_cpu.backend
+    )
+
+
+def _gpu_wins(request: Hardware, job: Job, has_rival: bool) -> tuple[bool, str]:
+    if stays_on_the_cpu("auto"):
+        return False, "the fastest that is installed"
+    density = 1 + len(job.net.indices) / (100 * len(job.net.degree) + 1)
+    if len(job.todo) * job.rules.max_size * density < GPU_WORK:
+        return False, "the job is too small to gain from a GPU"
+    from . import cuda, race
+
+    cuda.check_room(job, request.device, request.device_memory)
+    if not has_rival:
+        return True, "a GPU is usable, and Numba is not"
+    rates = race.time_backends(job, cuda.verified_driver(request.device), request.device_memory)
+    return rates.gpu > rates.cpu, f"a sample grew at {rates}"
+
+
+def _load_backend(name: str, request: Hardware) -> Backend:
+    if name == "numpy":
+        from . import numpy_backend
+
+        return numpy_backend.grow
+    if name == "cuda":
+        from . import cuda
+
+        return cuda.backend(request.device, request.device_memory)
+    from monc_gpu.support.compiling.jit import NUMBA_PROBLEM
+
+    if NUMBA_PROBLEM is not None:
+        raise BackendError(
+            f"Numba cannot be imported ({NUMBA_PROBLEM}). The cpu backend needs it: "
+            "pip install numba, or use the numpy backend."
+        )
+    from .cpu import backend
+
+    return backend.grow

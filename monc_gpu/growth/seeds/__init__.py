@@ -1,0 +1,1 @@
+"""The sets from which the nodes' communities start."""

@@ -1,0 +1,1 @@
+"""Lists of links, from files and from other libraries' objects."""

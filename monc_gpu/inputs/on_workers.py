@@ -1,0 +1,76 @@
+"""Has the workers of a cluster read the files: from their own disk if they see them, else from ours."""
+
+from __future__ import annotations
+
+import hashlib
+import tempfile
+from collections.abc import Generator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from monc_gpu.support.executors import executor
+
+from .file_contents import Advance, FileContents, read_file
+from .files.source import FileOptions
+from .files.unpacking import File
+
+MOST_SENT = 1 << 30  # bytes; a larger file that the workers do not see is read here
+COMPARED = 1 << 16  # bytes at each end of a file
+
+
+class FileTask(NamedTuple):
+    file: File
+    place: Path  # from the root, as workers have working folders of their own
+    mark: str
+    data: bytes | None = None
+
+
+def read_files(
+    files: list[File], options: FileOptions, citation_tables: bool, advance: Advance
+) -> Generator[FileContents, None, None]:
+    """What is no export of papers, or is damaged, is read again here."""
+    errands = [FileTask(file, file.path.resolve(), _fingerprint(file.path)) for file in files]
+    with executor.team(options, citation_tables) as team:
+        seen = team.on_each_worker(_can_see, errands).values()
+        everywhere = [all(own[i] for own in seen) for i in range(len(files))]
+        results = team.each(_read_on_worker, map(_attach_data, errands, everywhere), len(files))
+        for file, found in zip(files, results, strict=True):
+            yield found or read_file(file, options, citation_tables, lambda _: None)
+            advance(file.size)
+
+
+def _fingerprint(path: Path) -> str:
+    """Tells a file from another one of the same name. Empty if it cannot be read."""
+    with suppress(OSError), open(path, "rb") as file:
+        size, start = path.stat().st_size, file.read(COMPARED)
+        file.seek(max(0, size - COMPARED))
+        return f"{size} {hashlib.sha256(start + file.read()).hexdigest()}"
+    return ""
+
+
+def _attach_data(errand: FileTask, is_seen: bool) -> FileTask:
+    if is_seen or not errand.mark or errand.file.size > MOST_SENT:
+        return errand
+    return errand._replace(data=errand.place.read_bytes())
+
+
+def _can_see(errands: list[FileTask]) -> list[bool]:
+    return [_fingerprint(errand.place) == errand.mark != "" for errand in errands]
+
+
+def _read_on_worker(
+    options: FileOptions, citation_tables: bool, errand: FileTask
+) -> FileContents | None:
+    with tempfile.TemporaryDirectory() as folder:
+        place = errand.place
+        if not _can_see([errand])[0]:
+            if errand.data is None:
+                return None
+            place = Path(folder, place.name)
+            place.write_bytes(errand.data)
+        found = read_file(
+            errand.file._replace(path=place), options, citation_tables, lambda _: None
+        )
+    others = found.error or found.graphs or found.strays or found.unknown_tables
+    return None if others else found

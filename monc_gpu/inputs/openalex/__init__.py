@@ -1,0 +1,1 @@
+"""Downloading works from OpenAlex. No other package uses the network."""

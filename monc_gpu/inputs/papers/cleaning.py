@@ -1,0 +1,120 @@
+"""From the text of a reader's fields to a table of papers, a column at a time."""
+
+from __future__ import annotations
+
+import hashlib
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
+
+from monc_gpu.support.arrays import Sets
+from monc_gpu.support.arrow_texts import (
+    as_arrow,
+    coalesce_texts,
+    is_empty,
+    repeat_text,
+    replace_matching,
+)
+
+from .spelling import find_dois, letters_only, strip_markup
+from .table import FIELDS, UPDATED, PaperTable, consecutive_lists
+
+CONTENT_ID = "paper-"  # begins the id of a record that has neither an id nor a DOI
+_PLAIN_DOI = r"^(?:https://doi\.org/)?10\.\d{4,9}/[A-Za-z\d./_-]*[A-Za-z\d]$"
+_NOT_COMPOSED = r"[\p{M}\x{a0}\x{feff}]"
+_UNCLEAN_TITLE = r"[<&]|^ | $|  |[\x00-\x1f\x{85}\x{1680}\x{2000}-\x{205f}\x{3000}]"
+
+
+class Entry(NamedTuple):
+    """One paper as a reader found it."""
+
+    references: list[str]
+    texts: dict[str, str]
+
+
+def entry(database: str, references: list[str], **texts: str) -> Entry:
+    return Entry(references, texts | {"database": database})
+
+
+def table_of_entries(entries: Iterable[Entry]) -> PaperTable:
+    entries = list(entries)
+    names = {name for own in entries for name in own.texts}
+    texts = {name: as_arrow([own.texts.get(name, "") for own in entries]) for name in names}
+    cited = as_arrow([reference for own in entries for reference in own.references])
+    return clean_fields(texts, consecutive_lists([len(own.references) for own in entries]), cited)
+
+
+def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> PaperTable:
+    """`texts` are Arrow arrays by field. Without an id, a paper goes by its DOI or its content."""
+    nothing = repeat_text("", references.n_sets)
+    given = {name: texts.get(name, nothing) for name in (*FIELDS, UPDATED)}
+    for name in ("title", "authors", "source", "keywords"):
+        given[name] = replace_matching(given[name], _NOT_COMPOSED, _compose)
+    new = {
+        "title": replace_matching(
+            given["title"], _UNCLEAN_TITLE, lambda t: " ".join(strip_markup(t).split())
+        ),
+        "abstract": replace_matching(given["abstract"], "[<&]", strip_markup),
+        "doi": _clean_dois(given["doi"]),
+        "page": pc.utf8_trim_whitespace(
+            _extract(given["page"], "^(?P<it>[^-–—,;]*)").fill_null("")
+        ),
+        "year": _to_integers(_extract(given["year"], r"\b(?P<it>\d{4})(?:\b|[01]\d[0-3]\d\b)")),
+        "n_references": _parse_counts(given["n_references"]),
+        "times_cited": _parse_counts(given["times_cited"]),
+        UPDATED: _parse_times(given[UPDATED]),
+    }
+    ids = coalesce_texts(pc.replace_substring_regex(given["id"], "^ISI:", "WOS:"), new["doi"])
+    if (nameless := is_empty(ids)).any():
+        rows = np.flatnonzero(nameless)
+        known = (
+            column.take(rows).to_pylist()
+            for column in (new["title"], given["year"], given["authors"])
+        )
+        made = [
+            content_id(letters_only(title), year, letters_only(authors),
+                       *([] if title else spellings.take(references.get(row)).to_pylist()))
+            for row, title, year, authors in zip(rows.tolist(), *known, strict=True)
+        ]  # fmt: skip
+        ids = pc.replace_with_mask(ids, pa.array(nameless), as_arrow(made))
+    return PaperTable(given | new | {"id": ids}, references, spellings)
+
+
+def content_id(*content: str) -> str:
+    return CONTENT_ID + hashlib.sha256("\n".join(content).encode()).hexdigest()[:12]
+
+
+def _compose(text: str) -> str:
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))
+
+
+def _clean_dois(texts: Any) -> Any:
+    found = replace_matching(
+        texts, f"{_PLAIN_DOI}|^$", lambda t: next(iter(find_dois(t)), ""), unless=True
+    )
+    return pc.ascii_lower(pc.replace_substring_regex(found, r"^https://doi\.org/", ""))
+
+
+def _extract(texts: Any, pattern: str) -> Any:
+    """Null where the pattern does not match."""
+    return pc.struct_field(pc.extract_regex(texts, pattern), [0])
+
+
+def _to_integers(digits: Any) -> Any:
+    return digits.cast(pa.int64())
+
+
+def _parse_counts(texts: Any) -> Any:
+    return _to_integers(
+        _extract(pc.replace_substring(texts, ",", ""), r"^(?P<it>\d{1,9})(?:\.0)?$")
+    )
+
+
+def _parse_times(texts: Any) -> Any:
+    """To the second."""
+    digits = pc.replace_substring_regex(pc.utf8_slice_codeunits(texts, 0, 19), r"\D", "")
+    return _to_integers(pc.utf8_rpad(pc.utf8_slice_codeunits(digits, 0, 14), 14, "0"))

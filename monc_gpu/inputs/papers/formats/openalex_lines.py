@@ -1,0 +1,50 @@
+"""OpenAlex's JSON Lines through Arrow's parser, which passes over the many fields that no run needs."""
+
+from __future__ import annotations
+
+import pyarrow as pa
+from pyarrow import compute as pc
+from pyarrow import json
+
+from monc_gpu.inputs.files.source import Source
+from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.support.arrow_texts import coalesce_texts
+
+from .column_values import papers_from_columns, read_texts
+
+_TEXT = pa.string()
+_NAMED = pa.struct({"display_name": _TEXT})
+_FIELDS = {
+    "id": ("id", _TEXT),
+    "doi": ("doi", _TEXT),
+    "title": ("title", _TEXT),
+    "year": ("publication_year", pa.int64()),
+    "references": ("referenced_works", pa.list_(_TEXT)),
+    "authors": ("authorships", pa.list_(pa.struct({"author": _NAMED}))),
+    "source": ("primary_location", pa.struct({"source": _NAMED})),
+    "keywords": ("keywords", pa.list_(_NAMED)),
+    "doc_type": ("type", _TEXT),
+    "n_references": ("referenced_works_count", pa.int64()),
+    "times_cited": ("cited_by_count", pa.int64()),
+    "updated": ("updated_date", _TEXT),
+}
+_BIBLIO = pa.struct({"volume": _TEXT, "first_page": _TEXT})
+_SCHEMA = pa.schema([*_FIELDS.values(), ("display_name", _TEXT), ("biblio", _BIBLIO)])
+
+
+def read_regular_lines(source: Source) -> PaperTable | None:
+    """None unless every line is a work in the usual form. Abstracts have no fixed form."""
+    parsing = json.ParseOptions(explicit_schema=_SCHEMA, unexpected_field_behavior="ignore")
+    reading = json.ReadOptions(use_threads=False, block_size=min(len(source.data) + 1, 1 << 30))
+    try:
+        works = json.read_json(pa.BufferReader(source.data), reading, parsing)
+        works.validate(full=True)
+    except pa.ArrowException:
+        return None
+    if not len(works) or works["id"].null_count:
+        return None
+    columns = {field: works[name].combine_chunks() for field, (name, _) in _FIELDS.items()}
+    biblio, other_title = (works[name].combine_chunks() for name in ("biblio", "display_name"))
+    columns["title"] = coalesce_texts(read_texts(columns["title"]), read_texts(other_title))
+    columns["volume"], columns["page"] = (pc.struct_field(biblio, [i]) for i in range(2))
+    return papers_from_columns(source, "OpenAlex", columns)

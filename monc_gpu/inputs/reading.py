@@ -1,0 +1,214 @@
+"""`read_graph` and `read_records`: many files of any format in, one result out."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from monc_gpu.errors import MoncError, warn
+from monc_gpu.networks.graph import Graph
+from monc_gpu.support import progress
+from monc_gpu.support.executors import executor, parallel
+from monc_gpu.support.memory import paused_gc
+
+from . import on_workers
+from .detection import detect_format, holds_papers
+from .file_contents import FileContents, merge_contents, read_export, read_file
+from .files.source import FileOptions, Source
+from .files.unpacking import Paths, list_files, open_paths
+from .links.data_sets import LinkFile, is_about_the_data, sort_data_set
+from .links.formats import GRAPH_READERS
+from .links.pooling import label_nodes, pool_links
+from .papers.formats.frames import frame_as_text, is_a_frame
+from .papers.formats.tables import SAMPLE, Piece, find_paper_columns, read_record_table
+from .papers.record import Records
+from .papers.selection import Years, parse_types, parse_years, select_papers
+from .papers.table import PaperTable
+
+MOST_SKIPS_TOLD = 10
+
+
+def read_graph(
+    path: Paths,
+    *,
+    format: str | None = None,
+    weight: str | None = "weight",
+    repeats: str = "max",
+    source: str | None = None,
+    target: str | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    threads: int | None = None,
+) -> Graph:
+    """Reads a graph file, or several whose links are pooled. See docs/inputs.md."""
+    options = FileOptions(
+        format, encoding, delimiter, decimal, header, source, target, weight, sheet
+    )
+    with parallel.limit_threads(threads):
+        found = _read_files(path, options, citation_tables=False)
+        if found.record_files:
+            raise MoncError(
+                f"{found.record_files[0]}: this is a bibliographic export, not a graph. Use "
+                "coupling(read_records(...))."
+            )
+        return _pool_links(found, repeats)
+
+
+def read_records(
+    paths: Paths,
+    *,
+    format: str | None = None,
+    citations: bool = False,
+    years: Years = None,
+    doc_types: str | Iterable[str] | None = None,
+    source: str | None = None,
+    target: str | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    threads: int | None = None,
+) -> Records:
+    """Reads exports from files, folders, patterns and archives, or a data frame of papers.
+
+    Duplicate papers are merged.
+
+    With `citations`, a graph file is read as links from citing to cited papers. `years` is one year,
+    an inclusive (first, last), or text such as "2005-2010".
+    """
+    options = FileOptions(
+        format, encoding, delimiter, None, header, source, target, None, sheet, citations,
+        parse_years(years), parse_types(doc_types),
+    )  # fmt: skip
+    with parallel.limit_threads(threads):
+        table = read_papers(paths, options)
+    with paused_gc():
+        records = Records(table.records(), table.notes)
+    records.work_names = table.work_names
+    return records
+
+
+def read_papers(paths: Any, options: FileOptions) -> PaperTable:
+    if is_a_frame(paths):
+        if (papers := papers_in_frame(paths, options)) is None:
+            raise MoncError("The DataFrame has no titles of papers. Name that column title.")
+        return papers
+    found = _read_files(paths, options, citation_tables=True)
+    if not found.record_files:
+        if found.strays:
+            raise found.strays[0][1]
+        raise MoncError(
+            f"{found.graphs[0][0].name}: this is not a bibliographic export. If it lists citing "
+            "and cited papers, use --citations (citations=True); if it is a graph, read_graph()."
+        )
+    return _select_papers(found, options)
+
+
+def read_any(paths: Paths, options: FileOptions, repeats: str) -> Graph | PaperTable:
+    """Papers or a graph, whichever the files hold."""
+    found = _read_files(paths, options, citation_tables=True)
+    return _select_papers(found, options) if found.record_files else _pool_links(found, repeats)
+
+
+def papers_in_frame(frame: Any, options: FileOptions) -> PaperTable | None:
+    """None if the data frame holds something else, such as links."""
+    sample = frame_as_text(frame, options, SAMPLE)
+    if not holds_papers(sample, table := find_paper_columns(sample)) or not table:
+        return None
+    source = frame_as_text(frame, options)
+    whole = Piece(source, partial(read_record_table, source))
+    return _select_papers(read_export(source, table.dialect.format, [whole]), options)
+
+
+def _read_files(paths: Paths, options: FileOptions, citation_tables: bool) -> FileContents:
+    files = list_files(paths)
+    with paused_gc(), progress.bar("reading", sum(f.size for f in files), in_bytes=True) as advance:
+        how = options, citation_tables, advance
+        parts = (
+            on_workers.read_files(files, *how)
+            if executor.has_workers()
+            else parallel.map_lazily(lambda file: read_file(file, *how), files)
+        )
+        with closing(parts):
+            found = merge_contents(parts).tell()
+        if found.record_files or found.graphs or not found.unknown_tables:
+            return found
+        tables, found.unknown_names = merge_contents(read() for read in found.unknown_tables), []
+        return merge_contents([found, tables]).tell()
+
+
+def _select_papers(found: FileContents, options: FileOptions) -> PaperTable:
+    for source, _, _ in found.graphs:
+        if source.named:
+            raise source.error(
+                None,
+                f"this is a graph or table, but {found.record_files[0]} is a bibliographic "
+                "export. Run them apart, or use --citations if it lists citing and cited papers.",
+            )
+    skipped = [str(error) for _, error in found.strays]
+    skipped += [f"{source.name}: it is not a bibliographic export." for source, *_ in found.graphs]
+    _warn_of_skipped_files(found, skipped)
+    table, found.papers = found.papers, None
+    assert table is not None
+    return select_papers(table, found.notes, options.years, options.types, found.left_out)
+
+
+def _pool_links(found: FileContents, repeats: str) -> Graph:
+    about = [str(error) for source, error in found.strays if is_about_the_data(source)]
+    strays = [stray for stray in found.strays if not (found.graphs and is_about_the_data(stray[0]))]
+    found.graphs, skipped = sort_data_set(found.graphs, strays)
+    _warn_of_skipped_files(found, about + skipped)
+    if len(found.graphs) == 1:
+        found.graphs += _vosviewer_partner(found.graphs[0].source)
+    for source, format, links in found.graphs:
+        source.release_warnings()
+        weights = (
+            f"weights from {source.notes['weights_from']!r}"
+            if "weights_from" in source.notes
+            else "with weights"
+        )
+        source.read_as = (
+            source.read_as or f"{format}, {'no weights' if links.weights is None else weights}"
+        )
+        found.note(source, format)
+    origin = next((s.name for s, format, _ in found.graphs if format != "node-table"), None)
+    if origin is None:
+        raise found.graphs[0][0].error(
+            None, "this table lists nodes but no links. Give the network or edge file with it."
+        )
+    links = label_nodes(pool_links([links for *_, links in found.graphs]), origin)
+    return Graph.from_links(replace(links, notes=found.notes), repeats)
+
+
+def _vosviewer_partner(source: Source) -> list[LinkFile]:
+    """The map beside a VOSviewer network file, or the network beside a map."""
+    match = source.path and re.fullmatch(r"(.*)(map|network)\.txt", source.path.name)
+    if not source.path or not match:
+        return []
+    path = source.path.with_name(match[1] + ("map.txt" if match[2] == "network" else "network.txt"))
+    if not path.is_file():
+        return []
+    partner = next(open_paths(path, replace(source.options, format=None)))
+    format = detect_format(partner)
+    if format != ("node-table" if match[2] == "network" else "table"):
+        return []
+    source.warn(f"read together with {path.name}, which lies beside it.")
+    return [LinkFile(partner, format, GRAPH_READERS[format](partner))]
+
+
+def _warn_of_skipped_files(found: FileContents, reasons: list[str]) -> None:
+    why = "it lists papers, but is no export with references and has no links."
+    reasons += [f"{name}: {why}" for name in found.unknown_names]
+    for reason in reasons[:MOST_SKIPS_TOLD]:
+        warn(f"Skipped {reason}")
+    if len(reasons) > MOST_SKIPS_TOLD:
+        warn(f"Skipped {len(reasons) - MOST_SKIPS_TOLD:,} more files, which summary.json lists.")
+    if reasons:
+        found.notes["skipped_files"] = reasons

@@ -1,0 +1,114 @@
+"""From records to the network of papers: by their references, their words, or both."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.inputs.papers.checks import HOW_TO_EXPORT
+from monc_gpu.inputs.papers.record import CITATIONS
+from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.networks.papers import Papers
+from monc_gpu.networks.references.matching import CitedWorks, match_references
+
+from .lexical import NEAREST, word_links
+from .salton import Csr, salton_links
+
+LINKS = ("references", "words", "both")
+WORDS_OR_BOTH = "--links words or --links both (links=)"
+
+
+class PaperNetwork(NamedTuple):
+    ids: list[str]  # in node order
+    csr: Csr
+    notes: dict[str, Any]
+    papers: Papers
+    matched: CitedWorks
+
+
+def couple_papers(
+    papers: PaperTable,
+    links: str,
+    top_k: int | None,
+    min_weight: float,
+    max_citations: int | None,
+    keep_spellings: bool = False,
+) -> PaperNetwork:
+    _check_options(links, top_k, min_weight, max_citations)
+    notes = dict(papers.notes)
+    if databases := sorted(
+        (HOW_TO_EXPORT.keys() - {CITATIONS}) & set(papers["database"].unique().to_pylist())
+    ):
+        notes["databases"] = databases
+    if links == "references":
+        _check_references(papers, notes.get("files_without_references", []))
+    found = match_references(papers)
+    found = found if keep_spellings else found._replace(texts=None)
+    notes |= found.notes | {"links": links}
+    notes["papers_without_references"] = int(np.count_nonzero(found.cited.sizes == 0))
+    if links == "words":
+        csr = word_links(papers, top_k or NEAREST, min_weight)
+    else:
+        csr, thinned = salton_links(found, top_k, min_weight, max_citations)
+        notes |= thinned
+        if links == "both":
+            csr = _add_networks(csr, word_links(papers, top_k or NEAREST, 0.0))
+        else:
+            _warn_if_little_is_shared(found)
+    notes["isolated_papers"] = int(np.count_nonzero(np.diff(csr[0]) == 0))
+    fields = "title", "year", "doi", "authors", "source", "keywords"
+    titles, years, dois, authors, sources, keywords = (papers[f].to_pylist() for f in fields)
+    times_cited = papers["times_cited"].to_pylist() if papers.numbers("times_cited").any() else None
+    known = Papers(
+        titles, years, dois, authors, sources, keywords, found.shared, found.cited.sizes, found.cites,
+        found.names, times_cited, papers["volume"].to_pylist(), papers["page"].to_pylist(),
+    )  # fmt: skip
+    return PaperNetwork(papers.labels(), csr, notes, known, found)
+
+
+def _check_options(links: str, top_k: Any, min_weight: float, max_citations: Any) -> None:
+    if links not in LINKS:
+        raise MoncError(f"links must be 'references', 'words' or 'both', not {shorten(links)}.")
+    for name, value in (("top_k", top_k), ("max_citations", max_citations)):
+        if value is not None and (not isinstance(value, int | np.integer) or value < 1):
+            raise MoncError(f"{name} must be a whole number of at least 1, not {shorten(value)}.")
+    if not 0 <= min_weight <= 1:
+        raise MoncError(f"min_weight must lie between 0 and 1, as cosines do, not {min_weight}.")
+    if links == "words" and max_citations is not None:
+        raise MoncError(
+            "--max-citations applies to references, not to --links words. Leave it out."
+        )
+
+
+def _check_references(papers: PaperTable, files_without: list[str]) -> None:
+    for message in files_without:
+        if not len(papers.references.members):
+            raise MoncError(
+                f"{message} Or link the papers by title, abstract and keywords, with {WORDS_OR_BOTH}."
+            )
+        warn(f"{message} Its papers are left out of the topics unless you use {WORDS_OR_BOTH}.")
+
+
+def _warn_if_little_is_shared(found: CitedWorks) -> None:
+    citing, linked = np.count_nonzero(found.cited.sizes), np.count_nonzero(found.shared.sizes)
+    if citing >= 20 and linked < 0.1 * citing:
+        warn(
+            f"Only {linked:,} of the {citing:,} papers with references share any with another. If "
+            "they are from one field, their lists may be cut or not split: export them again. "
+            f"Otherwise try {WORDS_OR_BOTH}."
+        )
+
+
+def _add_networks(by_references: Csr, by_words: Csr) -> Csr:
+    """Their sum, with the words scaled so that a paper's strongest link of each kind weighs alike."""
+    n = len(by_words[0]) - 1
+    references, words = (csr_array(csr[::-1], shape=(n, n)) for csr in (by_references, by_words))
+    if references.nnz and words.nnz:
+        typical = [np.median(links.max(axis=1).data) for links in (references, words)]
+        words = words * (typical[0] / typical[1])
+    both = references + words
+    both.sort_indices()
+    return both.indptr, both.indices, both.data

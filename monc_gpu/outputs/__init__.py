@@ -1,0 +1,1 @@
+"""From a result to files for other programs, the report and figures."""

@@ -1,0 +1,99 @@
+"""VOSviewer's map and network files, and its JSON."""
+
+from __future__ import annotations
+
+import csv
+import html
+import json
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+
+from monc_gpu.describing.layout.tsne import lay_out_nodes
+from monc_gpu.errors import warn
+from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.support.arrays import Sets
+from monc_gpu.support.safe_text import escape_cell, one_line
+
+from .networks import links
+from .tables import memberships
+
+MOST_CLUSTERS = 1000  # VOSviewer's limit
+
+
+def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
+    """The items, and the name of each cluster.
+
+    VOSviewer knows one cluster an item: the strongest. The description lists them all.
+    """
+    graph, held = cover.graph, memberships(cover)
+    label = {id: getattr(c, "label", "") or str(id) for id, c in zip(cover.ids, cover, strict=True)}
+    used = sorted({pairs[0][0] for pairs in held if pairs})
+    if len(used) >= MOST_CLUSTERS:
+        used = used[: MOST_CLUSTERS - 1]
+        message = f"VOSviewer takes {MOST_CLUSTERS} clusters, so the rest share the last one."
+        warn(message)
+    number = {id: i for i, id in enumerate(used, 1)}
+    places = cover.positions() if cover.positions else lay_out_nodes(graph)
+    xy = (2 * places.astype(np.float64) - 1).round(4).tolist()
+    counts, strength = np.diff(graph.indptr), Sets(graph.indptr, graph.indices).sums(graph.weights)
+    items = []
+    for node, pairs in enumerate(held):
+        facts = {"Id": graph.labels[node], "Communities": ";".join(str(id) for id, _ in pairs)}
+        rows = (
+            f"<tr><td>{k}:</td><td>{html.escape(one_line(v))}</td></tr>" for k, v in facts.items()
+        )
+        doi = graph.papers.dois[node] if graph.papers else ""
+        items.append(
+            {
+                "id": node + 1,
+                "label": one_line(graph.title(node) or graph.labels[node]),
+                "description": f"<table>{''.join(rows)}</table>",
+                "url": doi and f"https://doi.org/{quote(doi)}",
+                "x": xy[node][0],
+                "y": -xy[node][1],
+                "cluster": number.get(pairs[0][0] if pairs else -1, len(used) + 1),
+                "weights": {
+                    "Links": int(counts[node]),
+                    "Total link strength": round(strength[node], 4),
+                },
+                "scores": {"Membership": round(pairs[0][1], 4) if pairs else 0},
+            }
+        )
+    rest = ["other"] if any(item["cluster"] > len(used) for item in items) else []
+    return items, [label[id] for id in used] + rest
+
+
+def write_text(cover: Cover[Any], map_path: Path, network_path: Path) -> None:
+    header = ["id", "label", "description", "url", "x", "y", "cluster"]
+    with open(map_path, "w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter="\t")
+        writer.writerow(
+            [*header, "weight<Links>", "weight<Total link strength>", "score<Membership>"]
+        )
+        for item in _items(cover)[0]:
+            row = [
+                *(item[name] for name in header),
+                *item["weights"].values(),
+                *item["scores"].values(),
+            ]
+            writer.writerow(map(escape_cell, row))
+    with open(network_path, "w", encoding="utf-8", newline="") as file:
+        file.writelines(f"{a + 1}\t{b + 1}\t{w}\r\n" for a, b, w in links(cover.graph))
+
+
+def write_json(cover: Cover[Any], path: Path) -> None:
+    items, names = _items(cover)
+    items = [{name: value for name, value in item.items() if value != ""} for item in items]
+    clusters = [{"cluster": i, "label": name} for i, name in enumerate(names, 1)]
+    with open(path, "w", encoding="utf-8") as file:
+        file.write(
+            f'{{"network": {{"items": {json.dumps(items)},\n"clusters": {json.dumps(clusters)},\n"links": ['
+        )
+        for i, (a, b, w) in enumerate(links(cover.graph)):
+            file.write(
+                f'{"," if i else ""}\n{{"source_id": {a + 1}, "target_id": {b + 1}, "strength": {w}}}'
+            )
+        file.write("]}}\n")

@@ -1,0 +1,1 @@
+"""The figures that `monc_gpu.plots` offers."""

@@ -1,0 +1,96 @@
+"""report.html: one file that works offline."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import html
+import json
+import re
+from importlib import resources
+from typing import Any, NamedTuple
+
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.writing.atomic import PathLike, replacing
+
+from . import content, paths
+
+FILE_NAME = "report.html"
+MOST_BYTES = 14_500_000
+FOR_GROWTH = 0.3  # the least part of them
+MOST_NODES = 30_000
+# The scripts are modules, which the page holds as one. Their top-level names must therefore differ.
+_IMPORTS_AND_EXPORTS = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
+SCRIPTS = (
+    "base.js",
+    "growth.js",
+    "labels.js",
+    "map.js",
+    "gestures.js",
+    "charts.js",
+    "vectors.js",
+    "bibliography.js",
+    "downloads.js",
+    "panels.js",
+    "changes.js",
+    "search.js",
+    "controls.js",
+)
+
+
+def render_page(h: Hierarchy) -> str:
+    most = MOST_NODES
+    with parallel.limit_threads(h.threads):
+        while True:
+            nodes = content.choose_nodes(h, most)
+            data = _as_script(content.page_content(h, nodes))
+            used = len(data.encode())
+            if used <= (1 - FOR_GROWTH) * MOST_BYTES or most < 100:
+                break
+            most = int(0.95 * len(nodes) * (1 - FOR_GROWTH) * MOST_BYTES / used)
+        growth = _as_script(paths.pack_paths(h, nodes, max(MOST_BYTES - used, 0)))
+
+    def read(name: str) -> str:
+        return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
+
+    script = _IMPORTS_AND_EXPORTS.sub("", "\n".join(read(f"scripts/{name}") for name in SCRIPTS))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    parts = {
+        "style": read("page.css"),
+        "data": data,
+        "growth": growth,
+        "script": script,
+        "digest": digest,
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], read("page.html"))
+
+
+def _as_script(value: Any) -> str:
+    text = json.dumps(value, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    return text.encode("utf-8", "replace").decode().replace("<", "\\u003c")
+
+
+def write_report(h: Hierarchy, path: PathLike) -> None:
+    with replacing(path) as draft:
+        draft.write_text(render_page(h), encoding="utf-8")
+
+
+class NotebookPage(NamedTuple):
+    page: str
+    height: int
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<iframe title="Topics" srcdoc="{html.escape(self.page)}" width="100%" height="{int(self.height)}" '
+            'sandbox="allow-scripts allow-downloads allow-popups allow-popups-to-escape-sandbox" '
+            'style="border:0"></iframe>'
+        )
+
+    def __repr__(self) -> str:
+        return "<The report. A notebook shows it; elsewhere, use write_report().>"
+
+
+def show_report(h: Hierarchy, *, height: int = 760) -> NotebookPage:
+    """The report, for the last line of a notebook's cell. `height` is in pixels."""
+    return NotebookPage(render_page(h), height)

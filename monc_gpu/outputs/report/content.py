@@ -1,0 +1,222 @@
+"""The nodes, topics and levels of the report. Nodes are numbered by their place in the page."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+from functools import partial
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from monc_gpu.describing.layout import colours, nearest, regions
+from monc_gpu.describing.topic import Topic, without_islands
+from monc_gpu.networks.graph import Graph
+from monc_gpu.result import summary
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.executors.tasks import run_together
+from monc_gpu.support.safe_text import one_line
+
+from .compression import deflate_json
+
+MOST_TOPICS = 2500
+LINKS_UP_TO = 300  # nodes
+SCALE = 10_000  # of positions
+
+
+def choose_nodes(h: Hierarchy, most: int) -> Array:
+    """All, or the same part of each topic, its typical members first."""
+    n = h.graph.n_nodes
+    if n <= most:
+        return np.arange(n, dtype=np.int64)
+    depth = np.full(n, np.inf, np.float64)
+    for topic in h.cover():
+        rank = np.arange(topic.size, dtype=np.int64) / topic.size
+        depth[topic.members] = np.minimum(depth[topic.members], rank)
+    return np.sort(np.argsort(depth, kind="stable")[:most])
+
+
+def places_of(nodes: Array, n_nodes: int) -> Array:
+    """Each node's place in the page, or -1. One more entry makes -1 stand for itself."""
+    place = np.full(n_nodes + 1, -1, np.int64)
+    place[nodes] = np.arange(len(nodes), dtype=np.int64)
+    return place
+
+
+def _choose_topics(h: Hierarchy) -> list[Topic]:
+    """Whole levels from the broadest on, while they fit; then the best others."""
+    kept: set[int] = set()
+    for level in reversed(h.levels()):
+        if len(kept.union(level.ids)) <= MOST_TOPICS:
+            kept.update(level.ids)
+    topics = sorted(h.topics(), key=lambda topic: topic.id not in kept)
+    return sorted(topics[:MOST_TOPICS], key=lambda topic: topic.id)
+
+
+def page_content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
+    graph, topics = h.graph, _choose_topics(h)
+    place, ids = places_of(nodes, graph.n_nodes), {topic.id for topic in topics}
+    left_out = []
+    if len(topics) < len(h.topics()):
+        left_out.append(f"{len(topics):,} of {len(h.topics()):,} topics (topics.csv has all)")
+    if len(nodes) < graph.n_nodes:
+        left_out.append(f"{len(nodes):,} of {graph.n_nodes:,} nodes, the typical ones first")
+    facts = topics[0].facts if topics else None
+    links = (
+        place[nearest.nearest_pairs(graph, 4 if graph.papers else 20)]
+        if graph.n_nodes <= LINKS_UP_TO
+        else place[:0]
+    )
+    bulk, levels = run_together(partial(_bulk, h, nodes, topics, place), partial(_levels, h, ids))
+    shown = {
+        "noun": "paper" if graph.papers else "node",
+        "files": _origin(graph),
+        "read": summary.describe_input(graph)[0],
+        "doubt": summary.describe_doubt(h),
+        "changes": h.continues and list(map(one_line, h.changes_in_words())),
+        "leftOut": left_out,
+        "topicCount": len(h.topics()),
+        "scale": SCALE,
+        "palette": colours.PALETTE,
+        "regionMargin": regions.MARGIN,
+        "bulk": bulk,
+        "links": links[(links >= 0).all(axis=-1)].tolist() if len(links) else [],
+        "topics": [{"id": topic.id, "label": one_line(topic.label)} for topic in topics],
+        "levels": levels,
+        "firstLevel": h.overview().level,
+        "years": list(facts.all_by_year.items()) if facts and facts.recent else [],
+        "recent": facts and facts.recent and facts.recent[0],
+        "rising": [id for id in h.rising().ids if id in ids],
+        "citedIn": "the database"
+        if graph.papers and graph.papers.times_cited
+        else "this collection",
+    }
+    return shown | {
+        "check": summary.list_caveats(h),
+        "methods": h.methods(),
+    }  # these await the growth
+
+
+def _bulk(h: Hierarchy, nodes: Array, topics: list[Topic], place: Array) -> str:
+    """Most of the data, compressed to leave room for the growth."""
+    ids, columns = {topic.id for topic in topics}, _nodes(h, nodes)
+    return deflate_json({"nodes": columns, "details": [_details(h, t, place, ids) for t in topics]})
+
+
+def _levels(h: Hierarchy, ids: set[int]) -> list[dict[str, Any]]:
+    levels = [[topic for topic in level if topic.id in ids] for level in h.levels()]
+    return [
+        {
+            "count": len(without_islands(whole)),
+            "islands": len(whole) - len(without_islands(whole)),
+            "vanished": _vanished_topics(h, whole.level),
+            "topics": [t.id for t in level.topics],
+            "colours": [level.colours[t.id] for t in level.topics],
+            "regions": _as_png(regions.draw_regions(level, h.positions)),
+        }
+        for whole, level in zip(h.levels(), colours.colour_levels(levels, h.positions), strict=True)
+    ]
+
+
+def _vanished_topics(h: Hierarchy, level: int | None) -> list[tuple[str, int]]:
+    before = h.continues.topics if h.continues else []
+    return [
+        (one_line(t["label"]), t["size"])
+        for t in before
+        if t["vanished"] and level in (t["levels"] or [0])
+    ]
+
+
+def _as_png(image: Any) -> str:
+    file = io.BytesIO()
+    image.save(file, "png", compress_level=3)
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def _origin(graph: Graph) -> str:
+    """The input in a word: its file or archive, or else their folder."""
+    paths = {PurePath(file["name"].partition("!")[0]) for file in graph.notes.get("files", ())}
+    folders = {path.parent.name for path in paths}
+    if len(paths) > 1:
+        return one_line(
+            min(folders) if len(folders) == 1 and all(folders) else f"{len(paths):,} files"
+        )
+    return one_line("".join(path.name for path in paths))
+
+
+def _nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
+    graph, at = h.graph, nodes.tolist()
+    x, y = (SCALE * h.positions[nodes]).round().astype(np.int64).T.tolist()
+    columns = {
+        "id": [one_line(graph.labels[i]) for i in at],
+        "title": [one_line(graph.title(i)) for i in at],
+        "x": x,
+        "y": y,
+    }
+    if h.continues:
+        columns["new"] = np.flatnonzero(np.isin(nodes, h.continues.new_nodes)).tolist()
+    if papers := graph.papers:
+        journals: dict[str, int] = {}
+        columns["journal"] = [journals.setdefault(papers.sources[i], len(journals)) for i in at]
+        columns["journals"] = list(map(one_line, journals))
+        columns["authors"] = [one_line(papers.authors[i]) for i in at]
+        columns["year"] = [papers.years[i] for i in at]
+        columns["doi"] = [papers.dois[i] for i in at]
+        for name, own in (("volume", papers.volumes), ("page", papers.pages)):
+            if own:
+                columns[name] = [one_line(own[i]) for i in at]
+    return columns
+
+
+def _details(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[str, Any]:
+    graph = h.graph
+
+    def counted(pairs: Any) -> list[tuple[str, int]]:
+        return [(one_line(name, 200), count) for name, count in pairs]
+
+    cited = [(graph.index(paper), count) for paper, count in topic.most_cited]
+    shown = place[topic.members] >= 0
+    return {
+        "members": place[topic.members[shown]].tolist(),
+        "grades": (100 * topic.grades[shown]).round().astype(np.int64).tolist(),
+        "named": bool(topic.automatic_label),
+        "terms": topic.terms,
+        "size": topic.size,
+        "island": topic.is_island,
+        "confidence": topic.confidence,
+        "doubtful": topic.is_doubtful,
+        "alpha": [_round_alpha(topic.alpha_min), _round_alpha(topic.alpha_max)],
+        "spots": (SCALE * regions.label_spots(topic, h.positions))
+        .round()
+        .astype(np.int64)
+        .tolist(),
+        "parents": [id for id in topic.parents if id in ids],
+        "overlaps": [pair for pair in topic.overlaps if pair[0] in ids],
+        "byYear": [topic.papers_by_year.get(year, 0) for year in topic.facts.all_by_year],
+        "trend": topic.trend and round(topic.trend, 4),
+        "direction": topic.direction,
+        "cited": [
+            (int(place[i]) if place[i] >= 0 else one_line(graph.title(i)), n) for i, n in cited
+        ],
+        "authors": counted(topic.top_authors),
+        "journals": counted(topic.top_sources),
+        "references": counted(topic.top_references),
+    } | _origin_of(h, topic)
+
+
+def _origin_of(h: Hierarchy, topic: Topic) -> dict[str, Any]:
+    if not h.continues:
+        return {}
+    sources = (h.continues.topics[id] for id in topic.comes_from or ())
+    return {
+        "change": topic.change,
+        "from": [(one_line(source["label"]), source["size"]) for source in sources],
+        "newCount": len(topic.new_members),
+    }
+
+
+def _round_alpha(value: float) -> float | None:
+    return None if value == math.inf else float(f"{value:.3g}")

@@ -1,0 +1,58 @@
+"""Lays an earlier run over the graph of a new one."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from monc_gpu.describing.layout import colours
+from monc_gpu.describing.topic import TopicList
+from monc_gpu.errors import MoncError, warn
+from monc_gpu.networks.graph import Graph
+from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.topics.previous_run import PreviousRun, PreviousTopic
+
+
+def align_previous_run(
+    graph: Graph, name: str, before: Graph, found: TopicList, positions: Array
+) -> PreviousRun:
+    place = _match_nodes(before, graph)
+    there = place >= 0
+    if not there.any():
+        raise MoncError(
+            f"{name}: none of its nodes is in this input. Give --previous a run on the same "
+            "collection, and give this one the old files as well as the new."
+        )
+    if 2 * there.sum() < before.n_nodes:
+        warn(f"{name}: only {there.sum():,} of its {before.n_nodes:,} nodes are in this input.")
+    is_old, xy = np.zeros(graph.n_nodes, bool), np.full((graph.n_nodes, 2), np.nan, np.float32)
+    is_old[place[there]] = True
+    then, now = np.zeros(graph.n_nodes), Sets(graph.indptr, graph.indices).sums(graph.weights)
+    then[place[there]] = Sets(before.indptr, before.indices).sums(before.weights)[there]
+    xy[place[there]] = positions[there]
+    xy[(then == 0) & (now > 0)] = np.nan  # it leaves the foot of the map
+    shades: dict[int, dict[int, int]] = defaultdict(dict)
+    for number, level in enumerate(colours.colour_levels(found.levels, positions)):
+        for id, colour in level.colours.items():
+            shades[id][number] = colour
+    topics = [
+        PreviousTopic(
+            t.id, t.label, t.automatic_label is not None, t.size, t.levels,
+            np.unique(place[t.members[there[t.members]]]), t.confidence, t.is_island, shades[t.id],
+        )
+        for t in found.topics
+    ]  # fmt: skip
+    return PreviousRun(name, before.n_nodes, topics, is_old, ~np.isclose(then, now, 1e-9, 0), xy)
+
+
+def _match_nodes(before: Graph, graph: Graph) -> Array:
+    """Of the earlier nodes in the new graph, or -1. A paper under another id is found by its DOI."""
+    place = np.array(
+        [graph.index(label) if label in graph else -1 for label in before.labels], np.int32
+    )
+    if before.papers and graph.papers:
+        by_doi = {doi: node for node, doi in enumerate(graph.papers.dois) if doi}
+        for node in np.flatnonzero(place < 0).tolist():
+            place[node] = by_doi.get(before.papers.dois[node], -1)
+    return place

@@ -1,0 +1,133 @@
+"""A team that is the workers of a dask.distributed cluster. `worker.py` is their side."""
+
+from __future__ import annotations
+
+import pickle
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from itertools import pairwise
+from typing import Any
+
+import dask
+import numpy as np
+from distributed import KilledWorker
+
+from monc_gpu.errors import BackendError, shorten
+
+from . import dask_worker, parallel
+from .dask_worker import SharedData, Task
+from .local import Result, Team
+
+PIECE_BYTES = 1 << 27  # one plugin is one message
+TASKS_PER_THREAD = 4
+LONGEST_RANGE = 20_000  # so that little is lost with a worker
+_LARGE_TASKS = {"distributed.admin.large-graph-warning-threshold": "1TB"}  # files are meant to be
+PAUSES = 0.2, 1.0, 3.0, 8.0  # seconds before a piece is sent again; the scheduler drops the dead
+
+
+class Workers(Team):
+    def __init__(self, client: Any, name: str, release: str) -> None:
+        self._client, self._name, self._release = client, name, release
+        self.size = max(1, sum(client.nthreads().values()))
+
+    def each(
+        self, function: Callable[..., Result], items: Iterable[Any], count: int | None = None
+    ) -> Generator[Result, None, None]:
+        items = items if count else list(items)
+        threads = max(1, self.size // max(1, count or len(items)))  # type: ignore[arg-type]
+        under_way: deque[Any] = deque()
+        try:
+            for number, item in enumerate(items):
+                task = Task(self._name, self._release, function, item, threads)
+                # As bytes, since Dask would look into its lists and tuples.
+                data = pickle.dumps(task, protocol=5)
+                with dask.config.set(_LARGE_TASKS):
+                    under_way.append(
+                        self._client.submit(
+                            dask_worker.run_task, data, pure=False, priority=-number
+                        )
+                    )
+                if len(under_way) > TASKS_PER_THREAD * self.size:
+                    yield _next_result(under_way)
+            while under_way:
+                yield _next_result(under_way)
+        finally:
+            with suppress(OSError):
+                self._client.cancel(list(under_way))
+
+    def call(self, function: Callable[..., Result], item: Any) -> Result:
+        (result,) = self.each(function, [item])
+        return result
+
+    def in_ranges(self, function: Callable[..., Result], total: int) -> Iterable[Result]:
+        tasks = max(TASKS_PER_THREAD * self.size, total // LONGEST_RANGE)
+        cuts = np.unique(np.linspace(0, total, tasks + 1).astype(np.int64)).tolist()
+        return self.each(function, [slice(lo, hi) for lo, hi in pairwise(cuts)])
+
+    def on_each_worker(self, function: Callable[..., Result], *arguments: Any) -> dict[str, Result]:
+        return dict(self._client.run(function, *arguments, on_error="ignore"))
+
+
+def _next_result(under_way: deque[Any]) -> Any:
+    parallel.check_not_stopped()
+    result = pickle.loads(under_way[0].result())
+    under_way.popleft().release()
+    return result
+
+
+@contextmanager
+def team_of_workers(client: Any, shared: tuple[Any, ...]) -> Iterator[Team]:
+    if not hasattr(client, "register_plugin"):
+        raise BackendError("client must be a dask.distributed.Client, from 2024 or later.")
+    name, sent = f"monc-{uuid.uuid4().hex}", []
+    try:
+        workers = Workers(client, name, _check_releases(client))
+        data = pickle.dumps(shared, protocol=5)
+        for number, start in enumerate(range(0, len(data), PIECE_BYTES)):
+            sent.append(f"{name}-{number}")
+            _broadcast(
+                client, SharedData(name, number, data[start : start + PIECE_BYTES]), sent[-1]
+            )
+        del data
+        yield workers
+    except KilledWorker as error:
+        raise BackendError(
+            f"Dask workers died several times on one task, last {error.last_worker.address}. "
+            "Give them more memory, or lower max_size."
+        ) from None
+    except (OSError, CancelledError) as error:
+        parallel.check_not_stopped()
+        raise BackendError(
+            f"The connection to the Dask cluster was lost ({shorten(str(error), 200)}). Check "
+            "that its scheduler and workers are running."
+        ) from None
+    finally:
+        for piece in sent if client.status == "running" else ():
+            with suppress(OSError, ValueError):  # a worker is dying, or the piece never arrived
+                client.unregister_worker_plugin(piece)
+
+
+def _check_releases(client: Any) -> str:
+    """Refuses workers with another one."""
+    try:
+        client.wait_for_workers(1, timeout=60)
+    except TimeoutError:
+        raise BackendError("The Dask cluster has no worker. Start one with: dask worker") from None
+    describe = dask_worker.release_describer()
+    for address, theirs in sorted(client.run(describe, on_error="ignore").items()):
+        dask_worker.check_release(address, theirs, describe())
+    return describe()
+
+
+def _broadcast(client: Any, piece: SharedData, name: str) -> None:
+    """If one worker dies meanwhile, it is unknown which of the others have the piece."""
+    for pause in PAUSES:
+        with suppress(OSError):
+            client.register_plugin(piece, name=name)
+            return
+        time.sleep(pause)
+    client.register_plugin(piece, name=name)
