@@ -21,6 +21,7 @@ from common import (
     row,
     side_by_side,
 )
+from monc_gpu.result.derived import map_of
 from openalex import corpus
 
 import monc_gpu as mg
@@ -28,7 +29,6 @@ from monc_gpu.describing.labelling import index_terms, label_topics
 from monc_gpu.inputs.files.source import FileOptions
 from monc_gpu.inputs.reading import read_any
 from monc_gpu.pipeline.results import write_results
-from monc_gpu.result.derived import map_of
 from monc_gpu.topics.search import find_finest_level, find_topics
 
 RUN = OUT / "run"

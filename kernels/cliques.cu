@@ -1,5 +1,5 @@
 // A greedy clique for each root, reduced by alpha_excl: one warp a root, and later one lane a member.
-// Each sum has the order that it has on the CPU (monc_gpu/seeds/cliques.py), and so the same bits.
+// Each sum has the order that it has on the CPU (monc_gpu/growth/seeds/cliques.py), and so the same bits.
 
 #include "team.cuh"
 #include "bounds.cuh"

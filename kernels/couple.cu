@@ -1,5 +1,5 @@
 // Rows of the coupling matrix: one block a paper. They have the very weights of the CPU's rows
-// (monc_gpu/couplings/salton_rows.py), as all sums are of whole numbers.
+// (monc_gpu/networks/coupling/salton_rows.py), as all sums are of whole numbers.
 
 #include "team.cuh"
 #include "selection.cuh"

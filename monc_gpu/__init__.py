@@ -10,6 +10,7 @@ from .support.version import __version__ as __version__
 if TYPE_CHECKING:
     from .api import coupling as coupling
     from .api import monc as monc
+    from .api import read_graph as read_graph
     from .baselines.lfk_search import lfk as lfk
     from .baselines.lfk_search import lfk_sweep as lfk_sweep
     from .baselines.scores import compare as compare
@@ -26,22 +27,22 @@ if TYPE_CHECKING:
     from .inputs.openalex.download import fetch as fetch
     from .inputs.papers.record import Record as Record
     from .inputs.papers.record import Records as Records
-    from .inputs.reading import read_graph as read_graph
     from .inputs.reading import read_records as read_records
     from .networks.graph import Graph as Graph
     from .outputs.exports import export as export
     from .outputs.report import show_report as show_report
     from .outputs.report import write_report as write_report
-    from .pipeline import run as run
     from .pipeline.benchmarking import benchmark as benchmark
+    from .pipeline.run import run as run
     from .result.hierarchy import Hierarchy as Hierarchy
-    from .result.hierarchy import load as load
+    from .result.loading import load as load
 
 # Names are imported on first use, so that `monc --help` starts at once.
 _HOMES = {
-    "api": ["coupling", "monc"],
+    "api": ["coupling", "monc", "read_graph"],
     "baselines.lfk_search": ["lfk", "lfk_sweep"],
     "baselines.scores": ["compare"],
+    "describing.topic": ["Topic"],
     "errors": [
         "BackendError",
         "BoundError",
@@ -50,17 +51,17 @@ _HOMES = {
         "TooLargeError",
         "UnknownNodeError",
     ],
-    "exports": ["export"],
-    "fetching": ["fetch"],
-    "graph.graph": ["Graph"],
-    "hierarchy.communities": ["Community", "Cover", "Module"],
-    "pipeline": ["run"],
+    "growth.hierarchy.communities": ["Community", "Cover", "Module"],
+    "inputs.openalex.download": ["fetch"],
+    "inputs.papers.record": ["Record", "Records"],
+    "inputs.reading": ["read_records"],
+    "networks.graph": ["Graph"],
+    "outputs.exports": ["export"],
+    "outputs.report": ["show_report", "write_report"],
     "pipeline.benchmarking": ["benchmark"],
-    "reading": ["read_graph", "read_records"],
-    "records.record": ["Record", "Records"],
-    "report": ["show_report", "write_report"],
-    "result.hierarchy": ["Hierarchy", "load"],
-    "topics.topic": ["Topic"],
+    "pipeline.run": ["run"],
+    "result.hierarchy": ["Hierarchy"],
+    "result.loading": ["load"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 if not TYPE_CHECKING:

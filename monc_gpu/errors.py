@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import inspect
 import warnings
+from numbers import Integral
 from types import ModuleType
 
 
@@ -41,6 +42,11 @@ def warn(message: str) -> None:
             outermost = depth
         frame = frame.f_back
     warnings.warn(message, MoncWarning, stacklevel=outermost + 1)
+
+
+def check_count(name: str, count: object) -> None:
+    if not isinstance(count, Integral) or isinstance(count, bool) or int(count) < 1:
+        raise MoncError(f"{name} must be a whole number of at least 1, not {shorten(count)}.")
 
 
 def require(module: str, purpose: str, package: str | None = None) -> ModuleType:

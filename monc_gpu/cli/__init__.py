@@ -13,7 +13,7 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
@@ -84,8 +84,8 @@ def _interrupt(advice: str, *_: Any) -> None:
 
 def _beside_main_thread(command: Callable[[], int | None]) -> int | None:
     """Only the main thread handles Ctrl-C, and it could not while inside a long compiled call."""
-    threading.stack_size(STACK_BYTES)
-    with ThreadPoolExecutor(1) as pool:
+    with ExitStack() as undo, ThreadPoolExecutor(1) as pool:
+        undo.callback(threading.stack_size, threading.stack_size(STACK_BYTES))
         running = pool.submit(contextvars.copy_context().run, command)
         while not running.done():
             wait([running], timeout=0.1)

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import logging
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from monc_gpu.baselines import scores
-from monc_gpu.baselines.cover_files import ByPlace, read_cover
 from monc_gpu.errors import MoncError
+from monc_gpu.inputs.cover_files import ByPlace, read_cover
 from monc_gpu.inputs.files.unpacking import expand_paths
-from monc_gpu.result.hierarchy import load
+from monc_gpu.result.loading import load
 from monc_gpu.result.summary import describe_files
+from monc_gpu.support.progress import notify
 from monc_gpu.support.writing.atomic import replacing
 from monc_gpu.support.writing.csv_output import write_csv
 from monc_gpu.support.writing.run_folder import check_not_an_input
@@ -23,13 +23,17 @@ from .choices import choose_cover, keywords
 
 def lfk(args: Namespace) -> None:
     from monc_gpu.baselines import lfk_search
+    from monc_gpu.inputs.reading import read_inputs
     from monc_gpu.outputs.exports import export
-    from monc_gpu.pipeline.inputs import read_input
+    from monc_gpu.pipeline.network import build_network
     from monc_gpu.pipeline.options import InputOptions
 
     check_not_an_input(args.output, expand_paths(args.inputs))
-    graph = read_input(args.inputs, InputOptions.of(keywords(args, InputOptions.names())))
-    logging.getLogger(__name__).warning(describe_files(graph))
+    reading = InputOptions(**keywords(args, InputOptions.names()))
+    graph = build_network(
+        read_inputs(args.inputs, reading.for_files()), reading, reading.hardware()
+    )
+    notify(describe_files(graph))
     options: dict[str, Any] = {
         "seeds": "maximal-cliques" if args.lee else args.seeds,
         "exclusion": not (args.lee or args.no_exclusion),

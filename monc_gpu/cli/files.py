@@ -10,7 +10,8 @@ from typing import Any
 from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.node_lookup import find_node
-from monc_gpu.result.hierarchy import Hierarchy, load
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.loading import load
 from monc_gpu.result.names import read_names
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.atomic import replacing
@@ -68,7 +69,7 @@ def export(args: Namespace) -> None:
 def plot(args: Namespace) -> None:
     from matplotlib.figure import Figure
 
-    from monc_gpu.outputs import figures
+    from monc_gpu import plots
 
     if Path(args.output).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise MoncError(f"{args.output}: end the name with .png, .svg or .pdf.")
@@ -81,7 +82,7 @@ def plot(args: Namespace) -> None:
     elif args.figure == "map":
         options |= {"level": args.level, "n_communities": args.communities}
     figure = Figure(figsize=(7, 6.5 if args.figure == "map" else 5), layout="constrained")
-    getattr(figures, args.figure)(h, ax=figure.subplots(), **options)
+    getattr(plots, args.figure)(h, ax=figure.subplots(), **options)
     with replacing(args.output) as draft:
         figure.savefig(
             draft,

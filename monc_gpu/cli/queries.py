@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from monc_gpu.errors import MoncError
 from monc_gpu.networks.node_lookup import find_node
-from monc_gpu.result.hierarchy import load, load_topics
+from monc_gpu.result.loading import load, load_topics
 from monc_gpu.support.safe_text import one_line
 
 from . import show

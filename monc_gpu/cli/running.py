@@ -6,12 +6,13 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-from monc_gpu import pipeline
+import monc_gpu as mg
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.inputs.files.unpacking import expand_paths
+from monc_gpu.inputs.reading import read_inputs
 from monc_gpu.outputs import report
 from monc_gpu.outputs.exports import graph_writer, write_graph
-from monc_gpu.pipeline.inputs import read_input
+from monc_gpu.pipeline.network import build_network
 from monc_gpu.pipeline.options import InputOptions, RunOptions
 from monc_gpu.result import summary
 from monc_gpu.support.safe_text import one_line
@@ -31,7 +32,7 @@ def fetch(args: Namespace) -> None:
 
 
 def run(args: Namespace) -> None:
-    h = pipeline.run(args.inputs, args.output, **keywords(args, RunOptions.names()))
+    h = mg.run(args.inputs, args.output, **keywords(args, RunOptions.names()))
     asked = args.level is not None or args.communities
     print(summary.describe_input(h.graph)[0], end="\n\n")
     show.overview(h, h.level(h.options["level"]) if asked else h.overview())
@@ -45,8 +46,11 @@ def couple(args: Namespace) -> None:
     graph_writer(args.output)
     for target in (args.output, args.spellings):
         check_not_an_input(target, expand_paths(args.inputs))
-    options = InputOptions.of(keywords(args, InputOptions.names()))
-    graph = read_input(args.inputs, options, args.spellings)
+    options = InputOptions(**keywords(args, InputOptions.names()))
+    hardware = options.hardware()
+    graph = build_network(
+        read_inputs(args.inputs, options.for_files()), options, hardware, args.spellings
+    )
     if not graph.papers:
         raise MoncError(
             f"{args.inputs[0]} is a graph. If it lists citing and cited papers, add --citations."

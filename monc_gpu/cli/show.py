@@ -12,7 +12,7 @@ from monc_gpu.describing.topic import Topic, without_islands
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.result.summary import describe_best_level, describe_doubt
-from monc_gpu.result.topic_set import TopicSet, describe_count
+from monc_gpu.result.topic_hierarchy import TopicHierarchy, describe_count
 from monc_gpu.support.safe_text import one_line
 
 OVERVIEW_ROWS = 20
@@ -41,7 +41,7 @@ def describe(graph: Graph, node: int) -> str:
     return f"{graph.title(node)} ({year})" if year else graph.title(node)
 
 
-def levels(h: TopicSet) -> str:
+def levels(h: TopicHierarchy) -> str:
     counts = [f"{len(without_islands(cover)):,}" for cover in h.levels()]
     total = describe_count(h.topics())
     if len(counts) == 1:
@@ -56,7 +56,7 @@ def confidence(topic: Topic) -> str:
     return "-" if topic.confidence is None else f"{'?' * topic.is_doubtful}{topic.confidence:.2f}"
 
 
-def overview(h: TopicSet, level: Cover[Topic]) -> None:
+def overview(h: TopicHierarchy, level: Cover[Topic]) -> None:
     """What a run leads with."""
     if not level:
         print(NO_TOPICS)
@@ -83,7 +83,7 @@ def overview(h: TopicSet, level: Cover[Topic]) -> None:
         )
 
 
-def changes(h: TopicSet) -> None:
+def changes(h: TopicHierarchy) -> None:
     if not h.continues:
         return
     print("", *map(one_line, h.changes_in_words()), sep="\n")
@@ -102,7 +102,7 @@ def changes(h: TopicSet) -> None:
     print("changes.csv has them all.")
 
 
-def topics(h: TopicSet, found: Cover[Topic], top: int) -> None:
+def topics(h: TopicHierarchy, found: Cover[Topic], top: int) -> None:
     """`found` is all the topics, or those of one level."""
     if not found:
         print(NO_TOPICS)

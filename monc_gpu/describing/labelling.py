@@ -12,8 +12,9 @@ import numpy as np
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.papers import Papers
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.executors import executor
+from monc_gpu.support.executors import cluster
 from monc_gpu.support.executors.tasks import run_together
+from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.sparse_products import multiply_sparse
 from monc_gpu.support.words import root
@@ -39,13 +40,12 @@ class Term(NamedTuple):
     uses: int  # in the topic
 
 
-def index_terms(graph: Graph) -> Terms | None:
+def index_terms(graph: Graph, hardware: Hardware) -> Terms | None:
     """The terms of its papers. They do not depend on the topics, so they can be found beside them."""
     if not (papers := graph.papers):
         return None
-    return executor.call(
-        extract_terms, list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True)))
-    )
+    texts = list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True)))
+    return cluster.call(hardware.client, extract_terms, texts)
 
 
 def label_topics(graph: Graph, topics: list[Topic], terms: Terms | None) -> None:

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from monc_gpu.growth.hierarchy.communities import Community
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array
+from monc_gpu.topics.results import ISLAND
 
 from .statistics import CLEAR, MARKED, Counts, TopicStatistics
 
 CORE = 5
-ISLAND = 5  # nodes
-AT_A_GLANCE = 14  # topics
 DOUBTFUL = 0.7  # the confidence below which a topic is shown as doubtful
 
 # What a topic of level 0 knows before the other levels are found.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import logging
 import time
 import zipfile
 from collections.abc import Sequence
@@ -15,6 +14,7 @@ import numpy as np
 
 from monc_gpu.errors import MoncError
 from monc_gpu.support.arrays import Array
+from monc_gpu.support.progress import notify
 from monc_gpu.support.writing.atomic import PathLike, replacing
 
 from .job import Job, Paths, Rows
@@ -22,8 +22,6 @@ from .job import Job, Paths, Rows
 VERSION = 1
 PATTERN = "paths-*.npz"
 _FIELDS = (*Paths._fields[:-1], *Rows._fields)
-
-log = logging.getLogger(__name__)
 
 
 def remove(folder: PathLike) -> None:
@@ -59,12 +57,12 @@ class Checkpoint:
         files = sorted(self.folder.glob(PATTERN))
         if not self._resume:
             if files:
-                log.warning(f"Starting afresh. --resume would continue the run in {self.folder}.")
+                notify(f"Starting afresh. --resume would continue the run in {self.folder}.")
             return []
         blocks = [self._read(path) for path in files]
         self._files = max((int(path.stem.partition("-")[2]) + 1 for path in files), default=0)
         done = sum(len(block.seed) for block in blocks)
-        log.warning(f"Resuming with {done:,} of {job.seeds.n_sets:,} seeds from {self.folder}.")
+        notify(f"Resuming with {done:,} of {job.seeds.n_sets:,} seeds from {self.folder}.")
         return blocks
 
     def add(self, block: Paths) -> None:

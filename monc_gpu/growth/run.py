@@ -12,8 +12,7 @@ from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support import memory, progress
 from monc_gpu.support.arrays import Sets, concatenate
-from monc_gpu.support.executors import executor
-from monc_gpu.support.gpu.hardware import Hardware
+from monc_gpu.support.hardware import Hardware
 
 from . import budget
 from .assemble import assemble_forest
@@ -34,7 +33,7 @@ def make_job(graph: Graph, net: FixedPointGraph, seeds: Sets, rules: Rules) -> J
 
 def grow_forest(
     job: Job,
-    request: Hardware,
+    hardware: Hardware,
     checkpoint: Checkpoint | None = None,
 ) -> tuple[Forest, str, str]:
     """The forest, the backend's name, and the reason for that backend."""
@@ -44,13 +43,13 @@ def grow_forest(
     job = job._replace(todo=job.todo[left[job.todo]])
 
     choice: BackendChoice | ClusterBackend
-    if not executor.has_workers():
-        choice = choose_backend(request, job)
+    if hardware.client is None:
+        choice = choose_backend(hardware, job)
     else:
         require("distributed", "A Dask cluster")
-        from .backends import cluster
+        from .backends.cluster import ClusterBackend
 
-        choice = cluster.ClusterBackend(request)
+        choice = ClusterBackend(hardware)
     try:
         _collect_paths(choice.grow(job), len(job.todo), blocks, checkpoint)
     except BackendError as error:
@@ -63,7 +62,7 @@ def grow_forest(
             "add --resume (resume=True) to go on from there, with any backend."
         ) from error
     if checkpoint:
-        checkpoint.close(even_if_short=request.backend == "cuda")  # the topics still need the GPU
+        checkpoint.close(even_if_short=hardware.backend == "cuda")  # the topics still need the GPU
     return assemble_forest(job.seeds, blocks), choice.name, choice.reason
 
 

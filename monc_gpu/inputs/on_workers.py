@@ -7,9 +7,9 @@ import tempfile
 from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from monc_gpu.support.executors import executor
+from monc_gpu.support.executors import cluster
 
 from .file_contents import Advance, FileContents, read_file
 from .files.source import FileOptions
@@ -27,14 +27,14 @@ class FileTask(NamedTuple):
 
 
 def read_files(
-    files: list[File], options: FileOptions, citation_tables: bool, advance: Advance
+    client: Any, files: list[File], options: FileOptions, citation_tables: bool, advance: Advance
 ) -> Generator[FileContents, None, None]:
     """What is no export of papers, or is damaged, is read again here."""
-    errands = [FileTask(file, file.path.resolve(), _fingerprint(file.path)) for file in files]
-    with executor.team(options, citation_tables) as team:
-        seen = team.on_each_worker(_can_see, errands).values()
+    tasks = [FileTask(file, file.path.resolve(), _fingerprint(file.path)) for file in files]
+    with cluster.open_executor(client, options, citation_tables) as executor:
+        seen = executor.on_each_worker(_can_see, tasks).values()
         everywhere = [all(own[i] for own in seen) for i in range(len(files))]
-        results = team.each(_read_on_worker, map(_attach_data, errands, everywhere), len(files))
+        results = executor.map(_read_on_worker, map(_attach_data, tasks, everywhere), len(files))
         for file, found in zip(files, results, strict=True):
             yield found or read_file(file, options, citation_tables, lambda _: None)
             advance(file.size)
@@ -49,28 +49,26 @@ def _fingerprint(path: Path) -> str:
     return ""
 
 
-def _attach_data(errand: FileTask, is_seen: bool) -> FileTask:
-    if is_seen or not errand.mark or errand.file.size > MOST_SENT:
-        return errand
-    return errand._replace(data=errand.place.read_bytes())
+def _attach_data(task: FileTask, is_seen: bool) -> FileTask:
+    if is_seen or not task.mark or task.file.size > MOST_SENT:
+        return task
+    return task._replace(data=task.place.read_bytes())
 
 
-def _can_see(errands: list[FileTask]) -> list[bool]:
-    return [_fingerprint(errand.place) == errand.mark != "" for errand in errands]
+def _can_see(tasks: list[FileTask]) -> list[bool]:
+    return [_fingerprint(task.place) == task.mark != "" for task in tasks]
 
 
 def _read_on_worker(
-    options: FileOptions, citation_tables: bool, errand: FileTask
+    options: FileOptions, citation_tables: bool, task: FileTask
 ) -> FileContents | None:
     with tempfile.TemporaryDirectory() as folder:
-        place = errand.place
-        if not _can_see([errand])[0]:
-            if errand.data is None:
+        place = task.place
+        if not _can_see([task])[0]:
+            if task.data is None:
                 return None
             place = Path(folder, place.name)
-            place.write_bytes(errand.data)
-        found = read_file(
-            errand.file._replace(path=place), options, citation_tables, lambda _: None
-        )
+            place.write_bytes(task.data)
+        found = read_file(task.file._replace(path=place), options, citation_tables, lambda _: None)
     others = found.error or found.graphs or found.strays or found.unknown_tables
     return None if others else found

@@ -1,64 +1,75 @@
-"""`read_graph` and `read_records`: many files of any format in, one result out."""
+"""Reads many files of any format, and gives one table of papers or one list of links."""
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from monc_gpu.errors import MoncError, warn
-from monc_gpu.networks.graph import Graph
 from monc_gpu.support import progress
-from monc_gpu.support.executors import executor, parallel
-from monc_gpu.support.memory import paused_gc
+from monc_gpu.support.executors import parallel
+from monc_gpu.support.process_settings import pause_garbage_collection
 
 from . import on_workers
 from .detection import detect_format, holds_papers
 from .file_contents import FileContents, merge_contents, read_export, read_file
 from .files.source import FileOptions, Source
-from .files.unpacking import Paths, list_files, open_paths
+from .files.unpacking import Paths, expand_paths, list_files, open_paths
 from .links.data_sets import LinkFile, is_about_the_data, sort_data_set
 from .links.formats import GRAPH_READERS
+from .links.link_list import Links
 from .links.pooling import label_nodes, pool_links
 from .papers.formats.frames import frame_as_text, is_a_frame
 from .papers.formats.tables import SAMPLE, Piece, find_paper_columns, read_record_table
-from .papers.record import Records
-from .papers.selection import Years, parse_types, parse_years, select_papers
+from .papers.record import Record, Records
+from .papers.selection import Years, papers_of_records, parse_types, parse_years, select_papers
 from .papers.table import PaperTable
 
 MOST_SKIPS_TOLD = 10
 
 
-def read_graph(
-    path: Paths,
-    *,
-    format: str | None = None,
-    weight: str | None = "weight",
-    repeats: str = "max",
-    source: str | None = None,
-    target: str | None = None,
-    header: bool | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    threads: int | None = None,
-) -> Graph:
-    """Reads a graph file, or several whose links are pooled. See docs/inputs.md."""
-    options = FileOptions(
-        format, encoding, delimiter, decimal, header, source, target, weight, sheet
-    )
-    with parallel.limit_threads(threads):
-        found = _read_files(path, options, citation_tables=False)
-        if found.record_files:
-            raise MoncError(
-                f"{found.record_files[0]}: this is a bibliographic export, not a graph. Use "
-                "coupling(read_records(...))."
-            )
-        return _pool_links(found, repeats)
+class Input(NamedTuple):
+    name: str  # for messages
+    content: Any  # a PaperTable, Links, or an object of the user's that stands for a graph
+
+
+def read_inputs(inputs: Any, options: FileOptions, client: Any = None) -> Input:
+    """Papers or links, whichever the inputs hold. The workers of a Dask `client` share the files."""
+    if paths := _paths_among(inputs):
+        found = _read_files(paths, options, True, client)
+        content = _select_papers(found, options) if found.record_files else _pool_links(found)
+        return Input(str(paths[0]), content)
+    if isinstance(inputs, list | tuple) and all(isinstance(item, Record) for item in inputs):
+        inputs = papers_of_records(inputs, options.years, options.types)
+    elif is_a_frame(inputs):
+        inputs = _papers_in_frame(inputs, options) or inputs
+    return Input("The input", inputs)
+
+
+def list_input_files(inputs: Any) -> list[Path]:
+    """The files on disk that `read_inputs` would read."""
+    return expand_paths(map(str, _paths_among(inputs)))
+
+
+def _paths_among(inputs: Any) -> list[str | os.PathLike[str]]:
+    items = inputs if isinstance(inputs, list | tuple) else [inputs]
+    return [item for item in items if isinstance(item, str | os.PathLike)]
+
+
+def read_links(paths: Paths, options: FileOptions) -> Links:
+    found = _read_files(paths, options, citation_tables=False)
+    if found.record_files:
+        raise MoncError(
+            f"{found.record_files[0]}: this is a bibliographic export, not a graph. Use "
+            "coupling(read_records(...))."
+        )
+    return _pool_links(found)
 
 
 def read_records(
@@ -89,7 +100,7 @@ def read_records(
     )  # fmt: skip
     with parallel.limit_threads(threads):
         table = read_papers(paths, options)
-    with paused_gc():
+    with pause_garbage_collection():
         records = Records(table.records(), table.notes)
     records.work_names = table.work_names
     return records
@@ -97,7 +108,7 @@ def read_records(
 
 def read_papers(paths: Any, options: FileOptions) -> PaperTable:
     if is_a_frame(paths):
-        if (papers := papers_in_frame(paths, options)) is None:
+        if (papers := _papers_in_frame(paths, options)) is None:
             raise MoncError("The DataFrame has no titles of papers. Name that column title.")
         return papers
     found = _read_files(paths, options, citation_tables=True)
@@ -111,13 +122,7 @@ def read_papers(paths: Any, options: FileOptions) -> PaperTable:
     return _select_papers(found, options)
 
 
-def read_any(paths: Paths, options: FileOptions, repeats: str) -> Graph | PaperTable:
-    """Papers or a graph, whichever the files hold."""
-    found = _read_files(paths, options, citation_tables=True)
-    return _select_papers(found, options) if found.record_files else _pool_links(found, repeats)
-
-
-def papers_in_frame(frame: Any, options: FileOptions) -> PaperTable | None:
+def _papers_in_frame(frame: Any, options: FileOptions) -> PaperTable | None:
     """None if the data frame holds something else, such as links."""
     sample = frame_as_text(frame, options, SAMPLE)
     if not holds_papers(sample, table := find_paper_columns(sample)) or not table:
@@ -127,13 +132,18 @@ def papers_in_frame(frame: Any, options: FileOptions) -> PaperTable | None:
     return _select_papers(read_export(source, table.dialect.format, [whole]), options)
 
 
-def _read_files(paths: Paths, options: FileOptions, citation_tables: bool) -> FileContents:
+def _read_files(
+    paths: Paths, options: FileOptions, citation_tables: bool, client: Any = None
+) -> FileContents:
     files = list_files(paths)
-    with paused_gc(), progress.bar("reading", sum(f.size for f in files), in_bytes=True) as advance:
+    with (
+        pause_garbage_collection(),
+        progress.bar("reading", sum(f.size for f in files), in_bytes=True) as advance,
+    ):
         how = options, citation_tables, advance
         parts = (
-            on_workers.read_files(files, *how)
-            if executor.has_workers()
+            on_workers.read_files(client, files, *how)
+            if client is not None
             else parallel.map_lazily(lambda file: read_file(file, *how), files)
         )
         with closing(parts):
@@ -160,7 +170,7 @@ def _select_papers(found: FileContents, options: FileOptions) -> PaperTable:
     return select_papers(table, found.notes, options.years, options.types, found.left_out)
 
 
-def _pool_links(found: FileContents, repeats: str) -> Graph:
+def _pool_links(found: FileContents) -> Links:
     about = [str(error) for source, error in found.strays if is_about_the_data(source)]
     strays = [stray for stray in found.strays if not (found.graphs and is_about_the_data(stray[0]))]
     found.graphs, skipped = sort_data_set(found.graphs, strays)
@@ -184,7 +194,7 @@ def _pool_links(found: FileContents, repeats: str) -> Graph:
             None, "this table lists nodes but no links. Give the network or edge file with it."
         )
     links = label_nodes(pool_links([links for *_, links in found.graphs]), origin)
-    return Graph.from_links(replace(links, notes=found.notes), repeats)
+    return replace(links, notes=found.notes)
 
 
 def _vosviewer_partner(source: Source) -> list[LinkFile]:

@@ -16,15 +16,16 @@ from scipy.sparse import csr_array
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, kernel
 from monc_gpu.support.executors import parallel
+from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.hashing import splitmix64
 from monc_gpu.support.strongest_links import select_strongest
-from monc_gpu.topics.engine.interface import FULL_LINK
 
 from . import locality
 from .coupling import rare_works
 from .fixed_point import FixedPointGraph, from_integer_weights
 from .graph import Graph
 
+FULL_LINK = 256  # the weight of the strongest link
 STRONGEST = 30  # links a node
 IN_SMALL_GRAPHS = 1.5  # times the root of the number of nodes, if that is fewer
 GIVEN = "the given graph"
@@ -37,20 +38,24 @@ class RankedNetwork(NamedTuple):
     given_node: Array  # the position of each of its nodes in the given graph
     in_words: str
 
+    @property
+    def tags(self) -> Array:
+        """A random byte for each node."""
+        return self.keys.astype(np.uint8)
 
-def build_ranked_network(given: Graph) -> RankedNetwork:
-    links, words = _select_links(given)
+
+def build_ranked_network(given: Graph, hardware: Hardware) -> RankedNetwork:
+    links, words = _select_links(given, hardware)
     order = np.arange(given.n_nodes, dtype=np.int32)
     if given.n_nodes >= locality.RENUMBER_FROM:  # neighbours are numbered together, for the cache
         own = links.indptr.astype(np.int64), links.indices.astype(np.int32), links.data
         order = locality.order_by_locality(*own)
         links = locality.renumber_nodes(links, order)
-    weights = np.ceil(links.data / links.data.max() * FULL_LINK)
+    weights = np.ceil(links.data / links.data.max(initial=0) * FULL_LINK)
     graph = Graph.from_csr(list(range(given.n_nodes)), (links.indptr, links.indices, weights))
     # The fitness's +1 is a link of mean weight, as it is in an unweighted graph.
-    net = from_integer_weights(
-        graph.indptr, graph.indices, weights.astype(np.int64), weights.mean()
-    )
+    one = weights.mean() if len(weights) else 1.0
+    net = from_integer_weights(graph.indptr, graph.indices, weights.astype(np.int64), one)
     return RankedNetwork(graph, net, _hash_labels(given.labels)[order], order, words)
 
 
@@ -69,14 +74,14 @@ def _is_by_references(graph: Graph) -> bool:
     return bool(graph.notes.get("links", "references") == "references")
 
 
-def _select_links(graph: Graph) -> tuple[Any, str]:
+def _select_links(graph: Graph, hardware: Hardware) -> tuple[Any, str]:
     if (graph.weights == 1).all():
         return graph.to_scipy(), GIVEN
     rows, linked = Sets(graph.indptr, graph.indices), np.count_nonzero(np.diff(graph.indptr))
     k = min(STRONGEST, round(IN_SMALL_GRAPHS * math.sqrt(linked)))
     if graph.papers and _is_by_references(graph):
         rarity = rare_works.rarity_of(graph.papers)
-        links = rare_works.strongest_links(graph.papers, rarity, k, graph.notes)
+        links = rare_works.strongest_links(graph.papers, rarity, k, graph.notes, hardware)
         links = links + rare_works.direct_citations(graph.papers, rarity)
         links = weigh_by_rank(Sets(links.indptr.astype(np.int64), links.indices), links.data, k)
         words = (

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import time
 import warnings
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from monc_gpu.api import coupling
 from monc_gpu.errors import MoncError, MoncWarning
 from monc_gpu.growth.backends import cuda
 from monc_gpu.inputs.papers.cleaning import clean_fields
@@ -19,10 +17,9 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.arrays import is_integer
 from monc_gpu.support.arrow_texts import join_rowwise
 from monc_gpu.support.executors import parallel
-from monc_gpu.support.executors.tasks import task_group
 
-from . import stages
 from .options import RunOptions
+from .stages import run_stages
 
 TOP_K, MAX_SIZE = 30, 200
 THEME, FIELD = 90, 30  # papers of a theme, and themes of a field
@@ -68,6 +65,7 @@ def benchmark(
             backend=name,
             device=device,
             device_memory=device_memory,
+            top_k=TOP_K,
             max_size=MAX_SIZE,
             seeds="greedy-cliques",
         )
@@ -93,18 +91,10 @@ def benchmark(
 _STAGES = "coupling", "seeding", "growth", "topics", "naming", "map", "all after reading"
 
 
-def _time_run(papers: PaperTable, o: RunOptions) -> Hierarchy:
-    seconds, started = stages.Seconds(), time.perf_counter()
-    machine: dict[str, Any] = {
-        "backend": o.backend,
-        "device": o.device,
-        "device_memory": o.device_memory,
-    }
-    graph = seconds.timed("coupling", partial(coupling, papers, top_k=TOP_K, **machine))
-    with task_group() as tasks:
-        h = stages.analyse(graph, o, tasks, seconds)[0]
-        h.grow()
-    h.seconds[_STAGES[-1]] = time.perf_counter() - started
+def _time_run(papers: PaperTable, options: RunOptions) -> Hierarchy:
+    started = time.perf_counter()
+    h = run_stages(papers, None, options, options.hardware())
+    h.seconds.update({"coupling": h.seconds["reading"], _STAGES[-1]: time.perf_counter() - started})
     return h
 
 

@@ -1,16 +1,19 @@
-"""The flags of `monc run`, as the keywords of `run()`."""
+"""The options of a run. `run()` describes them, and a test holds both to the command's flags."""
 
 from __future__ import annotations
 
-import difflib
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from pathlib import Path
+from typing import Any
 
-from monc_gpu.errors import MoncError
+from monc_gpu.errors import MoncError, check_count
+from monc_gpu.growth.backends.choice import check_backend
+from monc_gpu.growth.seeds.seeding import KINDS
 from monc_gpu.inputs.files.source import FileOptions
 from monc_gpu.inputs.papers.selection import Years, parse_types, parse_years
-from monc_gpu.support.gpu.hardware import Hardware
+from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.writing.atomic import PathLike
 
 
@@ -50,21 +53,15 @@ class InputOptions:
     def names(cls) -> list[str]:
         return [field.name for field in fields(cls)]
 
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> Self:
-        for name in sorted(keywords.keys() - cls.names()):
-            similar = difflib.get_close_matches(name, cls.names(), 1)
-            advice = f"Did you mean {similar[0]}=?" if similar else "help(mg.run) lists them."
-            raise MoncError(f"{name}= is not an option. {advice}")
-        return cls(**keywords)
-
     @property
     def abstracts(self) -> bool:
         return self.links in ("words", "both")
 
-    @property
-    def request(self) -> Hardware:
-        return Hardware.of(self.backend, self.device, self.device_memory)
+    def hardware(self, client: Any = None) -> Hardware:
+        """Fails if a backend that was asked for by name cannot run."""
+        hardware = Hardware.of(self.backend, self.device, self.device_memory, client)
+        check_backend(hardware)
+        return hardware
 
     def for_files(self) -> FileOptions:
         return FileOptions(
@@ -94,3 +91,17 @@ class RunOptions(InputOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.max_size = None if self.max_size == "none" else self.max_size
+        if self.level is not None and self.communities is not None:
+            raise MoncError("Give only one of level and communities.")
+        if self.communities is not None:
+            check_count("communities", self.communities)
+
+    @property
+    def seed_file(self) -> Path | None:
+        seeds = self.seeds
+        return Path(seeds) if isinstance(seeds, str | os.PathLike) and seeds not in KINDS else None
+
+    def reported(self) -> dict[str, Any]:
+        """Those that the result names, beside the options of its growth."""
+        names = "citations", "years", "types", "repeats", "top_k", "min_weight", "max_citations"
+        return {name: getattr(self, name) for name in names}

@@ -47,8 +47,8 @@ def _queries() -> None:
 
 
 def _large_inputs() -> None:
+    from monc_gpu.api import read_graph
     from monc_gpu.inputs.links.formats.tables import FAST_FROM
-    from monc_gpu.inputs.reading import read_graph
     from monc_gpu.networks.locality import WORTHWHILE
 
     with tempfile.TemporaryDirectory() as folder:

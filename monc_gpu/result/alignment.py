@@ -7,16 +7,17 @@ from collections import defaultdict
 import numpy as np
 
 from monc_gpu.describing.layout import colours
-from monc_gpu.describing.topic import TopicList
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.topics.previous_run import PreviousRun, PreviousTopic
 
+from .hierarchy import Hierarchy
 
-def align_previous_run(
-    graph: Graph, name: str, before: Graph, found: TopicList, positions: Array
-) -> PreviousRun:
+
+def align_previous_run(run: Hierarchy, name: str, graph: Graph) -> PreviousRun:
+    """The topics and the map of `run`, on the nodes of the new `graph`."""
+    before, found, positions = run.graph, run.topic_list(), run.positions
     place = _match_nodes(before, graph)
     there = place >= 0
     if not there.any():

@@ -3,48 +3,47 @@
 from __future__ import annotations
 
 import html
-import os
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from monc_gpu.describing.topic import Topic, TopicList
-from monc_gpu.errors import MoncError, warn
+from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.growth.hierarchy.exact import ExactHierarchy, Growth
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, is_integer
 from monc_gpu.support.executors import parallel
+from monc_gpu.support.lazy import Lazy
 from monc_gpu.support.writing.atomic import PathLike, replacing
-from monc_gpu.topics.previous_run import PreviousRun
 
 from . import storage
 from .methods import methods
-from .topic_set import TopicSet
-
-if TYPE_CHECKING:
-    from .derived import TopicSearch
+from .topic_hierarchy import TopicHierarchy
 
 
-class Hierarchy(ExactHierarchy, TopicSet):
-    """Every node's natural community at every resolution. Made by `monc()` and `load()`."""
+class Hierarchy(ExactHierarchy, TopicHierarchy):
+    """Every node's natural community at every resolution. Made by `run()`, `monc()` and `load()`."""
 
     def __init__(
         self,
         graph: Graph,
-        growth: Growth | Callable[[], Growth],
-        search: TopicSearch | None = None,
-        found: TopicList | None = None,
-        positions: Array | Callable[[], Array] | None = None,
+        growth: Lazy[Growth],
+        topics: Lazy[TopicList],
+        positions: Lazy[Array],
+        finest_topics: Lazy[list[Topic]] | None = None,
+        *,
+        threads: int | None = None,
+        made_by: str | None = None,
+        has_fixed_topics: bool = True,
     ) -> None:
-        """Topics and a map that are not given are made when they are first asked for."""
+        """`finest_topics` gives level 0 with less work than `topics` does."""
         super().__init__(graph, growth)
-        TopicSet.__init__(self, graph, found)
-        self._search, self._map = search, positions
-        self._notice = ""  # given when the topics are found
-        self.threads: int | None = None  # for what is computed on demand; None: all cores
-        self.made_by: str | None = None  # the program, after load()
+        TopicHierarchy.__init__(self, graph, topics)
+        self._positions, self._finest_topics = positions, finest_topics
+        self.threads = threads  # for writing the result; None is all cores
+        self.made_by = made_by  # the program, after load()
+        self.has_fixed_topics = has_fixed_topics  # False for format 1, whose topics are found anew
 
     def cover(
         self,
@@ -67,67 +66,34 @@ class Hierarchy(ExactHierarchy, TopicSet):
             raise MoncError("Give only one of alpha, level and n_communities.")
         if alpha is not None:
             return self.cover_at(alpha, partial)
-        is_finest = n_communities is None and (level is None or (is_integer(level) and level == 0))
-        if self._known_topics is None and (
-            is_finest or (isinstance(level, str) and level == "fine")
+        is_finest = level is None or (level == 0 if is_integer(level) else str(level) == "fine")
+        if (
+            is_finest
+            and n_communities is None
+            and self._finest_topics
+            and not self.topic_list.is_known
         ):
-            topics = self.topic_search.level_0()
+            topics = self._finest_topics()
             return self._cover_of(topics, 0 if topics else None)
         return self.level(level, n_communities)
 
     def _cover_of(self, topics: list[Topic], level: int | None = None) -> Cover[Topic]:
         cover = super()._cover_of(topics, level)
-        cover.positions = self._positions
+        cover.positions = partial(getattr, self, "positions")
         return cover
-
-    def _positions(self) -> Array:
-        return self.positions
-
-    @property
-    def has_fixed_topics(self) -> bool:
-        """False after loading format 1, whose topics are found anew."""
-        return not self._notice
 
     @property
     def positions(self) -> Array:
         """The map: (x, y) in the unit square for each node, in the order of `graph.labels`."""
-        from .derived import map_of
-
-        known = self._map
-        if known is None:
-            with parallel.limit_threads(self.threads):
-                known = map_of(self.graph, self._found, self.topic_search.earlier)
-        self._map = known = known() if callable(known) else known
-        return known
+        return self._positions()
 
     @positions.setter
     def positions(self, positions: Array) -> None:
-        self._map = positions
-
-    @property
-    def topic_search(self) -> TopicSearch:
-        """For a run that was stored without its topics, it is set up here."""
-        from .derived import TopicSearch, own_seeds
-
-        if self._search is None:
-            warn(self._notice)
-            self._search = TopicSearch(
-                self.graph, threads=self.threads, seeds=own_seeds(self.grow())
-            )
-        return self._search
-
-    def _find_topics(self) -> TopicList:
-        return self.topic_search.named_topics()
+        self._positions = Lazy.of(positions)
 
     def methods(self) -> str:
         """A paragraph on this run for a paper, with its counts, options, version and citation."""
         return methods(self, self.options, self.made_by)
-
-    def as_earlier(self, graph: Graph, name: str) -> PreviousRun:
-        """This run, for one on `graph` to continue."""
-        from .alignment import align_previous_run
-
-        return align_previous_run(graph, name, self.graph, self._found, self.positions)
 
     def save(self, path: PathLike) -> None:
         """Writes one .npz file, atomically. It fixes the topics, their labels and the map."""
@@ -136,8 +102,8 @@ class Hierarchy(ExactHierarchy, TopicSet):
 
     def write_to(self, path: Path, packed_graph: storage.Packed | None = None) -> None:
         with parallel.limit_threads(self.threads):
-            stored = storage.Stored(self, self._found, self.positions, self.made_by)
-            storage.write(stored, path, packed_graph)
+            parts = self.grow(), self.topic_list(), self.positions, self.made_by
+            storage.write(storage.StoredRun(self.graph, *parts), path, packed_graph)
 
     def __repr__(self) -> str:
         return (
@@ -151,33 +117,3 @@ class Hierarchy(ExactHierarchy, TopicSet):
             f"<p><b>{html.escape(repr(self)[1:-1])}</b><br>{html.escape(options)}<br>Try <code>"
             ".levels()</code>, <code>.topics()</code> or <code>.community(node, alpha)</code>.</p>"
         )
-
-
-def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
-    """Reads a saved hierarchy, or the one in the folder of a `monc run`."""
-    with parallel.limit_threads(threads):
-        exact, found, positions, made_by = storage.read(path)
-    h = Hierarchy(exact.graph, exact.grow(), None, found, positions)
-    h.threads, h.made_by = threads, made_by if found else None
-    if not found:
-        h._notice = (
-            f"{path}: it was saved in format 1, which holds no topics. They are found anew, and may "
-            "differ from those in its tables and report. Run or save it again to fix them."
-        )
-    return h
-
-
-def earlier_run(previous: Hierarchy | PathLike) -> Callable[[Graph], PreviousRun]:
-    """Opens it at once, and gives the function that lays it over the graph of a new run."""
-    if isinstance(previous, Hierarchy):
-        return partial(previous.as_earlier, name="the earlier run")
-    if not isinstance(previous, str | os.PathLike):
-        raise MoncError("previous must be the folder of a run, a saved .npz, or a Hierarchy.")
-    path = Path(previous).expanduser()
-    return partial(load(path).as_earlier, name=path.resolve().name)
-
-
-def load_topics(path: PathLike) -> TopicSet:
-    """Faster than `load`, as the links and the growth are left packed."""
-    graph, found = storage.read_topics(path)
-    return TopicSet(graph, found) if found else load(path)

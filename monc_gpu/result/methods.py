@@ -9,7 +9,7 @@ from monc_gpu.describing.topic import without_islands
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.version import __version__
 
-from .topic_set import TopicSet
+from .topic_hierarchy import TopicHierarchy
 
 CITATION = (
     "Havemann, F., Heinz, M., Struck, A., and Gläser, J. (2010). Identification of overlapping "
@@ -23,7 +23,7 @@ _LINKED = {
 }
 
 
-def methods(h: TopicSet, options: dict[str, Any], made_by: str | None) -> str:
+def methods(h: TopicHierarchy, options: dict[str, Any], made_by: str | None) -> str:
     """`made_by` is the program that a stored run names."""
     graph, noun = h.graph, "paper" if h.graph.papers else "node"
     bound, least = options.get("max_size"), options.get("min_alpha")
@@ -71,7 +71,7 @@ def _on_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
     ]
 
 
-def _on_topics(h: TopicSet, noun: str) -> list[str]:
+def _on_topics(h: TopicHierarchy, noun: str) -> list[str]:
     if not h.levels():
         return [f"No group of {noun}s was linked more than chance would explain."]
     counts = ", ".join(f"{len(without_islands(level)):,}" for level in h.levels())

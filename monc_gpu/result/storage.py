@@ -13,7 +13,7 @@ import numpy as np
 from monc_gpu.describing.topic import TopicList
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.growth.forest import Forest
-from monc_gpu.growth.hierarchy.exact import ExactHierarchy, Growth
+from monc_gpu.growth.hierarchy.exact import Growth
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.papers import TEXT_COLUMNS, Papers
 from monc_gpu.support import labels
@@ -43,26 +43,24 @@ _TYPES = {
 Packed = dict[str, Array]
 
 
-class Stored(NamedTuple):
-    exact: ExactHierarchy
-    found: TopicList | None  # neither this nor the map is in version 1
+class StoredRun(NamedTuple):
+    graph: Graph
+    growth: Growth
+    topics: TopicList | None  # neither these nor the map are in version 1
     positions: Array | None
     made_by: str | None = None  # the program that found the topics, if another than this
 
 
-def write(stored: Stored, path: Path, packed_graph: Packed | None = None) -> None:
+def write(run: StoredRun, path: Path, packed_graph: Packed | None = None) -> None:
     """`packed_graph` spares the work of `pack_graph`, where that has been done."""
-    h, found, positions, made_by = stored
-    assert found is not None and positions is not None
-    arrays, meta = stored_topics.as_stored(found)
-    arrays |= {"positions": positions.ravel(), "seed_of_node": h.seed_of_node}
-    arrays |= {name: getattr(h.forest, name) for name in ("offsets", "join", "node", "alpha")}
-    _write_with(
-        packed_graph or pack_graph(h.graph),
-        arrays | _arrays_of("seed", h.forest.seeds),
-        meta | {"options": h.options, "made_by": made_by},
-        path,
-    )
+    graph, growth, topics, positions, made_by = run
+    assert topics is not None and positions is not None
+    arrays, meta = stored_topics.as_stored(topics)
+    arrays |= {"positions": positions.ravel(), "seed_of_node": growth.seed_of_node}
+    arrays |= {name: getattr(growth.forest, name) for name in ("offsets", "join", "node", "alpha")}
+    arrays |= _arrays_of("seed", growth.forest.seeds)
+    meta |= {"options": growth.options, "made_by": made_by}
+    _write_with(packed_graph or pack_graph(graph), arrays, meta, path)
 
 
 def write_graph(packed_graph: Packed, origin: str, path: Path) -> None:
@@ -166,7 +164,7 @@ def _open_file(path: PathLike) -> Iterator[tuple[_Arrays, dict[str, Any]]]:
         ) from None
 
 
-def read(path: PathLike) -> Stored:
+def read(path: PathLike) -> StoredRun:
     with _open_file(path) as (a, meta):
         n, first_version = len(meta["labels"]), a.version == 1
         csr = (
@@ -183,14 +181,12 @@ def read(path: PathLike) -> Stored:
         expect(
             {"seeds", "ties", "min_alpha", "max_size", "backend"} <= set(meta["options"]), "options"
         )
-        exact = ExactHierarchy(graph, Growth(forest, seed_of_node, meta["options"]))
+        growth = Growth(forest, seed_of_node, meta["options"])
         if first_version:
-            return Stored(exact, None, None)
-        return Stored(
-            exact,
-            stored_topics.from_stored(graph, a, meta),
-            a["positions"].reshape(n, 2),
-            meta.get("made_by") or meta.get("written_by"),
+            return StoredRun(graph, growth, None, None)
+        topics, positions = stored_topics.from_stored(graph, a, meta), a["positions"].reshape(n, 2)
+        return StoredRun(
+            graph, growth, topics, positions, meta.get("made_by") or meta.get("written_by")
         )
 
 

@@ -11,7 +11,7 @@ from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
 
 from .hierarchy import Hierarchy
-from .topic_set import TopicSet, describe_count
+from .topic_hierarchy import TopicHierarchy, describe_count
 
 _COUNTS = {
     "duplicates_merged": "duplicate records merged",
@@ -91,7 +91,7 @@ def describe_input(graph: Graph) -> list[str]:
     return sentences
 
 
-def describe_doubt(h: TopicSet) -> str:
+def describe_doubt(h: TopicHierarchy) -> str:
     """The sentence to say before topics that are only a best guess."""
     return (
         "The links are too few to prove any division. These topics are the best guess, and their "
@@ -99,7 +99,7 @@ def describe_doubt(h: TopicSet) -> str:
     ) * h.topics_in_doubt
 
 
-def describe_best_level(h: TopicSet) -> str:
+def describe_best_level(h: TopicHierarchy) -> str:
     """The sentence that names it. It is empty where there is no choice, or the run does not know."""
     if h.best_level is None or len(h.levels()) < 2:
         return ""

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import ctypes
-import gc
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 
 from monc_gpu.errors import MoncError, shorten
@@ -46,18 +44,6 @@ def format_bytes(count: float) -> str:
     if count < 1e5:
         return f"{count / 1e3:,.1f} kB"
     return f"{count / 1e9:,.1f} GB" if count >= 1e8 else f"{count / 1e6:,.1f} MB"
-
-
-@contextmanager
-def paused_gc() -> Iterator[None]:
-    """For loops that keep millions of objects, which the collector would visit again and again."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 @cache

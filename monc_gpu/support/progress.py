@@ -1,4 +1,4 @@
-"""Progress bars on standard error, for the calls inside `shown()`."""
+"""Progress bars and notices. Whether they are shown is set for a block of code and its threads."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _shown = ContextVar("shown", default=False)
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 @contextmanager
@@ -31,14 +32,18 @@ def hide_bars() -> Iterator[None]:
 @contextmanager
 def quiet() -> Iterator[None]:
     """Without bars, and without the package's notices."""
-    log = logging.getLogger("monc_gpu")
-    before = log.level
-    log.setLevel(logging.ERROR)
+    token = _is_quiet.set(True)
     try:
         with hide_bars():
             yield
     finally:
-        log.setLevel(before)
+        _is_quiet.reset(token)
+
+
+def notify(message: str) -> None:
+    """Tells the user what is going on, through the package's logger."""
+    if not _is_quiet.get():
+        logging.getLogger("monc_gpu").warning(message)
 
 
 @contextmanager

@@ -14,9 +14,10 @@ import numpy as np
 from scipy.special import gammaln, rel_entr
 
 from monc_gpu.networks.fixed_point import FixedPointGraph
+from monc_gpu.networks.ranked_links import FULL_LINK
 from monc_gpu.support.arrays import Array, Sets
 
-from .engine.interface import FULL_LINK, Engine
+from .engine.interface import Engine
 
 NOISE_RANGE = 0.02, 0.95
 

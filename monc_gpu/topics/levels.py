@@ -14,7 +14,6 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from monc_gpu.describing.topic import AT_A_GLANCE
 from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets, argmax_by_group
 from monc_gpu.support.executors import parallel
@@ -34,6 +33,7 @@ from .grouping import (
 )
 from .local_moving import MOST_MEMBERSHIPS
 from .previous_run import STEADIER, PreviousRun
+from .results import AT_A_GLANCE
 
 HANDFUL = 6
 LADDER = AT_A_GLANCE, HANDFUL, *(50 * 4**step for step in range(10))

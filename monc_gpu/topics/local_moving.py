@@ -10,19 +10,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from monc_gpu.networks.fixed_point import FixedPointGraph
+from monc_gpu.networks.ranked_links import FULL_LINK
 from monc_gpu.support.arrays import Array, Sets, argmax_by_group
 
 from .description_length import NOISE_RANGE
-from .engine.interface import (
-    ALL_LINKS,
-    FULL_LINK,
-    LOG_BITS,
-    NONE,
-    Engine,
-    Moves,
-    classes_of,
-    sets_of,
-)
+from .engine.interface import ALL_LINKS, LOG_BITS, NONE, Engine, Moves, classes_of, sets_of
 from .plateaus import MIN_SIZE
 
 SWEEPS = 5

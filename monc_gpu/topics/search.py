@@ -1,4 +1,4 @@
-"""The steps from a graph to its topics, in order. docs/topics.md describes each."""
+"""The stages from a ranked network to its topics, in order. docs/topics.md describes each."""
 
 from __future__ import annotations
 
@@ -9,19 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from monc_gpu.describing.topic import ISLAND, Topic, TopicList
-from monc_gpu.growth.job import Rules
+from monc_gpu.growth.plan import make_rules
 from monc_gpu.growth.run import grow_forest, make_job
-from monc_gpu.growth.seeds import seeding
-from monc_gpu.growth.seeds.seeding import Seeding
+from monc_gpu.growth.seeds.seeding import Seeding, find_seeds, use_given_seeds
 from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.locality import invert_order
-from monc_gpu.networks.ranked_links import GIVEN, RankedNetwork, build_ranked_network
+from monc_gpu.networks.ranked_links import GIVEN, RankedNetwork
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.executors import executor
-from monc_gpu.support.gpu import resident
-from monc_gpu.support.gpu.hardware import Hardware, requested
+from monc_gpu.support.executors import cluster
+from monc_gpu.support.hardware import Hardware
 
 from . import memberships
 from .candidates import Candidates, find_candidates
@@ -35,114 +32,111 @@ from .levels import best_level, find_levels, measure_confidence
 from .noise_test import is_clustered
 from .previous_run import PreviousRun
 from .ranking import rank_sets
+from .results import ISLAND, MeasuredSets, RankedTopics, Ranking
 from .sharpening import sharpen_sets
 
 BOUND = 200  # of the growth that gives the candidates; larger topics come from moving and grouping
 
 
-class FinestLevel(NamedTuple):
-    """Level 0, and all that the other levels are made from. Nodes are those of the topic graph."""
+class CandidateGrowth(NamedTuple):
+    candidates: Candidates
+    seeds: Seeding
+    backend: str  # that has grown them
+    is_partial: bool  # only the user's own seeds were grown
 
-    on: RankedNetwork
+
+class FinestLevel(NamedTuple):
+    """Level 0, and all that the other levels are made from. Nodes are those of the ranked network."""
+
+    network: RankedNetwork
     seeds: Seeding
     candidates: Sets
     model: CoverModel  # its communities in the order of their ranks
     island_of: Array
-    earlier: PreviousRun | None
+    previous: PreviousRun | None
+
+    @property
+    def engine(self) -> CpuEngine:
+        return CpuEngine(self.network.net, self.network.tags)
 
 
-class Ranking(NamedTuple):
-    topics: ScoredSets  # best first
-    scores: Array
-    confidence: Array
-    levels: list[Array]  # the ranks of each one's topics
-    best_level: int
+def grow_candidates(
+    network: RankedNetwork, own_seeds: Sets | None, hardware: Hardware
+) -> CandidateGrowth:
+    """Runs MONC on the network. `own_seeds` hold nodes of the given graph."""
+    graph, net = network.graph, network.net
+    if own_seeds is None:
+        seeds = find_seeds(graph, net, "auto", np.arange(graph.n_nodes, dtype=np.int32), hardware)
+    else:
+        members = invert_order(network.given_node)[own_seeds.members]
+        seeds = use_given_seeds(net, own_seeds._replace(members=members))
+    job = make_job(graph, net, seeds.sets, make_rules(graph, BOUND))
+    forest, backend, _ = grow_forest(job, hardware)
+    candidates = find_candidates(net, network.keys, forest)
+    return CandidateGrowth(candidates, seeds, backend, own_seeds is not None)
 
 
 def find_finest_level(
-    given: Graph, request: Hardware, seeds: Sets | None = None, earlier: PreviousRun | None = None
+    graph: Graph,
+    network: RankedNetwork,
+    growth: CandidateGrowth,
+    previous: PreviousRun | None,
+    hardware: Hardware,
 ) -> FinestLevel | None:
-    """None if there is no topic. With `seeds`, only those are grown, and no cover is sought.
-
-    Level 0 goes on from that of an `earlier` run.
-    """
-    if not given.n_edges:
+    """None if there is no topic. Level 0 goes on from that of a `previous` run."""
+    if not graph.n_edges:
         return None
-    with requested(request):
-        on = build_ranked_network(given)
-        place = invert_order(on.given_node)
-        earlier = earlier.renumbered(place) if earlier and earlier.levels else None
-        with resident.keep_on_device(on.net):
-            start = _find_seeds(
-                on, None if seeds is None else seeds._replace(members=place[seeds.members])
-            )
-            candidates, backend = _grow_candidates(on, start, request)
-            search = partial(_search_cover, candidates, _clustering_test(given, on.net), earlier)
-            search = search if seeds is None else partial(find_evident_sets, candidates=candidates)
-            model = executor.call(run_with_engine, search, on.net, _tags(on), request, backend)
+    place, net, candidates = invert_order(network.given_node), network.net, growth.candidates
+    previous = previous.renumbered(place) if previous and previous.levels else None
+    search: Callable[[Engine], CoverModel] = (
+        partial(find_evident_sets, candidates=candidates)
+        if growth.is_partial
+        else partial(_search_cover, candidates, _clustering_test(graph, net), previous)
+    )
+    arguments = search, net, network.tags, hardware.on_one_machine, growth.backend
+    model = cluster.call(hardware.client, run_with_engine, *arguments)
     if not model.cover.n_sets:
         return None
-    return FinestLevel(on, start, candidates.scored.sets, model, _find_islands(on.net), earlier)
+    islands = _find_islands(net)
+    return FinestLevel(network, growth.seeds, candidates.scored.sets, model, islands, previous)
 
 
-def finest_topics(given: Graph, finest: FinestLevel) -> list[Topic]:
-    """Level 0 without what needs the other levels: ranks, confidences and names."""
-    engine = CpuEngine(finest.on.net, _tags(finest.on))
-    return _describe(given, finest, _score_sets(engine, finest.model.cover))
+def measure_finest_level(finest: FinestLevel) -> MeasuredSets:
+    """What can be said of its topics before the other levels are known."""
+    return _measure_sets(finest, _score_sets(finest.engine, finest.model.cover))
 
 
-def find_topics(given: Graph, finest: FinestLevel | None, asked: int | None = None) -> TopicList:
-    """All topics, still without labels. One level is to have the `asked` number of them."""
+def find_all_topics(
+    finest: FinestLevel | None, n_communities: int | None, hardware: Hardware
+) -> RankedTopics:
+    """Adds the broader levels and the sets that cut across them. One level is to have `n_communities`."""
     if finest is None:
-        return TopicList([], GIVEN)
-    engine, model = CpuEngine(finest.on.net, _tags(finest.on)), finest.model
-    ranking = executor.call(
-        _rank_topics, engine, model, finest.candidates, finest.island_of, asked, finest.earlier
-    )
-    topics = _describe(given, finest, ranking.topics)
-    parents = memberships.parents_of(ranking.topics.sets, given.n_nodes)
-    for rank, topic in enumerate(topics):
-        topic.id, topic.stability, topic.parents = rank, float(ranking.scores[rank]), parents[rank]
-        topic.confidence = float(ranking.confidence[rank])
-    for level, ranks in enumerate(ranking.levels):
-        for rank in ranks.tolist():
-            topics[rank].levels += (level,)
-    return TopicList(
-        topics, finest.on.in_words, len(model.draws), model.in_doubt, ranking.best_level
-    )
+        return RankedTopics(None, None, [], GIVEN)
+    model = finest.model
+    arguments = model, finest.candidates, finest.island_of, n_communities, finest.previous
+    scored, ranking = cluster.call(hardware.client, _rank_topics, finest.engine, *arguments)
+    parents = memberships.parents_of(scored.sets, len(finest.island_of))
+    measured, in_words = _measure_sets(finest, scored), finest.network.in_words
+    return RankedTopics(measured, ranking, parents, in_words, len(model.draws), model.in_doubt)
 
 
-def _find_seeds(on: RankedNetwork, own: Sets | None) -> Seeding:
-    if own is not None:
-        return seeding.use_given_seeds(on.net, own)
-    return seeding.find_seeds(on.graph, on.net, "auto", np.arange(on.graph.n_nodes, dtype=np.int32))
-
-
-def _grow_candidates(
-    on: RankedNetwork, start: Seeding, request: Hardware
-) -> tuple[Candidates, str]:
-    """Also tells the backend that has grown them."""
-    rules = Rules(False, 0.0, min(BOUND, on.graph.n_nodes + 1))
-    forest, backend, _ = grow_forest(make_job(on.graph, on.net, start.sets, rules), request)
-    return find_candidates(on.net, on.keys, forest), backend
-
-
-def _clustering_test(given: Graph, net: FixedPointGraph) -> Callable[[Sets], bool]:
-    by_words = given.notes.get("links", "references") != "references"
-    return partial(is_clustered, net, given.papers.cited if given.papers else None, by_words)
+def _clustering_test(graph: Graph, net: FixedPointGraph) -> Callable[[Sets], bool]:
+    by_words = graph.notes.get("links", "references") != "references"
+    return partial(is_clustered, net, graph.papers.cited if graph.papers else None, by_words)
 
 
 def _search_cover(
     candidates: Candidates,
     is_clustered: Callable[[Sets], bool],
-    earlier: PreviousRun | None,
+    previous: PreviousRun | None,
     engine: Engine,
 ) -> CoverModel:
     model = find_cover(engine, candidates, is_clustered)
-    cover = continue_cover(engine, model, earlier) if earlier and model.is_complete else model.cover
-    return model._replace(
-        cover=cover.take(np.argsort(-_score_sets(engine, cover).gain, kind="stable"))
+    cover = (
+        continue_cover(engine, model, previous) if previous and model.is_complete else model.cover
     )
+    best_first = np.argsort(-_score_sets(engine, cover).gain, kind="stable")
+    return model._replace(cover=cover.take(best_first))
 
 
 def _rank_topics(
@@ -150,47 +144,31 @@ def _rank_topics(
     model: CoverModel,
     candidates: Sets,
     island_of: Array,
-    asked: int | None,
-    earlier: PreviousRun | None,
-) -> Ranking:
-    levels, n = find_levels(engine.net, model, island_of, asked, earlier), len(island_of)
+    n_communities: int | None,
+    previous: PreviousRun | None,
+) -> tuple[ScoredSets, Ranking]:
+    levels = find_levels(engine.net, model, island_of, n_communities, previous)
     pool = _score_sets(engine, levels.sets.plus(sharpen_sets(engine.net, candidates)))
     in_levels = np.bincount(np.concatenate(levels.positions))
-    order, scores = rank_sets(pool, in_levels, model.cover.n_sets, n)
+    order, scores = rank_sets(pool, in_levels, model.cover.n_sets, len(island_of))
     topics, rank_of = pool.take(order), np.empty(pool.sets.n_sets, np.int64)
     rank_of[order] = np.arange(len(order), dtype=np.int64)
-
     confidence = measure_confidence(topics.sets, model, levels, island_of)
-    best = best_level(engine.net, levels)
-    return Ranking(topics, scores, confidence, [rank_of[own] for own in levels.positions], best)
+    ranks = [np.sort(rank_of[own]) for own in levels.positions]
+    return topics, Ranking(scores, confidence, ranks, best_level(engine.net, levels))
 
 
-def _describe(given: Graph, finest: FinestLevel, scored: ScoredSets) -> list[Topic]:
-    sets, grades, alpha_min, alpha_max = memberships.grade_members(finest.on.net, scored.sets)
+def _measure_sets(finest: FinestLevel, scored: ScoredSets) -> MeasuredSets:
+    sets, grades, alpha_min, alpha_max = memberships.grade_members(finest.network.net, scored.sets)
     n_seeds = memberships.seeds_within(sets, finest.seeds.sets, finest.seeds.of_node)
-    nodes = sets._replace(members=finest.on.given_node[sets.members])
-    return [
-        Topic(
-            given,
-            nodes.get(i),
-            grades[sets.offsets[i] : sets.offsets[i + 1]],
-            evidence=float(scored.evidence[i]),
-            alpha_min=float(alpha_min[i]),
-            alpha_max=float(alpha_max[i]),
-            n_seeds=int(n_seeds[i]),
-            is_island=bool(finest.island_of[sets.get(i)].min() >= 0),
-        )
-        for i in range(sets.n_sets)
-    ]
+    is_island = sets.sums(finest.island_of[sets.members] < 0) == 0
+    nodes = sets._replace(members=finest.network.given_node[sets.members])
+    return MeasuredSets(nodes, grades, scored.evidence, alpha_min, alpha_max, n_seeds, is_island)
 
 
 def _score_sets(engine: Engine, sets: Sets) -> ScoredSets:
     k_tot = sets.sums(engine.net.degree[sets.members])
     return ScoredSets.of(engine.net, sets, engine.inner_links(sets).k_in, k_tot)
-
-
-def _tags(on: RankedNetwork) -> Array:
-    return on.keys.astype(np.uint8)
 
 
 def _find_islands(net: FixedPointGraph) -> Array:

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from samples import AWKWARD, karate, links, shared
 
 import monc_gpu as mg
-from monc_gpu.baselines.cover_files import read_cover
+from monc_gpu import plots
 from monc_gpu.cli.arguments import EXPORTS, PLOTS
-from monc_gpu.outputs import figures
+from monc_gpu.inputs.cover_files import read_cover
 from monc_gpu.outputs.exports import FORMATS, networks, write_graph
 from monc_gpu.support.safe_text import unescape_cell
 
@@ -130,7 +130,7 @@ def test_plots_draw_users_text_as_text(awkward, name, tmp_path):
         if "$" in title
     )
     ax = Figure().subplots()
-    assert getattr(figures, name)(awkward, *[node] * (name in ("growth", "network")), ax=ax) is ax
+    assert getattr(plots, name)(awkward, *[node] * (name in ("growth", "network")), ax=ax) is ax
     ax.figure.savefig(tmp_path / "x.png")
     assert ax.lines or ax.collections
     assert name != "growth" or "$\\frac{$" in ax.get_title()
@@ -138,7 +138,7 @@ def test_plots_draw_users_text_as_text(awkward, name, tmp_path):
 
 def test_the_growth_curve_is_the_growth():
     h = mg.monc(karate(), seeds="nodes")
-    x, y = figures.growth(h, 1, ax=Figure().subplots()).lines[0].get_data()
+    x, y = plots.growth(h, 1, ax=Figure().subplots()).lines[0].get_data()
     assert max(size for at, size in zip(x, y, strict=True) if at < 1 / 0.8) == len(
         h.community(1, 0.8)
     )

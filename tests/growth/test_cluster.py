@@ -19,7 +19,7 @@ import monc_gpu as mg
 from monc_gpu.growth.backends import cluster as growth
 from monc_gpu.inputs import on_workers
 from monc_gpu.support.executors import dask_executor, dask_worker
-from monc_gpu.support.gpu.hardware import Hardware
+from monc_gpu.support.hardware import Hardware
 
 
 @pytest.fixture(scope="module")

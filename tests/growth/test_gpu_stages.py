@@ -17,7 +17,7 @@ from monc_gpu.growth.seeds import seeding
 from monc_gpu.networks.coupling import rare_works, rows, rows_on_gpu, salton
 from monc_gpu.pipeline import stages
 from monc_gpu.support.gpu import hardware, stage
-from monc_gpu.support.gpu.hardware import Hardware
+from monc_gpu.support.hardware import Hardware
 
 CARDS = [
     *(pytest.param(order, marks=pytest.mark.emulated) for order in ORDERS),

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from monc_gpu.networks import locality
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets, argmax_by_row
-from monc_gpu.support.executors import executor
+from monc_gpu.support.executors import cluster
 
 from .forces import Repulsion, attraction
 from .nearest import nearest_links
@@ -26,10 +26,15 @@ RIM = 0.06  # by which new nodes may lie outside an earlier map
 WORK = 300_000_000  # visits of links
 
 
-def lay_out_nodes(graph: Graph, homes: Sequence[Array] = (), earlier: Array | None = None) -> Array:
+def lay_out_nodes(
+    graph: Graph,
+    main_topics: Sequence[Array] = (),
+    earlier: Array | None = None,
+    client: Any = None,
+) -> Array:
     """(x, y) in the unit square, at one scale. Nodes without a link line its foot.
 
-    `homes` has, for each level from fine to broad, each node's main topic or -1. Nodes keep their
+    `main_topics` has, for each level from fine to broad, each node's main topic or -1. Nodes keep their
     `earlier` places, where those are not NaN.
     """
     has_links = np.diff(graph.indptr) > 0
@@ -38,11 +43,10 @@ def lay_out_nodes(graph: Graph, homes: Sequence[Array] = (), earlier: Array | No
         linked = linked[graph.in_local_order(linked)]
     result = np.zeros((graph.n_nodes, 2), np.float32)
     if len(linked):
-        homes = [home[linked] for home in homes]
-        affinity = _affinity(nearest_links(graph, NEAREST)[linked][:, linked], homes)
+        main_topics = [main_topic[linked] for main_topic in main_topics]
+        affinity = _affinity(nearest_links(graph, NEAREST)[linked][:, linked], main_topics)
         before = None if earlier is None or np.isnan(earlier[linked]).all() else earlier[linked]
-        with executor.team(affinity, before) as team:
-            result[linked] = team.call(_run_tsne, homes)
+        result[linked] = cluster.call(client, _run_tsne, affinity, before, main_topics)
     if earlier is not None:
         placed = ~np.isnan(earlier[alone, 0])
         result[alone[placed]], alone = earlier[alone[placed]], alone[~placed]
@@ -55,21 +59,24 @@ def lay_out_nodes(graph: Graph, homes: Sequence[Array] = (), earlier: Array | No
     return result / np.float32(result.max(initial=1e-9 if earlier is None else 1))
 
 
-def _run_tsne(affinity: Any, before: Array | None, homes: list[Array]) -> Array:
+def _run_tsne(affinity: Any, before: Array | None, main_topics: list[Array]) -> Array:
     if before is None:
         xy = _separate_dots(
-            _rotate_and_frame(_descend(affinity, _initial_positions(affinity, homes)))
+            _rotate_and_frame(_descend(affinity, _initial_positions(affinity, main_topics)))
         )
         return xy - xy.min(axis=0)
     new, scale = np.isnan(before[:, :1]), np.float32(WIDTH[0] * len(before) ** WIDTH[1])
-    xy = _descend(affinity, _initial_positions_beside(affinity, before, homes) * scale, new) / scale
+    xy = (
+        _descend(affinity, _initial_positions_beside(affinity, before, main_topics) * scale, new)
+        / scale
+    )
     xy = _separate_dots(
         np.clip(xy, np.nanmin(before, axis=0) - RIM, np.nanmax(before, axis=0) + RIM), new
     )
     return np.where(new, xy, before)
 
 
-def _initial_positions_beside(affinity: Any, before: Array, homes: list[Array]) -> Array:
+def _initial_positions_beside(affinity: Any, before: Array, main_topics: list[Array]) -> Array:
     """A new node starts at its closest old neighbour, or else at the middle of its topic.
 
     A topic without old nodes starts as a whole, just outside the rim.
@@ -78,7 +85,7 @@ def _initial_positions_beside(affinity: Any, before: Array, homes: list[Array]) 
     old, middle = np.flatnonzero(~new), np.nanmedian(before, axis=0)
     closest = argmax_by_row(affinity[:, old])
     xy[new] = np.vstack([before[old], middle])[closest[new]]
-    topics = Sets.of_labels(homes[0] if homes else np.zeros(0, np.int64))
+    topics = Sets.of_labels(main_topics[0] if main_topics else np.zeros(0, np.int64))
     for members in map(
         topics.get, np.flatnonzero(topics.sums(new[topics.members]) > 0.9 * topics.sizes).tolist()
     ):
@@ -89,12 +96,14 @@ def _initial_positions_beside(affinity: Any, before: Array, homes: list[Array]) 
     return (xy + new[:, None] * rng.normal(0, 0.002, xy.shape)).astype(np.float32)
 
 
-def _affinity(links: Any, homes: list[Array]) -> Any:
+def _affinity(links: Any, main_topics: list[Array]) -> Any:
     """Symmetric, with a sum of 1."""
     links.data **= 2
-    if homes:
+    if main_topics:
         rows = np.repeat(np.arange(links.shape[0], dtype=np.int64), np.diff(links.indptr))
-        together = sum(home[rows] == home[links.indices] for home in homes) / len(homes)
+        together = sum(
+            main_topic[rows] == main_topic[links.indices] for main_topic in main_topics
+        ) / len(main_topics)
         links.data *= ACROSS + (1 - ACROSS) * together
     links = diags_array(1 / links.sum(axis=1)) @ links
     links = (links + links.T).tocsr()
@@ -103,14 +112,14 @@ def _affinity(links: Any, homes: list[Array]) -> Any:
     return links
 
 
-def _initial_positions(affinity: Any, homes: list[Array]) -> Array:
+def _initial_positions(affinity: Any, main_topics: list[Array]) -> Array:
     """Random places, averaged along links and within topics until each topic lies in one place."""
     n, rng = affinity.shape[0], np.random.default_rng(0)
     axes = rng.normal(size=(2, n))
     walk = diags_array(1 / np.maximum(affinity.sum(axis=1), 1e-30)) @ affinity
-    walk, sizes = walk.astype(np.float64), [np.maximum(np.bincount(h + 1), 1) for h in homes]
+    walk, sizes = walk.astype(np.float64), [np.maximum(np.bincount(h + 1), 1) for h in main_topics]
     for _ in range(10):
-        x, y = axes = np.stack([_smooth_axis(walk, homes, sizes, axis) for axis in axes])
+        x, y = axes = np.stack([_smooth_axis(walk, main_topics, sizes, axis) for axis in axes])
         y -= x * (x * y).sum() / ((x * x).sum() + 1e-30)
         axes /= axes.std(axis=1, keepdims=True) + 1e-30
     ranks = np.argsort(np.argsort(axes, kind="stable")).T / n - 0.5
@@ -118,12 +127,12 @@ def _initial_positions(affinity: Any, homes: list[Array]) -> Array:
     return np.ascontiguousarray(xy, np.float32)
 
 
-def _smooth_axis(walk: Any, homes: list[Array], sizes: list[Array], axis: Array) -> Array:
+def _smooth_axis(walk: Any, main_topics: list[Array], sizes: list[Array], axis: Array) -> Array:
     for _ in range(3):
         axis = (axis + walk @ axis) / 2
-    for home, size in zip(homes, sizes, strict=True):
-        centres = np.bincount(home + 1, axis) / size
-        axis += (home >= 0) * (centres[home + 1] - axis) / (len(homes) + 1)
+    for main_topic, size in zip(main_topics, sizes, strict=True):
+        centres = np.bincount(main_topic + 1, axis) / size
+        axis += (main_topic >= 0) * (centres[main_topic + 1] - axis) / (len(main_topics) + 1)
     return axis - axis.mean()
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from monc_gpu.errors import BackendError, warn
 from monc_gpu.growth.job import Backend, Blocks, Job
 from monc_gpu.support.gpu.device import first_sentence
-from monc_gpu.support.gpu.hardware import Hardware, stays_on_the_cpu
+from monc_gpu.support.hardware import Hardware, stays_on_the_cpu
 
 GPU_WORK = 10_000_000  # seeds x bound, more on a dense graph; below it a GPU's start costs too much
 
@@ -45,31 +45,33 @@ class BackendChoice:
         yield from spare.backend(job._replace(todo=todo))
 
 
-def check_backend(request: Hardware, remote: bool = False) -> None:
+def check_backend(hardware: Hardware) -> None:
     """Fails before any work is done if a backend that was asked for by name cannot run."""
-    if request.backend != "auto" and not remote:
-        _load_backend(request.backend, request)
+    if hardware.backend != "auto" and hardware.client is None:
+        _load_backend(hardware.backend, hardware)
 
 
-def choose_backend(request: Hardware, job: Job) -> BackendChoice:
-    if request.backend != "auto":
-        return BackendChoice(request.backend, "asked for", _load_backend(request.backend, request))
+def choose_backend(hardware: Hardware, job: Job) -> BackendChoice:
+    if hardware.backend != "auto":
+        return BackendChoice(
+            hardware.backend, "asked for", _load_backend(hardware.backend, hardware)
+        )
     try:
-        on_cpu = BackendChoice("cpu", "", _load_backend("cpu", request))
+        on_cpu = BackendChoice("cpu", "", _load_backend("cpu", hardware))
     except BackendError as error:
-        on_cpu = BackendChoice("numpy", first_sentence(error), _load_backend("numpy", request))
+        on_cpu = BackendChoice("numpy", first_sentence(error), _load_backend("numpy", hardware))
     try:
-        wins, reason = _gpu_wins(request, job, has_rival=on_cpu.name == "cpu")
+        wins, reason = _gpu_wins(hardware, job, has_rival=on_cpu.name == "cpu")
     except BackendError as error:
         wins, reason = False, first_sentence(error)
     if wins:
-        return BackendChoice("cuda", reason, _load_backend("cuda", request), spare=on_cpu)
+        return BackendChoice("cuda", reason, _load_backend("cuda", hardware), spare=on_cpu)
     return BackendChoice(
         on_cpu.name, "; ".join(filter(None, [reason, on_cpu.reason])), on_cpu.backend
     )
 
 
-def _gpu_wins(request: Hardware, job: Job, has_rival: bool) -> tuple[bool, str]:
+def _gpu_wins(hardware: Hardware, job: Job, has_rival: bool) -> tuple[bool, str]:
     if stays_on_the_cpu("auto"):
         return False, "the fastest that is installed"
     density = 1 + len(job.net.indices) / (100 * len(job.net.degree) + 1)
@@ -77,14 +79,14 @@ def _gpu_wins(request: Hardware, job: Job, has_rival: bool) -> tuple[bool, str]:
         return False, "the job is too small to gain from a GPU"
     from . import cuda, race
 
-    cuda.check_room(job, request.device, request.device_memory)
+    cuda.check_room(job, hardware.device, hardware.device_memory)
     if not has_rival:
         return True, "a GPU is usable, and Numba is not"
-    rates = race.time_backends(job, cuda.verified_driver(request.device), request.device_memory)
+    rates = race.time_backends(job, cuda.verified_driver(hardware.device), hardware.device_memory)
     return rates.gpu > rates.cpu, f"a sample grew at {rates}"
 
 
-def _load_backend(name: str, request: Hardware) -> Backend:
+def _load_backend(name: str, hardware: Hardware) -> Backend:
     if name == "numpy":
         from . import numpy_backend
 
@@ -92,7 +94,7 @@ def _load_backend(name: str, request: Hardware) -> Backend:
     if name == "cuda":
         from . import cuda
 
-        return cuda.backend(request.device, request.device_memory)
+        return cuda.backend(hardware.device, hardware.device_memory)
     from monc_gpu.support.compiling.jit import NUMBA_PROBLEM
 
     if NUMBA_PROBLEM is not None:

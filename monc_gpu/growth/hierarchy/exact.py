@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,7 +13,8 @@ from monc_gpu.errors import BoundError, MoncError, UnknownNodeError, shorten, wa
 from monc_gpu.growth.forest import Forest
 from monc_gpu.networks.fixed_point import TIE
 from monc_gpu.networks.graph import Graph
-from monc_gpu.support.arrays import Array, sorted_unique
+from monc_gpu.support.arrays import Array, Sets, sorted_unique
+from monc_gpu.support.lazy import Lazy
 
 from .communities import Cover, Module, Modules
 
@@ -43,19 +43,21 @@ class Growth:
     options: dict[str, Any]  # as they were resolved
     seconds: dict[str, float] = field(default_factory=dict)  # of each stage; empty after load()
 
+    @property
+    def own_seeds(self) -> Sets | None:
+        """The seeds, if only some nodes were grown."""
+        return None if (self.seed_of_node >= 0).all() else self.forest.seeds
+
 
 class ExactHierarchy:
     """Every node's natural community at every resolution."""
 
-    def __init__(self, graph: Graph, growth: Growth | Callable[[], Growth]) -> None:
-        """A function in place of the growth is called when an answer first needs it."""
+    def __init__(self, graph: Graph, growth: Lazy[Growth]) -> None:
         self.graph, self._growth, self._weights_checked = graph, growth, False
 
     def grow(self) -> Growth:
         """Does the growth now, if it is still to be done."""
-        if callable(self._growth):
-            self._growth = self._growth()
-        return self._growth
+        return self._growth()
 
     @property
     def forest(self) -> Forest:

@@ -19,8 +19,9 @@ from monc_gpu.support.arrays import (
     run_starts,
     sorted_unique,
 )
-from monc_gpu.support.executors import executor, parallel
+from monc_gpu.support.executors import parallel
 from monc_gpu.support.gpu.stage import Stage, run_stage
+from monc_gpu.support.hardware import Hardware
 
 from . import cliques
 from .cliques import CliqueBuffer
@@ -70,24 +71,14 @@ def _maximal_cliques(
     return _collect_cliques(net, roots, new_search, budget, whole)
 
 
-def greedy_clique_seeds(graph: Graph, net: FixedPointGraph, nodes: Array) -> Sets:
+def greedy_clique_seeds(
+    graph: Graph, net: FixedPointGraph, nodes: Array, hardware: Hardware
+) -> Sets:
     roots = _closed_neighbourhood(net, nodes)
     roots = roots[graph.in_local_order(roots)]
-    if executor.has_workers():
-        with executor.team(net, roots) as team:
-            parts = list(team.in_ranges(_greedy_cliques, len(roots)))
-    else:
-        on_cpu, on_gpu = partial(_greedy_cliques, net, roots), partial(cliques_on_gpu, net, roots)
-        parts = run_stage(
-            Stage(
-                "seeding",
-                len(roots),
-                work_of(net, roots),
-                on_cpu,
-                on_gpu,
-                partial(_agree, len(net.degree)),
-            )
-        )
+    work, agree = work_of(net, roots), partial(_agree, len(net.degree))
+    stage = Stage("seeding", len(roots), work, (net, roots), _greedy_cliques, cliques_on_gpu, agree)
+    parts = run_stage(stage, hardware)
     return _assign_cliques(len(net.degree), nodes, *_stack_parts(parts))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets, first_equal_rows
+from monc_gpu.support.hardware import Hardware
 
 KINDS = ("auto", "nodes", "maximal-cliques", "greedy-cliques")
 # Scanned link entries that `auto` may spend on maximal cliques: a few thousand cliques, as in the
@@ -22,7 +23,9 @@ class Seeding(NamedTuple):
     of_node: Array  # each node's seed, or -1 for a node that is not grown
 
 
-def find_seeds(graph: Graph, net: FixedPointGraph, kind: str, nodes: Array) -> Seeding:
+def find_seeds(
+    graph: Graph, net: FixedPointGraph, kind: str, nodes: Array, hardware: Hardware
+) -> Seeding:
     """Seeds for the ascending `nodes`."""
     sets: Sets | None = None
     if kind == "nodes":
@@ -34,7 +37,10 @@ def find_seeds(graph: Graph, net: FixedPointGraph, kind: str, nodes: Array) -> S
             budget = AUTO_BUDGET if kind == "auto" else clique_search.UNLIMITED
             kind, sets = "maximal-cliques", clique_search.maximal_clique_seeds(net, nodes, budget)
         if sets is None:
-            kind, sets = "greedy-cliques", clique_search.greedy_clique_seeds(graph, net, nodes)
+            kind, sets = (
+                "greedy-cliques",
+                clique_search.greedy_clique_seeds(graph, net, nodes, hardware),
+            )
     first, number = _distinct_sets(net, sets)
     of_node = np.full(len(net.degree), -1, np.int32)
     of_node[nodes] = number

@@ -13,8 +13,8 @@ import numpy as np
 
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.support.arrays import Array
+from monc_gpu.support.process_settings import allow_csv_fields_of
 
-from . import limits
 from .source import Source
 
 Row = tuple[int, list[str]]  # its first line, and its stripped cells without the empty last ones
@@ -48,7 +48,6 @@ def rows(
         numbered = enumerate(map(tokens, source.lines() if lines is None else lines), 1)
         yield from (row for row in numbered if row[1])
         return
-    csv.field_size_limit(max(csv.field_size_limit(), limits.FIELD))
     ended = False
 
     def watched() -> Iterator[str]:
@@ -60,15 +59,16 @@ def rows(
     reader = csv.reader(watched(), delimiter=delimiter, quoting=quoting, skipinitialspace=True)
     line = 1
     try:
-        for cells in reader:
-            if ended and (whole or lines is None):  # only an open quote reads past the end
-                raise source.cut_off(line, "inside a quoted field, or a quote is not closed")
-            cells = [cell.strip() for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                yield line, cells
-            line = reader.line_num + 1
+        with allow_csv_fields_of(limits.FIELD):
+            for cells in reader:
+                if ended and (whole or lines is None):  # only an open quote reads past the end
+                    raise source.cut_off(line, "inside a quoted field, or a quote is not closed")
+                cells = [cell.strip() for cell in cells]
+                while cells and not cells[-1]:
+                    cells.pop()
+                if cells:
+                    yield line, cells
+                line = reader.line_num + 1
     except csv.Error as error:
         raise source.error(line, f"{error}. Close the quote, or export the file again.") from None
 

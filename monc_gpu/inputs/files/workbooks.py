@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import warnings
 import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -12,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from monc_gpu.errors import MoncError, shorten
+from monc_gpu.support.process_settings import ignore_openpyxl_warnings
 
 from . import limits
 from .source import Source
@@ -24,8 +24,7 @@ Sheets = dict[str, Callable[[], Iterable[Iterable[Any]]]]  # by title, what give
 def read_sheet(source: Source) -> Source:
     text = io.StringIO()
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        with ignore_openpyxl_warnings():
             sheets = _xls(source) if source.data.startswith(OLD_EXCEL) else _xlsx(source)
             writer = csv.writer(text, lineterminator="\n")
             for row in sheets[_choose_sheet(source, sheets)]():

@@ -18,6 +18,8 @@ from .link_list import Links, attribute_columns
 
 
 def links_of(data: Any, weight: str | None) -> Links:
+    if isinstance(data, Links):
+        return data
     libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
     if "cugraph" in libraries:
         return _from_cugraph(data, weight)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import logging
 import math
 import shutil
 from collections import Counter
@@ -14,13 +13,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.errors import MoncError, check_count, shorten, warn
 from monc_gpu.inputs.files.json_values import list_at, text_at
 from monc_gpu.inputs.papers.record import CITED_ONLY
 from monc_gpu.inputs.papers.selection import Years
 from monc_gpu.inputs.papers.spelling import find_dois
-from monc_gpu.result.topic_set import check_count
 from monc_gpu.support import progress as bars
+from monc_gpu.support.progress import notify
 from monc_gpu.support.writing.atomic import PathLike, replacing
 from monc_gpu.support.writing.run_folder import check_not_an_input
 
@@ -39,7 +38,6 @@ NAMED = 500, 20_000  # cited works; between these, as many as there are papers
 DOLLARS_A_SEARCH, DOLLARS_A_LIST = 0.001, 0.0001
 _CODECS = {".gz": "gzip", ".zst": "zstd"}
 
-log = logging.getLogger(__name__)
 Work = dict[str, Any]
 
 
@@ -113,7 +111,7 @@ def _announce_cost(service: Service, wanted: Search, limit: int | None) -> int:
         raise MoncError(
             f"{cost} Narrow the search, or say how many you want with --limit N (limit=)."
         )
-    log.warning(cost)
+    notify(cost)
     return int(taken)
 
 

@@ -14,7 +14,7 @@ from monc_gpu.errors import MoncError, shorten, warn
 from monc_gpu.support.arrays import Array, argmax_by_group, concatenate
 from monc_gpu.support.arrow_texts import is_empty
 from monc_gpu.support.labels import node_order
-from monc_gpu.support.memory import paused_gc
+from monc_gpu.support.process_settings import pause_garbage_collection
 
 from .duplicates import id_keys, may_have_copies, merge_duplicates
 from .record import CITED_ONLY, Record
@@ -170,7 +170,7 @@ def _keep_newest_copies(
 
 def _merge_copies(table: PaperTable) -> tuple[PaperTable, dict[str, int]]:
     alike = may_have_copies(table)
-    with paused_gc():
+    with pause_garbage_collection():
         papers, counts = merge_duplicates(table.take(np.flatnonzero(alike)).records())
     if len(papers) == alike.sum() and "papers_sharing_an_id" not in counts:
         return table, counts

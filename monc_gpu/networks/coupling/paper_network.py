@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,8 +11,12 @@ from monc_gpu.errors import MoncError, shorten, warn
 from monc_gpu.inputs.papers.checks import HOW_TO_EXPORT
 from monc_gpu.inputs.papers.record import CITATIONS
 from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.papers import Papers
 from monc_gpu.networks.references.matching import CitedWorks, match_references
+from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.writing.atomic import PathLike, replacing
+from monc_gpu.support.writing.csv_output import write_csv
 
 from .lexical import NEAREST, word_links
 from .salton import Csr, salton_links
@@ -21,22 +25,16 @@ LINKS = ("references", "words", "both")
 WORDS_OR_BOTH = "--links words or --links both (links=)"
 
 
-class PaperNetwork(NamedTuple):
-    ids: list[str]  # in node order
-    csr: Csr
-    notes: dict[str, Any]
-    papers: Papers
-    matched: CitedWorks
-
-
 def couple_papers(
     papers: PaperTable,
     links: str,
     top_k: int | None,
     min_weight: float,
     max_citations: int | None,
-    keep_spellings: bool = False,
-) -> PaperNetwork:
+    hardware: Hardware,
+    spellings: PathLike | None = None,
+) -> Graph:
+    """`coupling()` describes the options."""
     _check_options(links, top_k, min_weight, max_citations)
     notes = dict(papers.notes)
     if databases := sorted(
@@ -46,13 +44,13 @@ def couple_papers(
     if links == "references":
         _check_references(papers, notes.get("files_without_references", []))
     found = match_references(papers)
-    found = found if keep_spellings else found._replace(texts=None)
+    found = found if spellings else found._replace(texts=None)
     notes |= found.notes | {"links": links}
     notes["papers_without_references"] = int(np.count_nonzero(found.cited.sizes == 0))
     if links == "words":
         csr = word_links(papers, top_k or NEAREST, min_weight)
     else:
-        csr, thinned = salton_links(found, top_k, min_weight, max_citations)
+        csr, thinned = salton_links(found, top_k, min_weight, max_citations, hardware)
         notes |= thinned
         if links == "both":
             csr = _add_networks(csr, word_links(papers, top_k or NEAREST, 0.0))
@@ -66,7 +64,10 @@ def couple_papers(
         titles, years, dois, authors, sources, keywords, found.shared, found.cited.sizes, found.cites,
         found.names, times_cited, papers["volume"].to_pylist(), papers["page"].to_pylist(),
     )  # fmt: skip
-    return PaperNetwork(papers.labels(), csr, notes, known, found)
+    if spellings:
+        with replacing(spellings) as draft:
+            write_csv(draft, ["work", "spelling", "citations"], found.joined_spellings())
+    return Graph.from_csr(papers.labels(), csr, notes=notes, papers=known)
 
 
 def _check_options(links: str, top_k: Any, min_weight: float, max_citations: Any) -> None:

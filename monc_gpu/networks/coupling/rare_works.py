@@ -12,6 +12,7 @@ from scipy.sparse import coo_array, csr_array
 
 from monc_gpu.networks.papers import Papers
 from monc_gpu.support.arrays import Array, offsets_of
+from monc_gpu.support.hardware import Hardware
 
 from .rows import add_masks, build_incidence, compute_all_rows
 from .salton_rows import ONE_WORK
@@ -37,12 +38,14 @@ def rarity_of(papers: Papers) -> Rarity:
     )
 
 
-def strongest_links(papers: Papers, rarity: Rarity, k: int, notes: dict[str, Any]) -> Any:
+def strongest_links(
+    papers: Papers, rarity: Rarity, k: int, notes: dict[str, Any], hardware: Hardware
+) -> Any:
     """A sparse matrix with each paper's k strongest, among the links that the run's options allow."""
     limits = notes.get("min_weight", 0.0), notes.get("max_citations")
     plain, n = build_incidence(papers.cited, papers.n_works, *limits), papers.cited.n_sets
     weighed = plain._replace(share=ONE_WORK + rarity.of_work, length=rarity.length, floor=0.0)
-    rows = compute_all_rows(add_masks(weighed), k)
+    rows = compute_all_rows(add_masks(weighed), k, hardware)
     return csr_array((rows.weights, rows.nodes, offsets_of(rows.kept)), shape=(n, n))
 
 

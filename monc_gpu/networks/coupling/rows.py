@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.executors import executor, parallel
+from monc_gpu.support.executors import parallel
 from monc_gpu.support.gpu.stage import Stage, run_stage
+from monc_gpu.support.hardware import Hardware
 
 from . import salton_rows
 from .rows_on_gpu import rows_on_gpu
@@ -45,13 +44,10 @@ def add_masks(m: Incidence) -> Incidence:
     return m._replace(heavy=heavy, mask=mask.view(np.int64))
 
 
-def compute_all_rows(m: Incidence, top_k: int) -> Rows:
-    if executor.has_workers():
-        with executor.team(m) as team:
-            return Rows.stacked(team.in_ranges(partial(_compute_range, top_k), len(m.length)))
+def compute_all_rows(m: Incidence, top_k: int, hardware: Hardware) -> Rows:
     work = float((m.citing.sizes.astype(np.float64) ** 2).sum())
-    on_cpu, on_gpu = partial(_compute_range, top_k, m), partial(rows_on_gpu, m, top_k)
-    return Rows.stacked(run_stage(Stage("coupling", len(m.length), work, on_cpu, on_gpu, _agree)))
+    stage = Stage("coupling", len(m.length), work, (m, top_k), _compute_range, rows_on_gpu, _agree)
+    return Rows.stacked(run_stage(stage, hardware))
 
 
 def _agree(parts: list[Rows], expected: Rows) -> bool:
@@ -65,7 +61,7 @@ def _agree(parts: list[Rows], expected: Rows) -> bool:
     )
 
 
-def _compute_range(top_k: int, m: Incidence, part: slice) -> Rows:
+def _compute_range(m: Incidence, top_k: int, part: slice) -> Rows:
     return compute_rows(m, np.arange(part.start, part.stop, dtype=np.int64), top_k, "coupling")
 
 

@@ -10,6 +10,7 @@ from monc_gpu.errors import TooLargeError, warn
 from monc_gpu.networks.references.matching import CitedWorks
 from monc_gpu.support import memory
 from monc_gpu.support.arrays import Array, offsets_of
+from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.symmetric_csr import build_symmetric_csr
 
 from .rows import add_masks, build_incidence, compute_all_rows, compute_rows
@@ -24,7 +25,11 @@ Csr = tuple[Array, Array, Array]
 
 
 def salton_links(
-    found: CitedWorks, top_k: int | None, min_weight: float, max_citations: int | None
+    found: CitedWorks,
+    top_k: int | None,
+    min_weight: float,
+    max_citations: int | None,
+    hardware: Hardware,
 ) -> tuple[Csr, dict[str, Any]]:
     """The links, and the counts of what was thinned."""
     n, notes = found.cited.n_sets, dict[str, Any]()
@@ -34,7 +39,7 @@ def salton_links(
         incidence = add_masks(whole)
     k = n if top_k is None else min(int(top_k), n)
     _check_size(incidence, k)
-    kept, unthinned, nodes, weights = compute_all_rows(incidence, k)
+    kept, unthinned, nodes, weights = compute_all_rows(incidence, k, hardware)
     csr = _symmetrise(n, kept, nodes, weights, top_k is not None)
 
     if max_citations is not None:

@@ -18,7 +18,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 PACKAGE = __name__.partition(".")[0]
-_ROOT = Path(__file__).resolve().parents[1]
+_ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rf"^ *from ((?:\.|{PACKAGE})[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 on_first_compile: list[Callable[[], None]] = []

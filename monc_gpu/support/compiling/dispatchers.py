@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +13,8 @@ import numba
 from numba.core import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+
+from monc_gpu.support.progress import notify
 
 from . import cache_folders
 
@@ -80,6 +81,4 @@ def _announce() -> None:
         Kernel._has_compiled = True
         while cache_folders.on_first_compile:
             cache_folders.on_first_compile.pop()()
-        logging.getLogger(cache_folders.PACKAGE).warning(
-            "Compiling for this machine. This takes up to a minute; later runs reuse it."
-        )
+        notify("Compiling for this machine. This takes up to a minute; later runs reuse it.")

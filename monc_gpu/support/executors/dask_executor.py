@@ -1,4 +1,4 @@
-"""A team that is the workers of a dask.distributed cluster. `worker.py` is their side."""
+"""Runs tasks on the workers of a dask.distributed cluster. `dask_worker.py` is their side."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
-import dask
 import numpy as np
 from distributed import KilledWorker
 
@@ -20,37 +20,34 @@ from monc_gpu.errors import BackendError, shorten
 
 from . import dask_worker, parallel
 from .dask_worker import SharedData, Task
-from .local import Result, Team
 
 PIECE_BYTES = 1 << 27  # one plugin is one message
 TASKS_PER_THREAD = 4
 LONGEST_RANGE = 20_000  # so that little is lost with a worker
-_LARGE_TASKS = {"distributed.admin.large-graph-warning-threshold": "1TB"}  # files are meant to be
+CHUNK_BYTES = 1 << 22  # of a task; Dask warns of a message above 10 MB
 PAUSES = 0.2, 1.0, 3.0, 8.0  # seconds before a piece is sent again; the scheduler drops the dead
 
+Result = TypeVar("Result")
 
-class Workers(Team):
+
+class DaskExecutor:
+    """Calls `function(*shared, item)` on the workers. The function must be one of a module."""
+
     def __init__(self, client: Any, name: str, release: str) -> None:
         self._client, self._name, self._release = client, name, release
         self.size = max(1, sum(client.nthreads().values()))
 
-    def each(
+    def map(
         self, function: Callable[..., Result], items: Iterable[Any], count: int | None = None
     ) -> Generator[Result, None, None]:
+        """The results in order. `count` is that of items which have no length."""
         items = items if count else list(items)
         threads = max(1, self.size // max(1, count or len(items)))  # type: ignore[arg-type]
         under_way: deque[Any] = deque()
         try:
             for number, item in enumerate(items):
                 task = Task(self._name, self._release, function, item, threads)
-                # As bytes, since Dask would look into its lists and tuples.
-                data = pickle.dumps(task, protocol=5)
-                with dask.config.set(_LARGE_TASKS):
-                    under_way.append(
-                        self._client.submit(
-                            dask_worker.run_task, data, pure=False, priority=-number
-                        )
-                    )
+                under_way.append(self._submit(task, priority=-number))
                 if len(under_way) > TASKS_PER_THREAD * self.size:
                     yield _next_result(under_way)
             while under_way:
@@ -59,16 +56,25 @@ class Workers(Team):
             with suppress(OSError):
                 self._client.cancel(list(under_way))
 
-    def call(self, function: Callable[..., Result], item: Any) -> Result:
-        (result,) = self.each(function, [item])
-        return result
+    def _submit(self, task: Task, priority: int) -> Any:
+        """As bytes, since Dask would look into its lists and tuples.
 
-    def in_ranges(self, function: Callable[..., Result], total: int) -> Iterable[Result]:
+        Each further chunk is a task of its own. Unlike scattered data, it outlives a worker's death.
+        """
+        data = pickle.dumps(task, protocol=5)
+        submit = partial(self._client.submit, pure=False, priority=priority)
+        starts = range(CHUNK_BYTES, len(data), CHUNK_BYTES)
+        chunks = [submit(bytes, data[start : start + CHUNK_BYTES]) for start in starts]
+        return submit(dask_worker.run_task, data[:CHUNK_BYTES], *chunks)
+
+    def map_ranges(self, function: Callable[..., Result], total: int) -> Iterable[Result]:
+        """For slices that cover `range(total)`."""
         tasks = max(TASKS_PER_THREAD * self.size, total // LONGEST_RANGE)
         cuts = np.unique(np.linspace(0, total, tasks + 1).astype(np.int64)).tolist()
-        return self.each(function, [slice(lo, hi) for lo, hi in pairwise(cuts)])
+        return self.map(function, [slice(lo, hi) for lo, hi in pairwise(cuts)])
 
     def on_each_worker(self, function: Callable[..., Result], *arguments: Any) -> dict[str, Result]:
+        """By the worker's address. The function does not get what is shared."""
         return dict(self._client.run(function, *arguments, on_error="ignore"))
 
 
@@ -80,12 +86,12 @@ def _next_result(under_way: deque[Any]) -> Any:
 
 
 @contextmanager
-def team_of_workers(client: Any, shared: tuple[Any, ...]) -> Iterator[Team]:
+def share_with_workers(client: Any, shared: tuple[Any, ...]) -> Iterator[DaskExecutor]:
     if not hasattr(client, "register_plugin"):
         raise BackendError("client must be a dask.distributed.Client, from 2024 or later.")
     name, sent = f"monc-{uuid.uuid4().hex}", []
     try:
-        workers = Workers(client, name, _check_releases(client))
+        workers = DaskExecutor(client, name, _check_releases(client))
         data = pickle.dumps(shared, protocol=5)
         for number, start in enumerate(range(0, len(data), PIECE_BYTES)):
             sent.append(f"{name}-{number}")

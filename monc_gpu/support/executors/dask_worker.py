@@ -1,4 +1,4 @@
-"""What a Dask worker holds and does for a team. `cluster.py` is the other side.
+"""What a Dask worker holds and does for an executor. `dask_executor.py` is the other side.
 
 What is shared travels in worker plugins. Unlike scattered data they reach every worker, also one
 that starts later, and Dask's memory manager never drops them.
@@ -23,7 +23,7 @@ _lock = threading.Lock()
 
 
 class Task(NamedTuple):
-    team: str
+    executor: str
     release: str
     function: Callable[..., Any]
     item: Any
@@ -33,18 +33,18 @@ class Task(NamedTuple):
 class SharedData(WorkerPlugin):  # type: ignore[misc]
     """One that is sent again first tears its earlier copy down."""
 
-    def __init__(self, team: str, number: int, data: bytes) -> None:
-        self.team, self.number, self.data = team, number, data
+    def __init__(self, executor: str, number: int, data: bytes) -> None:
+        self.executor, self.number, self.data = executor, number, data
 
     def setup(self, worker: Any) -> None:
-        _pieces.setdefault(self.team, {})[self.number] = self.data
+        _pieces.setdefault(self.executor, {})[self.number] = self.data
         self.data = b""
 
     def teardown(self, worker: Any) -> None:
-        _pieces.get(self.team, {}).pop(self.number, None)
-        if not _pieces.get(self.team):
-            _pieces.pop(self.team, None)
-        _shared.pop(self.team, None)
+        _pieces.get(self.executor, {}).pop(self.number, None)
+        if not _pieces.get(self.executor):
+            _pieces.pop(self.executor, None)
+        _shared.pop(self.executor, None)
 
 
 def release_describer() -> Callable[[], str]:
@@ -77,16 +77,16 @@ def check_release(address: str, theirs: str, ours: str) -> None:
         )
 
 
-def run_task(data: bytes) -> bytes:
-    task, worker = pickle.loads(data), get_worker()
+def run_task(*chunks: bytes) -> bytes:
+    task, worker = pickle.loads(b"".join(chunks)), get_worker()
     with _lock:
-        if task.team not in _shared:
+        if task.executor not in _shared:
             check_release(
                 worker.address, release_describer()(), task.release
             )  # it may have come later
-            pieces = _pieces[task.team]
-            _shared[task.team] = pickle.loads(b"".join(pieces[i] for i in range(len(pieces))))
+            pieces = _pieces[task.executor]
+            _shared[task.executor] = pickle.loads(b"".join(pieces[i] for i in range(len(pieces))))
             pieces.clear()
-        shared = _shared[task.team]
+        shared = _shared[task.executor]
     with parallel.limit_threads(min(task.threads, worker.state.nthreads)):
         return pickle.dumps(task.function(*shared, task.item), protocol=5)

@@ -17,6 +17,7 @@ import numpy as np
 from monc_gpu.errors import MoncError
 from monc_gpu.support import cgroups, memory, progress
 from monc_gpu.support.arrays import Array, is_integer
+from monc_gpu.support.process_settings import limit_arrow_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -57,14 +58,8 @@ def thread_count() -> int:
 @contextmanager
 def arrow_threads() -> Iterator[bool]:
     """Holds Arrow's own pool to the limit, and yields its `use_threads`."""
-    import pyarrow
-
-    before = pyarrow.cpu_count()
-    pyarrow.set_cpu_count(min(before, thread_count()))
-    try:
+    with limit_arrow_threads(thread_count()):
         yield thread_count() > 1
-    finally:
-        pyarrow.set_cpu_count(before)
 
 
 def check_not_stopped() -> None:
@@ -109,7 +104,8 @@ def iterate_ranges(
             results.put(error)
 
     pool = [
-        threading.Thread(target=serve, args=[i], daemon=True) for i in range(min(threads, total))
+        threading.Thread(target=copy_context().run, args=[serve, i], daemon=True)
+        for i in range(min(threads, total))
     ]
     memory.release_free_memory()
     try:

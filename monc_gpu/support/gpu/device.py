@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -15,6 +14,7 @@ import numpy as np
 from monc_gpu.errors import BackendError
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.memory import format_bytes
+from monc_gpu.support.progress import notify
 
 INSTALL = (
     "The cuda backend needs an NVIDIA GPU, its driver, and CuPy: in the project's folder run "
@@ -269,6 +269,4 @@ def bytes_of(lengths: Mapping[str, int], types: Mapping[str, Any]) -> int:
 
 @cache
 def _tell_of_compiling() -> None:
-    logging.getLogger(__name__).warning(
-        "Compiling for this GPU. This takes about ten seconds; later runs reuse it."
-    )
+    notify("Compiling for this GPU. This takes about ten seconds; later runs reuse it.")

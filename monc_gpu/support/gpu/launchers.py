@@ -64,7 +64,7 @@ FILES |= {name: f"topics/{name}.cu" for name in SIGNATURES if name not in FILES}
 
 def source_of(kernel: str, threads: int = BLOCK) -> str:
     """One text with its headers in place, so that CuPy's cache sees a change in any of them."""
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     folder = package / "kernels"  # in a wheel; a checkout has it beside the package
     folder = folder if folder.is_dir() else package.parent / "kernels"
 

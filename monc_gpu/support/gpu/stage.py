@@ -1,6 +1,6 @@
-"""Runs a stage of independent items, such as rows of the coupling, on the GPU or on the CPU.
+"""Runs a stage of independent items, such as rows of the coupling, on a cluster, a GPU or the CPU.
 
-Both begin with the same few items. That checks the card on the user's own data, and under `auto`
+GPU and CPU both begin with the same few items. That checks the card on the user's own data, and under `auto`
 the faster of the two takes the rest.
 """
 
@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Callable, Generator
 from contextlib import AbstractContextManager, closing
 from time import perf_counter
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from monc_gpu.errors import BackendError, warn
+from monc_gpu.support.executors import cluster
+from monc_gpu.support.hardware import Hardware, stays_on_the_cpu
 
-from .device import Device, first_sentence, get_device
-from .hardware import Hardware, in_force, stays_on_the_cpu
+from .device import first_sentence, get_device
 
 Part = TypeVar("Part")
 
@@ -23,43 +24,53 @@ WORTHWHILE = 100_000_000  # entries read; below it, a GPU's start costs too much
 
 # Uploads what the stage needs, and gives the function that yields (items done, their results).
 OnGpu = Callable[
-    [Device, int | None],
-    AbstractContextManager[Callable[[slice], Generator[tuple[int, Part], None, None]]],
+    ..., AbstractContextManager[Callable[[slice], Generator[tuple[int, Part], None, None]]]
 ]
 
 
 class Stage(NamedTuple, Generic[Part]):
     name: str
     items: int
-    work: float
-    on_cpu: Callable[[slice], Part]
-    on_gpu: OnGpu[Part]
+    work: float  # entries that it reads
+    data: tuple[Any, ...]
+    on_cpu: Callable[..., Part]  # takes the data and a slice of the items
+    on_gpu: OnGpu[Part]  # takes the data, the device and a limit on its memory
     agree: Callable[[list[Part], Part], bool]
 
 
-def run_stage(stage: Stage[Part]) -> list[Part]:
-    request, parts, done = in_force(), list[Part](), 0
-    wanted = request.backend == "cuda" or stage.work >= WORTHWHILE
-    if stage.items and wanted and not stays_on_the_cpu(request.backend):
+def run_stage(stage: Stage[Part], hardware: Hardware) -> list[Part]:
+    """The results for consecutive slices of the items."""
+    if hardware.client is not None:
+        with cluster.open_executor(hardware.client, *stage.data) as executor:
+            return list(executor.map_ranges(stage.on_cpu, stage.items))
+    parts, done = list[Part](), 0
+    wanted = hardware.backend == "cuda" or stage.work >= WORTHWHILE
+    if stage.items and wanted and not stays_on_the_cpu(hardware.backend):
         try:
-            with closing(_run_with_gpu(stage, request)) as results:
+            with closing(_run_with_gpu(stage, hardware)) as results:
                 for count, part in results:
                     parts.append(part)
                     done += count
         except BackendError as error:
-            if request.backend == "cuda":
+            if hardware.backend == "cuda":
                 raise
             if done:  # a machine without a usable card is no news
                 warn(f"{first_sentence(error)}. The CPU does the rest of the {stage.name}.")
-    return [*parts, stage.on_cpu(slice(done, stage.items))] if done < stage.items else parts
+    return (
+        [*parts, stage.on_cpu(*stage.data, slice(done, stage.items))]
+        if done < stage.items
+        else parts
+    )
 
 
-def _run_with_gpu(stage: Stage[Part], request: Hardware) -> Generator[tuple[int, Part], None, None]:
-    device, sample = get_device(request.device), slice(0, min(SAMPLE, stage.items))
-    with stage.on_gpu(device, request.device_memory) as on_gpu:
-        stage.on_cpu(slice(0, 1))  # loads or compiles its kernel
+def _run_with_gpu(
+    stage: Stage[Part], hardware: Hardware
+) -> Generator[tuple[int, Part], None, None]:
+    device, sample = get_device(hardware.device), slice(0, min(SAMPLE, stage.items))
+    with stage.on_gpu(*stage.data, device, hardware.device_memory) as on_gpu:
+        stage.on_cpu(*stage.data, slice(0, 1))  # loads or compiles its kernel
         started = perf_counter()
-        expected = stage.on_cpu(sample)
+        expected = stage.on_cpu(*stage.data, sample)
         halfway = perf_counter()
         yield sample.stop, expected
         found = [part for _, part in on_gpu(sample)]
@@ -69,6 +80,6 @@ def _run_with_gpu(stage: Stage[Part], request: Hardware) -> Generator[tuple[int,
                 f"{device.name} failed the parity check of the {stage.name}. Use --backend cpu, and "
                 "report the output of monc doctor."
             )
-        if is_faster or request.backend == "cuda":
+        if is_faster or hardware.backend == "cuda":
             yield from on_gpu(slice(sample.stop, stage.items))
         del on_gpu

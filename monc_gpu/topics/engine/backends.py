@@ -9,7 +9,7 @@ from monc_gpu.errors import BackendError, warn
 from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.gpu.device import first_sentence
-from monc_gpu.support.gpu.hardware import Hardware
+from monc_gpu.support.hardware import Hardware
 
 from .cpu import CpuEngine
 from .interface import Engine
@@ -21,7 +21,7 @@ def run_with_engine(
     search: Callable[[Engine], Result],
     net: FixedPointGraph,
     tags: Array,
-    request: Hardware,
+    hardware: Hardware,
     grown_by: str,
 ) -> Result:
     """Under `auto`, a search that fails on the GPU is done again on the CPU."""
@@ -29,10 +29,10 @@ def run_with_engine(
         from .cuda import engine_on_gpu
 
         try:
-            with engine_on_gpu(net, tags, request.device, request.device_memory) as engine:
+            with engine_on_gpu(net, tags, hardware.device, hardware.device_memory) as engine:
                 return search(engine)
         except BackendError as error:
-            if request.backend == "cuda":
+            if hardware.backend == "cuda":
                 raise
             warn(f"{first_sentence(error)}. The CPU searches for the topics.")
     return search(CpuEngine(net, tags))

@@ -17,7 +17,6 @@ from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets, offsets_of
 
 NONE = -1
-FULL_LINK = 256  # the weight of the strongest link
 FOLDS = 16  # a link's fold is the sum of its ends' tags, modulo this; a draw leaves out one fold
 ALL_LINKS = -1  # in place of the fold that is left out
 CLASSES = 8  # of nodes that choose at the same time

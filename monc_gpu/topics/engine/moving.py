@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from monc_gpu.networks.fixed_point import FixedPointGraph, row
+from monc_gpu.networks.ranked_links import FULL_LINK
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.compiling.jit import helper, kernel
 
-from .interface import FOLDS, FULL_LINK, LOG_BITS, LOG_TABLE, MANTISSA_BITS, NONE, SHARE_BITS
+from .interface import FOLDS, LOG_BITS, LOG_TABLE, MANTISSA_BITS, NONE, SHARE_BITS
 
 
 class Draw(NamedTuple):

@@ -7,10 +7,11 @@ import numpy as np
 from monc_gpu.inputs.links.link_list import Links, pair_codes
 from monc_gpu.networks.fixed_point import FixedPointGraph, from_integer_weights
 from monc_gpu.networks.graph import Graph
+from monc_gpu.networks.ranked_links import FULL_LINK
 from monc_gpu.support.arrays import Array, Sets, sorted_unique
 from monc_gpu.support.hashing import splitmix64
 
-from .interface import ALL_LINKS, FULL_LINK, LOG_BITS, Engine, Moves, classes_of, labels_of, sets_of
+from .interface import ALL_LINKS, LOG_BITS, Engine, Moves, classes_of, labels_of, sets_of
 
 GROUP = 20  # nodes
 

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from monc_gpu.inputs.files import delimited
+from monc_gpu.inputs.files import delimited, limits
 from monc_gpu.inputs.files.cells import parse_text
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.papers.spelling import find_scopus_id
 from monc_gpu.inputs.papers.table import FIELDS, PaperTable
 from monc_gpu.support.arrays import Sets
 from monc_gpu.support.arrow_texts import as_arrow, is_empty, join_rowwise, matches, replace_matching
+from monc_gpu.support.process_settings import allow_csv_fields_of
 
 from .column_values import papers_from_columns, read_texts
 from .columns import ANY_TABLE, Dialect, by_content, by_name, dialect_of
@@ -192,7 +193,8 @@ def _rows(source: Source, table: PaperColumns) -> Iterator[dict[str, str]]:
 def _omits_empty_cells(source: Source, table: PaperColumns) -> bool:
     """Whether most rows end early, so that a short last one is no sign of a cut."""
     lines = source.head.splitlines(keepends=True)[table.header_line :]
-    widths = [len(row) for row in csv.reader(lines, delimiter=table.delimiter) if row][:-1]
+    with allow_csv_fields_of(limits.FIELD):
+        widths = [len(row) for row in csv.reader(lines, delimiter=table.delimiter) if row][:-1]
     return 2 * sum(width < len(table.names) for width in widths) > len(widths)
 
 

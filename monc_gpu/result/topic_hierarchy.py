@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Mapping
 from functools import partial
@@ -10,22 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.describing.topic import AT_A_GLANCE, Continuation, Topic, TopicList, without_islands
-from monc_gpu.errors import MoncError, shorten
+from monc_gpu.describing.topic import Continuation, Topic, TopicList, without_islands
+from monc_gpu.errors import MoncError, check_count, shorten
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import is_integer
+from monc_gpu.support.lazy import Lazy
+from monc_gpu.support.progress import notify
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.atomic import PathLike
+from monc_gpu.topics.results import AT_A_GLANCE
 
 from .changes import Change, describe_changes, list_changes
 
 NAMED_LEVELS = {"fine": 0, "broad": -1}
-
-
-def check_count(name: str, count: Any) -> None:
-    if not is_integer(count) or count < 1:
-        raise MoncError(f"{name} must be a whole number of at least 1, not {shorten(count)}.")
 
 
 def describe_count(level: Cover[Topic]) -> str:
@@ -42,20 +39,11 @@ def _distance(count: int, level: Cover[Topic]) -> float:
     return min(abs(len(without_islands(level)) - count), 0.5 if len(level) == count else math.inf)
 
 
-class TopicSet:
+class TopicHierarchy:
     """All that needs neither the links nor the growth."""
 
-    def __init__(self, graph: Graph, found: TopicList | None) -> None:
-        self.graph, self._known_topics = graph, found
-
-    @property
-    def _found(self) -> TopicList:
-        if self._known_topics is None:
-            self._known_topics = self._find_topics()
-        return self._known_topics
-
-    def _find_topics(self) -> TopicList:
-        raise MoncError("The topics cannot be found without the growth. Use load().")
+    def __init__(self, graph: Graph, topics: Lazy[TopicList]) -> None:
+        self.graph, self.topic_list = graph, topics
 
     def _cover_of(self, topics: list[Topic], level: int | None = None) -> Cover[Topic]:
         return Cover(self.graph, topics, level=level)
@@ -67,7 +55,7 @@ class TopicSet:
             check_count("n_communities", n_communities)
             nearest = self.nearest_level(n_communities)
             if nearest and len(without_islands(nearest)) != n_communities:
-                logging.getLogger(__name__).warning(
+                notify(
                     f"No level has {n_communities:,} topics. The nearest is level {nearest.level}, "
                     f"with {describe_count(nearest)}. monc run --communities K (communities=) makes one."
                 )
@@ -90,36 +78,36 @@ class TopicSet:
 
     def levels(self) -> list[Cover[Topic]]:
         """Covers from fine to broad. Each community is a union of those in the level before."""
-        return [self._cover_of(topics, i) for i, topics in enumerate(self._found.levels)]
+        return [self._cover_of(topics, i) for i, topics in enumerate(self.topic_list().levels)]
 
     def topics(self) -> Cover[Topic]:
         """The communities of all levels, and the stable sets that cut across them, best first."""
-        return self._cover_of(self._found.topics)
+        return self._cover_of(self.topic_list().topics)
 
     @property
     def best_level(self) -> int | None:
         """The level that the links support best. None without levels, or if it was not stored."""
-        return self._found.best_level
+        return self.topic_list().best_level
 
     @property
     def topics_grown_on(self) -> str:
         """The graph whose growth the topics come from, in words."""
-        return self._found.grown_on
+        return self.topic_list().grown_on
 
     @property
     def topic_draws(self) -> int | None:
         """The number of searches whose consensus the topics are. Their seeds count from 0."""
-        return self._found.n_draws
+        return self.topic_list().n_draws
 
     @property
     def topics_in_doubt(self) -> bool:
         """Whether the links are too few to prove any division, so that the topics are a best guess."""
-        return self._found.in_doubt
+        return self.topic_list().in_doubt
 
     @property
     def continues(self) -> Continuation | None:
         """What it remembers of the run that it continues, if it does."""
-        return self._found.continuation
+        return self.topic_list().continuation
 
     @property
     def new_nodes(self) -> list[Any]:
@@ -128,11 +116,11 @@ class TopicSet:
 
     def changes(self) -> list[Change]:
         """What appeared, split, merged, vanished and grew since then: the rows of changes.csv."""
-        return list_changes(self._found)
+        return list_changes(self.topic_list())
 
     def changes_in_words(self) -> list[str]:
         return describe_changes(
-            self._found, self.graph.n_nodes, "paper" if self.graph.papers else "node"
+            self.topic_list(), self.graph.n_nodes, "paper" if self.graph.papers else "node"
         )
 
     def overview(self) -> Cover[Topic]:
