@@ -14,13 +14,13 @@ from openalex import corpus
 from scipy.sparse import save_npz
 
 import monc_gpu as mg
-from monc_gpu.api import rules_of
 from monc_gpu.growth.backends import choice, cuda
 from monc_gpu.growth.backends.cuda import wave
+from monc_gpu.growth.plan import make_rules
 from monc_gpu.growth.run import make_job
 from monc_gpu.growth.seeds import clique_search
 from monc_gpu.inputs.files.source import FileOptions
-from monc_gpu.inputs.reading import read_any
+from monc_gpu.inputs.reading import read_papers
 from monc_gpu.networks.coupling import rows
 from monc_gpu.pipeline.results import write_results
 from monc_gpu.support.gpu import resident
@@ -44,7 +44,7 @@ from scipy.sparse import load_npz
 sys.path.append(sys.argv[1])
 import emulator
 import monc_gpu as mg
-from monc_gpu.growth import cuda
+from monc_gpu.growth.backends import cuda
 sys.modules["cupy"] = gpu = emulator.EmulatedCuPy(memory=8 * 10**9, multiprocessors=int(sys.argv[4]))
 graph, bound = mg.Graph(load_npz(sys.argv[2])), json.loads(sys.argv[3])
 mg.monc(graph, backend="cpu", max_size=bound).grow()
@@ -100,7 +100,7 @@ def counts():
     for name, bound in CASES:
         graph = graph_of(name)
         h = mg.monc(graph, max_size=bound, backend="cpu")
-        rules = rules_of(graph, "first", 0.0, bound)[1]
+        rules = make_rules(graph, h.options["max_size"])
         step = a_step_of(make_job(graph, graph.in_fixed_point(), h.forest.seeds, rules))
         row(name, *(round(step[key], 1) for key in ("weights", "k_inters", "sectors", "barriers")))
 
@@ -172,17 +172,17 @@ class Ledger:
         self.stages[name] += *(ended - started), *count()
         self.spent_counting += clocks() - ended
 
-    def parts_of(self, stage, real=rows.parts_of):
+    def run_stage(self, stage, hardware, real=rows.run_stage):
         def count():
             with emulated(memory=16 * 10**9, counting=True) as gpu:
-                on_gpu = stage.on_gpu(cuda.devices()[0], None)
+                on_gpu = stage.on_gpu(*stage.data, cuda.devices()[0], None)
                 for item in spread(stage.items).tolist():
                     list(on_gpu(slice(item, item + 1)))
                 uploaded = gpu.used
             read = 32 * gpu.counts["sectors"] / SAMPLE * stage.items
             return read / 1e9, read / BYTES_A_SECOND + 2 * uploaded / COPIED_A_SECOND
 
-        started, parts = clocks(), real(stage)
+        started, parts = clocks(), real(stage, hardware)
         self.add(stage.name, started, count)
         return parts
 
@@ -209,10 +209,10 @@ def estimate():
     """Each stage of a run after reading, in turn. Only the last two columns are estimates."""
     jobs = (data("records/fields/archaeology.zip"), None, "auto"), (corpus(100_000), 30, 200)
     for path, top_k, bound in jobs:
-        papers, ledger = read_any(path, FileOptions(abstracts=False), "max"), Ledger()
+        papers, ledger = read_papers(path, FileOptions(abstracts=False)), Ledger()
         with (
-            mock.patch.object(rows, "parts_of", ledger.parts_of),
-            mock.patch.object(clique_search, "parts_of", ledger.parts_of),
+            mock.patch.object(rows, "run_stage", ledger.run_stage),
+            mock.patch.object(clique_search, "run_stage", ledger.run_stage),
             mock.patch.object(engines, "CpuEngine", partial(WatchedEngine, ledger)),
             mock.patch.object(choice.BackendChoice, "grow", lambda *given: ledger.grow(*given)),  # noqa: B023
         ):

@@ -21,15 +21,18 @@ from common import (
     row,
     side_by_side,
 )
-from monc_gpu.result.derived import map_of
 from openalex import corpus
 
 import monc_gpu as mg
-from monc_gpu.describing.labelling import index_terms, label_topics
+from monc_gpu.describing.labelling import index_terms
+from monc_gpu.describing.stages import describe_topics, lay_out_map
 from monc_gpu.inputs.files.source import FileOptions
-from monc_gpu.inputs.reading import read_any
+from monc_gpu.inputs.reading import read_papers
+from monc_gpu.networks.ranked_links import build_ranked_network
 from monc_gpu.pipeline.results import write_results
-from monc_gpu.topics.search import find_finest_level, find_topics
+from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.lazy import Lazy
+from monc_gpu.topics.search import find_all_topics, find_finest_level, grow_candidates
 
 RUN = OUT / "run"
 WORKSTATION = 16  # cores
@@ -74,32 +77,38 @@ def beside_scripts():
 def stages():
     """One after another, where a run has some of them side by side."""
     mg.run(corpus(10_000), RUN, top_k=30, max_size=200)
+    cpu = Hardware("cpu")
     for path, top_k, bound in (archaeology_exports(), None, "auto"), (corpus(100_000), 30, 200):
         row(path.name, "s", "CPU s", "serial share", f"predicted for {WORKSTATION} cores, s")
         totals = np.zeros(4)
 
         @contextmanager
         def stage(name, totals=totals):
-            wall, cpu = time.perf_counter(), time.process_time()
+            wall, busy = time.perf_counter(), time.process_time()
             yield
-            wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-            serial = serial_share(wall, cpu) * cpu
-            predicted = serial + (cpu - serial) / WORKSTATION
-            totals += wall, cpu, serial, predicted
-            row(name, wall, cpu, f"{serial / cpu:.0%}", predicted)
+            wall, busy = time.perf_counter() - wall, time.process_time() - busy
+            serial = serial_share(wall, busy) * busy
+            predicted = serial + (busy - serial) / WORKSTATION
+            totals += wall, busy, serial, predicted
+            row(name, wall, busy, f"{serial / busy:.0%}", predicted)
 
         with stage("reading"):
-            papers = read_any(path, FileOptions(abstracts=False), "max")
+            papers = read_papers(path, FileOptions(abstracts=False))
         with stage("matching and coupling"):
             graph = mg.coupling(papers, top_k=top_k)
         with stage("seeding and growth"):
             h = grown(graph, max_size=bound)
         with stage("topics"):
-            found = find_topics(graph, find_finest_level(graph, h.topic_search.request))
+            network = build_ranked_network(graph, cpu)
+            finest = find_finest_level(
+                graph, network, grow_candidates(network, None, cpu), None, cpu
+            )
+            ranked = find_all_topics(finest, None, cpu)
         with stage("naming"):
-            label_topics(graph, found.topics, index_terms(graph))
+            topics = describe_topics(graph, ranked, index_terms(graph, cpu), None)
         with stage("map"):
-            h = mg.Hierarchy(graph, h.grow(), None, found, map_of(graph, found))
+            positions = lay_out_map(graph, ranked, None, cpu)
+        h = mg.Hierarchy(graph, *map(Lazy.of, (h.grow(), topics, positions)))
         with stage("writing"):
             write_results(h, h.cover(), RUN)
         row("in all", *totals[:2], f"{totals[2] / totals[1]:.0%}", totals[3])

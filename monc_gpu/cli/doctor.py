@@ -24,6 +24,7 @@ from monc_gpu.support.arrays import sorted_unique
 from monc_gpu.support.compiling.jit import NUMBA_PROBLEM
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.gpu.device import Device
+from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.version import __version__, build
 from monc_gpu.topics.engine.cuda import check_parity
 
@@ -135,5 +136,7 @@ def _job_on_groups(nodes: int, links: int, group: int) -> Job:
     weights = 0.5 + rng.random(len(pairs))
     graph = Graph.from_links(Links(list(range(nodes)), pairs >> 31, pairs & 0x7FFFFFFF, weights))
     net = graph.in_fixed_point()
-    seeds = seeding.find_seeds(graph, net, "nodes", np.arange(nodes, dtype=np.int32)).sets
+    seeds = seeding.find_seeds(
+        graph, net, "nodes", np.arange(nodes, dtype=np.int32), Hardware()
+    ).sets
     return make_job(graph, net, seeds, Rules(False, 0.0, nodes))

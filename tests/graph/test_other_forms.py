@@ -132,7 +132,7 @@ def test_a_mat_file_with_two_matrices_asks_which(tmp_path):
 
 @pytest.mark.parametrize("pack", [bz2.compress, lzma.compress])
 def test_every_compression_keeps_the_size_limit(pack, file, monkeypatch):
-    monkeypatch.setattr("monc_gpu.inputs.files.limits.unpacked", lambda size: 10_000)
+    monkeypatch.setattr("monc_gpu.inputs.files.limits.most_unpacked_bytes", lambda size: 10_000)
     with pytest.raises(mg.MoncError, match="unpack"):
         mg.read_graph(file(pack(b"1 2\n" * 10_000)))
 

@@ -1,9 +1,11 @@
 """Growth on Dask workers, all on this machine."""
 
+import copy
 import json
 import os
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import cloudpickle
 import dask
@@ -19,6 +21,7 @@ import monc_gpu as mg
 from monc_gpu.growth.backends import cluster as growth
 from monc_gpu.inputs import on_workers
 from monc_gpu.support.executors import dask_executor, dask_worker
+from monc_gpu.support.executors.cluster import call
 from monc_gpu.support.hardware import Hardware
 
 
@@ -79,7 +82,7 @@ def assert_same_tables(a, b):
 @pytest.mark.parametrize("seen", [True, False])
 def test_workers_share_the_whole_run(seen, client, file, tmp_path, monkeypatch):
     folder, options, asked = snapshot_in(file), {"seeds": "greedy-cliques", "top_k": 9}, set()
-    alone, each = mg.run(folder, tmp_path / "alone", **options), dask_executor.Workers.each
+    alone, each = mg.run(folder, tmp_path / "alone", **options), dask_executor.DaskExecutor.map
 
     def watched(self, function, items, count=None):
         asked.add(getattr(function, "func", function).__name__)
@@ -89,7 +92,7 @@ def test_workers_share_the_whole_run(seen, client, file, tmp_path, monkeypatch):
         assert file.name.endswith("notes.txt")
         return real(file, *how)
 
-    monkeypatch.setattr(dask_executor.Workers, "each", watched)
+    monkeypatch.setattr(dask_executor.DaskExecutor, "map", watched)
     monkeypatch.setattr(on_workers, "read_file", read_here)
     if not seen:  # to the workers, each file is now another one of the same name
         monkeypatch.setattr(on_workers, "_fingerprint", lambda path: "elsewhere")
@@ -97,15 +100,15 @@ def test_workers_share_the_whole_run(seen, client, file, tmp_path, monkeypatch):
     assert_same_hierarchy(shared, alone)
     assert_same_tables(tmp_path / "alone", tmp_path / "shared")
     assert shared.graph.notes == alone.graph.notes and (shared.positions == alone.positions).all()
-    assert asked >= {"_read", "_rows_in", "_greedy_cliques", "_grow_part", "_applied"}
+    assert asked >= {"_read_on_worker", "_compute_range", "_greedy_cliques", "_grow_part", "_apply"}
 
 
-@pytest.mark.parametrize("stage", ["_read", "_rows_in", "_applied"])
+@pytest.mark.parametrize("stage", ["_read_on_worker", "_compute_range", "_apply"])
 def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatch):
     client.wait_for_workers(2, timeout=60)
     folder, each, victims = (
         snapshot_in(file),
-        dask_executor.Workers.each,
+        dask_executor.DaskExecutor.map,
         [min(client.run(os.getpid).values())],
     )
 
@@ -115,12 +118,20 @@ def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatc
                 os.kill(victims.pop(), signal.SIGKILL)
             yield result
 
-    monkeypatch.setattr(dask_executor.Workers, "each", with_a_death)
+    monkeypatch.setattr(dask_executor.DaskExecutor, "map", with_a_death)
     mg.run(folder, tmp_path / "shared", scheduler=client)
     mg.run(folder, tmp_path / "alone")
     assert_same_tables(tmp_path / "alone", tmp_path / "shared")
     assert not victims
     client.wait_for_workers(2, timeout=60)
+
+
+def test_large_tasks_travel_in_chunks_and_change_no_setting(client, recwarn):
+    before, text = copy.deepcopy(dask.config.config), b"x" * 12_000_000
+    with ThreadPoolExecutor(4) as pool:
+        lengths = list(pool.map(lambda _: call(client, len, text), range(4)))
+    assert lengths == [len(text)] * 4 and dask.config.config == before
+    assert not [warning for warning in recwarn if "large" in str(warning.message)]
 
 
 def test_dask_survives_a_killed_worker(client, monkeypatch):
@@ -157,7 +168,7 @@ def test_dask_survives_a_death_while_the_graph_is_sent(client, monkeypatch, tmp_
         return made
 
     monkeypatch.setattr(dask_executor, "PIECE_BYTES", 10_000)
-    monkeypatch.setattr(dask_executor, "Piece", piece)
+    monkeypatch.setattr(dask_executor, "SharedData", piece)
     graph = planted()[0]
     cloudpickle.register_pickle_by_value(sys.modules[__name__])
     try:
@@ -229,7 +240,7 @@ def test_two_workers_on_one_gpu_stay_within_its_share(client):
 
     client.wait_for_workers(2, timeout=60)
     on_the_workers(
-        f"sys.path.append({str(HERE)!r}); import emulator; from monc_gpu.growth import cuda\n"
+        f"sys.path.append({str(HERE)!r}); import emulator; from monc_gpu.growth.backends import cuda\n"
         "sys.modules['cupy'] = gpu = emulator.EmulatedCuPy(memory=300_000)\n"
         "cuda._checked[0] = cuda.Driver(cuda.devices()[0])"
     )

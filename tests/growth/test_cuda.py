@@ -199,7 +199,7 @@ def assert_is_refused(damage):
     script = f"""
 import signal, sys; sys.path.insert(0, {str(HERE)!r})
 from emulator import emulated
-from monc_gpu.growth import cuda
+from monc_gpu.growth.backends import cuda
 edit = None
 {damage}
 with emulated(edit=edit):

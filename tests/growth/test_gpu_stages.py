@@ -16,7 +16,7 @@ from monc_gpu.growth.backends import choice, cuda, race
 from monc_gpu.growth.seeds import seeding
 from monc_gpu.networks.coupling import rare_works, rows, rows_on_gpu, salton
 from monc_gpu.pipeline import stages
-from monc_gpu.support.gpu import hardware, stage
+from monc_gpu.support.gpu import stage
 from monc_gpu.support.hardware import Hardware
 
 CARDS = [
@@ -76,9 +76,10 @@ def test_the_links_of_the_topics_are_those_of_the_cpu(gpu):
     for limits in ({}, {"min_weight": 0.3, "max_citations": 40}):
         graph = mg.coupling(papers(90), backend="cpu", **limits)
         arguments = graph.papers, rare_works.rarity_of(graph.papers), 6, graph.notes
-        with hardware.requested(Hardware("cuda")):
-            on_gpu = rare_works.strongest_links(*arguments)
-        assert on_gpu.nnz and not (on_gpu != rare_works.strongest_links(*arguments)).nnz
+        on_gpu, on_cpu = (
+            rare_works.strongest_links(*arguments, Hardware(b)) for b in ("cuda", "cpu")
+        )
+        assert on_gpu.nnz and not (on_gpu != on_cpu).nnz
 
 
 def test_a_real_export(gpu, monkeypatch):
@@ -104,9 +105,8 @@ def test_rows_that_overflow_in_little_memory(gpu, monkeypatch):
 
 
 def greedy_seeds(graph, asked):
-    with hardware.requested(asked):
-        everyone = np.arange(graph.n_nodes, dtype=np.int32)
-        found = seeding.find_seeds(graph, graph.in_fixed_point(), "greedy-cliques", everyone)
+    everyone = np.arange(graph.n_nodes, dtype=np.int32)
+    found = seeding.find_seeds(graph, graph.in_fixed_point(), "greedy-cliques", everyone, asked)
     return [*map(np.ndarray.tolist, found.sets), found.of_node.tolist()]
 
 
@@ -168,8 +168,8 @@ def test_under_auto_a_failure_in_any_stage_costs_nothing(eager, file, recwarn):
 
 @pytest.mark.emulated
 def test_naming_and_growth_stay_side_by_side_with_cupy_installed(monkeypatch):
-    has_begun, name, grow = threading.Event(), stages.name_topics, stages._grow
-    monkeypatch.setattr(stages, "name_topics", lambda *given: has_begun.set() or name(*given))
+    has_begun, name, grow = threading.Event(), stages.describe_topics, stages._grow
+    monkeypatch.setattr(stages, "describe_topics", lambda *given: has_begun.set() or name(*given))
     monkeypatch.setattr(stages, "_grow", lambda *given: has_begun.wait(60) and grow(*given))
     with emulated():
         assert mg.run(papers(), threads=2).backend == "cpu"
@@ -196,7 +196,7 @@ def test_couple_takes_the_backend(monc, file, tmp_path):
 @pytest.mark.emulated
 def test_the_benchmark_prints_a_table(monc, monkeypatch):
     monkeypatch.setattr("monc_gpu.pipeline.benchmarking.MAX_SIZE", 20)
-    monkeypatch.setattr("monc_gpu.result.derived.search.BOUND", 20)
+    monkeypatch.setattr("monc_gpu.topics.search.BOUND", 20)
     with emulated():
         text = monc("benchmark", "--works", 180)
     assert (

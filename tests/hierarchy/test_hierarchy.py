@@ -9,9 +9,9 @@ from reference import Reference
 from samples import HERE, KINDS, assert_same_hierarchy, karate, links, planted, random_graph, shared
 
 import monc_gpu as mg
-from monc_gpu import api
 from monc_gpu.cli import examples, main
 from monc_gpu.cli.examples import write_synthetic_export
+from monc_gpu.growth import plan
 from monc_gpu.growth.hierarchy.walks import count_modules
 from monc_gpu.growth.seeds import seeding
 from monc_gpu.growth.seeds.reduction import largest_clique, reduction
@@ -95,7 +95,7 @@ def test_auto_depends_on_the_graph(monkeypatch):
     options = mg.monc(karate()).options
     assert (options["seeds"], options["max_size"]) == ("maximal-cliques", None)
     assert mg.monc(nx.complete_multipartite_graph(*[3] * 25)).options["seeds"] == "greedy-cliques"
-    assert api.auto_max_size(mg.Graph(nx.path_graph(8000))) == 2000
+    assert plan.auto_max_size(mg.Graph(nx.path_graph(8000))) == 2000
     monkeypatch.setattr(seeding, "AUTO_BUDGET", 1000)
     assert mg.monc(karate()).options["seeds"] == "greedy-cliques"
 

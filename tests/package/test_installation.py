@@ -34,7 +34,9 @@ def test_an_installed_wheel_runs_the_demo(tmp_path):
     assert "54 modules" in result.stdout and "solar energy" in result.stdout
     assert result.stderr.count("Compiling") == 1
     assert (tmp_path / "monc-demo/report.html").stat().st_size > 50_000
-    script = "from monc_gpu.gpu import launchers as l; print(l.__file__, l.source_of('advance'))"
+    script = (
+        "from monc_gpu.support.gpu import launchers as l; print(l.__file__, l.source_of('advance'))"
+    )
     shipped = python(site, "-c", script).stdout
     assert shipped.startswith(str(site)) and "__global__" in shipped
     assert (site / "monc_gpu/py.typed").exists()
@@ -64,9 +66,9 @@ def test_an_upgrade_never_runs_old_machine_code(tmp_path, monkeypatch):
 
     before = install_and_grow()
     assert "Compiling" not in python(site, "-c", script).stderr
-    formula = source / "monc_gpu/graph/fixed_point.py"
+    formula = source / "monc_gpu/networks/fixed_point.py"
     formula.write_text(
         formula.read_text().replace("return math.log1p(", "return 0.5 * math.log1p(")
     )
     assert install_and_grow() == pytest.approx(before / 2)
-    assert len(list(tmp_path.glob("cache/*/growth.cpu/*"))) == 1
+    assert len(list(tmp_path.glob("cache/*/growth.backends.cpu.backend/*"))) == 1

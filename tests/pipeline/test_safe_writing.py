@@ -47,7 +47,7 @@ def test_a_mode_is_kept_and_a_pipe_written_to(tmp_path):
 
 def test_drafts_of_a_killed_run_are_cleared(tmp_path):
     killed = (
-        "import os, sys; from monc_gpu.files import atomic\n"
+        "import os, sys; from monc_gpu.support.writing import atomic\n"
         "with atomic.replacing(sys.argv[1]) as draft: draft.touch(); os._exit(9)"
     )
     subprocess.run([sys.executable, "-c", killed, tmp_path / "topics.csv"])

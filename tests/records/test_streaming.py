@@ -18,7 +18,7 @@ from monc_gpu.inputs.files import streams
 from monc_gpu.inputs.files.source import FileOptions
 from monc_gpu.inputs.papers import distinct_texts
 from monc_gpu.inputs.papers.formats import frames, tables
-from monc_gpu.inputs.reading import read_any
+from monc_gpu.inputs.reading import read_papers
 from monc_gpu.networks.references import matching
 from monc_gpu.support.arrow_texts import as_arrow
 
@@ -62,7 +62,7 @@ def in_pieces(monkeypatch):
 
 
 def for_a_run(path, **options):
-    return read_any(path, FileOptions(abstracts=False, **options), "max")
+    return read_papers(path, FileOptions(abstracts=False, **options))
 
 
 def without_abstracts(records):

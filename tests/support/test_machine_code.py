@@ -18,9 +18,11 @@ def test_without_a_writable_place_nothing_is_kept(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     places = [tmp_path / "file" / "below"]
     monkeypatch.setattr(cache_folders, "_places", lambda: places)
-    assert cache_folders.folder_for.__wrapped__("monc_gpu.growth.cpu") is None
+    assert cache_folders.folder_for.__wrapped__("monc_gpu.growth.assemble") is None
     places.append(tmp_path / "free")
-    assert cache_folders.folder_for.__wrapped__("monc_gpu.growth.cpu").is_relative_to(places[1])
+    assert cache_folders.folder_for.__wrapped__("monc_gpu.growth.assemble").is_relative_to(
+        places[1]
+    )
 
 
 def test_the_compiled_hash_is_that_of_whole_numbers():

@@ -15,6 +15,7 @@ from monc_gpu.networks.ranked_links import build_ranked_network
 from monc_gpu.support.arrays import Sets
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.gpu import resident
+from monc_gpu.support.hardware import Hardware
 from monc_gpu.topics import search
 from monc_gpu.topics.engine import cpu
 from monc_gpu.topics.engine import cuda as on_gpu
@@ -50,7 +51,7 @@ def engines(request, monkeypatch):
 
     def each():
         for seed, kind in enumerate(KINDS):
-            net = build_ranked_network(mg.Graph(random_graph(kind, seed, 40))).net
+            net = build_ranked_network(mg.Graph(random_graph(kind, seed, 40)), Hardware()).net
             rng = np.random.default_rng(seed)
             tags = rng.integers(0, 256, len(net.degree), np.uint8)
             if how in ("cpu", "threads"):
@@ -145,7 +146,9 @@ def test_the_card_gets_the_graph_once_and_runs_every_pass(monkeypatch):
         gpu = use_device(stack, "shuffled")
         h = mg.monc(graph, backend="cuda", max_size=3)
         monkeypatch.setattr(on_gpu, "check_parity", lambda device: None)
-        monkeypatch.setattr(search.seeding, "AUTO_BUDGET", 0)  # greedy cliques have a kernel
+        monkeypatch.setattr(
+            "monc_gpu.growth.seeds.seeding.AUTO_BUDGET", 0
+        )  # greedy cliques have a kernel
         monkeypatch.setattr(resident, "_upload", lambda *a: uploads.append(1) or upload(*a))
         monkeypatch.setattr(
             on_gpu.CudaEngine, "_launch", lambda *a: kernels.add(a[1]) or launch(*a)

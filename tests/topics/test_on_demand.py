@@ -20,8 +20,8 @@ def calls(monkeypatch):
         real = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given: counted.update([name]) or real(*given))
 
-    count(api, "grow")
-    count(search, "find_finest")
+    count(api, "grow_hierarchy")
+    count(search, "find_finest_level")
     count(search, "find_levels")
     return counted
 
@@ -36,10 +36,10 @@ def test_each_part_is_made_once_and_when_it_is_first_read(papers, calls):
     h = mg.monc(papers)
     assert not calls
     cover = h.cover()
-    assert cover.to_sets() and cover[0].membership and calls == {"find_finest": 1}
+    assert cover.to_sets() and cover[0].membership and calls == {"find_finest_level": 1}
     assert cover[0].label and cover[1].confidence and len(h.levels()) > 1
-    assert calls == {"find_finest": 1, "find_levels": 1}
-    assert h.community(papers.labels[0], 1.0) and h.modules() and calls["grow"] == 1
+    assert calls == {"find_finest_level": 1, "find_levels": 1}
+    assert h.community(papers.labels[0], 1.0) and h.modules() and calls["grow_hierarchy"] == 1
 
 
 def test_level_0_alone_is_that_of_a_whole_run(papers):

@@ -9,13 +9,14 @@ from samples import planted, random_graph
 import monc_gpu as mg
 from monc_gpu.networks import ranked_links
 from monc_gpu.support.arrays import Sets
+from monc_gpu.support.hardware import Hardware
 from monc_gpu.topics import consensus, grouping, local_moving
 from monc_gpu.topics.engine import cpu
 from monc_gpu.topics.engine.interface import labels_of
 
 
 def engine_on(graph):
-    on = ranked_links.build_ranked_network(mg.Graph(graph))
+    on = ranked_links.build_ranked_network(mg.Graph(graph), Hardware())
     return cpu.CpuEngine(on.net, on.keys.astype(np.uint8))
 
 
@@ -41,7 +42,9 @@ def test_a_link_counts_by_its_rank_at_the_better_end(highest):
         counts = np.maximum(1 - (np.arange(len(ranked)) + 0.5) / min(k, len(ranked)), 0)
         expected[node, row > 0] = [counts[ranked == weight].mean() for weight in row[row > 0]]
     expected = np.maximum(expected, expected.T)
-    found = ranked_links.build_ranked_network(mg.Graph(dense)).graph.to_scipy().toarray()
+    found = (
+        ranked_links.build_ranked_network(mg.Graph(dense), Hardware()).graph.to_scipy().toarray()
+    )
     np.testing.assert_allclose(found / found.max(), expected / expected.max(), atol=1 / 256 + 1e-6)
 
 

@@ -153,11 +153,11 @@ def test_topics_are_deterministic_ordered_and_leave_the_modules_alone():
 def test_every_backend_grows_the_topics_itself(run, monkeypatch):
     from monc_gpu.growth.backends import choice
 
-    used, choose = [], choice.choose
+    used, choose = [], choice.choose_backend
     expected = mg.monc(dense_weights() + np.add.outer(*[np.arange(40)] * 2) / 99, backend="numpy")
     sets = expected.topics().to_sets()
     monkeypatch.setattr(
-        choice, "choose_backend", lambda *args: used.append(choose(*args)) or used[-1]
+        "monc_gpu.growth.run.choose_backend", lambda *args: used.append(choose(*args)) or used[-1]
     )
     h = run(expected.graph, max_size=3)
     assert h.topics().to_sets() == sets != []
