@@ -174,8 +174,10 @@ class Ledger:
 
     def parts_of(self, stage, real=rows.parts_of):
         def count():
-            with emulated(memory=16 * 10**9, counting=True) as gpu:
-                on_gpu = stage.on_gpu(cuda.devices()[0], None)
+            with (
+                emulated(memory=16 * 10**9, counting=True) as gpu,
+                stage.on_gpu(cuda.devices()[0], None) as on_gpu,
+            ):
                 for item in spread(stage.items).tolist():
                     list(on_gpu(slice(item, item + 1)))
                 uploaded = gpu.used

@@ -108,7 +108,11 @@ def stages():
 def first_run():
     """With an empty compile cache, beside the last release; and what other inputs compile after it."""
     first = command(data("records/infosci_2008.txt"))
-    others = "records/fields/wetlands.zip", "records/formats/scopus_year_last.csv", "lfr/n10000.edges"
+    others = (
+        "records/fields/wetlands.zip",
+        "records/formats/scopus_year_last.csv",
+        "lfr/n10000.edges",
+    )
     seconds, later = {"now": [], LAST_RELEASE: []}, {}
     for name, env in 2 * [(LAST_RELEASE, released(LAST_RELEASE)), ("now", {})]:
         with tempfile.TemporaryDirectory() as cache:

@@ -317,3 +317,14 @@ def test_growth_that_does_not_fit_is_cut_in_the_open(awkward, opened, monkeypatc
     page.keyboard.press("End")
     assert "that this page holds" in page.inner_text("#community-size")
     assert "monc related lists all" in page.inner_text("#detail")
+
+
+def test_every_path_is_decoded_as_it_was_grown(opened):
+    h = mg.monc(nx.relabel_nodes(planted()[0], str), max_size=60)
+    page = opened(h)
+    found = page.evaluate(
+        "report.ids.map((_, node) => report.pathOf(node).order.map(i => report.ids[i]))"
+    )
+    for node, order in zip(h.graph.labels, found, strict=True):
+        joined = [step.nodes[0] for step in h.growth(node)]
+        assert order == sorted(h.seed(node)) + joined

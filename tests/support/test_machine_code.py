@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import grimp
 import numpy as np
 
@@ -36,3 +40,43 @@ def test_the_compiled_hash_is_that_of_whole_numbers():
         expected = (expected ^ byte) * 0x5851F42D4C957F2D % 2**63
         expected ^= expected >> 29
         assert hash_of(text[:length]) == expected
+
+
+def test_processes_that_cache_at_once_never_mix_up_their_code(tmp_path):
+    """Each compiles one kernel for another type, and all save it at the same moment."""
+    script = """
+import sys, time, numpy as np
+from pathlib import Path
+from numba.core.caching import IndexDataCacheFile
+from monc_gpu.references.joining import _flatten
+
+kinds, gate, save = sys.argv[2:], Path(sys.argv[1]), IndexDataCacheFile._save_index
+def save_with_the_others(self, overloads):
+    (gate / kinds[0]).touch()
+    while len(list(gate.iterdir())) < 3:
+        time.sleep(0.01)
+    save(self, overloads)
+IndexDataCacheFile._save_index = save_with_the_others
+for kind in kinds:
+    _flatten(parent := np.array([0, 0, 1, 2, 4, 4], kind))
+    assert parent.tolist() == [0, 0, 0, 0, 4, 4]
+print(sum(_flatten.stats.cache_hits.values()))
+"""
+    (gate := tmp_path / "gate").mkdir()
+    command, kinds = [sys.executable, "-c", script, gate], ["int16", "int32", "int64"]
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    writers = [subprocess.Popen([*command, kind], env=env) for kind in kinds]
+    assert [writer.wait(120) for writer in writers] == [0, 0, 0]
+    assert int(subprocess.check_output([*command, *kinds], env=env)) == 3
+
+
+def test_a_helper_is_compiled_once_for_all_whole_numbers():
+    @jit.helper
+    def twice(value):
+        return 2 * value
+
+    @jit.kernel
+    def total(narrow, wide):
+        return twice(1) + twice(2) + twice(narrow[0]) + twice(wide[0])
+
+    assert total(np.array([200], np.uint8), np.array([-3])) == 400 and len(twice.signatures) == 1

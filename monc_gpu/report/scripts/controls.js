@@ -132,6 +132,7 @@ window.report = {
   view,
   selected,
   highlighted,
+  pathOf,
   labels: () => shownLabels,
   placeOf: (id) => frame().of(nodes.id.indexOf(id)),
   ids: nodes.id,
