@@ -9,6 +9,7 @@ from emulator import build, parameter_names
 
 from monc_gpu.growth.backends.cuda import wave
 from monc_gpu.growth.seeds import cliques
+from monc_gpu.networks import ranked_links
 from monc_gpu.networks.coupling import rows_on_gpu
 from monc_gpu.support.gpu import launchers
 from monc_gpu.support.gpu.device import OPTIONS
@@ -82,7 +83,8 @@ def test_every_kernel_has_a_launcher_and_the_constants_agree():
         wave: "FULL NO_SEED STATE_WORDS PATH_WORDS ROW_BITS",
         rows_on_gpu: "OVERFLOWED",
         cliques: "GREEDY_SCAN",
-        interface: "NONE FULL_LINK FOLDS SHARE_BITS LOG_BITS MANTISSA_BITS",
+        ranked_links: "FULL_LINK",
+        interface: "NONE FOLDS SHARE_BITS LOG_BITS MANTISSA_BITS",
     }
     for module, names in constants.items():
         for name in names.split():
