@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-QUICK := tests/pipeline/test_run.py tests/released/test_stored*.py tests/topics/test_labels.py \
-	tests/graph/test_readers.py tests/exports/test_csv_output.py
+QUICK := tests/pipeline/test_run.py tests/released/test_stored*.py tests/describing/test_labels.py \
+	tests/inputs/test_link_formats.py tests/outputs/test_csv_output.py
 
 .PHONY: demo test test-oldest lint bench
 
