@@ -221,7 +221,8 @@ def estimate():
             started, graph = clocks(), mg.coupling(papers, top_k=top_k, backend="cpu")
             del papers
             h = grown(graph, max_size=bound, backend="cpu")
-            write_results(h, h.cover(), OUT / "estimate", {"seconds": {}})
+            _ = h.topics(), h.positions
+            write_results(h, h.cover(), OUT / "estimate")
         whole, moved = clocks() - started - ledger.spent_counting, sum(ledger.stages.values())
         row(path.name, "s", "CPU s", "GB read on the card", "estimate with the card, s")
         for name, figures in ledger.stages.items():

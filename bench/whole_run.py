@@ -137,10 +137,12 @@ def report():
         for _ in range(5):
             page = browser.new_page(bypass_csp=True)  # the waiting is a script
             page.goto((RUN / "report.html").as_uri())
-            drawn = page.wait_for_function("window.report?.labels().length && performance.now()")
-            seconds.append(drawn.json_value() / 1000)
+            ready = page.wait_for_function("window.report && performance.now()").json_value()
+            drawn = page.evaluate("performance.getEntriesByName('map drawn')[0].startTime")
+            seconds.append((drawn / 1000, ready / 1000))
             page.close()
-    row("MB", (RUN / "report.html").stat().st_size / 1e6, "drawn after, s", np.median(seconds))
+    row("MB", "map drawn after, s", "answers after, s")
+    row((RUN / "report.html").stat().st_size / 1e6, *np.median(seconds, axis=0))
 
 
 if __name__ == "__main__":

@@ -70,6 +70,7 @@ def content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         if graph.n_nodes <= LINKS_UP_TO
         else place[:0]
     )
+    _ = h.positions  # both parts need the map, which may still have to be made
     bulk, levels = together(partial(_bulk, h, nodes, topics, place), partial(_levels, h, ids))
     shown = {
         "noun": "paper" if graph.papers else "node",

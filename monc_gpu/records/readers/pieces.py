@@ -77,11 +77,17 @@ def _end_of_row(data: bytes) -> int:
     return _end_of_line(data)
 
 
+def _count_lines(data: bytes) -> int:
+    """In parts that stay in the cache. `bytes.count` is slower, and holds the GIL."""
+    parts = np.array_split(np.frombuffer(data, np.uint8), 1 + len(data) // (1 << 20))
+    return sum(int(np.count_nonzero(part == ord("\n"))) for part in parts)
+
+
 def _pieces(head: Source, cutting: Cutting, stream: Stream) -> Iterator[Piece]:
     lines = 0
     for data, is_last in stream.cut_at(cutting.last_end):
         header = cutting.header if lines else b""
         whole = b"".join(filter(None, [header, data, b"" if is_last else cutting.footer]))
         part = head.piece(whole, lines - header.count(b"\n"))
-        lines += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        lines += _count_lines(data)
         yield Piece(part, partial(cutting.read, part))

@@ -4,9 +4,10 @@ import { $, counted, data, html, nodes, noun, number, selected, show, topics } f
 import { growthChart } from "./charts.js";
 import { saveImage, saveVectors } from "./downloads.js";
 import { listenToMap } from "./gestures.js";
-import { NOTCHES, notchesOf, pathOf, sizeAt } from "./growth.js";
+import { loadGrowth, NOTCHES, notchesOf, pathOf, sizeAt } from "./growth.js";
 import {
   bringIntoView,
+  drawMap,
   frame,
   highlighted,
   moveView,
@@ -105,12 +106,19 @@ function showLevels() {
     );
 }
 
-function start() {
+async function start() {
   document.title = $("heading").textContent =
     counted(data.topicCount, "topic") + (data.files && ` in ${data.files}`);
   $("read").textContent = data.read;
   $("left-out").hidden = !data.leftOut.length;
   $("left-out").textContent = `To stay small, this page holds only ${data.leftOut.join(", and ")}.`;
+  showLevels();
+  new ResizeObserver(requestMap).observe($("stage"));
+  // The paths are most of the page, and the first picture does not need them.
+  drawMap($("map"), devicePixelRatio);
+  performance.mark("map drawn");
+  await new Promise((resume) => setTimeout(resume));
+  await loadGrowth();
   $("slider").max = NOTCHES;
   $("slider").oninput = () => setNotch(+$("slider").value);
   $("save-image").onclick = saveImage;
@@ -120,13 +128,11 @@ function start() {
     if ($("results").children.length) show($("results"));
     else select(null, null);
   };
-  showLevels();
   listenToMap();
   listenToSearch();
   select(null, null);
-  new ResizeObserver(requestMap).observe($("stage"));
 }
-start();
+await start();
 // What the page shows, for tests and for other scripts.
 window.report = {
   view,

@@ -4,11 +4,15 @@ import { $, inflate, selected } from "./base.js";
 
 export const NOTCHES = 200;
 const LONGEST = 2 ** 15;
-const growth = JSON.parse($("growth-data").textContent);
-const [codeBytes, sizeBytes, levelBytes] = await Promise.all(
-  [growth.codes, growth.sizes, growth.levels].map((text) => inflate(text).arrayBuffer()),
-);
-let decoded;
+let growth, codeBytes, sizeBytes, levelBytes, decoded;
+
+// This must have finished before any path is asked for.
+export async function loadGrowth() {
+  growth = JSON.parse($("growth-data").textContent);
+  [codeBytes, sizeBytes, levelBytes] = await Promise.all(
+    [growth.codes, growth.sizes, growth.levels].map((text) => inflate(text).arrayBuffer()),
+  );
+}
 
 // The buffer has the first byte of every value, then the second and so on.
 function fromPlanes(buffer, Kind) {
