@@ -1,6 +1,7 @@
 """Nothing is worked out before it is asked for, and the order of the questions changes no answer."""
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import pytest
@@ -62,6 +63,14 @@ def test_a_stored_run_is_whole(papers, tmp_path, calls):
 def test_errors_in_the_options_come_at_once(options):
     with pytest.raises(mg.MoncError):
         mg.monc(nx.path_graph(5), **options)
+
+
+def test_threads_that_ask_at_once_share_one_search(papers, calls):
+    h = mg.monc(papers)
+    finest = h.cover()
+    with ThreadPoolExecutor(4) as pool:
+        labels = list(pool.map(lambda topic: topic.label, finest))
+    assert all(labels) and calls == {"find_finest_level": 1, "find_levels": 1}
 
 
 def test_the_best_level_is_the_finest_where_that_is_the_truth():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any, Generic, TypeVar
 
@@ -19,7 +19,7 @@ POLL_SECONDS = 0.05  # Windows cannot interrupt an endless wait
 
 
 class _ThreadSlots:
-    """A task needs a turn in order to run, and gives it up while it waits for another task."""
+    """A task needs a slot in order to run, and gives it up while it waits for another task."""
 
     def __init__(self) -> None:
         self.count = parallel.thread_count()
@@ -44,33 +44,54 @@ class _ThreadSlots:
             self._changed.notify()
 
 
-_turns: ContextVar[_ThreadSlots | None] = ContextVar("turns", default=None)
+_slots: ContextVar[_ThreadSlots | None] = ContextVar("slots", default=None)
+
+
+def _wait_until(succeeds_within: Callable[[float], bool]) -> None:
+    """The caller's slot is free for others meanwhile."""
+    if succeeds_within(0):
+        return
+    if slots := _slots.get():
+        slots.give_up()
+    try:
+        while not succeeds_within(POLL_SECONDS):
+            parallel.check_not_stopped()
+    finally:
+        if slots:
+            slots.take()
+
+
+@contextmanager
+def holding(lock: threading.RLock) -> Iterator[None]:
+    """Like `with lock`, for a lock whose holder may wait for tasks that need this caller's slot."""
+    with ExitStack() as held:
+
+        def acquire(seconds: float) -> bool:
+            return lock.acquire(timeout=seconds) and bool(held.callback(lock.release))
+
+        _wait_until(acquire)
+        yield
 
 
 class Task(Generic[Result]):
     def __init__(self, group: TaskGroup, work: Callable[[], Result]) -> None:
         self._group, self._work, self._results = group, [work], list[Result]()
+        self._has_ended = threading.Event()
         self.thread = threading.Thread(target=copy_context().run, args=[self._run], daemon=True)
 
     def _run(self) -> None:
         try:
-            self._group.turns.take()
+            self._group.slots.take()
             parallel.check_not_stopped()
             self._results.append(self._work.pop()())  # popping frees what the work holds
         except BaseException as error:
             self._group.fail(error)
         finally:
-            self._group.turns.give_up()
+            self._group.slots.give_up()
+            self._has_ended.set()
 
     def wait(self) -> None:
-        if self.thread.is_alive():
-            self._group.turns.give_up()
-            try:
-                while self.thread.is_alive():
-                    parallel.check_not_stopped()
-                    self.thread.join(POLL_SECONDS)
-            finally:
-                self._group.turns.take()
+        _wait_until(self._has_ended.wait)
 
     def result(self) -> Result:
         self.wait()
@@ -85,8 +106,8 @@ class Task(Generic[Result]):
 
 
 class TaskGroup:
-    def __init__(self, turns: _ThreadSlots) -> None:
-        self.turns, self.stop = turns, np.zeros(1, np.int64)
+    def __init__(self, slots: _ThreadSlots) -> None:
+        self.slots, self.stop = slots, np.zeros(1, np.int64)
         self.started: list[Task[Any]] = []
         self.errors: list[BaseException] = []
 
@@ -107,11 +128,11 @@ def task_group() -> Iterator[TaskGroup]:
 
     If one fails, the others are stopped at their next parallel step, and then its error is raised.
     """
-    turns = _turns.get()
-    tasks = TaskGroup(turns if turns and turns.count == parallel.thread_count() else _ThreadSlots())
-    token = _turns.set(tasks.turns)
+    slots = _slots.get()
+    tasks = TaskGroup(slots if slots and slots.count == parallel.thread_count() else _ThreadSlots())
+    token = _slots.set(tasks.slots)
     try:
-        with parallel.share_threads(tasks.turns.share, tasks.stop):
+        with parallel.share_threads(tasks.slots.share, tasks.stop):
             yield tasks
             for task in tasks.started:
                 task.wait()
@@ -124,7 +145,7 @@ def task_group() -> Iterator[TaskGroup]:
         for thread in threads:
             thread.join()
     finally:
-        _turns.reset(token)
+        _slots.reset(token)
     if tasks.errors:
         raise tasks.errors[0]
 
