@@ -4,7 +4,11 @@ import { $, inflate, selected } from "./base.js";
 
 export const NOTCHES = 200;
 const LONGEST = 2 ** 15;
-let growth, codeBytes, sizeBytes, levelBytes, decoded;
+let growth;
+let codeBytes;
+let sizeBytes;
+let levelBytes;
+let decoded;
 
 // This must have finished before any path is asked for.
 export async function loadGrowth() {
