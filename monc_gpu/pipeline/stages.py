@@ -74,7 +74,8 @@ def run_stages(
         level = _choose_level(graph, topics, options)
 
         def report_growth() -> Growth:
-            grown, _ = growing.result(), positions.wait()  # the map's time is reported too
+            positions.wait()  # its time is reported too
+            grown = growing.result()
             reported = grown.options | options.reported() | {"level": level}
             return replace(grown, options=reported, seconds=clock | grown.seconds)
 

@@ -4,7 +4,7 @@ import time
 import pytest
 
 from monc_gpu.support.executors import parallel
-from monc_gpu.support.executors.tasks import task_group, run_together
+from monc_gpu.support.executors.tasks import run_together, task_group
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])

@@ -15,6 +15,7 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.process_settings import allow_csv_fields_of
 
+from . import limits
 from .source import Source
 
 Row = tuple[int, list[str]]  # its first line, and its stripped cells without the empty last ones

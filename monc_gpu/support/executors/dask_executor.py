@@ -41,8 +41,9 @@ class DaskExecutor:
         self, function: Callable[..., Result], items: Iterable[Any], count: int | None = None
     ) -> Generator[Result, None, None]:
         """The results in order. `count` is that of items which have no length."""
-        items = items if count else list(items)
-        threads = max(1, self.size // max(1, count or len(items)))  # type: ignore[arg-type]
+        if count is None:
+            count = len(items := list(items))
+        threads = max(1, self.size // max(1, count))
         under_way: deque[Any] = deque()
         try:
             for number, item in enumerate(items):
