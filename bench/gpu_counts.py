@@ -126,6 +126,7 @@ class SampledEngine(CudaEngine):
             part = threads * min(items, SAMPLE) // items
         before = counts["sectors"]
         super()._launch(kernel, part, values)
+        self._device.wait()  # the emulator runs nothing before that
         self.sectors += (counts["sectors"] - before) * threads / max(part, 1)
 
 
