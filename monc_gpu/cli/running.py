@@ -6,7 +6,6 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-import monc_gpu as mg
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.inputs.files.unpacking import expand_paths
 from monc_gpu.inputs.reading import read_inputs
@@ -14,6 +13,7 @@ from monc_gpu.outputs import report
 from monc_gpu.outputs.exports import graph_writer, write_graph
 from monc_gpu.pipeline.network import build_network
 from monc_gpu.pipeline.options import InputOptions, RunOptions
+from monc_gpu.pipeline.run import run as run_pipeline
 from monc_gpu.result import summary
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.run_folder import check_not_an_input
@@ -32,7 +32,7 @@ def fetch(args: Namespace) -> None:
 
 
 def run(args: Namespace) -> None:
-    h = mg.run(args.inputs, args.output, **keywords(args, RunOptions.names()))
+    h = run_pipeline(args.inputs, args.output, **keywords(args, RunOptions.names()))
     asked = args.level is not None or args.communities
     print(summary.describe_input(h.graph)[0], end="\n\n")
     show.overview(h, h.level(h.options["level"]) if asked else h.overview())

@@ -25,8 +25,9 @@ def write_results(
     summary: dict[str, Any] | None = None,
     packed_graph: storage.Packed | None = None,
 ) -> None:
-    """What needs the growth comes last, as that may still be running."""
     started = time.perf_counter()
+    # This may overlap the growth. No file is begun before that has ended, as the run may be killed.
+    page_text = report.render_page(h)
     (changes,) = (folder / name for name in CHANGES)
     with atomic.replacing_together() as stage:
         hierarchy, memberships, topics, page = (
@@ -34,10 +35,10 @@ def write_results(
             for name in (storage.FILE_NAME, "communities.csv", "topics.csv", report.FILE_NAME)
         )
         *_, written = run_together(
+            lambda: h.write_to(hierarchy, packed_graph),
             lambda: tables.write_topics(h.topics(), cover, topics),
             lambda: tables.write_memberships(cover, memberships),
-            lambda: page.write_text(report.render_page(h), encoding="utf-8"),
-            lambda: h.write_to(hierarchy, packed_graph),
+            lambda: page.write_text(page_text, encoding="utf-8"),
             lambda: summary or summarise_run(h, cover),
         )
         if h.continues:

@@ -33,14 +33,6 @@ def pack_array(array: Array) -> Array:
     return np.frombuffer(out.getvalue(), np.uint8)
 
 
-def concatenate_packed(*parts: Array) -> Array:
-    """Packed arrays of bytes as one. Zstandard reads frames that follow each other as one."""
-    size = sum(int.from_bytes(part[:8].tobytes(), "little") for part in parts)
-    return np.concatenate(
-        [np.frombuffer(size.to_bytes(8, "little"), np.uint8), *(p[8:] for p in parts)]
-    )
-
-
 def unpack_array(data: Array, dtype: Any) -> Array:
     size, kind = int.from_bytes(data[:8].tobytes(), "little"), np.dtype(dtype).newbyteorder("<")
     planes = np.frombuffer(pa.Codec("zstd").decompress(data[8:], size), np.uint8)

@@ -108,9 +108,12 @@ def _pack(arrays: dict[str, Array]) -> Packed:
 
 
 def _write_with(graph: Packed, arrays: dict[str, Array], meta: dict[str, Any], path: Path) -> None:
-    start = np.append(packing.as_json(meta)[:-1], np.uint8(ord(",")))
-    members: dict[str, Any] = graph | _pack(arrays | {"meta": start})
-    members["meta"] = packing.concatenate_packed(members["meta"], graph["meta"])
+    parts = (
+        packing.as_json(meta)[:-1],
+        np.frombuffer(b",", np.uint8),
+        packing.unpack_array(graph["meta"], np.uint8),
+    )
+    members: dict[str, Any] = graph | _pack(arrays | {"meta": np.concatenate(parts)})
     with open(path, "wb") as file:
         np.savez(file, format_version=np.int64(VERSION), **members)
 

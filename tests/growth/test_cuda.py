@@ -155,7 +155,7 @@ def test_a_missing_synchronisation_shows(skipped):
         f"real = d.Lane.wait; d.Lane.wait = lambda self: {skipped!r} in "
         "traceback.extract_stack()[-2].line or real(self)"
     )
-    assert_is_refused(f"import traceback; import monc_gpu.gpu.device as d; {place}")
+    assert_is_refused(f"import traceback; import monc_gpu.support.gpu.device as d; {place}")
 
 
 def test_the_pool_of_rmm_counts_as_free(monkeypatch):
@@ -208,7 +208,7 @@ with emulated(edit=edit):
     cuda.verified_driver(0)
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert result.returncode < 0 or "in _verified" in result.stderr
+    assert result.returncode < 0 or "in _verify_device" in result.stderr
     return result.stderr
 
 

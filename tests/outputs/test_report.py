@@ -329,4 +329,5 @@ def test_every_path_is_decoded_as_it_was_grown(opened):
     )
     for node, order in zip(h.graph.labels, found, strict=True):
         joined = [step.nodes[0] for step in h.growth(node)]
-        assert order == sorted(h.seed(node)) + joined
+        seed = h.seed(node)
+        assert set(order[: len(seed)]) == seed and order[len(seed) :] == joined

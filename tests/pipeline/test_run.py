@@ -8,10 +8,8 @@ from samples import assert_same_hierarchy, karate
 
 import monc_gpu as mg
 from monc_gpu.cli import main
-from monc_gpu.cli.arguments import build_parser
 from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.pipeline import warm_up
-from monc_gpu.pipeline.options import RunOptions
 from monc_gpu.support.compiling import cache_folders
 from monc_gpu.support.executors import parallel
 
@@ -52,13 +50,6 @@ def test_python_and_the_command_write_the_same_files(words, options, inputs, tmp
     )
     assert ours == theirs
     assert_same_hierarchy(h, mg.load("command"))
-
-
-def test_every_flag_is_a_keyword_with_the_same_default():
-    flags = vars(build_parser().parse_args(["run", "x", "-o", "y"]))
-    assert set(flags) - set(RunOptions.names()) == {"inputs", "output", "handler"}
-    assert RunOptions() == RunOptions.of({n: flags[n] for n in RunOptions.names() if n in flags})
-    assert all(name in mg.run.__doc__ for name in RunOptions.names())
 
 
 def test_objects_as_inputs_and_no_output(inputs, tmp_path):

@@ -102,8 +102,12 @@ def page_content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
 
 def _bulk(h: Hierarchy, nodes: Array, topics: list[Topic], place: Array) -> str:
     """Most of the data, compressed to leave room for the growth."""
-    ids, columns = {topic.id for topic in topics}, _nodes(h, nodes)
-    return deflate_json({"nodes": columns, "details": [_details(h, t, place, ids) for t in topics]})
+    ids = {topic.id for topic in topics}
+    details = [_details(h, topic, place, ids) for topic in topics]  # the map may not be ready yet
+    for own, topic in zip(details, topics, strict=True):
+        spots = SCALE * regions.label_spots(topic, h.positions)
+        own["spots"] = spots.round().astype(np.int64).tolist()
+    return deflate_json({"nodes": _nodes(h, nodes), "details": details})
 
 
 def _levels(h: Hierarchy, ids: set[int]) -> list[dict[str, Any]]:
@@ -189,10 +193,6 @@ def _details(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[st
         "confidence": topic.confidence,
         "doubtful": topic.is_doubtful,
         "alpha": [_round_alpha(topic.alpha_min), _round_alpha(topic.alpha_max)],
-        "spots": (SCALE * regions.label_spots(topic, h.positions))
-        .round()
-        .astype(np.int64)
-        .tolist(),
         "parents": [id for id in topic.parents if id in ids],
         "overlaps": [pair for pair in topic.overlaps if pair[0] in ids],
         "byYear": [topic.papers_by_year.get(year, 0) for year in topic.facts.all_by_year],
