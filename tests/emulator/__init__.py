@@ -9,6 +9,7 @@ very stream. In the shuffled order, other streams may then run first.
 
 import atexit
 import ctypes
+import hashlib
 import math
 import os
 import random
@@ -28,6 +29,8 @@ from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
+
+from monc_gpu.growth.backends import cuda
 
 ORDERS = ("forward", "reverse", "shuffled")
 FAULTS = {1: "a shuffle that not all lanes reach", 2: "a barrier that not all threads reach"}
@@ -49,22 +52,27 @@ class OutOfMemoryError(MemoryError):
 
 @cache
 def build(source, kernel, counting=False):
-    folder = Path(tempfile.mkdtemp(prefix="monc-emulator-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    (folder / "kernel.cpp").write_text(f"{source}\nEXPORT_KERNEL({kernel})\n")
+    """Built libraries are kept by a hash of their sources, for all test processes to share."""
     flags = ["-std=c++17", "-O2", "-shared", "-fPIC", "-ffp-contract=off", "-fcf-protection=none"]
     flags += ["-fno-threadsafe-statics"]
     if os.environ.get("MONC_EMULATOR_CHECKS"):
         flags += ["-fsanitize=address,undefined", "-fno-sanitize-recover", "--param=asan-stack=0"]
-    here = Path(__file__).parent
+    here, text = Path(__file__).parent, f"{source}\nEXPORT_KERNEL({kernel})\n"
     hooks = ["-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0"] * counting
     counters = [here / "counters.cpp"] * counting
-    for step in (
-        [*hooks, "-include", here / "cuda.h", "-c", "kernel.cpp"],
-        ["-Wl,-Bsymbolic", "kernel.o", *counters, "-o", "kernel.so"],
-    ):
-        subprocess.run(["g++", *flags, *step], cwd=folder, check=True)
-    library = ctypes.CDLL(str(folder / "kernel.so"))
+    sources = [text, *flags, *hooks, *(path.read_text() for path in (here / "cuda.h", *counters))]
+    built = here / "__pycache__" / f"{hashlib.sha256(repr(sources).encode()).hexdigest()[:20]}.so"
+    if not built.exists():
+        built.parent.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=built.parent) as folder:
+            Path(folder, "kernel.cpp").write_text(text)
+            for step in (
+                [*hooks, "-include", here / "cuda.h", "-c", "kernel.cpp"],
+                ["-Wl,-Bsymbolic", "kernel.o", *counters, "-o", "kernel.so"],
+            ):
+                subprocess.run(["g++", *flags, *step], cwd=folder, check=True)
+            Path(folder, "kernel.so").replace(built)
+    library = ctypes.CDLL(str(built))
     library.emu_signature.restype = ctypes.c_char_p
     return library
 
@@ -332,10 +340,6 @@ class EmulatedCuPy:
 @contextmanager
 def emulated(**options):
     """Inside, `backend="cuda"` runs on the emulator, through all of the product's own code."""
-    from monc_gpu.growth.backends import (
-        cuda,  # not above: bench/ runs an earlier release on this module
-    )
-
     gpu, real = EmulatedCuPy(**options), sys.modules.get("cupy")
     sys.modules["cupy"] = gpu
     try:

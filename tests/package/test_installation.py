@@ -24,7 +24,8 @@ def python(site, *words):
     )
 
 
-def test_an_installed_wheel_runs_the_demo(tmp_path):
+def test_an_installed_wheel_is_whole(tmp_path):
+    """Numba is hidden from the run, which would otherwise compile everything once more."""
     site = tmp_path / "site"
     subprocess.run([*PIP, "wheel", *OFFLINE, "-w", tmp_path, ROOT], check=True)
     subprocess.run(
