@@ -7,14 +7,12 @@ Streams run in the most adverse order that CUDA allows: nothing happens until th
 very stream. In the shuffled order, other streams may then run first.
 """
 
-import atexit
 import ctypes
 import hashlib
 import math
 import os
 import random
 import re
-import shutil
 import subprocess
 import sys
 import tempfile

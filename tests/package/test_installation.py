@@ -31,10 +31,21 @@ def test_an_installed_wheel_is_whole(tmp_path):
     subprocess.run(
         [*PIP, "install", *OFFLINE, "--target", site, *tmp_path.glob("*.whl")], check=True
     )
-    result = python(site, site / "bin/monc", "demo")
-    assert "54 modules" in result.stdout and "solar energy" in result.stdout
-    assert result.stderr.count("Compiling") == 1
-    assert (tmp_path / "monc-demo/report.html").stat().st_size > 50_000
+    (site / "numba.py").write_text("raise ImportError('hidden')")
+    result = python(
+        site, site / "bin/monc", "run", HERE / "released/data/export.txt", "-o", "results"
+    )
+    assert "Level 0 has" in result.stdout
+    assert (tmp_path / "results/report.html").stat().st_size > 50_000
+    in_checkout, installed = (
+        {
+            path.relative_to(folder)
+            for path in folder.glob("monc_gpu/**/*.*")
+            if "__pycache__" not in path.parts
+        }
+        for folder in (ROOT, site)
+    )
+    assert in_checkout <= installed
     script = (
         "from monc_gpu.support.gpu import launchers as l; print(l.__file__, l.source_of('advance'))"
     )
@@ -53,23 +64,21 @@ def test_an_upgrade_never_runs_old_machine_code(tmp_path, monkeypatch):
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
     subprocess.run([*git, "init", "-q"], check=True)
     script = (
-        "import numpy, monc_gpu as mg; "
-        "h = mg.monc(1 - numpy.eye(3), seeds='nodes', backend='cpu'); "
-        "print(h.growth(0)[0].alpha_incl)"
+        "import numpy; from monc_gpu.networks.references.joining import _flatten; "
+        "_flatten(parent := numpy.array([0, 0, 1])); print(parent.sum())"
     )
 
-    def install_and_grow():
+    def install_and_run():
         subprocess.run([*git, "add", "."], check=True)
         subprocess.run([*git, "commit", "-qm", "release"], check=True)
         origin = f"git+{source.as_uri()}"
         subprocess.run([*PIP, "install", "-U", *OFFLINE, "--target", site, origin], check=True)
-        return float(python(site, "-c", script).stdout)
+        return python(site, "-c", script)
 
-    before = install_and_grow()
-    assert "Compiling" not in python(site, "-c", script).stderr
-    formula = source / "monc_gpu/networks/fixed_point.py"
-    formula.write_text(
-        formula.read_text().replace("return math.log1p(", "return 0.5 * math.log1p(")
-    )
-    assert install_and_grow() == pytest.approx(before / 2)
-    assert len(list(tmp_path.glob("cache/*/growth.backends.cpu.backend/*"))) == 1
+    first, again = install_and_run(), python(site, "-c", script)
+    assert (first.stdout, first.stderr.count("Compiling")) == ("0\n", 1)
+    assert (again.stdout, again.stderr) == ("0\n", "")
+    helpers = source / "monc_gpu/support/compiling/kernel_tools.py"  # not the kernel's own file
+    helpers.write_text(helpers.read_text().replace("    return i\n", "    return 0 * i + 2\n"))
+    assert install_and_run().stdout == "6\n"
+    assert len(list(tmp_path.glob("cache/*/networks.references.joining/*"))) == 1
