@@ -3,7 +3,6 @@ import shutil
 import subprocess
 import sys
 
-import pytest
 from samples import HERE
 
 ROOT = HERE.parent
