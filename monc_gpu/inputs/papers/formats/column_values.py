@@ -67,11 +67,11 @@ def read_texts(column: Any) -> Any:
     if pa.types.is_nested(column.type):
         return as_arrow(list(map(as_cell, column.to_pylist())))
     texts = pc.utf8_trim_whitespace(column.cast(pa.large_string()).fill_null(""))
-    if (is_nothing := pc.is_in(texts, _NOTHING)).true_count:
+    if pc.any(is_nothing := pc.is_in(texts, _NOTHING)).as_py():
         texts = pc.if_else(is_nothing, repeat_text("", len(texts)), texts)
     return (
         replace_matching(texts, '^="', parse_text)
-        if pc.starts_with(texts, '="').true_count
+        if pc.any(pc.starts_with(texts, '="')).as_py()
         else texts
     )
 
