@@ -77,8 +77,9 @@ class Checkpoint:
     def save(self) -> None:
         if not self._unsaved:
             return
-        if not self._files:
-            remove(self.folder)
+        if not self._files:  # only an earlier run's paths: the network may be being written here
+            for path in self.folder.glob(PATTERN):
+                path.unlink()
         columns = zip(*((*block[:-1], *block.rows) for block in self._unsaved), strict=True)
         with (
             replacing(self.folder / f"paths-{self._files:06}.npz") as draft,

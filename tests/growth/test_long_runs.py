@@ -11,6 +11,7 @@ from formats import table
 from samples import assert_same_hierarchy, karate, planted
 
 import monc_gpu as mg
+from monc_gpu.support.writing.atomic import replacing
 
 
 def contents(folder):
@@ -45,6 +46,13 @@ def test_an_ended_run_keeps_earlier_results_and_resumes(ending, monc, file, tmp_
     monc("run", path, "-o", out, "--resume")
     assert_same_hierarchy(mg.load(out), mg.monc(mg.read_graph(path)))
     assert not (out / "checkpoint").exists()
+
+
+def test_the_first_checkpoint_spares_a_file_that_is_being_written(tmp_path):
+    with replacing(tmp_path / "network.npz") as draft:
+        draft.write_bytes(b"PK")
+        mg.monc(karate(), checkpoint=tmp_path, checkpoint_every=0)
+    assert (tmp_path / "network.npz").exists() and list(tmp_path.glob("paths-*"))
 
 
 def test_any_checkpoint_files_may_be_lost(tmp_path, caplog):
