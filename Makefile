@@ -1,9 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
-QUICK := tests/pipeline/test_run.py tests/released/test_stored*.py tests/describing/test_labels.py \
+QUICK := tests/inputs/test_paper_formats.py tests/networks tests/growth/test_hierarchy.py tests/topics/test_parts.py \
+	tests/topics/test_on_demand.py tests/describing tests/result tests/outputs/test_exports.py \
+	tests/baselines/test_covers.py tests/pipeline/test_options.py tests/support/test_tasks.py \
+	tests/cli/test_overwriting.py tests/released/test_python*.py tests/released/test_stored*.py
+ON_OLDEST := tests/pipeline/test_run.py tests/released/test_stored*.py tests/describing/test_labels.py \
 	tests/inputs/test_link_formats.py tests/outputs/test_csv_output.py
 
-.PHONY: demo test test-oldest lint bench
+.PHONY: demo quick test test-oldest lint bench
 
 demo: .venv/base
 	$(BIN)/monc demo
@@ -11,9 +15,13 @@ demo: .venv/base
 test: .venv/test browser
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
-# A quick part of the suite, on the oldest libraries that pyproject.toml allows.
+# Some tests of every package. They take under a minute once the kernels are compiled.
+quick: .venv/test
+	$(BIN)/python -m pytest -q -n 2 -k 'not emulated' $(QUICK)
+
+# A part of the suite, on the oldest libraries that pyproject.toml allows.
 test-oldest: .venv-oldest/ready
-	NUMBA_CACHE_DIR=.venv-oldest/kernels .venv-oldest/bin/python -m pytest -q -k 'not emulated' $(QUICK)
+	NUMBA_CACHE_DIR=.venv-oldest/kernels .venv-oldest/bin/python -m pytest -q -k 'not emulated' $(ON_OLDEST)
 
 lint: .venv/test
 	$(BIN)/ruff check .
