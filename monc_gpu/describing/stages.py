@@ -6,12 +6,13 @@ import numpy as np
 
 from monc_gpu.errors import warn
 from monc_gpu.networks.graph import Graph
-from monc_gpu.support.arrays import Array, argmax_by_group
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.topics.previous_run import PreviousRun
 from monc_gpu.topics.results import MeasuredSets, RankedTopics
 
 from .labelling import label_topics
+from .layout.colours import strongest_memberships
 from .layout.tsne import lay_out_nodes
 from .lineage import trace_lineage
 from .terms import Terms
@@ -65,11 +66,13 @@ def lay_out_map(
     """A position for each node, near the nodes that it is linked to and shares its topics with."""
     main_topics = []
     if ranked.measured and ranked.ranking:
-        sets, grades, owners = *ranked.measured[:2], ranked.measured.sets.owners
+        sets, grades = ranked.measured.sets, ranked.measured.grades
+        ids = sets.owners
         for level in ranked.ranking.levels:
-            entries = np.isin(owners, level)
-            strongest = argmax_by_group(graph.n_nodes, sets.members[entries], grades[entries])
-            main_topics.append(np.append(owners[entries], -1)[strongest])
+            own = np.isin(ids, level)
+            main_topics.append(
+                strongest_memberships(ids[own], sets.members[own], grades[own], graph.n_nodes)
+            )
     return lay_out_nodes(graph, main_topics, previous and previous.positions, hardware.client)
 
 

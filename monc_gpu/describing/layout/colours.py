@@ -30,6 +30,11 @@ def main_topics(topics: Sequence[Topic], n_nodes: int) -> Array:
     ids = np.repeat(np.array([t.id for t in topics], np.int64), [t.size for t in topics])
     members = concatenate((t.members for t in topics), np.int64)
     grades = concatenate((t.grades for t in topics), np.float64)
+    return strongest_memberships(ids, members, grades, n_nodes)
+
+
+def strongest_memberships(ids: Array, members: Array, grades: Array, n_nodes: int) -> Array:
+    """Likewise, from arrays with one entry for each membership."""
     return np.append(ids, -1)[argmax_by_group(n_nodes, members, grades)]
 
 
