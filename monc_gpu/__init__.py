@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from .result.loading import load as load
 
 # Names are imported on first use, so that `monc --help` starts at once.
-_HOMES = {
+_MODULES = {
     "api": ["coupling", "monc", "read_graph"],
     "baselines.lfk_search": ["lfk", "lfk_sweep"],
     "baselines.scores": ["compare"],
@@ -63,18 +63,18 @@ _HOMES = {
     "result.hierarchy": ["Hierarchy"],
     "result.loading": ["load"],
 }
-_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+_MODULE_OF = {name: module for module, names in _MODULES.items() for name in names}
 if not TYPE_CHECKING:
-    __all__ = sorted(_HOME_OF)
+    __all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
     if name in ("errors", "plots"):
         return importlib.import_module(f".{name}", __name__)
-    if name not in _HOME_OF:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_HOME_OF[name]}", __name__), name)
+    return getattr(importlib.import_module(f".{_MODULE_OF[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
-    return sorted([*globals(), *_HOME_OF])
+    return sorted([*globals(), *_MODULE_OF])

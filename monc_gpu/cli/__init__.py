@@ -33,8 +33,8 @@ STACK_BYTES = 16 << 20  # the compiler recurses deeply, and some systems give th
 def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     try:
-        with _console(args.quiet, _AFTER_AN_INTERRUPTION.get(args.handler, "")):
-            status = _beside_main_thread(lambda: _handle(args))
+        with _capture_console(args.quiet, _AFTER_AN_INTERRUPTION.get(args.handler, "")):
+            status = _run_interruptibly(lambda: _run_command(args))
             sys.stdout.flush()
             return status or 0
     except BrokenPipeError:  # as after `| head`
@@ -48,11 +48,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         place = f"{error.filename}: " if error.filename else ""
         remedy = "Check the path, the rights and the free space; earlier results are unchanged."
         message = f"{place}{error.strerror or error}. {remedy}"
-    _say(f"monc: error: {message}")
+    _print_message(f"monc: error: {message}")
     return BAD_INPUT
 
 
-def _handle(args: Namespace) -> int | None:
+def _run_command(args: Namespace) -> int | None:
     from monc_gpu.support.executors import parallel
 
     if getattr(args, "results", None):
@@ -63,7 +63,7 @@ def _handle(args: Namespace) -> int | None:
         return getattr(importlib.import_module(f".{module}", __name__), function)(args)
 
 
-def _say(message: object) -> None:
+def _print_message(message: object) -> None:
     print(_LINE_START * sys.stderr.isatty() + one_line(message), file=sys.stderr, flush=True)
 
 
@@ -72,7 +72,7 @@ _LINE_START = "\r\x1b[K"  # clears a progress bar
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _say(record.getMessage())
+        _print_message(record.getMessage())
 
 
 def _interrupt(advice: str, *_: Any) -> None:
@@ -82,7 +82,7 @@ def _interrupt(advice: str, *_: Any) -> None:
     os._exit(INTERRUPTED)
 
 
-def _beside_main_thread(command: Callable[[], int | None]) -> int | None:
+def _run_interruptibly(command: Callable[[], int | None]) -> int | None:
     """Only the main thread handles Ctrl-C, and it could not while inside a long compiled call."""
     with ExitStack() as undo, ThreadPoolExecutor(1) as pool:
         undo.callback(threading.stack_size, threading.stack_size(STACK_BYTES))
@@ -93,7 +93,7 @@ def _beside_main_thread(command: Callable[[], int | None]) -> int | None:
 
 
 @contextmanager
-def _console(quiet: bool, advice: str) -> Iterator[None]:
+def _capture_console(quiet: bool, advice: str) -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -104,7 +104,9 @@ def _console(quiet: bool, advice: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(), progress.show_bars(sys.stderr.isatty() and not quiet):
             warnings.simplefilter("always", MoncWarning)
-            warnings.showwarning = lambda message, *_, **__: _say(f"monc: warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: _print_message(
+                f"monc: warning: {message}"
+            )
             yield
     finally:
         log.removeHandler(notices)

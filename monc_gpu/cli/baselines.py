@@ -23,16 +23,13 @@ from .choices import choose_cover, keywords
 
 def lfk(args: Namespace) -> None:
     from monc_gpu.baselines import lfk_search
-    from monc_gpu.inputs.reading import read_inputs
     from monc_gpu.outputs.exports import export
-    from monc_gpu.pipeline.network import build_network
+    from monc_gpu.pipeline.network import read_network
     from monc_gpu.pipeline.options import InputOptions
 
     check_not_an_input(args.output, expand_paths(args.inputs))
     reading = InputOptions(**keywords(args, InputOptions.names()))
-    graph = build_network(
-        read_inputs(args.inputs, reading.for_files()), reading, reading.hardware()
-    )
+    graph = read_network(args.inputs, reading, reading.hardware())
     notify(describe_files(graph))
     options: dict[str, Any] = {
         "seeds": "maximal-cliques" if args.lee else args.seeds,

@@ -17,10 +17,8 @@ from monc_gpu.growth.backends.cuda.driver import Driver
 from monc_gpu.growth.job import Job, Rules
 from monc_gpu.growth.run import make_job
 from monc_gpu.growth.seeds import seeding
-from monc_gpu.inputs.links.link_list import Links, pair_codes
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support import memory
-from monc_gpu.support.arrays import sorted_unique
 from monc_gpu.support.compiling.jit import NUMBA_PROBLEM
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.gpu.device import Device
@@ -65,7 +63,7 @@ def doctor(args: Namespace) -> int:
     except BackendError as error:
         print(f"cuda backend:  not available, so no parity check was run. {error}")
         return 0
-    passed = [_examine(device) for device in devices]
+    passed = [_check_device(device) for device in devices]
     return 0 if all(passed) else 1
 
 
@@ -87,7 +85,7 @@ def _processor() -> str:
     return platform.processor() or platform.machine()
 
 
-def _examine(device: Device) -> bool:
+def _check_device(device: Device) -> bool:
     print(f"GPU {device.number}: {device.name}, {memory.format_bytes(device.total_bytes)}")
     check = "parity check against the CPU"
     try:
@@ -132,9 +130,7 @@ def _job_on_groups(nodes: int, links: int, group: int) -> Job:
     a, b = rng.integers(0, nodes, (2, nodes * links // 2))
     b = np.where(rng.random(len(a)) < 2 / 3, a - a % group + b % group, b)
     shuffled = rng.permutation(nodes)
-    pairs = sorted_unique(pair_codes(shuffled[a], shuffled[b])[a != b])
-    weights = 0.5 + rng.random(len(pairs))
-    graph = Graph.from_links(Links(list(range(nodes)), pairs >> 31, pairs & 0x7FFFFFFF, weights))
+    graph = Graph.from_pairs(nodes, shuffled[a], shuffled[b], 0.5 + rng.random(len(a)))
     net = graph.in_fixed_point()
     seeds = seeding.find_seeds(
         graph, net, "nodes", np.arange(nodes, dtype=np.int32), Hardware()

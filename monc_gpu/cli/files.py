@@ -15,12 +15,12 @@ from monc_gpu.result.loading import load
 from monc_gpu.result.names import read_names
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.atomic import replacing
-from monc_gpu.support.writing.run_folder import RESULTS, check_free
+from monc_gpu.support.writing.run_folder import RESULTS, check_folder_is_free
 
 from .choices import choose_cover
 
 
-def _wrote(*paths: object) -> None:
+def _print_written(*paths: object) -> None:
     print(*(one_line(f"Wrote {path}") for path in paths), sep="\n")
 
 
@@ -30,7 +30,7 @@ def report(args: Namespace) -> None:
     results = Path(args.results)
     path = args.output or (results if results.is_dir() else results.parent) / FILE_NAME
     write_report(load(results), path)
-    _wrote(path)
+    _print_written(path)
 
 
 def rename(args: Namespace) -> None:
@@ -46,12 +46,12 @@ def rename(args: Namespace) -> None:
     h.rename(read_names(args.names, len(h.topics()), args.encoding))
     if not folder.is_dir():
         h.save(folder)
-        return _wrote(folder)
-    check_free(folder, [Path(args.names)])
+        return _print_written(folder)
+    check_folder_is_free(folder, [Path(args.names)])
     summary = json.loads((folder / "summary.json").read_bytes())
     write_results(h, h.cover(level=summary["level"]), folder, summary)
     print(f"Topics with your own name: {sum(bool(t.automatic_label) for t in h.topics()):,}.")
-    _wrote(*(folder / name for name in RESULTS if name != "summary.json"))
+    _print_written(*(folder / name for name in RESULTS if name != "summary.json"))
 
 
 def export(args: Namespace) -> None:
@@ -60,10 +60,8 @@ def export(args: Namespace) -> None:
     h = load(args.results)
     cover = h.topics() if args.topics or args.topic is not None else choose_cover(h, args)
     if args.topic is not None:
-        if not 0 <= args.topic < len(cover):
-            raise MoncError(f"There is no topic {args.topic}. Use a number below {len(cover)}.")
-        cover = Cover(h.graph, [cover[args.topic]])
-    _wrote(*exports.export(cover, args.output, format=args.format))
+        cover = Cover(h.graph, [h.topic(args.topic)])
+    _print_written(*exports.export(cover, args.output, format=args.format))
 
 
 def plot(args: Namespace) -> None:
@@ -89,7 +87,7 @@ def plot(args: Namespace) -> None:
             dpi=300 if args.figure == "map" else 150,
             format=Path(args.output).suffix[1:].lower(),
         )
-    _wrote(args.output)
+    _print_written(args.output)
 
 
 def _central_node(h: Hierarchy) -> Any:

@@ -8,10 +8,9 @@ from pathlib import Path
 
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.inputs.files.unpacking import expand_paths
-from monc_gpu.inputs.reading import read_inputs
 from monc_gpu.outputs import report
 from monc_gpu.outputs.exports import graph_writer, write_graph
-from monc_gpu.pipeline.network import build_network
+from monc_gpu.pipeline.network import read_network
 from monc_gpu.pipeline.options import InputOptions, RunOptions
 from monc_gpu.pipeline.run import run as run_pipeline
 from monc_gpu.result import summary
@@ -47,10 +46,7 @@ def couple(args: Namespace) -> None:
     for target in (args.output, args.spellings):
         check_not_an_input(target, expand_paths(args.inputs))
     options = InputOptions(**keywords(args, InputOptions.names()))
-    hardware = options.hardware()
-    graph = build_network(
-        read_inputs(args.inputs, options.for_files()), options, hardware, args.spellings
-    )
+    graph = read_network(args.inputs, options, options.hardware(), args.spellings)
     if not graph.papers:
         raise MoncError(
             f"{args.inputs[0]} is a graph. If it lists citing and cited papers, add --citations."
@@ -61,8 +57,5 @@ def couple(args: Namespace) -> None:
         ".graphml",
         ".gexf",
     ):
-        message = (
-            "A list of links omits the papers without any; .net, .graphml and .gexf keep them."
-        )
-        warn(message)
+        warn("A list of links omits the papers without any; .net, .graphml and .gexf keep them.")
     print(*summary.describe_input(graph), f"Wrote {one_line(args.output)}", sep="\n")

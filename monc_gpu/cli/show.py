@@ -62,7 +62,7 @@ def overview(h: TopicHierarchy, level: Cover[Topic]) -> None:
         print(NO_TOPICS)
         return
     core = sorted(without_islands(level), key=lambda topic: -topic.size)
-    dated = level[0].facts.recent
+    dated = level[0].statistics.recent
     if h.topics_in_doubt:
         print(describe_doubt(h))
     print(f"Level {level.level} has {describe_count(level)}. The topics, largest first:")

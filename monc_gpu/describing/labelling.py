@@ -75,7 +75,7 @@ def _label_from_terms(terms: Terms, topics: list[Topic]) -> None:
     bonus = PHRASE_BONUS ** (
         (terms.length > 1) + np.sqrt(terms.as_keyword / np.maximum(overall, 1))
     )
-    adjective, abstract = _weak_words(terms)
+    adjective, abstract = _find_weak_words(terms)
     within = multiply_sparse(
         Sets.of(topic.members for topic in topics).incidence(n), terms.of_paper
     )
@@ -98,7 +98,7 @@ def _label_from_terms(terms: Terms, topics: list[Topic]) -> None:
         topic.label = ", ".join(topic.terms[:LABEL_TERMS])
 
 
-def _weak_words(terms: Terms) -> tuple[Array, Array]:
+def _find_weak_words(terms: Terms) -> tuple[Array, Array]:
     """The terms that hardly name a subject: single words that authors do not give as keywords.
 
     The first kind mostly leads up to another word, as academic does. The second is an abstract noun
@@ -133,15 +133,19 @@ class _LabelRegistry:
         """The best terms in which no word comes twice, those of the label first."""
         chosen: list[Term] = []
         while ranked and len(chosen) < TERMS:
-            free = (term for term in ranked if self._taken.isdisjoint(_claims(topic, chosen, term)))
+            free = (
+                term
+                for term in ranked
+                if self._taken.isdisjoint(_reserved_term_sets(topic, chosen, term))
+            )
             term = next(free, ranked[0])
-            self._taken.update(_claims(topic, chosen, term))
+            self._taken.update(_reserved_term_sets(topic, chosen, term))
             chosen.append(term)
             ranked = [other for other in ranked if term.roots.isdisjoint(other.roots)]
         return chosen
 
 
-def _claims(
+def _reserved_term_sets(
     topic: Topic, before: list[Term], term: Term
 ) -> list[tuple[int | None, frozenset[int]]]:
     """The sets of terms that a label takes for itself with this one, in a level or everywhere."""

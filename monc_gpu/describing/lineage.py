@@ -1,4 +1,4 @@
-"""Which earlier topics each topic comes from, and what has changed. Only papers of both runs count."""
+"""Which previous topics each topic comes from, and what has changed. Only papers of both runs count."""
 
 from __future__ import annotations
 
@@ -18,34 +18,34 @@ HEIR = 0.5  # and from which one that cuts across the levels is another's succes
 PART = 0.5  # of the smaller, which two topics must share if one is to come from the other
 
 
-def trace_lineage(found: TopicList, earlier: PreviousRun) -> None:
+def trace_lineage(found: TopicList, previous: PreviousRun) -> None:
     """Tells each topic where it comes from, and passes on names and colours."""
-    levels, continued = earlier.levels, set[int]()
+    levels, continued = previous.levels, set[int]()
     heirs: list[tuple[float, Topic, PreviousTopic]] = []
     for number, level in enumerate(
         found.levels if levels else ()
     ):  # the broadest has the last word
         before = int(np.argmin([_distance(level, other) for other in levels]))
-        links = _find_ancestors(level, levels[before], earlier)
-        _classify_changes(level, links, earlier)
+        links = _find_ancestors(level, levels[before], previous)
+        _classify_changes(level, links, previous)
         continued.update(source.id for _, _, source in links)
         for f1, topic, source in _one_to_one(links):
             heirs.append((f1, topic, source))
             if before in source.colours:
                 topic.colours[number] = source.colours[before]
     others = [topic for topic in found.topics if not (topic.levels and levels)]
-    links = _find_nearest_ancestors(others, earlier)
-    _classify_changes(others, links, earlier)
+    links = _find_nearest_ancestors(others, previous)
+    _classify_changes(others, links, previous)
     heirs += [link for link in links if link[0] >= HEIR and not link[2].levels]
-    heirs += _find_heirs_of_names(heirs, found, earlier)
+    heirs += _find_heirs_of_names(heirs, found, previous)
     _pass_names(heirs)
     continued.update(source.id for _, _, source in heirs)
     found.continue_from(
         Continuation(
-            earlier.name,
-            earlier.n_nodes,
-            [_summarise_topic(topic, topic.id in continued) for topic in earlier.topics],
-            np.flatnonzero(~earlier.is_old).astype(np.int32),
+            previous.name,
+            previous.n_nodes,
+            [_summarise_topic(topic, topic.id in continued) for topic in previous.topics],
+            np.flatnonzero(~previous.is_old).astype(np.int32),
         )
     )
 
@@ -59,26 +59,26 @@ def _distance(now: list[Topic], before: list[PreviousTopic]) -> float:
 
 
 def _overlaps(
-    topics: list[Topic], sources: list[PreviousTopic], earlier: PreviousRun
+    topics: list[Topic], sources: list[PreviousTopic], previous: PreviousRun
 ) -> tuple[Any, ...]:
     """The pairs that share nodes, with their F1 and the share of the smaller."""
-    ours, theirs = earlier.old_part(Sets.of(t.members for t in topics)), members_of(sources)
-    shared = ours.overlaps(theirs, len(earlier.is_old))
+    ours, theirs = previous.old_part(Sets.of(t.members for t in topics)), members_of(sources)
+    shared = ours.overlaps(theirs, len(previous.is_old))
     a, b = ours.sizes[shared.row], theirs.sizes[shared.col]
     return shared.row, shared.col, 2 * shared.data / (a + b), shared.data / np.minimum(a, b)
 
 
 def _find_ancestors(
-    topics: list[Topic], sources: list[PreviousTopic], earlier: PreviousRun
+    topics: list[Topic], sources: list[PreviousTopic], previous: PreviousRun
 ) -> list[Descent]:
-    row, column, f1, part = _overlaps(topics, sources, earlier)
+    row, column, f1, part = _overlaps(topics, sources, previous)
     at = np.arange(len(row), dtype=np.int64)
     closest = (
         argmax_by_group(len(topics), row, f1)[row] == at,
         argmax_by_group(len(sources), column, f1)[column] == at,
     )
     same = closest[0] & closest[1] & (f1 >= SAME)
-    is_new = earlier.are_mostly_new(Sets.of(t.members for t in topics))[row]
+    is_new = previous.are_mostly_new(Sets.of(t.members for t in topics))[row]
     loose_topic, loose_source = ~np.isin(row, row[same]), ~np.isin(column, column[same])
     related = (part >= PART) & (
         (loose_topic & (closest[0] | loose_source)) | (loose_source & closest[1])
@@ -91,24 +91,24 @@ def _find_ancestors(
     ]
 
 
-def _find_nearest_ancestors(topics: list[Topic], earlier: PreviousRun) -> list[Descent]:
-    row, column, f1, _ = _overlaps(topics, earlier.topics, earlier)
+def _find_nearest_ancestors(topics: list[Topic], previous: PreviousRun) -> list[Descent]:
+    row, column, f1, _ = _overlaps(topics, previous.topics, previous)
     best, is_new = (
         argmax_by_group(len(topics), row, f1),
-        earlier.are_mostly_new(Sets.of(t.members for t in topics)),
+        previous.are_mostly_new(Sets.of(t.members for t in topics)),
     )
     return [
-        (float(f1[at]), topic, earlier.topics[column[at]])
+        (float(f1[at]), topic, previous.topics[column[at]])
         for topic, at, new in zip(topics, best.tolist(), is_new.tolist(), strict=True)
         if at >= 0 and not (new and f1[at] < HEIR)
     ]
 
 
-def _classify_changes(topics: list[Topic], links: list[Descent], earlier: PreviousRun) -> None:
+def _classify_changes(topics: list[Topic], links: list[Descent], previous: PreviousRun) -> None:
     of_topic, successors = defaultdict(list), Counter(source.id for _, _, source in links)
     for f1, topic, source in links:
         of_topic[topic.id].append((f1, source))
-    outgrown = earlier.have_outgrown(Sets.of(topic.members for topic in topics))
+    outgrown = previous.have_outgrown(Sets.of(topic.members for topic in topics))
     for topic, is_new in zip(topics, outgrown.tolist(), strict=True):
         own = of_topic[topic.id]
         topic.comes_from = tuple(source.id for _, source in own)
@@ -134,12 +134,12 @@ def _one_to_one(links: list[Descent]) -> list[Descent]:
 
 
 def _find_heirs_of_names(
-    heirs: list[Descent], found: TopicList, earlier: PreviousRun
+    heirs: list[Descent], found: TopicList, previous: PreviousRun
 ) -> list[Descent]:
     """For each name that has found no topic yet, the closest one of any kind."""
     taken = {source.id for _, _, source in heirs}
-    named = [topic for topic in earlier.topics if topic.is_named and topic.id not in taken]
-    row, column, f1, _ = _overlaps(found.topics, named, earlier)
+    named = [topic for topic in previous.topics if topic.is_named and topic.id not in taken]
+    row, column, f1, _ = _overlaps(found.topics, named, previous)
     best = [
         at for at in argmax_by_group(len(named), column, f1).tolist() if at >= 0 and f1[at] >= HEIR
     ]

@@ -42,7 +42,7 @@ class Continuation(NamedTuple):
 class Topic(Community):
     """A stable community. `id` is its place in `Hierarchy.topics()`; typical members come first."""
 
-    facts: TopicStatistics
+    statistics: TopicStatistics
 
     def __init__(
         self,
@@ -79,7 +79,7 @@ class Topic(Community):
 
     def postpone_ranking(self, finish: Callable[[], object]) -> None:
         """Forgets what needs the other levels. Reading any of it calls `finish`, which must set it."""
-        postponed = {*vars(self), "facts"} - {*_OWN}
+        postponed = {*vars(self), "statistics"} - {*_OWN}
         self.__dict__ = {name: vars(self)[name] for name in _OWN}
         self._finish, self._postponed = finish, postponed
 
@@ -97,7 +97,7 @@ class Topic(Community):
 
     @property
     def new_members(self) -> Array:
-        return self.members[self.facts.is_new[self.members]]
+        return self.members[self.statistics.is_new[self.members]]
 
     @property
     def new_nodes(self) -> list[Any]:
@@ -115,17 +115,19 @@ class Topic(Community):
 
     @cached_property
     def papers_by_year(self) -> dict[int, int]:
-        return self.facts.by_year(self.members)
+        return self.statistics.by_year(self.members)
 
     @property
     def share_by_year(self) -> dict[int, float]:
         """Its share of all papers, in each year that has any."""
         own = self.papers_by_year
-        return {year: own.get(year, 0) / count for year, count in self.facts.all_by_year.items()}
+        return {
+            year: own.get(year, 0) / count for year, count in self.statistics.all_by_year.items()
+        }
 
     @cached_property
     def trend_and_score(self) -> tuple[float | None, float]:
-        return self.facts.trend(self.members)
+        return self.statistics.trend(self.members)
 
     @property
     def trend(self) -> float | None:
@@ -136,7 +138,7 @@ class Topic(Community):
     def direction(self) -> str:
         """ "rising", "fading" or "peaked" where that is marked and more than chance; else empty."""
         # A run that was stored without confidences keeps the two directions that its tables have.
-        if self.confidence is not None and self.facts.has_peaked(self.members):
+        if self.confidence is not None and self.statistics.has_peaked(self.members):
             return "peaked"
         ratio, score = self.trend_and_score
         if not ratio or abs(score) < CLEAR or 1 / MARKED < ratio < MARKED:
@@ -146,25 +148,25 @@ class Topic(Community):
     @cached_property
     def most_cited(self) -> Counts:
         """(paper, citations)."""
-        top = self.facts.most_cited(self.members)
+        top = self.statistics.most_cited(self.members)
         return tuple(
-            zip(self.graph.labels_at(top), self.facts.citations[top].tolist(), strict=True)
+            zip(self.graph.labels_at(top), self.statistics.citations[top].tolist(), strict=True)
         )
 
     @cached_property
     def top_authors(self) -> Counts:
         """(author, papers)."""
-        return self.facts.authors[self.id]
+        return self.statistics.authors[self.id]
 
     @cached_property
     def top_sources(self) -> Counts:
         """(journal, papers)."""
-        return self.facts.sources[self.id]
+        return self.statistics.sources[self.id]
 
     @cached_property
     def overlaps(self) -> Counts:
         """(topic's id, shared nodes)."""
-        return self.facts.overlaps(self.id)
+        return self.statistics.overlaps(self.id)
 
     @property
     def is_doubtful(self) -> bool:
@@ -198,11 +200,11 @@ class TopicList:
         count = 1 + max((max(topic.levels) for topic in topics if topic.levels), default=-1)
         self.levels = [[t for t in topics if i in t.levels] for i in range(count)]  # fine to broad
         if topics:
-            facts = TopicStatistics(
+            statistics = TopicStatistics(
                 topics[0].graph, [t.members for t in topics], [t.levels for t in topics]
             )
             for topic in topics:
-                topic.facts = facts
+                topic.statistics = statistics
 
     def complete(self, postponed: list[Topic]) -> None:
         """The topics of level 0 that were handed out earlier get what they lack, and take their places."""
@@ -213,5 +215,5 @@ class TopicList:
 
     def continue_from(self, continuation: Continuation) -> None:
         self.continuation = continuation
-        for topic in self.topics[:1]:  # all share their facts
-            topic.facts.is_new[continuation.new_nodes] = True
+        for topic in self.topics[:1]:  # all share their statistics
+            topic.statistics.is_new[continuation.new_nodes] = True

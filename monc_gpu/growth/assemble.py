@@ -21,7 +21,7 @@ from .forest import Forest
 from .job import Paths, Rows
 
 
-class Tree(NamedTuple):
+class PathTree(NamedTuple):
     """Path p owns its sets of size `first[p] <= size < end[p]`, and goes on in `parent[p]`."""
 
     base: Array  # its set of size s is row base + s
@@ -30,7 +30,7 @@ class Tree(NamedTuple):
     parent: Array
 
 
-class Plan(NamedTuple):
+class ChainPlan(NamedTuple):
     """Each seed's chain in the forest, and the runs of rows that make up the chains, in order."""
 
     end: Array
@@ -58,11 +58,11 @@ def assemble_forest(seeds: Sets, blocks: list[Paths]) -> Forest:
     link[ends] = np.where(leader == ends, -1, leader)
 
     steps = concatenate(map(_steps, (block.rows for block in blocks)), np.int32)
-    tree = Tree(start - first, first, last + (link < 0), link)
+    tree = PathTree(start - first, first, last + (link < 0), link)
     branches = np.full(2 * count + 1, -1, np.int64)
     _find_first_merges(tree, steps, branches, np.zeros(count, bool), np.empty(count, np.int64))
     del steps, branches
-    plan = Plan(*np.empty((2, count), np.int64), *np.zeros((2, 2 * count), np.int64))
+    plan = ChainPlan(*np.empty((2, count), np.int64), *np.zeros((2, 2 * count), np.int64))
     _assign_sets_to_seeds(tree, plan, tree.end.copy(), np.empty(count, np.int64))
 
     offsets = offsets_of(plan.end - first)
@@ -78,7 +78,7 @@ def _steps(rows: Rows) -> Array:
     return np.where(rows.alpha < math.inf, rows.node, -2 - rows.node)
 
 
-def _copy_rows(plan: Plan, blocks: list[Paths], count: int) -> Rows:
+def _copy_rows(plan: ChainPlan, blocks: list[Paths], count: int) -> Rows:
     """A run lies within one path, and so within one block.
 
     Each column of the blocks is freed before the next is copied, so that only one is held twice.
@@ -110,13 +110,13 @@ def _owner(end: Array, parent: Array, path: int, size: int) -> int:
 
 
 @helper
-def _step(tree: Tree, steps: Array, path: int, size: int) -> int:
+def _step(tree: PathTree, steps: Array, path: int, size: int) -> int:
     """The step of `path` that leads to `size`."""
     return np.int64(steps[tree.base[path] + size - 1])  # type: ignore[return-value]
 
 
 @helper
-def _branch(tree: Tree, steps: Array, branches: Array, path: int, size: int, step: int) -> int:
+def _branch(tree: PathTree, steps: Array, branches: Array, path: int, size: int, step: int) -> int:
     """The slot of the path that enters `path` at `size` by `step`, or the free slot for it."""
     slot = ((tree.base[path] + size) * 1_000_003 + step * 7919) % len(branches)
     while branches[slot] >= 0:
@@ -130,7 +130,7 @@ def _branch(tree: Tree, steps: Array, branches: Array, path: int, size: int, ste
 
 @kernel
 def _find_first_merges(
-    tree: Tree, steps: Array, branches: Array, done: Array, stack: Array
+    tree: PathTree, steps: Array, branches: Array, done: Array, stack: Array
 ) -> None:
     """Moves each path's link back to the first set that it shares with those done before."""
     for path in range(len(done)):
@@ -158,7 +158,7 @@ def _find_first_merges(
 
 
 @kernel
-def _assign_sets_to_seeds(tree: Tree, plan: Plan, taken_from: Array, taker: Array) -> None:
+def _assign_sets_to_seeds(tree: PathTree, plan: ChainPlan, taken_from: Array, taker: Array) -> None:
     """Gives each set to the first seed that reaches it, whichever path happened to find it."""
     runs = 0
     for seed in range(len(taker)):

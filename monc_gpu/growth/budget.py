@@ -39,9 +39,7 @@ def too_many_sets(states: float, room: float, size_that_fits: float) -> TooLarge
 
 
 def _component_sizes(graph: Graph) -> np.ndarray:
-    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    links = csr_array((graph.weights, graph.indices, graph.indptr), shape=(graph.n_nodes,) * 2)
-    _, component = connected_components(links, directed=False)
+    _, component = connected_components(graph.rows.incidence(graph.n_nodes), directed=False)
     return np.asarray(np.bincount(component)[component])

@@ -46,21 +46,21 @@ class FileContents:
     left_out: list[LeftOut] = field(default_factory=list)
     record_files: list[str] = field(default_factory=list)
     graphs: list[LinkFile] = field(default_factory=list)
-    strays: list[Unreadable] = field(default_factory=list)  # unreadable files in folders
+    unreadable: list[Unreadable] = field(default_factory=list)  # unreadable files in folders
     unknown_tables: list[Callable[[], FileContents]] = field(default_factory=list)
     unknown_names: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: MoncError | None = None  # which ended the reading
     notes: dict[str, Any] = field(default_factory=dict)
 
-    def note(self, source: Source, format: str) -> None:
+    def note_file(self, source: Source, format: str) -> None:
         read_as = source.read_as or format
         add_notes(
             self.notes, {"files": [{"name": source.name, "format": format, "read_as": read_as}]}
         )
         add_notes(self.notes, source.notes)
 
-    def tell(self) -> FileContents:
+    def report_problems(self) -> FileContents:
         """Gives the warnings in the order of the files, and then any error."""
         while self.warnings:
             warn(self.warnings.pop(0))
@@ -79,7 +79,7 @@ def add_notes(notes: dict[str, Any], more: dict[str, Any]) -> None:
 
 def merge_contents(parts: Iterable[FileContents]) -> FileContents:
     """Stops at the first part with an error."""
-    whole, stack, tables = FileContents(), TableBuilder(), 0
+    whole, builder, tables = FileContents(), TableBuilder(), 0
     try:
         for part in parts:
             for name, value in vars(part).items():
@@ -90,13 +90,13 @@ def merge_contents(parts: Iterable[FileContents]) -> FileContents:
                 raise part.error
             if part.papers is not None:
                 if tables and whole.papers is not None:  # a single table needs no copy
-                    stack.add(whole.papers)
+                    builder.add(whole.papers)
                 whole.papers, tables = part.papers, tables + 1
     except MoncError as error:
         return replace(whole, error=error)
     if tables > 1 and whole.papers is not None:
-        stack.add(whole.papers)
-        whole.papers = stack.finished()
+        builder.add(whole.papers)
+        whole.papers = builder.build()
     return whole
 
 
@@ -114,17 +114,17 @@ def read_file(
 def _stream_file(file: File, options: FileOptions, advance: Advance) -> FileContents | None:
     with suppress(MoncError, OSError):  # reading it whole will say what is wrong
         stream = streams.Stream(file.name, file.path, advance)
-        head = Source(file.name, stream.head(), options, file.path, file.named)
-        head.held, head.is_head = [], not stream.is_packed
+        head = Source(file.name, stream.head(), options, file.path, file.was_named)
+        head.held_warnings, head.is_head = [], not stream.is_packed
         kind, format = _classify(head, citation_tables=False)
         if kind is not Kind.GRAPH and (pieces := cut_into_pieces(head, format, stream)):
-            head.held, head.notes = [], {}  # the first piece will say the same
+            head.held_warnings, head.notes = [], {}  # the first piece will say the same
             return _read_as(kind, head, format, pieces)
     return None
 
 
 def _read_source(source: Source, citation_tables: bool) -> FileContents:
-    source.held = []
+    source.held_warnings = []
     try:
         kind, format = _classify(source, citation_tables)
     except MoncError as error:
@@ -149,16 +149,18 @@ def _read_as(kind: Kind, source: Source, format: str, pieces: Iterator[Piece]) -
 
 
 def _record_failure(source: Source, format: str, error: MoncError) -> FileContents:
-    if source.named or source.options.citations or _is_export(source, format):
+    if source.was_named or source.options.citations or _is_export(source, format):
         return FileContents(error=error)
-    return FileContents(strays=[(source, error)])
+    return FileContents(unreadable=[(source, error)])
 
 
 def _classify(source: Source, citation_tables: bool) -> tuple[Kind, str]:
-    if not source.named and re.match(r"read_?me|citation\.|manifest(?:\.json)?$", source.file_name):
+    if not source.was_named and re.match(
+        r"read_?me|citation\.|manifest(?:\.json)?$", source.file_name
+    ):
         return Kind.OTHER, ""  # though it may cite the data in BibTeX
     format = detect_format(source)
-    if format == "paper-table" and not source.named:
+    if format == "paper-table" and not source.was_named:
         return Kind.UNKNOWN_PAPERS, format
     cites = source.options.citations or (citation_tables and _is_citation_table(source, format))
     if format in RECORD_READERS or cites:
@@ -195,22 +197,22 @@ def read_export(source: Source, format: str, pieces: Iterable[Piece]) -> FileCon
         checks.check_they_are_papers(piece.source, table)
         return piece.source, *filter_records(table, source.options.years, source.options.types)
 
-    found, stack = FileContents(record_files=[source.name]), TableBuilder()
+    found, builder = FileContents(record_files=[source.name]), TableBuilder()
     with closing(parallel.map_lazily(read, pieces)) as results:
         for part, table, left_out in results:
-            stack.add(table)
+            builder.add(table)
             found.left_out.append(left_out)
             if part is not source:
                 add_notes(source.notes, part.notes)
-                for message in part.held or ():
+                for message in part.held_warnings or ():
                     source.warn(message)
-    found.papers = table = join_reference_rows(stack.finished())
+    found.papers = table = join_reference_rows(builder.build())
     columns = source.notes.get("columns")
     source.read_as = source.read_as or (f"{format} ({columns})" if columns else format)
     checks.check_lists(source, table)
     checks.check_text(source, table)
     if missing := checks.missing_references(source, table):
         found.notes["files_without_references"] = [missing]
-    found.note(source, format)
-    found.warnings = [f"{source.name}: {message}" for message in source.held or ()]
+    found.note_file(source, format)
+    found.warnings = [f"{source.name}: {message}" for message in source.held_warnings or ()]
     return found

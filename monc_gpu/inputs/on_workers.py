@@ -70,5 +70,5 @@ def _read_on_worker(
             place = Path(folder, place.name)
             place.write_bytes(task.data)
         found = read_file(task.file._replace(path=place), options, citation_tables, lambda _: None)
-    others = found.error or found.graphs or found.strays or found.unknown_tables
+    others = found.error or found.graphs or found.unreadable or found.unknown_tables
     return None if others else found

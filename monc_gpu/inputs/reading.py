@@ -113,8 +113,8 @@ def read_papers(paths: Any, options: FileOptions) -> PaperTable:
         return papers
     found = _read_files(paths, options, citation_tables=True)
     if not found.record_files:
-        if found.strays:
-            raise found.strays[0][1]
+        if found.unreadable:
+            raise found.unreadable[0][1]
         raise MoncError(
             f"{found.graphs[0][0].name}: this is not a bibliographic export. If it lists citing "
             "and cited papers, use --citations (citations=True); if it is a graph, read_graph()."
@@ -147,22 +147,22 @@ def _read_files(
             else parallel.map_lazily(lambda file: read_file(file, *how), files)
         )
         with closing(parts):
-            found = merge_contents(parts).tell()
+            found = merge_contents(parts).report_problems()
         if found.record_files or found.graphs or not found.unknown_tables:
             return found
         tables, found.unknown_names = merge_contents(read() for read in found.unknown_tables), []
-        return merge_contents([found, tables]).tell()
+        return merge_contents([found, tables]).report_problems()
 
 
 def _select_papers(found: FileContents, options: FileOptions) -> PaperTable:
     for source, _, _ in found.graphs:
-        if source.named:
+        if source.was_named:
             raise source.error(
                 None,
                 f"this is a graph or table, but {found.record_files[0]} is a bibliographic "
                 "export. Run them apart, or use --citations if it lists citing and cited papers.",
             )
-    skipped = [str(error) for _, error in found.strays]
+    skipped = [str(error) for _, error in found.unreadable]
     skipped += [f"{source.name}: it is not a bibliographic export." for source, *_ in found.graphs]
     _warn_of_skipped_files(found, skipped)
     table, found.papers = found.papers, None
@@ -171,9 +171,11 @@ def _select_papers(found: FileContents, options: FileOptions) -> PaperTable:
 
 
 def _pool_links(found: FileContents) -> Links:
-    about = [str(error) for source, error in found.strays if is_about_the_data(source)]
-    strays = [stray for stray in found.strays if not (found.graphs and is_about_the_data(stray[0]))]
-    found.graphs, skipped = sort_data_set(found.graphs, strays)
+    about = [str(error) for source, error in found.unreadable if is_about_the_data(source)]
+    unreadable = [
+        file for file in found.unreadable if not (found.graphs and is_about_the_data(file[0]))
+    ]
+    found.graphs, skipped = sort_data_set(found.graphs, unreadable)
     _warn_of_skipped_files(found, about + skipped)
     if len(found.graphs) == 1:
         found.graphs += _vosviewer_partner(found.graphs[0].source)
@@ -187,7 +189,7 @@ def _pool_links(found: FileContents) -> Links:
         source.read_as = (
             source.read_as or f"{format}, {'no weights' if links.weights is None else weights}"
         )
-        found.note(source, format)
+        found.note_file(source, format)
     origin = next((s.name for s, format, _ in found.graphs if format != "node-table"), None)
     if origin is None:
         raise found.graphs[0][0].error(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monc_gpu.errors import MoncError, warn
-from monc_gpu.support.arrays import Array
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, slicer
 
 TIE = 1e-12  # values within this relative distance of the maximum are tied
@@ -27,6 +27,11 @@ class FixedPointGraph(NamedTuple):
     inverse_degree: Array  # float32, for the filter that precedes the logarithms
     keys: Array  # int64 (n, 2): a set's hash is the XOR of its members' keys
     one: float  # a weight of 1, the constant in the fitness
+
+    @property
+    def rows(self) -> Sets:
+        """Each node's neighbours."""
+        return Sets(self.indptr, self.indices.view(np.int32))
 
 
 def to_fixed_point(indptr: Array, indices: Array, weights: Array) -> FixedPointGraph:

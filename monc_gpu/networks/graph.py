@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from monc_gpu.errors import UnknownNodeError, shorten
-from monc_gpu.inputs.links.from_objects import links_of
+from monc_gpu.inputs.links.from_objects import links_of_object
 from monc_gpu.inputs.links.link_list import Attributes, Links, clean_links
-from monc_gpu.support.arrays import Array
+from monc_gpu.support.arrays import Array, Sets, sorted_unique
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.labels import Label
 
@@ -53,6 +54,13 @@ class Graph:
         return cls.from_csr(labels, csr, notes=notes, names=names, attributes=attributes)
 
     @classmethod
+    def from_pairs(cls, n_nodes: int, a: Array, b: Array, weights: Array | None = None) -> Graph:
+        """A made-up graph from random ends. Its distinct links take the first of the `weights`."""
+        pairs = sorted_unique((np.minimum(a, b).astype(np.int64) << 31 | np.maximum(a, b))[a != b])
+        own = None if weights is None else weights[: len(pairs)]
+        return cls.from_links(Links(list(range(n_nodes)), pairs >> 31, pairs & 0x7FFFFFFF, own))
+
+    @classmethod
     def from_csr(
         cls,
         labels: list[Any],
@@ -79,6 +87,25 @@ class Graph:
     @property
     def n_edges(self) -> int:
         return len(self.indices) // 2
+
+    @property
+    def rows(self) -> Sets:
+        """Each node's neighbours. `weights` has an entry for each of them."""
+        return Sets(self.indptr, self.indices)
+
+    @property
+    def linked_by(self) -> str:
+        """For papers: "references", "words" or "both"."""
+        return str(self.notes.get("links", "references"))
+
+    @property
+    def noun(self) -> str:
+        """What a node is called."""
+        return "paper" if self.papers else "node"
+
+    def degrees(self) -> Array:
+        """The weight of each node's links."""
+        return self.rows.sums(self.weights)
 
     def in_fixed_point(self) -> FixedPointGraph:
         """Made anew for each stage that needs it, as it is as large as the graph."""
@@ -124,15 +151,10 @@ class Graph:
         return self.names[node] if self.names else ""
 
     def unweighted(self) -> Graph:
-        csr = self.indptr, self.indices, np.ones(len(self.indices))
-        return Graph.from_csr(
-            self.labels,
-            csr,
-            notes=self.notes,
-            names=self.names,
-            papers=self.papers,
-            attributes=self.attributes,
-        )
+        graph = copy(self)
+        graph.weights = np.ones(len(self.indices))
+        vars(graph).pop("_local_order", None)  # it follows the weights
+        return graph
 
     def to_scipy(self) -> Any:
         """A copy of the symmetric adjacency matrix, in node order."""
@@ -150,7 +172,7 @@ def as_graph(data: Any, *, weight: str | None = "weight", repeats: str = "max") 
     """`data` itself if it is a `Graph` already, so that what is cached on it is kept."""
     if isinstance(data, Graph):
         return data.unweighted() if weight is None else data
-    links = links_of(data, weight)
+    links = links_of_object(data, weight)
     graph = Graph.from_links(links, repeats)
     graph.was_reordered = hasattr(data, "is_directed") and list(links.ids) != graph.labels
     return graph

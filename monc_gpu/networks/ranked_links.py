@@ -35,8 +35,8 @@ class RankedNetwork(NamedTuple):
     graph: Graph  # its nodes are known by their positions
     net: FixedPointGraph  # the same links in whole numbers, of which the strongest is FULL_LINK
     keys: Array  # uint64: a hash of each node's label, from which every random choice is made
-    given_node: Array  # the position of each of its nodes in the given graph
-    in_words: str
+    original_node: Array  # the position of each of its nodes in the given graph
+    description: str
 
     @property
     def tags(self) -> Array:
@@ -70,17 +70,13 @@ def _hash_labels(labels: list[Any]) -> Array:
     return splitmix64(np.array(hashes, np.uint64), 0)
 
 
-def _is_by_references(graph: Graph) -> bool:
-    return bool(graph.notes.get("links", "references") == "references")
-
-
 def _select_links(graph: Graph, hardware: Hardware) -> tuple[Any, str]:
     if (graph.weights == 1).all():
         return graph.to_scipy(), GIVEN
-    rows, linked = Sets(graph.indptr, graph.indices), np.count_nonzero(np.diff(graph.indptr))
+    rows, linked = graph.rows, np.count_nonzero(np.diff(graph.indptr))
     k = min(STRONGEST, round(IN_SMALL_GRAPHS * math.sqrt(linked)))
-    if graph.papers and _is_by_references(graph):
-        rarity = rare_works.rarity_of(graph.papers)
+    if graph.papers and graph.linked_by == "references":
+        rarity = rare_works.measure_rarity(graph.papers)
         links = rare_works.strongest_links(graph.papers, rarity, k, graph.notes, hardware)
         links = links + rare_works.direct_citations(graph.papers, rarity)
         links = weigh_by_rank(Sets(links.indptr.astype(np.int64), links.indices), links.data, k)

@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from monc_gpu.errors import MoncError, shorten
-from monc_gpu.growth.plan import GrowthOptions, GrowthPlan, plan_growth
+from monc_gpu.growth.hierarchy.exact import Growth
+from monc_gpu.growth.plan import GrowthOptions, GrowthPlan, grow_hierarchy, plan_growth
 from monc_gpu.growth.seeds.seeding import KINDS
 from monc_gpu.inputs.cover_files import read_cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.node_lookup import find_node, label_of
 from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.lazy import Lazy
 
 from .options import RunOptions
 from .resuming import RunCheckpoint
 
 
-def plan_growth_of_run(
+def prepare_growth(
     graph: Graph, options: RunOptions, hardware: Hardware, checkpoint: RunCheckpoint
-) -> GrowthPlan:
+) -> Lazy[Growth]:
+    """Checks the options at once. The growth itself is done when the result is called."""
     seeds = _read_seeds(path, graph) if (path := options.seed_file) else options.seeds
     queries = [options.nodes] if isinstance(options.nodes, str) else options.nodes
     nodes = None if queries is None else [find_node(graph, query) for query in queries]
@@ -28,7 +35,14 @@ def plan_growth_of_run(
         "weight": options.weight,
         "communities": options.communities and int(options.communities),
     }
-    return plan_growth(graph, wanted, hardware, checkpoint.for_growth(), **reported)
+    plan = plan_growth(graph, wanted, hardware, checkpoint.for_growth(), **reported)
+    return Lazy(partial(_grow_exact_hierarchy, plan, options))
+
+
+def _grow_exact_hierarchy(plan: GrowthPlan, options: RunOptions) -> Growth:
+    growth = grow_hierarchy(plan)
+    forest = growth.forest._replace(k_in=np.zeros(0, np.int64))  # no answer needs it
+    return replace(growth, forest=forest, options=growth.options | options.reported())
 
 
 def must_grow_first(options: RunOptions, hardware: Hardware) -> bool:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from monc_gpu.errors import MoncError
 from monc_gpu.inputs.papers.table import PaperTable
-from monc_gpu.inputs.reading import Input
+from monc_gpu.inputs.reading import read_inputs
 from monc_gpu.networks.coupling.paper_network import couple_papers
 from monc_gpu.networks.graph import Graph, as_graph
 from monc_gpu.support.hardware import Hardware
@@ -15,10 +17,11 @@ from .options import InputOptions
 FOR_PAPERS = "links", "years", "types", "top_k", "min_weight", "max_citations"
 
 
-def build_network(
-    given: Input, options: InputOptions, hardware: Hardware, spellings: PathLike | None = None
+def read_network(
+    inputs: Any, options: InputOptions, hardware: Hardware, spellings: PathLike | None = None
 ) -> Graph:
     """The coupling network of papers, or else the graph of the links that were given."""
+    given = read_inputs(inputs, options.for_files(), hardware.client)
     if isinstance(given.content, PaperTable):
         if not given.content:
             raise MoncError(f"{given.name}: it holds no records. Export them again.")

@@ -12,31 +12,18 @@ from monc_gpu.errors import MoncError, check_count
 from monc_gpu.growth.backends.choice import check_backend
 from monc_gpu.growth.seeds.seeding import KINDS
 from monc_gpu.inputs.files.source import FileOptions
-from monc_gpu.inputs.papers.selection import Years, parse_types, parse_years
+from monc_gpu.inputs.papers.selection import parse_types, parse_years
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.writing.atomic import PathLike
 
 
 @dataclass(kw_only=True)
-class InputOptions:
+class InputOptions(FileOptions):
     """How the inputs become a graph."""
 
-    format: str | None = None
-    citations: bool = False
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    source: str | None = None
-    target: str | None = None
-    weight: str | None = "weight"
     unweighted: bool = False
     repeats: str = "max"
-    sheet: str | None = None
-
     links: str | None = None
-    years: Years = None
-    types: str | Iterable[str] | None = None
     top_k: int | None = None
     min_weight: float = 0.0
     max_citations: int | None = None
@@ -46,16 +33,14 @@ class InputOptions:
     device_memory: int | str | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self.weight = None if self.unweighted else self.weight
+        self.abstracts = self.links in ("words", "both")
         self.years, self.types = parse_years(self.years), parse_types(self.types)
 
     @classmethod
     def names(cls) -> list[str]:
-        return [field.name for field in fields(cls)]
-
-    @property
-    def abstracts(self) -> bool:
-        return self.links in ("words", "both")
+        return [field.name for field in fields(cls) if field.name != "abstracts"]
 
     def hardware(self, client: Any = None) -> Hardware:
         """Fails if a backend that was asked for by name cannot run."""
@@ -64,6 +49,7 @@ class InputOptions:
         return hardware
 
     def for_files(self) -> FileOptions:
+        """Without the others, which may hold objects that cannot be sent to a worker."""
         return FileOptions(
             **{field.name: getattr(self, field.name) for field in fields(FileOptions)}
         )

@@ -62,7 +62,7 @@ class RunCheckpoint:
         return checkpoint.Checkpoint(self._folder, every, resume) if self._folder else None
 
     @contextmanager
-    def named_in_errors(self) -> Iterator[None]:
+    def mention_in_errors(self) -> Iterator[None]:
         """For a stage whose GPU or cluster may fail after the growth has finished."""
         try:
             yield

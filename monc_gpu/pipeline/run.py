@@ -18,7 +18,7 @@ from monc_gpu.result.storage import FILE_NAME
 from monc_gpu.support import progress as bars
 from monc_gpu.support.executors import cluster, parallel
 from monc_gpu.support.writing.atomic import PathLike
-from monc_gpu.support.writing.run_folder import check_free
+from monc_gpu.support.writing.run_folder import check_folder_is_free
 
 from .options import RunOptions
 from .stages import run_stages
@@ -147,7 +147,7 @@ def _check_output(folder: Path | None, inputs: Any, options: RunOptions) -> None
             raise MoncError("resume=True needs the output folder of the interrupted run.")
         return
     read = [*list_input_files(inputs), *filter(None, [options.seed_file])]
-    check_free(folder, read, options.previous is not None)
+    check_folder_is_free(folder, read, options.previous is not None)
     if isinstance(options.previous, str | os.PathLike):
         path = Path(options.previous).expanduser().resolve()
         if path in (folder.resolve(), (folder / FILE_NAME).resolve()):

@@ -2,42 +2,34 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any
 
 from monc_gpu.describing.labelling import index_terms
 from monc_gpu.describing.stages import describe_topics, lay_out_map, warn_of_another_count
 from monc_gpu.describing.topic import TopicList
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.growth.hierarchy.exact import Growth
-from monc_gpu.growth.plan import GrowthPlan, grow_hierarchy
-from monc_gpu.inputs.reading import read_inputs
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.ranked_links import build_ranked_network
 from monc_gpu.result.alignment import align_previous_run
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.loading import load_previous_run
 from monc_gpu.result.topic_hierarchy import TopicHierarchy
-from monc_gpu.support.executors.tasks import task_group
+from monc_gpu.support.executors.tasks import Task, task_group
 from monc_gpu.support.gpu.resident import keep_on_device
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.lazy import Lazy
 from monc_gpu.topics.search import find_all_topics, find_finest_level, grow_candidates
 
-from .growth_plan import must_grow_first, plan_growth_of_run
-from .network import build_network
+from .clock import StageClock
+from .growth_plan import must_grow_first, prepare_growth
+from .network import read_network
 from .options import RunOptions
 from .results import write_results
 from .resuming import RunCheckpoint
-
-Result = TypeVar("Result")
 
 
 def run_stages(
@@ -45,67 +37,46 @@ def run_stages(
 ) -> Hierarchy:
     """From the inputs to the results in `folder`. What `tasks.submit` starts runs beside the rest."""
     clock, checkpoint = StageClock(), RunCheckpoint(folder, inputs, options)
+    stored_run = load_previous_run(options.previous)
     with task_group() as tasks:
-        stored_run = load_previous_run(options.previous)
         with clock.stage("reading"):
-            graph = checkpoint.restore_network() or build_network(
-                read_inputs(inputs, options.for_files(), hardware.client), options, hardware
-            )
+            graph = checkpoint.restore_network() or read_network(inputs, options, hardware)
         packed_graph = tasks.submit(checkpoint.pack_network, graph, clock["reading"])
         terms = tasks.submit(clock.time, "naming", index_terms, graph, hardware)
         previous = align_previous_run(*stored_run, graph) if stored_run else None
         del stored_run
 
-        growth = Lazy(partial(_grow, plan_growth_of_run(graph, options, hardware, checkpoint)))
+        growth = prepare_growth(graph, options, hardware, checkpoint)
         own_seeds = growth().own_seeds if must_grow_first(options, hardware) else None
 
-        with clock.stage("topics"), checkpoint.named_in_errors():
+        with clock.stage("topics"), checkpoint.mention_in_errors():
             network = build_ranked_network(graph, hardware)
             with keep_on_device(network.net):
                 candidates = grow_candidates(network, own_seeds, hardware)
                 finest_level = find_finest_level(graph, network, candidates, previous, hardware)
-            # The exact growth is all compiled, so it fills the cores that the later stages leave free.
-            growing = tasks.submit(growth)
+            tasks.submit(growth)  # it fills the cores that the later stages leave free
             ranked = find_all_topics(finest_level, options.communities, hardware)
         del network, candidates, finest_level
 
         positions = tasks.submit(clock.time, "map", lay_out_map, graph, ranked, previous, hardware)
-        topics = clock.time("naming", describe_topics, graph, ranked, terms.take(), previous)
+        topics = clock.time("naming", describe_topics, graph, ranked, terms.pop_result(), previous)
+
         level = _choose_level(graph, topics, options)
-
-        def report_growth() -> Growth:
-            positions.wait()  # its time is reported too
-            grown = growing.result()
-            reported = grown.options | options.reported() | {"level": level}
-            return replace(grown, options=reported, seconds=clock | grown.seconds)
-
-        h = Hierarchy(graph, Lazy(report_growth), Lazy.of(topics), Lazy(positions.result))
+        timed_growth = Lazy(partial(_add_level_and_times, growth, positions, level, clock))
+        h = Hierarchy(graph, timed_growth, Lazy.of(topics), Lazy(positions.result))
         h.warn_of_small_weights()
         if folder:
             write_results(h, h.level(level), folder, packed_graph=packed_graph.result())
             checkpoint.remove()
-        _ = h.grow(), h.positions  # so that the result holds no task
-    return h
+        return h.compute_all()
 
 
-class StageClock(dict[str, float]):
-    """The seconds that each stage has taken."""
-
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        started = time.perf_counter()
-        yield
-        self[name] = self.get(name, 0) + time.perf_counter() - started
-
-    def time(self, name: str, function: Callable[..., Result], *arguments: Any) -> Result:
-        with self.stage(name):
-            return function(*arguments)
-
-
-def _grow(plan: GrowthPlan) -> Growth:
-    """Without the sets' k_in, which no answer needs."""
-    growth = grow_hierarchy(plan)
-    return replace(growth, forest=growth.forest._replace(k_in=np.zeros(0, np.int64)))
+def _add_level_and_times(
+    growth: Lazy[Growth], last_timed_task: Task[Any], level: int | None, clock: StageClock
+) -> Growth:
+    last_timed_task.wait()
+    grown = growth()
+    return replace(grown, options=grown.options | {"level": level}, seconds=clock | grown.seconds)
 
 
 def _choose_level(graph: Graph, topics: TopicList, options: RunOptions) -> int | None:

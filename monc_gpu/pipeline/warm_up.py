@@ -34,19 +34,19 @@ def _grow_sample(seeds: str = "nodes", backend: str = "numpy") -> Hierarchy:
     return h
 
 
-def _growth() -> None:
+def _run_growth() -> None:
     from monc_gpu.growth.backends.cpu.visited_sets import VisitedSets
 
     _grow_sample(backend="auto")
     VisitedSets(1).make_room(1 << 16)
 
 
-def _queries() -> None:
+def _run_queries() -> None:
     h = _grow_sample()
     _ = h.cover(1.0), h.profile(), h.dendrogram()
 
 
-def _large_inputs() -> None:
+def _read_large_input() -> None:
     from monc_gpu.api import read_graph
     from monc_gpu.inputs.links.formats.tables import FAST_FROM
     from monc_gpu.networks.locality import WORTHWHILE
@@ -58,15 +58,15 @@ def _large_inputs() -> None:
 
 
 STAGES: dict[str, Callable[[], object]] = {
-    "large-inputs": _large_inputs,
+    "large-inputs": _read_large_input,
     "greedy": partial(_grow_sample, "greedy-cliques"),
     "maximal": partial(_grow_sample, "maximal-cliques"),
-    "growth": _growth,
+    "growth": _run_growth,
     "topics": lambda: report.render_page(_grow_sample()),
-    "queries": _queries,
+    "queries": _run_queries,
 }
 # What each further process compiles, with no, one or more spare cores.
-SHARES = (
+HELPER_STAGES = (
     (),
     [["growth", "topics", "greedy", "queries"]],
     [["topics", "queries"], ["growth", "greedy", "large-inputs"]],
@@ -90,10 +90,11 @@ def compile_in_background() -> Iterator[None]:
     spare = parallel.thread_count() - 1
 
     def start() -> None:
-        for stages in SHARES[min(spare, 2)] if cache_folders.folder_for(__name__) else ():
-            command = [sys.executable, "-P", "-c", f"import {__name__} as w; w.help_with({stages})"]
+        for stages in HELPER_STAGES[min(spare, 2)] if cache_folders.folder_for(__name__) else ():
             quiet = subprocess.DEVNULL
-            helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+            helpers.append(
+                subprocess.Popen(helper_command(stages), stdin=quiet, stdout=quiet, stderr=quiet)
+            )
 
     cache_folders.on_first_compile[:] = [start]
     try:
@@ -105,7 +106,10 @@ def compile_in_background() -> Iterator[None]:
             helper.wait()
 
 
-def compile_as_helper(stages: list[str]) -> None:
-    """What a further process runs."""
+def helper_command(stages: list[str]) -> list[str]:
+    return [sys.executable, "-P", "-m", __name__, *stages]
+
+
+if __name__ == "__main__":
     with parallel.limit_threads(1):
-        compile_stages(*stages)
+        compile_stages(*sys.argv[1:])

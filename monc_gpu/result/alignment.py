@@ -9,7 +9,7 @@ import numpy as np
 from monc_gpu.describing.layout import colours
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.networks.graph import Graph
-from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.arrays import Array
 from monc_gpu.topics.previous_run import PreviousRun, PreviousTopic
 
 from .hierarchy import Hierarchy
@@ -29,8 +29,8 @@ def align_previous_run(run: Hierarchy, name: str, graph: Graph) -> PreviousRun:
         warn(f"{name}: only {there.sum():,} of its {before.n_nodes:,} nodes are in this input.")
     is_old, xy = np.zeros(graph.n_nodes, bool), np.full((graph.n_nodes, 2), np.nan, np.float32)
     is_old[place[there]] = True
-    then, now = np.zeros(graph.n_nodes), Sets(graph.indptr, graph.indices).sums(graph.weights)
-    then[place[there]] = Sets(before.indptr, before.indices).sums(before.weights)[there]
+    then, now = np.zeros(graph.n_nodes), graph.degrees()
+    then[place[there]] = before.degrees()[there]
     xy[place[there]] = positions[there]
     xy[(then == 0) & (now > 0)] = np.nan  # it leaves the foot of the map
     shades: dict[int, dict[int, int]] = defaultdict(dict)

@@ -91,6 +91,12 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
     def positions(self, positions: Array) -> None:
         self._positions = Lazy.of(positions)
 
+    def compute_all(self) -> Hierarchy:
+        """Works out every part that is still to be done, and returns the hierarchy."""
+        for part in (self._growth, self.topic_list, self._positions):
+            part()
+        return self
+
     def methods(self) -> str:
         """A paragraph on this run for a paper, with its counts, options, version and citation."""
         return methods(self, self.options, self.made_by)

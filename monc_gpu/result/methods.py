@@ -25,25 +25,25 @@ _LINKED = {
 
 def methods(h: TopicHierarchy, options: dict[str, Any], made_by: str | None) -> str:
     """`made_by` is the program that a stored run names."""
-    graph, noun = h.graph, "paper" if h.graph.papers else "node"
+    graph, noun = h.graph, h.graph.noun
     bound, least = options.get("max_size"), options.get("min_alpha")
     settings = [f"seeds: {options.get('seeds')}", f"ties: {options.get('ties')}"]
     settings += [f"communities followed up to {bound:,} {noun}s"] if bound else []
     settings += [f"alpha of at least {least:g}"] if least else []
     sentences = [
         *(
-            _on_papers(graph, options)
+            _describe_papers(graph, options)
             if graph.papers
             else [f"The network has {graph.n_nodes:,} nodes and {graph.n_edges:,} links."]
         ),
         f"Overlapping communities were found with MONC (Havemann et al. 2010), as implemented in "
         f"{made_by or f'monc_gpu {__version__}'} ({'; '.join(settings)}).",
-        *_on_topics(h, noun),
+        *_describe_topics(h, noun),
     ]
     return " ".join(sentences) + "\n\n" + CITATION
 
 
-def _on_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
+def _describe_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
     assert graph.papers
     notes, years = graph.notes, [year for year in graph.papers.years if year]
     origin = f" from {' and '.join(notes['databases'])}" if notes.get("databases") else ""
@@ -67,11 +67,11 @@ def _on_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
         f"We analysed {graph.n_nodes:,} papers{origin}{span}"
         + f", after {cleaning}" * bool(cleaning)
         + ".",
-        f"They were linked {_LINKED[notes.get('links', 'references')]}, which gave {graph.n_edges:,} links{thinning}.",
+        f"They were linked {_LINKED[graph.linked_by]}, which gave {graph.n_edges:,} links{thinning}.",
     ]
 
 
-def _on_topics(h: TopicHierarchy, noun: str) -> list[str]:
+def _describe_topics(h: TopicHierarchy, noun: str) -> list[str]:
     if not h.levels():
         return [f"No group of {noun}s was linked more than chance would explain."]
     counts = ", ".join(f"{len(without_islands(level)):,}" for level in h.levels())

@@ -69,7 +69,7 @@ def summarise_run(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
 
 
 def describe_input(graph: Graph) -> list[str]:
-    kind = graph.notes.get("links", "references")
+    kind = graph.linked_by
     by = {"references": "shared references", "words": "words", "both": "references and words"}[kind]
     nodes, links = ("papers", f"links by {by}") if graph.papers else ("nodes", "links")
     years = [year for year in graph.papers.years if year] if graph.papers else []
@@ -108,7 +108,7 @@ def describe_best_level(h: TopicHierarchy) -> str:
 
 def list_caveats(h: Hierarchy) -> list[str]:
     """How the input was read, what was left out, and what limits the answers."""
-    sentences, noun = describe_input(h.graph)[1:], "paper" if h.graph.papers else "node"
+    sentences, noun = describe_input(h.graph)[1:], h.graph.noun
     if h.topics() and (unplaced := len(h.cover().unassigned)):
         sentences.append(f"{noun.capitalize()}s in no topic: {unplaced:,}.")
     if bound := h.options["max_size"]:

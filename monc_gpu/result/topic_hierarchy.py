@@ -84,6 +84,12 @@ class TopicHierarchy:
         """The communities of all levels, and the stable sets that cut across them, best first."""
         return self._cover_of(self.topic_list().topics)
 
+    def topic(self, id: int) -> Topic:
+        topics = self.topic_list().topics
+        if not (is_integer(id) and 0 <= id < len(topics)):
+            raise MoncError(f"There is no topic {shorten(id)}. Use a number below {len(topics)}.")
+        return topics[id]
+
     @property
     def best_level(self) -> int | None:
         """The level that the links support best. None without levels, or if it was not stored."""
@@ -119,9 +125,7 @@ class TopicHierarchy:
         return list_changes(self.topic_list())
 
     def changes_in_words(self) -> list[str]:
-        return describe_changes(
-            self.topic_list(), self.graph.n_nodes, "paper" if self.graph.papers else "node"
-        )
+        return describe_changes(self.topic_list(), self.graph.n_nodes, self.graph.noun)
 
     def overview(self) -> Cover[Topic]:
         """The level that is taken in at a glance, largest topic first and islands last."""
@@ -154,13 +158,7 @@ class TopicHierarchy:
 
         topics = self.topics()
         given = names if isinstance(names, Mapping) else read_names(names, len(topics))
-        for id in given:
-            if not (is_integer(id) and 0 <= id < len(topics)):
-                raise MoncError(
-                    f"There is no topic {shorten(id)}. Use a number below {len(topics)}."
-                )
-        for id, name in given.items():
-            topic = topics[id]
+        for topic, name in [(self.topic(id), name) for id, name in given.items()]:
             automatic = topic.automatic_label or topic.label
             topic.label = one_line(name or "").strip() or automatic
             topic.automatic_label = None if topic.label == automatic else automatic

@@ -67,8 +67,7 @@ class Sets(NamedTuple):
         return Sets(offsets_of(sizes), self.members[expand_ranges(starts, sizes)])
 
     def plus(self, other: Sets) -> Sets:
-        offsets = np.concatenate([self.offsets, self.offsets[-1] + other.offsets[1:]])
-        return Sets(offsets, concatenate([self.members, other.members], np.int32))
+        return Sets.stacked([self, other])
 
     def where(self, keep: Array) -> Sets:
         return self.take(np.flatnonzero(keep))

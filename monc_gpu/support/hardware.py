@@ -35,7 +35,7 @@ class Hardware(NamedTuple):
         return self._replace(client=None)
 
 
-def stays_on_the_cpu(backend: str) -> bool:
+def rules_out_gpu(backend: str) -> bool:
     """Known before the job is."""
     if backend != "auto":
         return backend != "cuda"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 _shown = ContextVar("shown", default=False)
@@ -12,32 +12,27 @@ _is_quiet = ContextVar("is_quiet", default=False)
 
 
 @contextmanager
-def show_bars(enabled: bool = True) -> Iterator[None]:
-    token = _shown.set(enabled or _shown.get())
+def _setting(variable: ContextVar[bool], value: bool) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _shown.reset(token)
+        variable.reset(token)
 
 
-@contextmanager
-def hide_bars() -> Iterator[None]:
-    token = _shown.set(False)
-    try:
-        yield
-    finally:
-        _shown.reset(token)
+def show_bars(enabled: bool = True) -> AbstractContextManager[None]:
+    return _setting(_shown, enabled or _shown.get())
+
+
+def hide_bars() -> AbstractContextManager[None]:
+    return _setting(_shown, False)
 
 
 @contextmanager
 def quiet() -> Iterator[None]:
     """Without bars, and without the package's notices."""
-    token = _is_quiet.set(True)
-    try:
-        with hide_bars():
-            yield
-    finally:
-        _is_quiet.reset(token)
+    with _setting(_is_quiet, True), hide_bars():
+        yield
 
 
 def notify(message: str) -> None:

@@ -39,7 +39,7 @@ def find_candidates(net: FixedPointGraph, node_keys: Array, forest: Forest) -> C
     hashes = np.column_stack([splitmix64(node_keys, seed) for seed in range(MIN_HASHES)])
     lowest, k_tot = np.empty((len(states), MIN_HASHES), np.uint64), np.empty(len(states), np.int64)
     parallel.map_ranges(
-        lambda lo, hi: _summarise(
+        lambda lo, hi: _hash_states(
             net, forest, hashes, states[lo:hi], chains[lo:hi], lowest[lo:hi], k_tot[lo:hi]
         ),
         len(states),
@@ -54,7 +54,7 @@ def find_candidates(net: FixedPointGraph, node_keys: Array, forest: Forest) -> C
 
 
 @kernel
-def _summarise(
+def _hash_states(
     net: FixedPointGraph,
     forest: Forest,
     hashes: Array,

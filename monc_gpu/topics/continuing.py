@@ -1,4 +1,4 @@
-"""Goes on from an earlier run. The search is the same, but what it finds only replaces what has fallen."""
+"""Goes on from a previous run. The search is the same, but what it finds only replaces what has fallen."""
 
 from __future__ import annotations
 
@@ -20,52 +20,52 @@ from .local_moving import (
 from .previous_run import PreviousRun, PreviousTopic, members_of
 
 
-def continue_cover(engine: Engine, fresh: CoverModel, earlier: PreviousRun) -> Sets:
+def continue_cover(engine: Engine, fresh: CoverModel, previous: PreviousRun) -> Sets:
     """The communities that are upheld, and the fresh ones that explain what they do not.
 
     Old nodes stay where they were, unless a community of theirs has fallen or their links have left it.
     """
-    net, before = engine.net, members_of(earlier.levels[0])
-    upheld = earlier.are_upheld(earlier.levels[0], fresh.draws)
+    net, before = engine.net, members_of(previous.levels[0])
+    upheld = previous.are_upheld(previous.levels[0], fresh.draws)
     linked = before.only(net.degree[before.members] > 0)
-    kept, free = linked.where(upheld & (linked.sizes > 0)), ~earlier.is_old
+    kept, free = linked.where(upheld & (linked.sizes > 0)), ~previous.is_old
     free[before.where(~upheld).members] = True
-    free |= earlier.is_touched & (count_inner_links(net, kept).sum(axis=0) == 0)
+    free |= previous.is_touched & (count_inner_links(net, kept).sum(axis=0) == 0)
 
     def as_labels(sets: Sets) -> Array:
         return labels_of(sets, len(free), MOST_MEMBERSHIPS)
 
     offered = fresh.cover.take(np.argsort(-fresh.cover.sizes, kind="stable"))
     # New nodes would make any fresh community look new, so the kept ones take theirs in first.
-    extended = sets_of(move_nodes(engine, as_labels(kept), [ALL_LINKS], ~earlier.is_old)[0])
+    extended = sets_of(move_nodes(engine, as_labels(kept), [ALL_LINKS], ~previous.is_old)[0])
     is_novel = explains_new_links(engine, extended.plus(offered), extended.n_sets)[
         extended.n_sets :
     ]
     is_open = 4 * offered.sums(free[offered.members]) >= offered.sizes
-    added = offered.where((is_novel & is_open) | _are_new_subjects(offered, kept, earlier))
+    added = offered.where((is_novel & is_open) | _are_new_subjects(offered, kept, previous))
     added = added.only(free[added.members])
     labels = move_with_overlap(engine, as_labels(kept.plus(added)), free=free)
     return complete_cover(net, sets_of(labels[0]))
 
 
-def _are_new_subjects(fresh: Sets, kept: Sets, earlier: PreviousRun) -> Array:
-    """Mostly of new nodes, and not an earlier community that has merely grown."""
-    old = earlier.old_part(fresh)
-    row, _, jaccard = old.jaccard(kept, len(earlier.is_old))
-    new = earlier.are_mostly_new(fresh)
+def _are_new_subjects(fresh: Sets, kept: Sets, previous: PreviousRun) -> Array:
+    """Mostly of new nodes, and not a previous community that has merely grown."""
+    old = previous.old_part(fresh)
+    row, _, jaccard = old.jaccard(kept, len(previous.is_old))
+    new = previous.are_mostly_new(fresh)
     new[row[jaccard >= 0.5]] = False
-    return new | earlier.have_outgrown(fresh)
+    return new | previous.have_outgrown(fresh)
 
 
 def continue_groups(
-    parts: Sets, topics: list[PreviousTopic], upheld: Array, fresh: Array, earlier: PreviousRun
+    parts: Sets, topics: list[PreviousTopic], upheld: Array, fresh: Array, previous: PreviousRun
 ) -> Array:
     """The group of each of `parts`, which are the topics of the next finer level.
 
-    A part stays in its earlier topic if that is upheld. The others go by their `fresh` group: into
+    A part stays in its previous topic if that is upheld. The others go by their `fresh` group: into
     the topic that holds most of it, or into a new one if they are the most of it themselves.
     """
-    old_parts, n = earlier.old_part(parts), len(earlier.is_old)
+    old_parts, n = previous.old_part(parts), len(previous.is_old)
     group = argmax_by_row(old_parts.overlaps(members_of(topics), n))
     loose = ~np.append(upheld, False)[group] | (10 * old_parts.sizes < parts.sizes)
     group[loose] = len(topics) + fresh[loose]

@@ -17,7 +17,7 @@ from monc_gpu.support.arrays import Array, Sets
 
 from .candidates import Candidates
 from .consensus import Ensemble, assign_to_best_sets, compact_labels, find_consensus
-from .description_length import is_evident, saving_of
+from .description_length import description_saving, is_evident
 from .engine.interface import ALL_LINKS, FOLDS, NONE, Engine, labels_of, sets_of
 from .grouping import community_graph, group_by_modularity
 from .local_moving import (
@@ -50,7 +50,7 @@ def find_cover(
     pool = Ensemble(engine.match, _draw_partitions(engine, candidates))
     fine = _add_overlap(engine, Sets.of_labels(find_consensus(engine, pool)))
     best, is_proven = CoverModel(fine, pool.draws), is_evident(engine, fine)
-    to_beat, agreement = saving_of(engine, fine), pool.agreements().mean() + STEADIER_BY
+    to_beat, agreement = description_saving(engine, fine), pool.agreements().mean() + STEADIER_BY
     merged = [
         partial(_find_merged_cover, engine, pool.draws, resolution)
         for resolution in MERGING_RESOLUTIONS
@@ -64,12 +64,14 @@ def find_cover(
         # in proportion to the communities that would be lost.
         lost = max(1 - cover.n_sets / fine.n_sets, 0)
         margin, steady = lost * np.count_nonzero(engine.net.degree), agreement + lost * STEADIER_BY
-        if steady >= 1 or (saving := saving_of(engine, cover) - margin) <= max(to_beat, -margin):
+        if steady >= 1 or (saving := description_saving(engine, cover) - margin) <= max(
+            to_beat, -margin
+        ):
             continue
         # A draw agrees better with the cover than with another draw, so one draw may rule it out.
-        if _agreement(engine, _as_draws(engine, [cover, search(0)])) > steady:
+        if _mean_agreement(engine, _as_draws(engine, [cover, search(0)])) > steady:
             other = _resample_model(engine, search, cover)
-            if _agreement(engine, other.draws) > steady:
+            if _mean_agreement(engine, other.draws) > steady:
                 best, to_beat = other, saving
     if is_proven:
         return best
@@ -81,7 +83,7 @@ def find_cover(
     return best._replace(in_doubt=True)
 
 
-def _agreement(engine: Engine, draws: Array) -> float:
+def _mean_agreement(engine: Engine, draws: Array) -> float:
     return float(Ensemble(engine.match, draws).agreements().mean())
 
 

@@ -31,7 +31,7 @@ class Blocks(NamedTuple):
     memberships: Array  # of its members, in all communities
 
 
-def saving_of(engine: Engine, cover: Sets) -> float:
+def description_saving(engine: Engine, cover: Sets) -> float:
     total = engine.net.degree.sum() / FULL_LINK
     return _saving(_blocks_of(engine, cover), total, _free_naming(engine.net, cover))
 

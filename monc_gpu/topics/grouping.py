@@ -115,7 +115,7 @@ def group_by_count(graph: CommunityGraph, count: int, seed: int) -> Array:
     return _move_communities(graph, group, objective, np.random.RandomState(seed))
 
 
-def natural_levels(graph: CommunityGraph) -> dict[int, float]:
+def find_natural_levels(graph: CommunityGraph) -> dict[int, float]:
     """The numbers of groups that last while the resolution falls, each with a resolution in its range.
 
     The number that lasts longest comes first.

@@ -27,9 +27,9 @@ from .engine.interface import FOLDS, NONE, labels_of
 from .grouping import (
     CommunityGraph,
     community_graph,
+    find_natural_levels,
     group_by_count,
     group_by_modularity,
-    natural_levels,
 )
 from .local_moving import MOST_MEMBERSHIPS
 from .previous_run import STEADIER, PreviousRun
@@ -104,7 +104,7 @@ def find_levels(
     fine: CoverModel,
     island_of: Array,
     asked: int | None,
-    earlier: PreviousRun | None,
+    previous: PreviousRun | None,
 ) -> Levels:
     """`asked` is a number of topics that one level is to have, if the core allows it."""
     n, island = len(net.degree), island_of[fine.cover.members[fine.cover.offsets[:-1]]]
@@ -115,9 +115,11 @@ def find_levels(
     n_parts, parts = connected_components(graph.rows.incidence(core.n_sets), directed=False)
     made = [np.arange(core.n_sets, dtype=np.int64)]  # each community's group
     regrouped: list[Array] = []
-    if earlier:
-        made, regrouped = _continue_levels(net, draws, core, earlier)
-    scales = plan_levels(natural_levels(graph), [int(g.max()) + 1 for g in made], n_parts, asked)
+    if previous:
+        made, regrouped = _continue_levels(net, draws, core, previous)
+    scales = plan_levels(
+        find_natural_levels(graph), [int(g.max()) + 1 for g in made], n_parts, asked
+    )
     regrouping = Regrouping(net, draws, core, scales)
     for scale in scales:
         finer = min((level for level in made if level.max() >= scale.n_topics), key=np.max)
@@ -186,24 +188,24 @@ def _majority_group(unit: Array, sizes: Array, group: Array) -> Array:
 
 
 def _continue_levels(
-    net: FixedPointGraph, draws: Array, core: Sets, earlier: PreviousRun
+    net: FixedPointGraph, draws: Array, core: Sets, previous: PreviousRun
 ) -> tuple[list[Array], list[Array]]:
-    """Level 0 and each of the earlier run's broader levels, as it stands now; and their draws."""
-    levels = [[topic for topic in level if not topic.is_island] for level in earlier.levels[1:]]
+    """Level 0 and each of the previous run's broader levels, as it stands now; and their draws."""
+    levels = [[topic for topic in level if not topic.is_island] for level in previous.levels[1:]]
     # With the same count, a new subject would force two old ones together.
-    room = ROOM * earlier.are_mostly_new(core).any()
+    room = ROOM * previous.are_mostly_new(core).any()
     scales = [(Scale(len(t)), Scale(len(t) + math.ceil(len(t) * room))) for t in levels if t]
     regrouping = Regrouping(net, draws, core, sorted({s for pair in scales for s in pair}))
     made = [np.arange(core.n_sets, dtype=np.int64)]
     for topics, (same, roomier) in zip(filter(None, levels), scales, strict=True):
         both = [grouped_draws(draws, regrouping.groups[scale]) for scale in (same, roomier)]
-        upheld = earlier.are_upheld(topics, np.concatenate(both))
+        upheld = previous.are_upheld(topics, np.concatenate(both))
         pool = Ensemble(cpu.match, compact_labels(regrouping.of_communities(roomier)), core.sizes)
         fresh = _majority_group(
             made[-1], core.sizes, pool.draws[pool.agreements().argmax(), :, 0] + 1
         )
         parts = core.united(made[-1], len(net.degree))
-        groups = continue_groups(parts, topics, upheld, fresh, earlier)
+        groups = continue_groups(parts, topics, upheld, fresh, previous)
         if groups.max() < made[-1].max():
             made.append(groups[made[-1]])
     return made, [regrouping.groups[same] for same, _ in scales]
@@ -226,7 +228,7 @@ def measure_confidence(sets: Sets, fine: CoverModel, levels: Levels, island_of: 
     return (f1 if fine.in_doubt else f1**STEADIER).round(3)
 
 
-def best_level(net: FixedPointGraph, levels: Levels) -> int:
+def choose_best_level(net: FixedPointGraph, levels: Levels) -> int:
     """That with the highest modularity, if it explains enough of what level 0 leaves; or else 0.
 
     Merging small communities raises the modularity a little even if they have nothing in common.

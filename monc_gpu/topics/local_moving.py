@@ -84,7 +84,7 @@ def explains_new_links(engine: Engine, sets: Sets, given: int = 0) -> Array:
 def count_inner_links(net: FixedPointGraph, sets: Sets) -> Any:
     """A sparse matrix with a row for each set: how many links each member has to the others."""
     n = len(net.degree)
-    holds, links = sets.incidence(n), Sets(net.indptr, net.indices.view(np.int32)).incidence(n)
+    holds, links = sets.incidence(n), net.rows.incidence(n)
     return (holds @ links).multiply(holds)
 
 

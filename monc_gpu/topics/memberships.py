@@ -104,7 +104,7 @@ def grade_members(net: FixedPointGraph, sets: Sets) -> Memberships:
     return Memberships(Sets(sets.offsets, sets.members[order]), grades[order], *alphas.T)
 
 
-def seeds_within(sets: Sets, seeds: Sets, seed_of_node: Array) -> Array:
+def count_seeds_within(sets: Sets, seeds: Sets, seed_of_node: Array) -> Array:
     """For each set, the number of its members whose whole seed lies in it."""
     n, grown = len(seed_of_node), seed_of_node[sets.members] >= 0
     shared = sets.overlaps(seeds, n)
@@ -114,7 +114,7 @@ def seeds_within(sets: Sets, seeds: Sets, seed_of_node: Array) -> Array:
     return sets.sums(grown & np.asarray(pc.is_in(own, pa.array(inside))))
 
 
-def parents_of(sets: Sets, n: int) -> list[tuple[int, ...]]:
+def find_parents(sets: Sets, n: int) -> list[tuple[int, ...]]:
     """For each set, the larger ones that hold most of it and no other of those."""
     shared, sizes = sets.overlaps(sets, n), sets.sizes
     inside = (shared.data >= INSIDE * sizes[shared.row]) & (sizes[shared.col] > sizes[shared.row])

@@ -27,7 +27,7 @@ def is_clustered(net: FixedPointGraph, cited: Sets | None, by_words: bool, evide
     """
     if cited is not None:
         return by_words or _surplus_of_shared_pairs(cited) > BEYOND_CHANCE
-    rows = Sets(net.indptr, net.indices.view(np.int32))
+    rows = net.rows
     is_evident = np.bincount(evident.members, minlength=rows.n_sets) > 0
     rest = rows.only(~(is_evident[rows.owners] & is_evident[rows.members]))
     return _chance_of_triangles(rest) < UNLIKELY

@@ -79,12 +79,12 @@ def _find_rival_candidates(found: ScoredSets, required: int, n: int) -> Array:
     rival = plausible[candidates] & (closest >= 0)
     rival[row[resembles & beaten]] = False
     placed = np.flatnonzero(closest >= 0)
-    rival[placed] |= _stands_out(found, candidates[placed], column[closest[placed]])
+    rival[placed] |= _is_denser_than_community(found, candidates[placed], column[closest[placed]])
     rival[row[f1 >= SAME]] = False
     return candidates[rival]
 
 
-def _stands_out(found: ScoredSets, parts: Array, wholes: Array) -> Array:
+def _is_denser_than_community(found: ScoredSets, parts: Array, wholes: Array) -> Array:
     """Whether each part is so much denser than its community that this pays for naming it there."""
     size, around = found.sets.sizes[parts], found.sets.sizes[wholes]
     expected = found.k_in[wholes] * size * (size - 1) / (around * (around - 1))

@@ -28,7 +28,7 @@ from .description_length import ScoredSets
 from .engine.backends import run_with_engine
 from .engine.cpu import CpuEngine
 from .engine.interface import Engine
-from .levels import best_level, find_levels, measure_confidence
+from .levels import choose_best_level, find_levels, measure_confidence
 from .noise_test import is_clustered
 from .previous_run import PreviousRun
 from .ranking import rank_sets
@@ -68,7 +68,7 @@ def grow_candidates(
     if own_seeds is None:
         seeds = find_seeds(graph, net, "auto", np.arange(graph.n_nodes, dtype=np.int32), hardware)
     else:
-        members = invert_order(network.given_node)[own_seeds.members]
+        members = invert_order(network.original_node)[own_seeds.members]
         seeds = use_given_seeds(net, own_seeds._replace(members=members))
     job = make_job(graph, net, seeds.sets, make_rules(graph, BOUND))
     forest, backend, _ = grow_forest(job, hardware)
@@ -86,7 +86,7 @@ def find_finest_level(
     """None if there is no topic. Level 0 goes on from that of a `previous` run."""
     if not graph.n_edges:
         return None
-    place, net, candidates = invert_order(network.given_node), network.net, growth.candidates
+    place, net, candidates = invert_order(network.original_node), network.net, growth.candidates
     previous = previous.renumbered(place) if previous and previous.levels else None
     search: Callable[[Engine], CoverModel] = (
         partial(find_evident_sets, candidates=candidates)
@@ -115,13 +115,13 @@ def find_all_topics(
     model = finest.model
     arguments = model, finest.candidates, finest.island_of, n_communities, finest.previous
     scored, ranking = cluster.call(hardware.client, _rank_topics, finest.engine, *arguments)
-    parents = memberships.parents_of(scored.sets, len(finest.island_of))
-    measured, in_words = _measure_sets(finest, scored), finest.network.in_words
-    return RankedTopics(measured, ranking, parents, in_words, len(model.draws), model.in_doubt)
+    parents = memberships.find_parents(scored.sets, len(finest.island_of))
+    measured, description = _measure_sets(finest, scored), finest.network.description
+    return RankedTopics(measured, ranking, parents, description, len(model.draws), model.in_doubt)
 
 
 def _clustering_test(graph: Graph, net: FixedPointGraph) -> Callable[[Sets], bool]:
-    by_words = graph.notes.get("links", "references") != "references"
+    by_words = graph.linked_by != "references"
     return partial(is_clustered, net, graph.papers.cited if graph.papers else None, by_words)
 
 
@@ -155,14 +155,14 @@ def _rank_topics(
     rank_of[order] = np.arange(len(order), dtype=np.int64)
     confidence = measure_confidence(topics.sets, model, levels, island_of)
     ranks = [np.sort(rank_of[own]) for own in levels.positions]
-    return topics, Ranking(scores, confidence, ranks, best_level(engine.net, levels))
+    return topics, Ranking(scores, confidence, ranks, choose_best_level(engine.net, levels))
 
 
 def _measure_sets(finest: FinestLevel, scored: ScoredSets) -> MeasuredSets:
     sets, grades, alpha_min, alpha_max = memberships.grade_members(finest.network.net, scored.sets)
-    n_seeds = memberships.seeds_within(sets, finest.seeds.sets, finest.seeds.of_node)
+    n_seeds = memberships.count_seeds_within(sets, finest.seeds.sets, finest.seeds.of_node)
     is_island = sets.sums(finest.island_of[sets.members] < 0) == 0
-    nodes = sets._replace(members=finest.network.given_node[sets.members])
+    nodes = sets._replace(members=finest.network.original_node[sets.members])
     return MeasuredSets(nodes, grades, scored.evidence, alpha_min, alpha_max, n_seeds, is_island)
 
 
@@ -173,7 +173,7 @@ def _score_sets(engine: Engine, sets: Sets) -> ScoredSets:
 
 def _find_islands(net: FixedPointGraph) -> Array:
     """For each node, its island or -1. An island is a component that is tiny, or is so beside the largest."""
-    links = Sets(net.indptr, net.indices.view(np.int32)).incidence(len(net.degree))
+    links = net.rows.incidence(len(net.degree))
     component = connected_components(links, connection="strong")[1]  # which spares a transpose
     size = np.bincount(component)
     return np.where(size[component] < max(ISLAND, size.max() ** 0.5), component, -1)

@@ -20,7 +20,7 @@ def test_topics_are_compact_and_their_colours_differ():
     h = mg.monc(planted()[0])
     level = colours.colour_levels(h.levels(), h.positions)[0]
     nearest = KDTree(h.positions).query(h.positions, 6)[1]
-    assert (level.home[nearest] == level.home[:, None]).mean() > 0.95
+    assert (level.main_topic[nearest] == level.main_topic[:, None]).mean() > 0.95
     assert len(set(level.colours.values())) == 6
     for topic in level.topics:
         assert (
@@ -30,7 +30,7 @@ def test_topics_are_compact_and_their_colours_differ():
     tints = np.asarray(regions.draw_regions(level, h.positions).convert("RGBA"))
     cells = (h.positions + regions.MARGIN) * regions.CELLS / (1 + 2 * regions.MARGIN)
     under = ["#" + bytes(tints[y, x, :3]).hex() for x, y in cells.round().astype(int)]
-    own = [colours.PALETTE[level.colours[id]] for id in level.home]
+    own = [colours.PALETTE[level.colours[id]] for id in level.main_topic]
     assert np.mean(np.equal(under, own)) > 0.95 and tints[0, 0, 3] == 0 < tints[..., 3].max()
 
 

@@ -152,7 +152,7 @@ def test_the_shortlist_outlasts_a_launch(monkeypatch):
 @pytest.mark.parametrize("skipped", ["the upload", "the tally", "the paths"])
 def test_a_missing_synchronisation_shows(skipped):
     place = {"the upload": "d.Device.wait = lambda self: None"}.get(skipped) or (
-        f"real = d.Lane.wait; d.Lane.wait = lambda self: {skipped!r} in "
+        f"real = d.Stream.wait; d.Stream.wait = lambda self: {skipped!r} in "
         "traceback.extract_stack()[-2].line or real(self)"
     )
     assert_is_refused(f"import traceback; import monc_gpu.support.gpu.device as d; {place}")

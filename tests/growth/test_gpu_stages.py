@@ -15,7 +15,7 @@ import monc_gpu as mg
 from monc_gpu.growth.backends import choice, cuda, race
 from monc_gpu.growth.seeds import seeding
 from monc_gpu.networks.coupling import rare_works, rows, rows_on_gpu, salton
-from monc_gpu.pipeline import stages
+from monc_gpu.pipeline import growth_plan, stages
 from monc_gpu.support.gpu import stage
 from monc_gpu.support.hardware import Hardware
 
@@ -75,7 +75,7 @@ def test_the_links_are_those_of_the_cpu(gpu, heavy, monkeypatch):
 def test_the_links_of_the_topics_are_those_of_the_cpu(gpu):
     for limits in ({}, {"min_weight": 0.3, "max_citations": 40}):
         graph = mg.coupling(papers(90), backend="cpu", **limits)
-        arguments = graph.papers, rare_works.rarity_of(graph.papers), 6, graph.notes
+        arguments = graph.papers, rare_works.measure_rarity(graph.papers), 6, graph.notes
         on_gpu, on_cpu = (
             rare_works.strongest_links(*arguments, Hardware(b)) for b in ("cuda", "cpu")
         )
@@ -168,9 +168,11 @@ def test_under_auto_a_failure_in_any_stage_costs_nothing(eager, file, recwarn):
 
 @pytest.mark.emulated
 def test_naming_and_growth_stay_side_by_side_with_cupy_installed(monkeypatch):
-    has_begun, name, grow = threading.Event(), stages.describe_topics, stages._grow
+    has_begun, name, grow = threading.Event(), stages.describe_topics, growth_plan.grow_hierarchy
     monkeypatch.setattr(stages, "describe_topics", lambda *given: has_begun.set() or name(*given))
-    monkeypatch.setattr(stages, "_grow", lambda *given: has_begun.wait(60) and grow(*given))
+    monkeypatch.setattr(
+        growth_plan, "grow_hierarchy", lambda *given: has_begun.wait(60) and grow(*given)
+    )
     with emulated():
         assert mg.run(papers(), threads=2).backend == "cpu"
 

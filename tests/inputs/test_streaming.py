@@ -187,7 +187,7 @@ def test_texts_are_numbered_as_by_a_dictionary():
         numbers = np.empty(count, np.int32)
         texts.add(as_arrow(["before", *new])[1:], numbers)
         assert numbers.tolist() == [known.setdefault(text, len(known)) for text in new]
-    assert texts.finished().to_pylist() == list(known)
+    assert texts.build().to_pylist() == list(known)
 
 
 def test_warnings_and_errors_come_in_the_order_of_the_files(tmp_path):

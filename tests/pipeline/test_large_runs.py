@@ -35,7 +35,7 @@ def test_the_topics_links_are_the_strongest_of_those_allowed(limits, works):
     graph = mg.coupling(mg.read_records(works), **limits)
     papers, allowed = graph.papers, graph.to_scipy()
     rarity, cited = (
-        rare_works.rarity_of(papers),
+        rare_works.measure_rarity(papers),
         papers.cited.incidence(len(papers.works)).toarray(),
     )
     worth = rarity.of_work * (cited.sum(axis=0) <= limits.get("max_citations", 10**9))
@@ -62,13 +62,13 @@ def test_resuming_reads_again_only_if_it_must(meanwhile, works, tmp_path, monkey
             time.sleep(0.01)
         raise KeyboardInterrupt
 
-    def counted(*arguments, real=stages.read_inputs):
+    def counted(*arguments, real=stages.read_network):
         readings.append(1)
         return real(*arguments)
 
     folder, readings = tmp_path / "r", []
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(stages, "plan_growth_of_run", interrupted)
+        patch.setattr(stages, "prepare_growth", interrupted)
         mg.run(works, folder, checkpoint_every=0, threads=2)
     options = {"years": "2003:"} if meanwhile == "other options" else {}
     if meanwhile == "another file":
@@ -76,7 +76,7 @@ def test_resuming_reads_again_only_if_it_must(meanwhile, works, tmp_path, monkey
     if meanwhile == "damage":
         (folder / "checkpoint/network.npz").write_bytes(b"PK")
     expected = mg.run(works, **options)
-    monkeypatch.setattr(stages, "read_inputs", counted)
+    monkeypatch.setattr(stages, "read_network", counted)
     resumed = mg.run(works, folder, resume=True, **options)
     assert_same_hierarchy(resumed, expected)
     assert topics_of(resumed) == topics_of(expected) and resumed.graph.notes == expected.graph.notes

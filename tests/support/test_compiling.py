@@ -5,6 +5,7 @@ import sys
 import grimp
 import numpy as np
 
+from monc_gpu.pipeline import warm_up
 from monc_gpu.support.compiling import cache_folders, jit
 from monc_gpu.support.hashing import extend_hash
 
@@ -82,3 +83,12 @@ def test_a_helper_is_compiled_once_for_all_whole_numbers():
         return twice(1) + twice(2) + twice(narrow[0]) + twice(wide[0])
 
     assert total(np.array([200], np.uint8), np.array([-3])) == 400 and len(twice.signatures) == 1
+
+
+def test_a_helper_process_compiles_the_stages_that_it_is_given():
+    """Its output is thrown away in a run, so a fault would only show as a slow first run."""
+    named = {name for helpers in warm_up.HELPER_STAGES for own in helpers for name in own}
+    assert named <= set(warm_up.STAGES)
+    assert subprocess.run(warm_up.helper_command(["growth"])).returncode == 0
+    refused = subprocess.run(warm_up.helper_command(["nothing"]), capture_output=True, text=True)
+    assert "KeyError: 'nothing'" in refused.stderr

@@ -21,7 +21,7 @@ CLOSEST = 12  # topics whose colours a topic tries to avoid
 
 class ColouredLevel(NamedTuple):
     topics: list[Topic]  # largest first
-    home: Array  # each node's main topic, or -1
+    main_topic: Array  # of each node, or -1
     colours: dict[int, int]  # by topic, a place in the palette
 
 
@@ -54,7 +54,9 @@ def colour_levels(levels: Sequence[Sequence[Topic]], xy: Array) -> list[Coloured
             continue
         above = dict(drawn[-1].colours) if drawn else {}
         for topic in topics if drawn else ():
-            parent = topic.id if topic.id in above else _commonest(drawn[-1].home[topic.members])
+            parent = (
+                topic.id if topic.id in above else _commonest(drawn[-1].main_topic[topic.members])
+            )
             if parent in above:
                 colours.setdefault(topic.id, above.pop(parent))
         centres = np.array([np.median(xy[topic.members], axis=0) for topic in topics], np.float64)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from monc_gpu.networks.graph import Graph
-from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.strongest_links import select_strongest
 
 HUB_DISCOUNT = 0.02  # a power of the degree, so that a hub does not draw every node to itself
@@ -15,7 +15,7 @@ HUB_DISCOUNT = 0.02  # a power of the degree, so that a hub does not draw every 
 
 def nearest_links(graph: Graph, most: int) -> Any:
     """A sparse matrix whose row i has node i's strongest links, as shares of the very strongest."""
-    rows = Sets(graph.indptr, graph.indices)
+    rows = graph.rows
     links = select_strongest(rows, graph.weights, most, np.maximum(rows.sizes, 1) ** -HUB_DISCOUNT)
     counts, filled = np.diff(links.indptr), rows.sizes > 0
     links.data /= np.repeat(

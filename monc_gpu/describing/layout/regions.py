@@ -67,7 +67,7 @@ def draw_regions(level: ColouredLevel, xy: Array) -> Any:
     reach = math.ceil(2.7 * blur)
     bell = np.exp(-0.5 * (np.arange(-reach, reach + 1, dtype=np.float32) / np.float32(blur)) ** 2)
     column, row = (((xy + MARGIN) * cells_a_unit).round().astype(np.int64) - reach).T
-    homes = Sets.of(t.members[level.home[t.members] == t.id] for t in level.topics)
+    homes = Sets.of(t.members[level.main_topic[t.members] == t.id] for t in level.topics)
     own, best, second = np.zeros((3, CELLS**2), np.float32)
     owner, (first, end) = np.zeros(CELLS**2, np.int32), np.zeros((2, CELLS), np.int64)
     _find_densest_topics(

@@ -44,7 +44,9 @@ def lay_out_nodes(
     result = np.zeros((graph.n_nodes, 2), np.float32)
     if len(linked):
         main_topics = [main_topic[linked] for main_topic in main_topics]
-        affinity = _affinity(nearest_links(graph, NEAREST)[linked][:, linked], main_topics)
+        affinity = _compute_affinities(
+            nearest_links(graph, NEAREST)[linked][:, linked], main_topics
+        )
         before = None if earlier is None or np.isnan(earlier[linked]).all() else earlier[linked]
         result[linked] = cluster.call(client, _run_tsne, affinity, before, main_topics)
     if earlier is not None:
@@ -62,12 +64,16 @@ def lay_out_nodes(
 def _run_tsne(affinity: Any, before: Array | None, main_topics: list[Array]) -> Array:
     if before is None:
         xy = _separate_dots(
-            _rotate_and_frame(_descend(affinity, _initial_positions(affinity, main_topics)))
+            _rotate_and_frame(
+                _descend_gradient(affinity, _initial_positions(affinity, main_topics))
+            )
         )
         return xy - xy.min(axis=0)
     new, scale = np.isnan(before[:, :1]), np.float32(WIDTH[0] * len(before) ** WIDTH[1])
     xy = (
-        _descend(affinity, _initial_positions_beside(affinity, before, main_topics) * scale, new)
+        _descend_gradient(
+            affinity, _initial_positions_beside(affinity, before, main_topics) * scale, new
+        )
         / scale
     )
     xy = _separate_dots(
@@ -96,7 +102,7 @@ def _initial_positions_beside(affinity: Any, before: Array, main_topics: list[Ar
     return (xy + new[:, None] * rng.normal(0, 0.002, xy.shape)).astype(np.float32)
 
 
-def _affinity(links: Any, main_topics: list[Array]) -> Any:
+def _compute_affinities(links: Any, main_topics: list[Array]) -> Any:
     """Symmetric, with a sum of 1."""
     links.data **= 2
     if main_topics:
@@ -136,7 +142,7 @@ def _smooth_axis(walk: Any, main_topics: list[Array], sizes: list[Array], axis: 
     return axis - axis.mean()
 
 
-def _descend(affinity: Any, xy: Array, moving: Any = None) -> Array:
+def _descend_gradient(affinity: Any, xy: Array, moving: Any = None) -> Array:
     """Descent with momentum. Links pull harder at first, which lets groups pass each other.
 
     With `moving`, the other nodes are held in their places.

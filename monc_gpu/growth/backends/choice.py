@@ -10,7 +10,7 @@ import numpy as np
 from monc_gpu.errors import BackendError, warn
 from monc_gpu.growth.job import Backend, Blocks, Job
 from monc_gpu.support.gpu.device import first_sentence
-from monc_gpu.support.hardware import Hardware, stays_on_the_cpu
+from monc_gpu.support.hardware import Hardware, rules_out_gpu
 
 GPU_WORK = 10_000_000  # seeds x bound, more on a dense graph; below it a GPU's start costs too much
 
@@ -22,10 +22,10 @@ class BackendChoice:
     name: str
     reason: str
     backend: Backend
-    spare: BackendChoice | None = None  # takes over if the backend fails
+    fallback: BackendChoice | None = None  # takes over if the backend fails
 
     def grow(self, job: Job) -> Blocks:
-        backend, spare, left = self.backend, self.spare, np.ones(job.seeds.n_sets, bool)
+        backend, fallback, left = self.backend, self.fallback, np.ones(job.seeds.n_sets, bool)
         try:
             with closing(backend(job)) as blocks:
                 for block in blocks:
@@ -33,16 +33,16 @@ class BackendChoice:
                     yield block
             return
         except BackendError as error:
-            if spare is None:
+            if fallback is None:
                 raise
             cause = first_sentence(error)
         todo = job.todo[left[job.todo]]
         done = len(job.todo) - len(todo)
         warn(f"{cause}. The CPU grows the rest, and the {done:,} finished paths are kept.")
-        self.name = f"cuda+{spare.name}" if done else spare.name
+        self.name = f"cuda+{fallback.name}" if done else fallback.name
         self.reason = f"{cause} after {done:,} of {len(job.todo):,} paths"
-        self.backend, self.spare = spare.backend, None
-        yield from spare.backend(job._replace(todo=todo))
+        self.backend, self.fallback = fallback.backend, None
+        yield from fallback.backend(job._replace(todo=todo))
 
 
 def check_backend(hardware: Hardware) -> None:
@@ -65,14 +65,14 @@ def choose_backend(hardware: Hardware, job: Job) -> BackendChoice:
     except BackendError as error:
         wins, reason = False, first_sentence(error)
     if wins:
-        return BackendChoice("cuda", reason, _load_backend("cuda", hardware), spare=on_cpu)
+        return BackendChoice("cuda", reason, _load_backend("cuda", hardware), fallback=on_cpu)
     return BackendChoice(
         on_cpu.name, "; ".join(filter(None, [reason, on_cpu.reason])), on_cpu.backend
     )
 
 
 def _gpu_wins(hardware: Hardware, job: Job, has_rival: bool) -> tuple[bool, str]:
-    if stays_on_the_cpu("auto"):
+    if rules_out_gpu("auto"):
         return False, "the fastest that is installed"
     density = 1 + len(job.net.indices) / (100 * len(job.net.degree) + 1)
     if len(job.todo) * job.rules.max_size * density < GPU_WORK:

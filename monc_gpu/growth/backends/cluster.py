@@ -16,7 +16,7 @@ from monc_gpu.errors import BackendError
 from monc_gpu.growth.job import Blocks, Job, Paths
 from monc_gpu.support.executors import cluster, parallel
 from monc_gpu.support.gpu.device import FREE_SHARE, devices
-from monc_gpu.support.hardware import Hardware, stays_on_the_cpu
+from monc_gpu.support.hardware import Hardware, rules_out_gpu
 
 from . import choice
 from .choice import BackendChoice
@@ -96,7 +96,7 @@ def _choice_for(shared: SharedJob) -> BackendChoice:
 
 def with_own_share(hardware: Hardware, place: WorkerRank) -> Hardware:
     """Workers that see the same GPUs take them in turn, and those on one card divide its memory."""
-    if place.among == 1 or stays_on_the_cpu(hardware.backend):
+    if place.among == 1 or rules_out_gpu(hardware.backend):
         return hardware
     try:
         found = devices()

@@ -200,7 +200,7 @@ class ExactHierarchy:
         if self._weights_checked or not self.graph.n_edges:
             return
         self._weights_checked, graph = True, self.graph
-        degrees = np.add.reduceat(graph.weights, graph.indptr[:-1][np.diff(graph.indptr) > 0])
+        degrees = graph.degrees()[graph.rows.sizes > 0]
         if (typical := float(np.median(degrees))) < 0.1:
             warn(
                 f"A typical node's links weigh only {typical:.2g} in all, so the +1 in the fitness "

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -38,7 +39,7 @@ def _as_windows(error: Any) -> tuple[str, int]:
 codecs.register_error("monc-windows", _as_windows)
 
 
-def _compose(line: str) -> str:
+def compose_text(line: str) -> str:
     return unicodedata.normalize("NFC", line.replace("\ufeff", "").replace("\xa0", " "))
 
 
@@ -53,7 +54,7 @@ def _compose_lines(data: bytes) -> bytes:
     pieces: list[Any] = []
     whole, copied = memoryview(data), 0
     for start, end in zip(starts[unusual].tolist(), ends[unusual].tolist(), strict=True):
-        pieces += whole[copied:start], _compose(data[start:end].decode()).encode()
+        pieces += whole[copied:start], compose_text(data[start:end].decode()).encode()
         copied = end
     return b"".join([*pieces, whole[copied:]])
 
@@ -95,17 +96,28 @@ class Source:
         named: bool = True,
     ) -> None:
         self.name, self.data, self.options, self.path = name, data, options, path
-        self.named = named  # by the user, and not merely found in a folder or archive
+        self.was_named = named  # by the user, and not merely found in a folder or archive
         self.notes: dict[str, Any] = {}
         self.is_head = False  # `data` is only the start of the file at `path`
         self.lines_before = 0  # in the file, if this is a piece of one
         self.read_as = ""  # the form, columns and weights, in words
-        self.held: list[str] | None = None  # warnings, while it is open whether the file is used
+        self.held_warnings: list[str] | None = (
+            None  # warnings, while it is open whether the file is used
+        )
 
     def piece(self, data: bytes, lines_before: int = 0) -> Source:
-        part = Source(self.name, data, self.options, None, self.named)
-        part.lines_before, part.held = lines_before, []
+        part = Source(self.name, data, self.options, None, self.was_named)
+        part.lines_before, part.held_warnings = lines_before, []
         return part
+
+    def as_csv(self, rows: Iterable[Iterable[object]]) -> Source:
+        """A table that this file holds in another form, so that the readers of text serve it too."""
+        text = io.StringIO()
+        csv.writer(text).writerows(rows)
+        options = replace(self.options, format=None, delimiter=",", decimal=".", encoding=None)
+        table = Source(self.name, text.getvalue().encode(errors="replace"), options)
+        table.notes, table.held_warnings = self.notes, self.held_warnings
+        return table
 
     def in_file(self, line: int) -> int:
         return self.lines_before + line
@@ -120,13 +132,13 @@ class Source:
         return self.error(line, f"the file is cut off {where}. Download or export it again.")
 
     def warn(self, message: str) -> None:
-        if self.held is None:
+        if self.held_warnings is None:
             warn(f"{self.name}: {message}")
         else:
-            self.held.append(message)
+            self.held_warnings.append(message)
 
     def release_warnings(self) -> None:
-        held, self.held = self.held or [], None
+        held, self.held_warnings = self.held_warnings or [], None
         for message in held:
             self.warn(message)
 

@@ -41,7 +41,7 @@ _DAMAGE = (
 class File(NamedTuple):
     name: str  # for messages
     path: Path
-    named: bool  # by the user, and not merely found in a folder
+    was_named: bool  # by the user, and not merely found in a folder
     size: int
 
 
@@ -65,7 +65,9 @@ def open_file(
     except OSError as error:
         raise MoncError(f"{file.name}: {error.strerror}. Check the path and rights.") from None
     room = [limits.most_unpacked_bytes(len(data))]
-    yield from _unpack(Source(file.name, data, options, file.path, file.named), room, room[0], 0)
+    yield from _unpack(
+        Source(file.name, data, options, file.path, file.was_named), room, room[0], 0
+    )
     advance(file.size)
 
 
@@ -144,7 +146,7 @@ def _unpack(source: Source, room: list[int], allowed: int, depth: int) -> Iterat
 
     try:
         if packed:
-            yield from inner(source.name, packed(io.BytesIO(source.data)), source.named)
+            yield from inner(source.name, packed(io.BytesIO(source.data)), source.was_named)
             return
         if is_tar:
             with tarfile.open(fileobj=io.BytesIO(source.data), mode="r:") as tar:
@@ -155,7 +157,7 @@ def _unpack(source: Source, room: list[int], allowed: int, depth: int) -> Iterat
                     yield from inner(
                         f"{source.name}!{name}",
                         tar.extractfile(files[name]),
-                        source.named and len(files) == 1,
+                        source.was_named and len(files) == 1,
                     )
             return
         archive = zipfile.ZipFile(io.BytesIO(source.data))
@@ -170,7 +172,7 @@ def _unpack(source: Source, room: list[int], allowed: int, depth: int) -> Iterat
             raise source.error(None, "the archive holds no files. Pack the exports again.")
         else:
             for name in names:
-                alone = source.named and len(names) == 1
+                alone = source.was_named and len(names) == 1
                 yield from inner(f"{source.name}!{name}", archive.open(name), alone)
     except MoncError:
         raise

@@ -40,7 +40,7 @@ def read_sheet(source: Source) -> Source:
         ) from None
     options = replace(source.options, encoding="utf-8", delimiter=",")
     return Source(
-        source.name, text.getvalue().encode(errors="replace"), options, None, source.named
+        source.name, text.getvalue().encode(errors="replace"), options, None, source.was_named
     )
 
 

@@ -150,7 +150,7 @@ def _paired_names(names: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def roles_of(
+def assign_column_roles(
     origin: str,
     names: list[str] | None,
     columns: list[Column],

@@ -34,30 +34,30 @@ Unreadable = tuple[Source, MoncError]  # a file that could not be read
 
 
 def is_about_the_data(source: Source) -> bool:
-    return not source.named and bool(_ABOUT.search(source.file_name))
+    return not source.was_named and bool(_ABOUT.search(source.file_name))
 
 
 def sort_data_set(
-    parts: list[LinkFile], strays: list[Unreadable]
+    parts: list[LinkFile], unreadable: list[Unreadable]
 ) -> tuple[list[LinkFile], list[str]]:
     """The parts to pool, and why each other file was skipped. A damaged list of links is an error."""
     linked = [part for part in parts if len(part.links.sources)]
     if not linked:
-        if strays:
-            raise strays[0][1]
+        if unreadable:
+            raise unreadable[0][1]
         return parts, []
-    if not strays and all(part.source.named for part in parts):
+    if not unreadable and all(part.source.was_named for part in parts):
         return parts, []
     main = max(
         linked,
-        key=lambda part: (part.source.named, _name_hint(part.source), len(part.links.sources)),
+        key=lambda part: (part.source.was_named, _name_hint(part.source), len(part.links.sources)),
     )
     nodes = set(map(str, main.links.ids))
-    no_links = [source for source, error in strays if isinstance(error, NoLinksError)]
+    no_links = [source for source, error in unreadable if isinstance(error, NoLinksError)]
     kept, skipped = [], []
-    for source, format, links in [*parts, *((source, "", None) for source, _ in strays)]:
+    for source, format, links in [*parts, *((source, "", None) for source, _ in unreadable)]:
         if links is not None and (
-            source.named
+            source.was_named
             or source is main.source
             or format == "node-table"
             or _is_sibling(source, main.source)
@@ -75,7 +75,7 @@ def sort_data_set(
                 f"{source.name}: it does not seem to list links. If it does, name it as an input."
             )
         elif links is None:
-            raise next(error for stray, error in strays if stray is source)
+            raise next(error for other, error in unreadable if other is source)
         elif (
             source.read_as != main.source.read_as
             and format == "table"
@@ -125,7 +125,7 @@ def _node_table(
         return None
     with suppress(MoncError):
         if table := read_if_about_nodes(source, nodes):
-            source.held, source.notes = None, {}
+            source.held_warnings, source.notes = None, {}
             if _name_hint(source) == 0:
                 source.warn(
                     "it has one row a node, and was read as a table of nodes. If it lists links, name it as an input."

@@ -17,7 +17,7 @@ from .from_tables import as_weights, from_frame, from_matrix
 from .link_list import Links, attribute_columns
 
 
-def links_of(data: Any, weight: str | None) -> Links:
+def links_of_object(data: Any, weight: str | None) -> Links:
     if isinstance(data, Links):
         return data
     libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}

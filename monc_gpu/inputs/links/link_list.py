@@ -132,11 +132,3 @@ def clean_links(links: Links, repeats: str = "max") -> CleanLinks:
     if said:
         warn(f"{origin}: {'; '.join(said)}.")
     return CleanLinks(list(labels), csr, notes, names or None, attributes)
-
-
-def pair_codes(a: Array, b: Array) -> Array:
-    """One int64 for each unordered pair, which sorts by the lower node and then the higher."""
-    codes: Array = np.minimum(a, b).astype(np.int64)
-    codes <<= 31
-    codes |= np.maximum(a, b)
-    return codes

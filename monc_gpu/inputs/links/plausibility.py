@@ -16,7 +16,7 @@ import numpy as np
 
 from monc_gpu.errors import MoncError, shorten
 
-from .columns import Column, Roles, Wanted, columns_of, named_ends, roles_of
+from .columns import Column, Roles, Wanted, assign_column_roles, columns_of, named_ends
 from .link_list import Links
 
 SAME_NODES = 0.5  # the share of two columns' values that both have, from which they are alike
@@ -67,7 +67,7 @@ def choose_reading(
 ) -> tuple[Roles, Links]:
     doubts: list[str] = []
     columns = columns_of(table.names, table.rows, table.width)
-    roles = roles_of(table.origin, table.names, columns, wanted, doubts.append)
+    roles = assign_column_roles(table.origin, table.names, columns, wanted, doubts.append)
     links = read(roles)
     if wanted.source and wanted.target:
         objection = rival = None
@@ -115,9 +115,9 @@ def _find_rival(
     best = max(pairs, key=lambda pair: columns[pair[0]].likeness(columns[pair[1]]), default=None)
     if best and columns[best[0]].likeness(columns[best[1]]) >= SAME_NODES:
         ends = wanted._replace(source=str(best[0] + 1), target=str(best[1] + 1))
-        other = roles_of(table.origin, table.names, columns, ends, lambda _: None)
+        other = assign_column_roles(table.origin, table.names, columns, ends, lambda _: None)
         if other.weight is not None and not columns[other.weight].numeric:
-            other = roles_of(
+            other = assign_column_roles(
                 table.origin, table.names, columns, ends._replace(weight=None), lambda _: None
             )
         with suppress(MoncError):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute as pc
 
+from monc_gpu.inputs.files.source import compose_text
 from monc_gpu.support.arrays import Sets
 from monc_gpu.support.arrow_texts import (
     as_arrow,
@@ -53,7 +53,7 @@ def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> 
     nothing = repeat_text("", references.n_sets)
     given = {name: texts.get(name, nothing) for name in (*FIELDS, UPDATED)}
     for name in ("title", "authors", "source", "keywords"):
-        given[name] = replace_matching(given[name], _NOT_COMPOSED, _compose)
+        given[name] = replace_matching(given[name], _NOT_COMPOSED, compose_text)
     new = {
         "title": replace_matching(
             given["title"], _UNCLEAN_TITLE, lambda t: " ".join(strip_markup(t).split())
@@ -86,10 +86,6 @@ def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> 
 
 def content_id(*content: str) -> str:
     return CONTENT_ID + hashlib.sha256("\n".join(content).encode()).hexdigest()[:12]
-
-
-def _compose(text: str) -> str:
-    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))
 
 
 def _clean_dois(texts: Any) -> Any:

@@ -129,7 +129,7 @@ class DistinctTexts:
                 new, known, self._count, self._table, numbers[lo : lo + PIECE]
             )
 
-    def finished(self) -> Any:
+    def build(self) -> Any:
         """All texts as an Arrow array, which takes over their memory."""
         self._text.resize(self._offsets[self._count], refcheck=False)
         buffers = map(pa.py_buffer, (self._offsets, self._text))

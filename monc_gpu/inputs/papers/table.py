@@ -111,14 +111,14 @@ class TableBuilder:
         self._references.append(table.references._replace(members=place[table.references.members]))
         self._columns.append(dict(table.columns))
 
-    def finished(self) -> PaperTable:
+    def build(self) -> PaperTable:
         parts = self._columns or [PaperTable.of([]).columns]
         columns = {n: pa.concat_arrays([part.pop(n) for part in parts]) for n in list(parts[0])}
-        return PaperTable(columns, Sets.stacked(self._references), self._spellings.finished())
+        return PaperTable(columns, Sets.stacked(self._references), self._spellings.build())
 
 
 def concatenate_tables(tables: Iterable[PaperTable]) -> PaperTable:
-    stack = TableBuilder()
+    builder = TableBuilder()
     for table in tables:
-        stack.add(table)
-    return stack.finished()
+        builder.add(table)
+    return builder.build()

@@ -25,7 +25,7 @@ from monc_gpu.support.symmetric_csr import build_symmetric_csr
 from monc_gpu.support.words import FUNCTION_WORDS, VAGUE_WORDS, stem
 
 NEAREST = 20  # papers
-TELLING = 50  # words of a paper
+WORDS_A_PAPER = 50  # words of a paper
 BATCH = 5_000  # papers
 _FIELDS = "title", "keywords", "abstract"
 
@@ -37,8 +37,10 @@ _COPYRIGHT = re.compile(
 )
 
 
-def word_links(records: PaperTable, nearest: int, min_weight: float) -> tuple[Array, Array, Array]:
-    vectors, n = _vectors(records), len(records)
+def link_by_words(
+    records: PaperTable, nearest: int, min_weight: float
+) -> tuple[Array, Array, Array]:
+    vectors, n = _compute_tf_idf(records), len(records)
     if n > 1 and all(is_empty(records[field]).all() for field in _FIELDS):
         raise MoncError(
             "The records have no titles, abstracts or keywords to link them by. Export those too."
@@ -51,7 +53,7 @@ def word_links(records: PaperTable, nearest: int, min_weight: float) -> tuple[Ar
 
     def new_worker(stop: Array) -> parallel.Worker[None]:
         scratch = np.zeros(n, np.float32), np.empty(n + 1, np.uint32)
-        return lambda lo, hi: _nearest(
+        return lambda lo, hi: _find_nearest_papers(
             words, vectors.data, papers, columns.data, lo, hi, scratch, found, cosines
         )
 
@@ -66,7 +68,7 @@ def _words_of(title: str, keywords: str, abstract: str) -> list[str]:
     return _WORD.findall(text) + ([] if text.isascii() else _PAIR.findall(text))
 
 
-def _vectors(records: PaperTable) -> csr_array:
+def _compute_tf_idf(records: PaperTable) -> csr_array:
     number: dict[str, int] = defaultdict(count().__next__)
 
     def words(lo: int) -> Iterator[list[str]]:
@@ -88,7 +90,7 @@ def _vectors(records: PaperTable) -> csr_array:
     rarity = np.where(useless, 0.0, np.log((len(records) + 1) / np.maximum(papers, 1)))
     vectors = uses.astype(np.float32)
     vectors.data = ((1 + np.log(uses.data)) * rarity[uses.indices]).astype(np.float32)
-    _keep_telling(
+    _keep_strongest_words(
         vectors.indptr.astype(np.int64),
         vectors.data,
         *(np.empty(len(stems), t) for t in (np.uint32, np.float64)),
@@ -98,15 +100,15 @@ def _vectors(records: PaperTable) -> csr_array:
 
 
 @kernel
-def _keep_telling(indptr: Array, weights: Array, places: Array, scores: Array) -> None:
+def _keep_strongest_words(indptr: Array, weights: Array, places: Array, scores: Array) -> None:
     """Also scales each row to length 1."""
     for paper in range(len(indptr) - 1):
         row, least, square = weights[indptr[paper] : indptr[paper + 1]], 0.0, 1e-30
-        if len(row) > TELLING:
+        if len(row) > WORDS_A_PAPER:
             for i in range(len(row)):
                 scores[i] = row[i]
-            quickselect(places[: len(row)], scores, TELLING - 1)
-            least = scores[TELLING - 1]
+            quickselect(places[: len(row)], scores, WORDS_A_PAPER - 1)
+            least = scores[WORDS_A_PAPER - 1]
         for i in range(len(row)):
             row[i] *= row[i] >= least
             square += row[i] * row[i]
@@ -115,7 +117,7 @@ def _keep_telling(indptr: Array, weights: Array, places: Array, scores: Array) -
 
 
 @kernel
-def _nearest(
+def _find_nearest_papers(
     words: Sets, word_weights: Array, papers: Sets, paper_weights: Array, lo: int, hi: int,
     scratch: tuple[Array, Array], found: Array, cosines: Array,
 ) -> None:  # fmt: skip

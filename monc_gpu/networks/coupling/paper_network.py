@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.errors import MoncError, check_count, shorten, warn
 from monc_gpu.inputs.papers.checks import HOW_TO_EXPORT
 from monc_gpu.inputs.papers.record import CITATIONS
 from monc_gpu.inputs.papers.table import PaperTable
@@ -18,8 +18,8 @@ from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.writing.atomic import PathLike, replacing
 from monc_gpu.support.writing.csv_output import write_csv
 
-from .lexical import NEAREST, word_links
-from .salton import Csr, salton_links
+from .lexical import NEAREST, link_by_words
+from .salton import Csr, link_by_references
 
 LINKS = ("references", "words", "both")
 WORDS_OR_BOTH = "--links words or --links both (links=)"
@@ -48,12 +48,12 @@ def couple_papers(
     notes |= found.notes | {"links": links}
     notes["papers_without_references"] = int(np.count_nonzero(found.cited.sizes == 0))
     if links == "words":
-        csr = word_links(papers, top_k or NEAREST, min_weight)
+        csr = link_by_words(papers, top_k or NEAREST, min_weight)
     else:
-        csr, thinned = salton_links(found, top_k, min_weight, max_citations, hardware)
+        csr, thinned = link_by_references(found, top_k, min_weight, max_citations, hardware)
         notes |= thinned
         if links == "both":
-            csr = _add_networks(csr, word_links(papers, top_k or NEAREST, 0.0))
+            csr = _add_networks(csr, link_by_words(papers, top_k or NEAREST, 0.0))
         else:
             _warn_if_little_is_shared(found)
     notes["isolated_papers"] = int(np.count_nonzero(np.diff(csr[0]) == 0))
@@ -74,8 +74,8 @@ def _check_options(links: str, top_k: Any, min_weight: float, max_citations: Any
     if links not in LINKS:
         raise MoncError(f"links must be 'references', 'words' or 'both', not {shorten(links)}.")
     for name, value in (("top_k", top_k), ("max_citations", max_citations)):
-        if value is not None and (not isinstance(value, int | np.integer) or value < 1):
-            raise MoncError(f"{name} must be a whole number of at least 1, not {shorten(value)}.")
+        if value is not None:
+            check_count(name, value)
     if not 0 <= min_weight <= 1:
         raise MoncError(f"min_weight must lie between 0 and 1, as cosines do, not {min_weight}.")
     if links == "words" and max_citations is not None:

@@ -28,7 +28,7 @@ class Rarity(NamedTuple):
     length: Array  # for each paper, the sum over all its works
 
 
-def rarity_of(papers: Papers) -> Rarity:
+def measure_rarity(papers: Papers) -> Rarity:
     cited, n = papers.cited, papers.cited.n_sets
     of_work = np.ceil(UNIT * np.maximum(np.bincount(cited.members), 1) ** -RARITY).astype(np.int64)
     of_paper = np.ceil(UNIT * (1 + np.bincount(papers.cites.members, minlength=n)) ** -RARITY)

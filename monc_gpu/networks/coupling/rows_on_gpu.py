@@ -10,7 +10,7 @@ import numpy as np
 
 from monc_gpu.support.arrays import Array, expand_ranges, offsets_of
 from monc_gpu.support.gpu import resident
-from monc_gpu.support.gpu.device import Device, in_use
+from monc_gpu.support.gpu.device import Device, device_lock
 from monc_gpu.support.gpu.launchers import BLOCK, LAUNCH_WORK, Launcher
 
 from .salton_rows import Incidence, Rows
@@ -24,7 +24,7 @@ _ROW_BYTES, _LINK_BYTES = 32, 12
 
 @contextmanager
 def rows_on_gpu(m: Incidence, top_k: int, device: Device, limit: int | None) -> Iterator[RowsOnGpu]:
-    with in_use, device.released_after():
+    with device_lock, device.released_after():
         yield RowsOnGpu(m, top_k, device, resident.room_on(device, limit))
 
 

@@ -24,7 +24,7 @@ PRUNE_FROM = 500_000_000  # pairs of citations; below it, counting every dropped
 Csr = tuple[Array, Array, Array]
 
 
-def salton_links(
+def link_by_references(
     found: CitedWorks,
     top_k: int | None,
     min_weight: float,

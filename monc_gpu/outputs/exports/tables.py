@@ -49,7 +49,7 @@ def write_memberships(cover: Cover[Any], path: Path) -> None:
     } | {name: format_cells(values).take(sets.members) for name, values in about.items()}
     if cover and getattr(cover[0], "change", None):
         columns["new"] = format_cells([0, 1]).take(
-            cover[0].facts.is_new[sets.members].astype(np.int8)
+            cover[0].statistics.is_new[sets.members].astype(np.int8)
         )
     write_columns(path, list(columns), list(columns.values()))
 

@@ -14,7 +14,6 @@ import numpy as np
 from monc_gpu.describing.layout.tsne import lay_out_nodes
 from monc_gpu.errors import warn
 from monc_gpu.growth.hierarchy.communities import Cover
-from monc_gpu.support.arrays import Sets
 from monc_gpu.support.safe_text import escape_cell, one_line
 
 from .networks import links
@@ -38,7 +37,7 @@ def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
     number = {id: i for i, id in enumerate(used, 1)}
     places = cover.positions() if cover.positions else lay_out_nodes(graph)
     xy = (2 * places.astype(np.float64) - 1).round(4).tolist()
-    counts, strength = np.diff(graph.indptr), Sets(graph.indptr, graph.indices).sums(graph.weights)
+    counts, strength = np.diff(graph.indptr), graph.degrees()
     items = []
     for node, pairs in enumerate(held):
         facts = {"Id": graph.labels[node], "Communities": ";".join(str(id) for id, _ in pairs)}

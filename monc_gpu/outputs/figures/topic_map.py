@@ -49,7 +49,9 @@ def topic_map(
         drawn = colours.colour_levels(h.levels(), xy)[chosen.level]
         topics, low, high = drawn.topics, -regions.MARGIN, 1 + regions.MARGIN
         colour_of = {id: to_rgb(colours.PALETTE[at]) for id, at in drawn.colours.items()}
-        dots = np.array([colour_of.get(id, to_rgb(GREY)) for id in drawn.home.tolist()], np.float64)
+        dots = np.array(
+            [colour_of.get(id, to_rgb(GREY)) for id in drawn.main_topic.tolist()], np.float64
+        )
         tints = regions.draw_regions(drawn, xy).convert("RGBA")
         ax.imshow(tints, extent=(low, high, high, low), interpolation="bilinear", zorder=0)
     if n <= FEW:

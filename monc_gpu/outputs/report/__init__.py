@@ -44,7 +44,7 @@ def render_page(h: Hierarchy) -> str:
     with parallel.limit_threads(h.threads):
         while True:
             nodes = content.choose_nodes(h, most)
-            data = _as_script(content.page_content(h, nodes))
+            data = _as_script(content.collect_page_data(h, nodes))
             used = len(data.encode())
             if used <= (1 - FOR_GROWTH) * MOST_BYTES or most < 100:
                 break

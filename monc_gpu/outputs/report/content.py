@@ -56,7 +56,7 @@ def _choose_topics(h: Hierarchy) -> list[Topic]:
     return sorted(topics[:MOST_TOPICS], key=lambda topic: topic.id)
 
 
-def page_content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
+def collect_page_data(h: Hierarchy, nodes: Array) -> dict[str, Any]:
     graph, topics = h.graph, _choose_topics(h)
     place, ids = places_of(nodes, graph.n_nodes), {topic.id for topic in topics}
     left_out = []
@@ -64,16 +64,18 @@ def page_content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         left_out.append(f"{len(topics):,} of {len(h.topics()):,} topics (topics.csv has all)")
     if len(nodes) < graph.n_nodes:
         left_out.append(f"{len(nodes):,} of {graph.n_nodes:,} nodes, the typical ones first")
-    facts = topics[0].facts if topics else None
+    statistics = topics[0].statistics if topics else None
     links = (
         place[nearest.nearest_pairs(graph, 4 if graph.papers else 20)]
         if graph.n_nodes <= LINKS_UP_TO
         else place[:0]
     )
-    bulk, levels = run_together(partial(_bulk, h, nodes, topics, place), partial(_levels, h, ids))
+    bulk, levels = run_together(
+        partial(_pack_nodes_and_topics, h, nodes, topics, place), partial(_describe_levels, h, ids)
+    )
     shown = {
-        "noun": "paper" if graph.papers else "node",
-        "files": _origin(graph),
+        "noun": graph.noun,
+        "files": _name_input(graph),
         "read": summary.describe_input(graph)[0],
         "doubt": summary.describe_doubt(h),
         "changes": h.continues and list(map(one_line, h.changes_in_words())),
@@ -87,8 +89,8 @@ def page_content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "topics": [{"id": topic.id, "label": one_line(topic.label)} for topic in topics],
         "levels": levels,
         "firstLevel": h.overview().level,
-        "years": list(facts.all_by_year.items()) if facts and facts.recent else [],
-        "recent": facts and facts.recent and facts.recent[0],
+        "years": list(statistics.all_by_year.items()) if statistics and statistics.recent else [],
+        "recent": statistics and statistics.recent and statistics.recent[0],
         "rising": [id for id in h.rising().ids if id in ids],
         "citedIn": "the database"
         if graph.papers and graph.papers.times_cited
@@ -100,17 +102,19 @@ def page_content(h: Hierarchy, nodes: Array) -> dict[str, Any]:
     }  # these await the growth
 
 
-def _bulk(h: Hierarchy, nodes: Array, topics: list[Topic], place: Array) -> str:
+def _pack_nodes_and_topics(h: Hierarchy, nodes: Array, topics: list[Topic], place: Array) -> str:
     """Most of the data, compressed to leave room for the growth."""
     ids = {topic.id for topic in topics}
-    details = [_details(h, topic, place, ids) for topic in topics]  # the map may not be ready yet
+    details = [
+        _describe_topic(h, topic, place, ids) for topic in topics
+    ]  # the map may not be ready yet
     for own, topic in zip(details, topics, strict=True):
         spots = SCALE * regions.label_spots(topic, h.positions)
         own["spots"] = spots.round().astype(np.int64).tolist()
-    return deflate_json({"nodes": _nodes(h, nodes), "details": details})
+    return deflate_json({"nodes": _describe_nodes(h, nodes), "details": details})
 
 
-def _levels(h: Hierarchy, ids: set[int]) -> list[dict[str, Any]]:
+def _describe_levels(h: Hierarchy, ids: set[int]) -> list[dict[str, Any]]:
     levels = [[topic for topic in level if topic.id in ids] for level in h.levels()]
     return [
         {
@@ -140,7 +144,7 @@ def _as_png(image: Any) -> str:
     return base64.b64encode(file.getvalue()).decode()
 
 
-def _origin(graph: Graph) -> str:
+def _name_input(graph: Graph) -> str:
     """The input in a word: its file or archive, or else their folder."""
     paths = {PurePath(file["name"].partition("!")[0]) for file in graph.notes.get("files", ())}
     folders = {path.parent.name for path in paths}
@@ -151,7 +155,7 @@ def _origin(graph: Graph) -> str:
     return one_line("".join(path.name for path in paths))
 
 
-def _nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
+def _describe_nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
     graph, at = h.graph, nodes.tolist()
     x, y = (SCALE * h.positions[nodes]).round().astype(np.int64).T.tolist()
     columns = {
@@ -175,7 +179,7 @@ def _nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
     return columns
 
 
-def _details(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[str, Any]:
+def _describe_topic(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[str, Any]:
     graph = h.graph
 
     def counted(pairs: Any) -> list[tuple[str, int]]:
@@ -195,7 +199,7 @@ def _details(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[st
         "alpha": [_round_alpha(topic.alpha_min), _round_alpha(topic.alpha_max)],
         "parents": [id for id in topic.parents if id in ids],
         "overlaps": [pair for pair in topic.overlaps if pair[0] in ids],
-        "byYear": [topic.papers_by_year.get(year, 0) for year in topic.facts.all_by_year],
+        "byYear": [topic.papers_by_year.get(year, 0) for year in topic.statistics.all_by_year],
         "trend": topic.trend and round(topic.trend, 4),
         "direction": topic.direction,
         "cited": [
@@ -204,10 +208,10 @@ def _details(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> dict[st
         "authors": counted(topic.top_authors),
         "journals": counted(topic.top_sources),
         "references": counted(topic.top_references),
-    } | _origin_of(h, topic)
+    } | _describe_lineage(h, topic)
 
 
-def _origin_of(h: Hierarchy, topic: Topic) -> dict[str, Any]:
+def _describe_lineage(h: Hierarchy, topic: Topic) -> dict[str, Any]:
     if not h.continues:
         return {}
     sources = (h.continues.topics[id] for id in topic.comes_from or ())

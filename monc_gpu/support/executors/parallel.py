@@ -14,9 +14,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from monc_gpu.errors import MoncError
+from monc_gpu.errors import check_count
 from monc_gpu.support import cgroups, memory, progress
-from monc_gpu.support.arrays import Array, is_integer
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.process_settings import limit_arrow_threads
 
 Item = TypeVar("Item")
@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 Worker = Callable[[int, int], Result]
 
 BATCH_SECONDS = 0.08  # long beside the 5 ms that a thread may then wait for the GIL
-POLL_SECONDS = 0.02
+POLL_SECONDS = 0.02  # every wait is short, as Windows cannot interrupt an endless one
 
 
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
@@ -40,8 +40,7 @@ def limit_threads(threads: int | None) -> Iterator[None]:
     if threads is None:
         yield
         return
-    if not is_integer(threads) or threads < 1:
-        raise MoncError(f"threads must be a whole number of at least 1, not {threads!r}.")
+    check_count("threads", threads)
     token = _limit.set(int(threads))
     try:
         yield
@@ -116,7 +115,7 @@ def iterate_ranges(
             while done < total:
                 check_not_stopped()
                 try:
-                    item = results.get(timeout=0.1)  # Windows cannot interrupt an endless wait
+                    item = results.get(timeout=0.1)
                 except queue.Empty:
                     continue
                 if isinstance(item, BaseException):
@@ -135,7 +134,7 @@ def iterate_ranges(
 def map_ranges_with_state(
     new_worker: Callable[[Array], Worker[Result]], total: int, label: str = ""
 ) -> list[Result]:
-    """The results of `batches`, in the order of their ranges."""
+    """The results of `iterate_ranges`, in the order of their ranges."""
     finished = sorted(iterate_ranges(new_worker, total, label), key=lambda pair: pair[0])
     return [result for _, result in finished]
 

@@ -12,10 +12,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from . import parallel
+from .parallel import POLL_SECONDS
 
 Result = TypeVar("Result")
-
-POLL_SECONDS = 0.05  # Windows cannot interrupt an endless wait
 
 
 class _ThreadSlots:
@@ -99,7 +98,7 @@ class Task(Generic[Result]):
             raise CancelledError  # the group raises the cause
         return self._results[0]
 
-    def take(self) -> Result:
+    def pop_result(self) -> Result:
         """The result, which the task then forgets so that its memory can be freed."""
         self.result()
         return self._results.pop()

@@ -31,7 +31,7 @@ PATIENCE = 1.0  # seconds of compiling before the user is told
 FIRST_IN_CUDA_13 = 75  # its compiler knows no earlier architecture
 OPTIONS = ("--std=c++17", "--fmad=false")  # no fused multiply-add: the CPU has none either
 
-in_use = threading.RLock()  # stages that run side by side take turns on the card
+device_lock = threading.RLock()  # stages that run side by side take turns on the card
 
 
 class DeviceError(BackendError):
@@ -208,13 +208,13 @@ class Device:
             return source[:count].get()
 
     def wait(self) -> None:
-        """For all that was asked for outside a `Lane`."""
+        """For all that was asked for outside a `Stream`."""
         with self.current():
             self._cupy.cuda.get_current_stream().synchronize()
 
-    def lane(self) -> Lane:
+    def new_stream(self) -> Stream:
         with self.current():
-            return Lane(self, self._cupy.cuda.Stream(non_blocking=True))
+            return Stream(self, self._cupy.cuda.Stream(non_blocking=True))
 
     def pinned_like(self, array: Any) -> Array:
         """On the host, in memory that the card can copy to while the host works."""
@@ -236,31 +236,36 @@ class Device:
             notice.cancel()
 
     def launch(
-        self, kernel: Any, blocks: int, threads: int, arguments: tuple[Any, ...], lane: Lane | None
+        self,
+        kernel: Any,
+        blocks: int,
+        threads: int,
+        arguments: tuple[Any, ...],
+        stream: Stream | None,
     ) -> None:
-        with self.current(), lane.stream if lane else nullcontext():
+        with self.current(), stream.handle if stream else nullcontext():
             kernel((blocks,), (threads,), arguments)
 
 
-class Lane:
-    """A stream. Its calls return at once, and take effect in their order by the end of `wait`."""
+class Stream:
+    """Its calls return at once, and take effect in their order by the end of `wait`."""
 
     def __init__(self, device: Device, stream: Any) -> None:
-        self._device, self.stream = device, stream
+        self._device, self.handle = device, stream
 
     def zero(self, target: Any) -> None:
         with self._device.current():
-            target.data.memset_async(0, target.nbytes, self.stream)
+            target.data.memset_async(0, target.nbytes, self.handle)
 
     def read_into(self, pinned: Array, source: Any) -> Array:
         if len(pinned):
             with self._device.current():
-                source[: len(pinned)].get(stream=self.stream, out=pinned, blocking=False)
+                source[: len(pinned)].get(stream=self.handle, out=pinned, blocking=False)
         return pinned
 
     def wait(self) -> None:
         with self._device.current():
-            self.stream.synchronize()
+            self.handle.synchronize()
 
 
 def bytes_of(lengths: Mapping[str, int], types: Mapping[str, Any]) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .device import Device, Lane
+from .device import Device, Stream
 
 WARP, BLOCK = 32, 128  # threads of a community with short rows, and of any other block
 # Entries read and link entries added. Even at one sector each and 100 GB/s, a launch stays far below
@@ -91,7 +91,7 @@ class Launcher:
         self.types = types_of(name)
         self._kernel, self._threads = device.compile(source_of(name, threads), name), threads
 
-    def __call__(self, blocks: int, values: dict[str, Any], lane: Lane | None = None) -> None:
+    def __call__(self, blocks: int, values: dict[str, Any], stream: Stream | None = None) -> None:
         """Takes the kernel's arguments from `values`, by name."""
         if not 1 <= blocks < 2**31:  # CuPy would turn a grid of 0 into 1
             raise ValueError(f"{self._name} cannot run on {blocks} blocks")
@@ -105,4 +105,4 @@ class Launcher:
             ):
                 raise TypeError(f"{self._name}: {name} must be a contiguous {dtype} device array")
             arguments.append(value)
-        self._device.launch(self._kernel, blocks, self._threads, tuple(arguments), lane)
+        self._device.launch(self._kernel, blocks, self._threads, tuple(arguments), stream)

@@ -15,7 +15,7 @@ import numpy as np
 
 from monc_gpu.support.arrays import Array
 
-from .device import FREE_SHARE, Device, in_use
+from .device import FREE_SHARE, Device, device_lock
 from .launchers import BLOCK, Launcher
 
 _ARRAYS = "indptr", "indices", "weights", "degree", "inverse_degree", "keys"
@@ -54,7 +54,7 @@ def keep_on_device(net: HostGraph) -> Iterator[None]:
     finally:
         del _copies[id(net)]
         if copy.device:
-            with in_use, copy.device.released_after():
+            with device_lock, copy.device.released_after():
                 copy.arrays.clear()
 
 
@@ -63,7 +63,7 @@ def on_device(
     net: HostGraph, device: Device, limit: int | None
 ) -> Iterator[tuple[dict[str, Any], int]]:
     """The graph's arrays, and the room beside them. The card is this stage's alone meanwhile."""
-    with in_use, keep_on_device(net), ExitStack() as stack:
+    with device_lock, keep_on_device(net), ExitStack() as stack:
         copy = _copies[id(net)]
         stack.enter_context(device.released_after())
         if not copy.arrays:

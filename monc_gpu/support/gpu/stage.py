@@ -13,7 +13,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from monc_gpu.errors import BackendError, warn
 from monc_gpu.support.executors import cluster
-from monc_gpu.support.hardware import Hardware, stays_on_the_cpu
+from monc_gpu.support.hardware import Hardware, rules_out_gpu
 
 from .device import first_sentence, get_device
 
@@ -45,7 +45,7 @@ def run_stage(stage: Stage[Part], hardware: Hardware) -> list[Part]:
             return list(executor.map_ranges(stage.on_cpu, stage.items))
     parts, done = list[Part](), 0
     wanted = hardware.backend == "cuda" or stage.work >= WORTHWHILE
-    if stage.items and wanted and not stays_on_the_cpu(hardware.backend):
+    if stage.items and wanted and not rules_out_gpu(hardware.backend):
         try:
             with closing(_run_with_gpu(stage, hardware)) as results:
                 for count, part in results:

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from pyarrow import compute as pc
 
-from monc_gpu.support.arrow_texts import as_arrow, bytes_of
+from monc_gpu.support.arrow_texts import as_arrow, bytes_of, join_rowwise
 from monc_gpu.support.safe_text import escape_cell
 
 
@@ -27,31 +26,20 @@ def format_cells(values: Sequence[Any]) -> Any:
         texts = pc.replace_with_mask(texts, suspect, guarded) if len(guarded) else texts
     else:
         texts = as_arrow(["" if value is None else str(escape_cell(value)) for value in values])
-    quoted = _join_cells(['"', pc.replace_substring(texts, '"', '""'), '"'], "")
+    quoted = join_rowwise("", '"', pc.replace_substring(texts, '"', '""'), '"')
     return pc.if_else(pc.match_substring_regex(texts, '[,"\r\n]'), quoted, texts)
 
 
-def _join_cells(parts: Iterable[Any], between: str) -> Any:
-    arguments = [*parts, between]
-    return pc.binary_join_element_wise(
-        *(
-            pa.scalar(part, pa.large_string()) if isinstance(part, str) else part
-            for part in arguments
-        )
-    )
-
-
 def write_columns(path: Path, header: Sequence[str], columns: Sequence[Any]) -> None:
-    """Each column is from `cells`. The file is in UTF-8.
+    """Each column is from `format_cells`. The file is in UTF-8.
 
     Excel needs a byte-order mark to see that, so there is one unless all is ASCII.
     """
     first = (",".join(format_cells(header).to_pylist()) + "\r\n").encode()
     rest = np.zeros(0, np.uint8)
     if columns and len(columns[0]):
-        rest = bytes_of(_join_cells([*columns[:-1], _join_cells([columns[-1], ""], "\r\n")], ","))[
-            1
-        ]
+        last = join_rowwise("", columns[-1], "\r\n")
+        rest = bytes_of(join_rowwise(",", *columns[:-1], last))[1]
     with open(path, "wb") as file:
         file.write(
             first if first.isascii() and rest.max(initial=0) < 128 else codecs.BOM_UTF8 + first

@@ -49,7 +49,7 @@ def check_not_an_input(target: str | Path | None, inputs: Iterable[str | Path]) 
         )
 
 
-def check_free(folder: Path, inputs: list[Path], continued: bool = False) -> None:
+def check_folder_is_free(folder: Path, inputs: list[Path], continued: bool = False) -> None:
     """A run replaces only what an earlier run wrote, and never what it reads."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from monc_gpu.inputs.links.link_list import Links, pair_codes
 from monc_gpu.networks.fixed_point import FixedPointGraph, from_integer_weights
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.ranked_links import FULL_LINK
-from monc_gpu.support.arrays import Array, Sets, sorted_unique
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.hashing import splitmix64
 
 from .interface import ALL_LINKS, LOG_BITS, Engine, Moves, classes_of, labels_of, sets_of
@@ -25,9 +24,7 @@ def trial_graph(n: int = 160, links_a_node: int = 16) -> tuple[FixedPointGraph, 
     a, b, kind = (_numbers(n * links_a_node // 2, n, seed) for seed in range(3))
     in_a_run, in_a_comb = a - a % GROUP + b % GROUP, (a + b * (n // GROUP)) % n
     b = np.choose(kind % 5, [in_a_run, in_a_run, in_a_run, in_a_comb, b])
-    pairs = sorted_unique(pair_codes(a, b)[a != b])
-    weights = FULL_LINK / (1 + (_numbers(len(pairs), 4, 3) == 0))
-    graph = Graph.from_links(Links(list(range(n)), pairs >> 31, pairs & 0x7FFFFFFF, weights))
+    graph = Graph.from_pairs(n, a, b, FULL_LINK / (1 + (_numbers(len(a), 4, 3) == 0)))
     net = from_integer_weights(
         graph.indptr, graph.indices, graph.weights.astype(np.int64), FULL_LINK
     )

@@ -209,7 +209,7 @@ def _prune(net: FixedPointGraph, c: Community, ceiling: Any) -> None:
 
 @helper
 def _fetch_row(net: FixedPointGraph, node: Any) -> None:
-    """Asks for what `join` will read of the likely winner, while its alpha_incl is worked out."""
+    """Asks for what `add_member` will read of the likely winner, while its alpha_incl is worked out."""
     lo = net.indptr[node]
     for e in range(lo, min(net.indptr[node + 1] + 7, lo + FETCHED), 8):
         prefetch(net.indices, e)

@@ -10,11 +10,10 @@ from monc_gpu.errors import BackendError
 from monc_gpu.growth.assemble import assemble_forest
 from monc_gpu.growth.backends import numpy_backend
 from monc_gpu.growth.job import Backend, Job, Rules
-from monc_gpu.inputs.links.link_list import Links, pair_codes
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Sets
 from monc_gpu.support.gpu import resident
-from monc_gpu.support.gpu.device import Device, DeviceError, devices, get_device, in_use
+from monc_gpu.support.gpu.device import Device, DeviceError, device_lock, devices, get_device
 from monc_gpu.support.gpu.launchers import BLOCK, WARP
 
 from . import wave
@@ -41,7 +40,7 @@ def check_room(job: Job, number: int | None, limit: int | None) -> None:
 def verified_driver(number: int | None) -> Driver:
     """The driver of a device, which passes the parity check on its first use."""
     number = number or 0
-    with in_use:
+    with device_lock:
         if number not in _checked:
             _checked[number] = _verify_device(get_device(number))
     return _checked[number]
@@ -71,11 +70,9 @@ def _trial_jobs() -> list[Job]:
     n, raw = 400, np.random.PCG64(1).random_raw((3, 1200)) >> np.uint64(33)
     a, b, w = raw.astype(np.int64)
     a[:200] = 0
-    pairs = np.unique(pair_codes(a % n, b % n)[a % n != b % n])
     seeds, jobs = Sets.of([node] for node in range(0, n, 67)), []
-    for weights, all_ties in ((None, False), (None, True), (0.1 + w[: len(pairs)] / 2**31, False)):
-        links = Links(list(range(n)), pairs >> 31, pairs & 0x7FFFFFFF, weights)
-        net = Graph.from_links(links).in_fixed_point()
+    for weights, all_ties in ((None, False), (None, True), (0.1 + w / 2**31, False)):
+        net = Graph.from_pairs(n, a % n, b % n, weights).in_fixed_point()
         jobs.append(
             Job(net, seeds, np.arange(seeds.n_sets, dtype=np.int64), Rules(all_ties, 0.0, 70))
         )

@@ -100,24 +100,24 @@ class HalfWave:
     """Slots with a stream and an output of their own."""
 
     def __init__(self, device: Device, advance: Launcher, values: dict[str, Any]) -> None:
-        self._lane, self._advance, self._values = device.lane(), advance, values
+        self._stream, self._advance, self._values = device.new_stream(), advance, values
         values["work_limit"] = max(1, min(BLOCK_WORK, LAUNCH_WORK // values["teams"]))
         outputs = "tally", "out_paths", *(f"out_{name}" for name in Rows._fields)
         self._pinned = {name: device.pinned_like(values[name]) for name in outputs}
 
     def launch(self) -> None:
-        self._lane.zero(self._values["tally"])
-        self._advance(self._values["teams"], self._values, self._lane)
+        self._stream.zero(self._values["tally"])
+        self._advance(self._values["teams"], self._values, self._stream)
         self._fetch("tally", TALLY_WORDS)
 
     def finished(self, counts: Counter[str], left: int) -> Paths:
         """Waits for its launch. The next one starts before the host copies what this one gave."""
-        self._lane.wait()  # for the tally
+        self._stream.wait()  # for the tally
         _, filled, steps, most_work = self._pinned["tally"].tolist()
         n_paths, n_rows = filled >> ROW_BITS, filled & ((1 << ROW_BITS) - 1)
         arriving = [self._fetch("out_paths", n_paths * PATH_WORDS)]
         arriving += [self._fetch(f"out_{name}", n_rows) for name in Rows._fields]
-        self._lane.wait()  # for the paths
+        self._stream.wait()  # for the paths
         if n_paths < left:
             self.launch()
         paths, *rows = (array.copy() for array in arriving)
@@ -131,8 +131,8 @@ class HalfWave:
     def close(self) -> None:
         """No memory may be freed under a launch. An error here would hide the first."""
         with suppress(DeviceError):
-            self._lane.wait()
+            self._stream.wait()
         self._values.clear()
 
     def _fetch(self, name: str, count: int) -> Array:
-        return self._lane.read_into(self._pinned[name][:count], self._values[name])
+        return self._stream.read_into(self._pinned[name][:count], self._values[name])

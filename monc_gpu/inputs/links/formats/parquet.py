@@ -15,8 +15,8 @@ from monc_gpu.support.executors import parallel
 
 from .arrow_tables import arrow_links
 from .collector import read_links_of_table
-from .table_shape import shape_of
-from .tables import as_text_table, links_of_rows
+from .table_shape import detect_table_shape
+from .tables import links_of_rows
 
 
 def read_parquet(source: Source) -> Links:
@@ -70,5 +70,5 @@ def _as_matrix(source: Source, file: Any) -> Links | None:
     index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
     labels = {"": columns.pop(index[0])} if index and isinstance(index[0], str) else {}
     rows = [list(labels | columns), *zip(*(labels | columns).values(), strict=True)]
-    is_matrix = shape_of(as_text_table(source, rows)).form == "matrix"
+    is_matrix = detect_table_shape(source.piece(b"").as_csv(rows)).form == "matrix"
     return links_of_rows(source, rows) if is_matrix else None

@@ -58,7 +58,7 @@ class TableShape:
         return delimited.rows(source, self.delimiter, blanked(), whole=not sample)
 
 
-def shape_of(source: Source) -> TableShape:
+def detect_table_shape(source: Source) -> TableShape:
     options, head = source.options, source.head.split("\n")[:SAMPLE]
     comment = comment_pattern(source, head)
     lines = ["" if comment.match(line) else line.partition(" # ")[0] for line in head]

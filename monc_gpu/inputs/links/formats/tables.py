@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,7 +18,7 @@ from monc_gpu.inputs.links.plausibility import NoLinksError
 from .arrow_tables import read_regular
 from .collector import LinkCollector, read_links_of_table
 from .comments import COMMENT
-from .table_shape import TableShape, shape_of
+from .table_shape import TableShape, detect_table_shape
 from .text_matrices import is_two_mode_matrix, square_matrix, two_mode_matrix
 
 FAST_FROM = 1 << 16  # bytes; for less, Arrow is not worth importing
@@ -29,7 +27,7 @@ _DICT_NUMBER = re.compile(r"""['"](\w+)['"]: *(?:np\.|[\d.-])""")
 
 
 def read_table(source: Source) -> Links:
-    shape = shape_of(source)
+    shape = detect_table_shape(source)
     if skipped := source.notes.get("title_rows_skipped"):
         source.warn(f"{skipped} title rows above the table were skipped.")
     if shape.form == "matrix":
@@ -44,19 +42,11 @@ def read_table(source: Source) -> Links:
     return two_mode_matrix(source, shape)
 
 
-def as_text_table(source: Source, rows: Iterable[Iterable[object]]) -> Source:
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    options = replace(source.options, format=None, delimiter=",", decimal=".", encoding=None)
-    return Source(source.name, text.getvalue().encode(errors="replace"), options)
-
-
 def links_of_rows(
     source: Source, rows: Iterable[Iterable[object]], shape: TableShape | None = None
 ) -> Links:
     """A table that a binary or JSON file holds, by the rules for tables in text."""
-    table = as_text_table(source, rows)
-    table.notes, table.held = source.notes, source.held
+    table = source.as_csv(rows)
     links = edge_list(table, shape) if shape else read_table(table)
     source.read_as = table.read_as
     return links

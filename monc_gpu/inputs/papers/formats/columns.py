@@ -64,7 +64,7 @@ def dialect_of(names: list[str], format: str | None = None) -> Dialect | None:
     return None
 
 
-def by_name(names: list[str], dialect: Dialect) -> dict[str, int]:
+def find_columns_by_name(names: list[str], dialect: Dialect) -> dict[str, int]:
     found = {}
     for (field, usual), tag in zip(NAMES.items(), _WOS_TAGS.split(), strict=True):
         options = [tag] * (dialect.format == "wos-table") + usual.split("|")
@@ -75,12 +75,12 @@ def by_name(names: list[str], dialect: Dialect) -> dict[str, int]:
     return found
 
 
-def by_content(names: list[str], rows: list[list[str]]) -> dict[str, int]:
+def find_columns_by_content(names: list[str], rows: list[list[str]]) -> dict[str, int]:
     """The columns of a table of papers in any language; none if it does not seem to be one.
 
     A paper has one row, with a title of its own. In a list of links, the ends come again and again.
     """
-    found = by_name(names, ANY_TABLE)
+    found = find_columns_by_name(names, ANY_TABLE)
     columns = [[row[i] for row in rows if i < len(row) and row[i]] for i in range(len(names))]
     free = [i for i, cells in enumerate(columns) if cells and i not in found.values()]
     for field, form in (("doi", _DOI.search), ("year", _YEAR.fullmatch)):

@@ -5,12 +5,9 @@ Their first rows become a text table, so that one set of rules tells what all co
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import pyarrow as pa
@@ -37,14 +34,7 @@ Rows = Iterable[Iterable[Any]]
 
 
 def as_text(source: Source, names: Sequence[Any], rows: Rows) -> Source:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(names)
-    writer.writerows(map(as_cell, row) for row in rows)
-    options = replace(source.options, format=None, delimiter=",", encoding=None)
-    table = Source(source.name, text.getvalue().encode(errors="replace"), options)
-    table.notes, table.held = source.notes, source.held
-    return table
+    return source.as_csv(chain([names], (map(as_cell, row) for row in rows)))
 
 
 def read_objects(source: Source, objects: Sequence[Mapping[str, Any]]) -> PaperTable | None:

@@ -22,7 +22,7 @@ from monc_gpu.support.arrow_texts import as_arrow, is_empty, join_rowwise, match
 from monc_gpu.support.process_settings import allow_csv_fields_of
 
 from .column_values import papers_from_columns, read_texts
-from .columns import ANY_TABLE, Dialect, by_content, by_name, dialect_of
+from .columns import ANY_TABLE, Dialect, dialect_of, find_columns_by_content, find_columns_by_name
 from .reference_lists import YEAR
 
 SAMPLE = 200  # rows
@@ -57,7 +57,9 @@ class PaperColumns(NamedTuple):
 def find_paper_columns(source: Source, format: str | None = None) -> PaperColumns | None:
     header = delimited.find_header(source, lambda names: dialect_of(names, format))
     if header and header[0] != " " and (dialect := dialect_of(header[1][1], format)):
-        return PaperColumns(dialect, header[0], *header[1], by_name(header[1][1], dialect))
+        return PaperColumns(
+            dialect, header[0], *header[1], find_columns_by_name(header[1][1], dialect)
+        )
     if format not in (None, ANY_TABLE.format):
         return None
     lines = source.head.splitlines(keepends=True)
@@ -71,7 +73,7 @@ def find_paper_columns(source: Source, format: str | None = None) -> PaperColumn
         rows = list(dropwhile(lambda row: 2 * len(row[1]) <= width, rows))  # noqa: B023
         if len(rows) > 1 and all(len(cells) <= len(rows[0][1]) for _, cells in rows[:-1]):
             names = delimited.column_names(rows[0][1])
-            if columns := by_content(names, [cells for _, cells in rows[1:]]):
+            if columns := find_columns_by_content(names, [cells for _, cells in rows[1:]]):
                 tables.append(PaperColumns(ANY_TABLE, delimiter, rows[0][0], names, columns))
     return max(tables, key=lambda table: len(table.names), default=None)
 
