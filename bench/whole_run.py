@@ -29,7 +29,7 @@ from monc_gpu.describing.stages import describe_topics, lay_out_map
 from monc_gpu.inputs.files.source import FileOptions
 from monc_gpu.inputs.reading import read_papers
 from monc_gpu.networks.ranked_links import build_ranked_network
-from monc_gpu.pipeline.results import write_results
+from monc_gpu.pipeline.results import write_folder
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.lazy import Lazy
 from monc_gpu.topics.search import find_all_topics, find_finest_level, grow_candidates
@@ -110,7 +110,7 @@ def stages():
             positions = lay_out_map(graph, ranked, None, cpu)
         h = mg.Hierarchy(graph, *map(Lazy.of, (h.grow(), topics, positions)))
         with stage("writing"):
-            write_results(h, h.cover(), RUN)
+            write_folder(h, h.cover(), RUN)
         row("in all", *totals[:2], f"{totals[2] / totals[1]:.0%}", totals[3])
 
 

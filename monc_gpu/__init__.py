@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .support.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from .api import cooccurrence as cooccurrence
     from .api import coupling as coupling
     from .api import monc as monc
     from .api import read_graph as read_graph
@@ -33,13 +34,14 @@ if TYPE_CHECKING:
     from .outputs.report import show_report as show_report
     from .outputs.report import write_report as write_report
     from .pipeline.benchmarking import benchmark as benchmark
+    from .pipeline.results import write_results as write_results
     from .pipeline.run import run as run
     from .result.hierarchy import Hierarchy as Hierarchy
     from .result.loading import load as load
 
 # Names are imported on first use, so that `monc --help` starts at once.
 _MODULES = {
-    "api": ["coupling", "monc", "read_graph"],
+    "api": ["cooccurrence", "coupling", "monc", "read_graph"],
     "baselines.lfk_search": ["lfk", "lfk_sweep"],
     "baselines.scores": ["compare"],
     "describing.topic": ["Topic"],
@@ -59,6 +61,7 @@ _MODULES = {
     "outputs.exports": ["export"],
     "outputs.report": ["show_report", "write_report"],
     "pipeline.benchmarking": ["benchmark"],
+    "pipeline.results": ["write_results"],
     "pipeline.run": ["run"],
     "result.hierarchy": ["Hierarchy"],
     "result.loading": ["load"],

@@ -1,9 +1,9 @@
-"""The steps of a run as separate calls: `read_graph()`, `coupling()` and `monc()`."""
+"""The steps of a run as separate calls: `read_graph()`, `coupling()`, `cooccurrence()` and `monc()`."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,8 @@ from monc_gpu.inputs.papers.record import Record
 from monc_gpu.inputs.papers.selection import papers_of_records
 from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.inputs.reading import read_links, read_papers
+from monc_gpu.inputs.thesaurus import load_thesaurus
+from monc_gpu.networks.coupling.cooccurrence import CooccurrenceOptions, link_items
 from monc_gpu.networks.coupling.paper_network import couple_papers
 from monc_gpu.networks.graph import Graph, as_graph
 from monc_gpu.result.alignment import align_previous_run
@@ -130,6 +132,7 @@ def coupling(
     max_citations: int | None = None,
     links: str = "references",
     spellings: PathLike | None = None,
+    thesaurus: PathLike | Mapping[str, str] | None = None,
     threads: int | None = None,
     backend: str = "auto",
     device: int | None = None,
@@ -146,6 +149,7 @@ def coupling(
         links: "words" links each paper to the 20 (or `top_k`) nearest by title, abstract and
             keywords instead, and "both" adds the two kinds.
         spellings: A CSV file to write, with the spellings that were taken for one work.
+        thesaurus: A file in VOSviewer's format or a dict, for the labels, authors and sources of topics.
         backend: With `device` and `device_memory`, as for `monc()`. All give the same links.
             Words are always linked on the CPU.
     """
@@ -154,12 +158,35 @@ def coupling(
         check_backend(hardware)
     with parallel.limit_threads(threads):
         thinning = top_k, min_weight, max_citations
-        return couple_papers(_as_table(records), links, *thinning, hardware, spellings)
+        table, names = _as_table(records), load_thesaurus(thesaurus)
+        return couple_papers(table, links, *thinning, hardware, spellings, names)
+
+
+def cooccurrence(
+    records: Iterable[Record] | PaperTable,
+    unit: str,
+    *,
+    min_count: int | None = None,
+    thesaurus: PathLike | Mapping[str, str] | None = None,
+    top_k: int | None = None,
+    min_weight: float = 0.0,
+    threads: int | None = None,
+) -> Graph:
+    """Links the items that papers have together, by Salton's cosine: `both / sqrt(n_i * n_j)`.
+
+    Args:
+        unit: "references" gives co-citation, "keywords" co-occurrence, and "authors" co-authorship.
+        min_count: Keep the items of at least this many papers. By default, that is the lowest count
+            from 2 which leaves at most 3,000.
+        thesaurus: A file in VOSviewer's format or a dict, which joins or drops items.
+        top_k: With `min_weight`, as for `coupling()`.
+    """
+    options = CooccurrenceOptions(unit, min_count, top_k, min_weight, load_thesaurus(thesaurus))
+    with parallel.limit_threads(threads):
+        return link_items(_as_table(records), options, Hardware())
 
 
 def _as_table(records: Any) -> PaperTable:
     if isinstance(records, PaperTable):
         return records
-    return (
-        read_papers(records, FileOptions()) if is_a_frame(records) else papers_of_records(records)
-    )
+    return (read_papers if is_a_frame(records) else papers_of_records)(records, FileOptions())

@@ -8,7 +8,18 @@ from typing import Any
 
 from monc_gpu.support.version import __version__
 
-PLOTS = ("map", "growth", "network", "clique", "active", "dendrogram", "profile")
+PLOTS = (
+    "map",
+    "trends",
+    "evolution",
+    "growth",
+    "network",
+    "clique",
+    "active",
+    "dendrogram",
+    "profile",
+)
+TOPIC = "a topic's id, or its number as in T3 or T3.1"
 EXPORTS = (
     "vosviewer",
     "vosviewer-json",
@@ -26,6 +37,10 @@ def _count(text: str) -> int:
     if not text.isdecimal() or not int(text):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
     return int(text)
+
+
+def _numbers(text: str) -> list[int]:
+    return [_count(word.strip()) for word in text.split(",")]
 
 
 def _size(text: str) -> int | str | None:
@@ -57,7 +72,7 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
     add("--unweighted", action="store_true", help="ignore all weights")
     add("--repeats", choices=("max", "sum"), default="max", help="merging of repeated links (max)")
     add("--sheet", help="of a workbook, or the matrix of a .mat file")
-    add = parser.add_argument_group("bibliographic coupling").add_argument
+    add = parser.add_argument_group("the network of bibliographic records").add_argument
     add(
         "--links",
         choices=("references", "words", "both"),
@@ -65,6 +80,16 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--years", help="keep only these, such as 2005-2010")
     add("--types", help="keep only these, such as article,review")
+    add("--only", metavar="FILE", help="keep only the papers with these ids or DOIs")
+    add("--exclude", metavar="FILE", help="leave out the papers with these ids or DOIs")
+    add("--thesaurus", metavar="FILE", help="joins or drops terms and names; in VOSviewer's format")
+    add(
+        "--unit",
+        choices=("papers", "references", "keywords", "authors"),
+        default="papers",
+        help="the nodes: for coupling (default), co-citation, co-occurrence or co-authorship",
+    )
+    add("--min-count", type=_count, metavar="N", help="keep the items of at least N papers")
     add("--top-k", type=_count, metavar="K", help="keep each paper's K strongest links")
     add("--min-weight", type=float, default=0.0, metavar="W", help="drop weaker links")
     add("--max-citations", type=_count, metavar="N", help="works cited more often couple nothing")
@@ -174,7 +199,11 @@ def build_parser() -> argparse.ArgumentParser:
     _run_options(sub)
     _level_options(sub)
     sub = command("queries.topics", "list a run's topics, or show one", True, 20)
-    _level_options(sub).add_argument("topic", nargs="?", type=int, help="a topic's number")
+    _level_options(sub).add_argument("topic", nargs="?", help=TOPIC)
+    sub = command("queries.table", "give the table of one level's topics, for a paper", True, 50)
+    _level_options(sub)
+    sub.add_argument("-o", "--output", metavar="FILE", help="also write it in full, as .csv")
+
     sub = command("queries.cover", "list the communities of one level or resolution", True, 20)
     add = sub.add_argument
     _level_options(sub).add_argument(
@@ -196,12 +225,33 @@ def build_parser() -> argparse.ArgumentParser:
     add("-o", "--output", metavar="FILE", help="default: DIR/report.html")
 
     add = command(
-        "files.rename", "give topics your own names, in all of a run's files", True
+        "editing.rename", "give topics your own names, in all of a run's files", True
     ).add_argument
     add("names", metavar="FILE", help="a CSV file with the columns topic and name")
     add("--encoding", metavar="NAME", help="of FILE; default: detected")
 
-    sub = command("files.plot", "draw the map of topics, or one of the paper's figures", True)
+    add = command("editing.merge", "join topics of one level", True).add_argument
+    add("topics", nargs="+", metavar="TOPIC", help=TOPIC)
+    add("--level", type=_level, metavar="L", help="leave the finer levels as they are")
+    add = command(
+        "editing.split", "divide a topic along its sub-topics or links", True
+    ).add_argument
+    add("topic", metavar="TOPIC", help=TOPIC)
+    add("--parts", type=_count, default=2, metavar="K", help="default: 2")
+    command("editing.undo", "take back the last merger or split", True)
+
+    add = command(
+        "editing.evolution", "find each period's topics, and link them", True
+    ).add_argument
+    add(
+        "--periods",
+        type=_numbers,
+        metavar="YEARS",
+        help="the first years of the later periods, as in 2005,2015; or a number of equal ones",
+    )
+    add("--communities", type=_count, metavar="K", help="topics in each period; default: about 14")
+
+    sub = command("files.plot", "draw the topics' map or history, or a figure of the paper", True)
     _level_options(sub)
     add = sub.add_argument
     add("figure", choices=PLOTS)
@@ -217,9 +267,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = _level_options(sub).add_argument
     add("--alpha", type=float, metavar="A", help="this resolution instead of the best flat cover")
     add("--topics", action="store_true", help="all topics instead of the best flat cover")
-    add(
-        "--topic", type=int, metavar="N", help="one topic, as for a reference manager: .ris or .bib"
-    )
+    add("--topic", metavar="N", help=f"one topic: {TOPIC}")
 
     sub = command("running.couple", "write the coupling network of exports")
     _input_options(sub)

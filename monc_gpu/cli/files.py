@@ -1,8 +1,7 @@
-"""monc report, rename, plot and export: files from a finished run."""
+"""monc report, plot and export: files from a finished run."""
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -12,16 +11,11 @@ from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.node_lookup import find_node
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.loading import load
-from monc_gpu.result.names import read_names
-from monc_gpu.support.safe_text import one_line
+from monc_gpu.result.topic_hierarchy import describe_count
 from monc_gpu.support.writing.atomic import replacing
-from monc_gpu.support.writing.run_folder import RESULTS, check_folder_is_free
 
+from . import show
 from .choices import choose_cover
-
-
-def _print_written(*paths: object) -> None:
-    print(*(one_line(f"Wrote {path}") for path in paths), sep="\n")
 
 
 def report(args: Namespace) -> None:
@@ -30,28 +24,7 @@ def report(args: Namespace) -> None:
     results = Path(args.results)
     path = args.output or (results if results.is_dir() else results.parent) / FILE_NAME
     write_report(load(results), path)
-    _print_written(path)
-
-
-def rename(args: Namespace) -> None:
-    from monc_gpu.pipeline.results import write_results
-
-    folder = Path(args.results)
-    h = load(folder)
-    if not h.has_fixed_topics:
-        raise MoncError(
-            f"{folder}: it was saved in format 1, which holds no topics, so their numbers may differ "
-            "from those in its tables. Run monc run again, and name the topics of that run."
-        )
-    h.rename(read_names(args.names, len(h.topics()), args.encoding))
-    if not folder.is_dir():
-        h.save(folder)
-        return _print_written(folder)
-    check_folder_is_free(folder, [Path(args.names)])
-    summary = json.loads((folder / "summary.json").read_bytes())
-    write_results(h, h.cover(level=summary["level"]), folder, summary)
-    print(f"Topics with your own name: {sum(bool(t.automatic_label) for t in h.topics()):,}.")
-    _print_written(*(folder / name for name in RESULTS if name != "summary.json"))
+    show.written(path)
 
 
 def export(args: Namespace) -> None:
@@ -61,13 +34,18 @@ def export(args: Namespace) -> None:
     cover = h.topics() if args.topics or args.topic is not None else choose_cover(h, args)
     if args.topic is not None:
         cover = Cover(h.graph, [h.topic(args.topic)])
-    _print_written(*exports.export(cover, args.output, format=args.format))
+    show.written(*exports.export(cover, args.output, format=args.format))
+    if cover.level is not None:
+        print(
+            f"It holds level {cover.level}, with {describe_count(cover)}. --level L takes another."
+        )
 
 
 def plot(args: Namespace) -> None:
     from matplotlib.figure import Figure
 
     from monc_gpu import plots
+    from monc_gpu.outputs.figures.alluvial import size_in_inches
 
     if Path(args.output).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise MoncError(f"{args.output}: end the name with .png, .svg or .pdf.")
@@ -77,17 +55,20 @@ def plot(args: Namespace) -> None:
         options |= {"max_size": args.max_size} if args.max_size else {}
     elif args.figure == "clique" and args.nodes:
         options["nodes"] = [find_node(h.graph, query) for query in args.nodes]
-    elif args.figure == "map":
+    elif args.figure in ("map", "trends"):
         options |= {"level": args.level, "n_communities": args.communities}
-    figure = Figure(figsize=(7, 6.5 if args.figure == "map" else 5), layout="constrained")
+    size = {"map": (9.5, 6.5), "trends": (8, 7)}.get(args.figure, (7, 5))
+    if args.figure == "evolution":
+        size = size_in_inches(h.last_evolution or h.evolution())
+    figure = Figure(figsize=size, layout="constrained")
     getattr(plots, args.figure)(h, ax=figure.subplots(), **options)
     with replacing(args.output) as draft:
         figure.savefig(
             draft,
-            dpi=300 if args.figure == "map" else 150,
+            dpi=300 if args.figure in ("map", "trends", "evolution") else 150,
             format=Path(args.output).suffix[1:].lower(),
         )
-    _print_written(args.output)
+    show.written(args.output)
 
 
 def _central_node(h: Hierarchy) -> Any:

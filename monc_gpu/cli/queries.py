@@ -1,4 +1,4 @@
-"""monc topics, cover, related and profile: questions to a finished run."""
+"""monc topics, table, cover, related and profile: questions to a finished run."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from argparse import Namespace
 from monc_gpu.errors import MoncError
 from monc_gpu.networks.node_lookup import find_node
 from monc_gpu.result.loading import load, load_topics
+from monc_gpu.result.topic_table import cite_paper
 from monc_gpu.support.safe_text import one_line
+from monc_gpu.support.writing.atomic import replacing
 
 from . import show
 from .choices import choose_cover
@@ -20,14 +22,14 @@ def topics(args: Namespace) -> None:
         chosen = args.level is not None or args.communities
         show.topics(h, h.level(args.level, args.communities) if chosen else h.topics(), args.top)
         return
-    if not 0 <= args.topic < len(h.topics()):
-        raise MoncError(
-            f"{args.results} has {len(h.topics())} topics, numbered from 0. Choose one of them."
-        )
-    topic, graph = h.topics()[args.topic], h.graph
+    topic, graph = h.topic(args.topic), h.graph
     print(one_line(f"Topic {topic.id}: {topic.label}"))
+    if topic.levels:
+        print(f"No. {topic.number}, at level {' and '.join(map(str, topic.levels))}")
     if topic.terms:
         print(one_line(f"Distinctive words: {', '.join(topic.terms)}"))
+    if topic.coverage is not None:
+        print(one_line(f"{topic.coverage:.0%} of its papers use the term '{topic.terms[0]}'."))
     print(f"{topic.size:,} nodes, stable from alpha {topic.alpha_min:.3g} to {topic.alpha_max:.3g}")
     if topic.confidence is not None:
         print(f"Confidence: {topic.confidence:.2f}" + " (doubtful)" * topic.is_doubtful)
@@ -41,9 +43,7 @@ def topics(args: Namespace) -> None:
         )
         print(f"Its share of the recent papers is {topic.trend:.2f} times its earlier one.")
     lists = {
-        ("citations", "most cited paper"): [
-            (show.describe(graph, graph.index(p)) or p, n) for p, n in topic.most_cited
-        ],
+        ("citations", "key paper"): [(cite_paper(p), p.citations) for p in topic.key_papers],
         ("papers", "author"): topic.top_authors,
         ("papers", "journal"): topic.top_sources,
         ("cited by", "reference"): topic.top_references,
@@ -54,11 +54,25 @@ def topics(args: Namespace) -> None:
     for header, counted in lists.items():
         if counted:
             print()
-            show.table(header, ([count, name] for name, count in counted))
+            show.table(header, ([count, name] for name, count in counted), width=None)
     print()
     members = zip(topic.members[: args.top].tolist(), topic.grades.tolist(), strict=False)
     rows = ([grade, graph.labels[i], show.describe(graph, i)] for i, grade in members)
     show.table(["membership", "node", "title" * bool(graph.papers)], rows, topic.size - args.top)
+
+
+def table(args: Namespace) -> None:
+    level = load_topics(args.results).chosen_or_overview(args.level, args.communities)
+    if args.output:
+        from monc_gpu.outputs.exports.tables import write_topic_table
+
+        if not args.output.lower().endswith(".csv"):
+            raise MoncError(f"{args.output}: the table is written as CSV. End the name with .csv.")
+        with replacing(args.output) as draft:
+            write_topic_table(level, draft)
+    show.topic_table(level, args.top)
+    if args.output:
+        show.written(args.output)
 
 
 def cover(args: Namespace) -> None:

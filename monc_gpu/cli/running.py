@@ -14,6 +14,7 @@ from monc_gpu.pipeline.network import read_network
 from monc_gpu.pipeline.options import InputOptions, RunOptions
 from monc_gpu.pipeline.run import run as run_pipeline
 from monc_gpu.result import summary
+from monc_gpu.result.screening import describe_screening, list_selection_steps
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.run_folder import check_not_an_input
 
@@ -33,12 +34,20 @@ def fetch(args: Namespace) -> None:
 def run(args: Namespace) -> None:
     h = run_pipeline(args.inputs, args.output, **keywords(args, RunOptions.names()))
     asked = args.level is not None or args.communities
-    print(summary.describe_input(h.graph)[0], end="\n\n")
+    steps = h.screening()
+    print(
+        summary.describe_network(h.graph), *[describe_screening(steps)] * bool(steps), "", sep="\n"
+    )
     show.overview(h, h.level(h.options["level"]) if asked else h.overview())
     show.changes(h)
     print("", "Please check:", *(f"- {line}" for line in summary.list_caveats(h)), sep="\n")
     page = one_line(Path(args.output, report.FILE_NAME))
     print(f"\nOpen {page} in a browser. The tables are beside it.")
+    if h.levels():
+        print(
+            f"topic_table.csv holds level {h.overview().level}, communities.csv level "
+            f"{h.options['level']}, and all_levels.csv every level."
+        )
 
 
 def couple(args: Namespace) -> None:
@@ -47,15 +56,19 @@ def couple(args: Namespace) -> None:
         check_not_an_input(target, expand_paths(args.inputs))
     options = InputOptions(**keywords(args, InputOptions.names()))
     graph = read_network(args.inputs, options, options.hardware(), args.spellings)
-    if not graph.papers:
+    if not graph.corpus:
         raise MoncError(
             f"{args.inputs[0]} is a graph. If it lists citing and cited papers, add --citations."
         )
     write_graph(graph, args.output)
-    if graph.notes["isolated_papers"] and Path(args.output).suffix not in (
+    if not graph.rows.sizes.all() and Path(args.output).suffix not in (
         ".net",
         ".graphml",
         ".gexf",
     ):
-        warn("A list of links omits the papers without any; .net, .graphml and .gexf keep them.")
-    print(*summary.describe_input(graph), f"Wrote {one_line(args.output)}", sep="\n")
+        warn(
+            f"A list of links omits the {graph.noun}s without any; .net, .graphml and .gexf keep them."
+        )
+    lines = summary.describe_network(graph), describe_screening(list_selection_steps(graph))
+    print(*lines, *summary.describe_input(graph), sep="\n")
+    show.written(args.output)

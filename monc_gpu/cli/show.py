@@ -13,18 +13,23 @@ from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.result.summary import describe_best_level, describe_doubt
 from monc_gpu.result.topic_hierarchy import TopicHierarchy, describe_count
+from monc_gpu.result.topic_table import cite_paper, list_topic_rows, sort_by_number
 from monc_gpu.support.safe_text import one_line
 
 OVERVIEW_ROWS = 20
 CONFIDENCE = (
     "Confidence is how well a topic comes back from slightly different data; ? is doubtful."
 )
+NUMBERS = "Cite a topic by its no. Commands take the id under 'topic', or the no. as in T3."
+COVERAGE = "'covers' is the share of its papers that use the label's first term."
 NO_TOPICS = "No topics: no group of nodes is linked more than chance would explain."
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]], more: int = 0) -> None:
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], more: int = 0, width: int | None = 110
+) -> None:
     """The last column is text; the others are aligned right."""
-    lines = [list(header), *([_cell(value) for value in row] for row in rows)]
+    lines = [list(header), *([_cell(value, width) for value in row] for row in rows)]
     widths = [max(len(line[i]) for line in lines) for i in range(len(header) - 1)]
     for line in lines:
         print("  ".join([*map(str.rjust, line, widths), line[-1]]).rstrip())
@@ -32,8 +37,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], more: int = 0) -
         print(f"... and {more:,} more (--top N shows them)")
 
 
-def _cell(value: Any) -> str:
-    return f"{value:#.4g}" if isinstance(value, float) else one_line(value, 110)
+def written(*paths: object) -> None:
+    print(*(one_line(f"Wrote {path}") for path in paths), sep="\n")
+
+
+def _cell(value: Any, width: int | None) -> str:
+    return f"{value:#.4g}" if isinstance(value, float) else one_line(value, width)
 
 
 def describe(graph: Graph, node: int) -> str:
@@ -56,31 +65,91 @@ def confidence(topic: Topic) -> str:
     return "-" if topic.confidence is None else f"{'?' * topic.is_doubtful}{topic.confidence:.2f}"
 
 
+def coverage(topic: Topic) -> str:
+    return "-" if topic.coverage is None else f"{topic.coverage:.0%}"
+
+
 def overview(h: TopicHierarchy, level: Cover[Topic]) -> None:
     """What a run leads with."""
     if not level:
         print(NO_TOPICS)
         return
     core = sorted(without_islands(level), key=lambda topic: -topic.size)
-    dated = level[0].statistics.recent
+    dated, named = level[0].statistics.recent, any(t.coverage for t in core)
     if h.topics_in_doubt:
         print(describe_doubt(h))
     print(f"Level {level.level} has {describe_count(level)}. The topics, largest first:")
     rows = (
-        [t.id, t.size, confidence(t), *[t.direction] * bool(dated), t.label]
+        [
+            t.number,
+            t.id,
+            t.size,
+            confidence(t),
+            *[t.direction] * bool(dated),
+            *[coverage(t)] * named,
+            t.label,
+        ]
         for t in core[:OVERVIEW_ROWS]
     )
-    table(["topic", "size", "confidence", *["trend"] * bool(dated), "label"], rows)
+    table(
+        [
+            "no.",
+            "topic",
+            "size",
+            "confidence",
+            *["trend"] * bool(dated),
+            *["covers"] * named,
+            "label",
+        ],
+        rows,
+    )
     if len(core) > OVERVIEW_ROWS:
         print(f"... and {len(core) - OVERVIEW_ROWS:,} smaller ones")
-    print(CONFIDENCE)
+    print(NUMBERS, CONFIDENCE, *[COVERAGE] * named, sep="\n")
     print(levels(h), "monc topics DIR --level N lists one.")
     if dated and (rising := h.rising()[:3]):
         print(f"\nRising most clearly since {dated[0]}:")
         table(
-            ["topic", "size", "share", "label"],
-            ([t.id, t.size, f"x{t.trend:.1f}", t.label] for t in rising),
+            ["no.", "topic", "size", "confidence", "share", "label"],
+            ([t.number, t.id, t.size, confidence(t), f"x{t.trend:.1f}", t.label] for t in rising),
         )
+
+
+def topic_table(level: Cover[Topic], top: int) -> None:
+    if not level:
+        print(NO_TOPICS)
+        return
+    print(f"Level {level.level} has {describe_count(level)}.")
+    rows = []
+    for topic, row in zip(sort_by_number(level)[:top], list_topic_rows(level), strict=False):
+        years = f"{row['first_year']}-{row['last_year']}" if row["first_year"] else ""
+        trend = f"{topic.direction} x{topic.trend:.1f}" if topic.trend else ""
+        rows.append(
+            [
+                topic.number,
+                topic.id,
+                topic.size,
+                years,
+                trend,
+                confidence(topic),
+                coverage(topic),
+                topic.label,
+            ]
+        )
+        rows += [
+            [*[""] * 7, f"  {one_line(cite_paper(paper), 100)}"] for paper in topic.key_papers[:1]
+        ]
+    header = (
+        "no.",
+        "topic",
+        "size",
+        "years",
+        "trend",
+        "confidence",
+        "covers",
+        "name, and first core paper",
+    )
+    table(header, rows, len(level) - top)
 
 
 def changes(h: TopicHierarchy) -> None:
@@ -119,10 +188,10 @@ def topics(h: TopicHierarchy, found: Cover[Topic], top: int) -> None:
     rows = (
         [t.id, t.size, confidence(t), _span(t.levels), f"{t.alpha_min:.3g}-{t.alpha_max:.3g}",
          min(t.parents, key=lambda id: (not everything[id].levels, everything[id].size), default=""),
-         "(island) " * t.is_island + t.label]
+         t.number, "(island) " * t.is_island + t.label]
         for t in found[:top]
     )  # fmt: skip
-    table(["topic", "size", "confidence", "level", "alpha", "inside", "label"], rows)
+    table(["topic", "size", "confidence", "level", "alpha", "inside", "no.", "label"], rows)
     if len(found) > top:
         print(f"... and {len(found) - top:,} more (monc topics DIR --top N shows them)")
 

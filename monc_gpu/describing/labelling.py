@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import combinations, product
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from monc_gpu.support.sparse_products import multiply_sparse
 from monc_gpu.support.words import root
 
 from .statistics import most_common_by_topic
-from .terms import Terms, extract_terms
+from .terms import Terms, extract_terms, replace_phrases
 from .topic import Topic
 
 LABEL_TERMS = 3
@@ -33,28 +34,41 @@ ABSTRACT = re.compile(r"(?:[st]ion|ment|ity|ities|[ae]nce|ness|ing|ship)s?$")
 MOSTLY = 0.55  # the share of a term's uses from which a longer phrase stands for it
 
 
+NEARLY_ALWAYS = 0.75  # likewise, for the first term of a label
+LEAD_POWER = 1.0
+
+
 class Term(NamedTuple):
     id: int
     stems: tuple[str, ...]
     roots: frozenset[str]
     uses: int  # in the topic
+    score: float
 
 
 def index_terms(graph: Graph, hardware: Hardware) -> Terms | None:
     """The terms of its papers. They do not depend on the topics, so they can be found beside them."""
-    if not (papers := graph.papers):
+    if not (papers := graph.corpus) or (graph.items and graph.items.unit == "keywords"):
         return None
     texts = list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True)))
+    if papers.thesaurus:
+        texts = replace_phrases(texts, papers.thesaurus)
     return cluster.call(hardware.client, extract_terms, texts)
 
 
-def label_topics(graph: Graph, topics: list[Topic], terms: Terms | None) -> None:
-    if graph.papers and terms:
+def label_topics(
+    graph: Graph, topics: list[Topic], terms: Terms | None, others: Sequence[Topic] = ()
+) -> None:
+    """The labels differ from each other, and from those of the `others`."""
+    if graph.corpus and topics:
+        papers = Sets.of(topic.paper_rows for topic in topics)
         run_together(
-            partial(_label_from_terms, terms, topics),
-            partial(_add_top_references, graph.papers, topics),
+            partial(_label_from_terms, terms, topics, papers, _LabelRegistry(others))
+            if terms
+            else partial(_label_from_keywords, graph, topics),
+            partial(_add_top_references, graph.corpus, topics, papers),
         )
-    taken: set[str] = set()
+    taken = {topic.label for topic in others}
     for topic in topics:
         core = topic.core_members[:LABEL_TERMS].tolist()
         by_core = ", ".join(one_line(graph.title(i), 40) or str(graph.labels[i]) for i in core)
@@ -63,7 +77,23 @@ def label_topics(graph: Graph, topics: list[Topic], terms: Terms | None) -> None
         taken.add(topic.label)
 
 
-def _label_from_terms(terms: Terms, topics: list[Topic]) -> None:
+def _label_from_keywords(graph: Graph, topics: list[Topic]) -> None:
+    """A topic of keywords is named after those of its members that are both common and typical."""
+    assert graph.items
+    occurrences, counts = graph.items.occurrences, graph.items.counts
+    for topic in topics:
+        best = topic.members[np.argsort(-counts[topic.members] * topic.grades**2, kind="stable")]
+        topic.terms = tuple(graph.labels_at(best[:TERMS]))
+        topic.label = ", ".join(topic.terms[:LABEL_TERMS])
+        if len(topic.paper_rows):
+            topic.coverage = round(
+                float(np.isin(topic.paper_rows, occurrences.get(best[0])).mean()), 3
+            )
+
+
+def _label_from_terms(
+    terms: Terms, topics: list[Topic], papers: Sets, labels: _LabelRegistry
+) -> None:
     n, shown, root_of = terms.of_paper.shape[0], cache(terms.shown), cache(root)
 
     @cache
@@ -76,26 +106,32 @@ def _label_from_terms(terms: Terms, topics: list[Topic]) -> None:
         (terms.length > 1) + np.sqrt(terms.as_keyword / np.maximum(overall, 1))
     )
     adjective, abstract = _find_weak_words(terms)
-    within = multiply_sparse(
-        Sets.of(topic.members for topic in topics).incidence(n), terms.of_paper
-    )
-    labels = _LabelRegistry()
-    for topic in sorted(topics, key=lambda topic: not topic.levels):  # the levels choose first
-        row = slice(within.indptr[topic.id], within.indptr[topic.id + 1])
+    within, sizes = multiply_sparse(papers.incidence(n), terms.of_paper), papers.sizes.tolist()
+    for at in sorted(
+        range(len(topics)), key=lambda at: not topics[at].levels
+    ):  # the levels choose first
+        topic, size, row = topics[at], sizes[at], slice(*within.indptr[at : at + 2])
         ids, uses = within.indices[row], within.data[row]
         ids, uses = ids[uses > 1], uses[uses > 1]
-        elsewhere = (overall[ids] - uses + 1) / (n - topic.size + 1)
-        distinctive = np.maximum(np.log(uses / topic.size / elsewhere), 0)
+        elsewhere = (overall[ids] - uses + 1) / (n - size + 1)
+        distinctive = np.maximum(np.log(uses / size / elsewhere), 0)
         score = (uses - 1) * distinctive**1.5 * bonus[ids]
         score[adjective[ids] | (abstract[ids] & (uses < MOSTLY * overall[ids]))] *= LONE
         best = np.lexsort((ids, -score))[: min(CONSIDERED, np.count_nonzero(score > 0))]
-        ranked = [
-            Term(i, *words(i), k)
-            for i, k in zip(ids[best].tolist(), uses[best].tolist(), strict=True)
-        ]
-        chosen = labels.choose(topic, _complete_phrases(ranked))
+        columns = (column[best].tolist() for column in (ids, uses, score))
+        ranked = [Term(i, *words(i), k, own) for i, k, own in zip(*columns, strict=True)]
+        chosen = labels.choose(
+            topic, _order_for_lead(ranked), _complete_phrases(ranked, MOSTLY), shown
+        )
         topic.terms = tuple(shown(term.id) for term in chosen)
         topic.label = ", ".join(topic.terms[:LABEL_TERMS])
+        topic.coverage = round(chosen[0].uses / size, 3) if chosen else None
+
+
+def _order_for_lead(ranked: list[Term]) -> list[Term]:
+    """A label's first term is read as the topic's name, so it counts more that many papers use it."""
+    widest = sorted(ranked, key=lambda term: -term.score * term.uses**LEAD_POWER)
+    return _complete_phrases(widest, NEARLY_ALWAYS)
 
 
 def _find_weak_words(terms: Terms) -> tuple[Array, Array]:
@@ -110,14 +146,14 @@ def _find_weak_words(terms: Terms) -> tuple[Array, Array]:
     return lone & (terms.as_head < AS_HEAD * terms.starts.sizes), lone & abstract
 
 
-def _complete_phrases(ranked: list[Term]) -> list[Term]:
-    """Each term, or the longest phrase that it mostly stands in."""
+def _complete_phrases(ranked: list[Term], share: float) -> list[Term]:
+    """Each term, or the longest phrase that has this share of its uses."""
     by_stems = {term.stems: term for term in ranked}
     longest = dict(by_stems)
     for phrase in ranked:
         for start, end in combinations(range(len(phrase.stems) + 1), 2):
             part = by_stems.get(phrase.stems[start:end])
-            if part and phrase.uses >= MOSTLY * part.uses:
+            if part and phrase.uses >= share * part.uses:
                 longest[part.stems] = max(longest[part.stems], phrase, key=lambda t: len(t.stems))
     return [longest[term.stems] for term in ranked]
 
@@ -126,41 +162,42 @@ class _LabelRegistry:
     """Keeps labels apart. No two have the same terms, and in one level no two begin alike or have
     two terms in common."""
 
-    def __init__(self) -> None:
-        self._taken: set[tuple[int | None, frozenset[int]]] = set()
+    def __init__(self, labelled: Sequence[Topic]) -> None:
+        self._taken: set[Reservation] = set()
+        for topic in labelled:
+            for count in range(1, 1 + min(len(topic.terms), LABEL_TERMS)):
+                self._taken.update(_list_reservations(topic, topic.terms[:count]))
 
-    def choose(self, topic: Topic, ranked: list[Term]) -> list[Term]:
-        """The best terms in which no word comes twice, those of the label first."""
+    def choose(
+        self, topic: Topic, leading: list[Term], ranked: list[Term], shown: Callable[[int], str]
+    ) -> list[Term]:
+        """One of the `leading` terms, and then the best of `ranked` in which no word comes twice."""
         chosen: list[Term] = []
-        while ranked and len(chosen) < TERMS:
-            free = (
-                term
-                for term in ranked
-                if self._taken.isdisjoint(_reserved_term_sets(topic, chosen, term))
-            )
-            term = next(free, ranked[0])
-            self._taken.update(_reserved_term_sets(topic, chosen, term))
+
+        def reserve(term: Term) -> list[Reservation]:
+            if len(chosen) >= LABEL_TERMS:
+                return []
+            return _list_reservations(topic, [shown(own.id) for own in (*chosen, term)])
+
+        while (offered := ranked if chosen else leading) and len(chosen) < TERMS:
+            term = next((t for t in offered if self._taken.isdisjoint(reserve(t))), offered[0])
+            self._taken.update(reserve(term))
             chosen.append(term)
             ranked = [other for other in ranked if term.roots.isdisjoint(other.roots)]
         return chosen
 
 
-def _reserved_term_sets(
-    topic: Topic, before: list[Term], term: Term
-) -> list[tuple[int | None, frozenset[int]]]:
-    """The sets of terms that a label takes for itself with this one, in a level or everywhere."""
-    if len(before) >= LABEL_TERMS:
-        return []
-    sets = [frozenset([other.id, term.id]) for other in before or [term]]
-    claims: list[tuple[int | None, frozenset[int]]] = list(product(topic.levels, sets))
-    if len(before) == LABEL_TERMS - 1:
-        claims.append((None, frozenset(other.id for other in [*before, term])))
-    return claims
+Reservation = tuple[int | None, frozenset[str]]  # a level or everywhere, and terms
 
 
-def _add_top_references(papers: Papers, topics: list[Topic]) -> None:
-    found = most_common_by_topic(
-        Sets.of(topic.members for topic in topics), papers.cited, len(papers.works)
-    )
+def _list_reservations(topic: Topic, terms: Sequence[str]) -> list[Reservation]:
+    """The sets of terms that a label takes for itself with the last of these."""
+    sets = [frozenset([other, terms[-1]]) for other in terms[:-1] or terms]
+    everywhere: list[Reservation] = [(None, frozenset(terms))] if len(terms) == LABEL_TERMS else []
+    return [*product(topic.levels, sets), *everywhere]
+
+
+def _add_top_references(corpus: Papers, topics: list[Topic], papers: Sets) -> None:
+    found = most_common_by_topic(papers, corpus.cited, len(corpus.works))
     for topic, works in zip(topics, found, strict=True):
-        topic.top_references = tuple((papers.works[work], count) for work, count in works)
+        topic.top_references = tuple((corpus.works[work], count) for work, count in works)

@@ -40,13 +40,14 @@ def trace_lineage(found: TopicList, previous: PreviousRun) -> None:
     heirs += _find_heirs_of_names(heirs, found, previous)
     _pass_names(heirs)
     continued.update(source.id for _, _, source in heirs)
-    found.continue_from(
-        Continuation(
-            previous.name,
-            previous.n_nodes,
-            [_summarise_topic(topic, topic.id in continued) for topic in previous.topics],
-            np.flatnonzero(~previous.is_old).astype(np.int32),
-        )
+    for _, topic, source in heirs:
+        topic.is_edited |= source.is_edited
+    found.edits = tuple(edit._replace(earlier_values=None) for edit in previous.edits)
+    found.continuation = Continuation(
+        previous.name,
+        previous.n_nodes,
+        [_summarise_topic(topic, topic.id in continued) for topic in previous.topics],
+        np.flatnonzero(~previous.is_old).astype(np.int32),
     )
 
 

@@ -32,9 +32,9 @@ def describe_topics(
         for level, ranks in enumerate(ranking.levels):
             for rank in ranks.tolist():
                 topics[rank].levels += (level,)
-    label_topics(graph, topics, terms)
     best_level = ranking.best_level if ranking else None
     described = TopicList(topics, ranked.grown_on, ranked.n_draws, ranked.in_doubt, best_level)
+    label_topics(graph, topics, terms)
     if previous:
         trace_lineage(described, previous)
     return described

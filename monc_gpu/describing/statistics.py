@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cached_property
-from itertools import chain, pairwise
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from monc_gpu.inputs.papers.spelling import letters_only
 from monc_gpu.networks.graph import Graph
-from monc_gpu.support.arrays import Array, Sets, offsets_of, run_starts
+from monc_gpu.networks.names import index_names, short_author_key
+from monc_gpu.networks.papers import Items
+from monc_gpu.support.arrays import Array, Sets, run_starts
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.strongest_links import select_strongest
 from monc_gpu.topics.memberships import INSIDE
@@ -26,37 +26,47 @@ CLEAR = 2.0  # standard deviations from which a trend is more than chance
 MARKED = 1.2  # the ratio from which it is worth a word
 PERIODS = 8  # of about equal numbers of papers, in which a peak is looked for
 PEAK = 1.5, 2.5  # the ratio and standard deviations by which it stands above the first and the last
+CORE_MEMBERSHIP = 0.5
+ABOVE_CHANCE = 3  # times
 SHARED = 0.05  # of the smaller topic
 
 Counts = tuple[tuple[Any, int], ...]
 
 
-class NameCounter:
-    """Names that papers have, with the spellings of one name counted together."""
+class KeyPaper(NamedTuple):
+    id: Any
+    title: str
+    authors: str
+    year: int | None
+    doi: str
+    citations: int
+    membership: float
 
-    def __init__(self, texts: list[str], between: str | None, key: Callable[[str], str]) -> None:
-        """Each paper has one text, with `between` between its names if there can be several."""
-        papers, uses = Counter(texts), Counter[str]()
-        lists = [
-            list(map(str.strip, text.split(between) if between else [text])) for text in papers
-        ]
-        for names, count in zip(lists, papers.values(), strict=True):
-            for name in names:
-                uses[name] += count
-        spellings = defaultdict(list)
-        for name, _ in uses.most_common():
-            spellings[key(name)].append(name)
-        spellings.pop("", None)
-        self._names = [names[0] for names in spellings.values()]
-        ids = {name: id for id, names in enumerate(spellings.values()) for name in names}
-        own = [{ids[name] for name in names if name in ids} for names in lists]
-        of_text = Sets(offsets_of(list(map(len, own))), np.fromiter(chain(*own), np.int32))
-        number = {text: i for i, text in enumerate(papers)}
-        self._of_paper = of_text.take(np.fromiter(map(number.__getitem__, texts), np.int64))
 
-    def leading(self, topics: Sets) -> list[Counts]:
-        found = most_common_by_topic(topics, self._of_paper, len(self._names))
-        return [tuple((self._names[id], count) for id, count in own) for own in found]
+class TopicPapers(NamedTuple):
+    """A topic's papers in the corpus, the most typical first."""
+
+    rows: Array
+    grades: Array
+
+
+def find_papers_of_items(items: Items, topics: Sets) -> list[TopicPapers]:
+    """A paper belongs to a topic of items if it has clearly more of them than chance would give it.
+
+    It needs two of them, or its only one. Its grade is the share of its items that are in the topic.
+    """
+    of_paper = np.bincount(items.occurrences.members, minlength=len(items.paper_ids))
+    held = topics.incidence(len(items.counts)) @ items.occurrences.incidence(len(of_paper))
+    by_chance = topics.sums(items.counts[topics.members]) / of_paper.sum()
+    found = []
+    for (lo, hi), chance in zip(pairwise(held.indptr.tolist()), by_chance, strict=True):
+        rows, counts = held.indices[lo:hi], held.data[lo:hi]
+        shares = counts / of_paper[rows]
+        belongs = ((counts > 1) | (shares == 1)) & (shares >= min(ABOVE_CHANCE * chance, 0.5))
+        order = np.lexsort((rows, -counts, -shares))
+        order = order[belongs[order]]
+        found.append(TopicPapers(rows[order], shares[order]))
+    return found
 
 
 def most_common_by_topic(
@@ -82,36 +92,51 @@ def most_common_by_topic(
     return [own for part in parts for own in part]
 
 
-def _author_key(name: str) -> str:
-    """The surname and first initial, from `Royle, J. Andrew` or `Royle J.A.`; else the whole name."""
-    parts = re.fullmatch(r"([^,]+), *(\w).*|(.+?) ([A-Z])[A-Z. -]*", name)
-    key = letters_only("".join(filter(None, parts.groups())) if parts else name)
-    return "" if key.lower() in ("anonymous", "noauthornameavailable") else key
-
-
 class TopicStatistics:
     """Shared by the topics of one run. Each part is computed when it is first needed."""
 
-    def __init__(self, graph: Graph, members: list[Array], levels: list[tuple[int, ...]]) -> None:
-        self._graph, self._members, self._papers = graph, members, graph.papers
-        self.is_new = np.zeros(graph.n_nodes, bool)  # since the run that this one continues
+    def __init__(
+        self, graph: Graph, members: list[Array], grades: list[Array], levels: list[tuple[int, ...]]
+    ) -> None:
+        self._graph, self._members, self._grades, self._corpus = (
+            graph,
+            members,
+            grades,
+            graph.corpus,
+        )
         self._levels = np.array([sum(1 << level for level in own) for own in levels], np.int64)
 
     @cached_property
+    def papers(self) -> list[TopicPapers]:
+        if self._graph.items:
+            return find_papers_of_items(self._graph.items, Sets.of(self._members))
+        return list(map(TopicPapers, self._members, self._grades))
+
+    def _count_names(
+        self, column: str, between: str | None, key: Callable[[str], str]
+    ) -> list[Counts]:
+        if not self._corpus:
+            return [()] * len(self._members)
+        names, of_paper = index_names(
+            getattr(self._corpus, column), between, key, self._corpus.thesaurus
+        )
+        found = most_common_by_topic(Sets.of(own.rows for own in self.papers), of_paper, len(names))
+        return [tuple((names[id], count) for id, count in own) for own in found]
+
+    @cached_property
     def authors(self) -> list[Counts]:
-        lists = self._papers.authors if self._papers else [""] * self._graph.n_nodes
-        return NameCounter(lists, ";", _author_key).leading(Sets.of(self._members))
+        return self._count_names("authors", ";", short_author_key)
 
     @cached_property
     def sources(self) -> list[Counts]:
-        names = self._papers.sources if self._papers else [""] * self._graph.n_nodes
-        return NameCounter(names, None, letters_only).leading(Sets.of(self._members))
+        return self._count_names("sources", None, letters_only)
 
     @cached_property
     def years(self) -> Array:
         """0 where unknown."""
-        known = self._papers.years if self._papers else [0] * self._graph.n_nodes
-        return np.array([year or 0 for year in known], np.int64)
+        return (
+            self._corpus.year_numbers if self._corpus else np.zeros(self._graph.n_nodes, np.int64)
+        )
 
     @cached_property
     def all_by_year(self) -> dict[int, int]:
@@ -167,17 +192,24 @@ class TopicStatistics:
         marked = own[peak] / overall[peak] >= PEAK[0] * own[ends] / overall[ends]
         return bool((clear & marked).all())
 
-    @cached_property
-    def citations(self) -> Array:
-        """As the database counts them, or else from the papers of the collection."""
-        papers, n = self._papers, self._graph.n_nodes
-        if papers and papers.times_cited:
-            return np.array([count or 0 for count in papers.times_cited], np.int64)
-        return np.bincount(papers.cites.members, minlength=n) if papers else np.zeros(n, np.int64)
+    def most_cited(self, papers: Array) -> Counts:
+        if not self._corpus:
+            return ()
+        citations, ids = self._corpus.citations, self._graph.paper_ids
+        top = papers[np.argsort(-citations[papers], kind="stable")[:LISTED]].tolist()
+        return tuple((ids[row], int(citations[row])) for row in top if citations[row])
 
-    def most_cited(self, papers: Array) -> Array:
-        top = papers[np.argsort(-self.citations[papers], kind="stable")[:LISTED]]
-        return top[self.citations[top] > 0]
+    def key_papers(self, papers: TopicPapers) -> tuple[KeyPaper, ...]:
+        """The most cited core members. If it has none, its most typical member stands in."""
+        if not (corpus := self._corpus):
+            return ()
+        core = papers.rows[: max(np.count_nonzero(papers.grades >= CORE_MEMBERSHIP), 1)]
+        top = np.argsort(-corpus.citations[core], kind="stable")[:LISTED]
+        columns = self._graph.paper_ids, corpus.titles, corpus.authors, corpus.years, corpus.dois
+        return tuple(
+            KeyPaper._make([*(own[row] for own in columns), int(corpus.citations[row]), grade])
+            for row, grade in zip(core[top].tolist(), papers.grades[top].tolist(), strict=True)
+        )
 
     @cached_property
     def _shared(self) -> Any:

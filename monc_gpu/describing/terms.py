@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import chain, count
 from typing import Any, NamedTuple
 
@@ -29,6 +30,8 @@ LONGEST = 4  # words
 _TOKEN = re.compile(
     r"[\u0e00-\u0e7f]+|[^\W_]+(?:['’&][^\W_]+)*-?|[.,:;?!()\[\]\n\"“”/、。，：；？！（）《》「」]"
 )
+_WORD = re.compile(r"[^\W_]+(?:['’&][^\W_]+)*")
+_RUN_OF_WORDS = re.compile(rf"{_WORD.pattern}(?:[ /-]{_WORD.pattern})*")
 _END = "\0"  # of a text
 _WHOLE_TOKENS = {"-": [" - "], _END: ["\n"]}
 _GAP = re.compile(rf"(?<={UNSPACED.pattern[:-1]}) (?={UNSPACED.pattern})")
@@ -98,6 +101,37 @@ def extract_terms(texts: Sequence[str]) -> Terms:
     as_keyword = starts.sums(marks[start - 1] & marks[start + lengths])
     as_head = starts.sums(kind[start + lengths] < _VAGUE)
     return Terms(of_paper, lengths[firsts], as_keyword, as_head, starts, tokens, spellings)
+
+
+def replace_phrases(texts: Sequence[str], thesaurus: Mapping[str, str]) -> list[str]:
+    """The longest label wins. Letter case, plurals and hyphens make no difference."""
+    stem_of = cache(stem)
+
+    def stems(phrase: str) -> tuple[str, ...]:
+        return tuple(map(stem_of, _WORD.findall(phrase.lower())))
+
+    # A replacement stands for itself, so that "trap" does not make "camera camera trap".
+    phrases = {stems(new): new for new in thesaurus.values()}
+    phrases |= {stems(label): new or ";" for label, new in thesaurus.items() if "," not in label}
+    first_words = {phrase[0] for phrase in phrases if phrase}
+    longest = max(map(len, phrases))
+
+    def replace_in(run: re.Match[str]) -> str:
+        words = stems(run[0])
+        if first_words.isdisjoint(words):
+            return run[0]
+        pieces, at = re.split(f"({_WORD.pattern})", run[0]), 0  # a gap, a word, a gap and so on
+        while at < len(words):
+            ends = range(min(at + longest, len(words)), at, -1)
+            if end := next((end for end in ends if words[at:end] in phrases), 0):
+                pieces[2 * at + 1 : 2 * end] = [
+                    phrases[words[at:end]],
+                    *[""] * (2 * (end - at - 1)),
+                ]
+            at = end or at + 1
+        return "".join(pieces)
+
+    return [_RUN_OF_WORDS.sub(replace_in, text.lower()) for text in texts]
 
 
 def _dense_ranks(codes: Array) -> Array:

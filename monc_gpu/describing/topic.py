@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
+from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from monc_gpu.growth.hierarchy.communities import Community
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array
-from monc_gpu.topics.results import ISLAND
+from monc_gpu.topics.previous_run import group_by_level
+from monc_gpu.topics.results import AT_A_GLANCE, ISLAND
 
-from .statistics import CLEAR, MARKED, Counts, TopicStatistics
+from .numbering import number_topics
+from .statistics import CLEAR, MARKED, Counts, KeyPaper, TopicStatistics
 
 CORE = 5
 DOUBTFUL = 0.7  # the confidence below which a topic is shown as doubtful
@@ -39,10 +46,23 @@ class Continuation(NamedTuple):
     new_nodes: Array
 
 
+class Edit(NamedTuple):
+    """A merger or a split that the user has made."""
+
+    kind: str  # "merge" or "split"
+    level: int  # the finest that it concerns
+    labels: list[str]  # of the topics that it took, at that time
+    n_made: int  # the topics that it gave, which it added at the end of the list
+    overview_level: int  # before it
+    # For undoing it: by id, the earlier values of the fields that it changed. None if the edit was
+    # made in a previous run.
+    earlier_values: list[tuple[int, dict[str, Any]]] | None
+
+
 class Topic(Community):
     """A stable community. `id` is its place in `Hierarchy.topics()`; typical members come first."""
 
-    statistics: TopicStatistics
+    among: TopicList  # all topics of its run
 
     def __init__(
         self,
@@ -71,6 +91,8 @@ class Topic(Community):
         self.label = ""
         self.automatic_label: str | None = None  # kept while `label` is the user's own name
         self.terms: tuple[str, ...] = ()
+        self.coverage: float | None = None  # the share of its papers that use its first term
+        self.is_edited = False  # the user has made or changed it, so a continued run keeps it
         self.top_references: tuple[tuple[str, int], ...] = ()
         # These three are set in a run that continues another.
         self.comes_from: tuple[int, ...] | None = None  # ids in that run, the closest first
@@ -79,7 +101,7 @@ class Topic(Community):
 
     def postpone_ranking(self, finish: Callable[[], object]) -> None:
         """Forgets what needs the other levels. Reading any of it calls `finish`, which must set it."""
-        postponed = {*vars(self), "statistics"} - {*_OWN}
+        postponed = {*vars(self), "among"} - {*_OWN}
         self.__dict__ = {name: vars(self)[name] for name in _OWN}
         self._finish, self._postponed = finish, postponed
 
@@ -95,9 +117,31 @@ class Topic(Community):
                 self._finish()
             return object.__getattribute__(self, name)
 
+    def copy(self, **changes: Any) -> Topic:
+        """Without what it has derived, for another list of topics."""
+        other = copy(self)
+        derived = {name for name in vars(self) if hasattr(Topic, name)}
+        other.__dict__ = {k: v for k, v in vars(self).items() if k not in derived} | changes
+        other.size = len(other.members)
+        return other
+
+    @property
+    def statistics(self) -> TopicStatistics:
+        return self.among.statistics
+
+    @property
+    def number(self) -> str:
+        """For citing it: "3" in the overview, "3.1" for a part of that. Empty outside the levels."""
+        return self.among.numbers.get(self.id, "")
+
+    @property
+    def paper_rows(self) -> Array:
+        """Its papers in `graph.corpus`. Where the nodes are papers, those are its members."""
+        return self.statistics.papers[self.id].rows
+
     @property
     def new_members(self) -> Array:
-        return self.members[self.statistics.is_new[self.members]]
+        return self.members[self.among.is_new[self.members]]
 
     @property
     def new_nodes(self) -> list[Any]:
@@ -115,7 +159,7 @@ class Topic(Community):
 
     @cached_property
     def papers_by_year(self) -> dict[int, int]:
-        return self.statistics.by_year(self.members)
+        return self.statistics.by_year(self.paper_rows)
 
     @property
     def share_by_year(self) -> dict[int, float]:
@@ -127,7 +171,7 @@ class Topic(Community):
 
     @cached_property
     def trend_and_score(self) -> tuple[float | None, float]:
-        return self.statistics.trend(self.members)
+        return self.statistics.trend(self.paper_rows)
 
     @property
     def trend(self) -> float | None:
@@ -137,8 +181,8 @@ class Topic(Community):
     @cached_property
     def direction(self) -> str:
         """ "rising", "fading" or "peaked" where that is marked and more than chance; else empty."""
-        # A run that was stored without confidences keeps the two directions that its tables have.
-        if self.confidence is not None and self.statistics.has_peaked(self.members):
+        # A run that was stored without its draws keeps the two directions that its tables have.
+        if self.among.n_draws is not None and self.statistics.has_peaked(self.paper_rows):
             return "peaked"
         ratio, score = self.trend_and_score
         if not ratio or abs(score) < CLEAR or 1 / MARKED < ratio < MARKED:
@@ -148,10 +192,12 @@ class Topic(Community):
     @cached_property
     def most_cited(self) -> Counts:
         """(paper, citations)."""
-        top = self.statistics.most_cited(self.members)
-        return tuple(
-            zip(self.graph.labels_at(top), self.statistics.citations[top].tolist(), strict=True)
-        )
+        return self.statistics.most_cited(self.paper_rows)
+
+    @cached_property
+    def key_papers(self) -> tuple[KeyPaper, ...]:
+        """The five most cited of the papers whose membership is at least a half."""
+        return self.statistics.key_papers(self.statistics.papers[self.id])
 
     @cached_property
     def top_authors(self) -> Counts:
@@ -182,38 +228,54 @@ def without_islands(topics: Iterable[Topic]) -> list[Topic]:
     return [topic for topic in topics if not topic.is_island] or topics
 
 
+@dataclass(eq=False)
 class TopicList:
-    """The topics of a run, best first, and in words the graph whose growth they come from."""
+    """The topics of a run, best first."""
 
-    def __init__(
-        self,
-        topics: list[Topic],
-        grown_on: str,
-        n_draws: int | None = 0,
-        in_doubt: bool = False,
-        best_level: int | None = None,
-    ) -> None:
-        self.topics, self.grown_on, self.n_draws = topics, grown_on, n_draws
-        self.in_doubt = in_doubt  # the links are too few to prove any division
-        self.best_level = best_level  # None without levels, or in a run that was stored without it
-        self.continuation: Continuation | None = None
-        count = 1 + max((max(topic.levels) for topic in topics if topic.levels), default=-1)
-        self.levels = [[t for t in topics if i in t.levels] for i in range(count)]  # fine to broad
-        if topics:
-            statistics = TopicStatistics(
-                topics[0].graph, [t.members for t in topics], [t.levels for t in topics]
-            )
-            for topic in topics:
-                topic.statistics = statistics
+    topics: list[Topic]
+    grown_on: str  # in words, the graph whose growth they come from
+    n_draws: int | None = 0
+    in_doubt: bool = False  # the links are too few to prove any division
+    best_level: int | None = None  # None without levels, or in a run that was stored without it
+    continuation: Continuation | None = None
+    edits: tuple[Edit, ...] = ()
+
+    def __post_init__(self) -> None:
+        for topic in self.topics:
+            topic.among = self
+        self.levels = group_by_level(self.topics)  # from fine to broad
+
+    @cached_property
+    def statistics(self) -> TopicStatistics:
+        fields = (
+            [getattr(t, name) for t in self.topics] for name in ("members", "grades", "levels")
+        )
+        return TopicStatistics(self.topics[0].graph, *fields)
+
+    @cached_property
+    def overview_level(self) -> int:
+        """The one that is taken in at a glance. Edits do not move it."""
+        if own_edits := [edit for edit in self.edits if edit.earlier_values is not None]:
+            return own_edits[0].overview_level
+        counts = (len(without_islands(level)) for level in self.levels)
+        return int(np.argmin([abs(math.log(count / AT_A_GLANCE)) for count in counts]))
+
+    @cached_property
+    def numbers(self) -> dict[int, str]:
+        if not self.levels:
+            return {}
+        return number_topics(self.levels, self.overview_level, self.topics[0].graph.n_nodes)
+
+    @cached_property
+    def is_new(self) -> Array:
+        """For each node, whether the run that this one continues lacked it."""
+        is_new = np.zeros(self.topics[0].graph.n_nodes, bool)
+        is_new[self.continuation.new_nodes if self.continuation else []] = True
+        return is_new
 
     def complete(self, postponed: list[Topic]) -> None:
         """The topics of level 0 that were handed out earlier get what they lack, and take their places."""
         for early, topic in zip(postponed, self.levels[0] if postponed else (), strict=True):
             early.complete_from(topic)
             self.topics[topic.id] = early
-        self.levels = [[self.topics[topic.id] for topic in level] for level in self.levels]
-
-    def continue_from(self, continuation: Continuation) -> None:
-        self.continuation = continuation
-        for topic in self.topics[:1]:  # all share their statistics
-            topic.statistics.is_new[continuation.new_nodes] = True
+        self.levels = group_by_level(self.topics)

@@ -9,7 +9,7 @@ from typing import Any
 from monc_gpu.inputs.files import delimited
 from monc_gpu.inputs.files.json_values import values
 from monc_gpu.inputs.files.source import FileOptions, Source
-from monc_gpu.inputs.files.unpacking import open_paths
+from monc_gpu.inputs.files.unpacking import open_one_file
 from monc_gpu.support.labels import from_json
 from monc_gpu.support.safe_text import unescape_cell
 
@@ -33,9 +33,9 @@ class ByPlace(list[set[str]]):
 
 
 def read_cover(path: str | Path, format: str | None = None) -> list[set[str]]:
-    source = next(open_paths(path, FileOptions()))
+    source = open_one_file(path, FileOptions())
     if format == "json" or (not format and source.head.lstrip()[:1] in ("{", "[")):
-        return _from_json(source)
+        return read_json_cover(source)
     header = delimited.find_header(source, _columns) if format in (None, "csv") else None
     if header:
         delimiter, (start, names) = header
@@ -146,7 +146,7 @@ def _group_pairs(
     return list(groups.values())
 
 
-def _from_json(source: Source) -> list[set[str]]:
+def read_json_cover(source: Source) -> list[set[str]]:
     def nodes(item: Any) -> set[str]:
         listed = item["nodes"] if isinstance(item, dict) else item
         if not isinstance(listed, list):

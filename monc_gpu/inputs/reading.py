@@ -20,11 +20,12 @@ from . import on_workers
 from .detection import detect_format, holds_papers
 from .file_contents import FileContents, merge_contents, read_export, read_file
 from .files.source import FileOptions, Source
-from .files.unpacking import Paths, expand_paths, list_files, open_paths
+from .files.unpacking import Paths, expand_paths, list_files, open_one_file
 from .links.data_sets import LinkFile, is_about_the_data, sort_data_set
 from .links.formats import GRAPH_READERS
 from .links.link_list import Links
 from .links.pooling import label_nodes, pool_links
+from .paper_lists import load_paper_list
 from .papers.formats.frames import frame_as_text, is_a_frame
 from .papers.formats.tables import SAMPLE, Piece, find_paper_columns, read_record_table
 from .papers.record import Record, Records
@@ -32,6 +33,7 @@ from .papers.selection import Years, papers_of_records, parse_types, parse_years
 from .papers.table import PaperTable
 
 MOST_SKIPS_TOLD = 10
+ABSTRACTS_UP_TO = 100_000_000  # bytes of input; beyond that, they would take most of the memory
 
 
 class Input(NamedTuple):
@@ -46,7 +48,7 @@ def read_inputs(inputs: Any, options: FileOptions, client: Any = None) -> Input:
         content = _select_papers(found, options) if found.record_files else _pool_links(found)
         return Input(str(paths[0]), content)
     if isinstance(inputs, list | tuple) and all(isinstance(item, Record) for item in inputs):
-        inputs = papers_of_records(inputs, options.years, options.types)
+        inputs = papers_of_records(inputs, options)
     elif is_a_frame(inputs):
         inputs = _papers_in_frame(inputs, options) or inputs
     return Input("The input", inputs)
@@ -79,6 +81,8 @@ def read_records(
     citations: bool = False,
     years: Years = None,
     doc_types: str | Iterable[str] | None = None,
+    only: Any = None,
+    exclude: Any = None,
     source: str | None = None,
     target: str | None = None,
     header: bool | None = None,
@@ -92,11 +96,11 @@ def read_records(
     Duplicate papers are merged.
 
     With `citations`, a graph file is read as links from citing to cited papers. `years` is one year,
-    an inclusive (first, last), or text such as "2005-2010".
+    an inclusive (first, last), or text such as "2005-2010". `only` and `exclude` are as for `run()`.
     """
     options = FileOptions(
         format, encoding, delimiter, None, header, source, target, None, sheet, citations,
-        parse_years(years), parse_types(doc_types),
+        parse_years(years), parse_types(doc_types), load_paper_list(only), load_paper_list(exclude),
     )  # fmt: skip
     with parallel.limit_threads(threads):
         table = read_papers(paths, options)
@@ -127,7 +131,7 @@ def _papers_in_frame(frame: Any, options: FileOptions) -> PaperTable | None:
     sample = frame_as_text(frame, options, SAMPLE)
     if not holds_papers(sample, table := find_paper_columns(sample)) or not table:
         return None
-    source = frame_as_text(frame, options)
+    source = frame_as_text(frame, replace(options, abstracts=True))
     whole = Piece(source, partial(read_record_table, source))
     return _select_papers(read_export(source, table.dialect.format, [whole]), options)
 
@@ -136,11 +140,13 @@ def _read_files(
     paths: Paths, options: FileOptions, citation_tables: bool, client: Any = None
 ) -> FileContents:
     files = list_files(paths)
+    if options.abstracts is None:
+        options.abstracts = sum(file.size for file in files) <= ABSTRACTS_UP_TO
     with (
         pause_garbage_collection(),
         progress.bar("reading", sum(f.size for f in files), in_bytes=True) as advance,
     ):
-        how = options, citation_tables, advance
+        how = replace(options, only=None, exclude=None), citation_tables, advance
         parts = (
             on_workers.read_files(client, files, *how)
             if client is not None
@@ -166,8 +172,9 @@ def _select_papers(found: FileContents, options: FileOptions) -> PaperTable:
     skipped += [f"{source.name}: it is not a bibliographic export." for source, *_ in found.graphs]
     _warn_of_skipped_files(found, skipped)
     table, found.papers = found.papers, None
+    found.notes |= {"abstracts_skipped": True} if options.abstracts is False else {}
     assert table is not None
-    return select_papers(table, found.notes, options.years, options.types, found.left_out)
+    return select_papers(table, found.notes, options, found.left_out)
 
 
 def _pool_links(found: FileContents) -> Links:
@@ -207,7 +214,7 @@ def _vosviewer_partner(source: Source) -> list[LinkFile]:
     path = source.path.with_name(match[1] + ("map.txt" if match[2] == "network" else "network.txt"))
     if not path.is_file():
         return []
-    partner = next(open_paths(path, replace(source.options, format=None)))
+    partner = open_one_file(path, replace(source.options, format=None))
     format = detect_format(partner)
     if format != ("node-table" if match[2] == "network" else "table"):
         return []

@@ -17,7 +17,10 @@ from monc_gpu.support.labels import Label
 
 from . import locality
 from .fixed_point import FixedPointGraph, to_fixed_point
-from .papers import Papers
+from .papers import Items, Papers
+
+# What a node is called, for each unit.
+NOUNS = {"papers": "paper", "references": "cited work", "keywords": "keyword", "authors": "author"}
 
 
 class Graph:
@@ -33,7 +36,8 @@ class Graph:
     weights: Array
     notes: dict[str, Any]
     names: list[str] | None  # display names, where a file has them beside its ids
-    papers: Papers | None
+    papers: Papers | None  # if the nodes are papers
+    items: Items | None = None  # if they are cited works, keywords or authors
     attributes: Attributes  # of the nodes, as the input had them
     was_reordered = False  # it comes from another library's graph, whose nodes had another order
 
@@ -70,11 +74,12 @@ class Graph:
         names: list[str] | None = None,
         papers: Papers | None = None,
         attributes: Attributes | None = None,
+        items: Items | None = None,
     ) -> Graph:
         """Wraps `(indptr, indices, weights)` that are already symmetric, sorted and loop-free."""
         graph = cls.__new__(cls)
         graph.labels, graph.notes, graph.names, graph.papers = labels, notes or {}, names, papers
-        graph.attributes = attributes or {}
+        graph.attributes, graph.items = attributes or {}, items
         graph.indptr = np.ascontiguousarray(csr[0], np.int64)
         graph.indices = np.ascontiguousarray(csr[1], np.int32)
         graph.weights = np.ascontiguousarray(csr[2], np.float64)
@@ -101,7 +106,25 @@ class Graph:
     @property
     def noun(self) -> str:
         """What a node is called."""
-        return "paper" if self.papers else "node"
+        return NOUNS[self.items.unit] if self.items else "paper" if self.papers else "node"
+
+    @property
+    def corpus(self) -> Papers | None:
+        """The papers that it is made of, whatever its nodes are."""
+        return self.items.papers if self.items else self.papers
+
+    @property
+    def paper_ids(self) -> list[Any]:
+        return self.items.paper_ids if self.items else self.labels
+
+    def subgraph(self, nodes: Array) -> Graph:
+        """The links among these nodes, which keep this order."""
+        inner = self.to_scipy()[nodes][:, nodes].sorted_indices()
+        csr, papers = (
+            (inner.indptr, inner.indices, inner.data),
+            self.papers and self.papers.take(nodes),
+        )
+        return Graph.from_csr(self.labels_at(nodes), csr, notes=self.notes, papers=papers)
 
     def degrees(self) -> Array:
         """The weight of each node's links."""

@@ -12,7 +12,9 @@ from monc_gpu.errors import MoncError, check_count
 from monc_gpu.growth.backends.choice import check_backend
 from monc_gpu.growth.seeds.seeding import KINDS
 from monc_gpu.inputs.files.source import FileOptions
+from monc_gpu.inputs.paper_lists import load_paper_list
 from monc_gpu.inputs.papers.selection import parse_types, parse_years
+from monc_gpu.inputs.thesaurus import load_thesaurus
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.writing.atomic import PathLike
 
@@ -23,6 +25,9 @@ class InputOptions(FileOptions):
 
     unweighted: bool = False
     repeats: str = "max"
+    unit: str = "papers"
+    min_count: int | None = None
+    thesaurus: Any = None
     links: str | None = None
     top_k: int | None = None
     min_weight: float = 0.0
@@ -35,7 +40,9 @@ class InputOptions(FileOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.weight = None if self.unweighted else self.weight
-        self.abstracts = self.links in ("words", "both")
+        self.abstracts = self.links in ("words", "both") or None
+        self.only, self.exclude = map(load_paper_list, (self.only, self.exclude))
+        self.thesaurus = load_thesaurus(self.thesaurus)
         self.years, self.types = parse_years(self.years), parse_types(self.types)
 
     @classmethod
@@ -86,6 +93,11 @@ class RunOptions(InputOptions):
     def seed_file(self) -> Path | None:
         seeds = self.seeds
         return Path(seeds) if isinstance(seeds, str | os.PathLike) and seeds not in KINDS else None
+
+    def further_files(self) -> list[Path]:
+        """Those that the run reads beside its inputs."""
+        lists = self.only, self.exclude, self.thesaurus
+        return list(filter(None, [self.seed_file, *(getattr(own, "path", None) for own in lists)]))
 
     def reported(self) -> dict[str, Any]:
         """Those that the result names, beside the options of its growth."""

@@ -2,48 +2,111 @@
 
 from __future__ import annotations
 
+import csv
 import json
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from monc_gpu.describing.evolution import EVOLUTION_COLUMNS
+from monc_gpu.describing.likely_pairs import suggest_thesaurus
 from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.inputs import thesaurus
+from monc_gpu.networks.graph import Graph
 from monc_gpu.outputs import report
 from monc_gpu.outputs.exports import tables
 from monc_gpu.result import storage
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.result.summary import summarise_run
+from monc_gpu.result.summary import summarise_run, summarise_topics
 from monc_gpu.support.executors.tasks import run_together
-from monc_gpu.support.writing import atomic
-from monc_gpu.support.writing.run_folder import CHANGES, is_result
+from monc_gpu.support.safe_text import escape_cell
+from monc_gpu.support.writing import atomic, run_folder
+from monc_gpu.support.writing.run_folder import CHANGES, EVOLUTION, SUGGESTIONS, is_result
+
+Writer = Callable[[Path], object]
+Pairs = list[tuple[str, str]]
 
 
-def write_results(
+def write_results(h: Hierarchy, folder: atomic.PathLike) -> list[Path]:
+    """Writes the folder of a run again, as after renaming, merging or splitting. Returns the files."""
+    folder = Path(folder).expanduser()
+    more = [*CHANGES] * bool(h.continues) + [*EVOLUTION] * bool(h.last_evolution)
+    run_folder.check_folder_is_free(folder, [], more)
+    summary = run_folder.read_summary(folder)
+    if not h.seconds and summary.get("n_states") == h.n_states:  # it was loaded from there
+        cover = h.level(summary.get("level") if h.has_fixed_topics else None)
+        return write_folder(h, cover, folder, summary | summarise_topics(h, cover))
+    return write_folder(h, h.level(h.options.get("level")), folder)
+
+
+def list_suggestions(graph: Graph, folder: Path | None, files_read: list[Path]) -> Pairs | None:
+    """None if no thesaurus is to be written. One that the user has edited, or has given, stays."""
+    if not (graph.corpus and folder):
+        return None
+    path = folder / SUGGESTIONS
+    if path.exists() and (not is_result(path) or any(map(path.samefile, files_read))):
+        return None
+    return suggest_thesaurus(graph.corpus)
+
+
+def write_folder(
     h: Hierarchy,
     cover: Cover[Any],
     folder: Path,
     summary: dict[str, Any] | None = None,
     packed_graph: storage.Packed | None = None,
-) -> None:
+    suggestions: Pairs | None = None,
+) -> list[Path]:
+    """All files are replaced together. `cover` is the one for communities.csv."""
     started = time.perf_counter()
     # This may overlap the growth. No file is begun before that has ended, as the run may be killed.
-    page_text = report.render_page(h)
-    (changes,) = (folder / name for name in CHANGES)
+    page = report.render_page(h)
+    writers = _list_writers(h, cover, packed_graph)
+    writers[report.FILE_NAME] = lambda path: path.write_text(page, encoding="utf-8")
+    outdated = [folder / name for name in CHANGES | EVOLUTION if name not in writers]
+    outdated, digest = (
+        list(filter(is_result, outdated)),
+        run_folder.read_summary(folder).get("suggestions_sha256"),
+    )
     with atomic.replacing_together() as stage:
-        hierarchy, memberships, topics, page = (
-            stage(folder / name)
-            for name in (storage.FILE_NAME, "communities.csv", "topics.csv", report.FILE_NAME)
+        tasks = [partial(write, stage(folder / name)) for name, write in writers.items()]
+        *_, written = run_together(*tasks, lambda: summary or summarise_run(h, cover))
+        if suggestions is not None:
+            _write_thesaurus(suggestions, draft := stage(folder / SUGGESTIONS))
+            digest = run_folder.hash_file(draft)
+        written |= {"suggestions_sha256": digest} if digest else {}
+        written.setdefault("seconds", {}).setdefault(
+            "writing", round(time.perf_counter() - started, 3)
         )
-        *_, written = run_together(
-            lambda: h.write_to(hierarchy, packed_graph),
-            lambda: tables.write_topics(h.topics(), cover, topics),
-            lambda: tables.write_memberships(cover, memberships),
-            lambda: page.write_text(page_text, encoding="utf-8"),
-            lambda: summary or summarise_run(h, cover),
-        )
-        if h.continues:
-            tables.write_changes(h.changes(), stage(changes))
-        written["seconds"].setdefault("writing", round(time.perf_counter() - started, 3))
         stage(folder / "summary.json").write_text(json.dumps(written, indent=2) + "\n")
-    if not h.continues and is_result(changes):  # it is of the run that this one has replaced
-        changes.unlink()
+    for path in outdated:  # they are of the run that this one has replaced
+        path.unlink()
+    return [folder / name for name in writers]
+
+
+def _list_writers(
+    h: Hierarchy, cover: Cover[Any], packed_graph: storage.Packed | None
+) -> dict[str, Writer]:
+    writers: dict[str, Writer] = {
+        storage.FILE_NAME: lambda path: h.write_to(path, packed_graph),
+        "topics.csv": partial(tables.write_topics, h.topics(), cover),
+        "communities.csv": partial(tables.write_memberships, cover),
+        "topic_table.csv": partial(tables.write_topic_table, h.overview()),
+        "all_levels.csv": partial(tables.write_all_levels, h.graph, h.levels()),
+    }
+    if h.continues:
+        writers["changes.csv"] = partial(tables.write_changes, h.changes())
+    if evolution := h.last_evolution:
+        from monc_gpu.outputs.figures.alluvial import render_svg
+
+        writers["evolution.csv"] = partial(tables.write_rows, evolution.rows(), EVOLUTION_COLUMNS)
+        writers["evolution.svg"] = lambda path: path.write_bytes(render_svg(evolution))
+    return writers
+
+
+def _write_thesaurus(pairs: Pairs, path: Path) -> None:
+    with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
+        rows = (map(escape_cell, pair) for pair in [thesaurus.COLUMNS, *pairs])
+        csv.writer(file, delimiter="\t").writerows(rows)

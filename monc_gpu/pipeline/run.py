@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from pathlib import Path
 from typing import Any, Literal, ParamSpec, TypeVar
@@ -18,7 +18,7 @@ from monc_gpu.result.storage import FILE_NAME
 from monc_gpu.support import progress as bars
 from monc_gpu.support.executors import cluster, parallel
 from monc_gpu.support.writing.atomic import PathLike
-from monc_gpu.support.writing.run_folder import check_folder_is_free
+from monc_gpu.support.writing.run_folder import CHANGES, check_folder_is_free
 
 from .options import RunOptions
 from .stages import run_stages
@@ -63,6 +63,11 @@ def run(
     links: Literal["references", "words", "both"] | None = None,
     years: Years = None,
     types: str | Iterable[str] | None = None,
+    only: PathLike | Iterable[Any] | None = None,
+    exclude: PathLike | Iterable[Any] | None = None,
+    thesaurus: PathLike | Mapping[str, str] | None = None,
+    unit: Literal["papers", "references", "keywords", "authors"] = "papers",
+    min_count: int | None = None,
     top_k: int | None = None,
     min_weight: float = 0.0,
     max_citations: int | None = None,
@@ -107,6 +112,11 @@ def run(
         links: Link papers by their shared references, which is the default, by their words, or both.
         years: Keep only these: one year, an inclusive (first, last), or text such as "2005-2010".
         types: Keep only these types of document, such as "article,review".
+        only: Keep only these papers: a file of ids or DOIs, which may be an export; ids; or topics.
+        exclude: Leave these papers out. They are given in the same way.
+        thesaurus: A file in VOSviewer's format, or a dict. It joins or drops terms, authors and sources.
+        unit: The nodes: papers, the works that they cite, their keywords or their authors.
+        min_count: For another unit than papers, keep the items of at least this many papers.
         top_k: Keep each paper's strongest links, this many.
         min_weight: Drop weaker links.
         max_citations: Works that are cited by more papers couple none.
@@ -146,8 +156,8 @@ def _check_output(folder: Path | None, inputs: Any, options: RunOptions) -> None
         if options.resume:
             raise MoncError("resume=True needs the output folder of the interrupted run.")
         return
-    read = [*list_input_files(inputs), *filter(None, [options.seed_file])]
-    check_folder_is_free(folder, read, options.previous is not None)
+    read = [*list_input_files(inputs), *options.further_files()]
+    check_folder_is_free(folder, read, () if options.previous is None else CHANGES)
     if isinstance(options.previous, str | os.PathLike):
         path = Path(options.previous).expanduser().resolve()
         if path in (folder.resolve(), (folder / FILE_NAME).resolve()):

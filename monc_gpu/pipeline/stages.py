@@ -28,7 +28,7 @@ from .clock import StageClock
 from .growth_plan import must_grow_first, prepare_growth
 from .network import read_network
 from .options import RunOptions
-from .results import write_results
+from .results import list_suggestions, write_folder
 from .resuming import RunCheckpoint
 
 
@@ -43,6 +43,7 @@ def run_stages(
             graph = checkpoint.restore_network() or read_network(inputs, options, hardware)
         packed_graph = tasks.submit(checkpoint.pack_network, graph, clock["reading"])
         terms = tasks.submit(clock.time, "naming", index_terms, graph, hardware)
+        suggestions = tasks.submit(list_suggestions, graph, folder, options.further_files())
         previous = align_previous_run(*stored_run, graph) if stored_run else None
         del stored_run
 
@@ -66,7 +67,9 @@ def run_stages(
         h = Hierarchy(graph, timed_growth, Lazy.of(topics), Lazy(positions.result))
         h.warn_of_small_weights()
         if folder:
-            write_results(h, h.level(level), folder, packed_graph=packed_graph.result())
+            write_folder(
+                h, h.level(level), folder, None, packed_graph.result(), suggestions.result()
+            )
             checkpoint.remove()
         return h.compute_all()
 

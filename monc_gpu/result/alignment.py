@@ -40,11 +40,12 @@ def align_previous_run(run: Hierarchy, name: str, graph: Graph) -> PreviousRun:
     topics = [
         PreviousTopic(
             t.id, t.label, t.automatic_label is not None, t.size, t.levels,
-            np.unique(place[t.members[there[t.members]]]), t.confidence, t.is_island, shades[t.id],
+            np.unique(place[t.members[there[t.members]]]), t.confidence, t.is_island, shades[t.id], t.is_edited,
         )
         for t in found.topics
     ]  # fmt: skip
-    return PreviousRun(name, before.n_nodes, topics, is_old, ~np.isclose(then, now, 1e-9, 0), xy)
+    is_touched = ~np.isclose(then, now, 1e-9, 0)
+    return PreviousRun(name, before.n_nodes, topics, is_old, is_touched, xy, found.edits)
 
 
 def _match_nodes(before: Graph, graph: Graph) -> Array:

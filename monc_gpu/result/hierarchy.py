@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from monc_gpu.describing.evolution import Evolution
 from monc_gpu.describing.topic import Topic, TopicList
 from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
@@ -20,6 +22,9 @@ from monc_gpu.support.writing.atomic import PathLike, replacing
 from . import storage
 from .methods import methods
 from .topic_hierarchy import TopicHierarchy
+
+if TYPE_CHECKING:
+    from .editing import Editor
 
 
 class Hierarchy(ExactHierarchy, TopicHierarchy):
@@ -36,6 +41,7 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
         threads: int | None = None,
         made_by: str | None = None,
         has_fixed_topics: bool = True,
+        evolution: Evolution | None = None,
     ) -> None:
         """`finest_topics` gives level 0 with less work than `topics` does."""
         super().__init__(graph, growth)
@@ -43,6 +49,7 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
         self._positions, self._finest_topics = positions, finest_topics
         self.threads = threads  # for writing the result; None is all cores
         self.made_by = made_by  # the program, after load()
+        self.last_evolution = evolution  # it is saved, and shown in the report
         self.has_fixed_topics = has_fixed_topics  # False for format 1, whose topics are found anew
 
     def cover(
@@ -91,6 +98,49 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
     def positions(self, positions: Array) -> None:
         self._positions = Lazy.of(positions)
 
+    def merge(self, *topics: int | str, level: int | str | None = None) -> Topic:
+        """Joins topics, given by their ids or as "T3" and "T3.1" by their numbers, into a new one.
+
+        It takes their place in every level that holds them all, or only from `level` upwards.
+        """
+        ids = [self.topic(topic).id for topic in topics]
+        chosen = None if level is None else self.level(level).level
+        return self._edit(lambda editor: editor.merge(ids, chosen))[0]
+
+    def split(self, topic: int | str, parts: int = 2) -> list[Topic]:
+        """Divides a topic along its sub-topics or, at level 0, along its links. Returns the parts."""
+        id = self.topic(topic).id
+        return self._edit(lambda editor: editor.split(id, parts))
+
+    def _edit(self, change: Callable[[Editor], TopicList]) -> list[Topic]:
+        from .editing import Editor
+
+        with parallel.limit_threads(self.threads):
+            edited = change(Editor(self.graph, self.grow(), self.topic_list()))
+        self.topic_list = Lazy.of(edited)
+        return edited.topics[-edited.edits[-1].n_made :]
+
+    def undo(self) -> None:
+        """Takes back the last merger or split."""
+        from .editing import undo_last_edit
+
+        self.topic_list = Lazy.of(undo_last_edit(self.topic_list()))
+
+    def evolution(
+        self, periods: int | Iterable[int] | None = None, *, communities: int | None = None
+    ) -> Evolution:
+        """Finds each period's own topics, and links them by the literature that they share.
+
+        Args:
+            periods: The first years of the later periods, or a number of periods of about equal size.
+            communities: The number of topics in each period. By default it is that of its overview.
+        """
+        from .periods import trace_evolution
+
+        with parallel.limit_threads(self.threads):
+            self.last_evolution = trace_evolution(self.graph, periods, communities)
+        return self.last_evolution
+
     def compute_all(self) -> Hierarchy:
         """Works out every part that is still to be done, and returns the hierarchy."""
         for part in (self._growth, self.topic_list, self._positions):
@@ -99,7 +149,7 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
 
     def methods(self) -> str:
         """A paragraph on this run for a paper, with its counts, options, version and citation."""
-        return methods(self, self.options, self.made_by)
+        return methods(self, self.options, self.made_by, self.last_evolution)
 
     def save(self, path: PathLike) -> None:
         """Writes one .npz file, atomically. It fixes the topics, their labels and the map."""
@@ -108,7 +158,13 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
 
     def write_to(self, path: Path, packed_graph: storage.Packed | None = None) -> None:
         with parallel.limit_threads(self.threads):
-            parts = self.grow(), self.topic_list(), self.positions, self.made_by
+            parts = (
+                self.grow(),
+                self.topic_list(),
+                self.positions,
+                self.made_by,
+                self.last_evolution,
+            )
             storage.write(storage.StoredRun(self.graph, *parts), path, packed_graph)
 
     def __repr__(self) -> str:

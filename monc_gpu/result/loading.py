@@ -19,10 +19,10 @@ from .topic_hierarchy import TopicHierarchy
 def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
     """Reads a saved hierarchy, or the one in the folder of a `monc run`."""
     with parallel.limit_threads(threads):
-        graph, growth, topics, positions, made_by = storage.read(path)
+        graph, growth, topics, positions, made_by, evolution = storage.read(path)
         if topics and positions is not None:
             parts = Lazy.of(growth), Lazy.of(topics), Lazy.of(positions)
-            return Hierarchy(graph, *parts, threads=threads, made_by=made_by)
+            return Hierarchy(graph, *parts, threads=threads, made_by=made_by, evolution=evolution)
         from .on_demand import OnDemand
 
         warning = (

@@ -5,10 +5,13 @@ from __future__ import annotations
 import statistics
 from typing import Any
 
-from monc_gpu.describing.topic import without_islands
+from monc_gpu.describing.evolution import Evolution
+from monc_gpu.describing.topic import Edit, without_islands
 from monc_gpu.networks.graph import Graph
+from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
 
+from .screening import describe_uneven_references
 from .topic_hierarchy import TopicHierarchy
 
 CITATION = (
@@ -23,7 +26,12 @@ _LINKED = {
 }
 
 
-def methods(h: TopicHierarchy, options: dict[str, Any], made_by: str | None) -> str:
+LINK_NAMES = {"references": "co-citation", "keywords": "co-occurrence", "authors": "co-authorship"}
+
+
+def methods(
+    h: TopicHierarchy, options: dict[str, Any], made_by: str | None, evolution: Evolution | None
+) -> str:
     """`made_by` is the program that a stored run names."""
     graph, noun = h.graph, h.graph.noun
     bound, least = options.get("max_size"), options.get("min_alpha")
@@ -31,44 +39,101 @@ def methods(h: TopicHierarchy, options: dict[str, Any], made_by: str | None) -> 
     settings += [f"communities followed up to {bound:,} {noun}s"] if bound else []
     settings += [f"alpha of at least {least:g}"] if least else []
     sentences = [
-        *(
-            _describe_papers(graph, options)
-            if graph.papers
-            else [f"The network has {graph.n_nodes:,} nodes and {graph.n_edges:,} links."]
-        ),
+        *_describe_papers(graph, options),
+        *_describe_links(graph, options),
         f"Overlapping communities were found with MONC (Havemann et al. 2010), as implemented in "
         f"{made_by or f'monc_gpu {__version__}'} ({'; '.join(settings)}).",
         *_describe_topics(h, noun),
+        *_describe_gaps(h),
+        *([_describe_evolution(evolution)] if evolution else []),
     ]
     return " ".join(sentences) + "\n\n" + CITATION
 
 
 def _describe_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
-    assert graph.papers
-    notes, years = graph.notes, [year for year in graph.papers.years if year]
+    if not (corpus := graph.corpus):
+        return []
+    notes, years = graph.notes, [year for year in corpus.years if year]
     origin = f" from {' and '.join(notes['databases'])}" if notes.get("databases") else ""
     span = f", published from {min(years)} to {max(years)}" if years else ""
     left_out = {
-        "duplicates were merged": notes.get("duplicates_merged"),
-        "preprints were merged with their articles": notes.get("preprints_merged"),
-        "records were left out by their year": notes.get("left_out_by_year"),
-        f"records were not of the types {', '.join(options.get('types') or ['chosen'])}": notes.get(
-            "left_out_by_type"
-        ),
+        "duplicates_merged": "duplicates were merged",
+        "preprints_merged": "preprints were merged with their articles",
+        "left_out_by_year": "records were left out by their year",
+        "left_out_by_type": f"records were not of the types {', '.join(options.get('types') or ['chosen'])}",
+        "left_out_by_only": "papers were not on our list of those to keep",
+        "left_out_by_exclude": "papers were excluded by a list",
     }
-    cleaning = ", and ".join(f"{count:,} {text}" for text, count in left_out.items() if count)
-    limits = {
-        "each paper kept its {:,} strongest links": notes.get("top_k"),
-        "links below {:g} were dropped": notes.get("min_weight"),
-        "works cited more than {:,} times were ignored": notes.get("max_citations"),
-    }
-    thinning = "".join(f"; {text.format(value)}" for text, value in limits.items() if value)
-    return [
-        f"We analysed {graph.n_nodes:,} papers{origin}{span}"
+    cleaning = ", and ".join(
+        f"{notes[name]:,} {text}" for name, text in left_out.items() if notes.get(name)
+    )
+    read = len(corpus.titles) + sum(notes.get(name, 0) for name in left_out)
+    entries = len(corpus.thesaurus)
+    sentences = [
+        f"We read {read:,} records." * (_has_all_counts(graph) and bool(cleaning)),
+        f"We analysed {len(corpus.titles):,} papers{origin}{span}"
         + f", after {cleaning}" * bool(cleaning)
         + ".",
-        f"They were linked {_LINKED[graph.linked_by]}, which gave {graph.n_edges:,} links{thinning}.",
+        f"A thesaurus of {entries:,} entries joined or dropped terms and names." * bool(entries),
     ]
+    return list(filter(None, sentences))
+
+
+def _has_all_counts(graph: Graph) -> bool:
+    """The paragraph of a run that an earlier release stored may be in print, and stays as it was."""
+    return "papers_analysed" in graph.notes
+
+
+def _describe_links(graph: Graph, options: dict[str, Any]) -> list[str]:
+    notes, noun = graph.notes, graph.noun
+    if not graph.corpus:
+        return [f"The network has {graph.n_nodes:,} nodes and {graph.n_edges:,} links."]
+    limits = {
+        "top_k": f"each {noun} kept its {{:,}} strongest links",
+        "min_weight": "links below {:g} were dropped",
+        "max_citations": "works cited more than {:,} times were ignored",
+    }
+    thinning = "".join(
+        f"; {text.format(notes[name])}" for name, text in limits.items() if notes.get(name)
+    )
+    result = f"which gave {graph.n_edges:,} links{thinning}."
+    if not graph.items:
+        return [f"They were linked {_LINKED[graph.linked_by]}, {result}"]
+    crowded = notes["papers_with_too_many_items"]
+    sentences = [
+        f"The {graph.n_nodes:,} {noun}s that occur in at least {notes['min_count']:,} of them, and in "
+        f"{notes['papers_with_items']:,} together, were linked by {LINK_NAMES[graph.items.unit]}, with "
+        f"full counting and weighted with Salton's cosine, {result}",
+        f"The {crowded:,} papers with more than {notes['most_items_in_a_paper']:,} {noun}s gave no links.",
+    ]
+    return sentences[: 1 + bool(crowded)]
+
+
+def _describe_gaps(h: TopicHierarchy) -> list[str]:
+    """What the topics leave out."""
+    graph = h.graph
+    if not (_has_all_counts(graph) and h.levels()):
+        return []
+    unplaced, lacking = len(h.level().unassigned), graph.notes["papers_without_references"]
+    sentence = f"Of the {graph.noun}s, {graph.n_nodes - unplaced:,} are in a topic and {unplaced:,} in none"
+    if graph.papers and lacking and graph.linked_by != "words":
+        sentence += f"; {lacking:,} have no references"
+    return [f"{sentence}.", *filter(None, [describe_uneven_references(graph)])]
+
+
+def describe_edit(edit: Edit) -> str:
+    names = " and ".join(f"“{one_line(label)}”" for label in edit.labels)
+    done = "were merged" if edit.kind == "merge" else f"was split into {edit.n_made}"
+    return f"{names} {done} at level {edit.level}" + " in an earlier run" * (
+        edit.earlier_values is None
+    )
+
+
+def _describe_evolution(evolution: Evolution) -> str:
+    return (
+        f"Topics were also found in each of the periods {', '.join(map(str, evolution.periods))} by "
+        f"itself, and were linked from one period to the next by the cosine of {evolution.basis}."
+    )
 
 
 def _describe_topics(h: TopicHierarchy, noun: str) -> list[str]:
@@ -87,10 +152,15 @@ def _describe_topics(h: TopicHierarchy, noun: str) -> list[str]:
         sentences.append(
             "They continue an earlier run, whose topics were kept unless the links spoke clearly against them."
         )
+    if h.edits:
+        sentences.append(
+            f"These counts include our own corrections: {'; '.join(map(describe_edit, h.edits))}."
+        )
     known = [t.confidence for t in without_islands(h.overview()) if t.confidence is not None]
     if known:
         sentences.append(
-            f"The {len(known):,} topics of the overview have a median confidence of {statistics.median(known):.2f} "
+            f"The {len(known):,}{' unedited' * bool(h.edits)} topics of the overview have a median "
+            f"confidence of {statistics.median(known):.2f} "
             f"(from {min(known):.2f} to {max(known):.2f}), which is the F1 with which a topic is expected to "
             "recur in slightly different data."
         )

@@ -10,20 +10,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from monc_gpu.describing.evolution import Evolution
 from monc_gpu.describing.topic import TopicList
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.growth.forest import Forest
 from monc_gpu.growth.hierarchy.exact import Growth
 from monc_gpu.networks.graph import Graph
-from monc_gpu.networks.papers import TEXT_COLUMNS, Papers
 from monc_gpu.support import labels
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.version import __version__
 from monc_gpu.support.writing.atomic import PathLike
 
-from . import packing, stored_topics
+from . import packing, stored_papers, stored_topics
 from .checks import check_forest, check_sets, expect, within
+from .stored_papers import as_arrays, read_sets
 
 VERSION = 2
 FILE_NAME = "hierarchy.npz"
@@ -38,6 +39,9 @@ _TYPES = {
     "cites_offsets": np.int64, "cites_members": np.int32, "n_works": np.int64,
     "topic_offsets": np.int64, "topic_members": np.int32, "topic_grades": np.float64,
     "topic_numbers": np.float64, "positions": np.float32, "new_nodes": np.int32,
+    "item_offsets": np.int64, "item_members": np.int32,
+    "issues_offsets": np.int64, "last_pages_offsets": np.int64, "abstracts_offsets": np.int64,
+    "issues_bytes": np.uint8, "last_pages_bytes": np.uint8, "abstracts_bytes": np.uint8,
 }  # fmt: skip
 
 Packed = dict[str, Array]
@@ -49,17 +53,22 @@ class StoredRun(NamedTuple):
     topics: TopicList | None  # neither these nor the map are in version 1
     positions: Array | None
     made_by: str | None = None  # the program that found the topics, if another than this
+    evolution: Evolution | None = None
 
 
 def write(run: StoredRun, path: Path, packed_graph: Packed | None = None) -> None:
     """`packed_graph` spares the work of `pack_graph`, where that has been done."""
-    graph, growth, topics, positions, made_by = run
+    graph, growth, topics, positions, made_by, evolution = run
     assert topics is not None and positions is not None
     arrays, meta = stored_topics.as_stored(topics)
     arrays |= {"positions": positions.ravel(), "seed_of_node": growth.seed_of_node}
     arrays |= {name: getattr(growth.forest, name) for name in ("offsets", "join", "node", "alpha")}
-    arrays |= _arrays_of("seed", growth.forest.seeds)
-    meta |= {"options": growth.options, "made_by": made_by}
+    arrays |= as_arrays("seed", growth.forest.seeds)
+    meta |= {
+        "options": growth.options,
+        "made_by": made_by,
+        "evolution": evolution and evolution.as_json(),
+    }
     _write_with(packed_graph or pack_graph(graph), arrays, meta, path)
 
 
@@ -76,26 +85,17 @@ def read_graph(path: Path, origin: str) -> Graph | None:
         return _restore_graph(a, meta, packing.unpack_links(a, len(meta["labels"])))
 
 
-def _arrays_of(name: str, sets: Sets) -> dict[str, Array]:
-    return {f"{name}_offsets": sets.offsets, f"{name}_members": sets.members}
-
-
 def pack_graph(graph: Graph) -> Packed:
     """Its members of the file. Its "meta" is the end of a JSON object, which other keys precede."""
-    arrays = packing.link_arrays(graph)
-    if papers := graph.papers:
-        arrays |= _arrays_of("cited", papers.cited) | _arrays_of("cites", papers.cites)
-        arrays["n_works"] = papers.n_works
+    arrays, of_papers = stored_papers.as_stored(graph)
+    arrays |= packing.link_arrays(graph)
     meta = {
         "written_by": f"monc_gpu {__version__}",
         "notes": graph.notes,
         "labels": [labels.to_json(label) for label in graph.labels],
         "names": graph.names,
         "attributes": graph.attributes,
-        # Apart from the other columns, where release 9d450a5 would stumble over them.
-        "places": papers and {"volumes": papers.volumes, "pages": papers.pages},
-        "papers": papers
-        and {name: getattr(papers, name) for name in (*TEXT_COLUMNS, "works", "times_cited")},
+        **of_papers,
     }
     return _pack(arrays | {"meta": packing.as_json(meta)[1:]})
 
@@ -137,9 +137,6 @@ class _Arrays(Mapping[str, Array]):
     def __len__(self) -> int:
         return len(self._file.files)
 
-    def sets(self, name: str) -> Sets:
-        return Sets(self[f"{name}_offsets"], self[f"{name}_members"])
-
 
 @contextmanager
 def _open_file(path: PathLike) -> Iterator[tuple[_Arrays, dict[str, Any]]]:
@@ -177,7 +174,7 @@ def read(path: PathLike) -> StoredRun:
         )
         graph, seed_of_node = _restore_graph(a, meta, csr), a["seed_of_node"]
         k_in = a["k_in"] if first_version else np.zeros(0, np.int64)
-        forest = Forest(a.sets("seed"), a["offsets"], a["join"], a["node"], a["alpha"], k_in)
+        forest = Forest(read_sets(a, "seed"), a["offsets"], a["join"], a["node"], a["alpha"], k_in)
         check_forest(forest, n)
         expect(len(k_in) == first_version * len(forest.node), "states")
         expect(len(seed_of_node) == n and within(seed_of_node, -1, forest.seeds.n_sets), "seeds")
@@ -188,41 +185,36 @@ def read(path: PathLike) -> StoredRun:
         if first_version:
             return StoredRun(graph, growth, None, None)
         topics, positions = stored_topics.from_stored(graph, a, meta), a["positions"].reshape(n, 2)
-        return StoredRun(
-            graph, growth, topics, positions, meta.get("made_by") or meta.get("written_by")
-        )
+        made_by = meta.get("made_by") or meta.get("written_by")
+        evolution = Evolution.from_json(meta["evolution"]) if meta.get("evolution") else None
+        return StoredRun(graph, growth, topics, positions, made_by, evolution)
 
 
 def read_topics(path: PathLike) -> tuple[Graph, TopicList | None]:
     """The graph has its nodes, but no links."""
     with _open_file(path) as (a, meta):
         no_links = np.zeros(len(meta["labels"]) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0)
-        graph = _restore_graph(a, meta, no_links)
+        graph = _restore_graph(a, meta, no_links, with_texts=False)
         return graph, stored_topics.from_stored(graph, a, meta) if a.version > 1 else None
 
 
-def _restore_graph(a: _Arrays, meta: dict[str, Any], csr: tuple[Array, Array, Array]) -> Graph:
+def _restore_graph(
+    a: _Arrays, meta: dict[str, Any], csr: tuple[Array, Array, Array], with_texts: bool = True
+) -> Graph:
     nodes = [labels.from_json(label) for label in meta["labels"]]
-    n, papers, weights = len(nodes), None, csr[2]
+    n, weights = len(nodes), csr[2]
     check_sets(Sets(*csr[:2]), n, n, "links")
     expect(len(weights) == len(csr[1]) and ((weights > 0) & (weights < np.inf)).all(), "weights")
-    if meta["papers"]:
-        cited, whole = a.sets("cited"), "n_works" in list(a)
-        cites, n_works = (
-            (a.sets("cites"), a["n_works"]) if whole else (Sets.of([[]] * n), cited.sizes)
-        )
-        papers = Papers(
-            cited=cited, n_works=n_works, cites=cites, **meta["papers"], **meta.get("places", {})
-        )
-        check_sets(cites, n, n, "citations")
-        check_sets(cited, n, len(papers.works), "cited works")
-        expect(all(len(getattr(papers, name)) == n for name in TEXT_COLUMNS), "papers")
-        expect(
-            all(own is None or len(own) == n for own in (papers.volumes, papers.pages)), "papers"
-        )
+    papers, items = stored_papers.from_stored(a, meta, n, with_texts)
     attributes, names = meta.get("attributes", {}), meta["names"]
     expect(all(len(values) == n for values in attributes.values()), "attributes")
     expect(names is None or len(names) == n, "names")
     return Graph.from_csr(
-        nodes, csr, notes=meta["notes"], names=names, papers=papers, attributes=attributes
+        nodes,
+        csr,
+        notes=meta["notes"],
+        names=names,
+        papers=papers,
+        attributes=attributes,
+        items=items,
     )

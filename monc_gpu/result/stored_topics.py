@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.describing.topic import Continuation, Topic, TopicList
+from monc_gpu.describing.topic import Continuation, Edit, Topic, TopicList
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets, concatenate
 
@@ -16,6 +16,9 @@ from .checks import check_sets, expect, within
 _NUMBERS = "stability", "evidence", "alpha_min", "alpha_max", "n_seeds"
 _OTHERS = "parents", "levels", "label", "automatic_label", "terms", "top_references"
 _OPTIONAL = "confidence", "is_island"  # files of the first release of format 2 lack them
+
+
+_LATER = "coverage", "is_edited"
 
 
 def as_stored(found: TopicList) -> tuple[dict[str, Array], dict[str, Any]]:
@@ -29,13 +32,14 @@ def as_stored(found: TopicList) -> tuple[dict[str, Array], dict[str, Any]]:
             [getattr(t, name) for t in topics for name in _NUMBERS], np.float64
         ),
     }
-    rows = [{name: getattr(topic, name) for name in _OTHERS + _OPTIONAL} for topic in topics]
+    rows = [{name: getattr(t, name) for name in _OTHERS + _OPTIONAL + _LATER} for t in topics]
     meta: dict[str, Any] = {
         "topics": rows,
         "topics_grown_on": found.grown_on,
         "topic_draws": found.n_draws,
         "topics_in_doubt": found.in_doubt,
         "best_level": found.best_level,
+        "edits": [edit._asdict() for edit in found.edits],
     }
     if before := found.continuation:
         arrays["new_nodes"] = before.new_nodes
@@ -70,16 +74,20 @@ def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> T
             tuple(row["terms"]),
             tuple(map(tuple, row["top_references"])),
         )
+        vars(topic).update({name: row[name] for name in _LATER if name in row})
         topics.append(topic)
     in_doubt, best_level = meta.get("topics_in_doubt", False), meta.get("best_level")
     found = TopicList(
         topics, meta["topics_grown_on"], meta.get("topic_draws"), in_doubt, best_level
     )
+    found.edits = tuple(Edit(**edit) for edit in meta.get("edits", ()))
+    for _, values in (pair for edit in found.edits for pair in edit.earlier_values or ()):
+        expect(within(np.array(values.get("members", ()), np.int64), 0, graph.n_nodes), "edits")
     expect(best_level is None or best_level in range(len(found.levels)), "levels")
     if "continues" in meta:
         before = Continuation(**meta["continues"], new_nodes=a["new_nodes"])
         expect(within(before.new_nodes, 0, graph.n_nodes), "new nodes")
-        found.continue_from(before)
+        found.continuation = before
         for topic, row in zip(topics, meta["topics"], strict=True):
             topic.comes_from, topic.change, topic.colours = (
                 tuple(row["comes_from"]),

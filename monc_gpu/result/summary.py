@@ -11,16 +11,17 @@ from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
 
 from .hierarchy import Hierarchy
+from .methods import LINK_NAMES, describe_edit
+from .screening import describe_uneven_references
 from .topic_hierarchy import TopicHierarchy, describe_count
 
 _COUNTS = {
-    "duplicates_merged": "duplicate records merged",
-    "preprints_merged": "preprints merged with their articles",
     "papers_sharing_an_id": "different papers with one id kept apart",
-    "left_out_by_year": "papers left out by year",
-    "left_out_by_type": "papers left out by type",
     "papers_without_references": "papers without references",
     "isolated_papers": "papers linked to no other",
+    "isolated_items": "items linked to no other",
+    "papers_with_too_many_items": "papers with too many items to link them",
+    "thesaurus_entries": "entries of the thesaurus",
     "placeholder_references": "references that name no work",
     "rows_realigned": "rows with extra fields realigned",
     "works_over_max_citations": "highly cited works ignored, as asked",
@@ -51,6 +52,15 @@ def summarise_run(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
         "n_seeds": h.forest.seeds.n_sets,
         "n_states": h.n_states,
         "n_modules": count_modules(h.forest, h.nodes_of_seed),
+        **summarise_topics(h, cover),
+        "input": h.graph.notes,
+        "seconds": {step: round(seconds, 3) for step, seconds in h.seconds.items()},
+    }
+
+
+def summarise_topics(h: TopicHierarchy, cover: Cover[Any]) -> dict[str, Any]:
+    """The part of the summary that an edit changes."""
+    return {
         "n_topics": len(h.topics()),
         "topics_grown_on": h.topics_grown_on,
         "topic_draws": h.topic_draws,
@@ -59,28 +69,36 @@ def summarise_run(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
         "n_new_nodes": h.continues and len(h.continues.new_nodes),
         "levels": [len(level) for level in h.levels()],
         "best_level": h.best_level,
+        "overview_level": h.overview().level,
         "level": cover.level,
         "n_communities": len(cover),
         "n_islands": sum(topic.is_island for topic in cover),
         "n_unassigned": len(cover.unassigned),
-        "input": h.graph.notes,
-        "seconds": {step: round(seconds, 3) for step, seconds in h.seconds.items()},
+        "screening": dict(h.screening()),
+        "edits": list(map(describe_edit, h.edits)),
     }
 
 
+def describe_network(graph: Graph) -> str:
+    years = [year for year in graph.corpus.years if year] if graph.corpus else []
+    span = f" from {min(years)}" + f" to {max(years)}" * (min(years) < max(years)) if years else ""
+    if items := graph.items:
+        return (
+            f"{graph.n_nodes:,} {graph.noun}s, each in at least {graph.notes['min_count']:,} of "
+            f"{len(items.paper_ids):,} papers{span}, with {graph.n_edges:,} links by {LINK_NAMES[items.unit]}."
+        )
+    by = {"references": "shared references", "words": "words", "both": "references and words"}
+    links = f"links by {by[graph.linked_by]}" if graph.papers else "links"
+    return f"{graph.n_nodes:,} {graph.noun}s{span}, with {graph.n_edges:,} {links}."
+
+
 def describe_input(graph: Graph) -> list[str]:
-    kind = graph.linked_by
-    by = {"references": "shared references", "words": "words", "both": "references and words"}[kind]
-    nodes, links = ("papers", f"links by {by}") if graph.papers else ("nodes", "links")
-    years = [year for year in graph.papers.years if year] if graph.papers else []
-    span = (
-        "" if not years else f" from {min(years)}" + f" to {max(years)}" * (min(years) < max(years))
-    )
-    sentences = [f"{graph.n_nodes:,} {nodes}{span}, with {graph.n_edges:,} {links}."]
+    """How the files were read, and what was dropped or ignored."""
+    kind, sentences = graph.linked_by, []
     counts = [
         f"{text}: {graph.notes[name]:,}"
         for name, text in _COUNTS.items()
-        if graph.notes.get(name) and not (kind == "words" and "references" in name)
+        if graph.notes.get(name) and not ("references" in name and not _uses_references(graph))
     ]
     sentences += [describe_files(graph)] if graph.notes.get("files") else []
     sentences += ["; ".join(counts).capitalize() + "."] if counts else []
@@ -88,7 +106,17 @@ def describe_input(graph: Graph) -> list[str]:
         sentences[-1] += (
             " --links both or --links words would place the unlinked ones by their words."
         )
+    for flag in ("only", "exclude"):
+        if entries := graph.notes.get(f"unmatched_in_{flag}"):
+            examples = ", ".join(one_line(entry, 50) for entry in entries[:3])
+            sentences.append(
+                f"Entries of --{flag} that match no paper: {len(entries):,}, such as {examples}."
+            )
     return sentences
+
+
+def _uses_references(graph: Graph) -> bool:
+    return graph.items.unit == "references" if graph.items else graph.linked_by != "words"
 
 
 def describe_doubt(h: TopicHierarchy) -> str:
@@ -108,8 +136,9 @@ def describe_best_level(h: TopicHierarchy) -> str:
 
 def list_caveats(h: Hierarchy) -> list[str]:
     """How the input was read, what was left out, and what limits the answers."""
-    sentences, noun = describe_input(h.graph)[1:], h.graph.noun
-    if h.topics() and (unplaced := len(h.cover().unassigned)):
+    sentences, noun = describe_input(h.graph), h.graph.noun
+    sentences += filter(None, [describe_uneven_references(h.graph)])
+    if h.topics() and not h.graph.papers and (unplaced := len(h.cover().unassigned)):
         sentences.append(f"{noun.capitalize()}s in no topic: {unplaced:,}.")
     if bound := h.options["max_size"]:
         sentences.append(

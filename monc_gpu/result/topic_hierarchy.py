@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.describing.topic import Continuation, Topic, TopicList, without_islands
+from monc_gpu.describing.bridges import Bridge, find_bridges
+from monc_gpu.describing.topic import Continuation, Edit, Topic, TopicList, without_islands
 from monc_gpu.errors import MoncError, check_count, shorten
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
@@ -18,9 +19,10 @@ from monc_gpu.support.lazy import Lazy
 from monc_gpu.support.progress import notify
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.atomic import PathLike
-from monc_gpu.topics.results import AT_A_GLANCE
 
 from .changes import Change, describe_changes, list_changes
+from .screening import list_screening_steps
+from .topic_table import COLUMNS, list_topic_rows
 
 NAMED_LEVELS = {"fine": 0, "broad": -1}
 
@@ -84,11 +86,24 @@ class TopicHierarchy:
         """The communities of all levels, and the stable sets that cut across them, best first."""
         return self._cover_of(self.topic_list().topics)
 
-    def topic(self, id: int) -> Topic:
-        topics = self.topic_list().topics
-        if not (is_integer(id) and 0 <= id < len(topics)):
-            raise MoncError(f"There is no topic {shorten(id)}. Use a number below {len(topics)}.")
-        return topics[id]
+    def topic(self, name: int | str) -> Topic:
+        """By its id, or by its number as in "T3", "T3.1" or "3.1"."""
+        found = self.topic_list()
+        if isinstance(name, str) and not name.strip().isdecimal():
+            wanted = name.strip().upper().removeprefix("T")
+            for id in (id for id, number in found.numbers.items() if number == wanted):
+                return found.topics[id]
+        elif (isinstance(name, str) or is_integer(name)) and 0 <= int(name) < len(found.topics):
+            return found.topics[int(name)]
+        raise MoncError(
+            f"There is no topic {shorten(name)}. Use an id below {len(found.topics)}, or a number "
+            "from the map as in T3 or T3.1."
+        )
+
+    @property
+    def edits(self) -> tuple[Edit, ...]:
+        """The user's mergers and splits, in their order."""
+        return self.topic_list().edits
 
     @property
     def best_level(self) -> int | None:
@@ -130,34 +145,59 @@ class TopicHierarchy:
     def overview(self) -> Cover[Topic]:
         """The level that is taken in at a glance, largest topic first and islands last."""
 
-        def distance(level: Cover[Topic]) -> float:
-            return abs(math.log(len(without_islands(level)) / AT_A_GLANCE))
-
-        chosen = min(self.levels(), key=distance, default=Cover(self.graph, []))
+        chosen = self.level(self.topic_list().overview_level if self.levels() else None)
         return self._cover_of(sorted(chosen, key=lambda t: (t.is_island, -t.size)), chosen.level)
 
     def rising(self) -> Cover[Topic]:
-        """The topics whose share of the papers has grown by more than chance, clearest first.
+        """The topics whose share of the papers has grown by more than chance: clearest first, doubtful last.
 
         One that has a quarter of its papers in earlier ones of the list is left out.
         """
         rising = [topic for topic in without_islands(self.topics()) if topic.direction == "rising"]
         listed, taken = [], np.zeros(self.graph.n_nodes, bool)
-        for topic in sorted(rising, key=lambda topic: -topic.trend_and_score[1]):
+        for topic in sorted(
+            rising, key=lambda topic: (topic.is_doubtful, -topic.trend_and_score[1])
+        ):
             if taken[topic.members].mean() < 0.25:
                 listed.append(topic)
                 taken[topic.members] = True
         return self._cover_of(listed)
 
-    def rename(self, names: Mapping[int, str] | PathLike) -> None:
+    def topic_table(
+        self, level: int | str | None = None, *, n_communities: int | None = None
+    ) -> Any:
+        """A DataFrame with one row for each topic of a level, by default the overview."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            list_topic_rows(self.chosen_or_overview(level, n_communities)), columns=COLUMNS
+        )
+
+    def chosen_or_overview(
+        self, level: int | str | None, n_communities: int | None
+    ) -> Cover[Topic]:
+        return (
+            self.overview()
+            if level is None and n_communities is None
+            else self.level(level, n_communities)
+        )
+
+    def bridges(self, level: int | str | None = None) -> list[Bridge]:
+        """The nodes that are in several topics of a level, by default the overview. The clearest first."""
+        return find_bridges(self.chosen_or_overview(level, None))
+
+    def screening(self) -> list[tuple[str, int]]:
+        """The number of records at each step from reading to the topics, as for a PRISMA diagram."""
+        return list_screening_steps(self.graph, self.level())
+
+    def rename(self, names: Mapping[int | str, str] | PathLike) -> None:
         """Gives topics your own labels, from {id: name} or a table with the columns topic and name.
 
         An empty name brings the automatic label back.
         """
         from .names import read_names
 
-        topics = self.topics()
-        given = names if isinstance(names, Mapping) else read_names(names, len(topics))
+        given = names if isinstance(names, Mapping) else read_names(names, self.topic)
         for topic, name in [(self.topic(id), name) for id, name in given.items()]:
             automatic = topic.automatic_label or topic.label
             topic.label = one_line(name or "").strip() or automatic

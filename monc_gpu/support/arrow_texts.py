@@ -32,15 +32,15 @@ class Texts(Sequence[str]):
     """Stands for a list of strings, in half its memory."""
 
     def __init__(self, texts: Any) -> None:
-        self._texts = texts
+        self.arrow = texts
 
     def __len__(self) -> int:
-        return len(self._texts)
+        return len(self.arrow)
 
     def __getitem__(self, at: Any) -> Any:
         if isinstance(at, slice):
-            return self._texts[at].to_numpy(zero_copy_only=False).tolist()
-        return self._texts[at].as_py()
+            return self.arrow[at].to_numpy(zero_copy_only=False).tolist()
+        return self.arrow[at].as_py()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self[:])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class PreviousTopic(NamedTuple):
     confidence: float | None
     is_island: bool
     colours: dict[int, int]  # by level
+    is_edited: bool = False  # by the user
 
 
 class PreviousRun(NamedTuple):
@@ -38,11 +39,11 @@ class PreviousRun(NamedTuple):
     is_old: Array  # for each node of this run
     is_touched: Array  # likewise: whether its links have changed
     positions: Array  # likewise; NaN for those that need a place
+    edits: tuple[Any, ...] = ()
 
     @property
     def levels(self) -> list[list[PreviousTopic]]:
-        count = 1 + max((level for topic in self.topics for level in topic.levels), default=-1)
-        return [[topic for topic in self.topics if i in topic.levels] for i in range(count)]
+        return group_by_level(self.topics)
 
     def renumbered(self, place: Array) -> PreviousRun:
         topics = [topic._replace(members=place[topic.members]) for topic in self.topics]
@@ -62,7 +63,7 @@ class PreviousRun(NamedTuple):
         return np.asarray(OUTGROWN * self.old_part(sets).sizes < self.is_old.mean() * sets.sizes)
 
     def are_upheld(self, topics: list[PreviousTopic], draws: Array) -> Array:
-        """`draws` are the labels of the draws at their level. Only old nodes count."""
+        """`draws` are the labels of the draws at their level. Only old nodes count, and the user's edits stand."""
         f1 = best_matches(cpu.match, members_of(topics), draws, self.is_old.astype(np.int64))[1]
         now = np.quantile(f1, KINDEST, axis=0)
         before = np.array([topic.confidence or USUAL_CONFIDENCE for topic in topics], np.float64)
@@ -70,7 +71,14 @@ class PreviousRun(NamedTuple):
             [len(t.members) == t.size and not self.is_touched[t.members].any() for t in topics],
             bool,
         )
-        return np.asarray(is_whole | (now >= CLEARLY_LESS * before ** (1 / STEADIER)))
+        is_edited = np.array([topic.is_edited for topic in topics], bool)
+        return np.asarray(is_whole | is_edited | (now >= CLEARLY_LESS * before ** (1 / STEADIER)))
+
+
+def group_by_level(topics: list[Any]) -> list[list[Any]]:
+    """From fine to broad, the topics of each level."""
+    count = 1 + max((level for topic in topics for level in topic.levels), default=-1)
+    return [[topic for topic in topics if i in topic.levels] for i in range(count)]
 
 
 def members_of(topics: list[PreviousTopic]) -> Sets:

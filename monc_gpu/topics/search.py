@@ -103,7 +103,8 @@ def find_finest_level(
 
 def measure_finest_level(finest: FinestLevel) -> MeasuredSets:
     """What can be said of its topics before the other levels are known."""
-    return _measure_sets(finest, _score_sets(finest.engine, finest.model.cover))
+    scored = _score_sets(finest.engine, finest.model.cover)
+    return _measure_sets(finest.network, finest.seeds, finest.island_of, scored)
 
 
 def find_all_topics(
@@ -116,7 +117,8 @@ def find_all_topics(
     arguments = model, finest.candidates, finest.island_of, n_communities, finest.previous
     scored, ranking = cluster.call(hardware.client, _rank_topics, finest.engine, *arguments)
     parents = memberships.find_parents(scored.sets, len(finest.island_of))
-    measured, description = _measure_sets(finest, scored), finest.network.description
+    measured = _measure_sets(finest.network, finest.seeds, finest.island_of, scored)
+    description = finest.network.description
     return RankedTopics(measured, ranking, parents, description, len(model.draws), model.in_doubt)
 
 
@@ -158,11 +160,22 @@ def _rank_topics(
     return topics, Ranking(scores, confidence, ranks, choose_best_level(engine.net, levels))
 
 
-def _measure_sets(finest: FinestLevel, scored: ScoredSets) -> MeasuredSets:
-    sets, grades, alpha_min, alpha_max = memberships.grade_members(finest.network.net, scored.sets)
-    n_seeds = memberships.count_seeds_within(sets, finest.seeds.sets, finest.seeds.of_node)
-    is_island = sets.sums(finest.island_of[sets.members] < 0) == 0
-    nodes = sets._replace(members=finest.network.original_node[sets.members])
+def measure_given_sets(network: RankedNetwork, sets: Sets, seeds: Seeding) -> MeasuredSets:
+    """For sets that the user has made. Their nodes and those of the seeds are the given graph's."""
+    place = invert_order(network.original_node)
+    own, own_seeds = (s._replace(members=place[s.members]) for s in (sets, seeds.sets))
+    seeds = seeds._replace(sets=own_seeds, of_node=seeds.of_node[network.original_node])
+    scored = _score_sets(CpuEngine(network.net, network.tags), own)
+    return _measure_sets(network, seeds, _find_islands(network.net), scored)
+
+
+def _measure_sets(
+    network: RankedNetwork, seeds: Seeding, island_of: Array, scored: ScoredSets
+) -> MeasuredSets:
+    sets, grades, alpha_min, alpha_max = memberships.grade_members(network.net, scored.sets)
+    n_seeds = memberships.count_seeds_within(sets, seeds.sets, seeds.of_node)
+    is_island = sets.sums(island_of[sets.members] < 0) == 0
+    nodes = sets._replace(members=network.original_node[sets.members])
     return MeasuredSets(nodes, grades, scored.evidence, alpha_min, alpha_max, n_seeds, is_island)
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from monc_gpu.describing.topic import Topic
 from monc_gpu.support.arrays import Array, argmax_by_group, concatenate
 
+# From the sixth on, each lies as far from those before it as a dot's colour can, in the Oklab space.
 PALETTE = (
-    "#2a78c2", "#e8890c", "#1f9e6e", "#cc4f9a", "#8a63d2", "#d6452f",
-    "#17a5bd", "#9a9a16", "#96603a", "#5a6f8f", "#62b53a", "#e06c84",
+    "#2a78c2", "#e8890c", "#1f9e6e", "#cc4f9a", "#c62f25", "#64006f", "#004e00", "#90de43", "#ff90ff", "#002ca6",
+    "#6f2100", "#7a640b", "#9b7aff", "#00b1ff", "#8543bc", "#16596f", "#00dec8", "#ff7a90", "#854364", "#9ba600",
 )  # fmt: skip
 SAMPLE = 150  # members from which a topic's parent is told
 CLOSEST = 12  # topics whose colours a topic tries to avoid
@@ -66,7 +67,7 @@ def colour_levels(levels: Sequence[Sequence[Topic]], xy: Array) -> list[Coloured
             topics, KDTree(centres).query(centres, ranks)[1].tolist(), strict=True
         ):
             if topic.id not in colours:
-                clash = uses / (1 + 100 * uses.max())
+                clash = uses / (1 + 100 * uses.max())  # so a colour that is still unused wins
                 for rank, other in enumerate(near):
                     if topics[other].id in colours:
                         clash[colours[topics[other].id]] += 1 / (1 + rank)

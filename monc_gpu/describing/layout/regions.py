@@ -18,7 +18,7 @@ from .colours import PALETTE, ColouredLevel
 CELLS = 720  # along each side of the picture
 MARGIN = 0.12  # around the unit square, which leaves room for the widest blur
 FLOOR = 0.45  # the density, in nodes, from which a place can belong to a topic
-SHADES = 16  # from a region's rim to its inside
+SHADES = 12  # from a region's rim to its inside
 OPACITY = 44  # of 255
 SAMPLE = 80  # members from which a label's place is chosen
 SPOTS = 25  # further places for a label

@@ -75,7 +75,11 @@ class FileOptions:
     citations: bool = False
     years: Any = None
     types: Any = None
-    abstracts: bool = True  # without, a reader may pass over them
+    only: Any = None
+    exclude: Any = None
+    abstracts: bool | None = (
+        True  # without, a reader may pass over them; None: unless the input is huge
+    )
 
     def __post_init__(self) -> None:
         if self.delimiter is not None:

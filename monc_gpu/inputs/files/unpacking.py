@@ -71,9 +71,9 @@ def open_file(
     advance(file.size)
 
 
-def open_paths(paths: Paths, options: FileOptions) -> Iterator[Source]:
-    for file in list_files(paths):
-        yield from open_file(file, options, lambda _: None)
+def open_one_file(path: str | os.PathLike[str], options: FileOptions) -> Source:
+    """The file, or the first in its archive or folder."""
+    return next(open_file(list_files(path)[0], options, lambda _: None))
 
 
 def expand_paths(given: Iterable[str]) -> list[Path]:

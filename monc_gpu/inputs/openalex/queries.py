@@ -12,7 +12,7 @@ from urllib.parse import parse_qsl, urlsplit
 from monc_gpu.errors import MoncError, shorten, warn
 from monc_gpu.inputs.detection import detect_format
 from monc_gpu.inputs.files.source import FileOptions
-from monc_gpu.inputs.files.unpacking import open_paths
+from monc_gpu.inputs.files.unpacking import open_one_file
 from monc_gpu.inputs.papers.formats import RECORD_READERS
 from monc_gpu.inputs.papers.selection import Years, parse_types, parse_years
 from monc_gpu.inputs.papers.spelling import find_dois
@@ -117,7 +117,7 @@ def _in_address(address: str) -> tuple[dict[str, str], list[str]]:
 
 def _ids_in(path: Path) -> tuple[list[str], list[str]]:
     """The DOIs and PubMed ids of an export's papers, or of a list with one a line."""
-    source = next(open_paths(path, FileOptions()))
+    source = open_one_file(path, FileOptions())
     if source.name != str(path) or detect_format(source) in RECORD_READERS:
         rows = [(r.doi, _pmid_in(r.id), r.title or r.id) for r in read_records(path)]
     else:

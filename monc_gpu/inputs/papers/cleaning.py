@@ -63,6 +63,10 @@ def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> 
         "page": pc.utf8_trim_whitespace(
             _extract(given["page"], "^(?P<it>[^-–—,;]*)").fill_null("")
         ),
+        "last_page": coalesce_texts(
+            given["last_page"],
+            _extract(given["page"], r"^[^-–—,;]+[-–—]+ *(?P<it>\w+)").fill_null(""),
+        ),
         "year": _to_integers(_extract(given["year"], r"\b(?P<it>\d{4})(?:\b|[01]\d[0-3]\d\b)")),
         "n_references": _parse_counts(given["n_references"]),
         "times_cited": _parse_counts(given["times_cited"]),

@@ -55,7 +55,7 @@ def _is_shared(keys: Array) -> Array:
 def merge_duplicates(records: list[Record]) -> tuple[list[Record], dict[str, int]]:
     """One record for each paper, and counts of what was joined and what was kept apart."""
     by_id, kept_apart = [], 0
-    for group in _group_by(records, lambda record: _plain_id(record.id)):
+    for group in _group_by(records, lambda record: plain_id(record.id)):
         papers = group if len(group) == 1 else _papers_of_one_id(group)
         if len(papers) > 1:
             kept_apart += len(papers)
@@ -74,7 +74,7 @@ def merge_duplicates(records: list[Record]) -> tuple[list[Record], dict[str, int
     return papers, {name: n for name, n in notes.items() if n or name == "duplicates_merged"}
 
 
-def _plain_id(id: str) -> str:
+def plain_id(id: str) -> str:
     """The same for all spellings of a database's id. Other ids are the user's, and stay as they are."""
     plain = _PUBMED.sub(r"pmid:\1", _ID_PREFIX.sub("", id.lower()))
     return plain if re.match(r"w\d+$|pmid:|wos:|2-s2\.0-", plain) or plain != id.lower() else id

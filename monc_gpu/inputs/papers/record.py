@@ -25,6 +25,8 @@ class Record(NamedTuple):
     page: str = ""  # the first
     n_references: int | None = None  # as the export counts them
     times_cited: int | None = None  # in the whole database
+    issue: str = ""
+    last_page: str = ""
 
 
 class Records(list[Record]):

@@ -1,4 +1,4 @@
-"""From the records as they were read to the papers of a run, filtered by year and type."""
+"""From the records as they were read to the papers of a run, filtered by year, type and the user's lists."""
 
 from __future__ import annotations
 
@@ -11,11 +11,13 @@ import numpy as np
 from pyarrow import compute as pc
 
 from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.inputs.files.source import FileOptions
 from monc_gpu.support.arrays import Array, argmax_by_group, concatenate
 from monc_gpu.support.arrow_texts import is_empty
 from monc_gpu.support.labels import node_order
 from monc_gpu.support.process_settings import pause_garbage_collection
 
+from .choice import PaperList
 from .duplicates import id_keys, may_have_copies, merge_duplicates
 from .record import CITED_ONLY, Record
 from .spelling import letters_only
@@ -84,12 +86,11 @@ def filter_records(table: PaperTable, years: Years, doc_types: Any) -> tuple[Pap
 def select_papers(
     table: PaperTable,
     notes: dict[str, Any],
-    years: Years = None,
-    doc_types: Any = None,
+    options: FileOptions,
     left_out: Sequence[LeftOut] = (),
 ) -> PaperTable:
     """Merges duplicates, applies the filters, and puts the papers in node order."""
-    cited_only = _is_cited_only(table)
+    years, doc_types, cited_only = options.years, options.types, _is_cited_only(table)
     names = table.work_names | _names_of(table.take(np.flatnonzero(cited_only)))
     table = table.where(~cited_only)
     key, updated, year = (
@@ -99,6 +100,7 @@ def select_papers(
     read = len(table) + len(key)
     table, year = _keep_newest_copies(table, key, updated, year)
     stale = read - len(table) - len(year)
+    copies = table if options.only or options.exclude else None
     table, counts = _merge_copies(table)
     counts["duplicates_merged"] += stale
     notes = notes | {"records_read": read} | counts
@@ -120,13 +122,36 @@ def select_papers(
             *(p.doc_types for p in left_out)
         )
         _check_some_are_left(keep, "--types", sorted(present))
+    for flag, listed in (("only", options.only), ("exclude", options.exclude)):
+        if listed and copies:
+            keep = _apply_list(flag, listed, listed.match(table, copies), keep, notes)
     table = table.where(keep)
     if not isinstance(order := node_order(table["id"].to_pylist()), range):
         table = table.take(np.array(order, np.int64))
     return replace(table, notes=notes, work_names=names)
 
 
-def papers_of_records(records: Any, years: Years = None, doc_types: Any = None) -> PaperTable:
+def _apply_list(
+    flag: str, listed: PaperList, match: tuple[Array, list[str]], keep: Array, notes: dict[str, Any]
+) -> Array:
+    """The papers that are still kept. Adds its counts to `notes`."""
+    is_named, unmatched = match
+    left = keep & (is_named if flag == "only" else ~is_named)
+    examples = ", ".join(shorten(entry, 50) for entry in unmatched[:3])
+    no_match = f"{len(unmatched):,} of its entries match no paper, such as {examples}."
+    if not left.any():
+        raise MoncError(
+            f"{listed.name}: no paper is left after --{flag}. {f'{no_match} ' * bool(unmatched)}"
+            "List other papers, by their ids or DOIs."
+        )
+    if unmatched:
+        warn(f"{listed.name}: {no_match} summary.json lists them.")
+        notes[f"unmatched_in_{flag}"] = unmatched
+    notes[f"left_out_by_{flag}"] = int(keep.sum() - left.sum())
+    return left
+
+
+def papers_of_records(records: Any, options: FileOptions) -> PaperTable:
     """The notes of `Records` are carried on."""
     earlier, given = getattr(records, "notes", {}), list(records)
     if not all(isinstance(record, Record) for record in given):
@@ -135,9 +160,11 @@ def papers_of_records(records: Any, years: Years = None, doc_types: Any = None) 
         PaperTable.of(given[lo : lo + BATCH]) for lo in range(0, len(given), BATCH)
     )
     names = getattr(records, "work_names", {})
-    table = select_papers(replace(table, work_names=names), {}, years, doc_types)
+    table = select_papers(replace(table, work_names=names), {}, options)
     added = {
-        name: earlier.get(name, 0) + n for name, n in table.notes.items() if name != "records_read"
+        name: earlier.get(name, 0) + n
+        for name, n in table.notes.items()
+        if name != "records_read" and isinstance(n, int)
     }
     numbers = {str(record.id): record.id for record in given if not isinstance(record.id, str)}
     return replace(table, notes=table.notes | earlier | added, given_ids=numbers)

@@ -19,7 +19,7 @@ from monc_gpu.support.writing.atomic import PathLike, replacing
 from monc_gpu.support.writing.csv_output import write_csv
 
 from .lexical import NEAREST, link_by_words
-from .salton import Csr, link_by_references
+from .salton import Csr, link_by_shared_works
 
 LINKS = ("references", "words", "both")
 WORDS_OR_BOTH = "--links words or --links both (links=)"
@@ -33,55 +33,59 @@ def couple_papers(
     max_citations: int | None,
     hardware: Hardware,
     spellings: PathLike | None = None,
+    thesaurus: dict[str, str] | None = None,
 ) -> Graph:
     """`coupling()` describes the options."""
     _check_options(links, top_k, min_weight, max_citations)
-    notes = dict(papers.notes)
-    if databases := sorted(
-        (HOW_TO_EXPORT.keys() - {CITATIONS}) & set(papers["database"].unique().to_pylist())
-    ):
-        notes["databases"] = databases
     if links == "references":
-        _check_references(papers, notes.get("files_without_references", []))
+        _check_references(papers, papers.notes.get("files_without_references", []))
     found = match_references(papers)
     found = found if spellings else found._replace(texts=None)
-    notes |= found.notes | {"links": links}
-    notes["papers_without_references"] = int(np.count_nonzero(found.cited.sizes == 0))
+    known = Papers.of(papers, found, thesaurus)
+    notes = note_papers(papers, found, known) | {"links": links}
     if links == "words":
         csr = link_by_words(papers, top_k or NEAREST, min_weight)
     else:
-        csr, thinned = link_by_references(found, top_k, min_weight, max_citations, hardware)
+        csr, thinned = link_by_shared_works(
+            known.cited, known.n_works, top_k, min_weight, max_citations, hardware
+        )
         notes |= thinned
         if links == "both":
             csr = _add_networks(csr, link_by_words(papers, top_k or NEAREST, 0.0))
         else:
             _warn_if_little_is_shared(found)
     notes["isolated_papers"] = int(np.count_nonzero(np.diff(csr[0]) == 0))
-    fields = "title", "year", "doi", "authors", "source", "keywords"
-    titles, years, dois, authors, sources, keywords = (papers[f].to_pylist() for f in fields)
-    times_cited = papers["times_cited"].to_pylist() if papers.numbers("times_cited").any() else None
-    known = Papers(
-        titles, years, dois, authors, sources, keywords, found.shared, found.cited.sizes, found.cites,
-        found.names, times_cited, papers["volume"].to_pylist(), papers["page"].to_pylist(),
-    )  # fmt: skip
     if spellings:
         with replacing(spellings) as draft:
             write_csv(draft, ["work", "spelling", "citations"], found.joined_spellings())
     return Graph.from_csr(papers.labels(), csr, notes=notes, papers=known)
 
 
+def note_papers(table: PaperTable, works: CitedWorks, papers: Papers) -> dict[str, Any]:
+    """What every network that is made of papers reports about them."""
+    notes = table.notes | works.notes | {"papers_analysed": len(table)}
+    notes["papers_without_references"] = int(np.count_nonzero(papers.n_works == 0))
+    databases = (HOW_TO_EXPORT.keys() - {CITATIONS}) & set(table["database"].unique().to_pylist())
+    more = {"databases": sorted(databases), "thesaurus_entries": len(papers.thesaurus)}
+    return notes | {name: value for name, value in more.items() if value}
+
+
 def _check_options(links: str, top_k: Any, min_weight: float, max_citations: Any) -> None:
     if links not in LINKS:
         raise MoncError(f"links must be 'references', 'words' or 'both', not {shorten(links)}.")
+    check_thinning(top_k, min_weight, max_citations)
+    if links == "words" and max_citations is not None:
+        raise MoncError(
+            "--max-citations applies to references, not to --links words. Leave it out."
+        )
+
+
+def check_thinning(top_k: Any, min_weight: float, max_citations: Any) -> None:
     for name, value in (("top_k", top_k), ("max_citations", max_citations)):
         if value is not None:
             check_count(name, value)
     if not 0 <= min_weight <= 1:
         raise MoncError(f"min_weight must lie between 0 and 1, as cosines do, not {min_weight}.")
-    if links == "words" and max_citations is not None:
-        raise MoncError(
-            "--max-citations applies to references, not to --links words. Leave it out."
-        )
 
 
 def _check_references(papers: PaperTable, files_without: list[str]) -> None:

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from monc_gpu.errors import TooLargeError, warn
-from monc_gpu.networks.references.matching import CitedWorks
 from monc_gpu.support import memory
-from monc_gpu.support.arrays import Array, offsets_of
+from monc_gpu.support.arrays import Array, Sets, offsets_of
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.symmetric_csr import build_symmetric_csr
 
@@ -24,16 +23,17 @@ PRUNE_FROM = 500_000_000  # pairs of citations; below it, counting every dropped
 Csr = tuple[Array, Array, Array]
 
 
-def link_by_references(
-    found: CitedWorks,
+def link_by_shared_works(
+    shared: Sets,
+    n_works: Array,
     top_k: int | None,
     min_weight: float,
     max_citations: int | None,
     hardware: Hardware,
 ) -> tuple[Csr, dict[str, Any]]:
-    """The links, and the counts of what was thinned."""
-    n, notes = found.cited.n_sets, dict[str, Any]()
-    whole = incidence = build_incidence(found.shared, found.cited.sizes, min_weight, max_citations)
+    """The links, and the counts of what was thinned. `shared` has each node's works that can link it."""
+    n, notes = shared.n_sets, dict[str, Any]()
+    whole = incidence = build_incidence(shared, n_works, min_weight, max_citations)
     thinning = top_k is not None or min_weight > 0
     if thinning and (whole.citing.sizes**2).sum() > PRUNE_FROM:
         incidence = add_masks(whole)
@@ -43,7 +43,7 @@ def link_by_references(
     csr = _symmetrise(n, kept, nodes, weights, top_k is not None)
 
     if max_citations is not None:
-        capped = int((found.citations > max_citations).sum())
+        capped = int((np.bincount(shared.members) > max_citations).sum())
         notes |= {"max_citations": int(max_citations), "works_over_max_citations": capped}
     if thinning:
         notes |= {"top_k": top_k and int(top_k), "min_weight": min_weight}

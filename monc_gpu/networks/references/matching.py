@@ -31,7 +31,6 @@ _OPENALEX_ID = r"^(?:https://openalex\.org/)?W[1-9]\d{0,17}$"
 
 class CitedWorks(NamedTuple):
     cited: Sets  # for each paper, its distinct works; the most cited work is number 0
-    citations: Array  # for each work
     names: Sequence[str]  # the commonest spelling of each work that is cited at least twice
     cites: Sets  # for each paper, the papers of the collection among its works
     notes: dict[str, Any]
@@ -53,7 +52,8 @@ class CitedWorks(NamedTuple):
         return iter(sorted(rows, key=lambda row: (row[0], -row[2], row[1])))
 
 
-def match_references(papers: PaperTable) -> CitedWorks:
+def match_references(papers: PaperTable, name_all: bool = False) -> CitedWorks:
+    """With `name_all`, the works that are cited only once count as shared too."""
     texts, spelling, n = papers.spellings, papers.references.members, len(papers)
     own = len(texts) + np.arange(n, dtype=np.int64)
     uses = np.bincount(spelling, minlength=len(texts) + 2 * n)
@@ -69,8 +69,10 @@ def match_references(papers: PaperTable) -> CitedWorks:
     del pairs, spelling
     citations = np.bincount(work, minlength=len(work_of))
 
-    named = _commonest_spellings(texts, work_of[: len(texts)], uses, citations)
-    order = np.concatenate([work_of[named], np.flatnonzero(citations == 1)])
+    named = _commonest_spellings(
+        texts, work_of[: len(texts)], uses, citations + name_all * (citations > 0)
+    )
+    order = np.concatenate([work_of[named], np.flatnonzero((citations == 1) & (not name_all))])
     number = np.full(len(work_of) + 1, -1, np.int32)
     number[order] = np.arange(len(order), dtype=np.int64)
     paper_of = np.full(len(work_of) + 1, -1, np.int32)
@@ -80,7 +82,7 @@ def match_references(papers: PaperTable) -> CitedWorks:
     notes |= {"cited_works": len(order), "citations_within": len(cites.members)}
     names = Texts(_name_works(texts.take(named), papers))
     return CitedWorks(
-        _group_by_paper(n, paper, number[work]), citations[order], names, cites,
+        _group_by_paper(n, paper, number[work]), names, cites,
         notes, texts, number[work_of[: len(texts)]], uses[: len(texts)],
     )  # fmt: skip
 

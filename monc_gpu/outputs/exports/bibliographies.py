@@ -1,4 +1,5 @@
-"""Papers as RIS and BibTeX, for a reference manager. The report's scripts/bibliography.js writes the same."""
+"""Papers as RIS and BibTeX, for a reference manager. The report's scripts/bibliography.js writes the same,
+but without the abstracts."""
 
 from __future__ import annotations
 
@@ -7,7 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from monc_gpu.errors import MoncError
+from monc_gpu.describing.topic import Topic
+from monc_gpu.errors import MoncError, warn
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.support.safe_text import one_line
 
@@ -16,30 +18,49 @@ _RIS_TAGS = {
     "year": "PY",
     "journal": "T2",
     "volume": "VL",
+    "number": "IS",
     "pages": "SP",
+    "last_page": "EP",
     "doi": "DO",
+    "abstract": "AB",
+    "note": "N1",
 }
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"{": r"\textbraceleft{}", "}": r"\textbraceright{}"}
 
 
+def describe_place(topic: Topic) -> str:
+    """Its number, id and levels, for a paper's note."""
+    levels = f"level {' and '.join(map(str, topic.levels))}" if topic.levels else "no level"
+    return f"Topic {topic.number} (id {topic.id}) of {levels}".replace("  ", " ")
+
+
 def _entries(cover: Cover[Any]) -> Iterator[tuple[list[str], dict[str, str], list[str]]]:
     """Each paper once, with its authors, other fields and topics; the typical ones first."""
-    if not (papers := cover.graph.papers):
+    if not (papers := cover.graph.corpus):
         raise MoncError("RIS and BibTeX are for papers, and this run is of a graph. Export CSV.")
-    topics_of: dict[int, list[str]] = {}
-    for topic in cover:
-        for node in topic.members.tolist():
-            topics_of.setdefault(node, []).append(one_line(getattr(topic, "label", "")))
-    columns = papers.titles, papers.years, papers.sources, papers.volumes, papers.pages, papers.dois
-    for node, labels in topics_of.items():
+    if papers.abstracts is None:
+        warn(
+            "This run holds no abstracts: its input was above 100 MB, or an earlier release stored it."
+        )
+    topics_of: dict[int, list[Topic]] = {}
+    for community in cover:
+        is_topic = isinstance(community, Topic)
+        if cover.graph.items and not is_topic:
+            raise MoncError(
+                f"Only topics of {cover.graph.noun}s have papers. Export CSV, or a level."
+            )
+        for row in (community.paper_rows if cover.graph.items else community.members).tolist():
+            topics_of.setdefault(row, []).extend([community] * is_topic)
+    places = papers.volumes, papers.issues, papers.pages, papers.last_pages
+    columns = papers.titles, papers.years, papers.sources, *places, papers.dois, papers.abstracts
+    for row, topics in topics_of.items():
+        values = [*(own and own[row] for own in columns), "; ".join(map(describe_place, topics))]
         fields = {
-            name: one_line(own[node])
-            for name, own in zip(_RIS_TAGS, columns, strict=True)
-            if own and own[node]
+            name: one_line(text) for name, text in zip(_RIS_TAGS, values, strict=True) if text
         }
-        authors = list(filter(None, one_line(papers.authors[node]).split("; ")))
-        yield authors, fields, list(filter(None, labels))
+        authors = list(filter(None, one_line(papers.authors[row]).split("; ")))
+        yield authors, fields, [one_line(topic.label) for topic in topics]
 
 
 def write_ris(cover: Cover[Any], path: Path) -> None:
@@ -55,6 +76,8 @@ def write_bibtex(cover: Cover[Any], path: Path) -> None:
     with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
         for number, (authors, fields, topics) in enumerate(_entries(cover), 1):
             surname = re.sub(r"[^A-Za-z]", "", "".join(authors[:1]).partition(",")[0]) or "paper"
+            if (last := fields.pop("last_page", "")) and "pages" in fields:
+                fields["pages"] += f"--{last}"
             fields = {"author": " and ".join(authors)} | fields | {"keywords": "; ".join(topics)}
             lines = (
                 f"  {name} = {{{_for_bibtex(name, text)}}},\n"

@@ -17,8 +17,9 @@ from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.safe_text import clean_for_xml, escape_cell, one_line
 
-from .tables import memberships, node_columns
+from .tables import citation_column, memberships, node_columns
 
+_TYPES = {"year": "int", "times_cited": "int", "papers": "int", "mean_year": "double"}
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
@@ -43,8 +44,8 @@ def _xml_ids(graph: Graph) -> list[str]:
 
 def _attributes(cover: Cover[Any]) -> dict[str, tuple[str, list[Any]]]:
     """Each node attribute's type and values. Empty values are left out of the files."""
-    columns = node_columns(cover.graph).items()
-    found = {name: ("int" if name == "year" else "string", values) for name, values in columns}
+    columns = (node_columns(cover.graph) | citation_column(cover.graph)).items()
+    found = {name: (_TYPES.get(name, "string"), values) for name, values in columns}
     if cover:
         held = memberships(cover)
         label = {id: getattr(c, "label", "") for id, c in zip(cover.ids, cover, strict=True)}
@@ -52,6 +53,8 @@ def _attributes(cover: Cover[Any]) -> dict[str, tuple[str, list[Any]]]:
         found["topic"] = "string", [label[pairs[0][0]] if pairs else "" for pairs in held]
         for i, name in enumerate(("communities", "memberships")):
             found[name] = "string", [";".join(str(pair[i]) for pair in pairs) for pairs in held]
+    if cover.level is not None:
+        found["topic_level"] = "int", [cover.level] * cover.graph.n_nodes
     for name, values in cover.graph.attributes.items():
         if name not in found or found[name][1] != ["" if v is None else v for v in values]:
             # Gephi does not tell names apart by their letter case.

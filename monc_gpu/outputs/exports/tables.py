@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
 
+from monc_gpu.describing.layout.colours import main_topics
 from monc_gpu.describing.topic import Topic
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.result.changes import Change
+from monc_gpu.result.topic_table import COLUMNS, cite_paper, list_topic_rows
 from monc_gpu.support.arrays import Sets, concatenate
+from monc_gpu.support.arrow_texts import as_arrow
 from monc_gpu.support.labels import to_json
 from monc_gpu.support.writing.csv_output import format_cells, write_columns, write_csv
 
@@ -24,7 +29,18 @@ def node_columns(graph: Graph) -> dict[str, list[Any]]:
     if papers := graph.papers:
         columns: dict[str, list[Any]] = {"title": papers.titles, "year": papers.years}
         return columns | {"doi": papers.dois, "authors": papers.authors, "source": papers.sources}
+    if items := graph.items:
+        return {"papers": items.counts.tolist(), "mean_year": items.mean_years()}
     return {"name": graph.names} if graph.names else {}
+
+
+def citation_column(graph: Graph) -> dict[str, list[Any]]:
+    """Only the database's own counts go by this name."""
+    return (
+        {"times_cited": graph.papers.times_cited}
+        if graph.papers and graph.papers.times_cited
+        else {}
+    )
 
 
 def memberships(cover: Cover[Any]) -> list[list[tuple[int, float]]]:
@@ -49,13 +65,62 @@ def write_memberships(cover: Cover[Any], path: Path) -> None:
     } | {name: format_cells(values).take(sets.members) for name, values in about.items()}
     if cover and getattr(cover[0], "change", None):
         columns["new"] = format_cells([0, 1]).take(
-            cover[0].statistics.is_new[sets.members].astype(np.int8)
+            cover[0].among.is_new[sets.members].astype(np.int8)
         )
+    columns |= {
+        name: format_cells(own).take(sets.members)
+        for name, own in citation_column(cover.graph).items()
+    }
+    if cover and isinstance(cover[0], Topic):
+        levels = [_join_numbers(c.levels) if cover.level is None else cover.level for c in cover]
+        columns["number"] = format_cells([spreadsheet_number(c) for c in cover]).take(sets.owners)
+        columns["level"] = format_cells(levels).take(sets.owners)
     write_columns(path, list(columns), list(columns.values()))
+
+
+def spreadsheet_number(topic: Topic) -> str:
+    """As in T3.10, since a spreadsheet would take 3.10 for 3.1, or for a date."""
+    return topic.number and f"T{topic.number}"
+
+
+def write_topic_table(level: Cover[Topic], path: Path) -> None:
+    rows = [row | {"number": f"T{row['number']}"} for row in list_topic_rows(level)]
+    write_rows(rows, COLUMNS, path)
+
+
+def _join_numbers(numbers: Iterable[int]) -> str:
+    return "; ".join(map(str, numbers))
+
+
+def write_all_levels(graph: Graph, levels: list[Cover[Topic]], path: Path) -> None:
+    """One row a node. For each level, from broad to fine: its main topic, and the numbers of all its topics."""
+    about = {"node": graph.labels} | node_columns(graph) | citation_column(graph)
+    columns = {name: format_cells(values) for name, values in about.items()}
+    for level in reversed(levels):
+        place = np.full(
+            max(level.ids) + 2, len(level), np.int64
+        )  # the last is for a node without any
+        place[level.ids] = np.arange(len(level), dtype=np.int64)
+        main = place[main_topics(level, graph.n_nodes)]
+        numbers = list(map(spreadsheet_number, level))
+        held = Sets.of(topic.members for topic in level).transposed(graph.n_nodes)
+        lists = pa.LargeListArray.from_arrays(held.offsets, as_arrow(numbers).take(held.members))
+        columns |= {
+            f"level_{level.level}_number": format_cells([*numbers, ""]).take(main),
+            f"level_{level.level}_name": format_cells([*(t.label for t in level), ""]).take(main),
+            f"level_{level.level}_all": pc.binary_join(lists, pa.scalar("; ", pa.large_string())),
+        }
+    write_columns(path, list(columns), list(columns.values()))
+
+
+def write_rows(rows: list[dict[str, Any]], header: Sequence[str], path: Path) -> None:
+    write_csv(path, header, (row.values() for row in rows))
 
 
 def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:
     graph, in_cover = topics.graph, set(cover.ids)
+
+    titles = dict(zip(graph.paper_ids, graph.corpus.titles, strict=True)) if graph.corpus else {}
 
     def row(t: Topic) -> dict[str, Any]:
         return {
@@ -66,37 +131,43 @@ def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:
             "evidence": round(t.evidence, 3),
             "alpha_min": float(f"{t.alpha_min:.5g}"),
             "alpha_max": float(f"{t.alpha_max:.5g}"),
-            "parents": "; ".join(map(str, t.parents)),
+            "parents": _join_numbers(t.parents),
             "in_cover": int(t.id in in_cover),
             "terms": "; ".join(t.terms),
             "core": " | ".join(graph.title(i) or str(graph.labels[i]) for i in t.core_members),
             "top_references": _format_counts(t.top_references),
-            "levels": "; ".join(map(str, t.levels)),
+            "levels": _join_numbers(t.levels),
             "trend": t.trend and round(t.trend, 2),
             "direction": t.direction,
             "papers_by_year": "; ".join(f"{year}: {n}" for year, n in t.papers_by_year.items()),
             "share_by_year": "; ".join(
                 f"{year}: {share:.3g}" for year, share in t.share_by_year.items()
             ),
-            "most_cited": _format_counts(
-                (graph.title(graph.index(paper)) or paper, n) for paper, n in t.most_cited
-            ),
+            "most_cited": _format_counts((titles[paper] or paper, n) for paper, n in t.most_cited),
             "top_authors": _format_counts(t.top_authors),
             "top_sources": _format_counts(t.top_sources),
             "overlaps": _format_counts(t.overlaps),
             "confidence": t.confidence,
             "island": int(t.is_island),
-        } | (
-            {"change": t.change, "comes_from": "; ".join(map(str, t.comes_from or ()))}
-            if t.change
-            else {}
-        )
+            **(
+                {"change": t.change, "comes_from": _join_numbers(t.comes_from or ())}
+                if t.change
+                else {}
+            ),
+            "number": spreadsheet_number(t),
+            "coverage": t.coverage,
+            "key_papers": " | ".join(map(cite_paper, t.key_papers)),
+        }
 
     header = (
-        "topic label size stability evidence alpha_min alpha_max parents in_cover terms core "
-        "top_references levels trend direction papers_by_year share_by_year most_cited top_authors "
-        "top_sources overlaps confidence island"
-    ) + " change comes_from" * any(t.change for t in topics)
+        (
+            "topic label size stability evidence alpha_min alpha_max parents in_cover terms core "
+            "top_references levels trend direction papers_by_year share_by_year most_cited top_authors "
+            "top_sources overlaps confidence island"
+        )
+        + " change comes_from" * any(t.change for t in topics)
+        + " number coverage key_papers"
+    )
     write_csv(path, header.split(), (row(t).values() for t in topics))
 
 
@@ -122,7 +193,7 @@ def _format_counts(pairs: Iterable[tuple[Any, int]]) -> str:
 def write_json(cover: Cover[Any], path: Path) -> None:
     communities = []
     for id, community in zip(cover.ids, cover, strict=True):
-        names = "label", "stability", "parents", "confidence", "is_island"
+        names = "label", "stability", "parents", "confidence", "is_island", "number", "levels"
         known = {name: getattr(community, name, None) for name in names}
         communities.append(
             {"id": id, **{name: value for name, value in known.items() if value is not None}}

@@ -20,6 +20,12 @@ from .networks import links
 from .tables import memberships
 
 MOST_CLUSTERS = 1000  # VOSviewer's limit
+_SITES = {
+    "https://openalex.org/": "",
+    "WOS:": "https://www.webofscience.com/wos/woscc/full-record/",
+    "2-s2.0-": "https://www.scopus.com/inward/record.uri?eid=",
+    "PMID:": "https://pubmed.ncbi.nlm.nih.gov/",
+}
 
 
 def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
@@ -38,47 +44,79 @@ def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
     places = cover.positions() if cover.positions else lay_out_nodes(graph)
     xy = (2 * places.astype(np.float64) - 1).round(4).tolist()
     counts, strength = np.diff(graph.indptr), graph.degrees()
+    weights: dict[str, list[Any]] = {
+        "Links": counts.tolist(),
+        "Total link strength": strength.round(4).tolist(),
+    }
+    scores: dict[str, list[Any]] = {
+        "Membership": [round(own[0][1], 4) if own else 0 for own in held]
+    }
+    if papers := graph.papers:
+        weights["Citations"] = scores["Citations"] = papers.citations.tolist()
+        scores |= {"Pub. year": papers.years} if any(papers.years) else {}
+    elif graph.items:
+        weights["Occurrences"] = graph.items.counts.tolist()
+        scores |= (
+            {"Avg. pub. year": graph.items.mean_years()} if any(graph.items.papers.years) else {}
+        )
     items = []
     for node, pairs in enumerate(held):
         facts = {"Id": graph.labels[node], "Communities": ";".join(str(id) for id, _ in pairs)}
+        facts["Topics" + f" at level {cover.level}" * (cover.level is not None)] = "; ".join(
+            label[id] for id, _ in pairs
+        )
         rows = (
             f"<tr><td>{k}:</td><td>{html.escape(one_line(v))}</td></tr>" for k, v in facts.items()
         )
-        doi = graph.papers.dois[node] if graph.papers else ""
         items.append(
             {
                 "id": node + 1,
                 "label": one_line(graph.title(node) or graph.labels[node]),
                 "description": f"<table>{''.join(rows)}</table>",
-                "url": doi and f"https://doi.org/{quote(doi)}",
+                "url": _link_to_paper(graph.papers.dois[node], str(graph.labels[node]))
+                if graph.papers
+                else "",
                 "x": xy[node][0],
                 "y": -xy[node][1],
                 "cluster": number.get(pairs[0][0] if pairs else -1, len(used) + 1),
-                "weights": {
-                    "Links": int(counts[node]),
-                    "Total link strength": round(strength[node], 4),
-                },
-                "scores": {"Membership": round(pairs[0][1], 4) if pairs else 0},
+                "weights": {name: values[node] for name, values in weights.items()},
+                "scores": {name: values[node] for name, values in scores.items()},
             }
         )
     rest = ["other"] if any(item["cluster"] > len(used) for item in items) else []
     return items, [label[id] for id in used] + rest
 
 
+def _link_to_paper(doi: str, id: str) -> str:
+    """By its DOI, or else to its record in the database."""
+    addresses = (
+        f"{site}{id.removeprefix('PMID:')}"
+        for start, site in _SITES.items()
+        if id.startswith(start)
+    )
+    return f"https://doi.org/{quote(doi)}" if doi else quote(next(addresses, ""), ":/?=")
+
+
 def write_text(cover: Cover[Any], map_path: Path, network_path: Path) -> None:
-    header = ["id", "label", "description", "url", "x", "y", "cluster"]
+    """The map's file has no names for clusters, so each item's topic is its sublabel."""
+    items, names = _items(cover)
+    rows = [
+        {name: value for name, value in item.items() if name not in ("weights", "scores")}
+        | {
+            f"{kind}<{name}>": own
+            for kind in ("weight", "score")
+            for name, own in item[f"{kind}s"].items()
+        }
+        | {"sublabel": one_line(names[item["cluster"] - 1])}
+        for item in items
+    ]
+    first = "id label description url x y cluster".split()  # noqa: SIM905
+    first += ["weight<Links>", "weight<Total link strength>", "score<Membership>"]
+    header = list(dict.fromkeys([*first, *(rows[0] if rows else ())]))
     with open(map_path, "w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t")
-        writer.writerow(
-            [*header, "weight<Links>", "weight<Total link strength>", "score<Membership>"]
-        )
-        for item in _items(cover)[0]:
-            row = [
-                *(item[name] for name in header),
-                *item["weights"].values(),
-                *item["scores"].values(),
-            ]
-            writer.writerow(map(escape_cell, row))
+        writer.writerow(header)
+        writer.writerows([escape_cell(row[name]) for name in header] for row in rows)
     with open(network_path, "w", encoding="utf-8", newline="") as file:
         file.writelines(f"{a + 1}\t{b + 1}\t{w}\r\n" for a, b, w in links(cover.graph))
 
@@ -86,6 +124,8 @@ def write_text(cover: Cover[Any], map_path: Path, network_path: Path) -> None:
 def write_json(cover: Cover[Any], path: Path) -> None:
     items, names = _items(cover)
     items = [{name: value for name, value in item.items() if value != ""} for item in items]
+    for item in items:
+        item["scores"] = {name: own for name, own in item["scores"].items() if own is not None}
     clusters = [{"cluster": i, "label": name} for i, name in enumerate(names, 1)]
     with open(path, "w", encoding="utf-8") as file:
         file.write(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from functools import cache
 from typing import Any
 
@@ -11,7 +12,7 @@ from matplotlib.axes import Axes
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.safe_text import one_line
 
-BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#b0b6bd"
+BLUE, ORANGE, GREY, INK = "#0072b2", "#d55e00", "#b0b6bd", "#1c232b"
 _FALLBACKS = "Noto Sans", "Microsoft YaHei", "PingFang", "Arial Unicode", "Droid Sans Fallback"
 
 
@@ -33,6 +34,11 @@ def axes(ax: Axes | None, title: str, x: str = "", y: str = "") -> Axes:
     ax.set(xlabel=x, ylabel=y)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def wrap_name(name: str, width: int) -> str:
+    """All of it, in lines."""
+    return textwrap.fill(one_line(name), width)
 
 
 def name_of(graph: Graph, node: int, width: int = 40) -> str:

@@ -13,7 +13,6 @@ from matplotlib.ticker import MaxNLocator
 from monc_gpu.describing.layout import nearest, tsne
 from monc_gpu.errors import MoncError
 from monc_gpu.growth.seeds.reduction import largest_clique, reduction
-from monc_gpu.networks.graph import Graph
 from monc_gpu.result.hierarchy import Hierarchy
 
 from .canvas import BLUE, GREY, ORANGE, axes, name_of, verbatim
@@ -45,8 +44,7 @@ def network(h: Hierarchy, node: Any, *, max_size: int | None = 500, ax: Axes | N
     )
     part = f" (first {len(shown)} nodes)" if len(shown) < len(seed) + len(joined) else ""
     ax = axes(ax, f"Community of {name_of(graph, graph.index(node), 30)}{part}")
-    inner = graph.to_scipy()[nodes][:, nodes].sorted_indices()
-    within = Graph.from_csr(graph.labels_at(nodes), (inner.indptr, inner.indices, inner.data))
+    within = graph.subgraph(nodes)
     xy, few = tsne.lay_out_nodes(within), len(nodes) <= 60
     lines = xy[nearest.nearest_pairs(within, 60 if few else 4)]
     ax.add_collection(LineCollection(list(lines), colors=GREY, linewidths=0.5, zorder=1))

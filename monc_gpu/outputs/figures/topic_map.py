@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import textwrap
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,17 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
 
 from monc_gpu.describing.layout import colours, nearest, regions
-from monc_gpu.describing.topic import Topic
+from monc_gpu.describing.topic import Topic, without_islands
+from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.topic_hierarchy import describe_count
+from monc_gpu.result.topic_table import sort_by_number
 from monc_gpu.support.arrays import Array
-from monc_gpu.support.safe_text import one_line
 
-from .canvas import GREY, axes, name_of, verbatim
+from .canvas import GREY, INK, axes, name_of, verbatim, wrap_name
 
 MOST_LABELS = 40
 LINE = np.array([0, 0.03], np.float64)  # by which a label may move up or down
@@ -32,11 +35,10 @@ def topic_map(
     ax: Axes | None = None,
 ) -> Axes:
     """The nodes of one level, by default `h.overview()`, in the places and colours of the report."""
-    chosen = (
-        h.overview() if level is None and n_communities is None else h.level(level, n_communities)
-    )
+    chosen = h.chosen_or_overview(level, n_communities)
     xy, n = h.positions, h.graph.n_nodes
-    ax = axes(ax, "")
+    title = f"{describe_count(chosen)} at level {chosen.level}" if chosen else "No topics"
+    ax = axes(ax, f"{n:,} {h.graph.noun}s: {title}")
     ax.set(
         aspect="equal",
         xlim=(-0.06, xy[:, 0].max(initial=0) + 0.06),
@@ -45,6 +47,7 @@ def topic_map(
     ax.set_axis_off()
     dots = np.tile(to_rgb(GREY), (n, 1))
     topics: list[Topic] = []
+    colour_of: dict[int, Any] = {}
     if chosen.level is not None:
         drawn = colours.colour_levels(h.levels(), xy)[chosen.level]
         topics, low, high = drawn.topics, -regions.MARGIN, 1 + regions.MARGIN
@@ -60,29 +63,59 @@ def topic_map(
         for node in range(n):
             _write(ax, name_of(h.graph, node, 20), xy[node] - [0, 0.025], size=7)
     size = np.clip(14_000 / max(n, 1), 0.2, 45)
+    if items := h.graph.items:
+        size = size * (items.counts / np.median(items.counts)) ** 0.6
     ax.scatter(xy[:, 0], xy[:, 1], c=dots, s=size, lw=0, zorder=2, rasterized=n > 30_000)
-    _draw_labels(
-        ax, xy, [topic for topic in topics if n > FEW or topic.terms or topic.automatic_label]
-    )
+    core = without_islands(topics)
+    _explain_unlinked(ax, h)
+    _draw_legend(ax, h, chosen, core, colour_of)
+    _draw_labels(ax, xy, core, with_names=n > FEW or bool(h.graph.corpus))
     return ax
 
 
-def _draw_labels(ax: Axes, xy: Array, topics: list[Topic]) -> None:
-    """Larger topics first. A label that would cover another is left out."""
+def _explain_unlinked(ax: Axes, h: Hierarchy) -> None:
+    alone = h.graph.rows.sizes == 0
+    if alone.any():
+        count, (x, y) = int(alone.sum()), h.positions[alone].max(axis=0)
+        text = f"At the foot: {count:,} {h.graph.noun}{'s' * (count > 1)} without a link"
+        ax.text(x / 2, y + 0.015, text, ha="center", va="top", size=7.5, color=INK, style="italic")
+
+
+def _draw_legend(
+    ax: Axes, h: Hierarchy, level: Cover[Topic], topics: list[Topic], colour_of: dict[int, Any]
+) -> None:
+    listed = sort_by_number(Cover(h.graph, topics[: len(colours.PALETTE)]))
+    entries = [
+        (f"{t.number}  {wrap_name(t.label, 36)} ({t.size:,}){'?' * t.is_doubtful}", colour_of[t.id])
+        for t in listed
+    ]
+    if listed and (unplaced := len(level.unassigned)):
+        entries.append((f"In no topic ({unplaced:,})", GREY))
+    if entries:
+        title = f"The {len(listed)} largest topics" if len(listed) < len(topics) else "Topics"
+        title += f" ({h.graph.noun}s)" + "; ? is doubtful" * any(t.is_doubtful for t in listed)
+        legend = ax.legend(
+            [Line2D([], [], marker="o", ls="", color=colour) for _, colour in entries],
+            [text for text, _ in entries],
+            loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=7.5, title=title,
+            title_fontsize=8, alignment="left", handletextpad=0.2,
+        )  # fmt: skip
+        for text in legend.get_texts():
+            text.set(**verbatim())
+
+
+def _draw_labels(ax: Axes, xy: Array, topics: list[Topic], with_names: bool) -> None:
+    """Larger topics first. A label that would cover another shrinks to its number, or is left out."""
     figure: Any = ax.figure
     figure.figure.draw_without_rendering()  # settles the layout, also that of a subfigure
     taken: list[Any] = []
-    for topic in [topic for topic in topics if not topic.is_island][:MOST_LABELS]:
-        label = (
-            topic.label
-            if topic.automatic_label
-            else ", ".join(topic.terms[:2]) or f"topic {topic.id}"
-        )
-        label = one_line(label, 60) + "?" * topic.is_doubtful
+    for topic in topics[:MOST_LABELS]:
+        name = topic.label if topic.automatic_label else "".join(topic.terms[:1]) * with_names
+        labels = wrap_name(f"{topic.number} {name}", 18) + "?" * topic.is_doubtful, topic.number
         size = 6.5 + 2.5 * (topic.size / topics[0].size) ** 0.5
         centre, *others = regions.label_spots(topic, xy)
-        for at in [centre, centre - LINE, centre + LINE, *others]:
-            text = _write(ax, textwrap.fill(label, 18), at, size=size, weight="bold")
+        for label, at in product(labels, [centre, centre - LINE, centre + LINE, *others]):
+            text = _write(ax, label, at, size=size, weight="bold")
             box = text.get_window_extent().padded(5)
             if not box.count_overlaps(taken):
                 taken.append(box)
@@ -93,6 +126,6 @@ def _draw_labels(ax: Axes, xy: Array, topics: list[Topic]) -> None:
 def _write(ax: Axes, text: str, at: Array, **style: Any) -> Any:
     halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
     return ax.text(
-        at[0], at[1], text, ha="center", va="center", color="#1c232b", path_effects=halo,
+        at[0], at[1], text, ha="center", va="center", color=INK, path_effects=halo,
         in_layout=False, **style, **verbatim(),
     )  # fmt: skip

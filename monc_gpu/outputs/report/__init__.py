@@ -34,6 +34,7 @@ SCRIPTS = (
     "downloads.js",
     "panels.js",
     "changes.js",
+    "study.js",
     "search.js",
     "controls.js",
 )

@@ -11,11 +11,17 @@ from typing import Any
 
 import numpy as np
 
+from monc_gpu.describing.bridges import find_bridges
+from monc_gpu.describing.evolution import Evolution
 from monc_gpu.describing.layout import colours, nearest, regions
+from monc_gpu.describing.statistics import KeyPaper
 from monc_gpu.describing.topic import Topic, without_islands
 from monc_gpu.networks.graph import Graph
+from monc_gpu.outputs.exports.bibliographies import describe_place
 from monc_gpu.result import summary
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.methods import describe_edit
+from monc_gpu.result.screening import describe_uneven_references
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.executors.tasks import run_together
 from monc_gpu.support.safe_text import one_line
@@ -24,6 +30,7 @@ from .compression import deflate_json
 
 MOST_TOPICS = 2500
 LINKS_UP_TO = 300  # nodes
+BRIDGES = 30  # of a level
 SCALE = 10_000  # of positions
 
 
@@ -71,12 +78,18 @@ def collect_page_data(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         else place[:0]
     )
     bulk, levels = run_together(
-        partial(_pack_nodes_and_topics, h, nodes, topics, place), partial(_describe_levels, h, ids)
+        partial(_pack_nodes_and_topics, h, nodes, topics, place),
+        partial(_describe_levels, h, ids, place),
     )
     shown = {
         "noun": graph.noun,
         "files": _name_input(graph),
-        "read": summary.describe_input(graph)[0],
+        "read": summary.describe_network(graph),
+        "unlinked": int(np.count_nonzero(graph.rows.sizes == 0)),
+        "screening": h.screening(),
+        "notice": describe_uneven_references(graph),
+        "edits": list(map(describe_edit, h.edits)),
+        "evolution": h.last_evolution and _describe_evolution(h.last_evolution),
         "doubt": summary.describe_doubt(h),
         "changes": h.continues and list(map(one_line, h.changes_in_words())),
         "leftOut": left_out,
@@ -86,14 +99,17 @@ def collect_page_data(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "regionMargin": regions.MARGIN,
         "bulk": bulk,
         "links": links[(links >= 0).all(axis=-1)].tolist() if len(links) else [],
-        "topics": [{"id": topic.id, "label": one_line(topic.label)} for topic in topics],
+        "topics": [
+            {"id": topic.id, "number": topic.number, "label": one_line(topic.label)}
+            for topic in topics
+        ],
         "levels": levels,
         "firstLevel": h.overview().level,
         "years": list(statistics.all_by_year.items()) if statistics and statistics.recent else [],
         "recent": statistics and statistics.recent and statistics.recent[0],
         "rising": [id for id in h.rising().ids if id in ids],
         "citedIn": "the database"
-        if graph.papers and graph.papers.times_cited
+        if graph.corpus and graph.corpus.times_cited
         else "this collection",
     }
     return shown | {
@@ -114,7 +130,7 @@ def _pack_nodes_and_topics(h: Hierarchy, nodes: Array, topics: list[Topic], plac
     return deflate_json({"nodes": _describe_nodes(h, nodes), "details": details})
 
 
-def _describe_levels(h: Hierarchy, ids: set[int]) -> list[dict[str, Any]]:
+def _describe_levels(h: Hierarchy, ids: set[int], place: Array) -> list[dict[str, Any]]:
     levels = [[topic for topic in level if topic.id in ids] for level in h.levels()]
     return [
         {
@@ -122,6 +138,12 @@ def _describe_levels(h: Hierarchy, ids: set[int]) -> list[dict[str, Any]]:
             "islands": len(whole) - len(without_islands(whole)),
             "vanished": _vanished_topics(h, whole.level),
             "topics": [t.id for t in level.topics],
+            "bridges": [
+                [at, bridge.topics]
+                for bridge in find_bridges(whole, BRIDGES)
+                if (at := int(place[h.graph.index(bridge.node)])) >= 0
+                and ids.issuperset(bridge.topics)
+            ],
             "colours": [level.colours[t.id] for t in level.topics],
             "regions": _as_png(regions.draw_regions(level, h.positions)),
         }
@@ -136,6 +158,18 @@ def _vanished_topics(h: Hierarchy, level: int | None) -> list[tuple[str, int]]:
         for t in before
         if t["vanished"] and level in (t["levels"] or [0])
     ]
+
+
+def _describe_evolution(history: Evolution) -> dict[str, Any]:
+    from monc_gpu.outputs.figures.alluvial import render_svg
+
+    events = [
+        [str(history.periods[topic.period]), event, one_line(topic.label)]
+        for topic in history.topics
+        for event in (topic.origin, topic.fate * (topic.fate == "ended"))
+        if event not in ("", "continued")
+    ]
+    return {"picture": base64.b64encode(render_svg(history)).decode(), "events": events}
 
 
 def _as_png(image: Any) -> str:
@@ -166,6 +200,8 @@ def _describe_nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
     }
     if h.continues:
         columns["new"] = np.flatnonzero(np.isin(nodes, h.continues.new_nodes)).tolist()
+    if graph.items:
+        columns["count"] = graph.items.counts[nodes].tolist()
     if papers := graph.papers:
         journals: dict[str, int] = {}
         columns["journal"] = [journals.setdefault(papers.sources[i], len(journals)) for i in at]
@@ -173,9 +209,10 @@ def _describe_nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
         columns["authors"] = [one_line(papers.authors[i]) for i in at]
         columns["year"] = [papers.years[i] for i in at]
         columns["doi"] = [papers.dois[i] for i in at]
-        for name, own in (("volume", papers.volumes), ("page", papers.pages)):
-            if own:
-                columns[name] = [one_line(own[i]) for i in at]
+        places = papers.volumes, papers.issues, papers.pages, papers.last_pages
+        for name, own in zip(("volume", "issue", "page", "lastPage"), places, strict=True):
+            if own and any(texts := list(own)):
+                columns[name] = [one_line(texts[i]) for i in at]
     return columns
 
 
@@ -185,7 +222,20 @@ def _describe_topic(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> 
     def counted(pairs: Any) -> list[tuple[str, int]]:
         return [(one_line(name, 200), count) for name, count in pairs]
 
-    cited = [(graph.index(paper), count) for paper, count in topic.most_cited]
+    def key_paper(paper: KeyPaper) -> int | list[Any]:
+        """Its place in the page, or else what the page shows of it."""
+        at = int(place[graph.index(paper.id)]) if graph.papers else -1
+        return (
+            at
+            if at >= 0
+            else [
+                one_line(paper.title or paper.id),
+                one_line(paper.authors, 200),
+                paper.year,
+                paper.doi,
+            ]
+        )
+
     shown = place[topic.members] >= 0
     return {
         "members": place[topic.members[shown]].tolist(),
@@ -202,9 +252,11 @@ def _describe_topic(h: Hierarchy, topic: Topic, place: Array, ids: set[int]) -> 
         "byYear": [topic.papers_by_year.get(year, 0) for year in topic.statistics.all_by_year],
         "trend": topic.trend and round(topic.trend, 4),
         "direction": topic.direction,
-        "cited": [
-            (int(place[i]) if place[i] >= 0 else one_line(graph.title(i)), n) for i, n in cited
-        ],
+        "cited": [(key_paper(paper), paper.citations) for paper in topic.key_papers],
+        "coverage": topic.coverage,
+        "edited": topic.is_edited,
+        "place": describe_place(topic),
+        "levels": topic.levels,
         "authors": counted(topic.top_authors),
         "journals": counted(topic.top_sources),
         "references": counted(topic.top_references),

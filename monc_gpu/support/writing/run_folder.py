@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import codecs
 import errno
+import hashlib
 import json
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from monc_gpu.errors import MoncError
 
@@ -16,10 +19,14 @@ RESULTS = {
     "hierarchy.npz": b"PK",
     "communities.csv": b"community,node,membership,label",
     "topics.csv": b"topic,label,size,stability",
+    "topic_table.csv": b"number,name,size",
+    "all_levels.csv": b"node",
     "report.html": b"<!doctype html>",
     "summary.json": b"{",
 }
 CHANGES = {"changes.csv": b"change,topic,label"}  # only of a run that continues another
+EVOLUTION = {"evolution.csv": b"period,number,label", "evolution.svg": b"<?xml"}
+SUGGESTIONS = "thesaurus_suggestions.txt"  # it is the user's own file once it has been edited
 NETWORK = "network.npz"  # in the checkpoint
 
 
@@ -27,15 +34,30 @@ def is_result(path: Path) -> bool:
     """Whether a run wrote this file, or this is one of its checkpoints."""
     if path.parent.name == "checkpoint" and (path.match("paths-*.npz") or path.name == NETWORK):
         return True
-    if not (beginning := (RESULTS | CHANGES).get(path.name)):
+    if path.name == SUGGESTIONS:
+        return path.is_file() and read_summary(path.parent).get("suggestions_sha256") == hash_file(
+            path
+        )
+    if not (beginning := (RESULTS | CHANGES | EVOLUTION).get(path.name)):
         return False
     try:
         with open(path, "rb") as file:
             start = file.read(100).removeprefix(codecs.BOM_UTF8)
-        summary = json.loads(path.with_name("summary.json").read_bytes())
-        return start.startswith(beginning) and {"version", "n_states"} <= set(summary)
-    except (OSError, ValueError, TypeError):
+    except OSError:
         return False
+    return start.startswith(beginning) and bool(read_summary(path.parent))
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    """Empty unless a run has written it."""
+    with suppress(OSError, ValueError, TypeError):
+        summary = dict(json.loads((folder / "summary.json").read_bytes()))
+        return summary if {"version", "n_states"} <= set(summary) else {}
+    return {}
+
+
+def hash_file(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 def check_not_an_input(target: str | Path | None, inputs: Iterable[str | Path]) -> None:
@@ -49,14 +71,14 @@ def check_not_an_input(target: str | Path | None, inputs: Iterable[str | Path]) 
         )
 
 
-def check_folder_is_free(folder: Path, inputs: list[Path], continued: bool = False) -> None:
-    """A run replaces only what an earlier run wrote, and never what it reads."""
+def check_folder_is_free(folder: Path, inputs: list[Path], more: Iterable[str] = ()) -> None:
+    """A run replaces only what an earlier run wrote, and never what it reads. `more` are further names."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise MoncError(f"{existing}: this is a file. Give -o a folder for the results.")
     if not os.access(existing, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(existing))
-    for path in (folder / name for name in (RESULTS | CHANGES if continued else RESULTS)):
+    for path in (folder / name for name in (*RESULTS, *more)):
         check_not_an_input(path, inputs)
         if path.exists() and not is_result(path):
             raise MoncError(

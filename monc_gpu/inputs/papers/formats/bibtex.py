@@ -107,6 +107,7 @@ def _record(kind: str, key: str, fields: dict[str, str]) -> Entry:
         doc_type=text("document-type", "type") or kind,
         abstract=text("abstract"),
         volume=text("volume"),
+        issue=text("number"),
         page=text("pages"),
         n_references=text("number-of-cited-references"),
         times_cited=text("times-cited") or find_cited_by(text("note")),

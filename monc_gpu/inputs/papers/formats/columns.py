@@ -29,8 +29,10 @@ NAMES = {
     "times_cited": "times cited, wos core|cited by|cited_by_count|citing works count|times cited"
     "|article citation count|citation count",
     "updated": "updated_date",
+    "issue": "issue|issue number|biblio.issue",
+    "last_page": "end page|page end|biblio.last_page",
 }
-_WOS_TAGS = "ut cr ti py ea di au so de dt ab vl bp nr tc -"
+_WOS_TAGS = "ut cr ti py ea di au so de dt ab vl bp nr tc - is ep"
 _DOI, _YEAR = re.compile(r"\b10\.\d{4,9}/"), re.compile(r"(?:1[6-9]|20)\d\d(?:\.0|-\d\d.*)?")
 _UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff]")
 

@@ -21,7 +21,7 @@ _PAGES = "results", "message", "items", "data"
 
 
 def read_json_works(source: Source) -> PaperTable:
-    if not source.options.abstracts and _begins_with_a_work(source):
+    if _begins_with_a_work(source):
         from .openalex_lines import read_regular_lines
 
         if (papers := read_regular_lines(source)) is not None:
@@ -96,7 +96,9 @@ def _from_openalex(work: Any) -> Entry:
         abstract=text_at(from_inverted_index(value_at(work, "abstract_inverted_index")))
         or text_at(work, "abstract"),
         volume=text_at(work, "biblio", "volume"),
+        issue=text_at(work, "biblio", "issue"),
         page=text_at(work, "biblio", "first_page"),
+        last_page=text_at(work, "biblio", "last_page"),
         n_references=text_at(work, "referenced_works_count"),
         times_cited=text_at(work, "cited_by_count"),
         updated=text_at(work, "updated_date"),
@@ -124,6 +126,7 @@ def _from_crossref(work: Any) -> Entry:
         doc_type=text_at(work, "type").replace("proceedings-article", "conference paper"),
         abstract=" ".join(_MARKUP.sub(" ", text_at(work, "abstract")).split()),
         volume=text_at(work, "volume"),
+        issue=text_at(work, "issue"),
         page=text_at(work, "page"),
         n_references=text_at(work, "references-count") or text_at(work, "reference-count"),
         times_cited=text_at(work, "is-referenced-by-count"),

@@ -48,5 +48,6 @@ def _record(fields: dict[str, list[str]]) -> Entry:
         doc_type=text("PT"),
         abstract=text("AB", "OAB"),
         volume=text("VI"),
+        issue=text("IP"),
         page=text("PG"),
     )

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import re
+from json import JSONDecoder
+
 import pyarrow as pa
 from pyarrow import compute as pc
 from pyarrow import json
 
-from monc_gpu.inputs.files.source import Source
+from monc_gpu.inputs.files.source import Source, compose_text
+from monc_gpu.inputs.papers.spelling import from_inverted_index
 from monc_gpu.inputs.papers.table import PaperTable
-from monc_gpu.support.arrow_texts import coalesce_texts
+from monc_gpu.support.arrow_texts import as_arrow, coalesce_texts
 
 from .column_values import papers_from_columns, read_texts
 
@@ -24,16 +28,19 @@ _FIELDS = {
     "source": ("primary_location", pa.struct({"source": _NAMED})),
     "keywords": ("keywords", pa.list_(_NAMED)),
     "doc_type": ("type", _TEXT),
+    "abstract": ("abstract", _TEXT),
     "n_references": ("referenced_works_count", pa.int64()),
     "times_cited": ("cited_by_count", pa.int64()),
     "updated": ("updated_date", _TEXT),
 }
-_BIBLIO = pa.struct({"volume": _TEXT, "first_page": _TEXT})
+_IN_BIBLIO = {"volume": "volume", "issue": "issue", "page": "first_page", "last_page": "last_page"}
+_BIBLIO = pa.struct(dict.fromkeys(_IN_BIBLIO.values(), _TEXT))
+_INDEX = re.compile(rb'"abstract_inverted_index"\s*:\s*')
 _SCHEMA = pa.schema([*_FIELDS.values(), ("display_name", _TEXT), ("biblio", _BIBLIO)])
 
 
 def read_regular_lines(source: Source) -> PaperTable | None:
-    """None unless every line is a work in the usual form. Abstracts have no fixed form."""
+    """None unless every line is a work in the usual form."""
     parsing = json.ParseOptions(explicit_schema=_SCHEMA, unexpected_field_behavior="ignore")
     reading = json.ReadOptions(use_threads=False, block_size=min(len(source.data) + 1, 1 << 30))
     try:
@@ -46,5 +53,18 @@ def read_regular_lines(source: Source) -> PaperTable | None:
     columns = {field: works[name].combine_chunks() for field, (name, _) in _FIELDS.items()}
     biblio, other_title = (works[name].combine_chunks() for name in ("biblio", "display_name"))
     columns["title"] = coalesce_texts(read_texts(columns["title"]), read_texts(other_title))
-    columns["volume"], columns["page"] = (pc.struct_field(biblio, [i]) for i in range(2))
+    columns |= {field: pc.struct_field(biblio, name) for field, name in _IN_BIBLIO.items()}
+    if source.options.abstracts:
+        abstracts = [_read_abstract(line) for line in source.data.split(b"\n") if line.strip()]
+        if len(abstracts) != len(works):
+            return None
+        columns["abstract"] = coalesce_texts(as_arrow(abstracts), read_texts(columns["abstract"]))
     return papers_from_columns(source, "OpenAlex", columns)
+
+
+def _read_abstract(line: bytes) -> str:
+    """Its words are the keys of an object, which no schema of Arrow's can describe."""
+    if not (key := _INDEX.search(line)):
+        return ""
+    index = JSONDecoder(strict=False).raw_decode(line[key.end() :].decode(errors="replace"))[0]
+    return compose_text(from_inverted_index(index))

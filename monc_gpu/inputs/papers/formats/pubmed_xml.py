@@ -51,6 +51,8 @@ def _record(article: Element) -> Entry:
         doc_type=text(".//PublicationType", between="; "),
         abstract=text(".//Abstract/AbstractText"),
         volume=text(".//JournalIssue/Volume"),
+        issue=text(".//JournalIssue/Issue"),
+        last_page=text(".//EndPage"),
         page=text(".//MedlinePgn", ".//StartPage"),
     )
 

@@ -67,6 +67,8 @@ def _ris_record(fields: Fields) -> Entry:
         doc_type=text("TY") if find_dois(text("M3")) else text("M3", "TY"),
         abstract=text("AB", "N2"),
         volume=text("VL"),
+        issue=text("IS"),
         page=text("SP"),
+        last_page=text("EP"),
         times_cited=find_cited_by(text("N1")),
     )

@@ -61,9 +61,8 @@ def _record(above: list[str], citation: str, below: list[str]) -> Entry:
         fields[tag] = f"{fields.get(tag, '')} {line}".strip()
     above = [line for line in above if line]
     source, *numbers = _NUMBERS.split(citation[7:], maxsplit=1)
-    volume, page = (
-        re.search(form, "".join(numbers)) for form in (r"^\d+(?! times?)\b", r"\bpp?\. (\w+)")
-    )
+    forms = r"^(\d+)(?! times?)\b(?: \(([^)]+)\))?", r"\bpp?\. (\w+(?: ?- ?\w+)?)"
+    volume, page = (re.search(form, "".join(numbers)) for form in forms)
     return entry(
         "Scopus",
         split_references(fields.get("REFERENCES", "")),
@@ -76,7 +75,8 @@ def _record(above: list[str], citation: str, below: list[str]) -> Entry:
         keywords=fields.get("AUTHOR KEYWORDS", ""),
         doc_type=fields.get("DOCUMENT TYPE", ""),
         abstract=fields.get("ABSTRACT", ""),
-        volume=volume[0] if volume else "",
+        volume=volume[1] if volume else "",
+        issue=(volume and volume[2]) or "",
         page=page[1] if page else "",
         times_cited=find_cited_by(citation),
     )

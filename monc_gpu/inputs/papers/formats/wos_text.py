@@ -25,7 +25,9 @@ FIELDS = {
     "DT": "doc_type",
     "AB": "abstract",
     "VL": "volume",
+    "IS": "issue",
     "BP": "page",
+    "EP": "last_page",
     "NR": "n_references",
     "TC": "times_cited",
 }

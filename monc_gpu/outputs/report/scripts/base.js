@@ -35,6 +35,8 @@ export const BLUE = "#005a94";
 export const number = (n) => n.toLocaleString("en-US");
 export const counted = (n, word = noun, plural = `${word}s`) =>
   `${number(n)} ${n === 1 ? word : plural}`;
+// Its number, or for one outside the levels its id.
+export const citedAs = (topic) => topic.number || `id ${topic.id}`;
 export const nameOf = (node) => nodes.title[node] || nodes.id[node];
 export const shortened = (text, most) =>
   text.length > most ? `${text.slice(0, most - 1).trimEnd()}…` : text;

@@ -1,6 +1,18 @@
 // The selection, the levels and the slider; and the start of the page.
 
-import { $, counted, data, html, nodes, noun, number, selected, show, topics } from "./base.js";
+import {
+  $,
+  citedAs,
+  counted,
+  data,
+  html,
+  nodes,
+  noun,
+  number,
+  selected,
+  show,
+  topics,
+} from "./base.js";
 import { growthChart } from "./charts.js";
 import { saveImage, saveVectors } from "./downloads.js";
 import { listenToMap } from "./gestures.js";
@@ -18,14 +30,16 @@ import {
 } from "./map.js";
 import { panelWidth, showPanel } from "./panels.js";
 import { listenToSearch } from "./search.js";
+import { offerEvolution } from "./study.js";
 
 const FIRST_SIZE = 25; // of the community at which the slider starts
 
 function mapHint() {
-  if (selected.topic !== null) return `The ${noun}s of topic ${selected.topic} stand out.`;
+  if (selected.topic !== null)
+    return `The ${noun}s of topic ${citedAs(topics.get(selected.topic))} stand out.`;
   if (!$("grower").hidden)
     return `The ringed ${noun}'s own community stands out. Drag alpha to see it grow.`;
-  return `Each dot is a ${noun}, near those it is linked to. A dot of several colours is in several topics. Zoom in for finer labels.`;
+  return `Each dot is a ${noun}, near those it is linked to. A dot of several colours is in several topics. Zoom in for finer labels.${data.unlinked ? ` At the foot: ${counted(data.unlinked)} without a link.` : ""}`;
 }
 
 export function select(topic, node, { fromMap = false } = {}) {
@@ -79,8 +93,16 @@ function setNotch(notch) {
   requestMap();
 }
 
+// It leads with what the map shows.
+function showHeading() {
+  const count = data.levels[selected.level]?.count ?? data.topicCount;
+  document.title = $("heading").textContent =
+    counted(count, "topic") + (data.files && ` in ${data.files}`);
+}
+
 function setLevel(level) {
   selected.level = level;
+  showHeading();
   if (selected.node === null) select(null, null, { fromMap: true });
   requestMap();
 }
@@ -107,12 +129,12 @@ function showLevels() {
 }
 
 async function start() {
-  document.title = $("heading").textContent =
-    counted(data.topicCount, "topic") + (data.files && ` in ${data.files}`);
+  showHeading();
   $("read").textContent = data.read;
   $("left-out").hidden = !data.leftOut.length;
   $("left-out").textContent = `To stay small, this page holds only ${data.leftOut.join(", and ")}.`;
   showLevels();
+  offerEvolution();
   new ResizeObserver(requestMap).observe($("stage"));
   // The paths are most of the page, and the first picture does not need them.
   drawMap($("map"), devicePixelRatio);
@@ -124,7 +146,7 @@ async function start() {
   $("save-image").onclick = saveImage;
   $("save-vectors").onclick = saveVectors;
   document.onkeydown = (event) => {
-    if (event.key !== "Escape") return;
+    if (event.key !== "Escape" || $("evolution").open) return;
     if ($("results").children.length) show($("results"));
     else select(null, null);
   };

@@ -30,7 +30,11 @@ export function saveTopic(topic) {
           authors: (node) => nodes.authors[node],
           source: (node) => nodes.journals[nodes.journal[node]],
         }
-      : { name: (node) => nodes.title[node] };
+      : nodes.count
+        ? { papers: (node) => nodes.count[node] }
+        : { name: (node) => nodes.title[node] };
+  columns.number = () => topic.number && `T${topic.number}`;
+  columns.level = () => topic.levels.join("; ");
   const rows = topic.members.map((node, i) => [
     topic.id,
     nodes.id[node],

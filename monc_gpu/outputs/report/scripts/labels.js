@@ -1,15 +1,28 @@
 // The map's labels. The level's topics come first, then finer ones and single nodes as zooming
 // makes room. A label that would cover another is left out.
 
-import { clamp, data, everyNode, INK, nameOf, noun, selected, shortened, topics } from "./base.js";
+import {
+  citedAs,
+  clamp,
+  data,
+  everyNode,
+  INK,
+  nameOf,
+  nodes,
+  noun,
+  selected,
+  shortened,
+  topics,
+} from "./base.js";
 import { view } from "./map.js";
 
 const FEW_NODES = 80;
+const COMMONEST = 40;
 const ROOM_FOR_A_LABEL = 64; // pixels across
 
 // A few words of the label, in short lines.
 function linesOf(topic, brief) {
-  if (!topic.named && !topic.terms.length) return [`topic ${topic.id}`];
+  if (!topic.named && !topic.terms.length) return [`topic ${citedAs(topic)}`];
   const wrapped = (text) => shortened(text, 60).match(/\S.{0,18}(?=\s|$)|\S{1,24}/gu);
   return topic.named
     ? wrapped(topic.label)
@@ -18,6 +31,10 @@ function linesOf(topic, brief) {
         .flatMap((term, i, all) => wrapped(term + (i < all.length - 1 ? "," : "")));
 }
 
+const withNumber = (topic, [first, ...others]) =>
+  topic.number && (topic.named || topic.terms.length)
+    ? [`${topic.number} ${first}`, ...others]
+    : [first, ...others];
 const withDoubt = (topic, lines) =>
   topic.doubtful ? [...lines.slice(0, -1), `${lines.at(-1)}?`] : lines;
 
@@ -57,10 +74,14 @@ export function drawLabels(pen, box, chosen) {
   const writeTopic = (topic, style) => {
     const [[x, y], ...others] = topic.spots.map((spot) => box.at(...spot));
     const spots = [[x, y], [x, y - 14], [x, y + 14], ...(style.roams ? others : [])];
-    const forms = [false, true].map((brief) => withDoubt(topic, linesOf(topic, brief)));
+    const forms = [false, true].map((brief) =>
+      withDoubt(topic, withNumber(topic, linesOf(topic, brief))),
+    );
     if (
       !style.roams &&
-      labels.some((other) => other.text.startsWith(linesOf(topic, true).join(" ")))
+      labels.some((other) =>
+        other.text.replace(/^\S+ /, "").startsWith(linesOf(topic, true).join(" ")),
+      )
     )
       return;
     [spots.slice(0, 3), spots.slice(3)].some((some) =>
@@ -79,7 +100,7 @@ export function drawLabels(pen, box, chosen) {
   const few = everyNode.length <= FEW_NODES;
   const largest = box.width < 500 ? 11 : 15;
   if (selected.node !== null) writeNode(selected.node, 700);
-  if (few && noun === "node") for (const node of everyNode) writeNode(node, 400);
+  if (few && noun !== "paper") for (const node of everyNode) writeNode(node, 400);
   if (selected.topic !== null)
     writeTopic(topics.get(selected.topic), {
       size: largest,
@@ -117,9 +138,19 @@ export function drawLabels(pen, box, chosen) {
       );
     }
   }
-  if (!(few && noun === "node") && (box.unit * data.scale) / Math.sqrt(everyNode.length) > 70) {
+  if (
+    !(few && noun !== "paper") &&
+    !nodes.count &&
+    (box.unit * data.scale) / Math.sqrt(everyNode.length) > 70
+  ) {
     const named = box.visible.filter((node) => !chosen || chosen.has(node));
     for (const node of named.slice(0, 400)) writeNode(node, 400);
+  }
+  // As on any map of keywords or authors, the commonest are named wherever there is room.
+  if (nodes.count && !few) {
+    const named = box.visible.filter((node) => !chosen || chosen.has(node));
+    named.sort((a, b) => nodes.count[b] - nodes.count[a]);
+    for (const node of named.slice(0, COMMONEST)) writeNode(node, 400);
   }
   return labels;
 }

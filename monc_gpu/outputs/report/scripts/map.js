@@ -115,6 +115,10 @@ export function drawWith(pen) {
   return drawLabels(pen, box, chosen);
 }
 
+// The dot of a keyword, an author or a cited work grows with its papers.
+const usualCount = nodes.count?.toSorted((a, b) => a - b)[nodes.count.length >> 1];
+const sizeOf = (node) => (usualCount ? Math.min((nodes.count[node] / usualCount) ** 0.3, 3.5) : 1);
+
 // A node in several topics of the level is a larger dot, with a slice in the colour of each.
 function drawDots(pen, box, chosen) {
   const { colours, held } = levelAt();
@@ -134,7 +138,7 @@ function drawDots(pen, box, chosen) {
   for (const node of box.visible) {
     if (chosen && !chosen.has(node)) continue;
     const slices = own ? [own] : held[node].map((id) => colours.get(id));
-    const radius = box.radius * (slices.length > 1 ? 1.3 : 1) + (chosen ? 0.9 : 0);
+    const radius = box.radius * sizeOf(node) * (slices.length > 1 ? 1.3 : 1) + (chosen ? 0.9 : 0);
     dot(node, radius, slices.length ? slices : [chosen ? INK : "#9aa3ad"]);
   }
 }

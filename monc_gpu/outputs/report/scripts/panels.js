@@ -2,6 +2,7 @@
 
 import {
   $,
+  citedAs,
   colourOf,
   counted,
   data,
@@ -22,6 +23,7 @@ import { sparkline, yearChart } from "./charts.js";
 import { select } from "./controls.js";
 import { saveBibtex, saveRis, saveTopic } from "./downloads.js";
 import { levelOf, pathOf } from "./growth.js";
+import { bridgesBox, editsBox, screeningBox } from "./study.js";
 
 const PAGE = 40;
 const TYPICAL = 5;
@@ -33,31 +35,47 @@ export const topicLink = (id) =>
     { class: "plain", "data-topic": id, onclick: () => select(id, null) },
     topics.get(id).label,
   );
-const row = (value, ...content) =>
+export const row = (value, ...content) =>
   html("li", {}, html("span", { class: "value" }, value), html("div", {}, ...content));
+export const fold = (title, ...content) =>
+  html("details", {}, html("summary", {}, title), ...content);
 export const hint = (...words) => html("p", { class: "hint" }, ...words);
 export const panelWidth = () => $("detail").clientWidth - 42;
 
+function firstAuthor(authors = "") {
+  const [first, ...others] = authors.split("; ");
+  return first && shortened(first, 60) + (others.length ? " et al." : "");
+}
+
 export function byline(node) {
-  const [first, ...others] = nodes.authors?.[node].split("; ") ?? [];
   const words = [
-    first && shortened(first, 60) + (others.length ? " et al." : ""),
+    nodes.count && `in ${counted(nodes.count[node], "paper")}`,
+    firstAuthor(nodes.authors?.[node]),
     nodes.year?.[node],
     nodes.journals?.[nodes.journal[node]],
   ];
   return words.filter(Boolean).join(", ") || (nodes.title[node] && nodes.id[node]);
 }
 
-function facts(node) {
-  const doi = nodes.doi?.[node];
+function doiLink(doi) {
   const href = doi && `https://doi.org/${doi.split("/").map(encodeURIComponent).join("/")}`;
+  return doi && html("a", { href, target: "_blank", rel: "noopener noreferrer" }, "DOI");
+}
+
+// One that is no node of the page.
+const paperEntry = ([title, authors, year, doi]) => [
+  title,
+  html("small", {}, [firstAuthor(authors), year].filter(Boolean).join(", "), " ", doiLink(doi)),
+];
+
+function facts(node) {
   return html(
     "small",
     {},
     isNew.has(node) && html("span", { class: "new" }, "new "),
     byline(node),
     " ",
-    doi && html("a", { href, target: "_blank", rel: "noopener noreferrer" }, "DOI"),
+    doiLink(nodes.doi?.[node]),
   );
 }
 
@@ -132,11 +150,12 @@ function topicRow(id) {
       html(
         "span",
         {},
+        topic.number && html("b", { class: "number" }, `${topic.number} `),
         topic.label,
         html(
           "small",
           {},
-          `no. ${id}, ${counted(topic.size)}`,
+          `id ${id}, ${counted(topic.size)}`,
           confidenceOf(topic),
           topic.island && ", island",
           trend,
@@ -149,20 +168,12 @@ function topicRow(id) {
 
 function overview() {
   const level = data.levels[selected.level];
-  const fold = (title, ...content) => html("details", {}, html("summary", {}, title), ...content);
   const isApart = (id) => level.islands > 0 && topics.get(id).island;
   return [
     level
       ? [
           data.doubt && html("p", { id: "doubt" }, data.doubt),
           data.changes && changesBox(level),
-          data.rising.length > 0 &&
-            html(
-              "div",
-              { id: "rising-box" },
-              html("h2", {}, `Rising since ${data.recent}`),
-              paged({ id: "rising" }, data.rising, topicRow, RISING),
-            ),
           html("h2", {}, `${counted(level.count, "topic")} at level ${selected.level}`),
           hint(
             "The largest first.",
@@ -175,6 +186,16 @@ function overview() {
             topicRow,
             15,
           ),
+          data.notice && html("p", { id: "bias" }, data.notice),
+          data.rising.length > 0 &&
+            html(
+              "div",
+              { id: "rising-box" },
+              html("h3", {}, `Rising since ${data.recent}, at any level`),
+              paged({ id: "rising" }, data.rising, topicRow, RISING),
+            ),
+          bridgesBox(level),
+          editsBox(),
           level.islands > 0 &&
             fold(
               counted(level.islands, "island"),
@@ -195,6 +216,7 @@ function overview() {
             `No group of ${noun}s is linked more than chance would explain. Choose a ${noun} to see its own community grow.`,
           ),
         ],
+    screeningBox(),
     data.check.length > 0 &&
       fold(
         "What to check",
@@ -207,6 +229,11 @@ function overview() {
         "p",
         {},
         `A topic is a group of ${noun}s that are linked to each other much more than chance would explain. Broad topics hold finer ones, and a ${noun} can be in several.`,
+      ),
+      html(
+        "p",
+        {},
+        "Cite a topic by its number: 3 is the third largest of the overview, 3.1 its largest part, and A a broader topic. Tables and commands also have its id.",
       ),
       html(
         "p",
@@ -241,7 +268,13 @@ function topicDetail(topic) {
     .sort((a, b) => b.size - a.size)
     .slice(0, 8);
   return [
-    html("h2", {}, `Topic ${topic.id}: ${topic.label}`),
+    html("h2", {}, `Topic ${citedAs(topic)}: ${topic.label}`),
+    hint(
+      topic.levels.length
+        ? `Level ${topic.levels.join(" and ")}, id ${topic.id}.`
+        : "It is in no level.",
+      topic.edited && " It was merged, split or changed by hand.",
+    ),
     html(
       "p",
       { id: "topic-size" },
@@ -258,6 +291,12 @@ function topicDetail(topic) {
         topic.doubtful ? ": doubtful. Slightly different data may divide these otherwise." : ".",
       ),
     topic.change && html("p", { id: "origin" }, originOf(topic)),
+    topic.coverage !== null &&
+      html(
+        "p",
+        { id: "coverage" },
+        `${Math.round(100 * topic.coverage)}% of its papers use “${topic.terms[0]}”.`,
+      ),
     hint(
       topic.terms.length > 0 && `Distinctive words: ${topic.terms.join(", ")}. `,
       `Stable from alpha ${low} ${high === null ? "upwards" : `to ${high}`}.`,
@@ -291,10 +330,10 @@ function topicDetail(topic) {
       { class: "rows", id: "members" },
       topic.members,
       (node, i) => row(`${topic.grades[i]}%`, nodeEntry(node)),
-      noun === "paper" ? TYPICAL : PAGE,
+      noun === "node" ? PAGE : noun === "paper" ? TYPICAL : 3 * TYPICAL,
     ),
-    counts("cited", `Most cited in ${data.citedIn}`, topic.cited, (paper) =>
-      typeof paper === "string" ? paper : nodeEntry(paper),
+    counts("cited", `Key papers, with their citations in ${data.citedIn}`, topic.cited, (paper) =>
+      Array.isArray(paper) ? paperEntry(paper) : nodeEntry(paper),
     ),
     counts("authors", "Leading authors", topic.authors),
     counts("journals", "Leading journals", topic.journals),

@@ -56,7 +56,7 @@ function search() {
 }
 
 export function listenToSearch() {
-  const label = noun === "paper" ? "Find a topic, title, author or DOI" : "Find a node";
+  const label = noun === "paper" ? "Find a topic, title, author or DOI" : `Find a topic or ${noun}`;
   fill($("search"), { placeholder: label, "aria-label": label, oninput: search }, []);
   $("search").onkeydown = (event) => {
     if (event.key === "Enter") {

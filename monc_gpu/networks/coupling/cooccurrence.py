@@ -1,0 +1,121 @@
+"""Networks of cited works, keywords or authors, which are linked by the papers that have both.
+
+This is bibliographic coupling with the two roles exchanged, so the same kernels compute it.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from monc_gpu.errors import MoncError, check_count, shorten, warn
+from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.inputs.thesaurus import fold_name
+from monc_gpu.networks.graph import NOUNS, Graph
+from monc_gpu.networks.names import Names, full_author_key, index_names
+from monc_gpu.networks.papers import Items, Papers
+from monc_gpu.networks.references.matching import match_references
+from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.labels import node_order
+
+from .paper_network import check_thinning, note_papers
+from .salton import link_by_shared_works
+
+# A paper with more items than this counts for each of them, but links none. For authors, that is
+# VOSviewer's default too.
+MOST_IN_A_PAPER = {"references": 1000, "keywords": 100, "authors": 25}
+MOST_ITEMS = 3000  # unless the user chooses the least count
+_REMEDIES = {
+    "references": "Export the records again, with their cited references.",
+    "keywords": "Export the records again, with their author keywords.",
+    "authors": "Export the records again, with their authors.",
+}
+
+
+class CooccurrenceOptions(NamedTuple):
+    """`cooccurrence()` describes them."""
+
+    unit: str
+    min_count: int | None
+    top_k: int | None
+    min_weight: float
+    thesaurus: dict[str, str] | None
+
+
+def link_items(table: PaperTable, options: CooccurrenceOptions, hardware: Hardware) -> Graph:
+    """The weight of a link is Salton's cosine: the papers with both items, over sqrt(n_i * n_j)."""
+    unit, min_count, top_k, min_weight, thesaurus = options
+    if unit not in MOST_IN_A_PAPER:
+        raise MoncError(f"unit must be one of {', '.join(NOUNS)}, not {shorten(unit)}.")
+    if min_count is not None:
+        check_count("min_count", min_count)
+    check_thinning(top_k, min_weight, None)
+    works = match_references(table, name_all=(unit, min_count) == ("references", 1))
+    papers = Papers.of(table, works, thesaurus)
+    names, of_paper = _index_items(papers, unit)
+    counts = np.bincount(of_paper.members, minlength=len(names))
+    min_count = int(min_count or _choose_min_count(counts))
+    kept = _keep_frequent(names, counts, min_count, unit)
+    occurrences = of_paper.transposed(len(names)).take(kept)
+    in_all = papers.n_works if unit == "references" else of_paper.sizes
+    is_crowded = in_all > MOST_IN_A_PAPER[unit]
+    linking = occurrences.only(~is_crowded[occurrences.members])
+    csr, thinned = link_by_shared_works(
+        linking, occurrences.sizes, top_k, min_weight, None, hardware
+    )
+    if crowded := int(is_crowded.sum()):
+        warn(
+            f"{crowded:,} papers have more than {MOST_IN_A_PAPER[unit]:,} {NOUNS[unit]}s each. They "
+            "count for these, but do not link them."
+        )
+    notes = note_papers(table, works, papers) | thinned
+    notes |= {
+        "unit": unit,
+        "min_count": min_count,
+        "papers_with_items": len(np.unique(occurrences.members)),
+        "papers_with_too_many_items": crowded,
+        "most_items_in_a_paper": MOST_IN_A_PAPER[unit],
+        "isolated_items": int(np.count_nonzero(np.diff(csr[0]) == 0)),
+    }
+    items = Items(unit, occurrences, papers, table.labels())
+    return Graph.from_csr([names[i] for i in kept.tolist()], csr, notes=notes, items=items)
+
+
+def _index_items(papers: Papers, unit: str) -> Names:
+    if unit == "authors":
+        return index_names(papers.authors, ";", full_author_key, papers.thesaurus)
+    if unit == "keywords":
+        names, of_paper = index_names(papers.keywords, ";", fold_name, papers.thesaurus)
+        return Names(list(map(fold_name, names)), of_paper)
+    names, of_work = index_names(_tell_apart(papers.works), None, fold_name, papers.thesaurus)
+    cited = (papers.cited.incidence(of_work.n_sets) @ of_work.incidence(len(names))).tocsr()
+    return Names(names, Sets(cited.indptr.astype(np.int64), cited.indices))
+
+
+def _tell_apart(names: Iterable[str]) -> list[str]:
+    """Two works of OpenAlex may have the same author, year and title."""
+    seen, distinct = Counter[str](), []
+    for name in names:
+        seen[key := fold_name(name)] += 1
+        distinct.append(name if seen[key] == 1 else f"{name} ({seen[key]})")
+    return distinct
+
+
+def _choose_min_count(counts: Array) -> int:
+    """The lowest count from 2 that leaves at most MOST_ITEMS, or else the highest there is."""
+    descending = np.sort(counts)[::-1]
+    return max(2, min(descending[MOST_ITEMS] + 1, descending[0]) if len(counts) > MOST_ITEMS else 0)
+
+
+def _keep_frequent(names: list[str], counts: Array, min_count: int, unit: str) -> Array:
+    """The items that become nodes, in node order."""
+    kept = np.flatnonzero(counts >= min_count)
+    if not len(kept):
+        most = counts.max(initial=0)
+        remedy = f"The commonest is in {most:,}. Lower --min-count." if most else _REMEDIES[unit]
+        raise MoncError(f"No {NOUNS[unit]} is in {min_count:,} or more of the papers. {remedy}")
+    return kept[np.array(node_order([names[i] for i in kept.tolist()]), np.int64)]

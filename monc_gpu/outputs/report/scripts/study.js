@@ -1,0 +1,85 @@
+// The parts of the overview that tell of the whole study: its records, bridges, edits and history.
+import { $, data, html, nameOf, noun, number, show, topics } from "./base.js";
+import { select } from "./controls.js";
+import { fold, hint, paged, row, topicLink } from "./panels.js";
+
+const BRIDGES_SHOWN = 8;
+
+export const screeningBox = () =>
+  data.screening.length > 0 &&
+  fold(
+    "From records to topics",
+    html(
+      "ol",
+      { class: "rows", id: "screening" },
+      data.screening.map(([step, count]) =>
+        /^(records|papers)/.test(step)
+          ? row(html("b", {}, number(count)), html("b", {}, step))
+          : row(`−${number(count)}`, step),
+      ),
+    ),
+  );
+
+export const editsBox = () =>
+  data.edits.length > 0 &&
+  fold(
+    "Topics that were merged or split",
+    html(
+      "ol",
+      { id: "edits" },
+      data.edits.map((edit) => html("li", {}, html("p", {}, `${edit}.`))),
+    ),
+  );
+
+function bridgeRow([node, ids]) {
+  const name = html("button", { class: "name", onclick: () => select(null, node) }, nameOf(node));
+  const links = ids.map((id) => html("small", {}, `${topics.get(id).number} `, topicLink(id)));
+  return html("li", { class: "bridge" }, name, links);
+}
+
+export function bridgesBox(level) {
+  if (!level.bridges.length) return null;
+  const box = fold(
+    `${noun[0].toUpperCase()}${noun.slice(1)}s that bridge topics`,
+    hint("Each belongs firmly to more than one topic of this level."),
+    paged({ id: "bridges" }, level.bridges, bridgeRow, BRIDGES_SHOWN),
+  );
+  box.open = !["paper", "node"].includes(noun);
+  return box;
+}
+
+// The diagram needs more room than the panel has, so it opens over the page.
+export function offerEvolution() {
+  if (!data.evolution) return;
+  const { picture, events } = data.evolution;
+  const source = `data:image/svg+xml;base64,${picture}`;
+  const dialog = $("evolution");
+  const kinds = ["born", "grew", "shrank", "split", "merged", "ended"];
+  const listed = (kind) => {
+    const own = events.filter(([, event]) => event === kind);
+    const item = ([period, , label]) => html("li", {}, html("small", {}, `${period} `), label);
+    return (
+      own.length > 0 &&
+      html("div", { "data-event": kind }, html("h3", {}, kind), html("ul", {}, own.map(item)))
+    );
+  };
+  show(
+    dialog,
+    html(
+      "button",
+      { class: "action", id: "close-evolution", onclick: () => dialog.close() },
+      "Close",
+    ),
+    html("h2", {}, "How the topics evolved"),
+    hint(
+      "Each period has its own topics, with their own numbers. evolution.svg and evolution.csv hold the same.",
+    ),
+    html("img", {
+      src: source,
+      alt: "An alluvial diagram of the topics by period. The lists below give its events.",
+    }),
+    html("div", { id: "events" }, kinds.map(listed)),
+  );
+  $("show-evolution").hidden = false;
+  $("show-evolution").onclick = () => dialog.showModal();
+}
