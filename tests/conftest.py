@@ -2,6 +2,7 @@ import re
 from contextlib import ExitStack
 from functools import partial
 
+import networkx as nx
 import pytest
 from emulator import ORDERS, emulated
 from samples import AWKWARD
@@ -115,3 +116,22 @@ def awkward(tmp_path_factory):
         for i, record in enumerate(mg.read_records(path))
     ]
     return mg.monc(mg.coupling(records))
+
+
+@pytest.fixture(scope="session")
+def three_levels():
+    """Eight groups of four near-cliques, in two halves; and some nodes in two of the cliques."""
+    chances = [
+        [
+            0.9 if a == b else 0.08 if a // 4 == b // 4 else 0.008 if a // 16 == b // 16 else 0.0005
+            for b in range(32)
+        ]
+        for a in range(32)
+    ]
+    graph = nx.stochastic_block_model([10] * 32, chances, seed=1)
+    graph.add_edges_from(
+        (node, (node + 90) % 320 + k) for node in range(0, 320, 40) for k in range(9)
+    )
+    h = mg.monc(graph, communities=2).compute_all()
+    assert len(h.levels()) >= 3
+    return h

@@ -179,3 +179,30 @@ def a_year_later(file):
     )
     now = export((w for i, w in enumerate(works) if i % 7 != 5), "now.jsonl")
     return before, mg.run(now, previous=before)
+
+
+def planted_history(seed=0):
+    """Two periods of five years. Each subject has its papers, and the pools of works that they cite."""
+    rng = np.random.default_rng(seed)
+    periods = (
+        {"moss": (50, "a"), "ivy": (40, "b"), "fern": (60, "cd"),
+         "reed": (40, "e"), "sedge": (40, "f"), "kelp": (40, "g")},
+        {"moss": (60, "a"), "ivy": (80, "b"), "bracken": (40, "c"),
+         "horsetail": (40, "d"), "marsh": (60, "ef"), "lichen": (40, "h")},
+    )  # fmt: skip
+
+    def cite(pools):
+        own = rng.choice([f"{pool}-{k}" for pool in pools for k in range(20)], 12, replace=False)
+        return (*own.tolist(), f"general-{rng.integers(200)}")
+
+    return [
+        mg.Record(
+            f"{period}{subject}{i}",
+            f"On {subject}, {period}-{i}",
+            2000 + 5 * period + i % 5,
+            cite(pools),
+        )
+        for period, subjects in enumerate(periods)
+        for subject, (count, pools) in subjects.items()
+        for i in range(count)
+    ]

@@ -1,19 +1,10 @@
-"""The history of a field: the topics of each period, linked by the literature that they share."""
+"""The history of a field: the topics of each period, their links, and what happened to each."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any, NamedTuple
 
-import numpy as np
-from scipy.sparse import diags_array
-
-from monc_gpu.support.arrays import Array
-
-LEAST_SHARE = 0.4  # of the typical likeness of a topic and its closest relative in the other period
-LEAST_LIKENESS = 0.02  # in any field
-RIVAL_SHARE = 0.6  # of a topic's highest likeness, from which another topic is related to it too
 MARKED_CHANGE = 1.2  # the ratio from which a topic's share of the papers has grown or shrunk
 
 
@@ -106,36 +97,7 @@ class Evolution(NamedTuple):
         )
 
 
-def link_periods(
-    periods: list[Period], topics: list[PeriodTopic], uses: Any, basis: str
-) -> Evolution:
-    """`uses` is a sparse matrix with a row for each topic: how many of its papers cite each work."""
-    vectors = diags_array(1 / np.sqrt((uses**2).sum(axis=1)).clip(1e-9)) @ uses
-    of_period = [[at for at, t in enumerate(topics) if t.period == i] for i in range(len(periods))]
-    links = []
-    for earlier, later in filter(all, pairwise(of_period)):
-        likeness = (vectors[earlier] @ vectors[later].T).toarray()
-        links += [
-            Link(earlier[a], later[b], round(float(likeness[a, b]), 4))
-            for a, b in np.argwhere(_are_related(likeness)).tolist()
-        ]
-    return Evolution(periods, _name_events(periods, topics, links), links, basis)
-
-
-def _are_related(likeness: Array) -> Array:
-    """A pair is linked if one is the other's closest relative, or if each is nearly so.
-
-    Fields differ in how much they cite alike, so the least likeness follows the period's typical one.
-    """
-    forward, backward = likeness.max(axis=1, keepdims=True), likeness.max(axis=0, keepdims=True)
-    mutual = likeness[(likeness == forward) & (likeness == backward)]
-    is_close = (likeness == np.minimum(forward, backward)) | (
-        likeness >= RIVAL_SHARE * np.maximum(forward, backward)
-    )
-    return is_close & (likeness > max(LEAST_SHARE * np.median(mutual), LEAST_LIKENESS))
-
-
-def _name_events(
+def name_events(
     periods: Sequence[Period], topics: list[PeriodTopic], links: list[Link]
 ) -> list[PeriodTopic]:
     ancestors = [[link.earlier for link in links if link.later == at] for at in range(len(topics))]

@@ -35,7 +35,9 @@ MOSTLY = 0.55  # the share of a term's uses from which a longer phrase stands fo
 
 
 NEARLY_ALWAYS = 0.75  # likewise, for the first term of a label
-LEAD_POWER = 1.0
+# A first term gains by its coverage up to this share, if the topic uses it this many times as often
+# as the other papers do; otherwise up to half of it.
+ENOUGH_COVERAGE, LEAST_LIFT = 0.3, 3
 
 
 class Term(NamedTuple):
@@ -43,7 +45,7 @@ class Term(NamedTuple):
     stems: tuple[str, ...]
     roots: frozenset[str]
     uses: int  # in the topic
-    score: float
+    lead_score: float
 
 
 def index_terms(graph: Graph, hardware: Hardware) -> Terms | None:
@@ -60,7 +62,7 @@ def label_topics(
     graph: Graph, topics: list[Topic], terms: Terms | None, others: Sequence[Topic] = ()
 ) -> None:
     """The labels differ from each other, and from those of the `others`."""
-    if graph.corpus and topics:
+    if graph.corpus and topics and (terms or graph.items):
         papers = Sets.of(topic.paper_rows for topic in topics)
         run_together(
             partial(_label_from_terms, terms, topics, papers, _LabelRegistry(others))
@@ -118,7 +120,9 @@ def _label_from_terms(
         score = (uses - 1) * distinctive**1.5 * bonus[ids]
         score[adjective[ids] | (abstract[ids] & (uses < MOSTLY * overall[ids]))] *= LONE
         best = np.lexsort((ids, -score))[: min(CONSIDERED, np.count_nonzero(score > 0))]
-        columns = (column[best].tolist() for column in (ids, uses, score))
+        enough = np.where(distinctive >= np.log(LEAST_LIFT), ENOUGH_COVERAGE, ENOUGH_COVERAGE / 2)
+        lead_score = score * np.minimum(uses / size, enough) ** 1.5
+        columns = (column[best].tolist() for column in (ids, uses, lead_score))
         ranked = [Term(i, *words(i), k, own) for i, k, own in zip(*columns, strict=True)]
         chosen = labels.choose(
             topic, _order_for_lead(ranked), _complete_phrases(ranked, MOSTLY), shown
@@ -130,8 +134,7 @@ def _label_from_terms(
 
 def _order_for_lead(ranked: list[Term]) -> list[Term]:
     """A label's first term is read as the topic's name, so it counts more that many papers use it."""
-    widest = sorted(ranked, key=lambda term: -term.score * term.uses**LEAD_POWER)
-    return _complete_phrases(widest, NEARLY_ALWAYS)
+    return _complete_phrases(sorted(ranked, key=lambda term: -term.lead_score), NEARLY_ALWAYS)
 
 
 def _find_weak_words(terms: Terms) -> tuple[Array, Array]:

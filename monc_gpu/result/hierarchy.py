@@ -134,6 +134,7 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
         Args:
             periods: The first years of the later periods, or a number of periods of about equal size.
             communities: The number of topics in each period. By default it is that of its overview.
+                A sub-topic that is born in a period stands beside them.
         """
         from .periods import trace_evolution
 

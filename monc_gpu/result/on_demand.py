@@ -46,7 +46,7 @@ class OnDemand:
         self._n_communities, self._previous, self._warning = n_communities, previous, warning
         self._threads = parallel.thread_count()
         self._finest = self._stage(self._find_finest_level)
-        self._ranked = self._stage(self._find_all_topics)
+        self.ranked = self._stage(self._find_all_topics)
         self.finest_topics = self._stage(self._make_finest_topics)
         self.topics = self._stage(self._describe_topics)
         self.positions = self._stage(self._lay_out_map)
@@ -82,11 +82,11 @@ class OnDemand:
 
     def _describe_topics(self) -> TopicList:
         terms = index_terms(self._graph, self._hardware)
-        topics = describe_topics(self._graph, self._ranked(), terms, self._previous)
+        topics = describe_topics(self._graph, self.ranked(), terms, self._previous)
         topics.complete(self.finest_topics() if self.finest_topics.is_known else [])
         self._finest = Lazy.of(None)  # frees the ranked network
         warn_of_another_count(topics, self._n_communities)
         return topics
 
     def _lay_out_map(self) -> Array:
-        return lay_out_map(self._graph, self._ranked(), self._previous, self._hardware)
+        return lay_out_map(self._graph, self.ranked(), self._previous, self._hardware)

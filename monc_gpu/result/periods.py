@@ -8,19 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.describing.evolution import Evolution, Period, PeriodTopic, link_periods
-from monc_gpu.describing.labelling import index_terms
-from monc_gpu.describing.topic import without_islands
+from monc_gpu.describing.evolution import Evolution, Link, Period, PeriodTopic, name_events
+from monc_gpu.describing.kinship import Division, Kinship
+from monc_gpu.describing.labelling import index_terms, label_topics
+from monc_gpu.describing.numbering import find_enclosing_topics
+from monc_gpu.describing.stages import describe_topics
+from monc_gpu.describing.topic import TopicList, without_islands
 from monc_gpu.errors import MoncError, check_count, shorten, warn
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets, is_integer
 from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.lazy import Lazy
 
 from .on_demand import OnDemand
 from .topic_hierarchy import TopicHierarchy
 
 DEFAULT_PERIODS = 4
 FEWEST_PAPERS = 300  # of a period, unless the user chooses; there are always two
+SMALLEST_PART = 10  # papers; smaller sub-topics are too noisy to compare
+WORTH_SHOWING = 0.015  # the share of a period from which a sub-topic may stand beside its topics
 MOST_PERIODS = 30  # a higher number is meant as a year
 
 
@@ -36,19 +42,81 @@ def trace_evolution(
     if communities is not None:
         check_count("communities", communities)
     years = graph.papers.year_numbers
-    spans, topics = cut_into_periods(years[years > 0], periods), list[PeriodTopic]()
+    spans, (literature, basis) = (
+        cut_into_periods(years[years > 0], periods),
+        _list_literature(graph),
+    )
     if undated := np.count_nonzero(years == 0):
         warn(f"{undated:,} papers have no year, and are in no period.")
+    topics, links, earlier = list[PeriodTopic](), list[Link](), None
     for place, period in enumerate(spans):
         nodes = np.flatnonzero((years >= period.first) & (years <= period.last))
-        topics += _find_topics(graph, nodes, place, communities)
-        if not topics or topics[-1].period != place:
+        later = _PeriodSearch(graph, nodes, communities)
+        if not later.topics:
             warn(
                 f"The {period.n_papers:,} papers of {period} form no topics. Choose longer periods."
             )
-    literature, basis = _list_literature(graph)
-    uses = Sets.of(topic.members for topic in topics).incidence(graph.n_nodes) @ literature
-    return link_periods(spans, topics, uses.astype(np.float64), basis)
+            earlier = None
+            continue
+        if earlier:
+            kinship = Kinship(earlier, later.division(), literature)
+            later.set_apart(kinship.find_distinct_parts(WORTH_SHOWING * len(nodes)))
+            first = len(topics) - earlier.topics.n_sets
+            pairs = Kinship(earlier, later.division(), literature).list_links()
+            links += [Link(first + a, len(topics) + b, likeness) for a, b, likeness in pairs]
+        topics += later.label(place)
+        earlier = later.division()
+    return Evolution(spans, name_events(spans, topics, links), links, basis)
+
+
+class _PeriodSearch:
+    """The topics that some of a graph's papers have by themselves: the overview, or `count` of them."""
+
+    def __init__(self, graph: Graph, nodes: Array, count: int | None) -> None:
+        self._nodes, self._graph = nodes, graph.subgraph(nodes)
+        ranked = OnDemand(self._graph, Hardware(), None, count).ranked()
+        found = TopicHierarchy(
+            self._graph, Lazy.of(describe_topics(self._graph, ranked, None, None))
+        )
+        level = found.nearest_level(count) if count else found.overview()
+        self.topics = sorted(without_islands(level), key=lambda topic: -topic.size)
+        finer = (topic for own in found.levels()[: level.level or 0][::-1] for topic in own)
+        self._parts = [
+            t
+            for t in dict.fromkeys(finer)
+            if t.size >= SMALLEST_PART and t not in level and not t.is_island
+        ]
+
+    def division(self) -> Division:
+        owner = (
+            find_enclosing_topics(self._parts, self.topics, len(self._nodes)) if self._parts else []
+        )
+        topics, parts = (
+            Sets.of(self._nodes[t.members] for t in own) for own in (self.topics, self._parts)
+        )
+        return Division(topics, parts, np.array(owner, np.int64))
+
+    def set_apart(self, parts: list[int]) -> None:
+        """These sub-topics leave their topics, and stand beside them."""
+        owners, apart = self.division().owner, [self._parts[part] for part in parts]
+        for owner, part in zip(owners[parts].tolist(), apart, strict=True):
+            topic = self.topics[owner]
+            stays = ~np.isin(topic.members, part.members)
+            self.topics[owner] = topic.copy(
+                members=topic.members[stays], _grades=topic.grades[stays], confidence=None
+            )
+        self.topics = sorted(filter(len, [*self.topics, *apart]), key=lambda topic: -topic.size)
+        self._parts = [topic for topic in self._parts if topic not in apart]
+
+    def label(self, period: int) -> list[PeriodTopic]:
+        shown = TopicList(
+            [t.copy(id=id, levels=(0,), label="") for id, t in enumerate(self.topics)], ""
+        )
+        label_topics(self._graph, shown.topics, index_terms(self._graph, Hardware()))
+        return [
+            PeriodTopic(period, t.id + 1, t.label, t.confidence, self._nodes[t.members].tolist())
+            for t in shown.topics
+        ]
 
 
 def cut_into_periods(years: Array, wanted: int | Iterable[int] | None) -> list[Period]:
@@ -79,22 +147,12 @@ def cut_into_periods(years: Array, wanted: int | Iterable[int] | None) -> list[P
     return periods
 
 
-def _find_topics(graph: Graph, nodes: Array, period: int, count: int | None) -> list[PeriodTopic]:
-    """The overview of these papers, or the level with `count` topics; without the islands."""
-    part = graph.subgraph(nodes)
-    found = TopicHierarchy(part, OnDemand(part, Hardware(), None, count).topics)
-    level = found.nearest_level(count) if count else found.overview()
-    largest_first = sorted(without_islands(level), key=lambda topic: -topic.size)
-    return [
-        PeriodTopic(period, number, topic.label, topic.confidence, nodes[topic.members].tolist())
-        for number, topic in enumerate(largest_first, 1)
-    ]
-
-
 def _list_literature(graph: Graph) -> tuple[Any, str]:
     """A sparse matrix of the papers by what they use, and that in words."""
     assert graph.papers
     if graph.linked_by == "words" and (terms := index_terms(graph, Hardware())):
         rarity = np.log(graph.n_nodes / terms.of_paper.sum(axis=0))
         return terms.of_paper.multiply(rarity).tocsr(), "the terms of their titles and keywords"
-    return graph.papers.cited.incidence(len(graph.papers.works)), "the works that they cite"
+    return graph.papers.cited.incidence(len(graph.papers.works)).astype(
+        np.float64
+    ), "the works that they cite"

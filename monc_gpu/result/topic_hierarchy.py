@@ -96,8 +96,8 @@ class TopicHierarchy:
         elif (isinstance(name, str) or is_integer(name)) and 0 <= int(name) < len(found.topics):
             return found.topics[int(name)]
         raise MoncError(
-            f"There is no topic {shorten(name)}. Use an id below {len(found.topics)}, or a number "
-            "from the map as in T3 or T3.1."
+            f"There is no topic {one_line(str(name), 40)}. The {len(found.topics)} ids are numbered "
+            "from 0; a number from the map is written as T3 or T3.1."
         )
 
     @property

@@ -58,10 +58,11 @@ def _list_cells(topic: Topic, level: int | None) -> list[Any]:
 def cite_paper(paper: KeyPaper) -> str:
     """Its first author, year, title and DOI."""
     first, *others = paper.authors.split("; ")
+    title = paper.title or str(paper.id)
     parts = (
         first + " et al." * bool(others),
         paper.year and f"({paper.year})",
-        f"{(paper.title or str(paper.id)).rstrip('.')}.",
+        title if title.endswith((".", "?", "!")) else f"{title}.",
         paper.doi and f"https://doi.org/{paper.doi}",
     )
     return " ".join(part for part in parts if part)

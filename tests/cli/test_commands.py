@@ -14,6 +14,7 @@ import monc_gpu as mg
 from monc_gpu.cli.examples import write_synthetic_export
 
 FILES = {"hierarchy.npz", "summary.json", "communities.csv", "topics.csv", "report.html"}
+FILES |= {"all_levels.csv", "topic_table.csv"}
 
 
 @pytest.fixture

@@ -198,6 +198,7 @@ def test_medline(file):
     assert first == mg.Record(
         "PMID:1", "Reed pollen in a coastal town.", 2021, (), "10.5555/ml.1", "One A; Two B",
         "Marsh letters", "Pollen", "Review", "PubMed", "We counted.", "4", "11",
+        last_page="19",
     )  # fmt: skip
     assert second.title == "Next"
 

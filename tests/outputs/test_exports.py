@@ -81,7 +81,7 @@ def test_vosviewer_reads_back_with_gapless_clusters(awkward, tmp_path):
     assert clusters == [item["cluster"] for item in items]
     assert set(clusters) == set(range(1, max(clusters) + 1))
     for node, item in zip(awkward.graph.labels, items, strict=True):
-        listed = item["description"].split("<td>")[-1].partition("<")[0]
+        listed = item["description"].partition("Communities:</td><td>")[2].partition("<")[0]
         assert set(filter(None, listed.split(";"))) == {str(t.id) for t in cover if node in t}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
-from samples import AWKWARD, a_year_later, karate, planted
+from samples import AWKWARD, a_year_later, karate, planted, planted_history
 
 import monc_gpu as mg
 from monc_gpu.outputs import report
@@ -221,7 +221,7 @@ def test_a_topic_shows_what_the_api_says(awkward, opened):
     assert listed(page, "#all-topics .topic", "topic") == list(map(str, topics.ids[:40]))
     topic = awkward.overview()[1]
     page.click(f'#topics .topic[data-topic="{topic.id}"]')
-    assert page.inner_text("#detail h2") == f"Topic {topic.id}: {topic.label}"
+    assert page.inner_text("#detail h2") == f"Topic {topic.number}: {topic.label}"
     assert highlighted(page) == topic.nodes
     assert f"is {topic.trend:.2f} times" in page.inner_text("#trend")
     years = page.get_attribute("#years", "aria-label")
@@ -229,7 +229,7 @@ def test_a_topic_shows_what_the_api_says(awkward, opened):
     for name, counted in {
         "authors": topic.top_authors,
         "journals": topic.top_sources,
-        "cited": topic.most_cited,
+        "cited": [(paper.id, paper.citations) for paper in topic.key_papers],
         "overlaps": topic.overlaps,
     }.items():
         assert page.locator(f"#{name} .value").all_inner_texts() == [str(n) for _, n in counted]
@@ -312,7 +312,7 @@ def test_a_large_run_says_what_it_leaves_out(awkward, opened, monkeypatch):
 def test_growth_that_does_not_fit_is_cut_in_the_open(awkward, opened, monkeypatch):
     whole = len(report.render_page(awkward))
     monkeypatch.setattr(report, "FOR_GROWTH", 0)
-    monkeypatch.setattr(report, "MOST_BYTES", whole // 2)
+    monkeypatch.setattr(report, "MOST_BYTES", whole * 2 // 3)
     page = opened(awkward)
     page.fill("#search", "SYNTHETIC:0042")
     page.keyboard.press("Enter")
@@ -331,3 +331,53 @@ def test_every_path_is_decoded_as_it_was_grown(opened):
         joined = [step.nodes[0] for step in h.growth(node)]
         seed = h.seed(node)
         assert set(order[: len(seed)]) == seed and order[len(seed) :] == joined
+
+
+def test_the_first_screen_leads_with_what_the_map_shows(three_levels, opened):
+    page, overview = opened(three_levels), three_levels.overview()
+    assert page.inner_text("#heading") == f"{len(overview)} topics"
+    assert page.locator("#topics .number").all_inner_texts() == [f"{t.number} " for t in overview]
+    assert f"id {overview[0].id}," in page.inner_text("#topics .topic")
+    page.check("#levels input >> nth=-1")
+    assert page.inner_text("#heading") == f"{len(three_levels.cover())} topics"
+    page.click("summary:has-text('bridge')")
+    bridges = [str(bridge.node) for bridge in three_levels.bridges(0)]
+    assert bridges and page.locator("#bridges .name").all_inner_texts() == bridges[:8]
+
+
+@pytest.mark.parametrize("width", [1366, 390])
+def test_the_counts_the_edits_and_the_evolution(width, opened):
+    h = mg.run(planted_history(), exclude=["0moss1", "0moss2"])
+    merged = h.merge("T1", "T2")
+    h.evolution([2005])
+    page = opened(h, width)
+    page.click("summary:has-text('From records')")
+    assert page.locator("#screening .value").all_inner_texts() == ["590", "−2", "588", "588"]
+    page.click("summary:has-text('merged or split')")
+    assert "were merged at level 0" in page.inner_text("#edits")
+    page.click("#show-evolution")
+    assert (
+        page.eval_on_selector("#evolution img", "async img => (await img.decode(), img.width)")
+        > 250
+    )
+    assert "lichen" in page.inner_text("[data-event=born]") and "kelp" in page.inner_text(
+        "[data-event=ended]"
+    )
+    page.keyboard.press("Escape")
+    page.click(f"#topics [data-topic='{merged.id}']")
+    assert "by hand" in page.inner_text("#detail") and f"{merged.coverage:.0%}" in page.inner_text(
+        "#coverage"
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_a_map_of_cited_works_speaks_of_those(opened):
+    h = mg.run(planted_history(), unit="references")
+    page, topic = opened(h), h.overview()[0]
+    assert "cited works, each in at least 2 of 590 papers" in page.inner_text("#read")
+    assert page.locator("#bridges .name").all_inner_texts() == [b.node for b in h.bridges()[:8]]
+    assert any("node" in label for label in drawn(page, "report.labels()"))
+    page.click("#topics .topic")
+    assert f"{topic.size} cited works" in page.inner_text("#topic-size")
+    assert topic.key_papers[0].title in page.inner_text("#cited")
+    assert f"in {h.graph.items.counts[topic.members[0]]} papers" in page.inner_text("#members")

@@ -17,7 +17,9 @@ KEYWORDS = {name: p.default for name, p in PARAMETERS.items() if p.kind == p.KEY
 
 def test_every_option_is_spelled_out_typed_and_described():
     assert list(PARAMETERS) == ["inputs", "output", *KEYWORDS]
-    assert {field.name: field.default for field in fields(RunOptions)} == KEYWORDS
+    assert {
+        f.name: f.default for f in fields(RunOptions) if f.name in RunOptions.names()
+    } == KEYWORDS
     assert list(get_type_hints(mg.run)) == [*PARAMETERS, "return"]
     assert re.findall(r"^ {4}(\w+): \S", inspect.getdoc(mg.run), re.MULTILINE) == list(PARAMETERS)
 

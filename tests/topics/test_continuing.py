@@ -112,8 +112,8 @@ def test_the_command_continues_a_run_of_each_released_format(stored, monc, tmp_p
     assert rows and json.loads((out / "summary.json").read_text())["previous"] == stored
     names = {t.label for t in mg.load(earlier).topics() if t.automatic_label}
     assert names <= {row["label"] for row in rows} and (names or "format_1" in stored)
-    for name, last in (("communities.csv", "new"), ("topics.csv", "comes_from")):
-        assert (out / name).read_text("utf-8-sig").partition("\n")[0].endswith(last)
+    for name, column in (("communities.csv", "new"), ("topics.csv", "comes_from")):
+        assert column in (out / name).read_text("utf-8-sig").partition("\n")[0].split(",")
     assert "another folder" in monc(
         "run", STORED / "export.txt", "-o", out, "--previous", out, fails=True
     )

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from monc_gpu.support.arrays import Array
+from monc_gpu.support.arrow_texts import as_arrow
 
-from .duplicates import plain_id
+from .duplicates import id_keys, plain_id
 from .spelling import find_dois, letters_only
 from .table import PaperTable
 
@@ -35,10 +37,13 @@ class PaperList(NamedTuple):
     # A table without a header has several columns, of which only the records can tell the right ones.
     columns: list[list[ListedPaper]]
 
-    def match(self, papers: PaperTable, copies: PaperTable) -> tuple[Array, list[str]]:
+    def match(
+        self, papers: PaperTable, copies: PaperTable, left_out: Array
+    ) -> tuple[Array, list[str]]:
         """Which papers it names, and the entries that name none.
 
         `copies` are the records before duplicates were merged, whose ids stand for their papers too.
+        `left_out` has the keys of the ids that a filter has refused; to name one is no mistake.
         """
         rows_of: dict[str, list[int]] = defaultdict(list)
         for row, paper in enumerate(_as_entries(papers)):
@@ -57,7 +62,8 @@ class PaperList(NamedTuple):
             if 2 * count >= max(counts):
                 is_named[[row for rows in column.values() for row in rows]] = True
                 unmatched += [e.id or e.doi or e.title for e, rows in column.items() if not rows]
-        return is_named, unmatched
+        was_read = np.isin(id_keys(as_arrow(unmatched)), left_out)
+        return is_named, list(compress(unmatched, ~was_read))
 
 
 def _as_entries(papers: PaperTable) -> list[ListedPaper]:

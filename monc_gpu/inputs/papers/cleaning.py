@@ -63,10 +63,7 @@ def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> 
         "page": pc.utf8_trim_whitespace(
             _extract(given["page"], "^(?P<it>[^-–—,;]*)").fill_null("")
         ),
-        "last_page": coalesce_texts(
-            given["last_page"],
-            _extract(given["page"], r"^[^-–—,;]+[-–—]+ *(?P<it>\w+)").fill_null(""),
-        ),
+        "last_page": coalesce_texts(given["last_page"], _find_last_pages(given["page"])),
         "year": _to_integers(_extract(given["year"], r"\b(?P<it>\d{4})(?:\b|[01]\d[0-3]\d\b)")),
         "n_references": _parse_counts(given["n_references"]),
         "times_cited": _parse_counts(given["times_cited"]),
@@ -97,6 +94,14 @@ def _clean_dois(texts: Any) -> Any:
         texts, f"{_PLAIN_DOI}|^$", lambda t: next(iter(find_dois(t)), ""), unless=True
     )
     return pc.ascii_lower(pc.replace_substring_regex(found, r"^https://doi\.org/", ""))
+
+
+def _find_last_pages(ranges: Any) -> Any:
+    """MEDLINE shortens them: 211-9 ends on page 219."""
+    for digits in (1, 2, 3):
+        shortened = rf"^(\d+)(\d{{{digits}}})-(\d{{{digits}}})$"
+        ranges = pc.replace_substring_regex(ranges, shortened, r"\1\2-\1\3")
+    return _extract(ranges, r"^[^-–—,;]+[-–—]+ *(?P<it>\w+)").fill_null("")
 
 
 def _extract(texts: Any, pattern: str) -> Any:

@@ -124,7 +124,7 @@ def select_papers(
         _check_some_are_left(keep, "--types", sorted(present))
     for flag, listed in (("only", options.only), ("exclude", options.exclude)):
         if listed and copies:
-            keep = _apply_list(flag, listed, listed.match(table, copies), keep, notes)
+            keep = _apply_list(flag, listed, listed.match(table, copies, key), keep, notes)
     table = table.where(keep)
     if not isinstance(order := node_order(table["id"].to_pylist()), range):
         table = table.take(np.array(order, np.int64))

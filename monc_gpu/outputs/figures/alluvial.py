@@ -135,14 +135,16 @@ def _inherit_colours(history: Evolution) -> list[str]:
 def _draw_bands(
     ax: Axes, history: Evolution, tops: Array, heights: Array, colours: list[str]
 ) -> None:
-    """At each end, the bands divide the bar in proportion to their likeness."""
+    """At each end, the bands divide the bar in proportion to likeness times size."""
     edges: dict[Any, list[tuple[float, float]]] = {link: [] for link in history.links}
     for side in (0, 1):
         for at in {link[side] for link in history.links}:
             own = sorted(
                 (k for k in history.links if k[side] == at), key=lambda k: tops[int(k[1 - side])]
             )
-            cuts = np.cumsum([0, *(link.likeness for link in own)], dtype=np.float64)
+            cuts = np.cumsum(
+                [0, *(k.likeness * heights[int(k[1 - side])] for k in own)], dtype=np.float64
+            )
             cuts = tops[int(at)] + heights[int(at)] * cuts / cuts[-1]
             for link, upper, lower in zip(own, cuts, cuts[1:], strict=False):
                 edges[link].append((upper, lower))

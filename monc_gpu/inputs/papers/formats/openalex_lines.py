@@ -59,6 +59,8 @@ def read_regular_lines(source: Source) -> PaperTable | None:
         if len(abstracts) != len(works):
             return None
         columns["abstract"] = coalesce_texts(as_arrow(abstracts), read_texts(columns["abstract"]))
+    else:
+        del columns["abstract"]
     return papers_from_columns(source, "OpenAlex", columns)
 
 
