@@ -45,7 +45,8 @@ sys.path.append(sys.argv[1])
 import emulator
 import monc_gpu as mg
 from monc_gpu.growth.backends import cuda
-sys.modules["cupy"] = gpu = emulator.EmulatedCuPy(memory=8 * 10**9, multiprocessors=int(sys.argv[4]))
+plug = emulator.emulated(memory=8 * 10**9, multiprocessors=int(sys.argv[4]))
+gpu = plug.__enter__()
 graph, bound = mg.Graph(load_npz(sys.argv[2])), json.loads(sys.argv[3])
 mg.monc(graph, backend="cpu", max_size=bound).grow()
 seeds = mg.monc(graph, backend="cpu", max_size=1).forest.seeds

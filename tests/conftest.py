@@ -65,6 +65,7 @@ def run(request, monkeypatch):
             allocate = wave.allocate
 
             def with_room_for_two(device, shape, wanted, room):
+                device.free_bytes()
                 gpu.claimed, gpu.memory = 2**30, gpu.used + shape.bytes(2)
                 try:
                     return allocate(device, shape, wanted, room)

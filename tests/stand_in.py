@@ -1,6 +1,7 @@
 """A stand-in for OpenAlex on 127.0.0.1, which pages, throttles and fails as its documentation says."""
 
 import json
+import re
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -8,6 +9,7 @@ from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlsplit
 
 PARAMETERS = {"filter", "search", "select", "per_page", "page", "cursor", "api_key", "sort"}
+SEARCHES = "search", "search.title_and_abstract"
 FIELDS = {
     *("id", "ids", "doi", "title", "publication_year", "type", "authorships", "primary_location"),
     *(
@@ -32,7 +34,7 @@ def in_span(year, span):
 
 
 FILTERS = {
-    "title_and_abstract.search": lambda work, text: all(w in work["title"] for w in text.split()),
+    "search": lambda work, text: all(w in work["title"] for w in re.findall(r"\w+", text)),
     "publication_year": lambda work, span: in_span(work["publication_year"], span),
     "type": lambda work, name: work["type"] == name,
     "doi": lambda work, doi: (work.get("doi") or "").lower() == f"https://doi.org/{doi}",
@@ -44,12 +46,17 @@ FILTERS = {
 def answer_to(query, works):
     size, page = int(query.get("per_page", 25)), int(query.get("page", 1))
     fields = query["select"].split(",")
-    if query.keys() - PARAMETERS or size > 100 or page * size > 10_000 or set(fields) - FIELDS:
+    if (
+        query.keys() - PARAMETERS - {*SEARCHES}
+        or size > 100
+        or page * size > 10_000
+        or set(fields) - FIELDS
+    ):
         raise Refusal(400, "Invalid query parameters")
     if "cursor" in query and "api_key" not in query:
         raise Refusal(401, "Cursors need a key")
     conditions = [part.split(":", 1) for part in query.get("filter", "").split(",") if part]
-    conditions += [("title_and_abstract.search", query["search"])] if "search" in query else []
+    conditions += [("search", query[name]) for name in SEARCHES if name in query]
     for name, values in conditions:
         if name not in FILTERS or values.count("|") >= 100:
             raise Refusal(400, f"Unknown filter field: {name} in {query}")
@@ -60,10 +67,20 @@ def answer_to(query, works):
     return {"meta": {"count": len(works), "next_cursor": cursor}, "results": results}
 
 
+WRONG_ANSWERS = {
+    "empty": lambda body, query: body.update(results=[]),
+    "short": lambda body, query: body.update(results=body["results"][:-7]),
+    "same cursor": lambda body, query: body["meta"].update(next_cursor=query.get("cursor")),
+    "first cursor": lambda body, query: body["meta"].update(next_cursor="*"),
+    "no cursor": lambda body, query: body["meta"].update(next_cursor=None),
+}
+
+
 @contextmanager
 def stand_in(works):
-    """`fault(number)` may give that request a status, with seconds to wait; or "drop" or "cut" it."""
-    state = SimpleNamespace(requests=[], fault=lambda number: None, works=works)
+    """`fault(number)` may give that request a status, with seconds to wait; or "drop" or "cut" it;
+    or it names one of the WRONG_ANSWERS. `delivered` has the queries that were answered in full."""
+    state = SimpleNamespace(requests=[], delivered=[], fault=lambda number: None, works=works)
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -80,6 +97,12 @@ def stand_in(works):
                 if address.path != "/works":
                     raise Refusal(404, "Not found")
                 status, body = 200, answer_to(query, state.works)
+                if fault in WRONG_ANSWERS and query["per_page"] != "1":
+                    WRONG_ANSWERS[fault](body, query)
+                elif fault not in ("drop", "cut"):
+                    state.delivered.append(
+                        {name: query[name] for name in query.keys() - {"api_key"}}
+                    )
             except Refusal as refusal:
                 status, body = refusal.args[0], {"message": refusal.args[1]}
             if fault == "drop":

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from monc_gpu.baselines import scores
@@ -12,6 +11,7 @@ from monc_gpu.inputs.cover_files import ByPlace, read_cover
 from monc_gpu.inputs.files.unpacking import expand_paths
 from monc_gpu.result.loading import load
 from monc_gpu.result.summary import describe_files
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.progress import notify
 from monc_gpu.support.writing.atomic import replacing
 from monc_gpu.support.writing.csv_output import write_csv
@@ -87,7 +87,7 @@ def _name_nodes(path: str, cover: list[set[str]], nodes: set[str]) -> list[set[s
 
 def _read_cover(path: str, format: str | None, args: Namespace) -> tuple[list[set[str]], set[str]]:
     """The communities, and the graph's nodes if they are known."""
-    if Path(path).is_dir() or path.endswith(".npz"):
+    if as_path(path).is_dir() or path.endswith(".npz"):
         h = load(path)
         return [set(map(str, community)) for community in choose_cover(h, args)], set(
             map(str, h.graph.labels)

@@ -12,6 +12,7 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.loading import load
 from monc_gpu.result.methods import describe_edit
 from monc_gpu.result.names import read_names
+from monc_gpu.support.paths import quote_for_shell
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.run_folder import RESULTS
 
@@ -70,7 +71,7 @@ def _report_edit(h: Hierarchy, made: list[Topic], path: Path) -> None:
     show.table(["no.", "topic", "size", "label"], ([t.number, t.id, t.size, t.label] for t in made))
     print(
         one_line(
-            f"The numbers follow the sizes, and may have changed. monc undo {path} takes this back."
+            f"The numbers follow the sizes, and may have changed. monc undo {quote_for_shell(path)} takes this back."
         )
     )
 

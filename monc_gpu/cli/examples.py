@@ -67,5 +67,5 @@ def write_synthetic_export(path: PathLike, papers_a_theme: int = 36) -> Path:
             "ER\n",
         ]
     with replacing(path) as draft:
-        draft.write_text("\n".join([*lines, "EF\n"]), encoding="utf-8")
+        draft.write_text("\n".join([*lines, "EF\n"]), "utf-8", newline="\n")
     return Path(path)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from argparse import Namespace
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from monc_gpu.pipeline.options import InputOptions, RunOptions
 from monc_gpu.pipeline.run import run as run_pipeline
 from monc_gpu.result import summary
 from monc_gpu.result.screening import describe_screening, list_selection_steps
+from monc_gpu.support.paths import quote_for_shell
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.run_folder import check_not_an_input
 
@@ -28,7 +28,7 @@ def fetch(args: Namespace) -> None:
     path = download.fetch(
         args.query, args.output, **keywords(args, ["years", "types", "filter", "limit", "base_url"])
     )
-    print(one_line(f"Wrote {path}. Next: monc run {shlex.quote(str(path))} -o results"))
+    print(one_line(f"Wrote {path}. Next: monc run {quote_for_shell(path)} -o results"))
 
 
 def run(args: Namespace) -> None:

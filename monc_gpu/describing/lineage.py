@@ -16,6 +16,7 @@ from .topic import Continuation, Topic, TopicList, without_islands
 SAME = 0.8  # the F1 from which two topics are one
 HEIR = 0.5  # and from which one that cuts across the levels is another's successor
 PART = 0.5  # of the smaller, which two topics must share if one is to come from the other
+FAIR_PART, FEWEST_SHARED = 0.2, 3  # of a topic's papers, without which its name does not go on
 
 
 def trace_lineage(found: TopicList, previous: PreviousRun) -> None:
@@ -37,7 +38,8 @@ def trace_lineage(found: TopicList, previous: PreviousRun) -> None:
     links = _find_nearest_ancestors(others, previous)
     _classify_changes(others, links, previous)
     heirs += [link for link in links if link[0] >= HEIR and not link[2].levels]
-    heirs += _find_heirs_of_names(heirs, found, previous)
+    heirs = list(filter(_has_a_fair_part, heirs))
+    heirs += filter(_has_a_fair_part, _find_heirs_of_names(heirs, found, previous))
     _pass_names(heirs)
     continued.update(source.id for _, _, source in heirs)
     for _, topic, source in heirs:
@@ -132,6 +134,13 @@ def _one_to_one(links: list[Descent]) -> list[Descent]:
             sources.add(source.id)
             pairs.append((f1, topic, source))
     return pairs
+
+
+def _has_a_fair_part(link: Descent) -> bool:
+    """The F1 counts only the papers of both runs, and is high even if there is just one."""
+    _, topic, source = link
+    shared = len(np.intersect1d(topic.members, source.members))
+    return shared >= max(FAIR_PART * source.size, min(FEWEST_SHARED, source.size))
 
 
 def _find_heirs_of_names(

@@ -14,6 +14,7 @@ import numpy as np
 
 from monc_gpu.errors import MoncError
 from monc_gpu.support.arrays import Array
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.progress import notify
 from monc_gpu.support.writing.atomic import PathLike, replacing
 
@@ -44,7 +45,7 @@ class Checkpoint:
     """Each file is whole by itself. A path that links to one that was lost is still right."""
 
     def __init__(self, folder: PathLike, every: float, resume: bool) -> None:
-        self.folder, self._every, self._resume = Path(folder), every, resume
+        self.folder, self._every, self._resume = as_path(folder), every, resume
         self._unsaved: list[Paths] = []
         self._files, self._saved_at, self._job = 0, time.monotonic(), ""
 

@@ -90,7 +90,8 @@ def plan_growth(
     size = options.max_size
     bound = auto_max_size(graph) if isinstance(size, str) else size and int(size)
     rules = make_rules(graph, bound, options.ties, options.min_alpha)
-    budget.check_growth(graph, start.n_sets if isinstance(start, Sets) else len(start), rules)
+    n_seeds = start.n_sets if isinstance(start, Sets) else len(start)
+    budget.check_growth(graph, n_seeds, rules)
     resolved = {
         "seeds": options.seeds,
         "ties": options.ties,
@@ -101,6 +102,8 @@ def plan_growth(
         "backend_reason": "",
         "threads": parallel.thread_count(),
     }
+    if options.nodes is not None or isinstance(start, Sets):
+        resolved["n_chosen"] = n_seeds
     return GrowthPlan(graph, graph.in_fixed_point(), start, rules, resolved, hardware, checkpoint)
 
 

@@ -27,6 +27,7 @@ _NOT_IN_LINES = (
     "crossref",
     "semantic-scholar",
     "pubmed-xml",
+    "endnote-xml",
 )
 _BINARY = "parquet", "paper-parquet", "npz", "npy", "mat"
 

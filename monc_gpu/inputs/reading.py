@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,6 +44,10 @@ class Input(NamedTuple):
 
 def read_inputs(inputs: Any, options: FileOptions, client: Any = None) -> Input:
     """Papers or links, whichever the inputs hold. The workers of a Dask `client` share the files."""
+    if isinstance(inputs, list | tuple) and not inputs and not isinstance(inputs, Records):
+        raise MoncError(
+            "No input was given. Name at least one file or folder, or check the pattern."
+        )
     if paths := _paths_among(inputs):
         found = _read_files(paths, options, True, client)
         content = _select_papers(found, options) if found.record_files else _pool_links(found)
@@ -52,6 +57,20 @@ def read_inputs(inputs: Any, options: FileOptions, client: Any = None) -> Input:
     elif is_a_frame(inputs):
         inputs = _papers_in_frame(inputs, options) or inputs
     return Input("The input", inputs)
+
+
+def list_if_iterator(inputs: Any) -> Any:
+    """Paths or records from a generator, a set or the like as a list, which can be read twice."""
+    if isinstance(inputs, Iterator):
+        return list(inputs)
+    is_a_graph = hasattr(inputs, "adj") or len(getattr(inputs, "shape", "1")) != 1
+    if isinstance(inputs, Iterable) and not (
+        is_a_graph or isinstance(inputs, str | bytes | Mapping)
+    ):
+        items = list(takewhile(lambda item: isinstance(item, str | os.PathLike), inputs))
+        if items and len(items) == sum(1 for _ in inputs):
+            return sorted(items, key=str) if isinstance(inputs, Set) else items
+    return inputs
 
 
 def list_input_files(inputs: Any) -> list[Path]:

@@ -16,6 +16,7 @@ from monc_gpu.inputs.paper_lists import load_paper_list
 from monc_gpu.inputs.papers.selection import parse_types, parse_years
 from monc_gpu.inputs.thesaurus import load_thesaurus
 from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
 
 
@@ -92,7 +93,9 @@ class RunOptions(InputOptions):
     @property
     def seed_file(self) -> Path | None:
         seeds = self.seeds
-        return Path(seeds) if isinstance(seeds, str | os.PathLike) and seeds not in KINDS else None
+        return (
+            as_path(seeds) if isinstance(seeds, str | os.PathLike) and seeds not in KINDS else None
+        )
 
     def further_files(self) -> list[Path]:
         """Those that the run reads beside its inputs."""

@@ -21,9 +21,12 @@ from monc_gpu.result import storage
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.summary import summarise_run, summarise_topics
 from monc_gpu.support.executors.tasks import run_together
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.safe_text import escape_cell
 from monc_gpu.support.writing import atomic, run_folder
 from monc_gpu.support.writing.run_folder import CHANGES, EVOLUTION, SUGGESTIONS, is_result
+
+from .earlier_run import keep_earlier_run
 
 Writer = Callable[[Path], object]
 Pairs = list[tuple[str, str]]
@@ -31,13 +34,14 @@ Pairs = list[tuple[str, str]]
 
 def write_results(h: Hierarchy, folder: atomic.PathLike) -> list[Path]:
     """Writes the folder of a run again, as after renaming, merging or splitting. Returns the files."""
-    folder = Path(folder).expanduser()
+    folder = as_path(folder)
     more = [*CHANGES] * bool(h.continues) + [*EVOLUTION] * bool(h.last_evolution)
     run_folder.check_folder_is_free(folder, [], more)
     summary = run_folder.read_summary(folder)
     if not h.seconds and summary.get("n_states") == h.n_states:  # it was loaded from there
         cover = h.level(summary.get("level") if h.has_fixed_topics else None)
         return write_folder(h, cover, folder, summary | summarise_topics(h, cover))
+    keep_earlier_run(folder, h.topic_list())
     return write_folder(h, h.level(h.options.get("level")), folder)
 
 
@@ -64,7 +68,7 @@ def write_folder(
     # This may overlap the growth. No file is begun before that has ended, as the run may be killed.
     page = report.render_page(h)
     writers = _list_writers(h, cover, packed_graph)
-    writers[report.FILE_NAME] = lambda path: path.write_text(page, encoding="utf-8")
+    writers[report.FILE_NAME] = lambda path: path.write_text(page, "utf-8", newline="\n")
     outdated = [folder / name for name in CHANGES | EVOLUTION if name not in writers]
     outdated, digest = (
         list(filter(is_result, outdated)),

@@ -12,11 +12,12 @@ from typing import Any, Literal, ParamSpec, TypeVar
 
 from monc_gpu.errors import MoncError
 from monc_gpu.inputs.papers.selection import Years
-from monc_gpu.inputs.reading import list_input_files
+from monc_gpu.inputs.reading import list_if_iterator, list_input_files
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.storage import FILE_NAME
 from monc_gpu.support import progress as bars
 from monc_gpu.support.executors import cluster, parallel
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
 from monc_gpu.support.writing.run_folder import CHANGES, check_folder_is_free
 
@@ -95,7 +96,7 @@ def run(
     `format` to `sheet`, are detected unless they are given.
 
     Args:
-        inputs: Files, folders, patterns or archives; or records, or anything that `Graph()` takes.
+        inputs: Files, folders, patterns or archives, in any iterable; or records, or anything that `Graph()` takes.
         output: The folder for the report, the tables and the hierarchy. Without it, none is written.
         format: That of the files, such as "wos", "scopus-csv", "edge-list" or "pajek".
         citations: The links of a graph file go from citing to cited papers.
@@ -138,9 +139,9 @@ def run(
         progress: Show progress bars.
         quiet: Hide the notices.
     """
-    given = locals()
+    given, inputs = locals(), list_if_iterator(inputs)
     options = RunOptions(**{name: given[name] for name in RunOptions.names()})
-    folder = None if output is None else Path(output).expanduser()
+    folder = None if output is None else as_path(output)
     _check_output(folder, inputs, options)
     with (
         parallel.limit_threads(threads),
@@ -159,7 +160,7 @@ def _check_output(folder: Path | None, inputs: Any, options: RunOptions) -> None
     read = [*list_input_files(inputs), *options.further_files()]
     check_folder_is_free(folder, read, () if options.previous is None else CHANGES)
     if isinstance(options.previous, str | os.PathLike):
-        path = Path(options.previous).expanduser().resolve()
+        path = as_path(options.previous).resolve()
         if path in (folder.resolve(), (folder / FILE_NAME).resolve()):
             raise MoncError(
                 f"{folder}: the earlier run is to stay as it is. Give -o another folder."

@@ -25,6 +25,7 @@ from monc_gpu.support.lazy import Lazy
 from monc_gpu.topics.search import find_all_topics, find_finest_level, grow_candidates
 
 from .clock import StageClock
+from .earlier_run import keep_earlier_run
 from .growth_plan import must_grow_first, prepare_growth
 from .network import read_network
 from .options import RunOptions
@@ -67,6 +68,7 @@ def run_stages(
         h = Hierarchy(graph, timed_growth, Lazy.of(topics), Lazy(positions.result))
         h.warn_of_small_weights()
         if folder:
+            keep_earlier_run(folder, topics, isinstance(options.previous, Hierarchy))
             write_folder(
                 h, h.level(level), folder, None, packed_graph.result(), suggestions.result()
             )

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 
 from monc_gpu.errors import MoncError
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.lazy import Lazy
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
 
 from . import storage
@@ -48,5 +48,5 @@ def load_previous_run(previous: Hierarchy | PathLike | None) -> tuple[Hierarchy,
         return previous, "the earlier run"
     if not isinstance(previous, str | os.PathLike):
         raise MoncError("previous must be the folder of a run, a saved .npz, or a Hierarchy.")
-    path = Path(previous).expanduser()
+    path = as_path(previous)
     return load(path), path.resolve().name

@@ -24,6 +24,11 @@ _LINKED = {
     "words": "by the cosine of the TF-IDF vectors of their titles, abstracts and keywords",
     "both": "by bibliographic coupling (Salton's cosine) together with the TF-IDF cosine of their words",
 }
+_LINKED_WITHOUT_WEIGHTS = {
+    "references": "by bibliographic coupling",
+    "words": "by the likeness of their titles, abstracts and keywords",
+    "both": "by bibliographic coupling and by the likeness of their words",
+}
 
 
 LINK_NAMES = {"references": "co-citation", "keywords": "co-occurrence", "authors": "co-authorship"}
@@ -35,7 +40,12 @@ def methods(
     """`made_by` is the program that a stored run names."""
     graph, noun = h.graph, h.graph.noun
     bound, least = options.get("max_size"), options.get("min_alpha")
+    asked, is_current = options.get("communities"), not graph.corpus or _has_all_counts(graph)
     settings = [f"seeds: {options.get('seeds')}", f"ties: {options.get('ties')}"]
+    if chosen := options.get("n_chosen"):
+        settings.append(
+            f"only {chosen:,} chosen {'seed' if options['seeds'] == 'given' else noun}s were grown"
+        )
     settings += [f"communities followed up to {bound:,} {noun}s"] if bound else []
     settings += [f"alpha of at least {least:g}"] if least else []
     sentences = [
@@ -44,6 +54,7 @@ def methods(
         f"Overlapping communities were found with MONC (Havemann et al. 2010), as implemented in "
         f"{made_by or f'monc_gpu {__version__}'} ({'; '.join(settings)}).",
         *_describe_topics(h, noun),
+        *([f"We asked for a level with {asked:,} topics."] if asked and is_current else []),
         *_describe_gaps(h),
         *([_describe_evolution(evolution)] if evolution else []),
     ]
@@ -87,7 +98,8 @@ def _has_all_counts(graph: Graph) -> bool:
 def _describe_links(graph: Graph, options: dict[str, Any]) -> list[str]:
     notes, noun = graph.notes, graph.noun
     if not graph.corpus:
-        return [f"The network has {graph.n_nodes:,} nodes and {graph.n_edges:,} links."]
+        return _describe_given_links(graph, options)
+    is_weighted = options.get("weight", "") is not None and not (graph.weights == 1).all()
     limits = {
         "top_k": f"each {noun} kept its {{:,}} strongest links",
         "min_weight": "links below {:g} were dropped",
@@ -96,17 +108,43 @@ def _describe_links(graph: Graph, options: dict[str, Any]) -> list[str]:
     thinning = "".join(
         f"; {text.format(notes[name])}" for name, text in limits.items() if notes.get(name)
     )
-    result = f"which gave {graph.n_edges:,} links{thinning}."
+    if nearest := notes.get("nearest_by_words"):
+        thinning = (
+            thinning.replace("; ", "; by references, ") if graph.linked_by == "both" else thinning
+        )
+        thinning += f"; by words, each paper was linked to its {nearest:,} nearest"
+    result = (
+        f"which gave {graph.n_edges:,} links{' of equal weight' * (not is_weighted)}{thinning}."
+    )
     if not graph.items:
-        return [f"They were linked {_LINKED[graph.linked_by]}, {result}"]
+        return [
+            f"They were linked {(_LINKED if is_weighted else _LINKED_WITHOUT_WEIGHTS)[graph.linked_by]}, {result}"
+        ]
+    weighted = " and weighted with Salton's cosine" * is_weighted
     crowded = notes["papers_with_too_many_items"]
     sentences = [
         f"The {graph.n_nodes:,} {noun}s that occur in at least {notes['min_count']:,} of them, and in "
         f"{notes['papers_with_items']:,} together, were linked by {LINK_NAMES[graph.items.unit]}, with "
-        f"full counting and weighted with Salton's cosine, {result}",
+        f"full counting{weighted}, {result}",
         f"The {crowded:,} papers with more than {notes['most_items_in_a_paper']:,} {noun}s gave no links.",
     ]
     return sentences[: 1 + bool(crowded)]
+
+
+def _describe_given_links(graph: Graph, options: dict[str, Any]) -> list[str]:
+    sentences, weight = (
+        [f"The network has {graph.n_nodes:,} nodes and {graph.n_edges:,} links."],
+        options.get("weight", "weight"),
+    )
+    if weight is None:
+        sentences.append("Any weights were ignored.")
+    elif weight != "weight":
+        sentences.append(
+            f"Their weights are those of the column or attribute “{one_line(weight)}”."
+        )
+    if options.get("repeats") == "sum":
+        sentences.append("Repeated links were added up.")
+    return sentences
 
 
 def _describe_gaps(h: TopicHierarchy) -> list[str]:

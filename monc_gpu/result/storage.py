@@ -19,6 +19,7 @@ from monc_gpu.networks.graph import Graph
 from monc_gpu.support import labels
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.executors import parallel
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.version import __version__
 from monc_gpu.support.writing.atomic import PathLike
 
@@ -140,7 +141,8 @@ class _Arrays(Mapping[str, Array]):
 
 @contextmanager
 def _open_file(path: PathLike) -> Iterator[tuple[_Arrays, dict[str, Any]]]:
-    path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    path = as_path(path)
+    path = path / FILE_NAME if path.is_dir() else path
     if not path.exists():
         raise MoncError(f"{path}: there is no such file. Name the folder that monc run -o wrote.")
     try:

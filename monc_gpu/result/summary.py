@@ -101,6 +101,7 @@ def describe_input(graph: Graph) -> list[str]:
         if graph.notes.get(name) and not ("references" in name and not _uses_references(graph))
     ]
     sentences += [describe_files(graph)] if graph.notes.get("files") else []
+    sentences += filter(None, [_describe_missing_fields(graph)])
     sentences += ["; ".join(counts).capitalize() + "."] if counts else []
     if graph.papers and kind == "references" and graph.notes.get("isolated_papers"):
         sentences[-1] += (
@@ -113,6 +114,15 @@ def describe_input(graph: Graph) -> list[str]:
                 f"Entries of --{flag} that match no paper: {len(entries):,}, such as {examples}."
             )
     return sentences
+
+
+def _describe_missing_fields(graph: Graph) -> str:
+    if not (fields := graph.notes.get("fields_mostly_missing")):
+        return ""
+    return (
+        f"Most papers have no {', '.join(fields)}, so the report lacks that. If the files have it, "
+        "give its column or tag the usual name."
+    )
 
 
 def _uses_references(graph: Graph) -> bool:

@@ -104,7 +104,7 @@ def test_bad_input_exits_with_2_and_keeps_earlier_results(monc, club, file, tmp_
         for words, message in (
             (["run", tmp_path / "absent", "-o", out], "no such file"),
             (["run", file("1 2 -1\n"), "-o", out], "line 1"),
-            (["run", club, "-o", club], "Give -o a folder"),
+            (["run", club, "-o", club], "Name a folder"),
             (["run", club, "-o", out, "--top-k", 3], "--citations"),
             (["run", club, "-o", out, "--backend", "cuda"], "nvidia-smi"),
             (["run", club, "-o", out, "--seeds", "cliques"], "maximal-cliques"),

@@ -90,7 +90,7 @@ def test_own_names_reach_every_output(run, file, tmp_path, capsys):
     ("text", "message"),
     [
         ("0,Birds\n", "line 1: there is no header"),
-        ("topic,name\n0,Birds\n99,Bats\n", "line 3: there is no topic '99'"),
+        ("topic,name\n0,Birds\n99,Bats\n", "line 3: there is no topic 99"),
         ("topic,name\n0,Birds\n0,Bats\n", "line 3: topic 0 is named twice"),
         ("topic,name\n0,Birds, bats\n", "line 2: the row has more fields"),
     ],

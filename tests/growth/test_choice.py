@@ -3,13 +3,14 @@
 import itertools
 import json
 import re
+import subprocess
 import sys
 
 import networkx as nx
 import pytest
 from emulator import ORDERS, emulated
 from formats import table
-from samples import assert_same_hierarchy, karate, planted
+from samples import HERE, assert_same_hierarchy, karate, planted
 
 import monc_gpu as mg
 from monc_gpu.cli import doctor, main
@@ -130,7 +131,7 @@ def test_auto_finishes_on_the_cpu_wherever_the_gpu_fails(gpu, seconds, recwarn):
         names.add(h.backend)
         if h.backend == "cuda":
             break
-        assert "cudaErrorIllegalAddress" in h.options["backend_reason"]
+        assert re.search("(?i)illegal_?address", h.options["backend_reason"])
     assert names == {"cpu", "cuda+cpu", "cuda"}
     assert any("finished paths are kept" in str(each.message) for each in recwarn)
 
@@ -164,23 +165,29 @@ def test_cuda_gives_one_message_and_leaves_a_checkpoint(
     monkeypatch.setattr(wave, "MOST_SLOTS", 4)  # so that paths are left after the first launch
     monkeypatch.setattr(driver.Driver, "grow", lambda self, job, limit: failing(self, job))
     message = monc(*words, tmp_path / "r", "--backend", "cuda", fails=True)
-    assert re.search(f"cudaErrorIllegalAddress.*{kept}.*--resume", message)
+    assert re.search(f"(?i)illegal_?address.*{kept}.*--resume", message)
     assert list((tmp_path / "r/checkpoint").iterdir())
     monc(*words, tmp_path / "r", "--backend", "cpu", "--resume")
     assert_same_hierarchy(mg.load(tmp_path / "r"), mg.load(tmp_path / "whole"))
 
 
-@pytest.mark.parametrize(
-    ("sm", "advice"), [(61, "needs the cuda12 extra, whatever"), (86, "cuda13")]
-)
-def test_the_advice_follows_the_card(sm, advice):
-    def refuse(source):
-        raise RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)")
+def test_a_card_that_cuda_13_cannot_compile_for():
+    """In a process of its own, as CuPy remembers a card's architecture."""
+    script = f"""
+import sys; sys.path.insert(0, {str(HERE)!r})
+from emulator import emulated
+from monc_gpu.growth.backends import cuda
+with emulated(sm=61):
+    cuda.verified_driver(0)
+"""
+    said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    assert re.search("BackendError.*sm_61.*-arch.*needs the cuda12 extra, whatever", said)
 
-    with (
-        emulated(sm=sm, edit=refuse),
-        pytest.raises(mg.BackendError, match=f"sm_{sm}.*-arch.*{advice}"),
-    ):
+
+def test_a_driver_that_refuses_the_code():
+    with emulated() as gpu, pytest.raises(mg.BackendError, match=r"sm_75.*cuda13"):
+        sys.modules["cupy"].clear_memo()
+        gpu.refuses_code = True
         mg.monc(nx.path_graph(3), backend="cuda")
 
 

@@ -241,14 +241,14 @@ def test_two_workers_on_one_gpu_stay_within_its_share(client):
     client.wait_for_workers(2, timeout=60)
     on_the_workers(
         f"sys.path.append({str(HERE)!r}); import emulator; from monc_gpu.growth.backends import cuda\n"
-        "sys.modules['cupy'] = gpu = emulator.EmulatedCuPy(memory=300_000)\n"
+        "sys.plug = emulator.emulated(memory=300_000); sys.card = sys.plug.__enter__()\n"
         "cuda._checked[0] = cuda.Driver(cuda.devices()[0])"
     )
     try:
         graph = planted()[0]
         h = mg.monc(graph, seeds="nodes", client=client, backend="cuda")
-        peaks = on_the_workers("sys.modules['cupy'].peak", eval).values()
+        peaks = on_the_workers("sys.card.peak", eval).values()
     finally:
-        on_the_workers("del sys.modules['cupy']")
+        on_the_workers("sys.plug.__exit__(None, None, None)")
     assert_same_hierarchy(h, mg.monc(graph, seeds="nodes"))
     assert h.backend == "cuda" and 80_000 < max(peaks) <= 0.4 * 300_000

@@ -1,6 +1,7 @@
 """The CUDA backend's driver and kernels on the emulator. Parity is in test_parity.py."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -9,10 +10,11 @@ from types import SimpleNamespace
 import networkx as nx
 import numpy as np
 import pytest
-from emulator import ORDERS, KernelFault, emulated
-from samples import HERE, assert_same_hierarchy, karate, random_graph
+from emulator import ORDERS, emulated
+from samples import HERE, assert_same_hierarchy, karate, random_graph, shared
 
 import monc_gpu as mg
+from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.growth.backends import cuda
 from monc_gpu.growth.backends.cuda import driver, wave
 from monc_gpu.support.gpu import device as device_layer
@@ -52,9 +54,9 @@ def test_device_memory_is_a_limit():
     with emulated() as gpu:
         cuda.verified_driver(0)
         gpu.peak = 0
-        assert_cuda_equals_cpu(karate(), seeds="nodes", device_memory="24kB")
-        assert 12_000 < gpu.peak <= 24_000
-        for limit, what in ((1_000, "The graph"), (5_500, "One community")):
+        assert_cuda_equals_cpu(karate(), seeds="nodes", device_memory="40kB")
+        assert 20_000 < gpu.peak <= 40_000
+        for limit, what in ((1_000, "The graph"), (9_000, "One community")):
             with pytest.raises(mg.BackendError, match=f"{what} needs .* --device-memory"):
                 mg.monc(karate(), backend="cuda", device_memory=limit)
 
@@ -81,10 +83,17 @@ def test_link_entries_beyond_32_bits(monkeypatch):
     def shifted(net, *how):
         values = upload(net._replace(indptr=net.indptr + 2**32), *how)
         for name in ("indices", "weights", "link_inverse"):
-            values[name].pointer -= 2**32 * values[name].dtype.itemsize
+            array = values[name]
+            lower = array.data.ptr - 2**32 * array.itemsize
+            memory = cupy.cuda.UnownedMemory(lower % 2**63, array.nbytes, array, 0)
+            values[name] = cupy.ndarray(
+                array.shape, array.dtype, cupy.cuda.MemoryPointer(memory, 0)
+            )
         return values
 
     with emulated():
+        import cupy
+
         monkeypatch.setattr(resident, "_upload", shifted)
         assert_cuda_equals_cpu(random_graph("weighted", 0))
 
@@ -122,10 +131,10 @@ def test_the_counters_tell_a_coalesced_read_from_a_scattered_one():
     }"""
     for stride, sectors in ((1, 8), (8, 64)):
         with emulated(counting=True, order="shuffled") as gpu:
-            arrays = gpu.empty(512, np.int32), gpu.empty(64, np.int32)
-            kernel = gpu.RawModule(code=source, options=()).get_function("copy")
-            kernel((1,), (64,), (*arrays, np.int32(stride)))
-            gpu.null_stream.synchronize()
+            device = cuda.devices()[0]
+            arrays = device.empty(512, np.int32), device.empty(64, np.int32)
+            device.launch(device.compile(source, "copy"), 1, 64, (*arrays, np.int32(stride)), None)
+            device.wait()
         expected = {"from": 128, "to": 0, "barriers": 1}
         assert gpu.counts == expected | {
             "sectors": sectors + 2 + 8,
@@ -165,9 +174,10 @@ def test_the_pool_of_rmm_counts_as_free(monkeypatch):
     )
     mr = SimpleNamespace(get_current_device_resource=lambda: counting)
     monkeypatch.setitem(sys.modules, "rmm", SimpleNamespace(mr=mr))
-    with emulated(memory=100) as gpu:
+    with emulated(memory=100):
         assert cuda.devices()[0].free_bytes() == 100
-        gpu.cuda.get_allocator = lambda: SimpleNamespace(__module__="rmm.allocators.cupy")
+        allocator = SimpleNamespace(__module__="rmm.allocators.cupy")
+        monkeypatch.setattr("cupy.cuda.get_allocator", lambda: allocator)
         assert cuda.devices()[0].free_bytes() == 3900
 
 
@@ -227,7 +237,7 @@ def test_under_a_memory_bounds_checker():
 
 
 def test_launchers_and_the_emulator_refuse_wrong_arguments():
-    with emulated() as gpu:
+    with emulated():
         device = cuda.devices()[0]
         pack = launchers.Launcher(device, "gather")
         good = {n: device.empty(3, kind) for n, kind in pack.types.items()} | {
@@ -238,14 +248,14 @@ def test_launchers_and_the_emulator_refuse_wrong_arguments():
                 pack(1, good | {"indices": bad})
         with pytest.raises(ValueError, match="0 blocks"):
             pack(0, good)
-        raw = gpu.RawModule(code=launchers.source_of("gather"), options=()).get_function("gather")
-        arguments = tuple(good.values())
-        for block, given in ((2048, arguments), (128, arguments[1:]), (128, (np.zeros(3),))):
-            with pytest.raises(KernelFault):
-                raw((1,), (block,), given)
+        raw = device.compile(launchers.source_of("gather"), "gather")
+        for block, given, said in (
+            (2048, good.values(), "INVALID_VALUE"),
+            (128, [np.zeros(3)], "numpy|size"),
+        ):
+            with pytest.raises(device_layer.DeviceError, match=said):
+                device.launch(raw, 1, block, tuple(given), None)
         assert device.read(good["indices"], 3).all()  # garbage
-        with pytest.raises(TypeError):
-            np.asarray(good["indices"])
 
 
 def test_the_emulator_sees_a_divergent_barrier():
@@ -253,9 +263,59 @@ def test_the_emulator_sees_a_divergent_barrier():
     extern "C" __global__ void half(int n) { if (threadIdx.x < n) __syncthreads(); }"""
     for order in ORDERS:
         with emulated(order=order) as gpu:
-            kernel = gpu.RawModule(code=source, options=()).get_function("half")
-            kernel((2,), (64,), (np.int32(64),))
-            gpu.null_stream.synchronize()
-            kernel((2,), (64,), (np.int32(40),))
-            with pytest.raises(KernelFault, match="barrier"):
-                gpu.null_stream.synchronize()
+            device = cuda.devices()[0]
+            kernel = device.compile(source, "half")
+            device.launch(kernel, 2, 64, (np.int32(64),), None)
+            device.wait()
+            device.launch(kernel, 2, 64, (np.int32(40),), None)
+            with pytest.raises(device_layer.DeviceError, match="cudaErrorLaunchFailure"):
+                device.wait()
+            assert "barrier" in gpu.fault
+
+
+@pytest.fixture(scope="module")
+def real_export(tmp_path_factory):
+    """The words of a run on it, and the folder that the CPU has written."""
+    options, folder = (
+        {"years": 2008, "types": "article", "max_size": 30},
+        tmp_path_factory.mktemp("cpu"),
+    )
+    mg.run(path := shared("records/infosci_2008.txt"), folder, backend="cpu", **options)
+    flags = (
+        word for name, value in options.items() for word in (f"--{name.replace('_', '-')}", value)
+    )
+    return ["run", path, *flags], folder, 1_500_000
+
+
+@pytest.fixture(params=["real", "synthetic"])
+def whole_job(request, tmp_path, monc):
+    if request.param == "real":
+        return request.getfixturevalue("real_export")
+    words = ["run", write_synthetic_export(tmp_path / "export.txt", 8), "--max-size", 30]
+    monc(*words, "--backend", "cpu", "-o", tmp_path / "cpu")
+    return words, tmp_path / "cpu", 400_000
+
+
+def test_a_whole_job_through_cupy_while_memory_runs_out(whole_job, monc, tmp_path):
+    words, on_cpu, memory = whole_job
+    with emulated(order="shuffled", memory=memory, claimed=10**9, multiprocessors=40) as gpu:
+        monc(*words, "--backend", "cuda", "-o", tmp_path / "gpu")
+    assert gpu.refusals and gpu.used == 0
+    assert_same_hierarchy(mg.load(tmp_path / "gpu"), mg.load(on_cpu))
+    for name in ("topics.csv", "communities.csv"):
+        assert (tmp_path / "gpu" / name).read_bytes() == (on_cpu / name).read_bytes()
+
+
+def test_a_failed_launch_gives_one_message(monc, tmp_path):
+    def diverge(source):
+        body = re.search(r"(?s)__global__.*? choose\(.*?\{", source)
+        return (
+            source.replace(body[0], body[0] + "if (threadIdx.x) __syncthreads();")
+            if body
+            else source
+        )
+
+    words = "run", write_synthetic_export(tmp_path / "export.txt", 8), "-o", tmp_path / "r"
+    with emulated(edit=diverge) as gpu:
+        assert "cudaErrorLaunchFailure" in monc(*words, "--backend", "cuda", fails=True)
+    assert gpu.fault and not (tmp_path / "r/topics.csv").exists()

@@ -1,16 +1,20 @@
 """Downloads, all from a stand-in on 127.0.0.1."""
 
 import gzip
+import logging
 import os
+import random
 import re
 import signal
 import subprocess
 import sys
+from collections import Counter
+from contextlib import suppress
 
 import pytest
 from formats import table
 from samples import openalex_works
-from stand_in import stand_in
+from stand_in import WRONG_ANSWERS, stand_in
 
 import monc_gpu as mg
 from monc_gpu.inputs.openalex import download, service
@@ -188,3 +192,72 @@ def test_one_message_without_the_key(words, said, server, monc, tmp_path):
     )
     assert re.search(said, message) and SECRET not in message
     assert (tmp_path / "works.gz").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("fault", WRONG_ANSWERS)
+def test_a_wrong_page_in_the_middle_is_neither_kept_nor_a_success(fault, fetch, server):
+    whole, needed = fetch().read_bytes(), len(server.requests)
+    server.requests.clear()
+    server.fault = lambda number: fault if number >= 2 else None
+    with pytest.raises(mg.MoncError, match=r"a page .*same command"):
+        fetch()
+    server.requests.clear()
+    server.fault = lambda number: None
+    assert fetch().read_bytes() == whole and len(server.requests) == needed - 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_faults_and_restarts(seed, fetch, server, monkeypatch, tmp_path):
+    rng, path = random.Random(seed), tmp_path / "works.jsonl.gz"
+    whole = fetch(name="whole.gz").read_bytes()
+    path.write_bytes(b"earlier")
+    server.delivered.clear()
+    faults = [*WRONG_ANSWERS, "drop", "cut", (500, 0), (403, 0), (429, 54_000)]
+    server.fault = lambda number: rng.choice(faults) if rng.random() < 0.8 else None
+    for restart in range(1000):
+        monkeypatch.setenv("OPENALEX_API_KEY", SECRET * (restart >= seed % 4))
+        with suppress(mg.MoncError):
+            fetch()
+            break
+        assert path.read_bytes() == b"earlier"
+    assert path.read_bytes() == whole and len(server.requests) > 2 * len(server.delivered)
+    paid = Counter(
+        (
+            query["select"],
+            query.get("filter"),
+            query.get("page") or int(query.get("cursor", "").strip("*c") or 0) // 100 + 1,
+        )
+        for query in ({**q, "page": int(q.get("page", 0))} for q in server.delivered)
+    )
+    assert set(paid.values()) == {1}
+
+
+def test_works_that_come_twice_leave_the_list_short(fetch, server):
+    server.works = [*PAPERS[:150], *PAPERS[:5], *PAPERS[155:]]
+    with pytest.raises(mg.MoncError, match=r"Only 255 of the 260 works.*--limit 255"):
+        fetch()
+    server.works = PAPERS
+    assert numbers_in(fetch()) == list(range(260))
+
+
+def test_a_refused_count_is_asked_again(fetch, server, file, monkeypatch):
+    ids = file(PAPERS[3]["doi"])
+    monkeypatch.setattr(download, "HUGE", 200)
+    for query, works, said in (
+        ("beds", [], "no such"),
+        ("beds", PAPERS, "--limit"),
+        (ids, [], "none of"),
+    ):
+        server.works = works
+        with pytest.raises(mg.MoncError, match=said):
+            fetch(query)
+        server.works = PAPERS[:9]
+        assert 3 in numbers_in(fetch(query))
+
+
+def test_the_key_is_in_no_log(fetch, server, caplog):
+    with caplog.at_level(logging.DEBUG):
+        fetch(base_url=f"{server.url}/moved")
+    assert "api_key=" in caplog.text and SECRET not in caplog.text
+    assert not logging.getLogger("urllib3.connectionpool").filters
+    assert server.requests[0]["search.title_and_abstract"] == "beds"

@@ -310,9 +310,8 @@ def test_a_large_run_says_what_it_leaves_out(awkward, opened, monkeypatch):
 
 
 def test_growth_that_does_not_fit_is_cut_in_the_open(awkward, opened, monkeypatch):
-    whole = len(report.render_page(awkward))
-    monkeypatch.setattr(report, "FOR_GROWTH", 0)
-    monkeypatch.setattr(report, "MOST_BYTES", whole * 2 // 3)
+    pack = report.paths.pack_paths
+    monkeypatch.setattr(report.paths, "pack_paths", lambda h, nodes, _: pack(h, nodes, 15_000))
     page = opened(awkward)
     page.fill("#search", "SYNTHETIC:0042")
     page.keyboard.press("Enter")

@@ -100,7 +100,7 @@ def test_the_commands_rewrite_the_folder(monc, tmp_path):
     for words, message in (
         (["merge", "T1", "T1"], "two or more different"),
         (["merge", "T1", a.id], "is in no level"),
-        (["merge", "T1", "T99"], "no topic 'T99'"),
+        (["merge", "T1", "T99"], "no topic T99"),
         (["split", "T1", "--parts", 999], "cannot be split into 999"),
     ):
         assert message in monc(words[0], folder, *words[1:], fails=True)

@@ -14,8 +14,27 @@ from typing import Any
 
 from . import limits
 
+_R_TYPES = "character", "logical", "numeric", "integer", "double", "factor", "real"
 NOTHING = frozenset(
-    ("", "NA", "N/A", "NaN", "nan", "NaT", "<NA>", "None", "NULL", "null", "\\N", "character(0)")
+    (
+        *(
+            "",
+            "NA",
+            "N/A",
+            "#N/A",
+            "NaN",
+            "nan",
+            "NaT",
+            "<NA>",
+            "None",
+            "NULL",
+            "<NULL>",
+            "null",
+            "\\N",
+        ),
+        *("c()", "list()", "named list()", "data.frame()", "<list [0]>", "<chr [0]>", "<lgl [0]>"),
+        *(form.format(kind) for kind in _R_TYPES for form in ("{}(0)", "{}()", "NA_{}_")),
+    )
 )
 NAME_KEYS = "display_name", "name", "author", "source", "raw_author_name"
 _CALL = r"(?:c|list|array|np\.array|np\.\w+|WrappedArray|ArraySeq|Row)\("

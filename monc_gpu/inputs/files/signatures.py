@@ -11,11 +11,15 @@ _SIGNS = {
     "mtx": r"(?i)\A\s*%+MatrixMarket",
     "gexf": r"\A\s*<(?s:.*?)(?<=[<:])gexf\b",
     "pubmed-xml": r"\A\s*<(?s:.{0,500}?)PubmedArticle",
+    "endnote-xml": r"\A\s*<(?s:.{0,500}?)records>\s*<record[\s>]",
     "graphml": r"\A\s*<(?:\?xml|!|(?:\w+:)?graphml|html)",
     "vosviewer-json": r'\A\s*\{(?s:.*?)"network"\s*:\s*\{',
+    "cx": r'\A\s*\[\s*\{\s*"(?:numberVerification|CXVersion|metaData)"',
+    # Its nodes may be works, so this goes first. In an abstract's index, these words lead to numbers.
+    "json, by its keys": r'\A\s*[\[{](?s:.*?)(?:"(?:nodes|edges|elements)"\s*:\s*(?:\[\s*[\[{"]|\{)'
+    r'|"(?:target|dst)"\s*:\s*")',
     "semantic-scholar": r'\A\s*[\[{](?s:.{0,2000}?)"paperId"\s*:',
     "crossref": r'\A\s*[\[{](?s:.*?)"(?:message-type|reference-count|date-parts)"\s*:',
-    "cx": r'\A\s*\[\s*\{\s*"(?:numberVerification|CXVersion|metaData)"',
     "json": r'\A(?!(?s:.*?)(?:"referenced_works"|openalex\.org\\?/W|"columns"\s*:[^\]]*"(?i:references)"))'
     r'\s*(?:\[\s*\[|[\[{](?s:.*?)"(?i:nodes|edges|links|elements|target|dst|to|columns)"\s*:'
     r'|\[\s*\{(?s:.{0,200}?)"data"\s*:\s*\{\s*"id")',
@@ -28,8 +32,9 @@ _SIGNS = {
     "cnki": r"(?m)^SrcDatabase-\S+:",
     "noteexpress": r"(?m)^\{Reference Type\}:",
     "refworks": r"(?m)^RT [A-Z].*\n(?:.*\n){0,8}?T1 ",
-    "endnote": r"(?m)^%0 [A-Z].*\n(?:.*\n){0,60}?%T ",
+    "endnote": r"(?m)^%0 [A-Z].*\n(?:.*\n){0,500}?%T ",
     "ovid": r"(?m)^<\d+>\s*\n[A-Z]{2} {1,2}- ",
+    "ris, without types": r"(?m)^(?:ER {1,3}[-–—] *$|T[I1] {1,3}[-–—] )",
     "bibtex": r"(?m)^[ \t]*@[a-zA-Z]+ *\{",
     "pajek": r"(?im)^[ \t]*\*(?:vertices|edges|arcs|links|bipartite|states|multilayer|intra)\b",
     "konect": r"\A\s*% *(?:bip|a?sym) \w+",
@@ -78,7 +83,7 @@ def format_by_signature(source: Source) -> str | None:
         raise source.error(None, "the file is empty. Download or export it again.")
     for format, sign in _SIGNS.items():
         if re.search(sign, head):
-            return format
+            return format.partition(",")[0]
     unread = [name for name, sign in _NOT_READ_TEXT.items() if re.search(sign, head)]
     for name in unread + ["LGL"] * _is_lgl(source, head):
         raise source.error(None, f"this is {name}, which is not read. {_SAVE_AS}")

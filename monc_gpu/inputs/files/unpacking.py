@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bz2
-import glob
 import gzip
 import io
 import lzma
@@ -18,6 +17,7 @@ from typing import IO, Any, NamedTuple
 import pyarrow as pa
 
 from monc_gpu.errors import MoncError
+from monc_gpu.support.paths import expand_given, match_pattern
 from monc_gpu.support.writing.run_folder import is_result
 
 from . import limits
@@ -52,7 +52,7 @@ def list_files(paths: Paths) -> list[File]:
     return [
         File(str(path), path, named, path.stat().st_size if path.is_file() else 0)
         for item in given
-        for path, named in _expand_path(os.path.expanduser(item))
+        for path, named in _expand_path(expand_given(item))
     ]
 
 
@@ -78,11 +78,11 @@ def open_one_file(path: str | os.PathLike[str], options: FileOptions) -> Source:
 
 def expand_paths(given: Iterable[str]) -> list[Path]:
     """The files on disk that these inputs stand for."""
-    return [path for item in given for path, _ in _expand_path(os.path.expanduser(item))]
+    return [path for item in given for path, _ in _expand_path(expand_given(item))]
 
 
 def _expand_path(item: str) -> list[tuple[Path, bool]]:
-    matches = [item] if os.path.lexists(item) else sorted(glob.glob(item, recursive=True))
+    matches = [item] if os.path.lexists(item) else match_pattern(item)
     if not matches:
         raise MoncError(f"{item}: there is no such file or folder. Check the path.")
     files = []

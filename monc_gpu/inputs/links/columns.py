@@ -41,6 +41,7 @@ _MEASURES = (
 _INDEX_NAME = re.compile(r"|index|level_0|row(?:[ _.]?(?:id|names?|number))?|unnamed: 0|x|\.\.\.1")
 _NUMBERED_NAME = re.compile(r"(?:v|x|_c|column_?|f)?\d")
 _SIDES = (("1", "2"), ("a", "b"), ("x", "y"), ("i", "j"), ("start", "end"), *ENDPOINT_NAMES[:4])
+_THIRD_SIDE = {"1": "3", "a": "c", "x": "z", "i": "k"}
 _WHOLE = re.compile(r"[+-]?\d{1,18}(?:\.0*)?|\d\.\d+e\+\d\d")
 
 
@@ -145,9 +146,18 @@ def _paired_names(names: list[str]) -> tuple[int, int] | None:
         for first, second in _SIDES:
             twins = [name.removesuffix(first) + second, second + name.removeprefix(first)]
             for twin in twins if len(name) > len(first) + 1 else ():
-                if twin in names and len(twin) - len(second) == len(name) - len(first):
+                is_a_twin = twin in names and len(twin) - len(second) == len(name) - len(first)
+                if is_a_twin and not _is_in_a_series(name, first, names):
                     return i, names.index(twin)
     return None
+
+
+def _is_in_a_series(name: str, side: str, names: list[str]) -> bool:
+    """Site1, site2 and site3 head the columns of a matrix."""
+    third = _THIRD_SIDE.get(side)
+    return bool(
+        third and {name.removesuffix(side) + third, third + name.removeprefix(side)} & {*names}
+    )
 
 
 def assign_column_roles(

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import json
 import math
-import shutil
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import count
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 
@@ -19,10 +17,12 @@ from monc_gpu.inputs.papers.record import CITED_ONLY
 from monc_gpu.inputs.papers.selection import Years
 from monc_gpu.inputs.papers.spelling import find_dois
 from monc_gpu.support import progress as bars
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.progress import notify
 from monc_gpu.support.writing.atomic import PathLike, replacing
 from monc_gpu.support.writing.run_folder import check_not_an_input
 
+from .paging import PER_PAGE, Work, WorkList
 from .queries import Search, any_of, parse_search
 from .service import BASE_URL, Service
 
@@ -31,14 +31,10 @@ FIELDS = (
     "abstract_inverted_index,referenced_works,referenced_works_count,cited_by_count,updated_date"
 )
 OF_CITED_WORKS = "id,title,publication_year,authorships"
-PER_PAGE = 100
-NUMBERED_UP_TO = 10_000  # works; beyond them, pages need a cursor, and cursors a key
 HUGE = 50_000  # works
 NAMED = 500, 20_000  # cited works; between these, as many as there are papers
 DOLLARS_A_SEARCH, DOLLARS_A_LIST = 0.001, 0.0001
 _CODECS = {".gz": "gzip", ".zst": "zstd"}
-
-Work = dict[str, Any]
 
 
 def fetch(
@@ -67,20 +63,19 @@ def fetch(
         base_url: Another server than api.openalex.org.
         progress: Show progress bars.
     """
-    path, wanted = Path(output).expanduser(), parse_search(query, years, types, filter)
-    check_not_an_input(path, [Path(query).expanduser()] * bool(wanted.dois or wanted.pmids))
+    path, wanted = as_path(output), parse_search(query, years, types, filter)
+    check_not_an_input(path, [as_path(query)] * bool(wanted.dois or wanted.pmids))
     if path.is_dir():
         raise MoncError(f"{path}: this is a folder. Give -o a file, such as works.jsonl.gz.")
     if limit is not None:
         check_count("limit", limit)
-    kept = path.with_name(f".{path.name}.partial")
-    service = Service(base_url or BASE_URL, kept)
-    with service.session, bars.show_bars(progress), replacing(path) as draft:
+    service = Service(base_url or BASE_URL, path.with_name(f".{path.name}.partial"))
+    with service.connect(), bars.show_bars(progress), replacing(path) as draft:
         expected = _announce_cost(service, wanted, limit)
         with pa.output_stream(draft, _CODECS.get(path.suffix)) as file:
             for work in _add_cited_works(service, _fetch_papers(service, wanted, expected, limit)):
                 file.write(json.dumps(work).encode() + b"\n")
-    shutil.rmtree(kept, ignore_errors=True)
+    service.forget_all()
     return path
 
 
@@ -90,8 +85,10 @@ def _announce_cost(service: Service, wanted: Search, limit: int | None) -> int:
     if found := len(wanted.dois) + len(wanted.pmids):
         what = f"There are {found:,} ids to look up."
     else:
-        found = service.page(queries[0] | {"per_page": 1, "select": "id"})["count"]
+        found = service.page(counting := queries[0] | {"per_page": 1, "select": "id"}).total
         what = f"OpenAlex has {found:,} such works."
+        if not found or (found > HUGE and limit is None):
+            service.forget(counting)  # the next call is to ask again
         if not found:
             raise MoncError(
                 "OpenAlex has no such works. Search for fewer words, or with fewer filters."
@@ -119,37 +116,16 @@ def _count_cited_works(papers: int) -> int:
     return min(max(papers, NAMED[0]), NAMED[1])
 
 
-def _fetch_pages(service: Service, query: dict[str, Any], by_cursor: bool) -> Iterator[Work]:
-    place: dict[str, Any] = {"cursor": "*"} if by_cursor else {"page": 1}
-    for number in count(1):
-        page = service.page(query | place | {"per_page": PER_PAGE})
-        yield from page["works"]
-        more = (
-            page["next_cursor"]
-            if by_cursor
-            else number * PER_PAGE < min(page["count"], NUMBERED_UP_TO)
-        )
-        if not (page["works"] and more):
-            return
-        place = {"cursor": more} if by_cursor else {"page": number + 1}
-
-
 def _fetch_papers(
     service: Service, wanted: Search, expected: int, limit: int | None
 ) -> Iterator[Work]:
-    by_id, seen, missing = (
-        bool(wanted.dois or wanted.pmids),
-        set[str](),
-        {*wanted.dois, *wanted.pmids},
-    )
-    by_cursor = not by_id and (service.has_a_key or expected > NUMBERED_UP_TO)
-    works = (
-        w
-        for query in wanted.queries()
-        for w in _fetch_pages(service, query | {"select": FIELDS}, by_cursor)
+    seen, missing = set[str](), {*wanted.dois, *wanted.pmids}
+    known_count = None if missing else expected
+    lists = (
+        WorkList(service, query | {"select": FIELDS}, known_count) for query in wanted.queries()
     )
     with bars.bar("fetching", expected) as advance:
-        for work in works:
+        for work in chain.from_iterable(lists):
             missing -= {
                 *find_dois(text_at(work, "doi")),
                 text_at(work, "ids", "pmid").rstrip("/").rpartition("/")[2],
@@ -161,14 +137,11 @@ def _fetch_papers(
             if len(seen) == limit:
                 return
     if not seen:
+        service.forget_all()
         raise MoncError("OpenAlex has none of these works. Check the ids, and the filters.")
     if missing:
         warn(
             f"{len(missing):,} ids were not found, or were left out by a filter, such as {shorten(min(missing))}."
-        )
-    elif not by_id and len(seen) < expected:
-        warn(
-            f"Only {len(seen):,} of the {expected:,} works arrived: the list changed while it was read."
         )
 
 
@@ -183,8 +156,6 @@ def _add_cited_works(service: Service, papers: Iterator[Work]) -> Iterator[Work]
     ids = [id.rpartition("/")[2] for id in shared[: _count_cited_works(len(own))]]
     with bars.bar("titles", len(ids)) as advance:
         for some in any_of("openalex", ids):
-            for work in _fetch_pages(
-                service, {"filter": some, "select": OF_CITED_WORKS}, by_cursor=False
-            ):
+            for work in WorkList(service, {"filter": some, "select": OF_CITED_WORKS}):
                 yield work | {"type": CITED_ONLY, "authorships": list_at(work, "authorships")[:1]}
             advance(some.count("|") + 1)

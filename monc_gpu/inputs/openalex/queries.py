@@ -74,8 +74,8 @@ def parse_search(
         raise MoncError(f"{text}: there is no such file. Check the path.")
     if not (text or filter):
         raise MoncError("There is nothing to search for. Give some words, or --filter.")
-    words = " ".join(text.replace(",", " ").split())  # a comma would end the filter
-    return Search({}, [f"title_and_abstract.search:{words}"] * bool(words) + filters, [], [])
+    words = " ".join(text.split())
+    return Search({"search.title_and_abstract": words} if words else {}, filters, [], [])
 
 
 def _of_years(years: Years) -> list[str]:

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 import os
+import re
+import shutil
 import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import requests
 
@@ -22,6 +27,15 @@ LONGEST_WAIT = 60  # that the server may ask for; a longer one means that the bu
 TIMEOUT = 10, 60  # for the connection, and for the answer
 AGAIN = "What has arrived is kept, and the same command goes on from there."
 _GET_A_KEY = f"Put a free key from openalex.org/settings/api into the environment variable {KEY}."
+
+
+_LOGS_OF_ADDRESSES = "connection", "connectionpool", "poolmanager", "util.retry"  # urllib3's
+
+
+class Page(NamedTuple):
+    total: int  # the number of works in the whole list
+    next_cursor: str | None
+    works: list[dict[str, Any]]
 
 
 class _Passing(Exception):
@@ -42,39 +56,73 @@ class Service:
             kept,
             os.environ.get(KEY, "").strip(),
         )
-        self.session = requests.Session()
-        self.session.headers["User-Agent"] = f"monc_gpu/{__version__}"
+        self._session = requests.Session()
+        self._session.headers["User-Agent"] = f"monc_gpu/{__version__}"
+
+    @contextmanager
+    def connect(self) -> Iterator[None]:
+        """Meanwhile, the key is taken out of the addresses that urllib3 logs."""
+
+        def hide_key(record: logging.LogRecord) -> bool:
+            record.msg, record.args = (
+                re.sub(r"(api_key=)[^&\s]+", r"\1...", record.getMessage()),
+                (),
+            )
+            return True
+
+        with self._session, ExitStack() as undo:
+            for log in (logging.getLogger(f"urllib3.{name}") for name in _LOGS_OF_ADDRESSES):
+                log.addFilter(hide_key)
+                undo.callback(log.removeFilter, hide_key)
+            yield
 
     @property
     def has_a_key(self) -> bool:
         return bool(self._key)
 
-    def page(self, query: dict[str, Any]) -> dict[str, Any]:
-        """`count`, `next_cursor` and `works`."""
-        name = hashlib.sha256(json.dumps([self._base, query], sort_keys=True).encode()).hexdigest()
-        path = self._kept / f"{name[:24]}.page"
-        try:
-            return dict(json.loads(path.read_bytes()))
-        except (FileNotFoundError, ValueError):
-            page = self._with_retries(query)
+    def page(self, query: dict[str, Any], find_fault: Callable[[Page], str] = lambda _: "") -> Page:
+        """A page in which `find_fault` finds one is asked for again, and is never kept."""
+        path = self._path_of(query)
+        with suppress(FileNotFoundError, ValueError, TypeError):
+            if not find_fault(page := Page(**json.loads(path.read_bytes()))):
+                return page
+        page = self._ask_with_retries(query, find_fault)
         with replacing(path) as draft:
-            draft.write_text(json.dumps(page), encoding="ascii")
+            draft.write_text(json.dumps(page._asdict()), encoding="ascii")
         return page
 
-    def _with_retries(self, query: dict[str, Any]) -> dict[str, Any]:
+    def has_kept(self, query: dict[str, Any]) -> bool:
+        return self._path_of(query).exists()
+
+    def forget(self, query: dict[str, Any]) -> None:
+        self._path_of(query).unlink(missing_ok=True)
+
+    def forget_all(self) -> None:
+        shutil.rmtree(self._kept, ignore_errors=True)
+
+    def _path_of(self, query: dict[str, Any]) -> Path:
+        name = hashlib.sha256(json.dumps([self._base, query], sort_keys=True).encode()).hexdigest()
+        return self._kept / f"{name[:24]}.page"
+
+    def _ask_with_retries(self, query: dict[str, Any], find_fault: Callable[[Page], str]) -> Page:
         for pause in (*PAUSES, None):
             try:
-                return self._asked(query)
+                if fault := find_fault(page := self._ask(query)):
+                    raise _Passing(fault)
+                return page
             except _Passing as failure:
                 what = failure.what
                 if pause is not None:
                     time.sleep(max(pause, failure.wait))
-        raise MoncError(f"{self._base}: {what}, {len(PAUSES) + 1} times. Try again later. {AGAIN}")
+        raise MoncError(
+            f"{self._base}: {what}, {len(PAUSES) + 1} times. Try again later. {AGAIN} To begin "
+            f"anew, delete {self._kept}."
+        )
 
-    def _asked(self, query: dict[str, Any]) -> dict[str, Any]:
+    def _ask(self, query: dict[str, Any]) -> Page:
         key = {"api_key": self._key} if self._key else {}
         try:
-            answer = self.session.get(f"{self._base}/works", params=query | key, timeout=TIMEOUT)
+            answer = self._session.get(f"{self._base}/works", params=query | key, timeout=TIMEOUT)
         except requests.RequestException as error:
             raise _Passing(f"the connection failed ({type(error).__name__})") from None
         if answer.status_code != 200:
@@ -82,11 +130,7 @@ class Service:
         try:
             body = answer.json()
             works = [work for work in body["results"] if work["id"]]
-            return {
-                "count": int(body["meta"]["count"]),
-                "next_cursor": body["meta"].get("next_cursor"),
-                "works": works,
-            }
+            return Page(int(body["meta"]["count"]), body["meta"].get("next_cursor"), works)
         except (ValueError, KeyError, TypeError):
             raise _Passing("the answer was cut off, or is no list of works") from None
 
@@ -116,4 +160,6 @@ class Service:
             said = answer.reason
         said = said.replace(self._key, "...") if self._key else said
         remedy = "Correct the query or --filter." if status == 400 else "Check --base-url."
+        if "cursor" in said.lower():
+            remedy = f"To begin anew, delete {self._kept}."
         return MoncError(f"{self._base}: status {status}, {shorten(said, 300)}. {remedy}")

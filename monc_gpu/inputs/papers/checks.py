@@ -28,7 +28,16 @@ HOW_TO_EXPORT = {
     "CSSCI": "In CSSCI choose Download, which has them.",
     **{
         database: f"{database}'s exports never have them."
-        for database in ("IEEE Xplore", "Zotero", "Embase", "Ovid", "EBSCO", "CNKI")
+        for database in (
+            "IEEE Xplore",
+            "Zotero",
+            "EndNote",
+            "RefWorks",
+            "Embase",
+            "Ovid",
+            "EBSCO",
+            "CNKI",
+        )
     },
     CITATIONS: "Give a table with one row for each citing and cited pair.",
 }

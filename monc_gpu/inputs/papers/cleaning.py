@@ -20,6 +20,7 @@ from monc_gpu.support.arrow_texts import (
     replace_matching,
 )
 
+from .name_lists import separate_authors, separate_keywords
 from .spelling import find_dois, letters_only, strip_markup
 from .table import FIELDS, UPDATED, PaperTable, consecutive_lists
 
@@ -40,10 +41,14 @@ def entry(database: str, references: list[str], **texts: str) -> Entry:
     return Entry(references, texts | {"database": database})
 
 
-def table_of_entries(entries: Iterable[Entry]) -> PaperTable:
+def table_of_entries(entries: Iterable[Entry], *, loose_lists: bool = False) -> PaperTable:
+    """With `loose_lists`, authors and keywords may be joined in any way."""
     entries = list(entries)
     names = {name for own in entries for name in own.texts}
     texts = {name: as_arrow([own.texts.get(name, "") for own in entries]) for name in names}
+    for field, separate in (("authors", separate_authors), ("keywords", separate_keywords)):
+        if loose_lists and field in texts:
+            texts[field] = separate(texts[field])
     cited = as_arrow([reference for own in entries for reference in own.references])
     return clean_fields(texts, consecutive_lists([len(own.references) for own in entries]), cited)
 

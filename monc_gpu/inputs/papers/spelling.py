@@ -57,11 +57,6 @@ def find_cited_by(note: str) -> str:
     return match[1] or match[2] if match else ""
 
 
-def author_list(text: str) -> str:
-    """Joined by "; ", also where Scopus has written `One, A., Two, B.`"""
-    return re.sub(r"[;|] ?" if ";" in text or "|" in text else r"(?<=\.), (?!Jr\b|II)", "; ", text)
-
-
 def strip_markup(text: str) -> str:
     """Without publishers' tags and entities. Other angle brackets stay, as in "<0.5 mm"."""
     for _ in range(2):  # some are escaped twice

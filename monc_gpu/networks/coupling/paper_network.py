@@ -14,6 +14,7 @@ from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.papers import Papers
 from monc_gpu.networks.references.matching import CitedWorks, match_references
+from monc_gpu.support.arrow_texts import is_empty
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.writing.atomic import PathLike, replacing
 from monc_gpu.support.writing.csv_output import write_csv
@@ -22,6 +23,13 @@ from .lexical import NEAREST, link_by_words
 from .salton import Csr, link_by_shared_works
 
 LINKS = ("references", "words", "both")
+SHOWN_FIELDS = {
+    "title": "title",
+    "authors": "authors",
+    "year": "year",
+    "source": "journal",
+    "doi": "DOI",
+}
 WORDS_OR_BOTH = "--links words or --links both (links=)"
 
 
@@ -45,6 +53,7 @@ def couple_papers(
     notes = note_papers(papers, found, known) | {"links": links}
     if links == "words":
         csr = link_by_words(papers, top_k or NEAREST, min_weight)
+        notes |= {"min_weight": min_weight} if min_weight else {}
     else:
         csr, thinned = link_by_shared_works(
             known.cited, known.n_works, top_k, min_weight, max_citations, hardware
@@ -54,6 +63,7 @@ def couple_papers(
             csr = _add_networks(csr, link_by_words(papers, top_k or NEAREST, 0.0))
         else:
             _warn_if_little_is_shared(found)
+    notes |= {} if links == "references" else {"nearest_by_words": top_k or NEAREST}
     notes["isolated_papers"] = int(np.count_nonzero(np.diff(csr[0]) == 0))
     if spellings:
         with replacing(spellings) as draft:
@@ -66,6 +76,15 @@ def note_papers(table: PaperTable, works: CitedWorks, papers: Papers) -> dict[st
     notes = table.notes | works.notes | {"papers_analysed": len(table)}
     notes["papers_without_references"] = int(np.count_nonzero(papers.n_works == 0))
     databases = (HOW_TO_EXPORT.keys() - {CITATIONS}) & set(table["database"].unique().to_pylist())
+    missing = [
+        name
+        for field, name in SHOWN_FIELDS.items()
+        if 2
+        * np.count_nonzero(table.numbers(field) == 0 if field == "year" else is_empty(table[field]))
+        > len(table)
+    ]
+    if len(missing) < len(SHOWN_FIELDS):  # a mere table of citations has none of them
+        notes |= {"fields_mostly_missing": missing} if missing else {}
     more = {"databases": sorted(databases), "thesaurus_entries": len(papers.thesaurus)}
     return notes | {name: value for name, value in more.items() if value}
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from monc_gpu.support.arrays import Array, expand_ranges, offsets_of
 from monc_gpu.support.gpu import resident
-from monc_gpu.support.gpu.device import Device, device_lock
+from monc_gpu.support.gpu.device import Device, device_lock, pooled_bytes
 from monc_gpu.support.gpu.launchers import BLOCK, LAUNCH_WORK, Launcher
 
 from .salton_rows import Incidence, Rows
@@ -55,10 +55,10 @@ class RowsOnGpu:
             )
             hi = max(lo + 1, int(min(ends)) - 1)
             papers = np.arange(part.start + lo, part.start + hi, dtype=np.int64)
-            yield hi - lo, self._batch(papers, self._room - int(size[hi] - size[lo]))
+            yield hi - lo, self._batch(papers)
             lo = hi
 
-    def _batch(self, papers: Array, room: int) -> Rows:
+    def _batch(self, papers: Array) -> Rows:
         device, starts = self._device, offsets_of(self._most[papers])
         links = int(starts[-1])
         out = device.allocate(
@@ -67,6 +67,7 @@ class RowsOnGpu:
             | {"out_nodes": links, "out_weights": links},
             self._kernel.types,
         )
+        room = self._room - pooled_bytes(array.nbytes for array in out.values())
         counts = np.empty((len(papers), 2), np.int64)
         waiting = np.arange(len(papers), dtype=np.int64)
         capacity = min(FIRST_CAPACITY, int(self._pairs[papers].max()))

@@ -11,6 +11,7 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike, replacing_together
 
 from . import bibliographies, networks, tables, vosviewer
@@ -50,7 +51,7 @@ def export(
     The format follows from the suffix unless it is given. "vosviewer" writes NAME_map.txt and
     NAME_network.txt.
     """
-    path = Path(path)
+    path = as_path(path)
     format = format or _SUFFIXES.get(path.suffix.lower())
     if format not in FORMATS:
         fault = f"{shorten(format)} is not a format" if format else "the suffix names no format"

@@ -207,7 +207,7 @@ def write_json(cover: Cover[Any], path: Path) -> None:
         "communities": communities,
         "unassigned": unassigned,
     }
-    path.write_text(json.dumps(content) + "\n", encoding="utf-8")
+    path.write_text(json.dumps(content) + "\n", "utf-8", newline="\n")
 
 
 def write_lines(cover: Cover[Any], path: Path) -> None:
@@ -220,4 +220,4 @@ def write_lines(cover: Cover[Any], path: Path) -> None:
                 f"The label {shorten(label)} does not fit on a line. Export CSV or JSON."
             )
     rows = ("\t".join(line) + "\t\n" if spaced else " ".join(line) + "\n" for line in lines)
-    path.write_text("".join(rows), encoding="utf-8")
+    path.write_text("".join(rows), "utf-8", newline="\n")

@@ -74,7 +74,7 @@ def _as_script(value: Any) -> str:
 
 def write_report(h: Hierarchy, path: PathLike) -> None:
     with replacing(path) as draft:
-        draft.write_text(render_page(h), encoding="utf-8")
+        draft.write_text(render_page(h), "utf-8", newline="\n")
 
 
 class NotebookPage(NamedTuple):

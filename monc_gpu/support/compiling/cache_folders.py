@@ -17,6 +17,8 @@ from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
+from monc_gpu.support.paths import lift_length_limit
+
 PACKAGE = __name__.partition(".")[0]
 _ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rf"^ *from ((?:\.|{PACKAGE})[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
@@ -32,7 +34,11 @@ def folder_for(module: str) -> Path | None:
         return None
     digest = hashlib.sha256(b"\0".join(_read(path)[0] for path in paths)).hexdigest()[:16]
     for place in _places():
-        folder = place / module.removeprefix(f"{PACKAGE}.") / digest
+        folder = (
+            Path(lift_length_limit(os.path.abspath(place)))
+            / module.removeprefix(f"{PACKAGE}.")
+            / digest
+        )
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from typing import Any
@@ -27,6 +27,7 @@ DRIVER = (
     "container needs --gpus all."
 )
 FREE_SHARE = 0.8  # leaves room for the display and the driver
+POOL_UNIT = 512  # bytes; CuPy rounds each array up to a multiple
 PATIENCE = 1.0  # seconds of compiling before the user is told
 FIRST_IN_CUDA_13 = 75  # its compiler knows no earlier architecture
 OPTIONS = ("--std=c++17", "--fmad=false")  # no fused multiply-add: the CPU has none either
@@ -150,7 +151,7 @@ class Device:
         self, what: str, arrays: Mapping[str, Array], room: int
     ) -> tuple[dict[str, Any], int]:
         """The arrays on the device, and the room that is left beside them."""
-        size = sum(array.nbytes for array in arrays.values())
+        size = pooled_bytes(array.nbytes for array in arrays.values())
         if size > room:
             raise self.no_room(what, size, max(room, 0))
         lengths, types = (
@@ -176,6 +177,7 @@ class Device:
     ) -> tuple[dict[str, Any], int]:
         """The arrays for as many of the `wanted` slots as fit, and their number."""
         slots = wanted
+        self.free_bytes()  # what the pool keeps of smaller arrays would count against the limit
         while slots and (size := bytes_of(lengths(slots), types)) > room:
             slots = max(0, min(slots - 1, slots * room // size + 1))
         while slots:
@@ -269,7 +271,12 @@ class Stream:
 
 
 def bytes_of(lengths: Mapping[str, int], types: Mapping[str, Any]) -> int:
-    return sum(max(length, 1) * np.dtype(types[name]).itemsize for name, length in lengths.items())
+    return pooled_bytes(length * np.dtype(types[name]).itemsize for name, length in lengths.items())
+
+
+def pooled_bytes(sizes: Iterable[int]) -> int:
+    """What arrays of these sizes take from the card."""
+    return sum(-(-max(size, 1) // POOL_UNIT) * POOL_UNIT for size in sizes)
 
 
 @cache

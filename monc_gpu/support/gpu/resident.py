@@ -15,7 +15,7 @@ import numpy as np
 
 from monc_gpu.support.arrays import Array
 
-from .device import FREE_SHARE, Device, device_lock
+from .device import FREE_SHARE, Device, device_lock, pooled_bytes
 from .launchers import BLOCK, Launcher
 
 _ARRAYS = "indptr", "indices", "weights", "degree", "inverse_degree", "keys"
@@ -39,7 +39,7 @@ _copies: dict[int, _Copy] = {}  # by the id of the graph, which lives as long as
 
 def size_of(net: HostGraph) -> int:
     """In bytes on the card, where each link entry also has 1 / degree of its far end."""
-    return sum(getattr(net, name).nbytes for name in _ARRAYS) + 4 * len(net.indices)
+    return pooled_bytes([*(getattr(net, name).nbytes for name in _ARRAYS), 4 * len(net.indices)])
 
 
 @contextmanager
@@ -77,7 +77,7 @@ def room_on(device: Device, limit: int | None) -> int:
     """The graphs of stages that run side by side count towards the limit too."""
     copies = [copy for copy in list(_copies.values()) if copy.device]
     here = (copy for copy in copies if copy.device and copy.device.number == device.number)
-    held = sum(array.nbytes for copy in here for array in copy.arrays.values())
+    held = pooled_bytes(array.nbytes for copy in here for array in copy.arrays.values())
     return min(int(FREE_SHARE * device.free_bytes()), (limit or device.total_bytes) - held)
 
 

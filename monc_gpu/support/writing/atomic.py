@@ -10,15 +10,20 @@ import socket
 import sys
 import tempfile
 import threading
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from monc_gpu.support.paths import as_path
+
 PathLike = str | os.PathLike[str]
 
 _MACHINE = f"{zlib.crc32(socket.gethostname().encode()):08x}"
 _DRAFT = re.compile(rf"\.[0-9a-f]{{8}}(?:-{_MACHINE}-(\d+))?\.part(?:\.\w+)?")
+
+PAUSES = 0.05, 0.2, 0.5  # seconds
 
 _unfinished: set[Path] = set()
 _renaming = threading.Lock()
@@ -30,7 +35,8 @@ def replacing_together() -> Iterator[Callable[[PathLike], Path]]:
     staged: dict[Path, Path] = {}
 
     def stage(path: PathLike) -> Path:
-        target = Path(path) if _is_a_stream(Path(path)) else Path(path).resolve()
+        path = as_path(path)
+        target = path if _is_a_stream(path) else path.resolve()
         if target.is_dir():
             raise IsADirectoryError(21, "This is a folder, not a file", str(path))
         folder = Path(tempfile.gettempdir()) if _is_a_stream(target) else target.parent
@@ -104,7 +110,7 @@ def _replace_all(files: dict[Path, Path]) -> None:
             except OSError:
                 shutil.copy2(target, earlier[target])
         for draft, target in files.items():
-            os.replace(draft, target)
+            _replace_patiently(draft, target)
             replaced.append(target)
     except BaseException:
         for target in replaced:
@@ -116,6 +122,15 @@ def _replace_all(files: dict[Path, Path]) -> None:
     finally:
         for copy in earlier.values():
             _remove(copy)
+
+
+def _replace_patiently(draft: Path, target: Path) -> None:
+    """On Windows, a virus scanner or an indexer may hold a new file open for a moment."""
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            return os.replace(draft, target)
+        time.sleep(pause)
+    os.replace(draft, target)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from monc_gpu.errors import MoncError
+from monc_gpu.support.paths import as_path
 
 # How each begins.
 RESULTS = {
@@ -61,11 +62,8 @@ def hash_file(path: Path) -> str:
 
 
 def check_not_an_input(target: str | Path | None, inputs: Iterable[str | Path]) -> None:
-    if (
-        target
-        and Path(target).exists()
-        and any(Path(p).exists() and Path(target).samefile(p) for p in inputs)
-    ):
+    existing = filter(Path.exists, map(as_path, inputs))
+    if target and as_path(target).exists() and any(map(as_path(target).samefile, existing)):
         raise MoncError(
             f"{target}: this is an input, which would be overwritten. Give -o another place."
         )
@@ -75,13 +73,12 @@ def check_folder_is_free(folder: Path, inputs: list[Path], more: Iterable[str] =
     """A run replaces only what an earlier run wrote, and never what it reads. `more` are further names."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
-        raise MoncError(f"{existing}: this is a file. Give -o a folder for the results.")
+        raise MoncError(f"{existing}: this is a file. Name a folder for the results.")
     if not os.access(existing, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(existing))
     for path in (folder / name for name in (*RESULTS, *more)):
         check_not_an_input(path, inputs)
         if path.exists() and not is_result(path):
             raise MoncError(
-                f"{path}: no run wrote this file, and it would be overwritten. Move it, or give -o "
-                "another folder."
+                f"{path}: no run wrote this file, and it would be overwritten. Move or rename it."
             )

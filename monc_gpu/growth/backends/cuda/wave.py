@@ -8,7 +8,7 @@ import numpy as np
 
 from monc_gpu.growth.job import Job
 from monc_gpu.support.arrays import Array
-from monc_gpu.support.gpu.device import Device, bytes_of
+from monc_gpu.support.gpu.device import Device, bytes_of, pooled_bytes
 from monc_gpu.support.gpu.launchers import BLOCK, WARP, types_of
 
 # As in kernels/growth.cu.
@@ -99,7 +99,9 @@ def _further_lengths(job: Job) -> dict[str, int]:
 
 def job_bytes(job: Job) -> int:
     """Without the graph."""
-    return bytes_of(_further_lengths(job), TYPES) + sum(a.nbytes for a in _job_arrays(job).values())
+    return bytes_of(_further_lengths(job), TYPES) + pooled_bytes(
+        a.nbytes for a in _job_arrays(job).values()
+    )
 
 
 def upload_job(device: Device, job: Job, room: int) -> tuple[dict[str, Any], int]:

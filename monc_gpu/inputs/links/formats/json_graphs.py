@@ -75,9 +75,12 @@ def _flatten(item: Any) -> Any:
         return dict(zip(("source", "target", "weight"), item, strict=False))
     for key in ("data", "attributes", "metadata"):
         if isinstance(value_at(item, key), dict):
-            is_cytoscape = key == "data" and "id" not in item and not _end_keys(item)
-            outer = {} if is_cytoscape else {k: v for k, v in item.items() if k != key}
-            return outer | item[key]
+            if key == "data" and "id" not in item and not _end_keys(item):
+                return item[key]
+            # What an element says of itself, above all its ends and its id, goes before that.
+            hidden = {*_end_keys(item[key])} if _end_keys(item) else {"id"} if "key" in item else ()
+            inner = {name: value for name, value in item[key].items() if name not in hidden}
+            return inner | {name: value for name, value in item.items() if name != key}
     return item
 
 

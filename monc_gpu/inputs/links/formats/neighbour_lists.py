@@ -11,13 +11,15 @@ import numpy as np
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.inputs.files import delimited, limits
 from monc_gpu.inputs.files.source import Source
+from monc_gpu.inputs.links.columns import named_ends
 from monc_gpu.inputs.links.link_list import Links
 
 from .collector import LinkCollector
 from .tables import read_table
 
 _METIS_HEAD = re.compile(
-    rb"(?:%.*\n|\s*\n)*[ \t]*(\d{1,10})[ \t]+(\d{1,12})(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,3}))?)?[ \t]*\n"
+    rb"(?:%.*\n|\s*\n)*[ \t]*(\d{1,10})[ \t]+(\d{1,12})(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,3}))?)?"
+    rb"(?:[ \t]*[%#].*|[ \t]+[^\d\s.+-].*|[ \t]*)\n"  # METIS passes over a remark after the counts
 )
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts", "interacts with"}
 
@@ -122,6 +124,18 @@ def is_sif(source: Source) -> bool:
     )
 
 
+def _has_sif_header(rows: list[list[str]], stated: bool | None) -> bool:
+    """SIF has none, but people add one: a first row that shares no node and no kind with the others."""
+    if stated is not None or len(rows) < 2 or len(rows[0]) < 3:
+        return bool(stated)
+    names = delimited.column_names(rows[0])
+    is_alone = {cell for cells in rows[1:] for cell in cells}.isdisjoint(rows[0])
+    says_so = named_ends(names) or re.search(
+        "type|kind|(?:interaction|relation|relationship|edge)$", names[1]
+    )
+    return names[0] == "" or rows[0][0].startswith("#") or (is_alone and bool(says_so))
+
+
 def read_sif(source: Source) -> Links:
     found, source.read_as = LinkCollector(source), "Cytoscape's SIF, no weights"
     rows = _sif_rows(source, source.split_lines)
@@ -129,6 +143,8 @@ def read_sif(source: Source) -> Links:
         # Pathway Commons' extended form: a header, more columns, and then a table of the nodes.
         links = takewhile(lambda row: row[1][0] != "PARTICIPANT", rows[1:])
         rows = [(line, cells[:3]) for line, cells in links]
+    elif _has_sif_header([cells for _, cells in rows[:500]], source.options.header):
+        rows = rows[1:]
     for line, (node, *rest) in rows:
         if len(rest) == 1:
             raise source.error(

@@ -13,17 +13,27 @@ import numpy as np
 from monc_gpu.inputs.files import delimited
 from monc_gpu.inputs.files.delimited import Row, is_number
 from monc_gpu.inputs.files.source import Source
-from monc_gpu.inputs.links.columns import SAMPLE, find_endpoints, looks_like_adjacency, named_ends
-from monc_gpu.inputs.links.plausibility import NoLinksError
-from monc_gpu.support.words import FUNCTION_WORDS
+from monc_gpu.inputs.links.columns import (
+    SAMPLE,
+    WEIGHT_NAMES,
+    find_endpoints,
+    looks_like_adjacency,
+    named_ends,
+)
 
 from .comments import PLAIN_COMMENT, comment_pattern
+from .other_text import refuse_other_text
 
 _HEADING = re.compile(
     r"(from|to|source|target|src|dst|citing|cited|start|end|head|tail|ego|alter|sender|receiver|first|second)"
     r"[ _.-]?(node|vertex|paper|id|label|name|doi|work)*([ _.-]?id)?"
     r"|(node|vertex|id|author|paper|item|name|user|person|protein|gene|var)[ _.-]?(id)?[ _.-]?[12ab]"
 )
+_NO_WEIGHTS = re.compile(
+    r".*(?:[ _.-]|edge|link|pubmed|pm)ids?|(?:.*[ _.-])?"
+    r"(?:ids?|index|key|time(?:stamp)?|ts?|date|year|type|kind|layer|label)"
+)
+_PROSE = "of", "the", "and", "with", "by", "in", "for"
 _NO_NUMBERS = ("nan", "inf", "na", "null", "-inf", "")
 
 
@@ -62,9 +72,15 @@ def detect_table_shape(source: Source) -> TableShape:
     options, head = source.options, source.head.split("\n")[:SAMPLE]
     comment = comment_pattern(source, head)
     lines = ["" if comment.match(line) else line.partition(" # ")[0] for line in head]
+    if not (options.format or options.source):
+        refuse_other_text(source, lines)
     start, delimiter = 0, options.delimiter
     if re.fullmatch(r'"?sep=."?', lines[0]):  # Excel's hint
         delimiter, lines[0], start = delimiter or lines[0].strip('"')[-1], "", 1
+    if options.header is not False and (
+        shape := _shape_by_commented_header(source, head, lines, comment)
+    ):
+        return shape
     if options.header is not False and (found := _named_header(source, lines)):
         delimiter, (start, names) = found
         names = _with_row_names(names, list(delimited.rows(source, delimiter, lines[start:])))
@@ -95,8 +111,6 @@ def detect_table_shape(source: Source) -> TableShape:
     titled = "title_rows_skipped" in source.notes
     if titled and not options.format and _is_matrix(sample, complete):
         return TableShape("matrix", delimiter, start, None, width, comment)
-    if not options.format:
-        _refuse_prose(source, lines)
     if ragged and not options.format and not titled:
         return TableShape("adjacency-list", delimiter, start, None, width, comment)
     if options.header or (options.header is None and _is_header(source, sample, delimiter)):
@@ -146,6 +160,40 @@ def _named_header(source: Source, lines: list[str]) -> tuple[str, Row] | None:
     if above:
         source.notes["title_rows_skipped"] = len(above)
     return found
+
+
+def _shape_by_commented_header(
+    source: Source, head: list[str], lines: list[str], comment: re.Pattern[str]
+) -> TableShape | None:
+    """A comment above the rows is their header if it has a name for each column.
+
+    It may as well be a remark of so many words, so it counts only if it says that the columns are
+    not the usual ones: two ends, and then the weights.
+    """
+    first = next((i for i, line in enumerate(lines) if line.strip()), 0)
+    if not first or source.options.format not in (None, "table", "edge-list"):
+        return None
+    delimiter = delimited.guess_delimiter(source, [line for line in lines if line.strip()])
+    rows = [cells for _, cells in delimited.rows(source, delimiter, lines)]
+    if not rows or named_ends(delimited.column_names(rows[0])):
+        return None
+    for line in reversed(head[:first]):
+        text = re.sub(r"(?i)^[\s#%/]*(?:(?:columns?|fields|format|header) ?: *)?", "", line)
+        for mark in dict.fromkeys([delimiter, ",", " "]):
+            names = delimited.column_names(next(delimited.rows(source, mark, [text]), (0, []))[1])
+            if len(names) == max(map(len, rows)) > 2 and _says_something_unusual(names):
+                return TableShape("edge-list", delimiter, first, names, len(names), comment)
+    return None
+
+
+def _says_something_unusual(names: list[str]) -> bool:
+    if any(is_number(name) or name.endswith(":") or name in _PROSE for name in names):
+        return False
+    return (
+        named_ends(names) not in (None, (0, 1))
+        or bool(_NO_WEIGHTS.fullmatch(names[2]))
+        or any(name in WEIGHT_NAMES for name in names[3:])
+    )
 
 
 def _header_in_a_comment(source: Source, lines: list[str]) -> tuple[str, Row] | None:
@@ -329,18 +377,3 @@ def _is_numbered_header(source: Source, first: list[str], rest: list[list[str]])
         )
         source.warn(f"the first row, {','.join(first)}, was read as {taken}. If it is {other}.")
     return header
-
-
-def _refuse_prose(source: Source, lines: list[str]) -> None:
-    words = re.findall(r"[^\W\d]{2,}", " ".join(lines).lower())
-    sentences = sum(
-        len(line.split()) > 5 and not re.search(r"[\t|;]|,\S|\"", line) for line in lines
-    )
-    if (
-        3 * sentences > sum(map(bool, lines))
-        and 6 * sum(word in FUNCTION_WORDS for word in words) > len(words) > 10
-    ):
-        raise NoLinksError(
-            f"{source.name}: this reads like sentences, and is no graph or export with references that can be "
-            "read. If it is a graph after all, name its form with --format.",
-        )

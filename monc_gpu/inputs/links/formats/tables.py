@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from monc_gpu.errors import shorten
-from monc_gpu.inputs.files import delimited
+from monc_gpu.inputs.files import delimited, limits
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.links.columns import SAMPLE, Roles
 from monc_gpu.inputs.links.link_list import Links
@@ -22,6 +22,9 @@ from .table_shape import TableShape, detect_table_shape
 from .text_matrices import is_two_mode_matrix, square_matrix, two_mode_matrix
 
 FAST_FROM = 1 << 16  # bytes; for less, Arrow is not worth importing
+_KONECT_COUNTS = re.compile(
+    r"\s*%.*\n%[ \t]*(\d{1,18})(?:[ \t]+(\d{1,18})[ \t]+(\d{1,18}))?[ \t]*\n"
+)
 _DICT_WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]*)""")
 _DICT_NUMBER = re.compile(r"""['"](\w+)['"]: *(?:np\.|[\d.-])""")
 
@@ -136,7 +139,7 @@ def read_konect(source: Source) -> Links:
     )
     source.options = ends
     links = edge_list(source, TableShape("edge-list", " ", 0, None, width, COMMENT))
-    counts = re.match(r"\s*%.*\n% *(\d{1,18})(?: +\d+ +\d+)? *\n", source.head)
+    counts = _KONECT_COUNTS.match(source.head)
     if counts and len(links.sources) < int(counts[1]):
         raise source.cut_off(
             2, f"after {len(links.sources):,} of the {int(counts[1]):,} links that it declares"
@@ -151,4 +154,18 @@ def read_konect(source: Source) -> Links:
         sides = (("left", left), ("right", right))
         links.ids = [f"{side}:{links.ids[i]}" for side, used in sides for i in used.tolist()]
         links.sources, links.targets = sources, targets + len(left)
+    if counts and counts[2]:
+        declared = {"left:": counts[2], "right:": counts[3]} if kind == "bip" else {"": counts[2]}
+        for side, count in declared.items():
+            _add_nodes_without_links(source, links, side, int(count))
     return links
+
+
+def _add_nodes_without_links(source: Source, links: Links, side: str, count: int) -> None:
+    """KONECT numbers its nodes from 1. Other ids leave open which ones are missing."""
+    limits.check_nodes(source.place(2), count, len(source.data))
+    present = {str(id) for id in links.ids if str(id).startswith(side)}
+    declared = [f"{side}{number}" for number in range(1, count + 1)]
+    if present <= set(declared):
+        as_the_others = type(links.ids[0]) if links.ids else str
+        links.ids = [*links.ids, *(as_the_others(id) for id in declared if id not in present)]

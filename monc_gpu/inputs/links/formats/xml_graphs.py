@@ -123,6 +123,12 @@ def read_xml(source: Source) -> Links:
         problem = expat.ErrorString(error.code)
         remedy = "It may be cut off: export it again."
         raise source.error(error.lineno, f"the XML is damaged ({problem}). {remedy}") from None
+    if not reader.graphs:
+        raise source.error(
+            None,
+            "this XML holds neither a graph nor papers in a form that is read. Save papers as RIS "
+            "or EndNote XML, and a graph as GraphML or GEXF.",
+        )
     if reader.graphs != 1:
         raise source.error(
             None, f"the XML holds {reader.graphs} graphs. Save exactly one, as GraphML or GEXF."

@@ -11,6 +11,7 @@ from monc_gpu.inputs.papers.table import PaperTable
 
 from .bibtex import read_bibtex
 from .columns import TABLE_FORMATS
+from .endnote_xml import read_endnote_xml
 from .frames import read_parquet_papers
 from .json_works import read_json_works
 from .medline import read_medline
@@ -27,12 +28,13 @@ _ONE_BY_ONE: dict[str, Callable[[Source], Iterable[Entry]]] = {
     "scopus-text": read_scopus_text,
     "medline": read_medline,
     "pubmed-xml": read_pubmed_xml,
+    "endnote-xml": read_endnote_xml,
     **TAGGED_READERS,
 }
 
 
 def _as_table(read: Callable[[Source], Iterable[Entry]], source: Source) -> PaperTable:
-    return table_of_entries(read(source))
+    return table_of_entries(read(source), loose_lists=True)
 
 
 RECORD_READERS: dict[str, Callable[[Source], PaperTable]] = {

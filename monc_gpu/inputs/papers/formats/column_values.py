@@ -19,7 +19,8 @@ from monc_gpu.inputs.files.cells import (
 )
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.papers.cleaning import clean_fields
-from monc_gpu.inputs.papers.spelling import author_list, from_inverted_index
+from monc_gpu.inputs.papers.name_lists import separate_authors, separate_keywords
+from monc_gpu.inputs.papers.spelling import from_inverted_index
 from monc_gpu.inputs.papers.table import PaperTable, consecutive_lists
 from monc_gpu.support.arrays import Sets
 from monc_gpu.support.arrow_texts import (
@@ -49,12 +50,9 @@ def papers_from_columns(source: Source, database: str, columns: Mapping[str, Any
             texts[field] = _read_names(column)
         elif field != "references":
             texts[field] = read_texts(column)
-    if "authors" in texts and not pa.types.is_nested(columns["authors"].type):
-        texts["authors"] = replace_matching(
-            texts["authors"], r";[^ ]|\||^[^;]*\., [^;]*$", author_list
-        )
-    if "keywords" in texts:
-        texts["keywords"] = pc.replace_substring(texts["keywords"], "|", "; ")
+    for field, separate in (("authors", separate_authors), ("keywords", separate_keywords)):
+        if field in texts and not pa.types.is_nested(columns[field].type):
+            texts[field] = separate(texts[field])
     if "abstract" in texts:
         texts["abstract"] = replace_matching(texts["abstract"], r"^(?:\{|\[\[)", _abstract)
     nothing = repeat_text("", count)

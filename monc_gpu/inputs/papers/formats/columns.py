@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 from statistics import median
 from typing import NamedTuple
+
+from monc_gpu.inputs.papers.spelling import letters_only
 
 # For each field its usual names, best first. Web of Science's tags count only in its own tables.
 NAMES = {
@@ -33,6 +36,26 @@ NAMES = {
     "last_page": "end page|page end|biblio.last_page",
 }
 _WOS_TAGS = "ut cr ti py ea di au so de dt ab vl bp nr tc - is ep"
+# Any other name counts if its letters are one of these, with nothing but qualifiers around it.
+_MEANINGS = {
+    "title": "title|ti|t1",
+    "authors": "authors?|creators?|au|a1|firstauthors?",
+    "source": "journals?|periodical|source(?=title|name)|(?:secondary|container|book|pub|publication)title"
+    "|titlesecondary|publication|publishedin|venue|t2|jo|jf|ja|so",
+    "year": "year|yr|py|y1",
+    "early_year": "date|issued",
+    "doi": "dois?(?:url|link|number)?|digitalobjectidentifier|electronicresourcenum(?:ber)?",
+    "keywords": "(?:author)?s?keywords?|(?:index|subject|mesh)?(?:terms|headings)|descriptors|kw",
+    "abstract": "abstract|notesabstract|ab|n2",
+    "doc_type": "(?:ref|reference|document|item|publication)type|type(?:of)?(?:reference|work)|ty",
+}
+_QUALIFIERS = (
+    "(?:primary|main|full|abbr(?:ev(?:iated|iation)?)?|names?|title(?=$)|list|text|all|article|paper|study"
+    "|record|item|document|citation|publi(?:cation|shed)|pub|of|the|dc|bib)"
+)
+_VAGUE_NAMES = "source", "type", "date"  # a name that says more goes first
+_BIBLIOGRAPHIC = {"doi", "abstract", "authors", "year", "references", "keywords"}
+_FEW_KINDS = re.compile("source|database|db|label|status|decision|included?|reviewer|screener")
 _DOI, _YEAR = re.compile(r"\b10\.\d{4,9}/"), re.compile(r"(?:1[6-9]|20)\d\d(?:\.0|-\d\d.*)?")
 _UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff]")
 
@@ -72,52 +95,96 @@ def find_columns_by_name(names: list[str], dialect: Dialect) -> dict[str, int]:
         options = [tag] * (dialect.format == "wos-table") + usual.split("|")
         for name in [name for name in options if name in names][:1]:
             found[field] = names.index(name)
+    for field in _MEANINGS:
+        if field not in found or names[found[field]] in _VAGUE_NAMES:
+            free = [
+                i for i, name in enumerate(names) if i not in found.values() and _means(name, field)
+            ]
+            # "Periodical Full" goes before "Periodical Abbrev".
+            for i in sorted(free, key=lambda i: ("abbr" in names[i], "first" in names[i]))[:1]:
+                found[field] = i
     if dialect.database == "Zotero":
         found.pop("references", None)  # the laws that a court's ruling rests on
     return found
 
 
-def find_columns_by_content(names: list[str], rows: list[list[str]]) -> dict[str, int]:
-    """The columns of a table of papers in any language; none if it does not seem to be one.
+def _means(name: str, field: str) -> bool:
+    letters, form = letters_only(name), f"{_QUALIFIERS}*(?:{_MEANINGS[field]}){_QUALIFIERS}*"
+    is_the_journals = field == "title" and letters.startswith("pub")
+    return not is_the_journals and len(letters) < 50 and re.fullmatch(form, letters) is not None
 
-    A paper has one row, with a title of its own. In a list of links, the ends come again and again.
-    """
+
+def find_columns_by_content(names: list[str], rows: list[list[str]]) -> dict[str, int]:
+    """The columns of a table of papers in any language; none if it does not seem to be one."""
     found = find_columns_by_name(names, ANY_TABLE)
-    columns = [[row[i] for row in rows if i < len(row) and row[i]] for i in range(len(names))]
-    free = [i for i, cells in enumerate(columns) if cells and i not in found.values()]
+    has_named_title = "title" in found
+    columns = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(names))]
+    filled = {i: cells for i, own in enumerate(columns) if (cells := list(filter(None, own)))}
+    free = [i for i in filled if i not in found.values()]
     for field, form in (("doi", _DOI.search), ("year", _YEAR.fullmatch)):
-        for i in [i for i in free if 2 * sum(map(bool, map(form, columns[i]))) > len(columns[i])][
-            :1
-        ]:
+        also = [found["id"]] if field == "doi" and found.get("id") in filled else []
+        fitting = (
+            i for i in free + also if 2 * sum(map(bool, map(form, filled[i]))) > len(filled[i])
+        )
+        for i in islice(fitting, 1):
             found.setdefault(field, i)
-    lengths = {i: median(map(_words, columns[i])) for i in free if _is_prose(columns[i], len(rows))}
+    n_papers = len(set(columns[found["doi"]])) if "doi" in found else len(rows)
+    lengths = {
+        i: median(map(_count_words, filled[i])) for i in free if _is_prose(filled[i], n_papers)
+    }
     for i in sorted(lengths, key=lambda i: -lengths[i]):
         found.setdefault("abstract" if lengths[i] > 40 else "title", i)
-    if "title" not in found:
+    if "title" not in found or _links_titles(names, columns, found):
         return {}
-    titles = set(columns[found["title"]])
-    others = (cells for cells in columns if cells != columns[found["title"]])  # it may stand twice
-    elsewhere = {cell for cells in others for cell in cells}
-    elsewhere |= {title for title in titles if title.lower() in names}  # as in a matrix
-    links = len(titles) < 0.7 * len(columns[found["title"]]) or len(titles & elsewhere) > 0.2 * len(
-        titles
-    )
-    bibliographic = found.keys() & {"doi", "abstract", "authors", "year", "references", "keywords"}
-    named = names[found["title"]] in NAMES["title"].split("|")
-    wordy = bool(titles) and median(map(_words, titles)) >= 3
-    return (
-        found
-        if not links
-        and ((named and (bibliographic or wordy)) or (wordy and (bibliographic or len(names) > 3)))
-        else {}
+    is_wordy = median(map(_count_words, filled.get(found["title"], [""]))) >= 3
+    signs = has_named_title, is_wordy, bool(found.keys() & _BIBLIOGRAPHIC)
+    return found if sum(signs) >= 2 or (is_wordy and len(names) > 3 and len(filled) > 1) else {}
+
+
+def holds_values(names: list[str]) -> bool:
+    """Whether a first row is that of a paper rather than a header."""
+    return any(_DOI.search(name) or _YEAR.fullmatch(name) for name in names) and any(
+        _count_words(name) >= 3 for name in names
     )
 
 
-def _words(text: str) -> float:
+def _links_titles(names: list[str], columns: list[list[str]], found: dict[str, int]) -> bool:
+    """Whether there is evidence that the rows link titles, to each other or to something else.
+
+    Titles that repeat are none: the hits of several databases do, before duplicates are removed.
+    """
+    titles = columns[found["title"]]
+    distinct = set(titles) - {""}
+    elsewhere = {
+        cell for own in columns for cell, title in zip(own, titles, strict=True) if cell != title
+    }
+    elsewhere |= {title for title in distinct if title.lower() in names}  # as in a matrix
+    if len(distinct & elsewhere) > 0.2 * len(distinct):
+        return True
+    fields = found.keys() & {*_BIBLIOGRAPHIC, "source"}
+    if (
+        len(distinct) >= 0.7 * sum(map(bool, titles))
+        or fields & {"doi", "abstract"}
+        or len(fields) > 2
+    ):
+        return False
+    # In a two-mode list, another column has several values for one title, and they come again too.
+    return any(
+        len(set(zip(titles, own, strict=True))) > 1.3 * len(distinct)
+        and (len(set(own)) < len(own) or len(names) == 2 or i == found.get("authors"))
+        for i, own in enumerate(columns[:3])
+        if not _FEW_KINDS.fullmatch(names[i])
+    )
+
+
+def _count_words(text: str) -> float:
     return len(text.split()) + len(_UNSPACED.findall(text)) / 2
 
 
-def _is_prose(cells: list[str], n_rows: int) -> bool:
+def _is_prose(cells: list[str], n_papers: int) -> bool:
     """Not a list of names or keywords, which has a mark after every few words."""
-    words, marks = sum(map(_words, cells)), sum(sum(map(cell.count, ";,\t")) for cell in cells)
-    return len(set(cells)) > 0.5 * n_rows and words >= 3 * len(cells) and 4 * marks < words
+    words, marks = (
+        sum(map(_count_words, cells)),
+        sum(sum(map(cell.count, ";,\t")) for cell in cells),
+    )
+    return len(set(cells)) > 0.5 * n_papers and words >= 3 * len(cells) and 4 * marks < words

@@ -12,38 +12,42 @@ from monc_gpu.inputs.papers.spelling import find_cited_by, find_dois, find_scopu
 
 from .reference_lists import split_references
 
-_RIS_TAG = re.compile(r"([A-Z][A-Z0-9]) {1,2}[-–—](?: |$)(.*)")
+_RIS_TAG = re.compile(r"([A-Z][A-Z0-9]) {1,3}[-–—](?:\s|$)(.*)")
+
+_OF_A_RECORD = "TY", "TI", "T1"  # each stands once in it
 
 Fields = dict[str, list[str]]
 
 
 def read_ris(source: Source) -> Iterator[Entry]:
+    """ER ends a record. TY should begin it, but some tools put that tag later or leave it out."""
     fields: Fields = {}
     values: list[str] = []
-    start = number = 0
-    for number, line in enumerate(source.lines(), 1):
-        line = line.strip()
+    start, number, follows_a_gap = 0, 0, False
+    for number, line in enumerate(map(str.strip, source.lines()), 1):
         match = _RIS_TAG.match(line)
         if not match:
-            if line:
-                values.append(line)
+            values += [line] * bool(line)
         elif match[1] == "ER":
             if fields:
                 yield _ris_record(fields)
             fields, values = {}, []
-        elif not fields and match[1] not in ("TY", "TI", "T1", "AU", "A1"):
-            values = []  # Ovid describes its search between the records
-        elif (match[1] == "TY") == bool(fields):
-            fault = "a record begins before the last has ended" if fields else "TY is missing"
-            raise source.error(number, f"{fault} at {shorten(line)}. Export the file again.")
         else:
             tag, text = match[1], match[2].strip()
+            if tag in fields and (tag == "TY" or (follows_a_gap and tag in _OF_A_RECORD)):
+                raise source.error(
+                    number,
+                    f"a record begins before the last has ended at {shorten(line)}. Export the papers again.",
+                )
+            if tag == "TY" and fields.keys().isdisjoint(_OF_A_RECORD) and follows_a_gap:
+                fields = {}  # Ovid describes its search between the records
             start = start if fields else number
             if tag == "N1" and text.startswith("References:"):
                 tag, text = "references", text.removeprefix("References:").strip()
             values = fields.setdefault(tag, [])
             values.append(text)
-    if fields:
+        follows_a_gap = not match
+    if not fields.keys().isdisjoint(("AU", "A1", *_OF_A_RECORD)):
         raise source.cut_off(number, f"inside the record that begins on line {start}")
 
 
@@ -58,11 +62,11 @@ def _ris_record(fields: Fields) -> Entry:
         "Web of Science" if wos else "Scopus" if scopus else vendor[0] if vendor else "RIS",
         split_references(text("references") or text("CR", separator="; ")),
         id=text("AN") if wos else eid,
-        title=text("TI", "T1"),
-        year=text("PY", "Y1", "DA"),
-        doi=text("DO", "M3"),
+        title=text("TI", "T1", "CT", "ST", "BT"),
+        year=text("PY", "Y1", "DA", "YR"),
+        doi=" ".join(map(text, ("DO", "DI", "M3", "L3", "UR", "L2"))),
         authors=text("AU", "A1", separator="; "),
-        source=text("T2", "JO", "JF"),
+        source=text("T2", "JO", "JF", "JA", "J2", "J1", "BT"),
         keywords=text("KW", separator="; "),
         doc_type=text("TY") if find_dois(text("M3")) else text("M3", "TY"),
         abstract=text("AB", "N2"),

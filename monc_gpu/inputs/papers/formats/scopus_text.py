@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.papers.cleaning import Entry, entry
-from monc_gpu.inputs.papers.spelling import author_list, find_cited_by, find_scopus_id
+from monc_gpu.inputs.papers.name_lists import author_list
+from monc_gpu.inputs.papers.spelling import find_cited_by, find_scopus_id
 
 from .reference_lists import split_references
 

@@ -22,7 +22,14 @@ from monc_gpu.support.arrow_texts import as_arrow, is_empty, join_rowwise, match
 from monc_gpu.support.process_settings import allow_csv_fields_of
 
 from .column_values import papers_from_columns, read_texts
-from .columns import ANY_TABLE, Dialect, dialect_of, find_columns_by_content, find_columns_by_name
+from .columns import (
+    ANY_TABLE,
+    Dialect,
+    dialect_of,
+    find_columns_by_content,
+    find_columns_by_name,
+    holds_values,
+)
 from .reference_lists import YEAR
 
 SAMPLE = 200  # rows
@@ -72,9 +79,13 @@ def find_paper_columns(source: Source, format: str | None = None) -> PaperColumn
         width = max((len(cells) for _, cells in rows[: delimited.TITLE_ROWS // 4]), default=0)
         rows = list(dropwhile(lambda row: 2 * len(row[1]) <= width, rows))  # noqa: B023
         if len(rows) > 1 and all(len(cells) <= len(rows[0][1]) for _, cells in rows[:-1]):
-            names = delimited.column_names(rows[0][1])
-            if columns := find_columns_by_content(names, [cells for _, cells in rows[1:]]):
-                tables.append(PaperColumns(ANY_TABLE, delimiter, rows[0][0], names, columns))
+            names, line = delimited.column_names(rows[0][1]), rows[0][0]
+            if holds_values(names) and not find_columns_by_name(names, ANY_TABLE):
+                names, line = [f"column {i + 1}" for i in range(len(names))], line - 1
+            if columns := find_columns_by_content(
+                names, [cells for at, cells in rows if at > line]
+            ):
+                tables.append(PaperColumns(ANY_TABLE, delimiter, line, names, columns))
     return max(tables, key=lambda table: len(table.names), default=None)
 
 
@@ -173,7 +184,7 @@ def _rows(source: Source, table: PaperColumns) -> Iterator[dict[str, str]]:
         if any(cells[len(names) :]):
             cells = _realign_row(source, line, cells, names, dialect)
         row = {field: parse_text(cells[i]) if i < len(cells) else "" for field, i in at.items()}
-        has_own_id = "id" in at and names[at["id"]] != "link"
+        has_own_id = dialect is not ANY_TABLE and "id" in at and names[at["id"]] != "link"
         if has_own_id and len(cells) <= at["id"] and not _complete(source, line, names):
             raise source.cut_off(line, "in this row, or the row is broken in two")
         pending = line, len(cells)
@@ -185,19 +196,23 @@ def _rows(source: Source, table: PaperColumns) -> Iterator[dict[str, str]]:
             continue
         yield row
     if pending and pending[1] < len(names) and not source.utf8.endswith(b"\n"):
-        last = source.utf8[source.utf8.rfind(b"\n") :]
-        if last.count(delimiter.encode()) < len(names) - 1 and not _omits_empty_cells(
-            source, table
-        ):
-            raise source.cut_off(pending[0], "in its last row")
+        _check_last_row(source, table, pending[0])
 
 
-def _omits_empty_cells(source: Source, table: PaperColumns) -> bool:
-    """Whether most rows end early, so that a short last one is no sign of a cut."""
-    lines = source.head.splitlines(keepends=True)[table.header_line :]
+def _check_last_row(source: Source, table: PaperColumns, line: int) -> None:
+    """A last row that is short and has no line end was cut, unless the writer omits empty cells."""
+    quoting: Any = csv.QUOTE_NONE if table.has_literal_quotes else csv.QUOTE_MINIMAL
+    lines = islice(source.lines(), table.header_line, None)
     with allow_csv_fields_of(limits.FIELD):
-        widths = [len(row) for row in csv.reader(lines, delimiter=table.delimiter) if row][:-1]
-    return 2 * sum(width < len(table.names) for width in widths) > len(widths)
+        rows = csv.reader(lines, delimiter=table.delimiter, quoting=quoting)
+        *others, last = (len(row) for row in rows if row)
+    if last >= len(table.names) or any(1 < width <= last for width in others):
+        return
+    if 2 * sum(width < len(table.names) for width in others) > len(others):
+        return
+    if table.dialect is not ANY_TABLE or last <= max(table.columns.values()):
+        raise source.cut_off(line, "in its last row")
+    source.warn("its last row ends early. If the file was cut off there, save it again.")
 
 
 def _complete(source: Source, line: int, names: list[str]) -> bool:
