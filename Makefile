@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Installs into the environment $(1): with pip, or with the faster uv if UV names it.
+install = $(if $(UV),$(UV) pip install -q -p $(1),$(1)/bin/python -m pip install -q)
 QUICK := tests/inputs/test_paper_formats.py tests/networks tests/growth/test_hierarchy.py tests/topics/test_parts.py \
 	tests/topics/test_on_demand.py tests/describing tests/result tests/outputs/test_exports.py \
 	tests/baselines/test_covers.py tests/pipeline/test_options.py tests/support/test_tasks.py \
@@ -7,7 +9,7 @@ QUICK := tests/inputs/test_paper_formats.py tests/networks tests/growth/test_hie
 ON_OLDEST := tests/pipeline/test_run.py tests/released/test_stored*.py tests/describing/test_labels.py \
 	tests/inputs/test_link_formats.py tests/outputs/test_csv_output.py
 
-.PHONY: demo quick test test-oldest lint bench
+.PHONY: demo quick test test-oldest lint bench wine wheels
 
 demo: .venv/base
 	$(BIN)/monc demo
@@ -33,24 +35,31 @@ lint: .venv/test
 bench: .venv/test
 	$(BIN)/python bench/speed.py
 
+# Windows' Python under Wine. It takes about ten minutes, and is no part of CI.
+wine: .venv/test
+	.ci/wine
+
+wheels: .venv/test
+	$(BIN)/python .ci/wheels.py
+
 .venv/base: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q -e .
+	$(call install,.venv) -e .
 	touch $@
 
 .venv/test: .venv/base
-	$(BIN)/python -m pip install -q -e '.[test]'
+	$(call install,.venv) -e '.[test]'
 	touch $@
 
 .venv-oldest/ready: pyproject.toml .ci/oldest.py
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) .ci/oldest.py > .venv-oldest/pins.txt
-	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/pins.txt -e . pytest networkx xlwt
+	$(call install,.venv-oldest) -c .venv-oldest/pins.txt -e . pytest networkx xlwt
 	touch $@
 
 # The report's tests need a browser, and the emulator g++.
 .PHONY: browser
 browser: .venv/test
 	@if command -v g++ >/dev/null && { command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null; then :; \
-	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then apt-get update -qq && apt-get install -y -qq chromium g++; \
+	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium g++; \
 	else $(BIN)/playwright install chromium; fi

@@ -1,4 +1,6 @@
+import platform
 import re
+import sys
 from contextlib import ExitStack
 from functools import partial
 
@@ -30,6 +32,18 @@ BACKENDS = [
     *(pytest.param(f"emulated-{how}", marks=pytest.mark.emulated) for how in ORDERS + STRAINS),
     *(pytest.param(f"gpu-{how}", marks=pytest.mark.gpu) for how in ("plain", *ON_A_CARD)),
 ]
+
+
+def pytest_collection_modifyitems(config, items):
+    """The emulator, and tests of what only Linux has, are left out on other systems."""
+    if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+        out = {
+            item
+            for item in items
+            if {"emulated", "linux"} & {mark.name for mark in item.iter_markers()}
+        }
+        config.hook.pytest_deselected(items=list(out))
+        items[:] = [item for item in items if item not in out]
 
 
 def with_a_short_list(source):

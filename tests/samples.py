@@ -4,6 +4,7 @@ import csv
 import inspect
 import json
 import random
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -73,8 +74,20 @@ def assert_karate_table(h):
         assert row in found
 
 
+_references = {}
+
+
+def remembering(reference):
+    for name in ("path", "clique_seeds"):
+        setattr(reference, name, cache(getattr(reference, name)))
+    return reference
+
+
 def assert_equals_reference(h, graph, seeds, **rules):
-    reference = Reference(graph, **rules)
+    key = repr((list(graph), list(graph.edges(data=True)), rules))  # every backend asks the same
+    reference = _references.get(key) or _references.setdefault(
+        key, remembering(Reference(graph, **rules))
+    )
     if seeds == "nodes":
         expected = {node: frozenset([node]) for node in graph}
     elif seeds == "maximal-cliques":
@@ -181,7 +194,7 @@ def a_year_later(file):
     return before, mg.run(now, previous=before)
 
 
-def planted_history(seed=0):
+def planted_history(seed=0, classics=0):
     """Two periods of five years. Each subject has its papers, and the pools of works that they cite."""
     rng = np.random.default_rng(seed)
     periods = (
@@ -193,7 +206,11 @@ def planted_history(seed=0):
 
     def cite(pools):
         own = rng.choice([f"{pool}-{k}" for pool in pools for k in range(20)], 12, replace=False)
-        return (*own.tolist(), f"general-{rng.integers(200)}")
+        return (
+            *own.tolist(),
+            f"general-{rng.integers(200)}",
+            *(f"classic-{k}" for k in range(classics)),
+        )
 
     return [
         mg.Record(

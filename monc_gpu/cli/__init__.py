@@ -2,26 +2,14 @@
 
 from __future__ import annotations
 
-import contextvars
 import importlib
-import logging
 import os
-import signal
 import sys
-import threading
-import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
 
-from monc_gpu.errors import MoncError, MoncWarning
-from monc_gpu.support import progress
+from monc_gpu.errors import MoncError
 from monc_gpu.support.paths import expand_given
-from monc_gpu.support.safe_text import one_line
-from monc_gpu.support.writing import atomic
 from monc_gpu.support.writing.run_folder import check_not_an_input
 
 from .arguments import build_parser

@@ -82,10 +82,10 @@ def _describe_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
     entries = len(corpus.thesaurus)
     sentences = [
         f"We read {read:,} records." * (_has_all_counts(graph) and bool(cleaning)),
+        f"A thesaurus of {entries:,} entries joined or dropped terms and names." * bool(entries),
         f"We analysed {len(corpus.titles):,} papers{origin}{span}"
         + f", after {cleaning}" * bool(cleaning)
         + ".",
-        f"A thesaurus of {entries:,} entries joined or dropped terms and names." * bool(entries),
     ]
     return list(filter(None, sentences))
 

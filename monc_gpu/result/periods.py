@@ -27,6 +27,8 @@ DEFAULT_PERIODS = 4
 FEWEST_PAPERS = 300  # of a period, unless the user chooses; there are always two
 SMALLEST_PART = 10  # papers; smaller sub-topics are too noisy to compare
 WORTH_SHOWING = 0.015  # the share of a period from which a sub-topic may stand beside its topics
+# A shared work with c citations counts c ** -RARITY, or the classics of a method would relate all topics.
+RARITY = 0.5
 MOST_PERIODS = 30  # a higher number is meant as a year
 
 
@@ -153,6 +155,6 @@ def _list_literature(graph: Graph) -> tuple[Any, str]:
     if graph.linked_by == "words" and (terms := index_terms(graph, Hardware())):
         rarity = np.log(graph.n_nodes / terms.of_paper.sum(axis=0))
         return terms.of_paper.multiply(rarity).tocsr(), "the terms of their titles and keywords"
-    return graph.papers.cited.incidence(len(graph.papers.works)).astype(
-        np.float64
-    ), "the works that they cite"
+    cited = graph.papers.cited.incidence(len(graph.papers.works))
+    worth = np.maximum(cited.sum(axis=0), 1) ** -(RARITY / 2)
+    return cited.multiply(worth).tocsr(), "the works that they cite, with rare ones weighing more"

@@ -120,7 +120,7 @@ def _describe_missing_fields(graph: Graph) -> str:
     if not (fields := graph.notes.get("fields_mostly_missing")):
         return ""
     return (
-        f"Most papers have no {', '.join(fields)}, so the report lacks that. If the files have it, "
+        f"Most papers have no {' and no '.join(fields)}, so the report lacks that. If the files have it, "
         "give its column or tag the usual name."
     )
 

@@ -4,11 +4,12 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
+from unittest import mock
 
 import pytest
-from emulator import emulated
 from formats import RECORDS, table
-from samples import HERE, assert_karate_table, karate, links
+from samples import HERE, assert_karate_table, karate, links, openalex_works
 
 import monc_gpu as mg
 from monc_gpu.cli.examples import write_synthetic_export
@@ -28,7 +29,7 @@ def test_run_writes_its_files(monc, club, tmp_path):
     h = mg.load(tmp_path / "r")
     assert_karate_table(h)
     assert h.overview()[0].label in out and "exact modules" not in out
-    summary = json.loads((tmp_path / "r/summary.json").read_text())
+    summary = json.loads((tmp_path / "r/summary.json").read_text("utf-8"))
     expected = {
         "n_nodes": 34,
         "n_edges": 78,
@@ -85,7 +86,9 @@ def test_couple_and_lfk(monc, file, club, tmp_path):
     monc("couple", export, "-o", tmp_path / "c.csv")
     assert links(mg.read_graph(tmp_path / "c.csv")) == links(mg.coupling(mg.read_records(export)))
     monc("lfk", club, "--lee", "--alpha", 1.1, "-o", tmp_path / "l.json")
-    found = [set(c["nodes"]) for c in json.loads((tmp_path / "l.json").read_text())["communities"]]
+    found = [
+        set(c["nodes"]) for c in json.loads((tmp_path / "l.json").read_text("utf-8"))["communities"]
+    ]
     assert found == mg.lfk(karate(), 1.1, seeds="maximal-cliques", exclusion=False).to_sets()
     assert len(monc("lfk", club, "--sweep").splitlines()) == 192
 
@@ -100,7 +103,7 @@ def test_bad_input_exits_with_2_and_keeps_earlier_results(monc, club, file, tmp_
     out = tmp_path / "r"
     monc("run", club, "-o", out, "--max-size", 6)
     before = {path: path.read_bytes() for path in out.iterdir()}
-    with emulated(count=0):
+    with mock.patch.dict(sys.modules, cupy=None):
         for words, message in (
             (["run", tmp_path / "absent", "-o", out], "no such file"),
             (["run", file("1 2 -1\n"), "-o", out], "line 1"),
@@ -125,11 +128,33 @@ def test_help_loads_nothing_heavy():
     assert not re.search(r"\| +(numba|matplotlib|numpy|pandas|cupy)\b", result.stderr)
 
 
+def works_for_the_tutorial():
+    for i, work in enumerate(openalex_works(180)):
+        names = [
+            {
+                "display_name": f"Name{'abcdef'[i % 6]}{'uvwxy'[(i // 6 + k) % 5]} Oak{'abcdef'[i % 6]}"
+            }
+            for k in range(3)
+        ]
+        yield work | {"keywords": names, "authorships": [{"author": name} for name in names]}
+
+
 def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for path in ("savedrecs.txt", "exports/savedrecs.txt"):
-        write_synthetic_export(path)
+    write_synthetic_export("savedrecs.txt")
+    Path("exports").mkdir()
+    Path("exports/works.jsonl").write_text(
+        "".join(json.dumps(w) + "\n" for w in works_for_the_tutorial())
+    )
     tutorial = (HERE.parent / "docs/tutorial.md").read_text(encoding="utf-8")
+    for real, made_up in (
+        ("T13 T14", "T3 T4"),
+        ("T9", "T2"),
+        ("Bayesian inference in camera trapping", "W1000"),
+    ):
+        tutorial = tutorial.replace(real, made_up)
+    Path("names.csv").write_text(re.search(r"```csv\n(.*?)```", tutorial, re.DOTALL)[1])
+    Path("thesaurus.txt").write_text("label\treplace by\nmoss\tbryophyte\n")
     commands = re.findall(r"^monc (.*)", tutorial, re.MULTILINE)
     assert len(commands) > 8 and not any(command.startswith("fetch") for command in commands)
     for command in commands:
@@ -150,7 +175,7 @@ def test_commands_take_a_level(monc, tmp_path):
 
     assert "Level 1 has 4 topics" in monc("run", export, "-o", out, "--communities", 4)
     fine, broad = (set(level.ids) for level in mg.load(out).levels())
-    summary = json.loads((out / "summary.json").read_text())
+    summary = json.loads((out / "summary.json").read_text("utf-8"))
     assert (summary["levels"], summary["level"]) == ([11, 4], 1)
     assert "strongest links" in summary["topics_grown_on"]
     assert communities(out / "communities.csv") == broad

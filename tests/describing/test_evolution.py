@@ -11,9 +11,9 @@ import monc_gpu as mg
 from monc_gpu.result.periods import cut_into_periods
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_planted_birth_split_merger_and_end(seed):
-    history = mg.run(planted_history(seed)).evolution([2005])
+@pytest.mark.parametrize(("seed", "classics"), [(0, 0), (1, 0), (2, 1), (3, 3)])
+def test_a_planted_birth_split_merger_and_end(seed, classics):
+    history = mg.run(planted_history(seed, classics)).evolution([2005])
     names = [topic.label.split(",")[0] for topic in history.topics]
     assert {(name, t.period): t.origin or t.fate for name, t in zip(names, history.topics, strict=True)} == {
         ("moss", 0): "continued", ("moss", 1): "continued",

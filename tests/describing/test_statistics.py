@@ -78,7 +78,8 @@ def test_own_names_reach_every_output(run, file, tmp_path, capsys):
     assert "=Mr. Hi, and é" in (run / "report.html").read_text("utf-8")
     main(["export", str(run), "-o", str(tmp_path / "c.json")])
     assert (
-        json.loads((tmp_path / "c.json").read_text())["communities"][0]["label"] == "=Mr. Hi, and é"
+        json.loads((tmp_path / "c.json").read_text("utf-8"))["communities"][0]["label"]
+        == "=Mr. Hi, and é"
     )
     main(["topics", str(run)])
     assert "=Mr. Hi, and é" in capsys.readouterr().out

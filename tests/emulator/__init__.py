@@ -9,8 +9,6 @@ from unittest import mock
 
 from monc_gpu.growth.backends import cuda
 
-from .card import Card
-from .entry_points import plug_in
 from .kernels import ORDERS, build, parameter_names
 
 __all__ = ["ORDERS", "build", "emulated", "parameter_names"]
@@ -19,5 +17,8 @@ __all__ = ["ORDERS", "build", "emulated", "parameter_names"]
 @contextmanager
 def emulated(**options):
     """Inside, `backend="cuda"` runs on a `Card` with these options."""
+    from .card import Card  # these two load the C library of Linux
+    from .entry_points import plug_in
+
     with plug_in(Card(**options)) as card, mock.patch.object(cuda, "_checked", {}):
         yield card

@@ -101,7 +101,7 @@ def test_a_run_does_not_mention_what_is_not_installed(capsys, file, tmp_path, mo
     monkeypatch.setattr(choice, "GPU_WORK", 10)
     monkeypatch.setitem(sys.modules, "cupy", None)
     assert main(["run", str(file(table(karate().edges))), "-o", str(tmp_path / "r")]) == 0
-    reason = json.loads((tmp_path / "r/summary.json").read_text())["backend_reason"]
+    reason = json.loads((tmp_path / "r/summary.json").read_text("utf-8"))["backend_reason"]
     assert not re.search(r"(?i)cupy|cuda|\bgpu", "".join(capsys.readouterr()) + reason)
 
 

@@ -24,6 +24,8 @@ from monc_gpu.support.executors import dask_executor, dask_worker
 from monc_gpu.support.executors.cluster import call
 from monc_gpu.support.hardware import Hardware
 
+pytestmark = pytest.mark.linux  # these kill workers; and a local cluster does not end under Wine
+
 
 @pytest.fixture(scope="module")
 def client():

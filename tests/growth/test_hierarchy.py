@@ -176,7 +176,9 @@ main(["couple", {str(export)!r}, "-o", {str(tmp_path / "plain.csv")!r}])
 """
     subprocess.run([sys.executable, "-W", "error::RuntimeWarning", "-c", script], check=True)
     assert main(["couple", str(export), "-o", str(tmp_path / "compiled.csv")]) == 0
-    assert (tmp_path / "plain.csv").read_text() == (tmp_path / "compiled.csv").read_text()
+    assert (tmp_path / "plain.csv").read_text("utf-8") == (tmp_path / "compiled.csv").read_text(
+        "utf-8"
+    )
 
 
 def test_the_h_index_community_of_2008():

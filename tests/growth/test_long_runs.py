@@ -30,17 +30,18 @@ def wait_for(condition, process):
         time.sleep(0.005)
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+@pytest.mark.linux
 def test_an_ended_run_keeps_earlier_results_and_resumes(ending, monc, file, tmp_path):
     out = tmp_path / "r"
     monc("run", file(table(karate().edges), "club.csv"), "-o", out)
     before, path = contents(out), file(table(nx.gnm_random_graph(1200, 6000, seed=1).edges))
     process = started("run", path, "-o", out, "--threads", 2, "--checkpoint-every", 0)
     wait_for(lambda: len(list(out.glob("checkpoint/paths-*"))) > 3, process)
-    process.send_signal(ending)
+    process.send_signal(getattr(signal, ending))
     err = process.communicate(timeout=60)[1]
     assert contents(out) == before
-    if ending == signal.SIGINT:
+    if ending == "SIGINT":
         assert process.returncode == 130 and "interrupted" in err and "Traceback" not in err
     assert "other options" in monc("run", path, "-o", out, "--resume", "--max-size", 9, fails=True)
     monc("run", path, "-o", out, "--resume")
@@ -70,6 +71,7 @@ def test_any_checkpoint_files_may_be_lost(tmp_path, caplog):
         mg.monc(graph, resume=True, **options)
 
 
+@pytest.mark.linux
 def test_ctrl_c_reaches_an_endless_search_in_the_library():
     script = """
 import signal, threading, time, networkx as nx, monc_gpu as mg
@@ -84,6 +86,7 @@ except KeyboardInterrupt: time.sleep(1); print("threads:", threading.active_coun
     )
 
 
+@pytest.mark.linux
 def test_a_full_disk_leaves_earlier_results_whole(monc, file, tmp_path):
     out, path = tmp_path / "r", file(table(karate().edges))
     monc("run", path, "-o", out)

@@ -4,7 +4,6 @@ import ctypes
 import re
 
 import pytest
-from cuda.pathfinder import load_nvidia_dynamic_lib
 from emulator import build, parameter_names
 
 from monc_gpu.growth.backends.cuda import wave
@@ -15,11 +14,15 @@ from monc_gpu.support.gpu import launchers
 from monc_gpu.support.gpu.device import OPTIONS
 from monc_gpu.topics.engine import interface
 
+pytestmark = pytest.mark.linux
+
 ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")
 
 
 def compiled(source, architecture):
     """The log and the machine code's size, from the NVRTC of either CUDA 12 or 13."""
+    from cuda.pathfinder import load_nvidia_dynamic_lib
+
     nvrtc, program = ctypes.CDLL(load_nvidia_dynamic_lib("nvrtc").abs_path), ctypes.c_void_p()
     options = *OPTIONS, *ADDED_BY_CUPY, f"-arch=sm_{architecture}", "--ptxas-options=-v"
     nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"kernel.cu", 0, None, None)

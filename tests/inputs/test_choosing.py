@@ -77,7 +77,10 @@ def test_the_counts_of_every_step(works, file, monc, tmp_path):
         "records read": 121, "duplicates merged": 1, "left out by year": 6, "left out by type": 13,
         "excluded by a list": 9, "papers analysed": 92, "papers in a topic": 92,
     }  # fmt: skip
-    h, summary = mg.load(tmp_path / "r"), json.loads((tmp_path / "r/summary.json").read_text())
+    h, summary = (
+        mg.load(tmp_path / "r"),
+        json.loads((tmp_path / "r/summary.json").read_text("utf-8")),
+    )
     assert dict(h.screening()) == summary["screening"] == steps
     assert all(f"{count} {step}" in out for step, count in steps.items())
     assert summary["input"]["unmatched_in_exclude"] == ["W9", "10.5555/none"]
@@ -143,7 +146,7 @@ def test_likely_pairs_are_a_thesaurus_and_an_edited_one_stays(tmp_path):
     ]
     mg.run(records, tmp_path)
     path = tmp_path / "thesaurus_suggestions.txt"
-    assert list(csv.reader(path.read_text().splitlines(), delimiter="\t")) == [
+    assert list(csv.reader(path.read_text("utf-8").splitlines(), delimiter="\t")) == [
         ["label", "replace by"],
         ["behaviour", "behavior"],
         ["camera-trapping", "camera trap"],
@@ -152,4 +155,4 @@ def test_likely_pairs_are_a_thesaurus_and_an_edited_one_stays(tmp_path):
     path.write_text("label\treplace by\ncameras\tcamera trap\n")
     for options in ({}, {"thesaurus": path}):
         mg.run(records, tmp_path, **options)
-        assert path.read_text() == "label\treplace by\ncameras\tcamera trap\n"
+        assert path.read_text("utf-8") == "label\treplace by\ncameras\tcamera trap\n"

@@ -160,6 +160,7 @@ def test_interrupted_at_every_request_it_ends_with_the_same_file(
         assert len(server.requests) == needed - last
 
 
+@pytest.mark.linux
 def test_ctrl_c_keeps_what_has_arrived(fetch, server, tmp_path):
     whole, needed = fetch(name="whole.gz").read_bytes(), len(server.requests)
     server.requests.clear()
@@ -191,7 +192,7 @@ def test_one_message_without_the_key(words, said, server, monc, tmp_path):
         "fetch", *words, "-o", tmp_path / "works.gz", "--base-url", server.url, fails=True
     )
     assert re.search(said, message) and SECRET not in message
-    assert (tmp_path / "works.gz").read_text() == "earlier"
+    assert (tmp_path / "works.gz").read_text("utf-8") == "earlier"
 
 
 @pytest.mark.parametrize("fault", WRONG_ANSWERS)

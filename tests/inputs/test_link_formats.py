@@ -200,6 +200,7 @@ def test_mutated_files_give_a_result_or_our_own_error(name, file, monkeypatch):
     assert refused
 
 
+@pytest.mark.linux
 def test_limits_refuse_under_a_memory_cap(file):
     laughs = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 10}">' for i in range(9))
     block = gzip.compress(b"1 2\n" * 2**22)

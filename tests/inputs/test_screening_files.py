@@ -140,7 +140,7 @@ def test_a_file_that_is_cut_in_a_field_that_counts(file):
 
 def test_the_summary_names_missing_fields(file, monc, tmp_path):
     text = table(rows("title|year|doi|where|who|keywords"))
-    assert "Most papers have no authors, journal," in monc(
+    assert "Most papers have no authors and no journal," in monc(
         "run", file(text), "-o", tmp_path / "r", "--links", "words"
     )
     assert "Most papers" not in monc(

@@ -149,7 +149,7 @@ def test_a_whole_run(unit, file, monc, tmp_path):
         monc("export", tmp_path / "r", "--topic", "T1", "-o", tmp_path / name)
     assert len(mg.read_records(tmp_path / "t.ris")) == len(h.topic("T1").paper_rows)
     monc("export", tmp_path / "r", "--format", "vosviewer", "-o", tmp_path / "v")
-    assert "weight<Occurrences>" in (tmp_path / "v_map.txt").read_text()
+    assert "weight<Occurrences>" in (tmp_path / "v_map.txt").read_text("utf-8")
     monc("merge", tmp_path / "r", "T1", "T2")
     assert "--unit papers" in monc("evolution", tmp_path / "r", fails=True)
 

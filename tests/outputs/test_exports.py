@@ -75,7 +75,7 @@ def test_vosviewer_reads_back_with_gapless_clusters(awkward, tmp_path):
     (json_path,) = mg.export(cover, tmp_path / "x.json", format="vosviewer-json")
     for read in (mg.read_graph(paths), mg.read_graph(json_path)):
         assert (read.to_scipy() != awkward.graph.to_scipy()).nnz == 0
-    items = json.loads(json_path.read_text())["network"]["items"]
+    items = json.loads(json_path.read_text("utf-8"))["network"]["items"]
     with open(paths[0], encoding="utf-8", newline="") as file:
         clusters = [int(row["cluster"]) for row in csv.DictReader(file, delimiter="\t")]
     assert clusters == [item["cluster"] for item in items]

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 
+import pytest
 from samples import HERE
 
 ROOT = HERE.parent
@@ -53,6 +54,7 @@ def test_an_installed_wheel_is_whole(tmp_path):
     assert (site / "monc_gpu/py.typed").exists()
 
 
+@pytest.mark.linux
 def test_an_upgrade_never_runs_old_machine_code(tmp_path, monkeypatch):
     source, site = tmp_path / "source", tmp_path / "site"
     for name in ("monc_gpu", "kernels"):
@@ -78,6 +80,8 @@ def test_an_upgrade_never_runs_old_machine_code(tmp_path, monkeypatch):
     assert (first.stdout, first.stderr.count("Compiling")) == ("0\n", 1)
     assert (again.stdout, again.stderr) == ("0\n", "")
     helpers = source / "monc_gpu/support/compiling/kernel_tools.py"  # not the kernel's own file
-    helpers.write_text(helpers.read_text().replace("    return i\n", "    return 0 * i + 2\n"))
+    helpers.write_text(
+        helpers.read_text("utf-8").replace("    return i\n", "    return 0 * i + 2\n")
+    )
     assert install_and_run().stdout == "6\n"
     assert len(list(tmp_path.glob("cache/*/networks.references.joining/*"))) == 1

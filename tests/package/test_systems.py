@@ -141,7 +141,7 @@ def test_an_interruption_ends_the_command_cleanly(key, file, tmp_path):
 import signal, sys, time
 from monc_gpu.cli import main, running
 running.run_pipeline = lambda *_, **__: signal.raise_signal(signal.{key}) or time.sleep(60)
-sys.exit(main(["run", "anything"]))
+sys.exit(main(["run", "anything", "-o", "r"]))
 """
     run = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, cwd=tmp_path, timeout=50

@@ -72,7 +72,7 @@ def test_resuming_reads_again_only_if_it_must(meanwhile, works, tmp_path, monkey
         mg.run(works, folder, checkpoint_every=0, threads=2)
     options = {"years": "2003:"} if meanwhile == "other options" else {}
     if meanwhile == "another file":
-        works.write_text(works.read_text().partition("\n")[2])
+        works.write_text(works.read_text("utf-8").partition("\n")[2])
     if meanwhile == "damage":
         (folder / "checkpoint/network.npz").write_bytes(b"PK")
     expected = mg.run(works, **options)

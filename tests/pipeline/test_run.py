@@ -45,7 +45,7 @@ def test_python_and_the_command_write_the_same_files(words, options, inputs, tmp
             tmp_path / "command" / name
         ).read_bytes()
     ours, theirs = (
-        json.loads((tmp_path / folder / "summary.json").read_text()) | {"seconds": None}
+        json.loads((tmp_path / folder / "summary.json").read_text("utf-8")) | {"seconds": None}
         for folder in ("python", "command")
     )
     assert ours == theirs

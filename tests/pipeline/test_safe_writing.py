@@ -33,6 +33,7 @@ def test_all_five_files_or_none(locked, tmp_path, monkeypatch):
     assert contents() == before
 
 
+@pytest.mark.linux
 def test_a_mode_is_kept_and_a_pipe_written_to(tmp_path):
     h, path, pipe = mg.monc(nx.karate_club_graph()), tmp_path / "a.csv", tmp_path / "pipe.csv"
     path.touch(0o600)
@@ -60,7 +61,7 @@ def test_columns_stay_apart_in_gephi(tmp_path):
     graph = nx.ring_of_cliques(4, 6)
     nx.set_node_attributes(graph, "mine", "Community")
     mg.export(mg.monc(graph), tmp_path / "c.gexf")
-    ids = re.findall(r'<attribute id="(.*?)"', (tmp_path / "c.gexf").read_text())
+    ids = re.findall(r'<attribute id="(.*?)"', (tmp_path / "c.gexf").read_text("utf-8"))
     assert "input_Community" in ids and len(set(map(str.lower, ids))) == len(ids)
 
 

@@ -111,7 +111,7 @@ def test_the_files_of_a_run(finished):
         "topic label size stability evidence alpha_min alpha_max parents in_cover terms core "
         "top_references"
     )
-    summary = json.loads((finished / "results/summary.json").read_text())
+    summary = json.loads((finished / "results/summary.json").read_text("utf-8"))
     keys = (
         "version n_nodes n_edges seeds ties min_alpha max_size weight backend backend_reason threads "
         "citations years types repeats top_k min_weight max_citations n_seeds n_states n_modules "

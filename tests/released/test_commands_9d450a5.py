@@ -68,7 +68,7 @@ def test_columns_keep_their_places(name, finished):
 
 def test_the_summary_keeps_its_keys(finished):
     then, now = (
-        json.loads((folder / "summary.json").read_text())
+        json.loads((folder / "summary.json").read_text("utf-8"))
         for folder in (DATA / "run_format_2", finished / "results")
     )
     assert set(then) <= set(now)

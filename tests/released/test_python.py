@@ -225,11 +225,11 @@ def test_files(h, tmp_path):
     assert mg.load(path=tmp_path / "h.npz").seeds == h.seeds
     assert int(np.load(tmp_path / "h.npz")["format_version"]) >= 1
     mg.write_report(h, path=tmp_path / "page.html")
-    assert (tmp_path / "page.html").read_text().startswith("<!doctype html>")
+    assert (tmp_path / "page.html").read_text("utf-8").startswith("<!doctype html>")
     for format in ("csv", "json", "lines", "gexf", "graphml", "vosviewer", "vosviewer-json"):
         paths = mg.export(h.cover(), tmp_path / format, format=format)
         assert len(paths) == 1 + (format == "vosviewer") and all(p.stat().st_size for p in paths)
-    content = json.loads((tmp_path / "json").read_text())
+    content = json.loads((tmp_path / "json").read_text("utf-8"))
     assert {"id", "nodes", "membership", "label", "stability", "parents"} <= set(
         content["communities"][0]
     )

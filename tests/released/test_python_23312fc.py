@@ -104,7 +104,7 @@ def test_columns_keep_their_places(name, folder):
 
 def test_the_summary_keeps_its_keys(folder):
     then, now = (
-        json.loads((run / "summary.json").read_text())
+        json.loads((run / "summary.json").read_text("utf-8"))
         for run in (DATA / "run_23312fc", folder / "next")
     )
     assert set(then) <= set(now) and set(then["seconds"]) <= set(now["seconds"])

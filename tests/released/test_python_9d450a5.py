@@ -60,7 +60,7 @@ def test_a_record_is_a_tuple_of_its_released_fields():
 def test_kinds_of_links(links, records, tmp_path):
     graph = mg.coupling(records, links=links, spellings=tmp_path / "spellings.csv")
     assert graph.n_edges and graph.notes["links"] == links
-    assert (tmp_path / "spellings.csv").read_text().startswith("work,spelling,citations")
+    assert (tmp_path / "spellings.csv").read_text("utf-8").startswith("work,spelling,citations")
 
 
 def test_graphs_keep_their_attributes_and_take_lists_of_links():
@@ -120,7 +120,7 @@ def test_names_and_the_map(h, tmp_path):
 def test_exports_figures_and_the_notebook(h, tmp_path):
     for choice in ({"level": 0}, {"n_communities": len(h.cover())}):
         (path,) = mg.export(h, tmp_path / "cover.json", **choice)
-        content = json.loads(path.read_text())
+        content = json.loads(path.read_text("utf-8"))
         assert content["level"] == 0 and [c["id"] for c in content["communities"]] == h.cover().ids
         ax = Figure().subplots()
         assert mg.plots.map(h, ax=ax, **choice) is ax and ax.has_data()

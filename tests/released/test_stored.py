@@ -9,7 +9,7 @@ import pytest
 import monc_gpu as mg
 
 DATA = Path(__file__).parent / "data"
-ANSWERS = json.loads((DATA / "answers.json").read_text())
+ANSWERS = json.loads((DATA / "answers.json").read_text("utf-8"))
 
 
 def assert_rows(found, expected):
@@ -51,7 +51,7 @@ def test_a_stored_run_keeps_its_papers_options_and_notes(tmp_path):
     assert h.graph.notes == ANSWERS["notes"]
     assert h.topics() and all(t.terms and t.top_references for t in h.topics())
     (path,) = mg.export(h.cover(0), tmp_path / "all.csv")
-    text = path.read_text()
+    text = path.read_text("utf-8")
     assert all(
         f"{title},{year}" in text
         for title, year in zip(ANSWERS["titles"], ANSWERS["years"], strict=True)

@@ -12,7 +12,7 @@ import monc_gpu as mg
 from monc_gpu.cli import main
 
 DATA = Path(__file__).parent / "data"
-ANSWERS = json.loads((DATA / "answers_format_2.json").read_text())
+ANSWERS = json.loads((DATA / "answers_format_2.json").read_text("utf-8"))
 
 
 @pytest.fixture(params=["stored", "saved again"])
@@ -54,7 +54,7 @@ def test_renaming_writes_the_same_tables_again(tmp_path):
         for now, then in zip(rows(folder / name), rows(DATA / "run_format_2" / name), strict=True):
             assert list(now.items())[: len(then)] == list(then.items())
     assert "Unser Thema é" in (folder / "report.html").read_text("utf-8")
-    assert json.loads((folder / "summary.json").read_text())["version"] == "0.1.0"
+    assert json.loads((folder / "summary.json").read_text("utf-8"))["version"] == "0.1.0"
 
 
 def test_a_new_run_may_replace_it(tmp_path):

@@ -91,12 +91,11 @@ def test_the_commands_rewrite_the_folder(monc, tmp_path):
     a, b = h.topic("T1"), h.topic("T2")
     assert f"“{a.label}” and “{b.label}” were merged" in monc("merge", folder, "T1", b.id)
     merged = mg.load(folder).topic("T1")
-    assert (
-        merged.nodes == a.nodes | b.nodes
-        and merged.label in (folder / "topic_table.csv").read_text()
-    )
+    assert merged.nodes == a.nodes | b.nodes and merged.label in (
+        folder / "topic_table.csv"
+    ).read_text("utf-8")
     assert "were merged at level 0" in mg.load(folder).methods()
-    assert len(json.loads((folder / "summary.json").read_text())["edits"]) == 1
+    assert len(json.loads((folder / "summary.json").read_text("utf-8"))["edits"]) == 1
     for words, message in (
         (["merge", "T1", "T1"], "two or more different"),
         (["merge", "T1", a.id], "is in no level"),

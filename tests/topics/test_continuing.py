@@ -109,7 +109,7 @@ def test_the_command_continues_a_run_of_each_released_format(stored, monc, tmp_p
     )
     assert all(path.read_bytes() == data for path, data in untouched.items())
     rows = list(csv.DictReader((out / "changes.csv").read_text("utf-8-sig").splitlines()))
-    assert rows and json.loads((out / "summary.json").read_text())["previous"] == stored
+    assert rows and json.loads((out / "summary.json").read_text("utf-8"))["previous"] == stored
     names = {t.label for t in mg.load(earlier).topics() if t.automatic_label}
     assert names <= {row["label"] for row in rows} and (names or "format_1" in stored)
     for name, column in (("communities.csv", "new"), ("topics.csv", "comes_from")):

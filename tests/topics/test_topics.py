@@ -57,7 +57,7 @@ def test_choosing_a_level(tmp_path):
     assert [len(h.cover(n_communities=k)) for k in (1, 9, 11, 500)] == [4, 4, 16, 16]
     assert [h.cover(level=i).level for i in (0, 1, -1)] == [0, 1, 1]
     (path,) = mg.export(h, tmp_path / "broad.txt", n_communities=3)
-    assert len(path.read_text().splitlines()) == 4
+    assert len(path.read_text("utf-8").splitlines()) == 4
     for options, message in (
         ({"level": 2}, r"no level 2.*1 \(4 topics\)"),
         ({"level": 0.5}, "no level"),
@@ -206,7 +206,8 @@ def test_small_weights_are_pointed_out_once(monc, tmp_path):
 @pytest.mark.parametrize("name", ["mu0.3_on50", "lee_om4", "weighted"])
 def test_planted_lfr_communities(name):
     truth = [
-        map(int, line.split()) for line in shared(f"lfr/{name}.truth").read_text().splitlines()
+        map(int, line.split())
+        for line in shared(f"lfr/{name}.truth").read_text("utf-8").splitlines()
     ]
     assert mg.compare(mg.monc(mg.read_graph(shared(f"lfr/{name}.edges"))).cover(), truth).nmi > 0.95
 

@@ -79,7 +79,7 @@ def test_the_command_marks_islands_and_says_which_level_it_took(monc, tmp_path, 
     nx.write_edgelist(with_islands(), tmp_path / "g.txt", data=False)
     said = monc("run", tmp_path / "g.txt", "-o", tmp_path / "r", "--communities", 5)
     assert "5 topics and 9 islands" in said
-    summary = json.loads((tmp_path / "r/summary.json").read_text())
+    summary = json.loads((tmp_path / "r/summary.json").read_text("utf-8"))
     assert (summary["n_communities"], summary["n_islands"], summary["communities"]) == (14, 9, 5)
     with open(tmp_path / "r/topics.csv", encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))

@@ -86,7 +86,7 @@ def draw_alluvial(history: Evolution, ax: Axes | None) -> Axes:
     handles: list[Any] = [
         Line2D([], [], marker=mark, ls="", color=INK, ms=7) for mark in MARKS.values()
     ]
-    key = f"Height: share of the period. Bands: topics that share {history.basis}. ? is doubtful."
+    key = f"Height: share of the period. Bands: topics that share {history.basis.partition(',')[0]}. ? is doubtful."
     ax.legend(
         [*handles, Line2D([], [], ls="")], [*MARKS, key], loc="upper left", bbox_to_anchor=(0, 0), ncols=3,
         frameon=False, fontsize=7, handletextpad=0.1, columnspacing=0.6,

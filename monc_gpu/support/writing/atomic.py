@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from monc_gpu.support.paths import as_path
+from monc_gpu.support.paths import ON_WINDOWS, as_path
 
 PathLike = str | os.PathLike[str]
 
@@ -105,10 +105,7 @@ def _replace_all(files: dict[Path, Path]) -> None:
     try:
         for target in filter(Path.exists, list(files.values())[:-1]):
             earlier[target] = _new_draft(target.parent, target.suffix)
-            try:
-                os.link(target, earlier[target])
-            except OSError:
-                shutil.copy2(target, earlier[target])
+            _keep_copy(target, earlier[target])
         for draft, target in files.items():
             _replace_patiently(draft, target)
             replaced.append(target)
@@ -122,6 +119,14 @@ def _replace_all(files: dict[Path, Path]) -> None:
     finally:
         for copy in earlier.values():
             _remove(copy)
+
+
+def _keep_copy(target: Path, copy: Path) -> None:
+    """A link is cheaper, but Windows could not remove it while another program has the file open."""
+    if not ON_WINDOWS:
+        with suppress(OSError):
+            return os.link(target, copy)
+    shutil.copy2(target, copy)
 
 
 def _replace_patiently(draft: Path, target: Path) -> None:

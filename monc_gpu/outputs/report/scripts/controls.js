@@ -39,7 +39,7 @@ function mapHint() {
     return `The ${noun}s of topic ${citedAs(topics.get(selected.topic))} stand out.`;
   if (!$("grower").hidden)
     return `The ringed ${noun}'s own community stands out. Drag alpha to see it grow.`;
-  return `Each dot is a ${noun}, near those it is linked to. A dot of several colours is in several topics. Zoom in for finer labels.${data.unlinked ? ` At the foot: ${counted(data.unlinked)} without a link.` : ""}`;
+  return `Each dot is one ${noun}, near those it is linked to. A dot of several colours is in several topics. Zoom in for finer labels.${data.unlinked ? ` At the foot: ${counted(data.unlinked)} without a link.` : ""}`;
 }
 
 export function select(topic, node, { fromMap = false } = {}) {

@@ -80,7 +80,7 @@ function facts(node) {
 }
 
 export function nodeEntry(node) {
-  if (node < 0) return [html("small", {}, `a ${noun} that this page leaves out`)];
+  if (node < 0) return [html("small", {}, `one ${noun} that this page leaves out`)];
   return [
     html(
       "button",
@@ -213,7 +213,7 @@ function overview() {
           html(
             "p",
             {},
-            `No group of ${noun}s is linked more than chance would explain. Choose a ${noun} to see its own community grow.`,
+            `No group of ${noun}s is linked more than chance would explain. Choose any ${noun} to see its own community grow.`,
           ),
         ],
     screeningBox(),
@@ -228,7 +228,7 @@ function overview() {
       html(
         "p",
         {},
-        `A topic is a group of ${noun}s that are linked to each other much more than chance would explain. Broad topics hold finer ones, and a ${noun} can be in several.`,
+        `A topic is a group of ${noun}s that are linked to each other much more than chance would explain. Broad topics hold finer ones, and one ${noun} can be in several.`,
       ),
       html(
         "p",
@@ -281,7 +281,7 @@ function topicDetail(topic) {
       counted(topic.size),
       partial && `, of which this page holds ${number(topic.members.length)}`,
       ". ",
-      topic.parents.length > 0 && ["Inside ", topicLink(topic.parents[0]), "."],
+      topic.parents.length > 0 && ["Inside: ", topicLink(topic.parents[0])],
     ),
     topic.confidence !== null &&
       html(
