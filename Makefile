@@ -35,7 +35,7 @@ lint: .venv/test
 bench: .venv/test
 	$(BIN)/python bench/speed.py
 
-# Windows' Python under Wine. It takes about ten minutes, and is no part of CI.
+# Windows' Python under Wine. It takes about six minutes, and is no part of CI.
 wine: .venv/test
 	.ci/wine
 

@@ -7,12 +7,12 @@ from monc_gpu.errors import MoncError, shorten
 from .files import delimited
 from .files.signatures import format_by_signature
 from .files.source import Source
-from .links.columns import find_endpoints
+from .links.columns import find_endpoints, named_ends
 from .links.formats import GRAPH_READERS
 from .links.formats.neighbour_lists import is_metis, is_sif
 from .links.formats.node_tables import is_node_header
 from .papers.formats import RECORD_READERS
-from .papers.formats.columns import ANY_TABLE
+from .papers.formats.columns import ANY_TABLE, find_columns_by_name
 from .papers.formats.frames import papers_in_parquet
 from .papers.formats.tables import PaperColumns, find_paper_columns
 
@@ -46,6 +46,14 @@ def detect_format(source: Source) -> str:
     chosen = source.options.source or source.options.target
     if (table := find_paper_columns(source)) and holds_papers(source, table):
         return table.dialect.format
+    if not (chosen or source.options.citations or table) and (
+        header := delimited.find_header(source, _describes_papers)
+    ):
+        raise source.error(
+            header[1][0],
+            "these are the columns of papers, but no column has a title for each. Name that column "
+            "title, in a header of one row. If the table lists links, use --source and --target.",
+        )
     if (
         chosen
         or source.options.header is not None
@@ -65,6 +73,21 @@ def detect_format(source: Source) -> str:
         if delimited.find_header(source, is_node_header)
         else "table"
     )
+
+
+def _describes_papers(names: list[str]) -> bool:
+    if not 3 <= len(names) < 200:  # more are the columns of a matrix
+        return False
+    fields = find_columns_by_name(names, ANY_TABLE).keys() & {
+        "doi",
+        "abstract",
+        "authors",
+        "year",
+        "source",
+        "keywords",
+    }
+    is_clear = len(fields) >= (3 if "abstract" in fields else 4)
+    return is_clear and not (named_ends(names) or is_node_header(names))
 
 
 def holds_papers(source: Source, table: PaperColumns | None) -> bool:

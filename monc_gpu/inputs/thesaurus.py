@@ -75,4 +75,5 @@ def _read_rows(source: Source) -> Iterator[tuple[str, str, str]]:
             raise source.error(
                 line, f"the row has {fault}. Correct it, or put its names in quotes."
             )
-        yield source.place(line), label, new
+        if label.strip("`"):  # a table that was copied from Markdown ends in a fence
+            yield source.place(line), label, new

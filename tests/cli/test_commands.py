@@ -150,6 +150,7 @@ def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypat
     for real, made_up in (
         ("T13 T14", "T3 T4"),
         ("T9", "T2"),
+        ("--level 1", "--level 0"),
         ("Bayesian inference in camera trapping", "W1000"),
     ):
         tutorial = tutorial.replace(real, made_up)

@@ -85,7 +85,7 @@ def test_every_writer_gives_the_same_network(name, tmp_path):
     for seed in range(3):
         frame, path = papers(seed), tmp_path / "papers.xlsx"
         WRITERS[name](frame, path)
-        records = mg.read_records(path.rename(tmp_path / "papers.dat"))
+        records = mg.read_records(path.replace(tmp_path / "papers.dat"))
         assert [r.title for r in records] == list(frame.title)
         assert [r.year for r in records] == [None, *range(2001, 2016)]
         assert links(mg.coupling(records)) == pytest.approx(salton(frame))

@@ -243,3 +243,8 @@ def test_columns_that_could_all_be_ends_need_the_flags(file):
     with pytest.raises(mg.MoncError, match="--source 1 --target 2"):
         mg.read_graph(path, header=True)
     assert mg.read_graph(path, source="person", target="town").n_nodes == 77
+
+
+def test_papers_without_titles_are_no_graph(file):
+    with pytest.raises(mg.MoncError, match="columns of papers, but no column has a title"):
+        mg.run(file(table([row[1:] for row in rows(USUAL, 3)])))
