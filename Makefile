@@ -21,9 +21,9 @@ test: .venv/test browser
 quick: .venv/test
 	$(BIN)/python -m pytest -q -n 2 -k 'not emulated' $(QUICK)
 
-# A part of the suite, on the oldest libraries that pyproject.toml allows.
+# A part of the suite, on the oldest libraries that pyproject.toml allows. Less optimising saves compile time.
 test-oldest: .venv-oldest/ready
-	NUMBA_CACHE_DIR=.venv-oldest/kernels .venv-oldest/bin/python -m pytest -q -k 'not emulated' $(ON_OLDEST)
+	NUMBA_OPT=1 NUMBA_CACHE_DIR=.venv-oldest/kernels .venv-oldest/bin/python -m pytest -q -k 'not emulated' $(ON_OLDEST)
 
 lint: .venv/test
 	$(BIN)/ruff check .

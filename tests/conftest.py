@@ -1,3 +1,4 @@
+import gc
 import platform
 import re
 import sys
@@ -36,6 +37,7 @@ BACKENDS = [
 
 def pytest_collection_modifyitems(config, items):
     """The emulator, and tests of what only Linux has, are left out on other systems."""
+    gc.set_threshold(20_000)  # the libraries' many objects would be visited again and again
     if (sys.platform, platform.machine()) != ("linux", "x86_64"):
         out = {
             item

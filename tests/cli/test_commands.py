@@ -151,7 +151,7 @@ def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypat
         ("T13 T14", "T3 T4"),
         ("T9", "T2"),
         ("--level 1", "--level 0"),
-        ("Bayesian inference in camera trapping", "W1000"),
+        ("Bayesian inference in camera trapping", "10.5555/made-up.3"),
     ):
         tutorial = tutorial.replace(real, made_up)
     Path("names.csv").write_text(re.search(r"```csv\n(.*?)```", tutorial, re.DOTALL)[1])

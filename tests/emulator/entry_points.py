@@ -7,6 +7,7 @@ each of its public functions is made to begin with a jump to the card. This need
 
 import atexit
 import ctypes
+import gc
 import inspect
 import mmap
 import os
@@ -101,8 +102,6 @@ def _redirect_cupy():
         _lead_to_the_card(name, address)
     with mock.patch.object(_slot, "card", Card(count=2)):  # CuPy counts the devices only once
         cupy.get_default_memory_pool().free_all_blocks()
-        with cupy.cuda.get_current_stream():
-            pass
     return cupy
 
 
@@ -139,6 +138,7 @@ def plug_in(card):
 
     empty_the_pools()
     cupy.cuda.set_allocator(allocate)
+    gc.freeze()  # CuPy collects all garbage whenever memory runs out, which takes long in a large process
     try:
         with (
             mock.patch.object(_slot, "card", card),
@@ -146,6 +146,7 @@ def plug_in(card):
         ):
             yield card
     finally:
+        gc.unfreeze()
         cupy.cuda.set_allocator(pool.malloc)
         surprises, _slot.surprises = _slot.surprises, []
         assert not surprises, surprises[0]

@@ -22,7 +22,12 @@ def build(source, kernel, counting=False):
     flags = ["-std=c++17", "-O2", "-shared", "-fPIC", "-ffp-contract=off", "-fcf-protection=none"]
     flags += ["-fno-threadsafe-statics"]
     if os.environ.get("MONC_EMULATOR_CHECKS"):
-        flags += ["-fsanitize=address,undefined", "-fno-sanitize-recover", "--param=asan-stack=0"]
+        flags += [
+            "-O1",
+            "-fsanitize=address,undefined",
+            "-fno-sanitize-recover",
+            "--param=asan-stack=0",
+        ]
     here, text = Path(__file__).parent, f"{source}\nEXPORT_KERNEL({kernel})\n"
     hooks = ["-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0"] * counting
     counters = [here / "counters.cpp"] * counting

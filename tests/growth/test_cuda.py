@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import networkx as nx
@@ -69,8 +70,9 @@ def test_bounded_memory_follows_the_frontier():
 
 
 def test_choice_of_device():
-    with emulated(count=2) as gpu:
-        assert_cuda_equals_cpu(karate(), device=1)
+    """On a new thread, as CuPy counts the devices once for each."""
+    with emulated(count=2) as gpu, ThreadPoolExecutor(1) as thread:
+        thread.submit(assert_cuda_equals_cpu, karate(), device=1).result()
         assert gpu.launched_on == {1}
         with pytest.raises(mg.BackendError, match=r"no GPU 2.*1: Emulator"):
             mg.monc(karate(), backend="cuda", device=2)
@@ -214,7 +216,7 @@ edit = None
 {damage}
 with emulated(edit=edit):
     cuda.Driver(cuda.devices()[0])
-    signal.alarm(12)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 5)
     cuda.verified_driver(0)
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
@@ -223,9 +225,14 @@ with emulated(edit=edit):
 
 
 def test_under_a_memory_bounds_checker():
+    from cuda.pathfinder import load_nvidia_dynamic_lib
+
     ask = ["g++", "-print-file-name=libasan.so"], ["g++", "-print-file-name=libstdc++.so"]
     preload = " ".join(subprocess.check_output(command, text=True).strip() for command in ask)
-    checks = {"LD_PRELOAD": preload, "ASAN_OPTIONS": "detect_leaks=0", "MONC_EMULATOR_CHECKS": "1"}
+    checks = {"LD_PRELOAD": preload, "MONC_EMULATOR_CHECKS": "1"}
+    checks["ASAN_OPTIONS"] = "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16"
+    # Under the checker, NVRTC does not find the library that lies beside it.
+    checks["LD_LIBRARY_PATH"] = os.path.dirname(load_nvidia_dynamic_lib("nvrtc").abs_path)
     command = [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider"]
     command += [
         str(HERE / "growth/test_parity.py"),

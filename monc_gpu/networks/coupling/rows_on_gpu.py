@@ -61,6 +61,7 @@ class RowsOnGpu:
     def _batch(self, papers: Array) -> Rows:
         device, starts = self._device, offsets_of(self._most[papers])
         links = int(starts[-1])
+        device.free_bytes()  # or the pool would cut these arrays from the last tables, and keep the rest
         out = device.allocate(
             "A batch of rows",
             {"papers": len(papers), "starts": len(papers), "counts": 2 * len(papers)}
