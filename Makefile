@@ -14,17 +14,16 @@ ON_OLDEST := tests/pipeline/test_run.py tests/released/test_stored*.py tests/des
 demo: .venv/base
 	$(BIN)/monc demo
 
-# Three processes keep two cores busy, as some tests wait for others.
 test: .venv/test browser
-	$(BIN)/python -m pytest -n 3 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 # Some tests of every package. They take under a minute once the kernels are compiled.
 quick: .venv/test
 	$(BIN)/python -m pytest -q -n 2 -k 'not emulated' $(QUICK)
 
-# A part of the suite, on the oldest libraries that pyproject.toml allows. Its kernels are not optimised, to save time.
+# A part of the suite, on the oldest libraries that pyproject.toml allows. Less optimising saves compile time.
 test-oldest: .venv-oldest/ready
-	NUMBA_OPT=0 NUMBA_CACHE_DIR=.venv-oldest/kernels .venv-oldest/bin/python -m pytest -q -k 'not emulated' $(ON_OLDEST)
+	NUMBA_OPT=1 NUMBA_CACHE_DIR=.venv-oldest/kernels .venv-oldest/bin/python -m pytest -q -k 'not emulated' $(ON_OLDEST)
 
 lint: .venv/test
 	$(BIN)/ruff check .
