@@ -1,6 +1,7 @@
 """Downloads, all from a stand-in on 127.0.0.1."""
 
 import gzip
+import json
 import logging
 import os
 import random
@@ -262,3 +263,11 @@ def test_the_key_is_in_no_log(fetch, server, caplog):
     assert "api_key=" in caplog.text and SECRET not in caplog.text
     assert not logging.getLogger("urllib3.connectionpool").filters
     assert server.requests[0]["search.title_and_abstract"] == "beds"
+
+
+def test_kept_pages_have_the_form_that_23312fc_wrote(fetch, server, tmp_path):
+    server.fault = lambda number: (429, 54_000) if number >= 2 else None
+    with pytest.raises(mg.MoncError, match="budget"):
+        fetch()
+    kept = [list(json.loads(path.read_bytes())) for path in tmp_path.glob(".*.partial/*.page")]
+    assert kept == [["count", "next_cursor", "works"]] * 2

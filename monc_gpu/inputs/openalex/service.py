@@ -11,6 +11,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +31,9 @@ _GET_A_KEY = f"Put a free key from openalex.org/settings/api into the environmen
 
 
 _LOGS_OF_ADDRESSES = "connection", "connectionpool", "poolmanager", "util.retry"  # urllib3's
+
+
+_KEPT_KEYS = "count", "next_cursor", "works"  # of a page on the disk, in every release
 
 
 class Page(NamedTuple):
@@ -83,12 +87,14 @@ class Service:
     def page(self, query: dict[str, Any], find_fault: Callable[[Page], str] = lambda _: "") -> Page:
         """A page in which `find_fault` finds one is asked for again, and is never kept."""
         path = self._path_of(query)
-        with suppress(FileNotFoundError, ValueError, TypeError):
-            if not find_fault(page := Page(**json.loads(path.read_bytes()))):
+        with suppress(FileNotFoundError, ValueError, TypeError, KeyError):
+            if not find_fault(
+                page := Page(*itemgetter(*_KEPT_KEYS)(json.loads(path.read_bytes())))
+            ):
                 return page
         page = self._ask_with_retries(query, find_fault)
         with replacing(path) as draft:
-            draft.write_text(json.dumps(page._asdict()), encoding="ascii")
+            draft.write_text(json.dumps(dict(zip(_KEPT_KEYS, page, strict=True))), encoding="ascii")
         return page
 
     def has_kept(self, query: dict[str, Any]) -> bool:
