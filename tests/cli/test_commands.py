@@ -5,7 +5,6 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
-from unittest import mock
 
 import pytest
 from formats import RECORDS, table
@@ -103,7 +102,8 @@ def test_bad_input_exits_with_2_and_keeps_earlier_results(monc, club, file, tmp_
     out = tmp_path / "r"
     monc("run", club, "-o", out, "--max-size", 6)
     before = {path: path.read_bytes() for path in out.iterdir()}
-    with mock.patch.dict(sys.modules, cupy=None):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "cupy", None)
         for words, message in (
             (["run", tmp_path / "absent", "-o", out], "no such file"),
             (["run", file("1 2 -1\n"), "-o", out], "line 1"),
