@@ -63,11 +63,13 @@ def run_interruptibly(command: Callable[[], int | None]) -> int | None:
 @contextmanager
 def hide_errors_of_a_lost_card() -> Iterator[None]:
     """After a fault, CuPy prints a traceback for each array that it frees, up to the process's end."""
-    hooks, hidden = (sys.excepthook, sys.unraisablehook), list[str]()
+    hooks, hidden = (sys.excepthook, sys.unraisablehook), False
 
     def hides(kind: type[BaseException]) -> bool:
-        hidden.extend({kind.__name__} & {"CUDARuntimeError", "CUDADriverError"})
-        return kind.__name__ in hidden
+        nonlocal hidden
+        is_of_cuda = kind.__name__ in ("CUDARuntimeError", "CUDADriverError")
+        hidden |= is_of_cuda
+        return is_of_cuda
 
     sys.excepthook = lambda kind, *rest: hides(kind) or hooks[0](kind, *rest)
     sys.unraisablehook = lambda error: hides(error.exc_type) or hooks[1](error)

@@ -17,6 +17,7 @@ from monc_gpu.inputs.papers.formats import RECORD_READERS
 from monc_gpu.inputs.papers.selection import Years, parse_types, parse_years
 from monc_gpu.inputs.papers.spelling import find_dois
 from monc_gpu.inputs.reading import read_records
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
 
 MOST_VALUES, MOST_CHARACTERS = 100, 3000  # of one filter
@@ -68,8 +69,8 @@ def parse_search(
     if re.match(r"(?i)https?://|(?:api\.)?openalex\.org/", text):
         parameters, own = _in_address(text)
         return Search(parameters, own + filters, [], [])
-    if os.path.isfile(path := os.path.expanduser(text)):
-        return Search({}, filters, *_ids_in(Path(path)))
+    if os.path.isfile(path := as_path(text)):
+        return Search({}, filters, *_ids_in(path))
     if not isinstance(query, str) or _LIKE_A_FILE.fullmatch(text):
         raise MoncError(f"{text}: there is no such file. Check the path.")
     if not (text or filter):

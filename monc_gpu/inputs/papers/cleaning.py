@@ -20,7 +20,7 @@ from monc_gpu.support.arrow_texts import (
     replace_matching,
 )
 
-from .name_lists import separate_authors, separate_keywords
+from .name_lists import SEPARATE
 from .spelling import find_dois, letters_only, strip_markup
 from .table import FIELDS, UPDATED, PaperTable, consecutive_lists
 
@@ -46,7 +46,7 @@ def table_of_entries(entries: Iterable[Entry], *, loose_lists: bool = False) -> 
     entries = list(entries)
     names = {name for own in entries for name in own.texts}
     texts = {name: as_arrow([own.texts.get(name, "") for own in entries]) for name in names}
-    for field, separate in (("authors", separate_authors), ("keywords", separate_keywords)):
+    for field, separate in SEPARATE.items():
         if loose_lists and field in texts:
             texts[field] = separate(texts[field])
     cited = as_arrow([reference for own in entries for reference in own.references])

@@ -63,3 +63,6 @@ def separate_keywords(texts: Any) -> Any:
     has_semicolons = 4 * matches(texts, ";").sum() > (~is_empty(texts)).sum()
     by_commas = "^[^;]*[,，]" + "[^;]*[,，]" * bool(has_semicolons) + "[^;]*$"
     return replace_matching(texts, by_commas, lambda text: _COMMA.sub("; ", text).strip("; "))
+
+
+SEPARATE = {"authors": separate_authors, "keywords": separate_keywords}  # by field

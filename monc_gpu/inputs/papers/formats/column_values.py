@@ -19,7 +19,7 @@ from monc_gpu.inputs.files.cells import (
 )
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.papers.cleaning import clean_fields
-from monc_gpu.inputs.papers.name_lists import separate_authors, separate_keywords
+from monc_gpu.inputs.papers.name_lists import SEPARATE
 from monc_gpu.inputs.papers.spelling import from_inverted_index
 from monc_gpu.inputs.papers.table import PaperTable, consecutive_lists
 from monc_gpu.support.arrays import Sets
@@ -50,7 +50,7 @@ def papers_from_columns(source: Source, database: str, columns: Mapping[str, Any
             texts[field] = _read_names(column)
         elif field != "references":
             texts[field] = read_texts(column)
-    for field, separate in (("authors", separate_authors), ("keywords", separate_keywords)):
+    for field, separate in SEPARATE.items():
         if field in texts and not pa.types.is_nested(columns[field].type):
             texts[field] = separate(texts[field])
     if "abstract" in texts:
