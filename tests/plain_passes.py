@@ -1,7 +1,5 @@
 """Each pass of the topic engine, stated plainly on dense arrays, as docs/topics.md has it."""
 
-from fractions import Fraction
-
 import numpy as np
 
 NONE = -1
@@ -25,7 +23,8 @@ def members(draw, count):
 
 
 def highest(sets, values, n):
-    return (values[:, :, None] * holding(sets, n)).max(axis=1, initial=0)
+    offered = values[:, :, None] * holding(sets, n)
+    return np.where(offered.any(axis=1), offered.argmax(axis=1), NONE)[:, :, None]
 
 
 def log2(value):
@@ -36,21 +35,26 @@ def log2(value):
 
 def communities_of(node, links, degree, draw, moves):
     """Those that the node takes, in order. `links` are its own, without those that are left out."""
-    inside, total, taken, weights = members(draw, moves.n_communities), int(degree.sum()), [], []
+    inside, total, taken, weights = members(draw, draw.max() + 1), int(degree.sum()), [], []
+    own_degree, single = int(degree[node]), np.float32
     while len(taken) < moves.most:
         k_inter, count = inside @ links, len(taken) + 1
-        least = max(sum(weights) // (2 * len(taken)), 256) if taken else 0
+        least = int(single(own_degree) * single(moves.least_share))
+        least = max(sum(weights) // (2 * len(taken)), 256) if taken else least
         options = []
-        for label in np.flatnonzero(k_inter > least).tolist():
+        for label in np.flatnonzero(k_inter).tolist():
             is_own = bool(inside[label, node])
-            volume = int(inside[label] @ degree + degree[node] * (not is_own))
-            by_chance = 0 if taken else volume * ((int(degree[node]) << 28) // total) >> 28
-            bits = log2(count * volume + moves.odds * total) - log2(count * volume)
-            options.append((int(k_inter[label] - by_chance) * bits, is_own, -label))
+            others = int(inside[label] @ degree) - own_degree * is_own
+            by_chance = single(others) * (single(own_degree) * single(moves.resolution / total))
+            surplus = int(k_inter[label]) - (0 if taken else int(by_chance))
+            volume = count * (others + own_degree)
+            if surplus > least:
+                bits = log2(volume + moves.odds * total) - log2(volume)
+                options.append((surplus * bits, is_own, -label))
         thinned = sum(weights) * (log2(count) - log2(count - 1)) if taken else 0
-        if not options or (taken and max(options)[0] <= moves.price + thinned):
-            break
         stays = moves.keeps_first and not taken and draw[node, 0] != NONE
+        if not (stays or options) or (taken and max(options)[0] <= moves.price + thinned):
+            break
         label = draw[node, 0] if stays else -max(options)[2]
         taken.append(label)
         weights.append(int(k_inter[label]))
@@ -63,6 +67,7 @@ def move(net, tags, labels, moves):
     fold_of_link = np.add.outer(tags.astype(int), tags.astype(int)) % 16
     for draw, fold in zip(labels, moves.folds, strict=True):
         kept, is_awake = links * (fold_of_link != fold), np.ones(len(tags), bool)
+        np.fill_diagonal(kept, 0)
         for turn in range(moves.sweeps * moves.classes.n_sets):
             nodes = moves.classes.get(turn % moves.classes.n_sets)
             nodes, before = nodes[is_awake[nodes]], draw.copy()
@@ -74,16 +79,21 @@ def move(net, tags, labels, moves):
     return labels
 
 
+def aggregate(net, draw):
+    """The dense graph of the communities, and their volumes."""
+    inside = members(draw, draw.max() + 1).astype(np.int64)
+    return inside @ dense(net) @ inside.T, inside @ net.degree
+
+
 def match(sets, labels, weight):
-    """The best labels, and the weights that they share with the sets."""
-    holds, best = holding(sets, len(weight)), np.zeros((2, len(labels), sets.n_sets), np.int64)
+    """The best labels, and their F1."""
+    holds, best = holding(sets, len(weight)), np.zeros((2, len(labels), sets.n_sets))
     for d, draw in enumerate(labels):
         inside = members(draw, labels.max() + 1)
         for i, own in enumerate(holds):
             shared, together = (inside & own) @ weight, inside @ weight + own @ weight
-            f1 = {c: Fraction(int(shared[c]), int(together[c])) for c in np.flatnonzero(shared)}
-            label = max(f1, key=f1.get, default=NONE)
-            best[:, d, i] = label, shared[label] if f1 else 0
+            f1 = np.float32(2 * shared) / np.float32(together.clip(1))
+            best[:, d, i] = f1.argmax() if f1.any() else NONE, f1.max()
     return best
 
 

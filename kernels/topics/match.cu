@@ -1,32 +1,35 @@
-// For each set and draw, the draw's community with the highest F1, and what the two share.
+// For each draw and set, the key of the draw's community with the highest F1.
 
 #include "common.cuh"
+#include "team.cuh"
 #include "tally.cuh"
 
-extern "C" __global__ void __launch_bounds__(BLOCK, 8) match(
-    const i64* __restrict__ offsets, const int* __restrict__ members, const int* __restrict__ labels,
-    const i64* __restrict__ weight, const i64* __restrict__ sizes, i64 n_draws, i64 width,
-    const i64* __restrict__ starts, i64 first, i64 end, int* table_labels, i64* table_sums,
-    int* out_labels, i64* out_shared) {
-    const i64 set = first + thread_number() / n_draws, draw = thread_number() % n_draws;
-    if (set >= end) return;
-    const Tally tally = tally_of(table_labels, table_sums, starts, first, set, draw, n_draws);
-    tally.clear();
-    i64 size = 0;
-    for (i64 at = offsets[set]; at < offsets[set + 1]; ++at) {
-        const int* own = labels + (members[at] * n_draws + draw) * width;
-        size += weight[members[at]];
-        for (int j = 0; j < width && own[j] != NONE; ++j) tally.sum_of(own[j]) += weight[members[at]];
-    }
-    int winner = NONE;
-    i64 shared = 0, together = 1;
-    for (u32 slot = 0; slot < tally.slots; ++slot) {
-        const int label = tally.labels[slot * n_draws];
-        if (label == NONE) continue;
-        const i64 sum = tally.sums[slot * n_draws], both = size + sizes[label * n_draws + draw];
-        const i64 lead = sum * together - shared * both;
-        if (lead > 0 || (lead == 0 && label < winner)) winner = label, shared = sum, together = both;
-    }
-    out_labels[set * n_draws + draw] = winner;
-    out_shared[set * n_draws + draw] = shared;
+extern "C" __global__ void __launch_bounds__(BLOCK, 4) match(
+    const int* __restrict__ items, const i64* __restrict__ block_starts, const u8* __restrict__ block_lanes,
+    i64 first_block, i64 n_draws, const i64* __restrict__ table_starts, int* table_labels, u32* table_halves,
+    const i64* __restrict__ offsets, const int* __restrict__ members, const i64* __restrict__ set_sizes,
+    const int* __restrict__ labels, const i64* __restrict__ weight, const i64* __restrict__ sizes,
+    i64 n_sets, i64 n, i64 width, i64 n_labels, u64* out) {
+    const Team team = team_of(items, block_starts, block_lanes, first_block, n_draws);
+    if (team.item == NONE) return;
+    const auto add_members = [&](const Tally& tally) {
+        for (i64 at = offsets[team.item] + team.lane; at < offsets[team.item + 1]; at += team.lanes) {
+            const int node = members[at];
+            if (weight[node]) tally.add_to_all(labels + (team.draw * n + node) * width, width, weight[node]);
+        }
+    };
+    const auto find_best = [&](const Tally& tally) {
+        u64 best = 0;
+        for (u32 slot = team.lane; slot < tally.slots; slot += team.lanes) {
+            const int label = tally.labels[slot];
+            if (label == NONE) continue;
+            const i64 together = set_sizes[team.item] + sizes[team.draw * n_labels + label];
+            const u64 key = key_of((float)(2 * tally.sum_at(slot)) / (float)together, label);
+            best = key > best ? key : best;
+        }
+        best = team.highest(best);
+        if (team.lane == 0) out[team.draw * n_sets + team.item] = best;
+    };
+    const SpareTables spare = {table_starts, table_labels, table_halves, block_starts[first_block], n_draws};
+    with_tally(team, spare, add_members, find_best);
 }

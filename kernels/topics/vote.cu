@@ -4,7 +4,7 @@
 
 extern "C" __global__ void __launch_bounds__(BLOCK) vote(
     const int* __restrict__ choices, const int* __restrict__ votes, i64 n_rows, i64 n, int* winners) {
-    const i64 column = thread_number();
+    const i64 column = (i64)blockIdx.x * BLOCK + threadIdx.x;
     if (column >= n) return;
     int winner = NONE;
     i64 most = 0;

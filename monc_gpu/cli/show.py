@@ -11,7 +11,7 @@ import numpy as np
 from monc_gpu.describing.topic import Topic, without_islands
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
-from monc_gpu.result.summary import describe_best_level, describe_doubt
+from monc_gpu.result.summary import describe_doubt, describe_support
 from monc_gpu.result.topic_hierarchy import TopicHierarchy, describe_count
 from monc_gpu.result.topic_table import cite_paper, list_topic_rows, sort_by_number
 from monc_gpu.support.safe_text import one_line
@@ -57,7 +57,7 @@ def levels(h: TopicHierarchy) -> str:
         return f"{total}, of which {counts[0]} make the one level."
     return (
         f"{total}. The levels 0 (fine) to {len(counts) - 1} (broad) hold {', '.join(counts)} of the "
-        f"topics. {describe_best_level(h)}"
+        f"topics. {describe_support(h)}"
     ).rstrip()
 
 

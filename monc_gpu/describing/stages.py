@@ -26,7 +26,7 @@ def describe_topics(
     topics, ranking = make_topics(graph, ranked.measured), ranked.ranking
     if ranking:
         for rank, topic in enumerate(topics):
-            topic.id, topic.parents = rank, ranked.parents[rank]
+            topic.id, topic.parents = rank, tuple(ranked.parents.get(rank).tolist())
             topic.stability = float(ranking.stability[rank])
             topic.confidence = float(ranking.confidence[rank])
         for level, ranks in enumerate(ranking.levels):
@@ -34,6 +34,7 @@ def describe_topics(
                 topics[rank].levels += (level,)
     best_level = ranking.best_level if ranking else None
     described = TopicList(topics, ranked.grown_on, ranked.n_draws, ranked.in_doubt, best_level)
+    described.supported_levels = ranking.supported_levels if ranking else ()
     label_topics(graph, topics, terms)
     if previous:
         trace_lineage(described, previous)

@@ -16,7 +16,7 @@ from monc_gpu.networks.papers import Items
 from monc_gpu.support.arrays import Array, Sets, run_starts
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.strongest_links import select_strongest
-from monc_gpu.topics.memberships import INSIDE
+from monc_gpu.topics.parents import INSIDE
 
 LISTED = 5
 AT_ONCE = 500  # topics

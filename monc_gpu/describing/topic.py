@@ -239,6 +239,7 @@ class TopicList:
     best_level: int | None = None  # None without levels, or in a run that was stored without it
     continuation: Continuation | None = None
     edits: tuple[Edit, ...] = ()
+    supported_levels: tuple[int, ...] | None = None  # None in a run that was stored without them
 
     def __post_init__(self) -> None:
         for topic in self.topics:

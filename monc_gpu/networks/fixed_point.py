@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,6 +32,19 @@ class FixedPointGraph(NamedTuple):
     def rows(self) -> Sets:
         """Each node's neighbours."""
         return Sets(self.indptr, self.indices.view(np.int32))
+
+
+class WeightedRows(Protocol):
+    """Any graph in CSR."""
+
+    @property
+    def indptr(self) -> Array: ...
+
+    @property
+    def indices(self) -> Array: ...
+
+    @property
+    def weights(self) -> Array: ...
 
 
 def to_fixed_point(indptr: Array, indices: Array, weights: Array) -> FixedPointGraph:
@@ -74,7 +87,7 @@ def from_integer_weights(
 
 
 @slicer
-def row(net: FixedPointGraph, node: int) -> tuple[Array, Array]:
+def row(net: WeightedRows, node: int) -> tuple[Array, Array]:
     """A node's neighbours and the weights of its links to them."""
     lo, hi = net.indptr[node], net.indptr[node + 1]
     return net.indices[lo:hi], net.weights[lo:hi]

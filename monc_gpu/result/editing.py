@@ -24,7 +24,7 @@ from monc_gpu.networks.ranked_links import build_ranked_network
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.topics.dividing import divide_into_parts
-from monc_gpu.topics.memberships import find_parents
+from monc_gpu.topics.parents import find_parents
 from monc_gpu.topics.search import measure_given_sets
 
 # The fields that follow from a topic's members.
@@ -143,8 +143,8 @@ class Editor:
     def _finish(self, kind: str, level: int, taken: list[Topic]) -> TopicList:
         before, topics = self._before, self._topics
         parents = find_parents(Sets.of(topic.members for topic in topics), self._graph.n_nodes)
-        for topic, own in zip(topics, parents, strict=True):
-            topic.parents = own
+        for i, topic in enumerate(topics):
+            topic.parents = tuple(parents.get(i).tolist())
         kept, made = topics[: len(before.topics)], topics[len(before.topics) :]
         changed = zip(range(len(kept)), map(_list_earlier_values, before.topics, kept), strict=True)
         labels = [topic.label for topic in taken]

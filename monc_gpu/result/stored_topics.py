@@ -39,6 +39,7 @@ def as_stored(found: TopicList) -> tuple[dict[str, Array], dict[str, Any]]:
         "topic_draws": found.n_draws,
         "topics_in_doubt": found.in_doubt,
         "best_level": found.best_level,
+        "supported_levels": found.supported_levels,
         "edits": [edit._asdict() for edit in found.edits],
     }
     if before := found.continuation:
@@ -84,6 +85,9 @@ def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> T
     for _, values in (pair for edit in found.edits for pair in edit.earlier_values or ()):
         expect(within(np.array(values.get("members", ()), np.int64), 0, graph.n_nodes), "edits")
     expect(best_level is None or best_level in range(len(found.levels)), "levels")
+    if (supported := meta.get("supported_levels")) is not None:
+        expect(all(level in range(len(found.levels)) for level in supported), "levels")
+        found.supported_levels = tuple(supported)
     if "continues" in meta:
         before = Continuation(**meta["continues"], new_nodes=a["new_nodes"])
         expect(within(before.new_nodes, 0, graph.n_nodes), "new nodes")

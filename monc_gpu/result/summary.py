@@ -69,6 +69,7 @@ def summarise_topics(h: TopicHierarchy, cover: Cover[Any]) -> dict[str, Any]:
         "n_new_nodes": h.continues and len(h.continues.new_nodes),
         "levels": [len(level) for level in h.levels()],
         "best_level": h.best_level,
+        "supported_levels": None if h.supported_levels is None else list(h.supported_levels),
         "overview_level": h.overview().level,
         "level": cover.level,
         "n_communities": len(cover),
@@ -137,11 +138,26 @@ def describe_doubt(h: TopicHierarchy) -> str:
     ) * h.topics_in_doubt
 
 
-def describe_best_level(h: TopicHierarchy) -> str:
-    """The sentence that names it. It is empty where there is no choice, or the run does not know."""
-    if h.best_level is None or len(h.levels()) < 2:
+def describe_support(h: TopicHierarchy) -> str:
+    """Which levels the links support. It is empty where there is no choice, or the run does not know."""
+    count = len(h.levels())
+    if h.best_level is None or count < 2:
         return ""
-    return f"The links support level {h.best_level} best, with {describe_count(h.level('best'))}."
+    best = f"The links support level {h.best_level} best, with {describe_count(h.level('best'))}."
+    if not h.supported_levels:
+        return best
+    also = [level for level in h.supported_levels if level != h.best_level]
+    others = [level for level in range(count) if level not in h.supported_levels]
+    return " ".join(
+        [best]
+        + [f"They also support {_name_levels(also)}."] * bool(also)
+        + [f"They give no reason for {_name_levels(others)}, made only for reading."] * bool(others)
+    )
+
+
+def _name_levels(levels: list[int]) -> str:
+    *first, last = map(str, levels or [0])
+    return f"levels {', '.join(first)} and {last}" if first else f"level {last}"
 
 
 def list_caveats(h: Hierarchy) -> list[str]:

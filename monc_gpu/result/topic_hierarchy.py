@@ -111,6 +111,11 @@ class TopicHierarchy:
         return self.topic_list().best_level
 
     @property
+    def supported_levels(self) -> tuple[int, ...] | None:
+        """Those that the links support; the others are only made for reading. None if not stored."""
+        return self.topic_list().supported_levels
+
+    @property
     def topics_grown_on(self) -> str:
         """The graph whose growth the topics come from, in words."""
         return self.topic_list().grown_on

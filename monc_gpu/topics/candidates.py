@@ -16,6 +16,7 @@ from monc_gpu.support.hashing import splitmix64
 
 from . import plateaus
 from .description_length import ScoredSets
+from .engine.interface import Links
 
 MIN_HASHES = (
     3  # two sets with a Jaccard index J count as copies with a probability of J to this power
@@ -49,7 +50,7 @@ def find_candidates(net: FixedPointGraph, node_keys: Array, forest: Forest) -> C
     order = np.lexsort((-widths, signature))
     kept = np.sort(order[run_starts(signature[order])])
     sets = forest.member_sets(states[kept])
-    scored = ScoredSets.of(net, sets, forest.k_in[states[kept]], k_tot[kept])
+    scored = ScoredSets.of(Links.of(net), sets, forest.k_in[states[kept]], k_tot[kept])
     return Candidates(scored, (lowest[:, 0] + doubling)[kept])
 
 

@@ -8,39 +8,14 @@ import numpy as np
 
 from monc_gpu.support.arrays import Array, Sets, offsets_of
 
-from .engine.interface import NONE, Engine, Matches, sets_of, totals_of
+from .engine.interface import NONE, Engine, Matches
+from .engine.labels import compact_labels, sets_of
 
 Match = Callable[[Sets, Array, Array], Matches]
 Vote = Callable[[Array, Array], Array]
 
 VOTES = 2  # rounds
 _WHOLE_VOTE = 1 << 16  # for an F1 of 1
-
-
-def assign_to_best_sets(engine: Engine, sets: Sets, priorities: Array) -> Array:
-    """For each row of positive priorities, the partition in which each node takes its best set."""
-    # Positive floats order as their bits do. The low half tells the set, and lets the first win a tie.
-    bits = np.ascontiguousarray(priorities, np.float32).view(np.int32).astype(np.int64)
-    best = engine.highest(sets, bits << 32 | sets.n_sets - np.arange(sets.n_sets, dtype=np.int64))
-    labels = np.where(best > 0, sets.n_sets - (best & 0xFFFFFFFF), NONE)
-    return labels.astype(np.int32)[:, :, None]
-
-
-def compact_labels(labels: Array) -> Array:
-    """In each draw, the labels that occur are numbered from 0 in their order."""
-    result = np.empty_like(labels)
-    for new, old in zip(result, labels, strict=True):
-        occurs = np.bincount(old.ravel() + 1)[1:] > 0
-        new[:] = np.append(np.cumsum(occurs, dtype=np.int32) - 1, NONE)[old]
-    return result
-
-
-def best_matches(match: Match, sets: Sets, draws: Array, weight: Array) -> tuple[Array, Array]:
-    """For each draw and each set, the community that is most like it, and their F1."""
-    labels, shared = match(sets, draws, weight)
-    sizes = totals_of(draws, weight, int(draws.max(initial=NONE)) + 2)  # the last is for NONE
-    together = sets.sums(weight[sets.members]) + np.take_along_axis(sizes, labels, axis=1)
-    return labels, 2 * shared / np.maximum(together, 1)
 
 
 class Ensemble:
@@ -55,7 +30,7 @@ class Ensemble:
 
     def support_of(self, sets: Sets) -> Array:
         """The mean F1 with which each set comes back in the draws."""
-        return best_matches(self._match, sets, self.draws, self._weight)[1].mean(axis=0)
+        return self._match(sets, self.draws, self._weight).f1.mean(axis=0, dtype=np.float64)
 
     def agreements(self) -> Array:
         """For each draw, the mean F1 with which its communities come back in the others, by size."""
@@ -64,21 +39,33 @@ class Ensemble:
         in_others = (self.support * count - 1) / (count - 1)
         return np.bincount(draw, in_others * sizes, count) / np.bincount(draw, sizes, count).clip(1)
 
+    def agreement_with(self, partition: Array) -> float:
+        """The sum of two mean F1, by size: of its communities in the draws, and of theirs in it."""
+        sets = sets_of(partition[:, None])
+        theirs = self._match(self.sets, partition[None, :, None], self._weight).f1[0]
+        both = (sets, self.support_of(sets)), (self.sets, theirs)
+        return sum(float(np.average(f1, weights=s.sums(self._weight[s.members]))) for s, f1 in both)
+
     def voted(self, vote: Vote, partition: Array) -> Array:
         """One round. Each community of a draw votes for the one of `partition` that is most like it.
 
         A vote counts with the F1 of the two, and each node goes where its communities' votes send it.
         """
-        labels, f1 = best_matches(self._match, self.sets, partition[None, :, None], self._weight)
+        labels, f1 = self._match(self.sets, partition[None, :, None], self._weight)
         own = self.draws[:, :, 0]
         places = np.where(own == NONE, NONE, own + self._starts[:-1, None])
         choices, weights = np.append(labels[0], NONE), np.append(np.ceil(_WHOLE_VOTE * f1[0]), 0)
         return vote(choices.astype(np.int32)[places], weights.astype(np.int32)[places])
 
 
-def find_consensus(engine: Engine, pool: Ensemble) -> Array:
-    """A partition. Each node starts in the one of its communities that comes back best."""
-    partition = compact_labels(assign_to_best_sets(engine, pool.sets, pool.support[None]))[0, :, 0]
+def find_consensus(engine: Engine, draws: Array) -> tuple[Sets, float]:
+    """A partition, and the mean F1 with which the draws agree.
+
+    Each node starts in the one of its communities that comes back best.
+    """
+    pool = Ensemble(engine.match, draws)
+    best = engine.highest(pool.sets, pool.support[None].astype(np.float32))
+    partition = compact_labels(best)[0, :, 0]
     for _ in range(VOTES):
         partition = pool.voted(engine.vote, partition)
-    return partition
+    return Sets.of_labels(partition), float(pool.agreements().mean())

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy.sparse import coo_array
 
 from monc_gpu.support.arrays import Array, Sets, argmax_by_row
 
+from .consensus import Ensemble
 from .cover import CoverModel
-from .engine.interface import ALL_LINKS, Engine, labels_of, sets_of
+from .engine import cpu
+from .engine.interface import ALL_LINKS, Engine
+from .engine.labels import compact_labels, labels_of, sets_of
+from .level_vote import majority_group
 from .local_moving import (
     MOST_MEMBERSHIPS,
     complete_cover,
@@ -18,6 +24,9 @@ from .local_moving import (
     move_with_overlap,
 )
 from .previous_run import PreviousRun, PreviousTopic, members_of
+from .regrouping import MOST_READ, Regrouping
+
+ROOM = 1 / 7  # for further topics, in a level that is continued
 
 
 def continue_cover(engine: Engine, fresh: CoverModel, previous: PreviousRun) -> Sets:
@@ -57,7 +66,30 @@ def _are_new_subjects(fresh: Sets, kept: Sets, previous: PreviousRun) -> Array:
     return new | previous.have_outgrown(fresh)
 
 
-def continue_groups(
+def continue_levels(
+    engine: Engine, draws: Array, island_of: Array, core: Sets, previous: PreviousRun
+) -> list[Array]:
+    """Each community's group in level 0, and in each broader level of the previous run as it stands now."""
+    levels = [[topic for topic in level if not topic.is_island] for level in previous.levels[1:]]
+    levels = [topics for topics in levels if topics]
+    # With the same count, a new subject would force two old ones together.
+    room = ROOM * previous.are_mostly_new(core).any()
+    counts = [(len(topics), len(topics) + math.ceil(len(topics) * room)) for topics in levels]
+    exact = (count for pair in counts for count in pair if count <= MOST_READ)
+    regrouping = Regrouping(engine, draws, island_of, core, exact)
+    made = [np.arange(core.n_sets, dtype=np.int64)]
+    for topics, pair in zip(levels, counts, strict=True):
+        upheld = previous.are_upheld(topics, np.concatenate([*map(regrouping.of_nodes, pair)]))
+        pool = Ensemble(cpu.match, compact_labels(regrouping.of_communities(pair[1])), core.sizes)
+        fresh = majority_group(made[-1], core.sizes, pool.draws[pool.agreements().argmax()])
+        parts = core.united(made[-1], engine.net.n_nodes)
+        groups = _continue_groups(parts, topics, upheld, fresh, previous)
+        if groups.max() < made[-1].max():
+            made.append(groups[made[-1]])
+    return made
+
+
+def _continue_groups(
     parts: Sets, topics: list[PreviousTopic], upheld: Array, fresh: Array, previous: PreviousRun
 ) -> Array:
     """The group of each of `parts`, which are the topics of the next finer level.

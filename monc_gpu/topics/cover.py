@@ -7,19 +7,18 @@ far larger than growth reaches. Each of those two cases has a model of its own.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets
 
 from .candidates import Candidates
-from .consensus import Ensemble, assign_to_best_sets, compact_labels, find_consensus
-from .description_length import description_saving, is_evident
-from .engine.interface import ALL_LINKS, FOLDS, NONE, Engine, labels_of, sets_of
-from .grouping import community_graph, group_by_modularity
+from .cascade import Step, for_each_draw, run_cascade
+from .consensus import Ensemble, find_consensus
+from .description_length import judge_cover
+from .engine.interface import ALL_LINKS, FOLDS, Engine, Links
+from .engine.labels import compact_labels, labels_of, relabel, sets_of
 from .local_moving import (
     MOST_MEMBERSHIPS,
     complete_cover,
@@ -29,11 +28,16 @@ from .local_moving import (
     move_with_overlap,
 )
 
-FEW_DRAWS = 4  # of a model other than the partitions
 SIZE_PENALTY = 0.15  # a power; a union is about as dense as its parts, and can be made later
+# A community is a piece of another if its links to it exceed chance by this share of its volume.
+PIECE_SHARE, PIECE_RESOLUTION = 1 / 5, 1 / 2
+LITTLE_INSIDE = 1 / 3  # of the weight; if a partition holds less, nodes may overlap a great deal
+UNSTEADY = 0.7  # the F1 with which draws agree; below it, they may be cutting up large communities
+FEW_DRAWS = 4  # of a model other than the partitions
+STEADIER_BY = 0.15  # the F1 by which overlapping draws must agree better than the partitions
 OFFERS = 3  # rounds in which candidates are added to a cover with much overlap
-MERGING_RESOLUTIONS = 1.0, 0.5  # of modularity
-STEADIER_BY = 0.15  # the F1 by which another model's draws must agree better than the partitions
+MERGERS = 2  # rounds in which communities are merged, and their nodes move again
+MERGED_LEAD = 2  # nats a node, by which the merged model must describe the links more briefly
 
 
 class CoverModel(NamedTuple):
@@ -47,53 +51,79 @@ def find_cover(
     engine: Engine, candidates: Candidates, is_clustered: Callable[[Sets], bool]
 ) -> CoverModel:
     """`is_clustered` tells a graph whose links are too few for a proof from one that is noise."""
-    pool = Ensemble(engine.match, _draw_partitions(engine, candidates))
-    fine = _add_overlap(engine, Sets.of_labels(find_consensus(engine, pool)))
-    best, is_proven = CoverModel(fine, pool.draws), is_evident(engine, fine)
-    to_beat, agreement = description_saving(engine, fine), pool.agreements().mean() + STEADIER_BY
-    merged = [
-        partial(_find_merged_cover, engine, pool.draws, resolution)
-        for resolution in MERGING_RESOLUTIONS
-    ]
-    for search in map(cache, (partial(_find_overlapping_cover, engine, candidates), *merged)):
-        if agreement >= 1 and is_proven:
-            break
-        cover = search(ALL_LINKS)
-        is_proven = is_proven or is_evident(engine, cover)
+    draws = _merge_pieces(engine, _draw_partitions(engine, candidates))
+    partition, agreement = find_consensus(engine, draws)
+    best = fine = CoverModel(_add_overlap(engine, partition), draws)
+    saving, is_proven = judge_cover(engine, fine.cover)
+
+    inside = engine.inner_links(partition).k_in.sum() / engine.net.degree.sum()
+    if inside < LITTLE_INSIDE:
+        cover = _find_overlapping_cover(engine, candidates, ALL_LINKS)
+        other = judge_cover(engine, cover)
+        is_proven |= other.is_proven
+        if other.saving > saving and (
+            model := _resample_overlapping_cover(engine, candidates, cover, agreement + STEADIER_BY)
+        ):
+            best, saving = model, other.saving
+
+    if agreement < UNSTEADY or not is_proven:
+        merged = _find_merged_model(engine, draws, resolution=1)
+        other = judge_cover(engine, merged.cover)
+        is_proven |= other.is_proven
         # The finer cover has the coarser one among its levels, so it gets the benefit of the doubt,
         # in proportion to the communities that would be lost.
-        lost = max(1 - cover.n_sets / fine.n_sets, 0)
-        margin, steady = lost * np.count_nonzero(engine.net.degree), agreement + lost * STEADIER_BY
-        if steady >= 1 or (saving := description_saving(engine, cover) - margin) <= max(
-            to_beat, -margin
-        ):
-            continue
-        # A draw agrees better with the cover than with another draw, so one draw may rule it out.
-        if _mean_agreement(engine, _as_draws(engine, [cover, search(0)])) > steady:
-            other = _resample_model(engine, search, cover)
-            if _mean_agreement(engine, other.draws) > steady:
-                best, to_beat = other, saving
-    if is_proven:
+        lost = max(1 - merged.cover.n_sets / best.cover.n_sets, 0)
+        if other.saving - saving > MERGED_LEAD * lost * np.count_nonzero(engine.net.degree):
+            best = merged
+
+    # A small graph may only be able to prove its halves. That is enough to tell it from noise.
+    if is_proven or judge_cover(engine, _find_merged_model(engine, draws, 1 / 2).cover).is_proven:
         return best
     evident = find_evident_sets(engine, candidates)
     if not is_clustered(evident.cover):
         return evident
-    if _are_mostly_trees(engine.net, fine):  # the description cannot tell how far those reach
-        best = _resample_model(engine, merged[0], merged[0](ALL_LINKS))
+    if _are_mostly_trees(engine.net, fine.cover):  # the description cannot tell how far those reach
+        best = merged
     return best._replace(in_doubt=True)
 
 
-def _mean_agreement(engine: Engine, draws: Array) -> float:
-    return float(Ensemble(engine.match, draws).agreements().mean())
+def _merge_pieces(engine: Engine, draws: Array) -> Array:
+    """Single nodes cannot undo a cut through a dense community, but its pieces can move as wholes."""
+    wholes = for_each_draw(engine, draws, lambda first: first.joined(PIECE_RESOLUTION, PIECE_SHARE))
+    return compact_labels(relabel(draws, wholes))
 
 
-def _resample_model(engine: Engine, search: Callable[[int], Sets], cover: Sets) -> CoverModel:
-    draws = _as_draws(engine, [search(fold) for fold in range(FEW_DRAWS)])
-    is_partition = draws.shape[2] == 1
-    return CoverModel(_add_overlap(engine, cover) if is_partition else cover, draws)
+def _resample_overlapping_cover(
+    engine: Engine, candidates: Candidates, cover: Sets, least_agreement: float
+) -> CoverModel | None:
+    """None unless its draws agree that well."""
+
+    def agree(draws: Array) -> bool:
+        return bool(Ensemble(engine.match, draws).agreements().mean() > least_agreement)
+
+    drawn = [_find_overlapping_cover(engine, candidates, 0)]
+    # A draw agrees better with the cover than with another draw, so one draw may rule it out.
+    if not agree(_as_draws(engine, [cover, *drawn])):
+        return None
+    drawn += [_find_overlapping_cover(engine, candidates, fold) for fold in range(1, FEW_DRAWS)]
+    draws = _as_draws(engine, drawn)
+    return CoverModel(cover, draws) if agree(draws) else None
 
 
-def _are_mostly_trees(net: FixedPointGraph, cover: Sets) -> bool:
+def _find_merged_model(engine: Engine, draws: Array, resolution: float) -> CoverModel:
+    """The communities of a few draws are merged by modularity, and then their nodes move again."""
+
+    def merge(first: Step) -> Array:
+        return run_cascade(first, lowest=resolution)[-1].group
+
+    draws = draws[:FEW_DRAWS]
+    for _ in range(MERGERS):
+        merged = relabel(draws, for_each_draw(engine, draws, merge))
+        draws = compact_labels(move_nodes(engine, merged, list(range(FEW_DRAWS))))
+    return CoverModel(_add_overlap(engine, find_consensus(engine, draws)[0]), draws)
+
+
+def _are_mostly_trees(net: Links, cover: Sets) -> bool:
     """Whether most nodes are in communities without a cycle, of those that have a link outward."""
     inner = count_inner_links(net, cover).sum(axis=1)
     is_open = inner < cover.sums(np.diff(net.indptr)[cover.members])
@@ -119,8 +149,7 @@ def _draw_partitions(engine: Engine, candidates: Candidates) -> Array:
     sets, folds = candidates.scored.sets, list(range(FOLDS))
     priority = candidates.scored.density / sets.sizes**SIZE_PENALTY
     priorities = np.array([priority * candidates.jitter(draw) for draw in folds], np.float32)
-    starts = compact_labels(assign_to_best_sets(engine, sets, priorities))
-    return compact_labels(move_nodes(engine, starts, folds))
+    return move_nodes(engine, compact_labels(engine.highest(sets, priorities)), folds)
 
 
 def _add_overlap(engine: Engine, partition: Sets) -> Sets:
@@ -144,14 +173,6 @@ def _find_overlapping_cover(engine: Engine, candidates: Candidates, fold: int) -
         cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
         cover = cover.where(explains_new_links(engine, cover))
     return complete_cover(engine.net, cover)
-
-
-def _find_merged_cover(engine: Engine, partitions: Array, resolution: float, fold: int) -> Sets:
-    """The communities of one draw are grouped by modularity, and then the nodes move again."""
-    parts = partitions[fold]
-    group = group_by_modularity(community_graph(engine.net, parts), resolution, fold % FOLDS)
-    labels = move_nodes(engine, np.append(group, NONE).astype(np.int32)[parts][None], [fold])
-    return complete_cover(engine.net, sets_of(labels[0]))
 
 
 def _as_draws(engine: Engine, covers: list[Sets]) -> Array:

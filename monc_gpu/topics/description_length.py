@@ -13,17 +13,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammaln, rel_entr
 
-from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.networks.ranked_links import FULL_LINK
 from monc_gpu.support.arrays import Array, Sets
 
-from .engine.interface import Engine
+from .engine.interface import Engine, Links
 
 NOISE_RANGE = 0.02, 0.95
 
 
 class Blocks(NamedTuple):
-    """What the saving depends on. Each array has one entry a community."""
+    """What the saving depends on. Each array has one entry a community, and weights are in full links."""
 
     k_in: Array  # a link that lies in several communities counts for the first
     k_tot: Array
@@ -31,19 +30,30 @@ class Blocks(NamedTuple):
     memberships: Array  # of its members, in all communities
 
 
-def description_saving(engine: Engine, cover: Sets) -> float:
-    total = engine.net.degree.sum() / FULL_LINK
-    return _saving(_blocks_of(engine, cover), total, _free_naming(engine.net, cover))
+class Verdict(NamedTuple):
+    saving: float
+    is_proven: bool
 
 
-def is_evident(engine: Engine, cover: Sets) -> bool:
+def judge_cover(engine: Engine, cover: Sets) -> Verdict:
+    net, k_in = engine.net, engine.inner_links(cover).claimed / FULL_LINK
+    is_proven = _is_proven(net, cover, _blocks_of(net, cover, k_in))
+    return Verdict(description_saving(net, cover, k_in), is_proven)
+
+
+def description_saving(net: Links, cover: Sets, k_in: Array) -> float:
+    """`k_in` is as in `Blocks`."""
+    total = net.degree.sum() / FULL_LINK
+    return _saving(_blocks_of(net, cover, k_in), total, _free_naming(net, cover))
+
+
+def _is_proven(net: Links, cover: Sets, blocks: Blocks) -> bool:
     """Whether the cover shortens the description.
 
     Few random links always form small components with one cycle or none, so those do not count,
     unless they are triangles, or stars with more leaves than chance gives.
     """
-    net, blocks, n = engine.net, _blocks_of(engine, cover), len(engine.net.degree)
-    links = cover.sums(np.diff(net.indptr)[cover.members]) / 2
+    n, links = net.n_nodes, cover.sums(np.diff(net.indptr)[cover.members]) / 2
     is_triangle = (links == 3) & (cover.sizes == 3)
     is_star = cover.sums(_alike_leaves(net)[cover.members]) > np.log(n)
     counts = (blocks.k_in < blocks.k_tot) | (links > cover.sizes) | is_triangle | is_star
@@ -57,10 +67,9 @@ def is_evident(engine: Engine, cover: Sets) -> bool:
     return bool(_saving(part, total, _free_naming(net, cover)) + part.k_in @ rarer / 2 > np.log(n))
 
 
-def _blocks_of(engine: Engine, cover: Sets) -> Blocks:
-    k_in, k_tot = engine.inner_links(cover).claimed, cover.sums(engine.net.degree[cover.members])
-    held = np.bincount(cover.members)[cover.members]
-    return Blocks(k_in / FULL_LINK, k_tot / FULL_LINK, cover.sizes, cover.sums(held))
+def _blocks_of(net: Links, cover: Sets, k_in: Array) -> Blocks:
+    k_tot, held = cover.sums(net.degree[cover.members]), np.bincount(cover.members)[cover.members]
+    return Blocks(k_in, k_tot / FULL_LINK, cover.sizes, cover.sums(held))
 
 
 def _saving(blocks: Blocks, total: float, free_naming: float) -> float:
@@ -68,20 +77,20 @@ def _saving(blocks: Blocks, total: float, free_naming: float) -> float:
     shared_out = blocks.k_tot * blocks.memberships / blocks.size
     per_link = np.log1p((1 - noise) / noise * total / shared_out)
     gain = (blocks.k_in @ per_link + total * np.log(noise)) / 2
-    return float(gain - max(_naming_cost(blocks.size) - free_naming, 0))
+    return float(gain - max(naming_cost(blocks.size) - free_naming, 0))
 
 
-def _naming_cost(sizes: Array) -> float:
+def naming_cost(sizes: Array) -> float:
     """The logarithm of the number of ways to divide things into unnamed groups of these sizes."""
     return float(gammaln(sizes.sum() + 1) - gammaln(sizes + 1).sum() - gammaln(len(sizes) + 1))
 
 
-def _free_naming(net: FixedPointGraph, cover: Sets) -> float:
+def _free_naming(net: Links, cover: Sets) -> float:
     """Two orders tell nothing: that of a node's communities, and that of a node's leaves."""
     return float(gammaln(np.bincount(cover.members) + 1).sum() + _alike_leaves(net).sum())
 
 
-def _alike_leaves(net: FixedPointGraph) -> Array:
+def _alike_leaves(net: Links) -> Array:
     """For each node, what the order of its leaves would cost, less the naming of that node."""
     n, hubs = len(net.degree), net.indices[net.indptr[:-1][np.diff(net.indptr) == 1]].view(np.int32)
     return np.maximum(gammaln(np.bincount(hubs, minlength=n) + 1) - np.log(n), 0)
@@ -102,7 +111,7 @@ class ScoredSets(NamedTuple):
     evidence: Array  # the gain over the cost of naming the set
 
     @staticmethod
-    def of(net: FixedPointGraph, sets: Sets, k_in: Array, k_tot: Array) -> ScoredSets:
+    def of(net: Links, sets: Sets, k_in: Array, k_tot: Array) -> ScoredSets:
         """`k_in` and `k_tot` are in the units of `net`."""
         k_in, k_tot = k_in / FULL_LINK, k_tot / FULL_LINK
         expected = k_tot**2 / (net.degree.sum() / FULL_LINK)

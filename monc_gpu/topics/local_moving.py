@@ -9,15 +9,15 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.networks.ranked_links import FULL_LINK
 from monc_gpu.support.arrays import Array, Sets, argmax_by_group
 
 from .description_length import NOISE_RANGE
-from .engine.interface import ALL_LINKS, LOG_BITS, NONE, Engine, Moves, classes_of, sets_of
+from .engine.interface import ALL_LINKS, LOG_BITS, NONE, Engine, Links, Moves, classes_of
+from .engine.labels import count_labels, sets_of
 from .plateaus import MIN_SIZE
 
-SWEEPS = 5
+SWEEPS = 6
 MOST_MEMBERSHIPS = 12  # of a node
 OVERLAP_ROUNDS, OVERLAP_SWEEPS = 3, 2  # the price of overlap is set anew for each round
 NAMING_SHARE = 0.85  # of the cost of naming a community; at the full cost, small ones starve
@@ -28,7 +28,7 @@ SELECTION_ROUNDS = 3
 
 def move_nodes(engine: Engine, labels: Array, folds: list[int], free: Array | None = None) -> Array:
     """Each node takes its best community. With `free`, the other nodes stay where they are."""
-    return engine.move(labels, _plan_moves(engine, labels, folds, free))
+    return engine.move(labels, _plan_moves(engine, folds, free))
 
 
 def move_with_overlap(
@@ -43,10 +43,10 @@ def move_with_overlap(
     It costs bits to name a community, and the more bits to say that there is one, the fewer nodes
     have several.
     """
-    moves = _plan_moves(engine, labels, [fold], free)._replace(
+    moves = _plan_moves(engine, [fold], free)._replace(
         sweeps=OVERLAP_SWEEPS, most=MOST_MEMBERSHIPS, keeps_first=keeps_first
     )
-    naming = NAMING_SHARE * math.log2(moves.n_communities + 1)
+    naming = NAMING_SHARE * math.log2(count_labels(labels) + 1)
     for done in range(OVERLAP_ROUNDS):
         placed, several = np.count_nonzero(labels[0, :, :2] != NONE, axis=0)
         bits = naming + (math.log2(max(placed, 1) / max(several, 1)) if done or several else 0)
@@ -61,10 +61,10 @@ def _odds_of_inner_links(engine: Engine, draw: Array) -> int:
     return math.ceil(ODDS_SHARE * (1 - noise) / noise)
 
 
-def _plan_moves(engine: Engine, labels: Array, folds: list[int], free: Array | None) -> Moves:
-    may_move, count = engine.net.degree > 0, int(labels.max(initial=0)) + 1
+def _plan_moves(engine: Engine, folds: list[int], free: Array | None) -> Moves:
+    may_move = engine.net.degree > 0
     classes = classes_of(engine.tags, np.flatnonzero(may_move if free is None else may_move & free))
-    return Moves(np.array(folds, np.int64), classes, SWEEPS, count, 1, 0, False)
+    return Moves(np.array(folds, np.int64), classes, SWEEPS)
 
 
 def explains_new_links(engine: Engine, sets: Sets, given: int = 0) -> Array:
@@ -81,14 +81,14 @@ def explains_new_links(engine: Engine, sets: Sets, given: int = 0) -> Array:
     return kept
 
 
-def count_inner_links(net: FixedPointGraph, sets: Sets) -> Any:
+def count_inner_links(net: Links, sets: Sets) -> Any:
     """A sparse matrix with a row for each set: how many links each member has to the others."""
     n = len(net.degree)
     holds, links = sets.incidence(n), net.rows.incidence(n)
     return (holds @ links).multiply(holds)
 
 
-def complete_cover(net: FixedPointGraph, cover: Sets) -> Sets:
+def complete_cover(net: Links, cover: Sets) -> Sets:
     """Each connected piece of unplaced nodes becomes a community, or if too small joins one."""
     n, cover = len(net.degree), cover.where(cover.sizes >= MIN_SIZE)
     held = cover.transposed(n)

@@ -1,21 +1,24 @@
-"""How firmly each member belongs to a topic, at which resolutions it holds, and which topics hold it."""
+"""How firmly each member belongs to a topic, at which resolutions it holds, and how many seeds it has."""
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import compute as pc
 
+from monc_gpu.growth.seeds.seeding import Seeding
 from monc_gpu.networks.fixed_point import FixedPointGraph, alpha_incl, row
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, kernel
-from monc_gpu.support.compiling.kernel_tools import members_of, quickselect
+from monc_gpu.support.compiling.kernel_tools import members_of, quickselect, shell_sort
 from monc_gpu.support.executors import parallel
 
-INSIDE = 0.7  # the share of a topic's nodes that a parent holds
+from .engine.interface import Links
+
 WELL_TIED = 0.9  # the quantile of the members' inner weight that counts as full strength
+MILLION = 1_000_000  # grades are in millionths
+_NODE_BITS, _TIE_BITS = 31, 12  # of the key that sorts the members, below the grade
 
 
 class Memberships(NamedTuple):
@@ -23,6 +26,7 @@ class Memberships(NamedTuple):
     grades: Array
     alpha_min: Array  # for each set
     alpha_max: Array
+    n_seeds: Array  # the members whose whole seed lies in it
 
 
 class Scratch(NamedTuple):
@@ -38,8 +42,27 @@ def new_scratch(n: int) -> Scratch:
     )
 
 
+def measure_memberships(net: FixedPointGraph, sets: Sets, seeds: Seeding) -> Memberships:
+    """A grade is the geometric mean of a member's share of links inside, and of their strength.
+
+    A node with a single link has all of it inside, but is hardly a typical member.
+    """
+    keys, alphas = np.empty(len(sets.members), np.int64), np.empty((sets.n_sets, 2))
+    n_seeds, given = np.zeros(sets.n_sets, np.int64), (net, sets, seeds.sets, seeds.of_node)
+
+    def new_worker(stop: Array) -> parallel.Worker[None]:
+        s = new_scratch(len(net.degree))
+        return lambda lo, hi: _measure_sets(*given, lo, hi, s, keys, alphas, n_seeds)
+
+    parallel.map_ranges_with_state(new_worker, sets.n_sets)
+    members = (keys & (1 << _NODE_BITS) - 1).astype(np.int32)
+    grades = (MILLION - (keys >> _NODE_BITS + _TIE_BITS)) / MILLION
+    alphas.sort(axis=1)
+    return Memberships(Sets(sets.offsets, members), grades, alphas[:, 0], alphas[:, 1], n_seeds)
+
+
 @helper
-def gather_neighbours(net: FixedPointGraph, members: Array, s: Scratch) -> int:
+def gather_neighbours(net: Links | FixedPointGraph, members: Array, s: Scratch) -> int:
     """Marks the members and sums every k_inter. Lists the other nodes met, and returns their number."""
     count = 0
     for node in members:
@@ -61,65 +84,65 @@ def _nth_highest(s: Scratch, count: int, n: int) -> float:
     return s.scores[min(n, count - 1)]
 
 
+@helper
+def _find_alphas(net: FixedPointGraph, members: Array, count: int, s: Scratch, out: Array) -> None:
+    """Where a quarter as many neighbours would join, and where a quarter of the members would leave."""
+    k_in = k_tot = 0
+    for node in members:
+        k_in, k_tot = k_in + s.k_inter[node], k_tot + net.degree[node]
+    for j in range(count):
+        node = s.nodes[j]
+        s.scores[j] = alpha_incl(s.k_inter[node], net.degree[node], k_in, k_tot, net.one)
+        s.k_inter[node] = 0
+    out[0] = _nth_highest(s, count, min(len(members) // 4, count // 2))
+    for j in range(len(members)):
+        k, degree = s.k_inter[members[j]], net.degree[members[j]]
+        s.scores[j] = alpha_incl(k, degree, k_in - 2 * k, k_tot - degree, net.one)
+    out[1] = _nth_highest(s, len(members), 3 * len(members) // 4)
+
+
+@helper
+def _sort_by_grade(net: FixedPointGraph, members: Array, s: Scratch, keys: Array) -> None:
+    """A key holds the grade, then the inner weight to break ties, and then the node."""
+    size, strongest = len(members), 1
+    for j in range(size):
+        s.scores[j], strongest = s.k_inter[members[j]], max(strongest, s.k_inter[members[j]])
+    well_tied = max(_nth_highest(s, size, size - 1 - int(WELL_TIED * (size - 1))), 1.0)
+    for j in range(size):
+        k, degree = s.k_inter[members[j]], max(net.degree[members[j]], 1)
+        grade = max(int(math.sqrt(k / degree * min(k / well_tied, 1.0)) * MILLION + 0.5), 1)
+        weaker = (strongest - k) * ((1 << _TIE_BITS) - 1) // strongest
+        keys[j] = ((MILLION - grade) << _TIE_BITS | weaker) << _NODE_BITS | int(members[j])
+    shell_sort(keys)
+
+
+@helper
+def _lies_inside(nodes: Array, s: Scratch) -> bool:
+    is_inside = True
+    for node in nodes:
+        is_inside &= s.inside[node]
+    return is_inside
+
+
 @kernel
 def _measure_sets(
-    net: FixedPointGraph, sets: Sets, lo: int, hi: int, s: Scratch, inner: Array, alphas: Array
+    net: FixedPointGraph,
+    sets: Sets,
+    seeds: Sets,
+    seed_of_node: Array,
+    lo: int,
+    hi: int,
+    s: Scratch,
+    keys: Array,
+    alphas: Array,
+    n_seeds: Array,
 ) -> None:
     for i in range(lo, hi):
-        members, k_in, k_tot = members_of(sets, i), 0, 0
-        count = gather_neighbours(net, members, s)
+        members = members_of(sets, i)
+        _find_alphas(net, members, gather_neighbours(net, members, s), s, alphas[i])
+        _sort_by_grade(net, members, s, keys[sets.offsets[i] : sets.offsets[i + 1]])
         for node in members:
-            k_in, k_tot = k_in + s.k_inter[node], k_tot + net.degree[node]
-        for j in range(count):
-            node = s.nodes[j]
-            s.scores[j] = alpha_incl(s.k_inter[node], net.degree[node], k_in, k_tot, net.one)
-            s.k_inter[node] = 0
-        alphas[i, 0] = _nth_highest(s, count, min(len(members) // 4, count // 2))
-        for j in range(len(members)):
-            k, degree = s.k_inter[members[j]], net.degree[members[j]]
-            s.scores[j] = alpha_incl(k, degree, k_in - 2 * k, k_tot - degree, net.one)
-            inner[sets.offsets[i] + j] = k
-            s.k_inter[members[j]], s.inside[members[j]] = 0, False
-        alphas[i, 1] = _nth_highest(s, len(members), 3 * len(members) // 4)
-
-
-def grade_members(net: FixedPointGraph, sets: Sets) -> Memberships:
-    """A grade is the geometric mean of a member's share of links inside, and of their strength.
-
-    A node with a single link has all of it inside, but is hardly a typical member.
-    """
-    n, inner, alphas = len(net.degree), np.empty(len(sets.members)), np.empty((sets.n_sets, 2))
-
-    def new_worker(stop: Array) -> parallel.Worker[None]:
-        s = new_scratch(n)
-        return lambda lo, hi: _measure_sets(net, sets, lo, hi, s, inner, alphas)
-
-    parallel.map_ranges_with_state(new_worker, sets.n_sets)
-    owners, share = sets.owners, inner / net.degree[sets.members]
-    place = sets.offsets[:-1] + (WELL_TIED * (sets.sizes - 1)).astype(np.int64)
-    strength = inner / np.maximum(inner[np.lexsort((inner, owners))[place]], 1)[owners]
-    grades = np.clip(np.sqrt(share * np.minimum(strength, 1)), 1e-6, 1).round(6)
-    order = np.lexsort((sets.members, -inner, -grades, owners))
-    alphas.sort(axis=1)
-    return Memberships(Sets(sets.offsets, sets.members[order]), grades[order], *alphas.T)
-
-
-def count_seeds_within(sets: Sets, seeds: Sets, seed_of_node: Array) -> Array:
-    """For each set, the number of its members whose whole seed lies in it."""
-    n, grown = len(seed_of_node), seed_of_node[sets.members] >= 0
-    shared = sets.overlaps(seeds, n)
-    whole = shared.data == seeds.sizes[shared.col]
-    inside = shared.row[whole].astype(np.int64) * seeds.n_sets + shared.col[whole]
-    own = pa.array(sets.owners * seeds.n_sets + seed_of_node[sets.members])
-    return sets.sums(grown & np.asarray(pc.is_in(own, pa.array(inside))))
-
-
-def find_parents(sets: Sets, n: int) -> list[tuple[int, ...]]:
-    """For each set, the larger ones that hold most of it and no other of those."""
-    shared, sizes = sets.overlaps(sets, n), sets.sizes
-    inside = (shared.data >= INSIDE * sizes[shared.row]) & (sizes[shared.col] > sizes[shared.row])
-    above: list[set[int]] = [set() for _ in range(sets.n_sets)]
-    for child, parent in zip(shared.row[inside].tolist(), shared.col[inside].tolist(), strict=True):
-        above[child].add(parent)
-    direct = (mine.difference(*(above[parent] for parent in mine)) for mine in above)
-    return [tuple(sorted(mine)) for mine in direct]
+            if seed_of_node[node] >= 0:
+                n_seeds[i] += _lies_inside(members_of(seeds, seed_of_node[node]), s)
+        for node in members:
+            s.k_inter[node], s.inside[node] = 0, False

@@ -8,7 +8,6 @@ import numpy as np
 
 from monc_gpu.support.arrays import Array, Sets
 
-from .consensus import best_matches
 from .engine import cpu
 
 # A power of the F1 with single draws gives that with a rerun, whose consensus varies less.
@@ -64,7 +63,7 @@ class PreviousRun(NamedTuple):
 
     def are_upheld(self, topics: list[PreviousTopic], draws: Array) -> Array:
         """`draws` are the labels of the draws at their level. Only old nodes count, and the user's edits stand."""
-        f1 = best_matches(cpu.match, members_of(topics), draws, self.is_old.astype(np.int64))[1]
+        f1 = cpu.match(members_of(topics), draws, self.is_old.astype(np.int64)).f1
         now = np.quantile(f1, KINDEST, axis=0)
         before = np.array([topic.confidence or USUAL_CONFIDENCE for topic in topics], np.float64)
         is_whole = np.array(

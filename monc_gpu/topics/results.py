@@ -27,6 +27,7 @@ class Ranking(NamedTuple):
     confidence: Array
     levels: list[Array]  # from fine to broad, the ascending ranks of each one's topics
     best_level: int
+    supported_levels: tuple[int, ...]
 
 
 class RankedTopics(NamedTuple):
@@ -34,7 +35,7 @@ class RankedTopics(NamedTuple):
 
     measured: MeasuredSets | None
     ranking: Ranking | None
-    parents: list[tuple[int, ...]]
+    parents: Sets
     grown_on: str  # the network, in words
     n_draws: int = 0
     in_doubt: bool = False  # the links are too few to prove any division

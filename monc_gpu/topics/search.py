@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -20,20 +20,25 @@ from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.executors import cluster
 from monc_gpu.support.hardware import Hardware
 
-from . import memberships
 from .candidates import Candidates, find_candidates
+from .confidence import confidence_of, measure_support
 from .continuing import continue_cover
 from .cover import CoverModel, find_cover, find_evident_sets
 from .description_length import ScoredSets
 from .engine.backends import run_with_engine
 from .engine.cpu import CpuEngine
-from .engine.interface import Engine
-from .levels import choose_best_level, find_levels, measure_confidence
+from .engine.interface import Engine, Links
+from .level_choice import choose_best_level, find_supported_levels, measure_levels
+from .levels import find_levels
+from .memberships import measure_memberships
 from .noise_test import is_clustered
+from .parents import find_parents
 from .previous_run import PreviousRun
 from .ranking import rank_sets
 from .results import ISLAND, MeasuredSets, RankedTopics, Ranking
 from .sharpening import sharpen_sets
+
+Result = TypeVar("Result")
 
 BOUND = 200  # of the growth that gives the candidates; larger topics come from moving and grouping
 
@@ -54,10 +59,7 @@ class FinestLevel(NamedTuple):
     model: CoverModel  # its communities in the order of their ranks
     island_of: Array
     previous: PreviousRun | None
-
-    @property
-    def engine(self) -> CpuEngine:
-        return CpuEngine(self.network.net, self.network.tags)
+    backend: str  # that has grown the candidates
 
 
 def grow_candidates(
@@ -93,17 +95,16 @@ def find_finest_level(
         if growth.is_partial
         else partial(_search_cover, candidates, _clustering_test(graph, net), previous)
     )
-    arguments = search, net, network.tags, hardware.on_one_machine, growth.backend
-    model = cluster.call(hardware.client, run_with_engine, *arguments)
+    model = _search(search, network, hardware, growth.backend)
     if not model.cover.n_sets:
         return None
-    islands = _find_islands(net)
-    return FinestLevel(network, growth.seeds, candidates.scored.sets, model, islands, previous)
+    sets, islands = candidates.scored.sets, _find_islands(net)
+    return FinestLevel(network, growth.seeds, sets, model, islands, previous, growth.backend)
 
 
 def measure_finest_level(finest: FinestLevel) -> MeasuredSets:
     """What can be said of its topics before the other levels are known."""
-    scored = _score_sets(finest.engine, finest.model.cover)
+    scored = _score_sets(_on_cpu(finest.network), finest.model.cover)
     return _measure_sets(finest.network, finest.seeds, finest.island_of, scored)
 
 
@@ -112,14 +113,21 @@ def find_all_topics(
 ) -> RankedTopics:
     """Adds the broader levels and the sets that cut across them. One level is to have `n_communities`."""
     if finest is None:
-        return RankedTopics(None, None, [], GIVEN)
-    model = finest.model
-    arguments = model, finest.candidates, finest.island_of, n_communities, finest.previous
-    scored, ranking = cluster.call(hardware.client, _rank_topics, finest.engine, *arguments)
-    parents = memberships.find_parents(scored.sets, len(finest.island_of))
-    measured = _measure_sets(finest.network, finest.seeds, finest.island_of, scored)
-    description = finest.network.description
-    return RankedTopics(measured, ranking, parents, description, len(model.draws), model.in_doubt)
+        return RankedTopics(None, None, Sets.of([]), GIVEN)
+    model, network = finest.model, finest.network
+    given = model, finest.candidates, finest.island_of, n_communities, finest.previous
+    scored, ranking = _search(partial(_rank_topics, *given), network, hardware, finest.backend)
+    parents = find_parents(scored.sets, len(finest.island_of))
+    measured = _measure_sets(network, finest.seeds, finest.island_of, scored)
+    n_draws = len(model.draws)
+    return RankedTopics(measured, ranking, parents, network.description, n_draws, model.in_doubt)
+
+
+def _search(
+    search: Callable[[Engine], Result], network: RankedNetwork, hardware: Hardware, backend: str
+) -> Result:
+    arguments = search, network.net, network.tags, hardware.on_one_machine, backend
+    return cluster.call(hardware.client, run_with_engine, *arguments)
 
 
 def _clustering_test(graph: Graph, net: FixedPointGraph) -> Callable[[Sets], bool]:
@@ -142,22 +150,28 @@ def _search_cover(
 
 
 def _rank_topics(
-    engine: CpuEngine,
     model: CoverModel,
     candidates: Sets,
     island_of: Array,
     n_communities: int | None,
     previous: PreviousRun | None,
+    engine: Engine,
 ) -> tuple[ScoredSets, Ranking]:
-    levels = find_levels(engine.net, model, island_of, n_communities, previous)
-    pool = _score_sets(engine, levels.sets.plus(sharpen_sets(engine.net, candidates)))
-    in_levels = np.bincount(np.concatenate(levels.positions))
-    order, scores = rank_sets(pool, in_levels, model.cover.n_sets, len(island_of))
-    topics, rank_of = pool.take(order), np.empty(pool.sets.n_sets, np.int64)
+    net, levels = engine.net, find_levels(engine, model, island_of, n_communities, previous)
+    sets = levels.sets.plus(sharpen_sets(net, candidates))
+    k_in, claimed = engine.inner_links(sets)
+    pool = ScoredSets.of(net, sets, k_in, sets.sums(net.degree[sets.members]))
+    order, scores = rank_sets(engine, pool, levels.positions)
+    topics, rank_of = pool.take(order), np.empty(sets.n_sets, np.int64)
     rank_of[order] = np.arange(len(order), dtype=np.int64)
-    confidence = measure_confidence(topics.sets, model, levels, island_of)
     ranks = [np.sort(rank_of[own]) for own in levels.positions]
-    return topics, Ranking(scores, confidence, ranks, choose_best_level(engine.net, levels))
+
+    support, sizes = measure_support(engine, topics.sets, ranks, model, levels), topics.sets.sizes
+    measured = measure_levels(net, levels, claimed)
+    level_support = [float(np.average(support[own], weights=sizes[own])) for own in ranks]
+    best = choose_best_level(net, measured, level_support)
+    supported = () if model.in_doubt else find_supported_levels(measured, best)
+    return topics, Ranking(scores, confidence_of(support, model.in_doubt), ranks, best, supported)
 
 
 def measure_given_sets(network: RankedNetwork, sets: Sets, seeds: Seeding) -> MeasuredSets:
@@ -165,18 +179,23 @@ def measure_given_sets(network: RankedNetwork, sets: Sets, seeds: Seeding) -> Me
     place = invert_order(network.original_node)
     own, own_seeds = (s._replace(members=place[s.members]) for s in (sets, seeds.sets))
     seeds = seeds._replace(sets=own_seeds, of_node=seeds.of_node[network.original_node])
-    scored = _score_sets(CpuEngine(network.net, network.tags), own)
+    scored = _score_sets(_on_cpu(network), own)
     return _measure_sets(network, seeds, _find_islands(network.net), scored)
 
 
 def _measure_sets(
     network: RankedNetwork, seeds: Seeding, island_of: Array, scored: ScoredSets
 ) -> MeasuredSets:
-    sets, grades, alpha_min, alpha_max = memberships.grade_members(network.net, scored.sets)
-    n_seeds = memberships.count_seeds_within(sets, seeds.sets, seeds.of_node)
+    sets, grades, alpha_min, alpha_max, n_seeds = measure_memberships(
+        network.net, scored.sets, seeds
+    )
     is_island = sets.sums(island_of[sets.members] < 0) == 0
     nodes = sets._replace(members=network.original_node[sets.members])
     return MeasuredSets(nodes, grades, scored.evidence, alpha_min, alpha_max, n_seeds, is_island)
+
+
+def _on_cpu(network: RankedNetwork) -> CpuEngine:
+    return CpuEngine(Links.of(network.net), network.tags)
 
 
 def _score_sets(engine: Engine, sets: Sets) -> ScoredSets:

@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import math
 
-from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, kernel
 from monc_gpu.support.compiling.kernel_tools import members_of, quickselect
 from monc_gpu.support.executors import parallel
 
+from .engine.interface import Links
 from .memberships import Scratch, gather_neighbours, new_scratch
 
 
-def sharpen_sets(net: FixedPointGraph, sets: Sets) -> Sets:
+def sharpen_sets(net: Links, sets: Sets) -> Sets:
     result, total = sets._replace(members=sets.members.copy()), float(net.degree.sum())
 
     def new_worker(stop: Array) -> parallel.Worker[None]:
@@ -29,14 +29,14 @@ def sharpen_sets(net: FixedPointGraph, sets: Sets) -> Sets:
 
 
 @helper
-def _score(net: FixedPointGraph, s: Scratch, node: int, chance: float) -> float:
+def _score(net: Links, s: Scratch, node: int, chance: float) -> float:
     """Squared with its sign, which spares the root of the degree."""
     surplus = s.k_inter[node] - chance * net.degree[node]
     return surplus * abs(surplus) / net.degree[node]
 
 
 @kernel
-def _sharpen(net: FixedPointGraph, sets: Sets, lo: int, hi: int, total: float, s: Scratch) -> None:
+def _sharpen(net: Links, sets: Sets, lo: int, hi: int, total: float, s: Scratch) -> None:
     for i in range(lo, hi):
         members, chance, lowest, rivals = members_of(sets, i), 0.0, math.inf, 0
         count = gather_neighbours(net, members, s)

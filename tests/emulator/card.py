@@ -144,7 +144,7 @@ class Card:
         thread.device = _small(number)
 
     def cudaGetDeviceProperties(self, properties, _):
-        fill_properties(properties, self.sm, self.memory, self.multiprocessors)
+        fill_properties(properties, self.sm, self.claimed or self.memory, self.multiprocessors)
 
     def cudaDeviceGetAttribute(self, value, attribute, _):
         major, minor = 75, 76  # of the compute capability

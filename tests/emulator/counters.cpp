@@ -28,7 +28,8 @@ std::vector<Array> arrays;
 std::vector<Access> accesses;
 std::unordered_map<void*, Passes> places;
 uintptr_t lowest, highest;
-uint32_t step = 1, meeting = 1, lane;
+uint32_t step = 1, meeting = 1, thread, lane;
+long long of_thread[1024], slowest;  // accesses in this block, and the most of any thread
 int marks_a_step = -1;
 long long barriers;
 }  // namespace
@@ -45,8 +46,13 @@ void emu_watch(uintptr_t start, uintptr_t bytes, long long* counts, int is_a_row
 
 long long emu_barriers_since() { return std::exchange(barriers, 0); }
 void emu_count_barrier() { ++barriers; }
-void emu_count_lane(unsigned running) { lane = running; }
-void emu_count_block() { ++step; }
+long long emu_slowest_since() { return std::exchange(slowest, 0); }
+void emu_count_thread(unsigned running) { thread = running, lane = running % 32; }
+
+void emu_count_block() {
+    ++step;
+    for (long long& count : of_thread) slowest = std::max(slowest, std::exchange(count, 0));
+}
 
 void emu_count_meeting() {
     std::sort(accesses.begin(), accesses.end());
@@ -64,7 +70,7 @@ void emu_count_access(void* address, void* place, bool reads) {
         if (passes.meeting != meeting) passes = {passes.number, meeting};
         const uint32_t sector = (at - array.start) / 32;  // a device aligns its arrays
         accesses.push_back({(uint64_t)passes.number << 32 | passes.of_lane[lane]++, i, sector});
-        array.counts[0] += reads;
+        array.counts[0] += reads, ++of_thread[thread];
         array.counts[2] += array.stamp[sector] != step;
         array.stamp[sector] = step;
         step += !reads && (int)i == marks_a_step;

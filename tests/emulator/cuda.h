@@ -23,7 +23,7 @@
 #define __forceinline__ static inline
 #define __launch_bounds__(...)
 #define __syncthreads() emu::wait(emu::AT_BARRIER, __LINE__)
-#define __syncwarp() emu::wait(emu::AT_SHUFFLE, 32 * __LINE__)  // an exchange at distance 0
+#define __syncwarp(...) emu::meet(32 * __LINE__ __VA_OPT__(,) __VA_ARGS__)  // an exchange at distance 0
 #ifdef __SANITIZE_ADDRESS__
 #define __shared__ static  // the checker does not watch named sections
 #else
@@ -39,7 +39,7 @@ static volatile char emu_has_shared __attribute__((section("emu_shared"), used))
 
 #ifdef __SANITIZE_THREAD__  // see counters.cpp
 extern "C" void emu_count_access(void* address, void* place, bool reads);
-extern "C" void emu_count_lane(unsigned), emu_count_meeting(), emu_count_barrier(), emu_count_block();
+extern "C" void emu_count_thread(unsigned), emu_count_meeting(), emu_count_barrier(), emu_count_block();
 #define COUNT(call) emu_count_##call
 #else
 #define COUNT(call) (void)0
@@ -57,6 +57,7 @@ struct Fiber {
     void* resume[5];
     State state;
     int line;
+    unsigned mask;  // of the lanes that it waits for
     bool made;
     unsigned long long offered, received;
 };
@@ -75,13 +76,18 @@ SWITCHES static void wait(State state, int line) {
     if (!__builtin_setjmp(self.resume)) jump(scheduler);
 }
 
+static void meet(int line, unsigned mask = ~0u) {
+    fibers[threadIdx.x].mask = mask;
+    wait(AT_SHUFFLE, line);
+}
+
 static void live() {
     for (;;) body(arguments), wait(DONE, 0);
 }
 
 SWITCHES static void run(unsigned thread) {
     threadIdx.x = thread;
-    COUNT(lane(thread % 32));
+    COUNT(thread(thread));
     if (__builtin_setjmp(scheduler)) return;
     if (fibers[thread].made) jump(fibers[thread].resume);
     static ucontext_t context;
@@ -105,6 +111,23 @@ static void maybe_yield() {
     if (order == SHUFFLED && dice() % 2) wait(READY, 0);
 }
 
+// Lets the lanes go that `lane` waits for, if all of them wait at its place and for the same lanes.
+static bool exchange(Fiber* warp, int lane) {
+    const unsigned mask = warp[lane].mask;
+    const int line = warp[lane].line;
+    if (!(mask >> lane & 1)) return false;
+    for (unsigned left = mask; left; left &= left - 1) {
+        const int own = __builtin_ctz(left);
+        const bool is_there = warp[own].state == AT_SHUFFLE && warp[own].line == line && warp[own].mask == mask;
+        if (!is_there || !(mask >> ((own ^ line) & 31) & 1)) return false;
+    }
+    for (unsigned left = mask; left; left &= left - 1) {
+        const int own = __builtin_ctz(left);
+        warp[own].received = warp[(own ^ line) & 31].offered, warp[own].state = READY;
+    }
+    return true;
+}
+
 static Fault run_warp(unsigned first, const std::vector<unsigned>& lanes) {
     Fiber* const warp = fibers + first;
     for (;;) {
@@ -115,12 +138,9 @@ static Fault run_warp(unsigned first, const std::vector<unsigned>& lanes) {
         }
         if (ready) continue;
         COUNT(meeting());
-        if (shuffling != 32) return shuffling ? DIVERGENT_SHUFFLE : NONE;
-        for (int lane = 0; lane < 32; ++lane) {
-            if (warp[lane].line != warp[0].line) return DIVERGENT_SHUFFLE;
-            warp[lane].received = warp[(lane ^ warp[lane].line) & 31].offered;
-            warp[lane].state = READY;
-        }
+        if (!shuffling) return NONE;
+        for (int lane = 0; lane < 32; ++lane) ready += warp[lane].state == AT_SHUFFLE && exchange(warp, lane);
+        if (!ready) return DIVERGENT_SHUFFLE;
     }
 }
 
@@ -188,9 +208,8 @@ template <class To, class From> To bits(From value) {
 }  // namespace emu
 
 static unsigned long long __shfl_xor_sync(unsigned mask, unsigned long long value, int distance) {
-    if (mask != 0xffffffffu) abort();
     emu::fibers[threadIdx.x].offered = value;
-    emu::wait(emu::AT_SHUFFLE, distance);
+    emu::meet(distance, mask);
     return emu::fibers[threadIdx.x].received;
 }
 

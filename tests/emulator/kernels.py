@@ -55,7 +55,10 @@ def parameter_names(source, kernel):
 
 @contextmanager
 def counted(library, arguments, counts):
-    """Adds a launch's barriers and sectors to `counts`, and the reads of each array by its name."""
+    """Adds a launch's barriers and sectors to `counts`, and the reads of each array by its name.
+
+    "slowest" is the number of accesses to global memory of the thread that makes most.
+    """
     arrays = [name for name, _, _ in arguments]
     table = np.zeros((len(arrays), 3), np.int64)
     library.emu_watch_nothing()
@@ -64,7 +67,8 @@ def counted(library, arguments, counts):
             *map(ctypes.c_size_t, (pointer, size, own.ctypes.data)), name == "row_node"
         )
     yield
-    library.emu_barriers_since.restype = ctypes.c_longlong
+    library.emu_barriers_since.restype = library.emu_slowest_since.restype = ctypes.c_longlong
+    counts.update(slowest=library.emu_slowest_since())
     counts.update(dict(zip(arrays, table[:, 0].tolist(), strict=True)))
     _, sectors, distinct = table.sum(axis=0).tolist()
     counts.update(sectors=sectors, distinct_sectors=distinct, barriers=library.emu_barriers_since())

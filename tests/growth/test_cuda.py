@@ -137,7 +137,7 @@ def test_the_counters_tell_a_coalesced_read_from_a_scattered_one():
             arrays = device.empty(512, np.int32), device.empty(64, np.int32)
             device.launch(device.compile(source, "copy"), 1, 64, (*arrays, np.int32(stride)), None)
             device.wait()
-        expected = {"from": 128, "to": 0, "barriers": 1}
+        expected = {"from": 128, "to": 0, "barriers": 1, "slowest": 3}
         assert gpu.counts == expected | {
             "sectors": sectors + 2 + 8,
             "distinct_sectors": sectors + 8,

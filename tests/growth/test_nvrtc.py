@@ -12,7 +12,7 @@ from monc_gpu.networks import ranked_links
 from monc_gpu.networks.coupling import rows_on_gpu
 from monc_gpu.support.gpu import launchers
 from monc_gpu.support.gpu.device import OPTIONS
-from monc_gpu.topics.engine import interface
+from monc_gpu.topics.engine import interface, schedule
 
 pytestmark = pytest.mark.linux
 
@@ -62,11 +62,13 @@ def resident_blocks(log, threads, architecture):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize(("kernel", "threads"), KERNELS)
 def test_compiles_without_spills_and_fills_an_sm(kernel, threads, architecture):
-    log, size = compiled(launchers.source_of(kernel, threads), architecture)
+    log, size = compiled(source := launchers.source_of(kernel, threads), architecture)
     spills = re.findall(r"(\d+) bytes (?:spill stores|spill loads|stack frame)", log)
     assert size > 0 and spills and set(spills) == {"0"}, log
     assert "warning" not in log
-    assert resident_blocks(log, threads, architecture) >= wave.RESIDENT[threads], log
+    # The growth plans for its number. A tally takes 12 kB a block, of which sm_75 holds four.
+    least = 4 if "struct Tally" in source else wave.RESIDENT[threads]
+    assert resident_blocks(log, threads, architecture) >= least, log
 
 
 @pytest.mark.parametrize("kernel", launchers.SIGNATURES)
@@ -87,7 +89,8 @@ def test_every_kernel_has_a_launcher_and_the_constants_agree():
         rows_on_gpu: "OVERFLOWED",
         cliques: "GREEDY_SCAN",
         ranked_links: "FULL_LINK",
-        interface: "NONE FOLDS SHARE_BITS LOG_BITS MANTISSA_BITS",
+        interface: "NONE FOLDS LOG_BITS MANTISSA_BITS",
+        schedule: "FEWEST_LANES LABELS_A_LANE",
     }
     for module, names in constants.items():
         for name in names.split():

@@ -106,10 +106,10 @@ def test_the_warm_up_reaches_the_kernels_of_each_stage():
     from monc_gpu.growth.backends.cpu.backend import _grow_paths
     from monc_gpu.inputs.links.formats.arrow_tables import _number_densely
     from monc_gpu.networks.locality import _propagate_labels
-    from monc_gpu.topics.grouping import _sweep
+    from monc_gpu.topics.grouping import _pair_off
 
     warm_up.compile_stages(*warm_up.STAGES)
     assert all(
         kernel.signatures
-        for kernel in (_sum_attraction, _number_densely, _grow_paths, _sweep, _propagate_labels)
+        for kernel in (_sum_attraction, _number_densely, _grow_paths, _pair_off, _propagate_labels)
     )

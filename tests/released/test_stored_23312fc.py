@@ -41,7 +41,7 @@ def test_levels_map_and_changes(h):
 
 
 def test_its_best_level_is_reported_as_missing(h):
-    assert h.best_level is None
+    assert h.best_level is None and h.supported_levels is None
     with pytest.raises(mg.MoncError, match="best"):
         h.cover(level="best")
 

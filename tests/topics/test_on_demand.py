@@ -1,9 +1,12 @@
 """Nothing is worked out before it is asked for, and the order of the questions changes no answer."""
 
+import json
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import networkx as nx
+import numpy as np
 import pytest
 from samples import planted, shared
 
@@ -78,6 +81,29 @@ def test_the_best_level_is_the_finest_where_that_is_the_truth():
     assert len(h.levels()) > 1 and h.cover(level="best") == h.cover() and h.best_level == 0
 
 
+def test_levels_above_unrelated_groups_are_only_for_reading(monc, tmp_path):
+    nx.write_edgelist(planted(40, 12, 0.7, 0.005)[0], tmp_path / "g.txt", data=False)
+    said = monc("run", tmp_path / "g.txt", "-o", tmp_path / "r", "--max-size", 10)
+    h, summary = mg.load(tmp_path / "r"), json.loads((tmp_path / "r/summary.json").read_bytes())
+    assert list(map(len, h.levels())) == [40, 14, 6]
+    assert h.supported_levels == (0,) and summary["supported_levels"] == [0]
+    assert "no reason for levels 1 and 2, made only for reading" in said
+
+
+@pytest.mark.parametrize("asked", [None, 2, 450])
+def test_no_level_is_followed_by_one_with_less_than_a_tenth_of_its_topics(asked):
+    graph = nx.ring_of_cliques(2400, 4)
+    graph.add_edges_from(np.random.default_rng(1).integers(0, 9600, (1200, 2)).tolist())
+    h = mg.monc(mg.Graph(graph), communities=asked)
+    counts = list(map(len, h.levels()))
+    assert counts[0] > 2300 and asked in (None, *counts)
+    assert all(broader < finer <= 10 * broader for finer, broader in pairwise(counts))
+    assert all(nx.is_connected(graph.subgraph(topic.nodes)) for topic in h.overview())
+    for finer, broader in pairwise(h.levels()):
+        above = {node: topic for topic in broader for node in topic.nodes}
+        assert np.mean([part.nodes <= above[part.core[0]].nodes for part in finer]) > 0.99
+
+
 def test_the_best_level_is_broad_where_the_groups_are(monc, tmp_path):
     """Four sparse classes, each made of small cliques."""
     graph = nx.planted_partition_graph(4, 400, 0.012, 0.0003, seed=1)
@@ -87,13 +113,18 @@ def test_the_best_level_is_broad_where_the_groups_are(monc, tmp_path):
     h = mg.load(tmp_path / "r")
     classes = [range(400 * i, 400 * i + 400) for i in range(4)]
     assert len(h.cover()) > 100 and mg.compare(h.cover(level="best"), classes).nmi > 0.9
-    assert f"level {h.best_level} best" in said
+    assert f"level {h.best_level} best" in said and h.best_level in h.supported_levels
 
 
 @pytest.mark.parametrize(
-    ("name", "counts"), [("lastfm_asia", (6, 60)), ("yeast_krogan", (300, 600))]
+    ("name", "counts"),
+    [
+        ("labelled/lastfm_asia", (6, 60)),
+        ("broad/eurosis", (10, 20)),
+        ("labelled/yeast_krogan", (300, 600)),
+    ],
 )
 def test_the_best_level_of_a_real_graph(name, counts):
-    """The users of one fall into 18 countries, and the proteins of the other into small complexes."""
-    h = mg.monc(mg.read_graph(shared(f"graphs/labelled/{name}.edges.gz")))
+    """The users and sites of two fall into countries, and the proteins into small complexes."""
+    h = mg.monc(mg.read_graph(shared(f"graphs/{name}.edges.gz")))
     assert counts[0] <= len(h.cover(level="best")) <= counts[1]

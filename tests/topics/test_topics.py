@@ -45,7 +45,7 @@ def test_two_levels_nest():
     h = mg.monc(two_levels())
     fine, broad = h.levels()
     assert mg.compare(fine, runs(16, 25)).nmi > 0.97 and mg.compare(broad, runs(4, 100)).nmi > 0.97
-    assert h.cover() == fine and len(h.topics()) == 20
+    assert h.cover() == fine and len(h.topics()) == 20 and h.supported_levels == (0, 1)
     for topic in fine:
         (parent,) = topic.parents
         assert topic.nodes < h.topics()[parent].nodes
@@ -93,7 +93,8 @@ def joined_stars():
 )
 def test_plain_shapes_give_their_groups(graph, options, groups):
     h = mg.monc(graph, **options)
-    assert sorted(h.cover().to_sets(), key=min) == groups and len(h.topics()) == len(groups)
+    assert sorted(h.cover().to_sets(), key=min) == groups and h.supported_levels == (0,)
+    assert all(topic.levels for topic in h.topics())
 
 
 def test_blocks_beyond_the_automatic_bound():

@@ -132,8 +132,10 @@ def _pack_nodes_and_topics(h: Hierarchy, nodes: Array, topics: list[Topic], plac
 
 def _describe_levels(h: Hierarchy, ids: set[int], place: Array) -> list[dict[str, Any]]:
     levels = [[topic for topic in level if topic.id in ids] for level in h.levels()]
+    supported = h.supported_levels or range(len(levels))  # in doubt, the page says so of all
     return [
         {
+            "onlyForReading": whole.level not in supported,
             "count": len(without_islands(whole)),
             "islands": len(whole) - len(without_islands(whole)),
             "vanished": _vanished_topics(h, whole.level),

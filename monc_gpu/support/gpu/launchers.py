@@ -16,6 +16,8 @@ WARP, BLOCK = 32, 128  # threads of a community with short rows, and of any othe
 LAUNCH_WORK = 1 << 30
 
 # name:dtype, in order; * marks a device array.
+_TEAMS = "items:int32* block_starts:int64* block_lanes:uint8* first_block:int64"
+_TABLES = "table_starts:int64* table_labels:int32* table_halves:uint32*"
 SIGNATURES = {
     "advance": """
         indptr:int64* indices:uint32* weights:int64* link_inverse:float32* degree:int64*
@@ -39,24 +41,26 @@ SIGNATURES = {
         indptr:int64* indices:uint32* weights:int64* degree:int64* one:float64
         affinities:float64* widest:int64 roots:int64* n_roots:int64
         sizes:int32* out_nodes:int32* out_alphas:float64*""",
-    "highest": """
-        offsets:int64* members:int32* values:int64* n_sets:int64 n_draws:int64 out:int64*""",
-    "choose": """
+    "highest": f"""{_TEAMS} n_draws:int64
+        offsets:int64* members:int32* values:float32* n_sets:int64 n:int64 out:uint64*""",
+    "choose": f"""{_TEAMS} n_draws:int64 {_TABLES}
         indptr:int64* indices:uint32* weights:int64* degree:int64* tags:uint8* log_table:int64*
         labels:int32* chosen:int32* volumes:int64* is_awake:uint8* folds:int64*
-        total:int64 n_draws:int64 width:int64 most:int64 price:int64 keeps_first:int64 odds:int64
-        nodes:int32* starts:int64* first:int64 end:int64 table_labels:int32* table_sums:int64*""",
-    "apply": """
+        n:int64 width:int64 n_labels:int64 chance:float32 least_share:float32
+        odds_total:int64 most:int64 price:int64 keeps_first:int64""",
+    "apply": f"""{_TEAMS} n_draws:int64
         indptr:int64* indices:uint32* degree:int64* labels:int32* chosen:int32* volumes:int64*
-        is_awake:uint8* n_draws:int64 width:int64 nodes:int32* first:int64 end:int64""",
-    "match": """
-        offsets:int64* members:int32* labels:int32* weight:int64* sizes:int64*
-        n_draws:int64 width:int64 starts:int64* first:int64 end:int64
-        table_labels:int32* table_sums:int64* out_labels:int32* out_shared:int64*""",
+        is_awake:uint8* n:int64 width:int64 n_labels:int64""",
+    "aggregate": f"""{_TEAMS} {_TABLES}
+        indptr:int64* indices:uint32* weights:int64* offsets:int64* members:int32* draw_of:int32*
+        labels:int32* n:int64 width:int64 out_rows:uint64* out_links:int64*""",
+    "match": f"""{_TEAMS} n_draws:int64 {_TABLES}
+        offsets:int64* members:int32* set_sizes:int64* labels:int32* weight:int64* sizes:int64*
+        n_sets:int64 n:int64 width:int64 n_labels:int64 out:uint64*""",
     "vote": "choices:int32* votes:int32* n_rows:int64 n:int64 winners:int32*",
-    "inner_links": """
+    "inner_links": f"""{_TEAMS}
         indptr:int64* indices:uint32* weights:int64* held_offsets:int64* held:int32*
-        first:int64 end:int64 k_in:uint64* claimed:uint64*""",
+        n_sets:int64 out:uint64*""",
 }
 FILES = {name: f"{name}.cu" for name in ("gather", "couple", "cliques")} | {"advance": "growth.cu"}
 FILES |= {name: f"topics/{name}.cu" for name in SIGNATURES if name not in FILES}

@@ -12,7 +12,7 @@ from monc_gpu.support.gpu.device import first_sentence
 from monc_gpu.support.hardware import Hardware
 
 from .cpu import CpuEngine
-from .interface import Engine
+from .interface import Engine, Links
 
 Result = TypeVar("Result")
 
@@ -35,4 +35,4 @@ def run_with_engine(
             if hardware.backend == "cuda":
                 raise
             warn(f"{first_sentence(error)}. The CPU searches for the topics.")
-    return search(CpuEngine(net, tags))
+    return search(CpuEngine(Links.of(net), tags))

@@ -8,14 +8,22 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, kernel
 from monc_gpu.support.compiling.kernel_tools import members_of
 from monc_gpu.support.executors import parallel
 
-from .interface import NONE, InnerLinks, Matches, Moves, totals_of
-from .moving import Draw, Tally, apply_choices, choose_communities, new_tally
+from .interface import NONE, InnerLinks, Links, Matches, Moves, Rule
+from .labels import count_labels, sets_of, totals_of
+from .moving import (
+    Draw,
+    Tally,
+    add_to_tally,
+    apply_choices,
+    choose_communities,
+    new_tally,
+    sweep_classes,
+)
 
 Scratch = TypeVar("Scratch")
 
@@ -28,49 +36,67 @@ def _in_ranges(
     count: int,
     entries: int,
 ) -> None:
-    if entries < THREADS_FROM:
+    if entries < THREADS_FROM or count < 2:
         work(new_scratch(), 0, count)
     else:
         parallel.map_ranges_with_state(lambda stop: partial(work, new_scratch()), count)
 
 
 class CpuEngine(NamedTuple):
-    net: FixedPointGraph
+    net: Links
     tags: Array
 
+    def on(self, net: Links, tags: Array) -> CpuEngine:
+        return CpuEngine(net, tags)
+
     def highest(self, sets: Sets, values: Array) -> Array:
-        out = np.zeros((len(values), len(self.tags)), np.int64)
+        labels = np.full((len(values), self.net.n_nodes, 1), NONE, np.int32)
         _in_ranges(
-            lambda _, lo, hi: _highest(sets, values[lo:hi], out[lo:hi]),
-            tuple,
+            lambda best, lo, hi: _highest(sets, values[lo:hi], best, labels[lo:hi]),
+            partial(np.empty, self.net.n_nodes, np.float32),
             len(values),
             len(values) * len(sets.members),
         )
-        return out
+        return labels
 
     def move(self, labels: Array, moves: Moves) -> Array:
         """Several draws take a thread each. A single one divides each class between the threads."""
-        labels, entries = labels.copy(), len(self.net.indices)
-        volumes = totals_of(labels, self.net.degree, moves.n_communities)
-        total, scratch = int(self.net.degree.sum()), partial(new_tally, moves.n_communities)
-        in_a_class = entries // max(moves.classes.n_sets, 1) if len(labels) == 1 else 0
+        net, tags, labels, classes = self.net, self.tags, labels.copy(), moves.classes
+        volumes, rule = totals_of(labels, net.degree), Rule.of(moves, net)
+        scratch = partial(new_tally, volumes.shape[1])
+        in_a_class = len(net.indices) // max(classes.n_sets, 1) if len(labels) == 1 else 0
 
         def choose(draw: Draw, nodes: Array, tally: Tally, lo: int, hi: int) -> None:
-            choose_communities(self.net, self.tags, draw, nodes[lo:hi], tally)
+            choose_communities(net, tags, draw, nodes[lo:hi], tally)
 
-        def move_draws(_: object, lo: int, hi: int) -> None:
+        def sweep(draw: Draw, tally: Tally) -> None:
+            if in_a_class < THREADS_FROM:
+                sweep_classes(net, tags, draw, classes, tally)
+                return
+            for nodes in map(classes.get, range(classes.n_sets)):
+                _in_ranges(partial(choose, draw, nodes), scratch, len(nodes), in_a_class)
+                apply_choices(net, draw, nodes)
+
+        def move_draws(tally: Tally, lo: int, hi: int) -> None:
             for i in range(lo, hi):
-                draw = Draw(
-                    labels[i], labels[i].copy(), volumes[i], np.ones(len(self.tags), bool), total,
-                    int(moves.folds[i]), moves.most, moves.price, moves.keeps_first, moves.odds,
-                )  # fmt: skip
-                for nodes in moves.sweeps * [*map(moves.classes.get, range(moves.classes.n_sets))]:
+                awake, fold = np.ones(net.n_nodes, bool), int(moves.folds[i])
+                draw = Draw(labels[i], labels[i].copy(), volumes[i], awake, fold, rule)
+                for _ in range(moves.sweeps):
                     parallel.check_not_stopped()
-                    _in_ranges(partial(choose, draw, nodes), scratch, len(nodes), in_a_class)
-                    apply_choices(self.net, draw, nodes)
+                    sweep(draw, tally)
 
-        _in_ranges(move_draws, tuple, len(labels), (len(labels) - 1) * entries)
+        _in_ranges(move_draws, scratch, len(labels), len(labels) * len(net.indices))
         return labels
+
+    def aggregate(self, labels: Array) -> list[Links]:
+        graphs: dict[int, Links] = {}
+
+        def aggregate_draws(tally: Tally, lo: int, hi: int) -> None:
+            graphs.update((i, _aggregate(self.net, labels[i], tally)) for i in range(lo, hi))
+
+        scratch = partial(new_tally, count_labels(labels))
+        _in_ranges(aggregate_draws, scratch, len(labels), len(labels) * len(self.net.indices))
+        return [graphs[i] for i in range(len(labels))]
 
     def match(self, sets: Sets, labels: Array, weight: Array) -> Matches:
         return match(sets, labels, weight)
@@ -94,12 +120,11 @@ class CpuEngine(NamedTuple):
 
 def match(sets: Sets, labels: Array, weight: Array) -> Matches:
     """Needs no graph, so it also serves the small graph of the communities."""
-    shape, count = (len(labels), sets.n_sets), int(labels.max(initial=NONE)) + 1
-    best = Matches(np.full(shape, NONE, np.int32), np.zeros(shape, np.int64))
-    sizes = totals_of(labels, weight, count)
+    shape, sizes = (len(labels), sets.n_sets), totals_of(labels, weight)
+    best = Matches(np.empty(shape, np.int32), np.empty(shape, np.float32))
     _in_ranges(
         lambda tally, lo, hi: _match(sets, labels, weight, sizes, lo, hi, tally, best),
-        partial(new_tally, count),
+        partial(new_tally, sizes.shape[1]),
         best.label.size,
         len(labels) * len(sets.members),
     )
@@ -118,12 +143,40 @@ def vote(choices: Array, weights: Array) -> Array:
     return winners
 
 
+def _aggregate(net: Links, draw: Array, tally: Tally) -> Links:
+    sets = sets_of(draw)
+    room = min(len(net.indices) * draw.shape[1] ** 2, sets.n_sets**2)
+    if draw.shape[1] > 1:
+        room = min(room, int(np.diff(net.indptr)[sets.members].sum()) * draw.shape[1])
+    indptr, degree = np.zeros(sets.n_sets + 1, np.int64), np.zeros(sets.n_sets, np.int64)
+    out = Links(indptr, np.empty(room, np.uint32), np.empty(room, np.int64), degree)
+    _sum_links(net, sets, draw, tally, out)
+    return Links(indptr, out.indices[: indptr[-1]].copy(), out.weights[: indptr[-1]].copy(), degree)
+
+
 @kernel
-def _highest(sets: Sets, values: Array, out: Array) -> None:
+def _sum_links(net: Links, sets: Sets, draw: Array, tally: Tally, out: Links) -> None:
+    for community in range(len(out.degree)):
+        met, used = 0, out.indptr[community]
+        for node in members_of(sets, community):
+            out.degree[community] += net.degree[node]
+            for e in range(net.indptr[node], net.indptr[node + 1]):
+                met = add_to_tally(tally, met, draw, net.indices[e], net.weights[e])
+        for other in tally.met[:met]:
+            out.indices[used], out.weights[used] = other, tally.sums[other]
+            used, tally.sums[other] = used + 1, 0
+        out.indptr[community + 1] = used
+
+
+@kernel
+def _highest(sets: Sets, values: Array, best: Array, labels: Array) -> None:
     for draw in range(len(values)):
+        for node in range(len(best)):
+            best[node] = 0
         for i in range(len(sets.offsets) - 1):
             for node in members_of(sets, i):
-                out[draw, node] = max(out[draw, node], values[draw, i])
+                if values[draw, i] > best[node]:
+                    best[node], labels[draw, node, 0] = values[draw, i], i
 
 
 @kernel
@@ -142,20 +195,15 @@ def _match(
         met = size = 0
         for node in members_of(sets, i):
             size += weight[node]
-            for j in range(labels.shape[2]):
-                label = labels[draw, node, j]
-                if label == NONE or not weight[node]:  # a sum of 0 means that it was not met
-                    break
-                tally.met[met] = label
-                met += tally.sums[label] == 0
-                tally.sums[label] += weight[node]
-        winner, shared, together = NONE, 0, 1
+            if weight[node]:
+                met = add_to_tally(tally, met, labels[draw], node, weight[node])
+        winner, highest = NONE, np.float32(0)
         for label in tally.met[:met]:
-            lead = tally.sums[label] * together - shared * (size + sizes[draw, label])
-            if lead > 0 or (lead == 0 and label < winner):
-                winner, shared, together = label, tally.sums[label], size + sizes[draw, label]
+            f1 = np.float32(2 * tally.sums[label]) / np.float32(size + sizes[draw, label])
+            if f1 > highest or (f1 == highest and label < winner):
+                winner, highest = label, f1
             tally.sums[label] = 0
-        best.label[draw, i], best.shared[draw, i] = winner, shared
+        best.label[draw, i], best.f1[draw, i] = winner, highest
 
 
 @helper
@@ -180,9 +228,7 @@ def _vote(choices: Array, weights: Array, lo: int, hi: int, winners: Array) -> N
 
 
 @kernel
-def _inner_links(
-    net: FixedPointGraph, held: Sets, lo: int, hi: int, sums: Array, holds: Array
-) -> None:
+def _inner_links(net: Links, held: Sets, lo: int, hi: int, sums: Array, holds: Array) -> None:
     """`holds[s]` is the node at hand if set s holds it. Each link is read at its higher end."""
     for node in range(lo, hi):
         for i in members_of(held, node):

@@ -1,14 +1,12 @@
-"""The passes on a GPU: the host's side of kernels/topics. `interface.py` says what each one gives.
-
-On the card the draws of an item lie side by side, so arrays are transposed on their way.
-"""
+"""The passes on a GPU: the host's side of kernels/topics. `interface.py` says what each one gives."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from itertools import pairwise
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,19 +14,23 @@ import numpy as np
 from monc_gpu.errors import BackendError
 from monc_gpu.growth.backends.cuda import verified_driver
 from monc_gpu.networks.fixed_point import FixedPointGraph
-from monc_gpu.support.arrays import Array, Sets, offsets_of
+from monc_gpu.support.arrays import Array, Sets, concatenate, expand_ranges, offsets_of
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.gpu import resident
 from monc_gpu.support.gpu.device import Device
-from monc_gpu.support.gpu.launchers import BLOCK, WARP, Launcher
+from monc_gpu.support.gpu.launchers import BLOCK, Launcher
 
 from . import trial
 from .cpu import CpuEngine
-from .interface import LOG_TABLE, NONE, InnerLinks, Matches, Moves, totals_of
+from .interface import LOG_TABLE, SMALL_GRAPH, Engine, InnerLinks, Links, Matches, Moves, Rule
+from .labels import count_labels, sets_of, totals_of
+from .schedule import Schedule, plan_schedule
+from .workspace import Workspace
 
-# Table slots, or sets that are compared, in one launch. That keeps it far below a display's time limit.
-LAUNCH_SLOTS = 1 << 24
-_WHAT = "The topic search"
+# Entries that one launch may read. At ten nanoseconds each, which is what one core of a CPU takes,
+# it would still end before the two seconds after which Windows resets a card.
+LAUNCH_ENTRIES = 1 << 27
+LAUNCH_SLOTS = 1 << 24  # of the tables in global memory, which take 12 bytes each
 
 _launcher = cache(Launcher)
 
@@ -39,17 +41,29 @@ def engine_on_gpu(
 ) -> Iterator[CudaEngine]:
     device = verified_driver(number).device
     check_parity(device)
+    with open_engine(net, tags, device, limit) as engine:
+        yield engine
+
+
+@contextmanager
+def open_engine(
+    net: FixedPointGraph, tags: Array, device: Device, limit: int | None = None
+) -> Iterator[CudaEngine]:
     with resident.on_device(net, device, limit) as (graph, room):
-        yield CudaEngine(net, tags, device, graph, room)
+        workspace = Workspace(device, room)
+        try:
+            yield CudaEngine(Links.of(net), tags, workspace, graph)
+        finally:
+            workspace.clear()
 
 
 @cache
 def check_parity(device: Device) -> None:
     """Runs every pass on a small graph, on the device and on the CPU, at its first use."""
     net, tags = trial.trial_graph()
-    with resident.on_device(net, device, None) as (graph, room):
-        found = trial.run_passes(CudaEngine(net, tags, device, graph, room))
-    for name, expected in trial.run_passes(CpuEngine(net, tags)).items():
+    with open_engine(net, tags, device) as engine:
+        found = trial.run_passes(engine)
+    for name, expected in trial.run_passes(CpuEngine(Links.of(net), tags)).items():
         if not np.array_equal(found[name], expected):
             raise BackendError(
                 f"{device.name} failed the parity check of the topic search ({name}). Use --backend "
@@ -59,106 +73,153 @@ def check_parity(device: Device) -> None:
 
 class CudaEngine:
     def __init__(
-        self, net: FixedPointGraph, tags: Array, device: Device, graph: dict[str, Any], room: int
+        self, net: Links, tags: Array, workspace: Workspace, graph: dict[str, Any] | None = None
     ) -> None:
-        """`graph` has the arrays of `net` on the card, and `room` is what a pass may use beside them."""
-        self.net, self.tags = net, tags
-        self._device, self._graph, self._room = device, graph, room
+        """`graph` has the arrays of `net`, if they are on the card for other stages as well."""
+        self.net, self.tags, self._space, self._graph = net, tags, workspace, graph
+
+    def on(self, net: Links, tags: Array) -> Engine:
+        is_small = net.n_nodes <= SMALL_GRAPH
+        return CpuEngine(net, tags) if is_small else CudaEngine(net, tags, self._space)
 
     def highest(self, sets: Sets, values: Array) -> Array:
-        shape = len(self.tags), len(values)
-        arrays = sets._asdict() | {"values": values.T, "out": np.zeros(shape, np.int64)}
-        there = self._device.upload(_WHAT, arrays, self._room)[0]
-        self._launch("highest", values.size, there | {"n_sets": sets.n_sets, "n_draws": shape[1]})
-        return self._read(there["out"], shape).T
+        shape = len(values), self.net.n_nodes, 1
+        with self._space.one_pass():
+            there = self._space.copies_of(sets._asdict() | {"values": values})
+            there |= {"n_sets": sets.n_sets, "out": self._space.filled(math.prod(shape), np.uint64)}
+            self._run("highest", plan_schedule(sets.sizes, sets.sizes), len(values), there)
+            return _labels_in(self._read(there["out"], shape))
 
     def move(self, labels: Array, moves: Moves) -> Array:
-        (n_draws, n, width), by_node = labels.shape, labels.transpose(1, 0, 2)
-        met = np.minimum(
-            np.diff(self.net.indptr)[moves.classes.members] * width, moves.n_communities
-        )
-        starts = offsets_of(2 * met + 2)  # a node may add its own first community to those it meets
-        arrays = {
-            "labels": by_node, "chosen": by_node, "is_awake": np.ones((n, n_draws), np.uint8),
-            "volumes": totals_of(labels, self.net.degree, moves.n_communities).T,
-            "tags": self.tags, "log_table": LOG_TABLE, "folds": moves.folds,
-            "nodes": moves.classes.members, "starts": starts,
-        }  # fmt: skip
-        there, slots = self._with_tables(arrays, starts, n_draws)
-        there |= {"total": self.net.degree.sum(), "n_draws": n_draws, "width": width}
-        there |= {name: getattr(moves, name) for name in ("most", "price", "keeps_first", "odds")}
-        for lo, hi in moves.sweeps * list(pairwise(moves.classes.offsets.tolist())):
-            parallel.check_not_stopped()
-            for first, end in _batches(starts, lo, hi, slots):
-                self._launch(
-                    "choose", (end - first) * n_draws, there | {"first": first, "end": end}
-                )
-            self._launch("apply", (hi - lo) * n_draws, there | {"first": lo, "end": hi})
-        return np.ascontiguousarray(self._read(there["labels"], by_node.shape).transpose(1, 0, 2))
+        (n_draws, n, width), space, links = labels.shape, self._space, np.diff(self.net.indptr)
+        met = np.minimum(links * width, count_labels(labels))
+        lengths = links * min(width, 2)  # few nodes have more communities than that
+        schedule = plan_schedule(lengths, links * width * moves.most, met, moves.classes)
+        with space.one_pass():
+            on_card, volumes = space.take_labels(labels)
+            if volumes is None:
+                volumes = space.upload(totals_of(labels, self.net.degree))
+            there = self._links() | Rule.of(moves, self.net)._asdict()
+            there |= space.copies_of(
+                {"tags": self.tags, "log_table": LOG_TABLE, "folds": moves.folds}
+            )
+            there |= {
+                "labels": on_card,
+                "chosen": space.empty(labels.size, np.int32),
+                "width": width,
+            }
+            there |= {"volumes": volumes, "n_labels": volumes.size // n_draws}
+            there["is_awake"] = space.filled(n_draws * n, np.uint8, 1)
+            classes = self._prepare(schedule, n_draws, there)
+            for launches in moves.sweeps * classes:
+                parallel.check_not_stopped()
+                for kernel in ("choose", "apply"):
+                    for blocks in launches:
+                        self._launch_blocks(kernel, blocks, there)
+            moved = self._read(on_card, labels.shape)
+            space.keep_labels(moved, on_card, volumes)
+            return moved
+
+    def aggregate(self, labels: Array) -> list[Links]:
+        covers, width = [sets_of(draw) for draw in labels], labels.shape[2]
+        sets, counts = Sets.stacked(covers), [cover.n_sets for cover in covers]
+        links = sets.sums(np.diff(self.net.indptr)[sets.members]).astype(np.int64)
+        draw_of = np.repeat(np.arange(len(labels), dtype=np.int32), counts)
+        schedule = plan_schedule(links, links * width, np.minimum(links * width, max(counts)))
+        with self._space.one_pass():
+            there = self._links() | {"width": width}
+            there |= self._space.copies_of(sets._asdict() | {"labels": labels, "draw_of": draw_of})
+            starts, lengths, pairs = self._sum_links(schedule, there)
+        graphs, firsts = [], offsets_of(counts)
+        for lo, count, degree in zip(
+            firsts, counts, totals_of(labels, self.net.degree), strict=False
+        ):
+            own = slice(lo, lo + count)
+            others, weights = pairs[expand_ranges(starts[own], lengths[own])].T
+            indptr = offsets_of(lengths[own])
+            graphs.append(Links(indptr, others.astype(np.uint32), weights.copy(), degree[:count]))
+        return graphs
+
+    def _sum_links(self, schedule: Schedule, there: dict[str, Any]) -> tuple[Array, Array, Array]:
+        """Where each item's row starts, its length, and the pairs of a label and a weight in all rows."""
+        space, n_items = self._space, len(schedule.items)
+        before = schedule.work_starts[schedule.block_starts]  # a row has no more pairs than work
+        least, wanted = np.diff(before).max(initial=1), min(before[-1], LAUNCH_ENTRIES // 4)
+        there["out_rows"] = space.empty(1 + 2 * n_items, np.uint64)
+        there["out_links"] = space.as_large_as_fits(np.int64, 2 * least, 2 * wanted, 1 / 2)
+        starts, lengths = np.zeros((2, n_items), np.int64)
+        parts: list[Array] = []
+        for blocks in self._prepare(schedule, 1, there, there["out_links"].size // 2)[0]:
+            items = schedule.items[slice(*schedule.block_starts[[blocks.start, blocks.stop]])]
+            space.device.fill(there["out_rows"], 0)
+            self._launch_blocks("aggregate", blocks, there)
+            rows = self._read(there["out_rows"], (1 + 2 * len(items),)).astype(np.int64)
+            starts[items], lengths[items] = rows[1::2] + sum(map(len, parts)) // 2, rows[2::2]
+            parts.append(self._read(there["out_links"], (2 * rows[0],)))
+        return starts, lengths, concatenate(parts, np.int64).reshape(-1, 2)
 
     def match(self, sets: Sets, labels: Array, weight: Array) -> Matches:
-        (n_draws, _, width), count = labels.shape, int(labels.max(initial=NONE)) + 1
-        starts, shape = (
-            offsets_of(2 * np.minimum(sets.sizes * width, count) + 1),
-            (sets.n_sets, n_draws),
-        )
-        arrays = sets._asdict() | {
-            "labels": labels.transpose(1, 0, 2), "weight": weight, "starts": starts,
-            "sizes": totals_of(labels, weight, count).T,
-            "out_labels": np.empty(shape, np.int32), "out_shared": np.empty(shape, np.int64),
-        }  # fmt: skip
-        there, slots = self._with_tables(arrays, starts, n_draws)
-        there |= {"n_draws": n_draws, "width": width}
-        for first, end in _batches(starts, 0, sets.n_sets, slots):
-            self._launch("match", (end - first) * n_draws, there | {"first": first, "end": end})
-        return Matches(*(self._read(there[name], shape).T for name in ("out_labels", "out_shared")))
+        (n_draws, _, width), sizes = labels.shape, totals_of(labels, weight)
+        entries, own = sets.sizes * width, sets.sums(weight[sets.members]).astype(np.int64)
+        schedule = plan_schedule(sets.sizes, entries, np.minimum(entries, sizes.shape[1]))
+        arrays = {"labels": labels, "weight": weight, "sizes": sizes, "set_sizes": own}
+        with self._space.one_pass():
+            there = self._space.copies_of(arrays | sets._asdict())
+            there |= {"n_sets": sets.n_sets, "width": width, "n_labels": sizes.shape[1]}
+            there["out"] = self._space.empty(n_draws * sets.n_sets, np.uint64)
+            self._run("match", schedule, n_draws, there)
+            keys = self._read(there["out"], (n_draws, sets.n_sets))
+        return Matches(_labels_in(keys), (keys >> np.uint64(32)).astype(np.uint32).view(np.float32))
 
     def vote(self, choices: Array, weights: Array) -> Array:
         n_rows, n = choices.shape
-        arrays = {"choices": choices, "votes": weights, "winners": np.empty(n, np.int32)}
-        there = self._device.upload(_WHAT, arrays, self._room)[0]
-        self._launch("vote", n, there | {"n_rows": n_rows, "n": n})
-        return self._read(there["winners"], (n,))
+        with self._space.one_pass():
+            there = self._space.copies_of({"choices": choices, "votes": weights})
+            there |= {"winners": self._space.empty(n, np.int32), "n_rows": n_rows, "n": n}
+            self._launch("vote", 1 + n // BLOCK, there)
+            return self._read(there["winners"], (n,))
 
     def inner_links(self, sets: Sets) -> InnerLinks:
-        held, zeros = sets.transposed(len(self.tags)), np.zeros(sets.n_sets, np.uint64)
-        arrays = {
-            "held_offsets": held.offsets,
-            "held": held.members,
-            "k_in": zeros,
-            "claimed": zeros,
-        }
-        there = self._device.upload(_WHAT, arrays, self._room)[0]
-        work = offsets_of(np.diff(self.net.indptr) * held.sizes)
-        for first, end in _batches(work, 0, held.n_sets, LAUNCH_SLOTS):
-            self._launch("inner_links", (end - first) * WARP, there | {"first": first, "end": end})
-        sums = (self._read(there[name], zeros.shape) for name in InnerLinks._fields)
-        return InnerLinks(*(column.astype(np.int64) for column in sums))
+        held, links = sets.transposed(self.net.n_nodes), np.diff(self.net.indptr)
+        with self._space.one_pass():
+            there = self._space.copies_of({"held_offsets": held.offsets, "held": held.members})
+            there |= {"n_sets": sets.n_sets, "out": self._space.filled(2 * sets.n_sets, np.uint64)}
+            self._run(
+                "inner_links", plan_schedule(links, links * held.sizes), 1, there | self._links()
+            )
+            return InnerLinks(*self._read(there["out"], (2, sets.n_sets)).astype(np.int64))
 
-    def _with_tables(
-        self, arrays: dict[str, Array], starts: Array, n_draws: int
-    ) -> tuple[dict[str, Any], int]:
-        """Uploads the arrays, and adds tables with as many slots for each draw as there is room for."""
-        there, room = self._device.upload(_WHAT, arrays, self._room)
-        widest = int(np.diff(starts).max(initial=1))  # the unit, so that every item fits by itself
-        wanted = 1 + min(int(starts[-1]), LAUNCH_SLOTS // n_draws) // widest
-        types = {"table_labels": np.int32, "table_sums": np.int64}
-        tables, units = self._device.most_slots(
-            _WHAT, lambda units: dict.fromkeys(types, units * widest * n_draws), types, wanted, room
-        )
-        return there | tables, units * widest
+    def _links(self) -> dict[str, Any]:
+        return dict(self._graph or self._space.copies_of(self.net._asdict()))
 
-    def _launch(self, kernel: str, threads: int, values: dict[str, Any]) -> None:
-        if threads:
-            _launcher(self._device, kernel)(-(-threads // BLOCK), self._graph | values)
+    def _prepare(
+        self, schedule: Schedule, n_draws: int, there: dict[str, Any], most_work: int | None = None
+    ) -> list[list[range]]:
+        """Adds the schedule and its tables to `there`, and returns the launches of each group."""
+        there |= self._space.copies_of(schedule.for_kernels)
+        least = max(schedule.largest_block_table, 1) * n_draws
+        in_a_group = np.diff(schedule.table_starts[schedule.block_starts[schedule.group_starts]])
+        wanted = min(int(in_a_group.max(initial=0)) * n_draws, LAUNCH_SLOTS)
+        tables = self._space.as_large_as_fits(np.uint32, 3 * least, 3 * wanted, 0.9)
+        slots = tables.size // 3
+        there |= {"table_labels": tables[:slots].view(np.int32), "table_halves": tables[slots:]}
+        there |= {"n_draws": n_draws, "n": self.net.n_nodes}
+        return schedule.launches((most_work or LAUNCH_ENTRIES) // n_draws, slots // n_draws)
+
+    def _run(self, kernel: str, schedule: Schedule, n_draws: int, there: dict[str, Any]) -> None:
+        for blocks in chain(*self._prepare(schedule, n_draws, there)):
+            self._launch_blocks(kernel, blocks, there)
+
+    def _launch_blocks(self, kernel: str, blocks: range, there: dict[str, Any]) -> None:
+        self._launch(kernel, len(blocks) * there["n_draws"], there | {"first_block": blocks.start})
+
+    def _launch(self, kernel: str, n_blocks: int, values: dict[str, Any]) -> None:
+        _launcher(self._space.device, kernel)(n_blocks, values)
 
     def _read(self, array: Any, shape: tuple[int, ...]) -> Array:
-        return self._device.read(array, int(np.prod(shape))).reshape(shape)
+        return self._space.device.read(array, math.prod(shape)).reshape(shape)
 
 
-def _batches(starts: Array, lo: int, hi: int, most: int) -> Iterator[tuple[int, int]]:
-    """Ranges of the items from `lo` to `hi` that span at most so much of `starts`, or one item."""
-    while lo < hi:
-        end = int(np.clip(np.searchsorted(starts, starts[lo] + most, "right") - 1, lo + 1, hi))
-        yield lo, end
-        lo = end
+def _labels_in(keys: Array) -> Array:
+    """`key_of` in kernels/topics/common.cuh makes them. A key of 0 gives NONE."""
+    return ~keys.astype(np.uint32).view(np.int32)

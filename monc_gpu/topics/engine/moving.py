@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.networks.fixed_point import FixedPointGraph, row
+from monc_gpu.networks.fixed_point import row
 from monc_gpu.networks.ranked_links import FULL_LINK
-from monc_gpu.support.arrays import Array
+from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, kernel
+from monc_gpu.support.compiling.kernel_tools import members_of
 
-from .interface import FOLDS, LOG_BITS, LOG_TABLE, MANTISSA_BITS, NONE, SHARE_BITS
+from .interface import FOLDS, LOG_BITS, LOG_TABLE, MANTISSA_BITS, NONE, Links, Rule
 
 
 class Draw(NamedTuple):
@@ -22,12 +23,8 @@ class Draw(NamedTuple):
     chosen: Array  # likewise; it differs from `labels` only between choosing and moving
     volumes: Array  # k_tot of each community
     is_awake: Array  # whether a neighbour has moved since the node last chose
-    total: int  # of all degrees
     fold: int
-    most: int
-    price: int
-    keeps_first: bool
-    odds: int
+    rule: Rule
 
 
 class Tally(NamedTuple):
@@ -57,31 +54,38 @@ def _holds(labels: Array, node: int, label: int) -> bool:
 
 
 @helper
-def _tally_links(net: FixedPointGraph, tags: Array, draw: Draw, node: int, tally: Tally) -> int:
+def add_to_tally(tally: Tally, met: int, labels: Array, node: int, weight: int) -> int:
+    """Adds a weight above 0 to each label of the node. Returns how many labels have now been met."""
+    for j in range(labels.shape[1]):
+        if labels[node, j] == NONE:
+            break
+        tally.met[met] = label = np.uint32(labels[node, j])
+        met += tally.sums[label] == 0
+        tally.sums[label] += weight
+    return met
+
+
+@helper
+def _tally_links(net: Links, tags: Array, draw: Draw, node: int, tally: Tally) -> int:
     """Sums the node's links by community, and returns how many communities it has met."""
     neighbours, weights = row(net, node)
-    labels, sums, tag, met = draw.labels, tally.sums, int(tags[node]), 0
+    tag, met = int(tags[node]), 0
     for e in range(len(neighbours)):
         other = neighbours[e]
-        if (tag + int(tags[other])) & (FOLDS - 1) != draw.fold:
-            for j in range(labels.shape[1]):
-                if labels[other, j] == NONE:
-                    break
-                tally.met[met] = label = np.uint32(labels[other, j])
-                met += sums[label] == 0
-                sums[label] += weights[e]
+        if other != node and (tag + int(tags[other])) & (FOLDS - 1) != draw.fold:
+            met = add_to_tally(tally, met, draw.labels, other, weights[e])
     return met
 
 
 @helper
 def _discount_links(
-    net: FixedPointGraph, tags: Array, draw: Draw, node: int, pick: int, tally: Tally
+    net: Links, tags: Array, draw: Draw, node: int, pick: int, tally: Tally
 ) -> None:
     """Takes out the links that the node's community at place `pick` is the first to explain."""
     neighbours, weights = row(net, node)
     for e in range(len(neighbours)):
         other = neighbours[e]
-        is_new = _holds(draw.labels, other, draw.chosen[node, pick])
+        is_new = other != node and _holds(draw.labels, other, draw.chosen[node, pick])
         for earlier in range(pick if is_new else 0):
             is_new &= not _holds(draw.labels, other, draw.chosen[node, earlier])
         if is_new and (int(tags[node]) + int(tags[other])) & (FOLDS - 1) != draw.fold:
@@ -93,44 +97,51 @@ def _discount_links(
 
 @helper
 def _best_community(
-    net: FixedPointGraph, draw: Draw, node: int, count: int, least: int, tally: Tally, met: int
+    net: Links, draw: Draw, node: int, count: int, least: int, tally: Tally, met: int
 ) -> tuple[int, int]:
-    """As the node's `count`-th, among those to which its links weigh more than `least`; and its gain.
+    """As the node's `count`-th, among those to which its links exceed chance by more than `least`.
 
-    A tie goes to a community of the node's own, and then to the lowest label.
+    Also returns its gain. A tie goes to a community of the node's own, and then to the lowest label.
     """
     degree, best, highest = net.degree[node], NONE, 0
     # Without the links that chance gives, one community could swallow a dense graph.
-    share = (degree << SHARE_BITS) // draw.total if count == 1 else 0
+    share = np.float32(degree if count == 1 else 0) * draw.rule.chance
     for label in tally.met[:met]:
         if tally.sums[label] > least:
             is_own = _holds(draw.labels, node, label)
-            volume = draw.volumes[label] + (0 if is_own else degree)
-            surplus = tally.sums[label] - (volume * share >> SHARE_BITS)
-            bits = _log2(count * volume + draw.odds * draw.total) - _log2(count * volume)
-            score = 2 * surplus * bits + is_own
-            if best == NONE or score > highest or (score == highest and label < best):
+            others = draw.volumes[label] - (degree if is_own else 0)
+            surplus = tally.sums[label] - int(np.float32(others) * share)
+            volume = count * (others + degree)
+            score = 2 * surplus * (_log2(volume + draw.rule.odds_total) - _log2(volume)) + is_own
+            if surplus > least and (
+                best == NONE or score > highest or (score == highest and label < best)
+            ):
                 best, highest = label, score
     return best, highest >> 1
 
 
 @helper
-def _choose(net: FixedPointGraph, tags: Array, draw: Draw, node: int, tally: Tally) -> None:
-    met, links, taken = _tally_links(net, tags, draw, node, tally), 0, 0
-    while taken < draw.most and met:
-        # A further community needs half of the links that the earlier ones have on average.
-        least = max(links // (2 * taken), FULL_LINK) if taken else 0
-        best, gain = _best_community(net, draw, node, taken + 1, least, tally, met)
-        if not taken and draw.keeps_first and draw.labels[node, 0] != NONE:
-            best = draw.labels[node, 0]
+def _choose(net: Links, tags: Array, draw: Draw, node: int, tally: Tally) -> None:
+    met, rule, links, taken = _tally_links(net, tags, draw, node, tally), draw.rule, 0, 0
+    least = int(np.float32(net.degree[node]) * rule.least_share)
+    while taken < rule.most:
+        if not taken and rule.keeps_first and draw.labels[node, 0] != NONE:
+            best, gain = draw.labels[node, 0], 0
+        else:
+            best, gain = _best_community(net, draw, node, taken + 1, least, tally, met)
         # A further community also makes each link into the earlier ones less likely.
-        if taken and gain <= draw.price + links * (_log2(taken + 1) - _log2(taken)):
+        if best == NONE or (
+            taken and gain <= rule.price + links * (_log2(taken + 1) - _log2(taken))
+        ):
             break
         draw.chosen[node, taken] = best
         links += tally.sums[best]
-        if taken + 1 < draw.most:
+        if taken + 1 < rule.most:
             _discount_links(net, tags, draw, node, taken, tally)
         taken += 1
+        least = max(
+            links // (2 * taken), FULL_LINK
+        )  # half of what the earlier ones have on average
     for j in range(taken, draw.chosen.shape[1] if taken else 0):
         draw.chosen[node, j] = NONE
     for label in tally.met[:met]:
@@ -138,9 +149,7 @@ def _choose(net: FixedPointGraph, tags: Array, draw: Draw, node: int, tally: Tal
 
 
 @kernel
-def choose_communities(
-    net: FixedPointGraph, tags: Array, draw: Draw, nodes: Array, tally: Tally
-) -> None:
+def choose_communities(net: Links, tags: Array, draw: Draw, nodes: Array, tally: Tally) -> None:
     for node in nodes:
         if draw.is_awake[node]:
             draw.is_awake[node] = False
@@ -148,7 +157,7 @@ def choose_communities(
 
 
 @kernel
-def apply_choices(net: FixedPointGraph, draw: Draw, nodes: Array) -> None:
+def apply_choices(net: Links, draw: Draw, nodes: Array) -> None:
     for node in nodes:
         has_moved = False
         for j in range(draw.labels.shape[1]):
@@ -162,3 +171,10 @@ def apply_choices(net: FixedPointGraph, draw: Draw, nodes: Array) -> None:
         if has_moved:
             for other in row(net, node)[0]:
                 draw.is_awake[other] = True
+
+
+@kernel
+def sweep_classes(net: Links, tags: Array, draw: Draw, classes: Sets, tally: Tally) -> None:
+    for i in range(len(classes.offsets) - 1):
+        choose_communities(net, tags, draw, members_of(classes, i), tally)
+        apply_choices(net, draw, members_of(classes, i))

@@ -10,7 +10,8 @@ from monc_gpu.networks.ranked_links import FULL_LINK
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.hashing import splitmix64
 
-from .interface import ALL_LINKS, LOG_BITS, Engine, Moves, classes_of, labels_of, sets_of
+from .interface import ALL_LINKS, LOG_BITS, Engine, Moves
+from .labels import labels_of, sets_of
 
 GROUP = 20  # nodes
 
@@ -24,6 +25,8 @@ def trial_graph(n: int = 160, links_a_node: int = 16) -> tuple[FixedPointGraph, 
     a, b, kind = (_numbers(n * links_a_node // 2, n, seed) for seed in range(3))
     in_a_run, in_a_comb = a - a % GROUP + b % GROUP, (a + b * (n // GROUP)) % n
     b = np.choose(kind % 5, [in_a_run, in_a_run, in_a_run, in_a_comb, b])
+    hub = np.arange(1, n, dtype=np.int64)  # node 0 is linked to all, and so gets the largest team
+    a, b = np.append(a, 0 * hub), np.append(b, hub)
     graph = Graph.from_pairs(n, a, b, FULL_LINK / (1 + (_numbers(len(a), 4, 3) == 0)))
     net = from_integer_weights(
         graph.indptr, graph.indices, graph.weights.astype(np.int64), FULL_LINK
@@ -35,22 +38,22 @@ def run_passes(engine: Engine, n_draws: int = 3) -> dict[str, Array]:
     """The result of each pass, by name."""
     n, nodes = len(engine.tags), np.arange(len(engine.tags), dtype=np.int64)
     sets = Sets.of_labels(nodes // 17).plus(Sets.of_labels(nodes % (n // GROUP)))
-    values = _numbers(n_draws * sets.n_sets, 9, 5).reshape(n_draws, -1) * sets.n_sets
-    highest = engine.highest(sets, values + np.arange(sets.n_sets, dtype=np.int64))
+    values = 1 + _numbers(n_draws * sets.n_sets, 9, 5).reshape(n_draws, -1).astype(np.float32)
+    starts, folds = engine.highest(sets, values), np.arange(n_draws, dtype=np.int64)
 
-    classes, folds = classes_of(engine.tags, nodes), np.arange(n_draws, dtype=np.int64)
-    starts = (highest % sets.n_sets).astype(np.int32)[:, :, None]
-    draws = engine.move(starts, Moves(folds, classes, 2, sets.n_sets, 1, 0, False))
-    further = Moves(
-        folds[:1] + ALL_LINKS, classes, 2, sets.n_sets, 3, FULL_LINK << LOG_BITS, True, 2
-    )
+    classes = Sets.of_labels(nodes % 2)
+    draws = engine.move(starts, Moves(folds, classes, 2, least_share=0.01))
+    further = Moves(folds[:1] + ALL_LINKS, classes, 2, 1, 0, 3, FULL_LINK << LOG_BITS, True, 2)
     cover = engine.move(labels_of(sets, n, 3), further)
+    (graph,) = engine.aggregate(labels_of(sets.plus(Sets.of_labels(nodes)), n))
+    cells = np.stack([graph.rows.owners, graph.indices, graph.weights])
     with_ties = np.concatenate([draws, labels_of(Sets.of_labels(nodes // 2), n, 1)])
     votes = 1 + _numbers(n_draws * n, 2, 6).reshape(n_draws, n).astype(np.int32)
     return {
-        "first choices": highest,
+        "first choices": starts,
         "local moving": draws,
         "overlap": cover,
+        "aggregation": cells[:, np.lexsort(cells)],
         "matching": np.stack(engine.match(sets_of(cover[0]), with_ties, np.ones(n, np.int64))),
         "vote": engine.vote(np.ascontiguousarray(draws[:, :, 0]), votes),
         "inner links": np.stack(engine.inner_links(sets)),

@@ -109,15 +109,21 @@ function setLevel(level) {
 
 function showLevels() {
   const choice = (level, index) => {
+    const note = level.onlyForReading ? " (made for reading; the links give no reason for it)" : "";
     const input = html("input", {
       type: "radio",
       name: "level",
       value: index,
-      "aria-label": `Level ${index}: ${counted(level.count, "topic")}`,
+      "aria-label": `Level ${index}: ${counted(level.count, "topic")}${note}`,
       onchange: () => setLevel(index),
     });
     input.checked = index === selected.level;
-    return html("label", { title: `Level ${index}` }, input, number(level.count));
+    return html(
+      "label",
+      { title: `Level ${index}${note}`, class: note && "for-reading" },
+      input,
+      number(level.count),
+    );
   };
   if (data.levels.length > 1)
     show(
@@ -125,6 +131,8 @@ function showLevels() {
       html("small", {}, "Topics: broad"),
       data.levels.map(choice).reverse(),
       html("small", {}, "fine"),
+      data.levels.some((level) => level.onlyForReading) &&
+        html("small", {}, "(dashed: only for reading)"),
     );
 }
 
