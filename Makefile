@@ -9,7 +9,7 @@ QUICK := tests/inputs/test_paper_formats.py tests/networks tests/growth/test_hie
 ON_OLDEST := tests/pipeline/test_run.py tests/released/test_stored*.py tests/describing/test_labels.py \
 	tests/inputs/test_link_formats.py tests/outputs/test_csv_output.py
 
-.PHONY: demo quick test test-oldest lint bench wine wheels
+.PHONY: demo quick test test-oldest lint bench gpu wine wheels
 
 demo: .venv/base
 	$(BIN)/monc demo
@@ -34,6 +34,10 @@ lint: .venv/test
 
 bench: .venv/test
 	$(BIN)/python bench/speed.py
+
+# Every check that needs a real card. It installs nothing, and takes eight minutes at most.
+gpu:
+	$(PYTHON) .ci/gpu.py $(GPU_OPTIONS)
 
 # Windows' Python under Wine. It takes about six minutes, and is no part of CI.
 wine: .venv/test
