@@ -111,3 +111,17 @@ def inner_links(net, sets):
         sums[:, i] = links[inside].sum(), unclaimed[inside].sum()
         unclaimed = unclaimed * ~inside
     return sums
+
+
+def sharpen(net, sets):
+    links, found = dense(net), []
+    for members in map(sets.get, range(sets.n_sets)):
+        k_inter = links[members].sum(axis=0)
+        chance = np.float32(net.degree[members].sum() / net.degree.sum())
+        surplus = (k_inter - (net.degree.astype(np.float32) * chance).astype(int)).astype(
+            np.float32
+        )
+        score = surplus * abs(surplus) / net.degree.clip(1).astype(np.float32)
+        rivals = sorted({*members, *np.flatnonzero(k_inter)})
+        found.append(sorted(sorted(rivals, key=score.__getitem__, reverse=True)[: len(members)]))
+    return found

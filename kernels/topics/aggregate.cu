@@ -6,8 +6,6 @@
 #include "team.cuh"
 #include "tally.cuh"
 
-constexpr u32 FEWEST_A_MEMBER = 8;  // lanes
-
 extern "C" __global__ void __launch_bounds__(BLOCK, 4) aggregate(
     const int* __restrict__ items, const i64* __restrict__ block_starts, const u8* __restrict__ block_lanes,
     i64 first_block, const i64* __restrict__ table_starts, int* table_labels, u32* table_halves,
@@ -20,13 +18,9 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 4) aggregate(
     const auto add_links = [&](const Tally& tally) {
         const int* const draw = labels + draw_of[team.item] * n * width;
         const i64 lo = offsets[team.item], hi = offsets[team.item + 1];
-        u32 lanes = team.lanes;  // that share a member; the team takes several members at a time
-        while (lanes > FEWEST_A_MEMBER && 2 * team.lanes / lanes <= hi - lo) lanes /= 2;
-        for (i64 at = lo + team.lane / lanes; at < hi; at += team.lanes / lanes) {
-            for (i64 e = indptr[members[at]] + team.lane % lanes; e < indptr[members[at] + 1]; e += lanes) {
-                tally.add_to_all(draw + indices[e] * width, width, weights[e]);
-            }
-        }
+        team.for_links_of(members + lo, hi - lo, indptr, [&](i64 e) {
+            tally.add_to_all(draw + indices[e] * width, width, weights[e]);
+        });
     };
     const auto write_row = [&](const Tally& tally) {
         u64 start = 0;

@@ -1,9 +1,9 @@
 // A team does one item, such as a node or a set, in one draw. It is a part of a warp, a warp or a
 // block, by the length of the item. monc_gpu/topics/engine/schedule.py puts the items into blocks.
 
-enum { WARP = 32, FEWEST_LANES = 4 };
+enum { WARP = 32, FEWEST_LANES = 4, FEWEST_A_NODE = 8 };
 
-__shared__ u64 of_warp[BLOCK / WARP];  // where a block's warps compare their values
+__shared__ u64 of_warp[BLOCK / WARP];  // where a block's warps combine their values
 
 struct Team {
     int item;  // NONE where a block is not full
@@ -21,18 +21,33 @@ struct Team {
         else __syncwarp(mask());
     }
 
-    // Every lane gets the highest value of all.
-    __device__ u64 highest(u64 value) const {
+    // Every lane gets the values of all, combined.
+    template <class Combine>
+    __device__ u64 reduce(u64 value, Combine combine) const {
         for (u32 distance = (lanes < WARP ? lanes : WARP) / 2; distance; distance /= 2) {
-            const u64 other = __shfl_xor_sync(mask(), value, distance);
-            value = other > value ? other : value;
+            value = combine(value, __shfl_xor_sync(mask(), value, distance));
         }
         if (lanes < BLOCK) return value;
         if (lane % WARP == 0) of_warp[lane / WARP] = value;
         __syncthreads();
-        for (int warp = 0; warp < BLOCK / WARP; ++warp) value = of_warp[warp] > value ? of_warp[warp] : value;
+        value = of_warp[0];
+        for (int warp = 1; warp < BLOCK / WARP; ++warp) value = combine(value, of_warp[warp]);
         __syncthreads();
         return value;
+    }
+
+    __device__ u64 highest(u64 value) const { return reduce(value, [](u64 a, u64 b) { return a > b ? a : b; }); }
+
+    __device__ u64 sum(u64 value) const { return reduce(value, [](u64 a, u64 b) { return a + b; }); }
+
+    // One lane calls `visit` for each link of these nodes. The team takes several nodes at a time.
+    template <class Visit>
+    __device__ void for_links_of(const int* nodes, i64 count, const i64* indptr, Visit visit) const {
+        u32 sharing = lanes;  // one node
+        while (sharing > FEWEST_A_NODE && 2 * lanes / sharing <= count) sharing /= 2;
+        for (i64 at = lane / sharing; at < count; at += lanes / sharing) {
+            for (i64 e = indptr[nodes[at]] + lane % sharing; e < indptr[nodes[at] + 1]; e += sharing) visit(e);
+        }
     }
 };
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support.arrays import Array, Sets, concatenate, expand_ranges, offsets_of
+from monc_gpu.support.arrays import Array, Sets, concatenate, offsets_of
+from monc_gpu.support.compiling.jit import kernel
+from monc_gpu.support.compiling.kernel_tools import members_of
 
 
 class Forest(NamedTuple):
@@ -40,14 +42,10 @@ class Forest(NamedTuple):
     def member_sets(self, states: Array) -> Sets:
         """`members` for many states at once."""
         chain = self.chain_of(states)
-        seeds, added = self.seeds.take(chain), states - self.offsets[chain]
-        offsets = offsets_of(seeds.sizes + added)
-        members = np.empty(offsets[-1], np.int32)
-        members[expand_ranges(offsets[:-1], seeds.sizes)] = seeds.members
-        members[expand_ranges(offsets[1:] - added, added)] = self.node[
-            expand_ranges(self.offsets[chain], added)
-        ]
-        return Sets(offsets, members)
+        offsets = offsets_of(self.size_of(states))
+        out = Sets(offsets, np.empty(offsets[-1], np.int32))
+        _copy_members(self.seeds, self.node, chain, states, out)
+        return out
 
     def path(self, seed: int) -> Array:
         """The states of one seed, from the seed itself to the end of its growth."""
@@ -57,3 +55,11 @@ class Forest(NamedTuple):
             state = int(self.join[chain])
             chain = int(self.chain_of(state))
         return concatenate(runs, np.int64)
+
+
+@kernel
+def _copy_members(seeds: Sets, node: Array, chains: Array, states: Array, out: Sets) -> None:
+    for i in range(len(states)):
+        seed, members = members_of(seeds, chains[i]), members_of(out, i)
+        for j in range(len(members)):
+            members[j] = seed[j] if j < len(seed) else node[states[i] - len(members) + j]

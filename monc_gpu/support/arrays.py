@@ -76,6 +76,12 @@ class Sets(NamedTuple):
         """The same sets, with only these entries of `members`."""
         return Sets(offsets_of(keep)[self.offsets], self.members[keep])
 
+    def ascending(self) -> Sets:
+        """The same sets, each with its members in order."""
+        rows = self._replace(members=self.members.copy()).incidence(self.members.max(initial=0) + 1)
+        rows.sort_indices()
+        return self._replace(members=rows.indices.astype(self.members.dtype, copy=False))
+
     def overlaps(self, other: Sets, n: int) -> Any:
         """A sparse matrix of the number of nodes that each of these sets shares with each other."""
         return (self.incidence(n) @ other.incidence(n).T).tocoo()

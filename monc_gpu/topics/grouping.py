@@ -19,6 +19,7 @@ RESOLUTION = 1 / 25  # of modularity, for each group that is wanted
 BONUS = 0.8  # for a group that keeps all its links, in mean volumes of a group
 TINY = 0.05  # of the mean volume; a group of that volume gets half of its bonus
 SURPLUS = 1.5  # the merging starts from at least so many groups for each that is wanted
+PAIRS_A_GROUP = 4  # that a round of merging looks at
 
 
 def group_by_count(steps: list[Step], count: int) -> Array:
@@ -51,7 +52,7 @@ def _merge_groups(step: Step, count: int) -> Step:
 
 
 def _rank_pairs(graph: Links, mean: float) -> tuple[Array, Array]:
-    """The linked pairs of groups, by what their merger gains."""
+    """The linked pairs of groups, by what their merger gains. A round needs only the best."""
     a, b, volume = graph.rows.owners, graph.rows.members, graph.degree.astype(np.float64)
     inner = np.bincount(a[a == b], graph.weights[a == b], graph.n_nodes)
     a, b, between = a[a < b], b[a < b].astype(np.int64), graph.weights[a < b]
@@ -59,7 +60,9 @@ def _rank_pairs(graph: Links, mean: float) -> tuple[Array, Array]:
     gain = (
         _merit(inner[a] + inner[b] + 2 * between, volume[a] + volume[b], mean) - alone[a] - alone[b]
     )
-    order = np.lexsort((a * graph.n_nodes + b, -gain))
+    lowest = max(len(gain) - PAIRS_A_GROUP * graph.n_nodes, 0)
+    best = np.flatnonzero(gain >= np.partition(gain, lowest)[lowest]) if len(gain) else a
+    order = best[np.lexsort((a[best] * graph.n_nodes + b[best], -gain[best]))]
     return a[order], b[order]
 
 

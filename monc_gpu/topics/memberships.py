@@ -11,10 +11,8 @@ from monc_gpu.growth.seeds.seeding import Seeding
 from monc_gpu.networks.fixed_point import FixedPointGraph, alpha_incl, row
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, kernel
-from monc_gpu.support.compiling.kernel_tools import members_of, quickselect, shell_sort
+from monc_gpu.support.compiling.kernel_tools import members_of, quickselect
 from monc_gpu.support.executors import parallel
-
-from .engine.interface import Links
 
 WELL_TIED = 0.9  # the quantile of the members' inner weight that counts as full strength
 MILLION = 1_000_000  # grades are in millionths
@@ -36,7 +34,7 @@ class Scratch(NamedTuple):
     scores: Array
 
 
-def new_scratch(n: int) -> Scratch:
+def _new_scratch(n: int) -> Scratch:
     return Scratch(
         np.zeros(n, np.int64), np.zeros(n, bool), np.empty(n + 1, np.int32), np.empty(n + 1)
     )
@@ -51,10 +49,11 @@ def measure_memberships(net: FixedPointGraph, sets: Sets, seeds: Seeding) -> Mem
     n_seeds, given = np.zeros(sets.n_sets, np.int64), (net, sets, seeds.sets, seeds.of_node)
 
     def new_worker(stop: Array) -> parallel.Worker[None]:
-        s = new_scratch(len(net.degree))
+        s = _new_scratch(len(net.degree))
         return lambda lo, hi: _measure_sets(*given, lo, hi, s, keys, alphas, n_seeds)
 
     parallel.map_ranges_with_state(new_worker, sets.n_sets)
+    keys = Sets(sets.offsets, keys).ascending().members
     members = (keys & (1 << _NODE_BITS) - 1).astype(np.int32)
     grades = (MILLION - (keys >> _NODE_BITS + _TIE_BITS)) / MILLION
     alphas.sort(axis=1)
@@ -62,7 +61,7 @@ def measure_memberships(net: FixedPointGraph, sets: Sets, seeds: Seeding) -> Mem
 
 
 @helper
-def gather_neighbours(net: Links | FixedPointGraph, members: Array, s: Scratch) -> int:
+def _gather_neighbours(net: FixedPointGraph, members: Array, s: Scratch) -> int:
     """Marks the members and sums every k_inter. Lists the other nodes met, and returns their number."""
     count = 0
     for node in members:
@@ -102,7 +101,7 @@ def _find_alphas(net: FixedPointGraph, members: Array, count: int, s: Scratch, o
 
 
 @helper
-def _sort_by_grade(net: FixedPointGraph, members: Array, s: Scratch, keys: Array) -> None:
+def _write_keys(net: FixedPointGraph, members: Array, s: Scratch, keys: Array) -> None:
     """A key holds the grade, then the inner weight to break ties, and then the node."""
     size, strongest = len(members), 1
     for j in range(size):
@@ -113,7 +112,6 @@ def _sort_by_grade(net: FixedPointGraph, members: Array, s: Scratch, keys: Array
         grade = max(int(math.sqrt(k / degree * min(k / well_tied, 1.0)) * MILLION + 0.5), 1)
         weaker = (strongest - k) * ((1 << _TIE_BITS) - 1) // strongest
         keys[j] = ((MILLION - grade) << _TIE_BITS | weaker) << _NODE_BITS | int(members[j])
-    shell_sort(keys)
 
 
 @helper
@@ -139,8 +137,8 @@ def _measure_sets(
 ) -> None:
     for i in range(lo, hi):
         members = members_of(sets, i)
-        _find_alphas(net, members, gather_neighbours(net, members, s), s, alphas[i])
-        _sort_by_grade(net, members, s, keys[sets.offsets[i] : sets.offsets[i + 1]])
+        _find_alphas(net, members, _gather_neighbours(net, members, s), s, alphas[i])
+        _write_keys(net, members, s, keys[sets.offsets[i] : sets.offsets[i + 1]])
         for node in members:
             if seed_of_node[node] >= 0:
                 n_seeds[i] += _lies_inside(members_of(seeds, seed_of_node[node]), s)

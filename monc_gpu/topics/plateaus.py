@@ -128,6 +128,6 @@ def find_plateaus(net: FixedPointGraph, forest: Forest) -> Plateaus:
     parts = parallel.map_ranges_with_state(new_worker, len(parent), "plateaus")
     state = concatenate((part[0] for part in parts), np.int64)
     width = concatenate((part[1] for part in parts), np.float64)
-    order = np.lexsort((-width, state))
-    widest = order[run_starts(state[order])]
-    return Plateaus(state[widest], width[widest])
+    order = np.argsort(state)
+    firsts = run_starts(state[order])
+    return Plateaus(state[order[firsts]], np.maximum.reduceat(width[order], firsts))

@@ -36,7 +36,6 @@ from .parents import find_parents
 from .previous_run import PreviousRun
 from .ranking import rank_sets
 from .results import ISLAND, MeasuredSets, RankedTopics, Ranking
-from .sharpening import sharpen_sets
 
 Result = TypeVar("Result")
 
@@ -158,7 +157,7 @@ def _rank_topics(
     engine: Engine,
 ) -> tuple[ScoredSets, Ranking]:
     net, levels = engine.net, find_levels(engine, model, island_of, n_communities, previous)
-    sets = levels.sets.plus(sharpen_sets(net, candidates))
+    sets = levels.sets.plus(engine.sharpen(candidates))
     k_in, claimed = engine.inner_links(sets)
     pool = ScoredSets.of(net, sets, k_in, sets.sums(net.degree[sets.members]))
     order, scores = rank_sets(engine, pool, levels.positions)

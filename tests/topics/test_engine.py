@@ -159,6 +159,7 @@ def test_every_size_of_team_and_more_labels_than_shared_memory_holds(engines):
         sets, weight = Sets.of(range(size) for size in degrees), rng.integers(1, 9, n)
         found = engine.match(sets, labels, weight)
         np.testing.assert_array_equal(found, plain.match(sets, labels, weight))
+        assert_sharpens(engine, sets.plus(Sets.of([[n - 1], [n - 1, n - 2, n - 3]])))
         (star,) = engine.aggregate(np.arange(n, dtype=np.int32)[None, :, None])
         np.testing.assert_array_equal(plain.dense(star), plain.dense(engine.net))
 
@@ -193,6 +194,20 @@ def test_inner_links(engines):
     for engine, rng in engines():
         sets = random_sets(engine, rng, 20)
         np.testing.assert_array_equal(engine.inner_links(sets), plain.inner_links(engine.net, sets))
+
+
+def assert_sharpens(engine, sets):
+    expected = plain.sharpen(engine.net, sets)
+    assert [sorted(own) for own in map(engine.sharpen(sets).get, range(sets.n_sets))] == expected
+    return sum(own != sorted(sets.get(i)) for i, own in enumerate(expected))
+
+
+def test_sharpening(engines):
+    changed = 0
+    for engine, rng in engines():
+        nearly_all = Sets.of([np.arange(1, len(engine.tags))])  # has members below chance
+        changed += assert_sharpens(engine, random_sets(engine, rng).plus(nearly_all))
+    assert changed > 20
 
 
 def everything(h):
@@ -235,10 +250,11 @@ def test_the_card_gets_the_graph_once_and_runs_every_pass(monkeypatch):
     [
         ("values[team.draw * n_sets + team.item]", "values[team.item]", "first choices"),
         ("volume)) + is_own", "volume)) + 99999999 * is_own", "local moving"),
-        ("e += lanes", "e += 2 * lanes", "aggregation"),
+        ("e += sharing", "e += 2 * sharing", "aggregation"),
         ("+ sizes[team.draw * n_labels + label]", "+ sizes[label]", "matching"),
         ("choice < winner", "choice > winner", "vote"),
         ("is_claimed = true", "is_claimed = false", "inner links"),
+        ("(float)degree * chance", "(float)degree * chance / 2", "sharpening"),
     ],
 )
 def test_a_wrong_kernel_is_refused(old, new, name):

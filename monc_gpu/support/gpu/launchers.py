@@ -57,6 +57,9 @@ SIGNATURES = {
     "match": f"""{_TEAMS} n_draws:int64 {_TABLES}
         offsets:int64* members:int32* set_sizes:int64* labels:int32* weight:int64* sizes:int64*
         n_sets:int64 n:int64 width:int64 n_labels:int64 out:uint64*""",
+    "sharpen": f"""{_TEAMS} {_TABLES}
+        indptr:int64* indices:uint32* weights:int64* degree:int64* offsets:int64* members:int32*
+        chances:float32* out:int32*""",
     "vote": "choices:int32* votes:int32* n_rows:int64 n:int64 winners:int32*",
     "inner_links": f"""{_TEAMS}
         indptr:int64* indices:uint32* weights:int64* held_offsets:int64* held:int32*

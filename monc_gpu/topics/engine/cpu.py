@@ -13,7 +13,7 @@ from monc_gpu.support.compiling.jit import helper, kernel
 from monc_gpu.support.compiling.kernel_tools import members_of
 from monc_gpu.support.executors import parallel
 
-from .interface import NONE, InnerLinks, Links, Matches, Moves, Rule
+from .interface import NONE, InnerLinks, Links, Matches, Moves, Rule, shares_of_volume
 from .labels import count_labels, sets_of, totals_of
 from .moving import (
     Draw,
@@ -24,6 +24,7 @@ from .moving import (
     new_tally,
     sweep_classes,
 )
+from .sharpening import new_rivals, sharpen
 
 Scratch = TypeVar("Scratch")
 
@@ -116,6 +117,19 @@ class CpuEngine(NamedTuple):
 
         _in_ranges(add, new_scratch, held.n_sets, len(self.net.indices))
         return InnerLinks(*np.sum(parts, axis=0))
+
+    def sharpen(self, sets: Sets) -> Sets:
+        result, chances = (
+            sets._replace(members=sets.members.copy()),
+            shares_of_volume(self.net, sets),
+        )
+        _in_ranges(
+            lambda rivals, lo, hi: sharpen(self.net, result, chances, lo, hi, rivals),
+            partial(new_rivals, self.net.n_nodes),
+            sets.n_sets,
+            len(sets.members) * len(self.net.indices) // self.net.n_nodes,
+        )
+        return result
 
 
 def match(sets: Sets, labels: Array, weight: Array) -> Matches:

@@ -22,7 +22,17 @@ from monc_gpu.support.gpu.launchers import BLOCK, Launcher
 
 from . import trial
 from .cpu import CpuEngine
-from .interface import LOG_TABLE, SMALL_GRAPH, Engine, InnerLinks, Links, Matches, Moves, Rule
+from .interface import (
+    LOG_TABLE,
+    SMALL_GRAPH,
+    Engine,
+    InnerLinks,
+    Links,
+    Matches,
+    Moves,
+    Rule,
+    shares_of_volume,
+)
 from .labels import count_labels, sets_of, totals_of
 from .schedule import Schedule, plan_schedule
 from .workspace import Workspace
@@ -123,7 +133,7 @@ class CudaEngine:
     def aggregate(self, labels: Array) -> list[Links]:
         covers, width = [sets_of(draw) for draw in labels], labels.shape[2]
         sets, counts = Sets.stacked(covers), [cover.n_sets for cover in covers]
-        links = sets.sums(np.diff(self.net.indptr)[sets.members]).astype(np.int64)
+        links = self._count_links(sets)
         draw_of = np.repeat(np.arange(len(labels), dtype=np.int32), counts)
         schedule = plan_schedule(links, links * width, np.minimum(links * width, max(counts)))
         with self._space.one_pass():
@@ -188,6 +198,18 @@ class CudaEngine:
                 "inner_links", plan_schedule(links, links * held.sizes), 1, there | self._links()
             )
             return InnerLinks(*self._read(there["out"], (2, sets.n_sets)).astype(np.int64))
+
+    def sharpen(self, sets: Sets) -> Sets:
+        entries, chances = self._count_links(sets) + sets.sizes, shares_of_volume(self.net, sets)
+        schedule = plan_schedule(entries, entries, np.minimum(entries, self.net.n_nodes))
+        with self._space.one_pass():
+            there = self._links() | self._space.copies_of(sets._asdict() | {"chances": chances})
+            there["out"] = self._space.empty(len(sets.members), np.int32)
+            self._run("sharpen", schedule, 1, there)
+            return sets._replace(members=self._read(there["out"], sets.members.shape))
+
+    def _count_links(self, sets: Sets) -> Array:
+        return sets.sums(np.diff(self.net.indptr)[sets.members]).astype(np.int64)
 
     def _links(self) -> dict[str, Any]:
         return dict(self._graph or self._space.copies_of(self.net._asdict()))

@@ -1,4 +1,4 @@
-"""The six passes that the topic search is made of, and the numbers that they work with.
+"""The seven passes that the topic search is made of, and the numbers that they work with.
 
 Every sum is of whole numbers, logarithms come from one table, and the few products and quotients
 are single float32 operations. So the order in which a backend does its work changes no result.
@@ -134,6 +134,17 @@ class Engine(Protocol):
 
     def inner_links(self, sets: Sets) -> InnerLinks:
         """The weight of the links within each set, in a graph whose rows ascend."""
+
+    def sharpen(self, sets: Sets) -> Sets:
+        """Each set becomes, at its own size and in any order, the nodes that are most clearly tied to it.
+
+        They are chosen from its members and their neighbours. The lower node wins a tie.
+        """
+
+
+def shares_of_volume(net: Links, sets: Sets) -> Array:
+    """For each set, as float32: the share of a node's links that chance would send there."""
+    return (sets.sums(net.degree[sets.members]) / max(net.degree.sum(), 1)).astype(np.float32)
 
 
 def classes_of(tags: Array, nodes: Array) -> Sets:

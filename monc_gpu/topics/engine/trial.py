@@ -49,6 +49,7 @@ def run_passes(engine: Engine, n_draws: int = 3) -> dict[str, Array]:
     cells = np.stack([graph.rows.owners, graph.indices, graph.weights])
     with_ties = np.concatenate([draws, labels_of(Sets.of_labels(nodes // 2), n, 1)])
     votes = 1 + _numbers(n_draws * n, 2, 6).reshape(n_draws, n).astype(np.int32)
+    sharpened = engine.sharpen(sets)
     return {
         "first choices": starts,
         "local moving": draws,
@@ -57,4 +58,5 @@ def run_passes(engine: Engine, n_draws: int = 3) -> dict[str, Array]:
         "matching": np.stack(engine.match(sets_of(cover[0]), with_ties, np.ones(n, np.int64))),
         "vote": engine.vote(np.ascontiguousarray(draws[:, :, 0]), votes),
         "inner links": np.stack(engine.inner_links(sets)),
+        "sharpening": np.sort(sharpened.owners * n + sharpened.members),
     }
