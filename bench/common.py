@@ -20,7 +20,7 @@ from monc_gpu.outputs.exports.networks import link_arrays
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("MONC_DATA", ROOT.parent / "shared" / "data"))
 OUT = ROOT / "bench" / "out"
-LAST_RELEASE = "23312fc"
+LAST_RELEASE = "1640391"
 LFR = [
     *(f"mu{mu}_on{on}" for mu in (0.1, 0.3, 0.5) for on in (10, 50)),
     *(f"lee_om{om}" for om in range(1, 6)),
@@ -57,6 +57,8 @@ def data(name):
 def graph_of(name):
     if name == "hep-th":
         return mg.coupling(mg.read_records(data("graphs/citations/hep-th.net"), citations=True))
+    if name == "dblp":
+        return mg.read_graph(data("graphs/ground_truth/dblp.csv.gz"))
     if name.startswith("infosci"):
         return mg.coupling(mg.read_records(data(f"records/{name}")))
     return mg.read_graph(data(f"lfr/{name}.edges"))
@@ -134,6 +136,13 @@ def lfm(other, alpha=1.0):
 
     nk.setSeed(1, False)
     return nk.community.LFM(other, nk.scd.LFMLocal(other, alpha)).run().getCover()
+
+
+def plm(other):
+    """NetworKit's parallel Louvain method, with refinement."""
+    import networkit as nk
+
+    return nk.community.PLM(other, refine=True).run().getPartition()
 
 
 def lfm_sets(graph):

@@ -4,13 +4,12 @@ import json
 import subprocess
 import sys
 import time
-from collections import defaultdict
-from functools import partial
+from collections import Counter, defaultdict
+from contextlib import ExitStack, contextmanager
 from unittest import mock
 
 import numpy as np
-from common import OUT, ROOT, data, graph_of, grown, main, row
-from openalex import corpus
+from common import OUT, ROOT, data, fresh, graph_of, grown, main, row
 from scipy.sparse import save_npz
 
 import monc_gpu as mg
@@ -23,10 +22,13 @@ from monc_gpu.inputs.files.source import FileOptions
 from monc_gpu.inputs.reading import read_papers
 from monc_gpu.networks.coupling import rows
 from monc_gpu.pipeline.results import write_results
+from monc_gpu.support.executors import parallel
 from monc_gpu.support.gpu import resident
-from monc_gpu.topics.engine import backends as engines
+from monc_gpu.support.gpu.device import Device
+from monc_gpu.topics import search
 from monc_gpu.topics.engine.cpu import CpuEngine
-from monc_gpu.topics.engine.cuda import CudaEngine
+from monc_gpu.topics.engine.cuda import open_engine
+from monc_gpu.topics.engine.interface import SMALL_GRAPH
 
 sys.path.append(str(ROOT / "tests"))
 from emulator import emulated
@@ -35,6 +37,8 @@ SAMPLE = 24  # seeds, rows or roots, evenly spread
 CASES = ("n100000", 200), ("infosci", "auto")
 # The model of an RTX 3070.
 MULTIPROCESSORS, BYTES_A_SECOND, COPIED_A_SECOND, SECONDS_A_STEP = 46, 300e9, 12e9, 10e-6
+SECONDS_A_CALL, SECONDS_AN_ACCESS = 30e-6, 0.4e-6  # a launch or a copy from Python; and one load
+PASSES = "highest", "move", "aggregate", "match", "vote", "inner_links", "sharpen"
 
 # The host's time is that outside the device's calls. It is hidden while a launch is under way.
 HOST = """
@@ -106,138 +110,159 @@ def counts():
         row(name, *(round(step[key], 1) for key in ("weights", "k_inters", "sectors", "barriers")))
 
 
-class SampledEngine(CudaEngine):
-    """Runs a sample of each launch, and scales up its traffic. Its results are of no use.
+@contextmanager
+def timing_what_a_card_can_do():
+    """Yields the CPU seconds of each such stage. One thread works, so that the process's clock is its own.
 
-    The nodes outside the sample never come to rest, so local moving is counted too high.
+    The passes on aggregated graphs that are small enough to stay on the host do not count.
     """
+    seconds = Counter()
 
-    sectors, random = 0.0, np.random.default_rng(1)
-
-    def _launch(self, kernel, threads, values):
-        counts, part = sys.modules["cupy"].counts, min(threads, 32 * SAMPLE)
-        if threads and "first" in values:
-            items = values["end"] - values["first"]
-            first = int(
-                self.random.integers(
-                    values["first"], max(values["end"] - SAMPLE, values["first"]) + 1
-                )
-            )
-            values = values | {"first": first, "end": first + min(items, SAMPLE)}
-            part = threads * min(items, SAMPLE) // items
-        before = counts["sectors"]
-        super()._launch(kernel, part, values)
-        self._device.wait()  # the emulator runs nothing before that
-        self.sectors += (counts["sectors"] - before) * threads / max(part, 1)
-
-
-class WatchedEngine:
-    """The CPU's engine, with each pass entered in a ledger."""
-
-    def __init__(self, ledger, net, tags):
-        self.ledger, self.net, self.tags = ledger, net, tags
-
-    def __getattr__(self, name):
-        def count(given, result):
-            with (
-                emulated(memory=16 * 10**9, counting=True),
-                resident.on_device(self.net, device := cuda.devices()[0], None) as (graph, room),
-            ):
-                sampled = SampledEngine(self.net, self.tags, device, graph, room)
-                getattr(sampled, name)(*given)
-            read, copied = 32 * sampled.sectors, 2 * bytes_in((given, result))
-            return read / 1e9, read / BYTES_A_SECOND + copied / COPIED_A_SECOND
-
+    def timed(name, real, counts=lambda *given: True):
         def run(*given):
-            started, result = clocks(), getattr(CpuEngine(self.net, self.tags), name)(*given)
-            self.ledger.add("passes of the topic search", started, partial(count, given, result))
+            started, result = time.process_time(), real(*given)
+            seconds[name] += (time.process_time() - started) * counts(*given)
             return result
 
         return run
 
+    def grow(*given, real=choice.BackendChoice.grow):
+        yield from timed("growth", lambda: list(real(*given)))()
 
-def bytes_in(value):
-    return sum(map(bytes_in, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
+    with ExitStack() as stack:
+        for owner, name, watched in (
+            (rows, "run_stage", timed("coupling", rows.run_stage)),
+            (clique_search, "run_stage", timed("seeding", clique_search.run_stage)),
+            (choice.BackendChoice, "grow", grow),
+        ):
+            stack.enter_context(mock.patch.object(owner, name, watched))
+        for name in PASSES:
+            is_large = lambda engine, *_: engine.net.n_nodes > SMALL_GRAPH  # noqa: E731
+            watched = timed("topic passes", getattr(CpuEngine, name), is_large)
+            stack.enter_context(mock.patch.object(CpuEngine, name, watched))
+        stack.enter_context(parallel.limit_threads(1))
+        yield seconds
 
 
-class Ledger:
-    """Watches a run on the CPU, and counts on the emulator what a card would do in its place."""
+def share():
+    """Of the CPU time from a graph to its topics."""
+    for name in ("n100000", "dblp"):
+        graph = graph_of(name)
+        mg.monc(fresh(graph_of("n10000"))).topics()  # loads the kernels
+        with timing_what_a_card_can_do() as seconds:
+            started = time.process_time()
+            mg.monc(fresh(graph), max_size=200, backend="cpu").topics()
+            whole = time.process_time() - started
+        parts = (cell for pair in seconds.items() for cell in pair)
+        row(name, "CPU s", whole, *parts, f"{seconds.total() / whole:.1%}")
 
-    def __init__(self):
-        self.stages = defaultdict(
-            lambda: np.zeros(4)
-        )  # wall, CPU, GB read, and the card's estimate
-        self.spent_counting = np.zeros(2)
 
-    def add(self, name, started, count):
-        ended = clocks()
-        self.stages[name] += *(ended - started), *count()
-        self.spent_counting += clocks() - ended
+def count_search(searches, net, tags, counting):
+    """Runs both parts of a topic search on the emulator. With `counting`, also estimates a card's time."""
+    counts = Counter()
 
-    def run_stage(self, stage, hardware, real=rows.run_stage):
-        def count():
-            with (
-                emulated(memory=16 * 10**9, counting=True) as gpu,
-                stage.on_gpu(*stage.data, cuda.devices()[0], None) as on_gpu,
-            ):
-                for item in spread(stage.items).tolist():
-                    list(on_gpu(slice(item, item + 1)))
-                uploaded = gpu.used
-            read = 32 * gpu.counts["sectors"] / SAMPLE * stage.items
-            return read / 1e9, read / BYTES_A_SECOND + 2 * uploaded / COPIED_A_SECOND
+    def launch(device, *given, real=Device.launch):
+        before = gpu.counts.copy()
+        real(device, *given)
+        device.wait()  # the emulator runs nothing before that
+        sectors, slowest = (gpu.counts[name] - before[name] for name in ("sectors", "slowest"))
+        busy = max(32 * sectors / BYTES_A_SECOND, slowest * SECONDS_AN_ACCESS)
+        counts.update(launches=1, sectors=sectors, slowest=slowest, seconds=SECONDS_A_CALL + busy)
 
-        started, parts = clocks(), real(stage, hardware)
-        self.add(stage.name, started, count)
-        return parts
-
-    def grow(self, choice, job, real=choice.BackendChoice.grow):
-        def count():
-            steps, teams = (
-                sum(len(b.rows.node) for b in blocks),
-                wave.RESIDENT[wave.team_size(job)] * MULTIPROCESSORS,
+    def copying(name, real):
+        def copy(*given):
+            result = real(*given)
+            size = (result if name == "reads" else given[2]).nbytes
+            counts.update(
+                {name: 1, "bytes": size, "seconds": SECONDS_A_CALL + size / COPIED_A_SECOND}
             )
-            read = 32 * a_step_of(job)["sectors"] * steps
-            longer = max(read / BYTES_A_SECOND, steps * SECONDS_A_STEP / teams)
-            return read / 1e9, longer + resident.size_of(job.net) / COPIED_A_SECOND
+            return result
 
-        started, blocks = clocks(), list(real(choice, job))
-        self.add("growth", started, count)
-        yield from blocks
+        return copy
+
+    with emulated(memory=8 * 10**9, counting=counting) as gpu, parallel.limit_threads(1):
+        for part in searches:
+            with (
+                open_engine(net, tags, cuda.devices()[0]) as engine,
+                mock.patch.multiple(
+                    Device,
+                    launch=launch,
+                    read=copying("reads", Device.read),
+                    write=copying("uploads", Device.write),
+                ),
+            ):
+                part(engine)
+    return counts
 
 
-def clocks():
-    return np.array([time.perf_counter(), time.process_time()])
+@contextmanager
+def recording(owner, name):
+    """Yields the arguments of each call."""
+    calls, real = [], getattr(owner, name)
+    with mock.patch.object(owner, name, lambda *given: calls.append(given) or real(*given)):
+        yield calls
+
+
+def count_recorded_search(calls, counting):
+    return count_search([call[0] for call in calls], *calls[0][1:3], counting)
+
+
+def launches():
+    """The topic search on `archaeology`, from its candidates to all ranked topics."""
+    graph = mg.coupling(mg.read_records(data("records/fields/archaeology.zip")))
+    with recording(search, "run_with_engine") as calls:
+        mg.monc(graph, max_size=200, backend="cpu").topics()
+    counts = count_recorded_search(calls, counting=False)
+    row(*(f"{counts[name]:,} {name}" for name in ("launches", "reads", "uploads", "bytes")))
+
+
+def estimate_stage(stage):
+    """The GB that a card reads for it, and its seconds."""
+    with (
+        emulated(memory=16 * 10**9, counting=True) as gpu,
+        stage.on_gpu(*stage.data, cuda.devices()[0], None) as on_gpu,
+    ):
+        for item in spread(stage.items).tolist():
+            list(on_gpu(slice(item, item + 1)))
+        uploaded = gpu.used
+    read = 32 * gpu.counts["sectors"] / SAMPLE * stage.items
+    return np.array([read / 1e9, read / BYTES_A_SECOND + 2 * uploaded / COPIED_A_SECOND])
+
+
+def estimate_growth(backend, job):
+    steps = sum(len(block.rows.node) for block in backend.grow(job))
+    teams = wave.RESIDENT[wave.team_size(job)] * MULTIPROCESSORS
+    read = 32 * a_step_of(job)["sectors"] * steps
+    longer = max(read / BYTES_A_SECOND, steps * SECONDS_A_STEP / teams)
+    return np.array([read / 1e9, longer + resident.size_of(job.net) / COPIED_A_SECOND])
 
 
 def estimate():
-    """Each stage of a run after reading, in turn. Only the last two columns are estimates."""
-    jobs = (data("records/fields/archaeology.zip"), None, "auto"), (corpus(100_000), 30, 200)
-    for path, top_k, bound in jobs:
-        papers, ledger = read_papers(path, FileOptions(abstracts=False)), Ledger()
-        with (
-            mock.patch.object(rows, "run_stage", ledger.run_stage),
-            mock.patch.object(clique_search, "run_stage", ledger.run_stage),
-            mock.patch.object(engines, "CpuEngine", partial(WatchedEngine, ledger)),
-            mock.patch.object(choice.BackendChoice, "grow", lambda *given: ledger.grow(*given)),  # noqa: B023
-        ):
-            started, graph = clocks(), mg.coupling(papers, top_k=top_k, backend="cpu")
-            del papers
-            h = grown(graph, max_size=bound, backend="cpu")
-            _ = h.topics(), h.positions
-            write_results(h, h.cover(), OUT / "estimate")
-        whole, moved = clocks() - started - ledger.spent_counting, sum(ledger.stages.values())
-        row(path.name, "s", "CPU s", "GB read on the card", "estimate with the card, s")
-        for name, figures in ledger.stages.items():
-            row(name, *figures)
-        row("all else", *(whole - moved[:2]), "", whole[0] - moved[0])
-        row(
-            "in all",
-            *whole,
-            moved[2],
-            whole[0] - moved[0] + moved[3],
-            f"{moved[1] / whole[1]:.0%} of the CPU time moves",
-        )
+    """Each stage of a run on `archaeology` after reading, in turn. Only the last column is an estimate."""
+    papers = read_papers(data("records/fields/archaeology.zip"), FileOptions(abstracts=False))
+    with (
+        timing_what_a_card_can_do() as seconds,
+        recording(rows, "run_stage") as couplings,
+        recording(clique_search, "run_stage") as seedings,
+        recording(choice.BackendChoice, "grow") as growths,
+        recording(search, "run_with_engine") as searches,
+    ):
+        started, h = time.process_time(), grown(mg.coupling(papers, backend="cpu"), backend="cpu")
+        _ = h.topics(), h.positions
+        write_results(h, h.cover(), OUT / "estimate")
+        whole = time.process_time() - started
+    on_card = defaultdict(lambda: np.zeros(2))
+    for stage, _ in couplings + seedings:
+        on_card[stage.name] += estimate_stage(stage)
+    on_card["growth"] = sum(estimate_growth(*call) for call in growths)
+    counts = count_recorded_search(searches, counting=True)
+    on_card["topic passes"] = 32 * counts["sectors"] / 1e9, counts["seconds"]
+    row("stage", "CPU s", "GB read on the card", "estimate on the card, s")
+    for name, figures in on_card.items():
+        row(name, seconds[name], *figures)
+    row("all else", whole - seconds.total(), f"{seconds.total() / whole:.0%} of the CPU time moves")
+    row(*(f"{counts[name]:,} {name}" for name in ("launches", "reads", "uploads", "slowest")))
 
 
 if __name__ == "__main__":
-    main([counts, host, estimate])
+    main([counts, host, share, launches, estimate])

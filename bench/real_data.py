@@ -8,15 +8,17 @@ from operator import itemgetter
 import networkx as nx
 import numpy as np
 import pandas as pd
-from common import DATA, data, main, row
+from common import DATA, data, in_igraph, leiden, main, row
 
 import monc_gpu as mg
+from monc_gpu.outputs.exports.networks import link_arrays
 
 sys.path.append(str(DATA.parent / "tools"))
 
 CORPORA = "capture_recapture", "infosci", "phenomenology", "tropical_medicine"
 # These played no part in the design.
 SET_ASIDE = "archaeology", "wetlands", "fb_1684", "yeast_collins"
+BROAD = "amherst", "eurosis", "polblogs"
 
 
 def records_of(name):
@@ -42,9 +44,10 @@ def corpora():
     def scores(records):
         s = yardsticks.field_scores(records)
         pairs = ("topics", "leiden_pool"), ("cover", "leiden"), ("overview", "leiden_overview")
-        return *(s[ours] / s[peer] for ours, peer in pairs), _at_six(records), s["placed"]
+        ratios = (s[ours] / s[peer] for ours, peer in (*pairs, ("cover", "leiden_best")))
+        return *ratios, _at_six(records), s["placed"]
 
-    _per_corpus(scores, "topics", "cover", "overview", "6 topics", "placed")
+    _per_corpus(scores, "topics", "cover", "overview", "cover over best", "6 topics", "placed")
 
 
 def _at_six(records):
@@ -120,49 +123,89 @@ def _parts(table):
     )
 
 
-def graphs():
+def labelled_graph(folder, name):
+    """The graph, and its known groups as positions."""
+    graph = mg.read_graph(data(f"graphs/{folder}/{name}.edges.gz"))
+    with gzip.open(data(f"graphs/{folder}/{name}.truth.gz"), "rt") as file:
+        return graph, [
+            {graph.index(v) for v in map(int, line.split()) if v in graph} for line in file
+        ]
+
+
+def score_on_labelled(measure, topics, truth):
     import yardsticks as y
 
+    sets = [topic.members.tolist() for topic in topics]
+    return y.on_labelled(getattr(y, measure), sets, truth, topics.graph.n_nodes)
+
+
+def graphs():
     peers, scores = pd.read_csv(data("graphs/labelled/peers.tsv"), sep="\t", index_col=0), {}
-    row(
-        "graph",
-        "cover",
-        "Leiden",
-        "Infomap",
-        'level "best"',
-        "highest of all levels",
-        "Leiden's best of six",
-        "recall",
-        "pool's",
-    )
+    columns = "cover", "Leiden", "Infomap", 'level "best"', "highest of all levels"
+    row("graph", *columns, "Leiden's best of six", "recall", "pool's")
     for name, peer in peers.iterrows():
-        graph = mg.read_graph(data(f"graphs/labelled/{name}.edges.gz"))
-        with gzip.open(data(f"graphs/labelled/{name}.truth.gz"), "rt") as file:
-            groups = [
-                {graph.index(v) for v in map(int, line.split()) if v in graph} for line in file
-            ]
+        graph, groups = labelled_graph("labelled", name)
         h = mg.monc(graph)
-
-        def score(measure, sets, truth=groups, n=graph.n_nodes):
-            return y.on_labelled(measure, [c.members.tolist() for c in sets], truth, n)
-
-        levels = [score(y.nmi, level) for level in h.levels()] or [0.0]
-        recall = score(y.recall, h.topics()[: int(peer.leiden_pool_sets)])
+        levels = [score_on_labelled("nmi", level, groups) for level in h.levels()]
+        first = mg.Cover(graph, h.topics()[: int(peer.leiden_pool_sets)])
         scores[name] = (
-            *(levels[0], peer.leiden_nmi, peer.infomap_nmi),
-            levels[h.best_level or 0],
-            *(max(levels), peer.leiden_best_of_six_nmi, recall, peer.leiden_pool_recall),
+            *(levels[0], peer.leiden_nmi, peer.infomap_nmi, levels[h.best_level], max(levels)),
+            peer.leiden_best_of_six_nmi,
+            *(score_on_labelled("recall", first, groups), peer.leiden_pool_recall),
         )
         row(name, *(f"{value:.3f}" for value in scores[name]))
     for name, part in _parts(pd.DataFrame(scores).T):
         row(name, *(f"{value:.3f}" for value in part.mean()))
 
 
-def shapes():
+def broad_classes():
+    import yardsticks as y
+
+    row("graph", "cover", "Leiden", "Infomap", 'level "best"', "highest of all levels")
+    scores = []
+    for name in BROAD:
+        graph, groups = labelled_graph("broad", name)
+        h, other = mg.monc(graph), in_igraph(graph)
+        levels = [score_on_labelled("nmi", level, groups) for level in h.levels()]
+        peers = leiden(other), other.community_infomap("weight")
+        peers = [y.on_labelled(y.nmi, list(found), groups, graph.n_nodes) for found in peers]
+        scores.append([levels[0], *peers, levels[h.best_level], max(levels)])
+        row(name, *(f"{value:.3f}" for value in scores[-1]))
+    row("mean", *(f"{value:.3f}" for value in np.mean(scores, axis=0)))
+
+
+def shuffled_levels():
+    """The broader levels that count as supported, before and after the links between the topics of
+    level 0 have been shuffled. A node's topic is that in which its membership is highest."""
+    row("graph", "broader levels", "supported", "broader levels, shuffled", "supported")
+    chosen = [("broad", name) for name in BROAD[:2]]
+    chosen += [("labelled", name) for name in ("cora_full", "dblp_sample", "lastfm_asia", "school")]
+    for folder, name in chosen:
+        graph = labelled_graph(folder, name)[0]
+        h, own, grade = mg.monc(graph), np.zeros(graph.n_nodes), np.zeros(graph.n_nodes)
+        for topic in h.cover():
+            better = topic.grades > grade[topic.members]
+            own[topic.members[better]], grade[topic.members[better]] = (
+                topic.id,
+                topic.grades[better],
+            )
+        a, b, weights = link_arrays(graph)
+        ends = np.stack([a, b])
+        between = ends[:, own[a] != own[b]]
+        ends[:, own[a] != own[b]] = (
+            np.random.default_rng(1).permutation(between.ravel()).reshape(2, -1)
+        )
+        runs = h, mg.monc(mg.Graph.from_pairs(graph.n_nodes, *ends, weights))
+        row(
+            name,
+            *(count for r in runs for count in (len(r.levels()) - 1, len(r.supported_levels[1:]))),
+        )
+
+
+def shapes_with_groups():
     def runs(count, size):
         return [set(range(i * size, (i + 1) * size)) for i in range(count)]
 
-    row("graph", "groups", "communities", "NMI", "F1")
     known = {
         "dense_weights": (4, 10),
         "joined_stars": (3, 30),
@@ -181,7 +224,14 @@ def shapes():
         nx.planted_partition_graph(4, 1500, 0.005, 0.0004, seed=1),
         runs(4, 1500),
     )
-    for name, (graph, truth) in cases.items():
+    karate = nx.Graph(list(nx.karate_club_graph().edges))
+    clubs = nx.utils.groups(nx.get_node_attributes(nx.karate_club_graph(), "club"))
+    return cases | {"karate": (karate, list(clubs.values()))}
+
+
+def shapes():
+    row("graph", "groups", "communities", "NMI", "F1")
+    for name, (graph, truth) in shapes_with_groups().items():
         cover = mg.monc(graph).cover()
         scores = mg.compare(cover, truth, partial=True)
         row(name, len(truth), sum(not topic.is_island for topic in cover), scores.nmi, scores.f1)
@@ -199,4 +249,16 @@ def noise():
 
 
 if __name__ == "__main__":
-    main([corpora, steadiness, small_reviews, cliffs, graphs, shapes, noise])
+    main(
+        [
+            corpora,
+            steadiness,
+            small_reviews,
+            cliffs,
+            graphs,
+            broad_classes,
+            shuffled_levels,
+            shapes,
+            noise,
+        ]
+    )

@@ -21,6 +21,7 @@ from common import (
     leiden,
     lfm,
     main,
+    plm,
     released,
     row,
     side_by_side,
@@ -70,12 +71,44 @@ def cover():
 def topics():
     for name, rounds in (("infosci", 3), ("hep-th", 1)):
         graph = graph_of(name)
-        other, ours, theirs = in_igraph(graph), [], []
-        for _ in range(rounds):
-            ours.append(timed(lambda g=graph: mg.monc(fresh(g)).topics())[0])
-            theirs.append(timed(lambda o=other: leiden(o))[0])
-        a, b = np.median(ours), np.median(theirs)
-        row(name, f"{graph.n_edges:,} links", "to topics s", a, "Leiden s", b, "ratio", a / b)
+        peers = partial(plm, in_networkit(graph)), partial(leiden, in_igraph(graph))
+        ours, *theirs = side_by_side(
+            lambda g=graph: mg.monc(fresh(g)).topics(), *peers, rounds=rounds
+        )
+        row(name, f"{graph.n_edges:,} links", "to topics s", ours, "PLM, Leiden s", *theirs)
+        row(name, "ratios", *(ours / theirs))
+
+
+def large_graphs():
+    """Level 0 and all that follows it; and the whole way to the topics, beside the peers."""
+    row(
+        "graph",
+        "level 0 s",
+        "the rest s",
+        "ratio",
+        "to topics s",
+        "PLM s",
+        "ratio",
+        "Leiden s",
+        "ratio",
+    )
+    for name in ("n100000", "dblp"):
+        graph, run = graph_of(name), []
+
+        def to_cover(graph=graph, run=run):
+            run[:] = [mg.monc(fresh(graph), max_size=200)]
+            run[0].cover()
+
+        finest, rest, whole, louvain, other = side_by_side(
+            to_cover,
+            lambda run=run: run.pop().topics(),
+            lambda g=graph: mg.monc(fresh(g), max_size=200).topics(),
+            partial(plm, in_networkit(graph)),
+            partial(leiden, in_igraph(graph)),
+        )
+        row(
+            name, finest, rest, rest / finest, whole, louvain, whole / louvain, other, whole / other
+        )
 
 
 def linearity():
@@ -171,6 +204,7 @@ if __name__ == "__main__":
             threads,
             cover,
             topics,
+            large_graphs,
             linearity,
             ties,
             passing_ties,

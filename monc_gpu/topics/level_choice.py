@@ -16,6 +16,8 @@ from .description_length import description_saving, naming_cost
 from .engine.interface import Links
 from .levels import Levels, topics_above
 
+FITTING_ROUNDS = 4
+
 
 class MeasuredLevel(NamedTuple):
     """Weights are in full links, and a node of several topics is divided evenly between them."""
@@ -24,10 +26,7 @@ class MeasuredLevel(NamedTuple):
     group: Array  # for each community of level 0, its topic here
     inside: Array  # for each topic; a link that lies in several counts for one
     volume: Array
-    outward: Array  # for each node, about how much of its weight lies in no topic
-
-    def outward_of(self, topics: Sets) -> Array:
-        return topics.sums(self.outward[topics.members])
+    ends: Array  # for each node, its part in the weight that lies in no topic
 
 
 def measure_levels(net: Links, levels: Levels, claimed: Array) -> list[MeasuredLevel]:
@@ -45,18 +44,19 @@ def measure_levels(net: Links, levels: Levels, claimed: Array) -> list[MeasuredL
         volume = topics.sums(shares)
         leaving = np.repeat(np.maximum(1 - inside / volume, 0), topics.sizes)
         outward = np.bincount(topics.members, shares * leaving, net.n_nodes)
-        measured.append(MeasuredLevel(topics, group, inside, volume, outward))
+        measured.append(MeasuredLevel(topics, group, inside, volume, _fit_ends(topics, outward)))
     return measured
 
 
 def choose_best_level(net: Links, levels: list[MeasuredLevel], support: list[float]) -> int:
-    """Of those that describe the links as briefly as level 0, that whose modularity comes back best.
+    """Of those that are as good as level 0 by description and by modularity, that which holds best.
 
     `support` is the mean F1 with which the topics of each level come back in its draws.
     """
-    savings = [_saving_by_itself(net, level) for level in levels]
-    contenders = [i for i, saving in enumerate(savings) if saving >= savings[0]]
-    return max(contenders, key=lambda i: _modularity(net, levels[i]) * support[i])
+    savings = np.array([_saving_by_itself(net, level) for level in levels])
+    modularities = np.array([_modularity(net, level) for level in levels])
+    contenders = np.flatnonzero((savings >= savings[0]) & (modularities >= modularities[0]))
+    return int(contenders[np.argmax((modularities * support)[contenders])])
 
 
 def _saving_by_itself(net: Links, level: MeasuredLevel) -> float:
@@ -84,9 +84,11 @@ def find_supported_levels(levels: list[MeasuredLevel], best_level: int) -> tuple
 
 def _nested_saving(finer: MeasuredLevel, broader: MeasuredLevel) -> float:
     """What the broader level gains on the links that leave the finer one's topics, less its cost."""
-    above, total = topics_above(finer.group, broader.group), finer.outward.sum()
-    own, around = finer.outward_of(finer.topics), finer.outward_of(broader.topics)
+    above, total = topics_above(finer.group, broader.group), finer.ends.sum()
     # By chance, such a link joins any two nodes that share no topic of the finer level.
+    own, around = (
+        level.topics.sums(finer.ends[level.topics.members]) for level in (finer, broader)
+    )
     pairs = total**2 - (own**2).sum()
     if pairs <= 0:
         return 0.0
@@ -100,3 +102,16 @@ def _nested_saving(finer: MeasuredLevel, broader: MeasuredLevel) -> float:
     return float(
         gain - naming_cost(parts[parts > 0]) - np.count_nonzero(parts > 1) * math.log1p(total) / 2
     )
+
+
+def _fit_ends(topics: Sets, outward: Array) -> Array:
+    """Each node's part in random links, such that its `outward` weight of them leaves its topics.
+
+    A large topic needs more than its share, as many of the links that it draws fall within itself.
+    """
+    ends, total = outward, outward.sum()
+    for _ in range(FITTING_ROUNDS if total else 0):
+        own = np.repeat(topics.sums(ends[topics.members]), topics.sizes)
+        ends = outward / (1 - np.bincount(topics.members, own, len(ends)) / total).clip(0.01)
+        ends *= total / ends.sum()
+    return ends

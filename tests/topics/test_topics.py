@@ -229,3 +229,11 @@ def test_a_real_field(name, first, themes):
     for finer, broader in pairwise(h.levels()):
         assert len(finer) > len(broader) and finer.unassigned == broader.unassigned
         assert all(any(part.nodes <= whole.nodes for whole in broader) for part in finer)
+
+
+def test_links_that_only_follow_the_sizes_of_uneven_groups_support_no_broader_level():
+    sizes = [300, 200, *[25] * 14]
+    between = np.outer(share := np.array([3, 3] + [1] * 14), share) * 0.008
+    chances = np.where(np.eye(16), [0.3, 0.35, *[0.8] * 14], between)
+    h = mg.monc(nx.stochastic_block_model(sizes, chances.tolist(), seed=1))
+    assert len(h.cover()) == 16 and len(h.levels()) > 1 and h.supported_levels == (0,)
