@@ -8,17 +8,22 @@ import sys
 import warnings
 from contextlib import ExitStack
 from functools import cache
+from itertools import combinations
+from typing import NamedTuple
 from unittest import mock
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from common import LFR, data, graph_of, planted, row
+from lfr import draw
 from real_data import BROAD, labelled_graph, records_of, shapes_with_groups
+from scipy.stats import spearmanr
 
 import monc_gpu as mg
 from monc_gpu.networks import ranked_links
 from monc_gpu.networks.coupling import rare_works
-from monc_gpu.support.arrays import Sets
+from monc_gpu.networks.graph import as_graph
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.hardware import Hardware
 from monc_gpu.topics import (
@@ -35,8 +40,13 @@ from monc_gpu.topics import (
 from monc_gpu.topics.engine.cpu import CpuEngine
 from monc_gpu.topics.engine.interface import FOLDS
 from monc_gpu.topics.engine.labels import compact_labels, sets_of
+from monc_gpu.topics.results import AT_A_GLANCE
 
-CORPORA = "capture_recapture", "infosci", "phenomenology", "tropical_medicine", "wetlands"
+CORPORA = "capture_recapture", "phenomenology", "tropical_medicine", "wetlands"
+RERUNS = 5  # of a corpus, each without a random 2% of its papers
+MANY = 10**5  # more than any corpus has
+NOISY = {"mu": 0.7, "on": 0}, {"mu": 0.6, "on": 1000}, {"mu": 0.65, "on": 500}
+LFR_SHAPE = {"N": 2000, "k": 20, "maxk": 50, "minc": 20, "maxc": 100, "om": 2}
 NETWORK = ranked_links, rare_works  # a change of these calls for new candidates
 
 
@@ -80,7 +90,6 @@ VARIANTS = {
     "NAMING_SHARE": (local_moving, "NAMING_SHARE", 1),
     "ODDS_SHARE": (local_moving, "ODDS_SHARE", 1),
     "the overlapping model": (cover, "LITTLE_INSIDE", 0),
-    "STEADIER_BY": (cover, "STEADIER_BY", -1),
     "OFFERS after the first": (cover, "OFFERS", 1),
     "SELECTION_ROUNDS after the first": (local_moving, "SELECTION_ROUNDS", 1),
     "the merged model": (cover, "MERGED_LEAD", 1e9),
@@ -109,16 +118,29 @@ VARIANTS = {
 }
 
 
+class Found(NamedTuple):
+    topics: list[set]
+    levels: list[list[set]]
+    best: list[set]
+    overview: list[set]
+    confidence: list[float]  # of the topics
+
+
 class Case:
     """A graph with its known groups. Its candidates are kept from one variant to the next."""
 
-    def __init__(self, graph, truth=(), names=None):
+    def __init__(self, graph, truth, names=None):
+        """The groups and the results are of the nodes' `names`, by default their positions."""
         self.graph, self.truth, self.n = graph, truth, graph.n_nodes
         self.names = np.arange(self.n) if names is None else np.array(names)
         self._grown = None
 
+    @staticmethod
+    def of(links, groups):
+        graph = as_graph(links)
+        return Case(graph, [{graph.index(v) for v in group if v in graph} for group in groups])
+
     def search(self, is_network_changed):
-        """All topics, the levels and the number of the best, with nodes as their `names`."""
         grown, hardware = None if is_network_changed else self._grown, Hardware(backend="cpu")
         if grown is None:
             network = ranked_links.build_ranked_network(self.graph, hardware)
@@ -126,18 +148,25 @@ class Case:
             self._grown = self._grown if is_network_changed else grown
         finest = search.find_finest_level(self.graph, *grown, None, hardware)
         measured, ranks = search.find_all_topics(finest, None, hardware)[:2]
-        sets = measured.sets if measured else Sets.of([])
-        topics = [set(self.names[sets.get(i)].tolist()) for i in range(sets.n_sets)]
         if not ranks:
-            return topics, [[]], 0, []
-        in_core = [np.count_nonzero(~measured.is_island[own]) for own in ranks.levels]
+            return Found([], [[]], [], [], [])
+        topics = [
+            set(self.names[measured.sets.get(i)].tolist()) for i in range(measured.sets.n_sets)
+        ]
         made = [[topics[i] for i in own] for own in ranks.levels]
-        overview = made[np.argmin(np.abs(np.log(np.maximum(in_core, 1) / 14)))]
-        return topics, made, ranks.best_level, overview
+        in_core = [np.count_nonzero(~measured.is_island[own]) for own in ranks.levels]
+        overview = made[np.argmin(np.abs(np.log(np.maximum(in_core, 1) / AT_A_GLANCE)))]
+        return Found(topics, made, made[ranks.best_level], overview, ranks.confidence)
 
 
-def positions(graph, groups):
-    return [{graph.index(node) for node in group if node in graph} for group in groups]
+def nested_groups(outer, inner, size):
+    """Groups of groups, of which both are to be found, and nothing else."""
+    group = np.arange(outer * inner)
+    chance = np.where(group[:, None] // inner == group // inner, 2 / size, 0.1 / size)
+    np.fill_diagonal(chance, 12 / size)
+    graph = nx.stochastic_block_model([size] * len(group), chance.tolist(), seed=1)
+    lengths = size, size * inner
+    return Case.of(graph, [range(i, i + k) for k in lengths for i in range(0, len(graph), k)])
 
 
 @cache
@@ -147,64 +176,76 @@ def cases():
     found = {"corpora": [], "reviews": []}
     for name in CORPORA:
         records = records_of(name)
-        themes, bare = y.themes(records), y.without_words(records)
-        place, rng = {record.id: i for i, record in enumerate(records)}, np.random.default_rng(1)
+        themes, bare, rng = y.themes(records), y.without_words(records), np.random.default_rng(1)
+        place = {record.id: i for i, record in enumerate(records)}
 
         def case_of(chosen, bare=bare, themes=themes, place=place):
             graph = mg.coupling([bare[i] for i in chosen])
             own = [place[label] for label in graph.labels]
             return Case(graph, [t for theme in themes if len(t := theme & set(own)) > 2], own)
 
-        most = [np.flatnonzero(rng.random(len(records)) > share) for share in (0, 0.02, 0.02)]
-        found["corpora"].append([case_of(chosen) for chosen in most])
+        most = [np.flatnonzero(rng.random(len(records)) > 0.02) for _ in range(RERUNS)]
+        found["corpora"].append(list(map(case_of, most)))
         sizes = 100, 100, 200, 400
         found["reviews"] += [case_of(rng.choice(len(records), k, replace=False)) for k in sizes]
     names = pd.read_csv(data("graphs/labelled/peers.tsv"), sep="\t", index_col=0).index
     real = [("labelled", name) for name in names] + [("broad", name) for name in BROAD]
-    found["real"] = [Case(*labelled_graph(*where)) for where in real]
-    found["planted"] = [Case(g := graph_of(name), positions(g, planted(name))) for name in LFR]
-    shapes = shapes_with_groups().values()
-    found["shapes"] = [
-        Case(g := (own if isinstance(own, mg.Graph) else mg.Graph(own)), positions(g, groups))
-        for own, groups in shapes
-    ]
-    return found
+    return found | {
+        "real": [Case(*labelled_graph(*where)) for where in real],
+        "planted": [Case.of(graph_of(name), planted(name)) for name in LFR],
+        "noisy": [Case.of(*draw(1, **LFR_SHAPE, **own)) for own in NOISY],
+        "shapes": [Case.of(*pair) for pair in shapes_with_groups().values()],
+        "nested": [nested_groups(*shape) for shape in ((4, 4, 25), (3, 8, 20), (9, 5, 30))],
+    }
+
+
+def score_corpus(runs, truth):
+    import yardsticks as y
+
+    def large(sets):
+        return [own for own in sets if len(own) >= 5]
+
+    parts = [list(map(large, (r.topics[:150], r.levels[0], r.overview))) for r in runs]
+    f1 = np.mean([[y.recall(sets, truth, MANY) for sets in own] for own in parts], axis=0)
+    same = [[y.agreement(a[k], b[k], MANY) for k in (1, 2)] for a, b in combinations(parts, 2)]
+    recurs = np.mean([y.best_matches(runs[0].topics, r.topics, MANY) for r in runs[1:]], axis=0)
+    names = "keywords, first 150 topics", "keywords, level 0", "keywords, overview"
+    names += "steadiness, level 0", "steadiness, overview", "calibration"
+    values = *f1, *np.mean(same, axis=0), spearmanr(runs[0].confidence, recurs)[0]
+    return dict(zip(names, values, strict=True))
 
 
 def measure(is_network_changed):
     import yardsticks as y
 
-    found, rows, many = cases(), [], 10**5
-    for runs in found["corpora"]:
-        results = [case.search(is_network_changed) for case in runs]
-        parts = [
-            [[s for s in sets if len(s) >= 5] for sets in (topics[:250], made[0], overview)]
-            for topics, made, _, overview in results
-        ]
-        f1 = [[y.recall(sets, runs[0].truth, many) for sets in own] for own in parts]
-        pairs = [(parts[i], parts[j]) for i, j in ((0, 1), (0, 2), (1, 2))]
-        same = [[y.agreement(a[k], b[k], many) for k in (1, 2)] for a, b in pairs]
-        rows.append([*np.mean(f1, axis=0), *np.mean(same, axis=0)])
-    names = "F1 of the first 250", "F1 of level 0", "F1 of the overview"
-    names += "steadiness of level 0", "steadiness of the overview"
-    scores = dict(zip(names, np.mean(rows, axis=0), strict=True))
-    reviews = [(c.search(is_network_changed)[1][0], c.truth) for c in found["reviews"] if c.truth]
-    scores["F1 of small reviews"] = np.mean([y.recall(*pair, many) for pair in reviews])
-
     def nmi(sets, case):
         return y.on_labelled(y.nmi, sets, case.truth, case.n)
 
-    rows = []
-    for case in found["real"]:
-        topics, made, best, _ = case.search(is_network_changed)
-        recall = y.on_labelled(y.recall, topics, case.truth, case.n)
-        rows.append([nmi(made[0], case), nmi(made[best], case), recall])
-    names = "NMI of level 0", "NMI of the best level", "recall"
-    scores |= dict(zip(names, np.mean(rows, axis=0), strict=True))
-    for kind in ("planted", "shapes"):
-        own = [nmi(case.search(is_network_changed)[1][0], case) for case in found[kind]]
-        scores[f"NMI of {kind}"] = np.mean(own)
-    return pd.Series(scores)
+    def recall(sets, case):
+        return y.on_labelled(y.recall, sets, case.truth, case.n)
+
+    def both_ways(sets, case):
+        return (recall(sets, case) + y.recall(case.truth, sets, case.n)) / 2
+
+    rows = [
+        score_corpus([case.search(is_network_changed) for case in runs], runs[0].truth)
+        for runs in cases()["corpora"]
+    ]
+    measures = {
+        "reviews": lambda r, c: {"keywords, small reviews": y.recall(r.levels[0], c.truth, MANY)},
+        "real": lambda r, c: {
+            "real graphs, level 0": nmi(r.levels[0], c),
+            "real graphs, best level": nmi(r.best, c),
+            "real graphs, recall": recall(r.topics, c),
+        },
+        "planted": lambda r, c: {"planted": nmi(r.levels[0], c)},
+        "noisy": lambda r, c: {"planted in noise": nmi(r.levels[0], c)},
+        "shapes": lambda r, c: {"shapes": nmi(r.levels[0], c)},
+        "nested": lambda r, c: {"nested groups": both_ways(r.topics, c)},
+    }
+    for kind, scores in measures.items():
+        rows += [scores(c.search(is_network_changed), c) for c in cases()[kind] if c.truth]
+    return pd.DataFrame(rows).mean()
 
 
 def score(name):
@@ -225,7 +266,7 @@ def main(wanted):
         row("what is taken out", *own.index)
         row("the product", *own)
         for name, other in zip(names, results, strict=True):
-            loss = (own - other) / np.where(own.index.str.startswith("F1"), own, 1)
+            loss = (own - other) / np.where(own.index.str.startswith("keywords"), own, 1)
             row(name, *(f"{value:+.3f}" for value in loss))
 
 

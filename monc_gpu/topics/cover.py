@@ -15,7 +15,7 @@ from monc_gpu.support.arrays import Array, Sets
 
 from .candidates import Candidates
 from .cascade import Step, for_each_draw, run_cascade
-from .consensus import Ensemble, find_consensus
+from .consensus import find_consensus
 from .description_length import judge_cover
 from .engine.interface import ALL_LINKS, FOLDS, Engine, Links
 from .engine.labels import compact_labels, labels_of, relabel, sets_of
@@ -34,7 +34,6 @@ PIECE_SHARE, PIECE_RESOLUTION = 1 / 5, 1 / 2
 LITTLE_INSIDE = 1 / 3  # of the weight; if a partition holds less, nodes may overlap a great deal
 UNSTEADY = 0.7  # the F1 with which draws agree; below it, they may be cutting up large communities
 FEW_DRAWS = 4  # of a model other than the partitions
-STEADIER_BY = 0.15  # the F1 by which overlapping draws must agree better than the partitions
 OFFERS = 3  # rounds in which candidates are added to a cover with much overlap
 MERGERS = 2  # rounds in which communities are merged, and their nodes move again
 MERGED_LEAD = 2  # nats a node, by which the merged model must describe the links more briefly
@@ -61,10 +60,9 @@ def find_cover(
         cover = _find_overlapping_cover(engine, candidates, ALL_LINKS)
         other = judge_cover(engine, cover)
         is_proven |= other.is_proven
-        if other.saving > saving and (
-            model := _resample_overlapping_cover(engine, candidates, cover, agreement + STEADIER_BY)
-        ):
-            best, saving = model, other.saving
+        if other.saving > saving:
+            drawn = [_find_overlapping_cover(engine, candidates, fold) for fold in range(FEW_DRAWS)]
+            best, saving = CoverModel(cover, _as_draws(engine, drawn)), other.saving
 
     if agreement < UNSTEADY or not is_proven:
         merged = _find_merged_model(engine, draws, resolution=1)
@@ -91,23 +89,6 @@ def _merge_pieces(engine: Engine, draws: Array) -> Array:
     """Single nodes cannot undo a cut through a dense community, but its pieces can move as wholes."""
     wholes = for_each_draw(engine, draws, lambda first: first.joined(PIECE_RESOLUTION, PIECE_SHARE))
     return compact_labels(relabel(draws, wholes))
-
-
-def _resample_overlapping_cover(
-    engine: Engine, candidates: Candidates, cover: Sets, least_agreement: float
-) -> CoverModel | None:
-    """None unless its draws agree that well."""
-
-    def agree(draws: Array) -> bool:
-        return bool(Ensemble(engine.match, draws).agreements().mean() > least_agreement)
-
-    drawn = [_find_overlapping_cover(engine, candidates, 0)]
-    # A draw agrees better with the cover than with another draw, so one draw may rule it out.
-    if not agree(_as_draws(engine, [cover, *drawn])):
-        return None
-    drawn += [_find_overlapping_cover(engine, candidates, fold) for fold in range(1, FEW_DRAWS)]
-    draws = _as_draws(engine, drawn)
-    return CoverModel(cover, draws) if agree(draws) else None
 
 
 def _find_merged_model(engine: Engine, draws: Array, resolution: float) -> CoverModel:
