@@ -68,11 +68,14 @@ def keep_first(_, given, *others):
     return given
 
 
-def without_likeness(*given, real=ranking._compare_with_better_sets):
-    return np.where(real(*given) < ranking.SAME, 0, ranking.SAME)
+def by_gain_alone(engine, found, levels, real=ranking.rank_sets):
+    order = real(engine, found, levels)[0]
+    order = order[np.argsort(-found.gain[order], kind="stable")]
+    order[order < len(levels[0])] = levels[0]
+    return order, found.gain[order]
 
 
-# A name, and what is put in place of a name in a module.
+# For each change that a variant makes: a module, a name in it, and what is put in its place.
 VARIANTS = {
     "the strongest links alone": (ranked_links, "STRONGEST", 300),
     "rare references count more": (rare_works, "RARITY", 0),
@@ -102,9 +105,15 @@ VARIANTS = {
     "BONUS": (grouping, "BONUS", 0),
     "TINY": (grouping, "TINY", 1e-9),
     "SURPLUS": (grouping, "SURPLUS", 1),
-    "reassigning": (grouping, "_reassign", keep_first),
     "the vote on a level": (levels, "vote_on_groups", keep_first),
-    "STARTS after the first": (level_vote, "STARTS", 1),
+    "reassigning, and STARTS after the first": (
+        grouping,
+        "_reassign",
+        keep_first,
+        level_vote,
+        "STARTS",
+        1,
+    ),
     "MONC's candidates as further topics": (
         *(ranking, "_find_rival_candidates"),
         lambda *_: np.empty(0, np.int64),
@@ -112,8 +121,7 @@ VARIANTS = {
     "sharpening": (CpuEngine, "sharpen", keep_first),
     "DENSE": (ranking, "DENSE", np.inf),
     "RESEMBLES": (ranking, "RESEMBLES", 2),
-    "HEAD_START": (ranking, "HEAD_START", 1),
-    "the discount for likeness": (ranking, "_compare_with_better_sets", without_likeness),
+    "HEAD_START and the discount for likeness": (search, "rank_sets", by_gain_alone),
     "LEAST_ROOM": (ranking, "LEAST_ROOM", 0),
 }
 
@@ -252,9 +260,10 @@ def score(name):
     with ExitStack() as stack:
         stack.enter_context(parallel.limit_threads(1))
         stack.enter_context(warnings.catch_warnings(action="ignore"))
-        if name:
-            stack.enter_context(mock.patch.object(*VARIANTS[name]))
-        return measure(bool(name) and VARIANTS[name][0] in NETWORK)
+        changes = VARIANTS.get(name, ())
+        for at in range(0, len(changes), 3):
+            stack.enter_context(mock.patch.object(*changes[at : at + 3]))
+        return measure(any(module in NETWORK for module in changes[::3]))
 
 
 def main(wanted):
