@@ -15,8 +15,8 @@ from monc_gpu.support.compiling.jit import kernel
 from .cascade import Step
 from .engine.interface import SMALL_GRAPH, Links
 
-RESOLUTION = 1 / 25  # of modularity, for each group that is wanted
-BONUS = 0.8  # for a group that keeps all its links, in mean volumes of a group
+RESOLUTION = 1 / 15  # of modularity, for each group that is wanted
+BONUS = 1.2  # for a group that keeps all its links, in mean volumes of a group
 TINY = 0.05  # of the mean volume; a group of that volume gets half of its bonus
 SURPLUS = 1.5  # the merging starts from at least so many groups for each that is wanted
 PAIRS_A_GROUP = 4  # that a round of merging looks at

@@ -46,7 +46,10 @@ def find_levels(
     asked: int | None,
     previous: PreviousRun | None,
 ) -> Levels:
-    """`asked` is a number of topics that one level is to have, if the core allows it."""
+    """`asked` is a number of topics that one level is to have, if the core allows it.
+
+    Each level must fit those made before it. So that one comes first, and then the overview.
+    """
     n, island = engine.net.n_nodes, island_of[fine.cover.members[fine.cover.offsets[:-1]]]
     core = fine.cover.where(island < 0)
     made, regrouping = [np.arange(core.n_sets, dtype=np.int64)], None
@@ -60,7 +63,7 @@ def find_levels(
         read = [count for count in counts + made_counts[1:] if count <= MOST_READ or count == asked]
         if counts or len(made) > 1:
             regrouping = Regrouping(engine, fine.draws, island_of, core, read)
-            for count in counts:
+            for count in sorted(counts, key=lambda k: (k != asked, abs(math.log(k / AT_A_GLANCE)))):
                 drawn = regrouping.of_communities(count) if count in read else None
                 made = _add_level(made, count, first, core.sizes, parts, drawn)
             for count in plan_fillers(list(map(count_labels, made))):
