@@ -27,8 +27,7 @@ from monc_gpu.support.gpu import resident
 from monc_gpu.support.gpu.device import Device
 from monc_gpu.topics import search
 from monc_gpu.topics.engine.cpu import CpuEngine
-from monc_gpu.topics.engine.cuda import open_engine
-from monc_gpu.topics.engine.interface import SMALL_GRAPH
+from monc_gpu.topics.engine.cuda import FILLS_A_CARD, open_engine
 
 sys.path.append(str(ROOT / "tests"))
 from emulator import emulated
@@ -137,7 +136,7 @@ def timing_what_a_card_can_do():
         ):
             stack.enter_context(mock.patch.object(owner, name, watched))
         for name in PASSES:
-            is_large = lambda engine, *_: engine.net.n_nodes > SMALL_GRAPH  # noqa: E731
+            is_large = lambda engine, *_: engine.net.n_nodes >= FILLS_A_CARD  # noqa: E731
             watched = timed("topic passes", getattr(CpuEngine, name), is_large)
             stack.enter_context(mock.patch.object(CpuEngine, name, watched))
         stack.enter_context(parallel.limit_threads(1))

@@ -16,12 +16,13 @@ from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.executors import parallel
 from monc_gpu.support.hashing import splitmix64
 
-from .engine.interface import ALL_LINKS, SMALL_GRAPH, Engine, Links, Moves, classes_of
+from .engine.interface import ALL_LINKS, Engine, Links, Moves, classes_of
 from .engine.labels import compact_labels
 
 Result = TypeVar("Result")
 
 GROUP_SWEEPS = 2
+SMALL_GRAPH = 2_000  # nodes; up to so many groups are moved one by one
 # The resolution halves from about this share of the number of communities down to the lowest.
 FIRST_RESOLUTION, LOWEST_RESOLUTION = 1 / 4, 1 / 4
 

@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 from monc_gpu.support.arrays import Array, argmax_by_group
 from monc_gpu.support.compiling.jit import kernel
 
-from .cascade import Step
-from .engine.interface import SMALL_GRAPH, Links
+from .cascade import SMALL_GRAPH, Step
+from .engine.interface import Links
 
 RESOLUTION = 1 / 15  # of modularity, for each group that is wanted
 BONUS = 1.2  # for a group that keeps all its links, in mean volumes of a group

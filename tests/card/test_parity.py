@@ -60,7 +60,7 @@ def test_a_hub_whose_neighbours_all_have_other_labels():
 
 def test_growth_and_all_topics_of_a_graph_whose_cascade_runs_on_the_card(monkeypatch):
     graph = groups_of_eight(8 * max(SIZE // 25, 15))
-    monkeypatch.setattr(on_gpu, "SMALL_GRAPH", graph.n_nodes // 10)
+    monkeypatch.setattr(on_gpu, "FILLS_A_CARD", graph.n_nodes // 10)
     runs = [mg.monc(graph, backend=name, max_size=20) for name in ("cuda", "cpu")]
     found, expected = (
         ([(t.members, t.levels, t.confidence) for t in h.topics()], h.forest.node, h.forest.join)

@@ -122,7 +122,7 @@ def test_aggregation(engines, width):
 
 
 def test_communities_move_as_nodes_do_however_heavy(engines, monkeypatch):
-    monkeypatch.setattr(on_gpu, "SMALL_GRAPH", 0)
+    monkeypatch.setattr(on_gpu, "FILLS_A_CARD", 0)
     for engine, rng in engines([nx.connected_watts_strogatz_graph(90, 6, 0.3, seed=1)]):
         (graph,) = engine.aggregate((np.arange(90, dtype=np.int32) // 3)[None, :, None])
         heavy = graph._replace(weights=graph.weights * 9_999_991, degree=graph.degree * 9_999_991)
@@ -277,7 +277,7 @@ def test_a_team_that_does_not_wait_for_its_tally_is_noticed():
 @pytest.mark.parametrize("how", CARDS)
 def test_the_cascade_gives_the_same_levels_on_the_card(how, monkeypatch):
     monkeypatch.setattr(search, "BOUND", 8)
-    monkeypatch.setattr(on_gpu, "SMALL_GRAPH", 25)
+    monkeypatch.setattr(on_gpu, "FILLS_A_CARD", 25)
     graph, on_card, move = nx.ring_of_cliques(36, 4), set(), on_gpu.CudaEngine.move
     monkeypatch.setattr(
         on_gpu.CudaEngine, "move", lambda e, *a: on_card.add(e.net.n_nodes) or move(e, *a)
@@ -310,3 +310,17 @@ def test_large_graphs_give_the_same_topics_at_any_thread_count():
     assert len(graph.indices) > cpu.THREADS_FROM
     one, several = (everything(mg.monc(graph, threads=threads)) for threads in (1, 3))
     assert one == several and len(one) > 50
+
+
+@pytest.mark.emulated
+def test_a_search_needs_few_launches_and_waits_for_the_card_seldom(monkeypatch):
+    """Their numbers do not depend on the size of the graph, until its communities fill a card."""
+    calls, launch, read = [], on_gpu.CudaEngine._launch, on_gpu.CudaEngine._read
+    monkeypatch.setattr(search, "BOUND", 8)
+    monkeypatch.setattr(on_gpu, "check_parity", lambda device: None)
+    monkeypatch.setattr(on_gpu.CudaEngine, "_launch", lambda *a: calls.append("L") or launch(*a))
+    monkeypatch.setattr(on_gpu.CudaEngine, "_read", lambda *a: calls.append("R") or read(*a))
+    with ExitStack() as stack:
+        use_device(stack, "forward")
+        assert len(mg.monc(nx.ring_of_cliques(30, 5), backend="cuda").levels()) > 2
+    assert 100 < calls.count("L") <= 300 and calls.count("R") <= 40

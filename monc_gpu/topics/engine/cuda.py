@@ -24,7 +24,6 @@ from . import trial
 from .cpu import CpuEngine
 from .interface import (
     LOG_TABLE,
-    SMALL_GRAPH,
     Engine,
     InnerLinks,
     Links,
@@ -41,6 +40,8 @@ from .workspace import Workspace
 # it would still end before the two seconds after which Windows resets a card.
 LAUNCH_ENTRIES = 1 << 27
 LAUNCH_SLOTS = 1 << 24  # of the tables in global memory, which take 12 bytes each
+# The nodes of an aggregated graph. With fewer, a class gives most multiprocessors no block.
+FILLS_A_CARD = 5_000
 
 _launcher = cache(Launcher)
 
@@ -89,7 +90,7 @@ class CudaEngine:
         self.net, self.tags, self._space, self._graph = net, tags, workspace, graph
 
     def on(self, net: Links, tags: Array) -> Engine:
-        is_small = net.n_nodes <= SMALL_GRAPH
+        is_small = net.n_nodes < FILLS_A_CARD
         return CpuEngine(net, tags) if is_small else CudaEngine(net, tags, self._space)
 
     def highest(self, sets: Sets, values: Array) -> Array:

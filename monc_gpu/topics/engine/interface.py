@@ -20,7 +20,6 @@ NONE = -1
 FOLDS = 16  # a link's fold is the sum of its ends' tags, modulo this; a draw leaves out one fold
 ALL_LINKS = -1  # in place of the fold that is left out
 CLASSES = 8  # of nodes that choose at the same time
-SMALL_GRAPH = 2_000  # nodes; an aggregated graph of this size is not worth a card's launches
 
 # The binary logarithm of x, in units of 2 ** -LOG_BITS, is read off the float32 of x: its exponent
 # gives the whole part, and the first bits of its mantissa the place of the rest in this table.
