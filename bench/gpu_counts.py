@@ -27,7 +27,7 @@ from monc_gpu.support.gpu import resident
 from monc_gpu.support.gpu.device import Device
 from monc_gpu.topics import search
 from monc_gpu.topics.engine.cpu import CpuEngine
-from monc_gpu.topics.engine.cuda import FILLS_A_CARD, open_engine
+from monc_gpu.topics.engine.cuda import fills_a_card, open_engine
 
 sys.path.append(str(ROOT / "tests"))
 from emulator import emulated
@@ -136,7 +136,7 @@ def timing_what_a_card_can_do():
         ):
             stack.enter_context(mock.patch.object(owner, name, watched))
         for name in PASSES:
-            is_large = lambda engine, *_: engine.net.n_nodes >= FILLS_A_CARD  # noqa: E731
+            is_large = lambda engine, *_: fills_a_card(engine.net)  # noqa: E731
             watched = timed("topic passes", getattr(CpuEngine, name), is_large)
             stack.enter_context(mock.patch.object(CpuEngine, name, watched))
         stack.enter_context(parallel.limit_threads(1))
@@ -156,8 +156,8 @@ def share():
         row(name, "CPU s", whole, *parts, f"{seconds.total() / whole:.1%}")
 
 
-def count_search(searches, net, tags, counting):
-    """Runs both parts of a topic search on the emulator. With `counting`, also estimates a card's time."""
+def count_search(searches, net, tags):
+    """Runs both parts of a topic search on the emulator. It also estimates a card's time."""
     counts = Counter()
 
     def launch(device, *given, real=Device.launch):
@@ -179,7 +179,7 @@ def count_search(searches, net, tags, counting):
 
         return copy
 
-    with emulated(memory=8 * 10**9, counting=counting) as gpu, parallel.limit_threads(1):
+    with emulated(memory=8 * 10**9, counting=True) as gpu, parallel.limit_threads(1):
         for part in searches:
             with (
                 open_engine(net, tags, cuda.devices()[0]) as engine,
@@ -200,19 +200,6 @@ def recording(owner, name):
     calls, real = [], getattr(owner, name)
     with mock.patch.object(owner, name, lambda *given: calls.append(given) or real(*given)):
         yield calls
-
-
-def count_recorded_search(calls, counting):
-    return count_search([call[0] for call in calls], *calls[0][1:3], counting)
-
-
-def launches():
-    """The topic search on `archaeology`, from its candidates to all ranked topics."""
-    graph = mg.coupling(mg.read_records(data("records/fields/archaeology.zip")))
-    with recording(search, "run_with_engine") as calls:
-        mg.monc(graph, max_size=200, backend="cpu").topics()
-    counts = count_recorded_search(calls, counting=False)
-    row(*(f"{counts[name]:,} {name}" for name in ("launches", "reads", "uploads", "bytes")))
 
 
 def estimate_stage(stage):
@@ -248,13 +235,13 @@ def estimate():
     ):
         started, h = time.process_time(), grown(mg.coupling(papers, backend="cpu"), backend="cpu")
         _ = h.topics(), h.positions
-        write_results(h, h.cover(), OUT / "estimate")
+        write_results(h, OUT / "estimate")
         whole = time.process_time() - started
     on_card = defaultdict(lambda: np.zeros(2))
     for stage, _ in couplings + seedings:
         on_card[stage.name] += estimate_stage(stage)
     on_card["growth"] = sum(estimate_growth(*call) for call in growths)
-    counts = count_recorded_search(searches, counting=True)
+    counts = count_search([call[0] for call in searches], *searches[0][1:3])
     on_card["topic passes"] = 32 * counts["sectors"] / 1e9, counts["seconds"]
     row("stage", "CPU s", "GB read on the card", "estimate on the card, s")
     for name, figures in on_card.items():
@@ -264,4 +251,4 @@ def estimate():
 
 
 if __name__ == "__main__":
-    main([counts, host, share, launches, estimate])
+    main([counts, host, share, estimate])

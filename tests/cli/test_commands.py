@@ -148,8 +148,8 @@ def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypat
     )
     tutorial = (HERE.parent / "docs/tutorial.md").read_text(encoding="utf-8")
     for real, made_up in (
-        ("T13 T14", "T3 T4"),
-        ("T9", "T2"),
+        ("T12 T13", "T3 T4"),
+        ("T5", "T2"),
         ("--level 1", "--level 0"),
         ("Bayesian inference in camera trapping", "10.5555/made-up.3"),
     ):

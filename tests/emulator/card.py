@@ -288,7 +288,7 @@ class Card:
             for kind, cell in zip(kinds, cells, strict=True)
         ]
         watched = [
-            (name, at, self.arrays[at].size)
+            (name, at, self._bytes_from(at))
             for name, at in zip(names, addresses, strict=False)
             if at
         ]
@@ -296,3 +296,8 @@ class Card:
         self._put(
             stream, partial(self._run_kernel, library, cells, blocks, threads, watched), *addresses
         )
+
+    def _bytes_from(self, address):
+        """To the end of the array that it lies in."""
+        start = max(own for own in self.arrays if own <= address)
+        return start + self.arrays[start].size - address

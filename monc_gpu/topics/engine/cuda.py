@@ -40,7 +40,7 @@ from .workspace import Workspace
 # it would still end before the two seconds after which Windows resets a card.
 LAUNCH_ENTRIES = 1 << 27
 LAUNCH_SLOTS = 1 << 24  # of the tables in global memory, which take 12 bytes each
-# The nodes of an aggregated graph. With fewer, a class gives most multiprocessors no block.
+# Linked nodes of an aggregated graph. With fewer, a class gives most multiprocessors no block.
 FILLS_A_CARD = 5_000
 
 _launcher = cache(Launcher)
@@ -82,6 +82,11 @@ def check_parity(device: Device) -> None:
             )
 
 
+def fills_a_card(net: Links) -> bool:
+    """A community without neighbours has only its link to itself, and gives the card nothing to do."""
+    return bool(np.count_nonzero(np.diff(net.indptr) > 1) >= FILLS_A_CARD)
+
+
 class CudaEngine:
     def __init__(
         self, net: Links, tags: Array, workspace: Workspace, graph: dict[str, Any] | None = None
@@ -90,8 +95,7 @@ class CudaEngine:
         self.net, self.tags, self._space, self._graph = net, tags, workspace, graph
 
     def on(self, net: Links, tags: Array) -> Engine:
-        is_small = net.n_nodes < FILLS_A_CARD
-        return CpuEngine(net, tags) if is_small else CudaEngine(net, tags, self._space)
+        return CudaEngine(net, tags, self._space) if fills_a_card(net) else CpuEngine(net, tags)
 
     def highest(self, sets: Sets, values: Array) -> Array:
         shape = len(values), self.net.n_nodes, 1
