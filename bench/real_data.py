@@ -15,9 +15,14 @@ from monc_gpu.outputs.exports.networks import link_arrays
 
 sys.path.append(str(DATA.parent / "tools"))
 
-CORPORA = "capture_recapture", "infosci", "phenomenology", "tropical_medicine"
-# These played no part in the design.
-SET_ASIDE = "archaeology", "wetlands", "fb_1684", "yeast_collins"
+CORPORA = [
+    "capture_recapture",
+    "infosci",
+    "phenomenology",
+    "tropical_medicine",
+    "archaeology",
+    "wetlands",
+]
 BROAD = "amherst", "eurosis", "polblogs"
 
 
@@ -30,11 +35,10 @@ def records_of(name):
 def _per_corpus(scores, *columns):
     row("corpus", *columns)
     found = {}
-    for name in (*CORPORA, *SET_ASIDE[:2]):
+    for name in CORPORA:
         found[name] = scores(records_of(name))
         row(name, *(f"{value:.3f}" for value in found[name]))
-    for name, part in _parts(pd.DataFrame(found).T):
-        row(name, *(f"{value:.3f}" for value in part.mean()))
+    row("mean", *(f"{value:.3f}" for value in np.mean(list(found.values()), axis=0)))
 
 
 def corpora():
@@ -114,15 +118,6 @@ def cliffs():
     row("infosci_2008", *(f"{value:.3f}" for value in in_2008))
 
 
-def _parts(table):
-    aside = table.index.isin(SET_ASIDE)
-    return (
-        ("mean, in the design", table[~aside]),
-        ("mean, set aside", table[aside]),
-        ("mean", table),
-    )
-
-
 def labelled_graph(folder, name):
     """The graph, and its known groups as positions."""
     graph = mg.read_graph(data(f"graphs/{folder}/{name}.edges.gz"))
@@ -154,8 +149,7 @@ def graphs():
             *(score_on_labelled("recall", first, groups), peer.leiden_pool_recall),
         )
         row(name, *(f"{value:.3f}" for value in scores[name]))
-    for name, part in _parts(pd.DataFrame(scores).T):
-        row(name, *(f"{value:.3f}" for value in part.mean()))
+    row("mean", *(f"{value:.3f}" for value in np.mean(list(scores.values()), axis=0)))
 
 
 def broad_classes():
