@@ -52,7 +52,7 @@ class Step(NamedTuple):
         return step._replace(group=step.group[broader[self.group]])
 
     def moved(
-        self, broader: Array, free: Array, resolution: float, least_share: float = 0
+        self, broader: Array, free: Array, sweeps: int, resolution: float, least_share: float = 0
     ) -> Array:
         """`broader` after local moving, in which the groups are the nodes, and those in `free` move."""
         if self.n_groups > SMALL_GRAPH:
@@ -61,13 +61,13 @@ class Step(NamedTuple):
             order = free[np.argsort(self.engine.tags[free], kind="stable")].astype(np.int32)
             classes = Sets(np.arange(len(free) + 1, dtype=np.int64), order)
         folds = np.array([ALL_LINKS], np.int64)
-        moves = Moves(folds, classes, GROUP_SWEEPS, resolution, least_share)
+        moves = Moves(folds, classes, sweeps, resolution, least_share)
         return self.engine.move(broader.astype(np.int32)[None, :, None], moves)[0, :, 0]
 
     def joined(self, resolution: float, least_share: float = 0) -> Array:
         """The broader groups that local moving makes if each group starts by itself."""
         alone = np.arange(self.n_groups, dtype=np.int64)
-        broader = self.moved(alone, alone, resolution, least_share)
+        broader = self.moved(alone, alone, GROUP_SWEEPS, resolution, least_share)
         return compact_labels(broader[None, :, None])[0, :, 0]
 
 

@@ -63,7 +63,8 @@ def _connect_groups(parts: Step, groups: Array, weight: Array) -> Array:
     largest = argmax_by_group(count_labels(groups), groups, np.bincount(piece, weight)[piece])
     placed = np.where(piece == piece[largest][groups], groups, NONE)
     while len(cut_off := np.flatnonzero(placed == NONE)):
-        placed = parts.moved(placed, cut_off, resolution=0)
+        # In a second sweep, a part could leave and cut off those that have joined through it.
+        placed = parts.moved(placed, cut_off, sweeps=1, resolution=0)
         if (placed[cut_off] == NONE).all():
             return np.where(placed == NONE, groups, placed)
     return placed
