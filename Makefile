@@ -52,7 +52,7 @@ wheels: .venv/test
 	touch $@
 
 .venv/test: .venv/base
-	$(call install,.venv) -e '.[test]'
+	$(call install,.venv) -e '.[test,emulator]'
 	touch $@
 
 .venv-oldest/ready: pyproject.toml .ci/oldest.py

@@ -11,7 +11,7 @@ dependencies:
   - cugraph=26.10
   - dask-cuda=26.10
   - matplotlib-base
-  - numba
+  - numba<0.69
   - numpy
   - openpyxl
   - pandas

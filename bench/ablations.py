@@ -24,17 +24,17 @@ import monc_gpu as mg
 from monc_gpu.networks import ranked_links
 from monc_gpu.networks.coupling import rare_works
 from monc_gpu.networks.graph import as_graph
-from monc_gpu.support.executors import parallel
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support import parallel
+from monc_gpu.support.work import ON_CPU
 from monc_gpu.topics import (
     candidates,
     consensus,
     cover,
     grouping,
-    level_vote,
     levels,
     local_moving,
     ranking,
+    regrouping,
     search,
 )
 from monc_gpu.topics.engine.cpu import CpuEngine
@@ -110,7 +110,7 @@ VARIANTS = {
         grouping,
         "_reassign",
         keep_first,
-        level_vote,
+        regrouping,
         "STARTS",
         1,
     ),
@@ -149,13 +149,13 @@ class Case:
         return Case(graph, [{graph.index(v) for v in group if v in graph} for group in groups])
 
     def search(self, is_network_changed):
-        grown, hardware = None if is_network_changed else self._grown, Hardware(backend="cpu")
+        grown = None if is_network_changed else self._grown
         if grown is None:
-            network = ranked_links.build_ranked_network(self.graph, hardware)
-            grown = network, search.grow_candidates(network, None, hardware)
+            network = ranked_links.build_ranked_network(self.graph, ON_CPU)
+            grown = network, search.grow_candidates(network, None, ON_CPU)
             self._grown = self._grown if is_network_changed else grown
-        finest = search.find_finest_level(self.graph, *grown, None, hardware)
-        measured, ranks = search.find_all_topics(finest, None, hardware)[:2]
+        finest = search.search_finest_level(self.graph, *grown, None, ON_CPU)
+        measured, ranks = search.find_all_topics(finest, None, ON_CPU)[:2]
         if not ranks:
             return Found([], [[]], [], [], [])
         topics = [

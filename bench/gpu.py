@@ -7,8 +7,8 @@ import numpy as np
 from common import fresh, graph_of, grown, main, row, side_by_side
 
 import monc_gpu as mg
-from monc_gpu.growth.backends import cuda
 from monc_gpu.outputs.exports.networks import link_arrays
+from monc_gpu.pipeline.parity import checked_card
 
 
 def cugraph_leiden(graph):
@@ -24,7 +24,7 @@ def cugraph_leiden(graph):
 def compare():
     """Growth alone, on real graphs. `monc benchmark` times a whole job, and needs no data."""
     try:
-        print(cuda.verified_driver(None).device.name)
+        print(checked_card(None).name)
     except mg.BackendError as error:
         sys.exit(str(error))
     row("graph", "cuda s", "cpu s", "speed-up", "cuGraph Leiden s")

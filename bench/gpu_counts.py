@@ -13,19 +13,18 @@ from common import OUT, ROOT, data, fresh, graph_of, grown, main, row
 from scipy.sparse import save_npz
 
 import monc_gpu as mg
-from monc_gpu.growth.backends import choice, cuda
 from monc_gpu.growth.backends.cuda import wave
+from monc_gpu.growth.backends.cuda.driver import Driver
 from monc_gpu.growth.plan import make_rules
 from monc_gpu.growth.run import make_job
-from monc_gpu.growth.seeds import clique_search
 from monc_gpu.inputs.files.source import FileOptions
 from monc_gpu.inputs.reading import read_papers
-from monc_gpu.networks.coupling import rows
+from monc_gpu.pipeline.machine import Machine
 from monc_gpu.pipeline.results import write_results
-from monc_gpu.support.executors import parallel
+from monc_gpu.support import parallel
 from monc_gpu.support.gpu import resident
-from monc_gpu.support.gpu.device import Device
-from monc_gpu.topics import search
+from monc_gpu.support.gpu.device import Device, devices
+from monc_gpu.support.work import ON_CPU
 from monc_gpu.topics.engine.cpu import CpuEngine
 from monc_gpu.topics.engine.cuda import fills_a_card, open_engine
 
@@ -47,13 +46,14 @@ from scipy.sparse import load_npz
 sys.path.append(sys.argv[1])
 import emulator
 import monc_gpu as mg
-from monc_gpu.growth.backends import cuda
+from monc_gpu.growth.backends.cuda import driver
 plug = emulator.emulated(memory=8 * 10**9, multiprocessors=int(sys.argv[4]))
 gpu = plug.__enter__()
 graph, bound = mg.Graph(load_npz(sys.argv[2])), json.loads(sys.argv[3])
 mg.monc(graph, backend="cpu", max_size=bound).grow()
 seeds = mg.monc(graph, backend="cpu", max_size=1).forest.seeds
-seeds, done = [seeds.get(i).tolist() for i in range(seeds.n_sets)], cuda.verified_driver(0).counts
+seeds, done = [seeds.get(i).tolist() for i in range(seeds.n_sets)], driver.Counter()
+driver.Counter = lambda: done
 timed, hidden, since = gpu.timed, 0.0, None
 
 @contextmanager
@@ -91,7 +91,7 @@ def spread(count):
 def a_step_of(job):
     """What the kernel does in an average step."""
     with emulated(memory=16 * 10**9, counting=True) as gpu:
-        driver = cuda.Driver(cuda.devices()[0])
+        driver = Driver(devices()[0])
         steps = sum(
             len(block.rows.node)
             for block in driver.grow(job._replace(todo=job.todo[spread(len(job.todo))]))
@@ -125,16 +125,13 @@ def timing_what_a_card_can_do():
 
         return run
 
-    def grow(*given, real=choice.BackendChoice.grow):
-        yield from timed("growth", lambda: list(real(*given)))()
+    def run(machine, work, real=Machine.run):
+        if work.name == "topic search":  # only its passes count
+            return real(machine, work)
+        return (part for part in timed(work.name, lambda: list(real(machine, work)))())
 
     with ExitStack() as stack:
-        for owner, name, watched in (
-            (rows, "run_stage", timed("coupling", rows.run_stage)),
-            (clique_search, "run_stage", timed("seeding", clique_search.run_stage)),
-            (choice.BackendChoice, "grow", grow),
-        ):
-            stack.enter_context(mock.patch.object(owner, name, watched))
+        stack.enter_context(mock.patch.object(Machine, "run", run))
         for name in PASSES:
             is_large = lambda engine, *_: fills_a_card(engine.net)  # noqa: E731
             watched = timed("topic passes", getattr(CpuEngine, name), is_large)
@@ -182,7 +179,7 @@ def count_search(searches, net, tags):
     with emulated(memory=8 * 10**9, counting=True) as gpu, parallel.limit_threads(1):
         for part in searches:
             with (
-                open_engine(net, tags, cuda.devices()[0]) as engine,
+                open_engine(net, tags, devices()[0]) as engine,
                 mock.patch.multiple(
                     Device,
                     launch=launch,
@@ -202,21 +199,16 @@ def recording(owner, name):
         yield calls
 
 
-def estimate_stage(stage):
+def estimate_work(work):
     """The GB that a card reads for it, and its seconds."""
-    with (
-        emulated(memory=16 * 10**9, counting=True) as gpu,
-        stage.on_gpu(*stage.data, cuda.devices()[0], None) as on_gpu,
-    ):
-        for item in spread(stage.items).tolist():
-            list(on_gpu(slice(item, item + 1)))
-        uploaded = gpu.used
-    read = 32 * gpu.counts["sectors"] / SAMPLE * stage.items
-    return np.array([read / 1e9, read / BYTES_A_SECOND + 2 * uploaded / COPIED_A_SECOND])
+    with emulated(memory=16 * 10**9, counting=True) as gpu:
+        list(work.on_gpu(*work.data, work.items[spread(len(work.items))], devices()[0], None))
+    read = 32 * gpu.counts["sectors"] / SAMPLE * len(work.items)
+    return np.array([read / 1e9, read / BYTES_A_SECOND + 2 * gpu.peak / COPIED_A_SECOND])
 
 
-def estimate_growth(backend, job):
-    steps = sum(len(block.rows.node) for block in backend.grow(job))
+def estimate_growth(work):
+    (job,), steps = work.data, sum(len(block.rows.node) for block in ON_CPU.run(work))
     teams = wave.RESIDENT[wave.team_size(job)] * MULTIPROCESSORS
     read = 32 * a_step_of(job)["sectors"] * steps
     longer = max(read / BYTES_A_SECOND, steps * SECONDS_A_STEP / teams)
@@ -226,22 +218,16 @@ def estimate_growth(backend, job):
 def estimate():
     """Each stage of a run on `archaeology` after reading, in turn. Only the last column is an estimate."""
     papers = read_papers(data("records/fields/archaeology.zip"), FileOptions(abstracts=False))
-    with (
-        timing_what_a_card_can_do() as seconds,
-        recording(rows, "run_stage") as couplings,
-        recording(clique_search, "run_stage") as seedings,
-        recording(choice.BackendChoice, "grow") as growths,
-        recording(search, "run_with_engine") as searches,
-    ):
+    with timing_what_a_card_can_do() as seconds, recording(Machine, "run") as calls:
         started, h = time.process_time(), grown(mg.coupling(papers, backend="cpu"), backend="cpu")
         _ = h.topics(), h.positions
         write_results(h, OUT / "estimate")
         whole = time.process_time() - started
     on_card = defaultdict(lambda: np.zeros(2))
-    for stage, _ in couplings + seedings:
-        on_card[stage.name] += estimate_stage(stage)
-    on_card["growth"] = sum(estimate_growth(*call) for call in growths)
-    counts = count_search([call[0] for call in searches], *searches[0][1:3])
+    searches = [work.data for _, work in calls if work.name == "topic search"]
+    for work in (work for _, work in calls if work.name != "topic search"):
+        on_card[work.name] += (estimate_growth if work.name == "growth" else estimate_work)(work)
+    counts = count_search([data[0] for data in searches], *searches[0][1:])
     on_card["topic passes"] = 32 * counts["sectors"] / 1e9, counts["seconds"]
     row("stage", "CPU s", "GB read on the card", "estimate on the card, s")
     for name, figures in on_card.items():

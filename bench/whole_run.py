@@ -24,15 +24,9 @@ from common import (
 from openalex import corpus
 
 import monc_gpu as mg
-from monc_gpu.describing.labelling import index_terms
-from monc_gpu.describing.stages import describe_topics, lay_out_map
 from monc_gpu.inputs.files.source import FileOptions
 from monc_gpu.inputs.reading import read_papers
-from monc_gpu.networks.ranked_links import build_ranked_network
 from monc_gpu.pipeline.results import write_folder
-from monc_gpu.support.hardware import Hardware
-from monc_gpu.support.lazy import Lazy
-from monc_gpu.topics.search import find_all_topics, find_finest_level, grow_candidates
 
 RUN = OUT / "run"
 WORKSTATION = 16  # cores
@@ -77,7 +71,6 @@ def beside_scripts():
 def stages():
     """One after another, where a run has some of them side by side."""
     mg.run(corpus(10_000), RUN, top_k=30, max_size=200)
-    cpu = Hardware("cpu")
     for path, top_k, bound in (archaeology_exports(), None, "auto"), (corpus(100_000), 30, 200):
         row(path.name, "s", "CPU s", "serial share", f"predicted for {WORKSTATION} cores, s")
         totals = np.zeros(4)
@@ -99,16 +92,11 @@ def stages():
         with stage("seeding and growth"):
             h = grown(graph, max_size=bound)
         with stage("topics"):
-            network = build_ranked_network(graph, cpu)
-            finest = find_finest_level(
-                graph, network, grow_candidates(network, None, cpu), None, cpu
-            )
-            ranked = find_all_topics(finest, None, cpu)
+            _ = h._stages.ranked
         with stage("naming"):
-            topics = describe_topics(graph, ranked, index_terms(graph, cpu), None)
+            h.topics()
         with stage("map"):
-            positions = lay_out_map(graph, ranked, None, cpu)
-        h = mg.Hierarchy(graph, *map(Lazy.of, (h.grow(), topics, positions)))
+            _ = h.positions
         with stage("writing"):
             write_folder(h, h.cover(), RUN)
         row("in all", *totals[:2], f"{totals[2] / totals[1]:.0%}", totals[3])

@@ -34,10 +34,10 @@ if TYPE_CHECKING:
     from .outputs.report import show_report as show_report
     from .outputs.report import write_report as write_report
     from .pipeline.benchmarking import benchmark as benchmark
+    from .pipeline.loading import load as load
     from .pipeline.results import write_results as write_results
     from .pipeline.run import run as run
     from .result.hierarchy import Hierarchy as Hierarchy
-    from .result.loading import load as load
 
 # Names are imported on first use, so that `monc --help` starts at once.
 _MODULES = {
@@ -64,7 +64,7 @@ _MODULES = {
     "pipeline.results": ["write_results"],
     "pipeline.run": ["run"],
     "result.hierarchy": ["Hierarchy"],
-    "result.loading": ["load"],
+    "pipeline.loading": ["load"],
 }
 _MODULE_OF = {name: module for module, names in _MODULES.items() for name in names}
 if not TYPE_CHECKING:

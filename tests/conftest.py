@@ -13,8 +13,8 @@ from samples import AWKWARD
 import monc_gpu as mg
 from monc_gpu import cli
 from monc_gpu.cli.examples import write_synthetic_export
-from monc_gpu.growth.backends import cuda
 from monc_gpu.growth.backends.cuda import driver, wave
+from monc_gpu.pipeline.parity import checked_card
 
 # Most test graphs have short rows, and so get a warp; "block" gives them four.
 ON_A_CARD = ("block", "tiny-waves", "overflow")
@@ -68,8 +68,7 @@ def run(request, monkeypatch):
             order = next(filter(how.endswith, ORDERS), "shuffled")
             edit = with_a_short_list if how.endswith("short-list") else None
             gpu = stack.enter_context(emulated(order=order, edit=edit))
-            cuda._checked[0] = driver.Driver(cuda.devices()[0])  # test_cuda.py has the first use
-        cuda.verified_driver(None)
+        checked_card(None)
         if how.startswith("block"):
             monkeypatch.setattr(wave, "SHORT_ROWS", 0)
         elif how == "tiny-waves":

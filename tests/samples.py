@@ -14,6 +14,7 @@ import pytest
 from reference import Reference
 
 import monc_gpu as mg
+from monc_gpu.describing.topic import TopicList
 
 HERE = Path(__file__).parent
 SHARED = HERE.parent.parent / "shared" / "data"
@@ -118,7 +119,7 @@ def assert_equals_reference(h, graph, seeds, **rules):
 def assert_same_hierarchy(a, b):
     assert a.graph.labels == b.graph.labels
     np.testing.assert_array_equal(a.seed_of_node, b.seed_of_node)
-    for name in ("offsets", "join", "node", "k_in")[: 4 if len(a.forest.k_in) else 3]:
+    for name in ("offsets", "join", "node"):
         np.testing.assert_array_equal(getattr(a.forest, name), getattr(b.forest, name))
     np.testing.assert_allclose(a.forest.alpha, b.forest.alpha, rtol=1e-13)
 
@@ -127,6 +128,11 @@ def links(graph: mg.Graph):
     cells = graph.to_scipy().tocoo()
     ends = zip(cells.row, cells.col, cells.data, strict=True)
     return {(graph.labels[a], graph.labels[b]): w for a, b, w in ends if a < b}
+
+
+def with_confidence(h, topic, confidence):
+    """Changes the hierarchy as if its search had found that."""
+    h.topic_list = TopicList(h.topic_list.table.changed(confidence={topic.id: confidence}))
 
 
 def assert_keeps_arguments(name, released):

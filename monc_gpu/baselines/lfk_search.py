@@ -11,8 +11,8 @@ import numpy as np
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.growth.hierarchy.communities import Community, Cover
 from monc_gpu.networks.graph import Graph, as_graph
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.executors import parallel
 
 from .lfk_kernel import Fitness, natural_community, new_search
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.networks.graph import Graph
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import kernel
 from monc_gpu.support.compiling.kernel_tools import members_of
-from monc_gpu.support.executors import parallel
 
 from .cover_objects import as_sets, in_node_order, is_a_membership_list, names_its_nodes
 

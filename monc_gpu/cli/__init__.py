@@ -50,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run_command(args: Namespace) -> int | None:
-    from monc_gpu.support.executors import parallel
+    from monc_gpu.support import parallel
 
     for name in ("results", "output", "names"):
         if isinstance(path := getattr(args, name, None), str):

@@ -4,8 +4,22 @@ from __future__ import annotations
 
 import argparse
 import re
+from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
+from monc_gpu.support.options import (
+    ABOUT,
+    BackendOptions,
+    CommonOptions,
+    Group,
+    GrowthOptions,
+    LongRunOptions,
+    NetworkOptions,
+    ReadingOptions,
+    SelectionOptions,
+    TopicOptions,
+)
 from monc_gpu.support.version import __version__
 
 PLOTS = (
@@ -51,105 +65,58 @@ def _size(text: str) -> int | str | None:
     )
 
 
-def _input_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "inputs", nargs="+", metavar="INPUT", help="files, folders, patterns, .gz, .zst or .zip"
-    )
-    add = parser.add_argument_group("reading (all detected unless given)").add_argument
-    add("--format", help="such as wos, scopus-csv, edge-list, adjacency-list, matrix or pajek")
-    add("--citations", action="store_true", help="the links go from citing to cited papers")
-    add("--encoding", help="the code page, such as cp1251")
-    add("--delimiter", help="one character, tab or space")
-    add("--decimal", help="the decimal mark: . or ,")
-    add(
-        "--header",
-        action=argparse.BooleanOptionalAction,
-        help="whether the first row names the columns",
-    )
-    add("--source", metavar="COLUMN", help="by name, or by number from 1")
-    add("--target", metavar="COLUMN")
-    add("--weight", metavar="COLUMN", default="weight")
-    add("--unweighted", action="store_true", help="ignore all weights")
-    add("--repeats", choices=("max", "sum"), default="max", help="merging of repeated links (max)")
-    add("--sheet", help="of a workbook, or the matrix of a .mat file")
-    add = parser.add_argument_group("the network of bibliographic records").add_argument
-    add(
-        "--links",
-        choices=("references", "words", "both"),
-        help="link papers by shared references (default), by title, abstract and keywords, or both",
-    )
-    add("--years", help="keep only these, such as 2005-2010")
-    add("--types", help="keep only these, such as article,review")
-    add("--only", metavar="FILE", help="keep only the papers with these ids or DOIs")
-    add("--exclude", metavar="FILE", help="leave out the papers with these ids or DOIs")
-    add("--thesaurus", metavar="FILE", help="joins or drops terms and names; in VOSviewer's format")
-    add(
-        "--unit",
-        choices=("papers", "references", "keywords", "authors"),
-        default="papers",
-        help="the nodes: for coupling (default), co-citation, co-occurrence or co-authorship",
-    )
-    add("--min-count", type=_count, metavar="N", help="keep the items of at least N papers")
-    add("--top-k", type=_count, metavar="K", help="keep each paper's K strongest links")
-    add("--min-weight", type=float, default=0.0, metavar="W", help="drop weaker links")
-    add("--max-citations", type=_count, metavar="N", help="works cited more often couple nothing")
-
-
-def _backend_options(parser: argparse.ArgumentParser) -> Any:
-    add = parser.add_argument_group("machines").add_argument
-    add("--backend", choices=("auto", "cuda", "cpu", "numpy"), default="auto")
-    add("--device", type=int, metavar="N", help="the GPU's number")
-    add("--device-memory", metavar="SIZE", help="a limit such as 4GB")
-    return add
-
-
-def _run_options(parser: argparse.ArgumentParser) -> None:
-    _input_options(parser)
-    parser.add_argument(
-        "-o", "--output", required=True, metavar="DIR", help="the folder for the results"
-    )
-    parser.add_argument(
-        "--previous", metavar="DIR", help="an earlier run, whose topics, names and map go on"
-    )
-    add = parser.add_argument_group("growth").add_argument
-    add(
-        "--seeds",
-        default="auto",
-        help="auto, nodes, maximal-cliques, greedy-cliques, or a file with one set a line",
-    )
-    add("--nodes", nargs="+", metavar="NODE", help="grow only these: ids, DOIs or title words")
-    add("--ties", choices=("first", "all"), default="first")
-    add("--min-alpha", type=float, default=0.0, metavar="A", help="stop below this resolution")
-    add(
-        "--max-size",
-        type=_size,
-        default="auto",
-        metavar="N",
-        help="stop at this size: N, auto or none",
-    )
-    add = _backend_options(parser)
-    add("--scheduler", metavar="ADDRESS", help="share the work with this Dask cluster")
-    add("--resume", action="store_true", help="continue from the checkpoint in DIR")
-    add("--checkpoint-every", type=float, default=5.0, metavar="SECONDS", help="default: 5")
-
-
 def _level(text: str) -> int | str:
     if not re.fullmatch(r"-?\d{1,9}|fine|broad|best", text):
         raise argparse.ArgumentTypeError(f"write {text!r} as a number from 0, fine, broad or best")
     return text if text.isalpha() else int(text)
 
 
-def _level_options(parser: argparse.ArgumentParser) -> Any:
-    """Returns the group of options that exclude each other."""
-    group = parser.add_mutually_exclusive_group()
-    group.add_argument(
-        "--level", type=_level, metavar="L", help="0 or fine, 1, ..., broad; or best"
+# By the kind of an option's value: how its flag is parsed. Any other kind is text.
+_KINDS: dict[str, dict[str, Any]] = {
+    "switch": {"action": "store_true"},
+    "yes or no": {"action": argparse.BooleanOptionalAction},
+    "NODE ...": {"metavar": "NODE", "nargs": "+"},
+    "BOUND": {"metavar": "N", "type": _size},
+    "NUMBER": {"metavar": "N", "type": int},
+    "L": {"metavar": "L", "type": _level},
+    **{kind: {"metavar": kind, "type": _count} for kind in ("N", "K")},
+    **{kind: {"metavar": kind, "type": float} for kind in ("A", "W", "SECONDS")},
+}
+
+
+def _add_flags(
+    parser: argparse.ArgumentParser, *groups: type[Group], only: Sequence[str] = ()
+) -> None:
+    """One for each option of these groups, or for `only` these."""
+    for group in groups:
+        add = parser.add_argument_group(group.__doc__).add_argument
+        for option in fields(group):
+            text, kind, _ = ABOUT[option.name]
+            if kind is None or (only and option.name not in only):
+                continue
+            parsing = (
+                {"choices": kind}
+                if isinstance(kind, tuple)
+                else _KINDS.get(kind, {"metavar": kind})
+            )
+            flags = ["-q"] * (option.name == "quiet") + ["--" + option.name.replace("_", "-")]
+            text += f" Default: {option.default}." if option.default else ""
+            add(*flags, default=option.default, help=text, **parsing)
+
+
+def _input_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="files, folders, patterns, .gz, .zst or .zip"
     )
+    _add_flags(parser, ReadingOptions, SelectionOptions, NetworkOptions)
+
+
+def _level_options(parser: argparse.ArgumentParser) -> Any:
+    """For a question to a finished run. Returns the group of options that exclude each other."""
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--level", help="0 or fine, 1, ..., broad; or best", **_KINDS["L"])
     group.add_argument(
-        "--communities",
-        type=_count,
-        metavar="K",
-        help="K topics, islands aside: a run makes that level, and a question takes the nearest",
+        "--communities", help="the level with nearest to K topics, islands aside", **_KINDS["K"]
     )
     return group
 
@@ -166,8 +133,7 @@ def build_parser() -> argparse.ArgumentParser:
     def command(handler: str, summary: str, results: bool = False, rows: int = 0) -> Any:
         sub = commands.add_parser(handler.split(".")[1], help=summary, description=summary)
         sub.set_defaults(handler=handler)
-        sub.add_argument("-q", "--quiet", action="store_true", help="no progress or notices")
-        sub.add_argument("--threads", type=_count, metavar="N", help="default: all cores")
+        _add_flags(sub, CommonOptions)
         if results:
             sub.add_argument("results", metavar="DIR", help="the folder of a run, or a saved .npz")
         if rows:
@@ -196,8 +162,11 @@ def build_parser() -> argparse.ArgumentParser:
     add("--base-url", metavar="URL", help="another server than api.openalex.org")
 
     sub = command("running.run", "find the hierarchy and topics of exports or a graph")
-    _run_options(sub)
-    _level_options(sub)
+    sub.add_argument(
+        "-o", "--output", required=True, metavar="DIR", help="the folder for the results"
+    )
+    _input_options(sub)
+    _add_flags(sub, GrowthOptions, TopicOptions, BackendOptions, LongRunOptions)
     sub = command("queries.topics", "list a run's topics, or show one", True, 20)
     _level_options(sub).add_argument("topic", nargs="?", help=TOPIC)
     sub = command("queries.table", "give the table of one level's topics, for a paper", True, 50)
@@ -271,7 +240,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("running.couple", "write the coupling network of exports")
     _input_options(sub)
-    _backend_options(sub)
+    _add_flags(sub, BackendOptions)
     sub.add_argument(
         "-o",
         "--output",
@@ -322,10 +291,9 @@ def build_parser() -> argparse.ArgumentParser:
     ).add_argument
     add("-o", "--output", default="monc-demo", metavar="DIR", help="default: monc-demo")
     command("doctor.doctor", "show versions and devices, and check them")
-    add = command(
-        "doctor.benchmark", "check a GPU on a whole job, and time it beside the CPU"
-    ).add_argument
-    add("--works", type=_count, default=100_000, metavar="N", help="made-up papers (100,000)")
-    add("--device", type=int, metavar="N", help="the GPU's number")
-    add("--device-memory", metavar="SIZE", help="a limit such as 4GB")
+    sub = command("doctor.benchmark", "check a GPU on a whole job, and time it beside the CPU")
+    sub.add_argument(
+        "--works", type=_count, default=100_000, metavar="N", help="made-up papers (100,000)"
+    )
+    _add_flags(sub, BackendOptions, only=["device", "device_memory"])
     return parser

@@ -9,7 +9,7 @@ from monc_gpu.baselines import scores
 from monc_gpu.errors import MoncError
 from monc_gpu.inputs.cover_files import ByPlace, read_cover
 from monc_gpu.inputs.files.unpacking import expand_paths
-from monc_gpu.result.loading import load
+from monc_gpu.pipeline.loading import load
 from monc_gpu.result.summary import describe_files
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.progress import notify
@@ -18,18 +18,18 @@ from monc_gpu.support.writing.csv_output import write_csv
 from monc_gpu.support.writing.run_folder import check_not_an_input
 
 from . import show
-from .choices import choose_cover, keywords
+from .queries import choose_cover
 
 
 def lfk(args: Namespace) -> None:
     from monc_gpu.baselines import lfk_search
     from monc_gpu.outputs.exports import export
     from monc_gpu.pipeline.network import read_network
-    from monc_gpu.pipeline.options import InputOptions
+    from monc_gpu.pipeline.options import RunOptions
 
     check_not_an_input(args.output, expand_paths(args.inputs))
-    reading = InputOptions(**keywords(args, InputOptions.names()))
-    graph = read_network(args.inputs, reading, reading.hardware())
+    reading = RunOptions.of(vars(args))
+    graph = read_network(args.inputs, reading, reading.open_machine())
     notify(describe_files(graph))
     options: dict[str, Any] = {
         "seeds": "maximal-cliques" if args.lee else args.seeds,

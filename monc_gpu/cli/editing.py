@@ -7,9 +7,9 @@ from pathlib import Path
 
 from monc_gpu.describing.topic import Topic
 from monc_gpu.errors import MoncError
+from monc_gpu.pipeline.loading import load
 from monc_gpu.pipeline.results import write_results
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.result.loading import load
 from monc_gpu.result.methods import describe_edit
 from monc_gpu.result.names import read_names
 from monc_gpu.support.paths import quote_for_shell

@@ -6,16 +6,16 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from monc_gpu.describing.topic import describe_count
 from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.node_lookup import find_node
+from monc_gpu.pipeline.loading import load
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.result.loading import load
-from monc_gpu.result.topic_hierarchy import describe_count
 from monc_gpu.support.writing.atomic import replacing
 
 from . import show
-from .choices import choose_cover
+from .queries import choose_cover
 
 
 def report(args: Namespace) -> None:
@@ -56,7 +56,7 @@ def plot(args: Namespace) -> None:
     elif args.figure == "clique" and args.nodes:
         options["nodes"] = [find_node(h.graph, query) for query in args.nodes]
     elif args.figure in ("map", "trends"):
-        options |= {"level": args.level, "n_communities": args.communities}
+        options |= {"level": args.level, "communities": args.communities}
     size = {"map": (9.5, 6.5), "trends": (8, 7)}.get(args.figure, (7, 5))
     if args.figure == "evolution":
         size = size_in_inches(h.last_evolution or h.evolution())

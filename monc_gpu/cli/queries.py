@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
+from typing import Any
 
 from monc_gpu.errors import MoncError
+from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.node_lookup import find_node
-from monc_gpu.result.loading import load, load_topics
-from monc_gpu.result.topic_table import cite_paper
+from monc_gpu.pipeline.loading import load, load_topics
+from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.result.topic_rows import cite_paper
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.atomic import replacing
 
 from . import show
-from .choices import choose_cover
 
 
 def topics(args: Namespace) -> None:
@@ -127,3 +129,9 @@ def profile(args: Namespace) -> None:
         print(
             f"  --alpha {p.alpha:g}  ({p.alpha_min:g} to {p.alpha_max:g}, mean size {p.mean_size:.1f})"
         )
+
+
+def choose_cover(h: Hierarchy, args: Namespace) -> Cover[Any]:
+    """By --alpha, --level or --communities."""
+    alpha, partial = getattr(args, "alpha", None), getattr(args, "partial", False)
+    return h.cover(alpha, partial=partial, level=args.level, communities=args.communities)

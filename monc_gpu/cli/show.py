@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.describing.topic import Topic, without_islands
+from monc_gpu.describing.topic import Topic, describe_count, without_islands
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
+from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.summary import describe_doubt, describe_support
-from monc_gpu.result.topic_hierarchy import TopicHierarchy, describe_count
-from monc_gpu.result.topic_table import cite_paper, list_topic_rows, sort_by_number
+from monc_gpu.result.topic_rows import cite_paper, list_topic_rows, sort_by_number
 from monc_gpu.support.safe_text import one_line
 
 OVERVIEW_ROWS = 20
@@ -50,7 +50,7 @@ def describe(graph: Graph, node: int) -> str:
     return f"{graph.title(node)} ({year})" if year else graph.title(node)
 
 
-def levels(h: TopicHierarchy) -> str:
+def levels(h: Hierarchy) -> str:
     counts = [f"{len(without_islands(cover)):,}" for cover in h.levels()]
     total = describe_count(h.topics())
     if len(counts) == 1:
@@ -69,7 +69,7 @@ def coverage(topic: Topic) -> str:
     return "-" if topic.coverage is None else f"{topic.coverage:.0%}"
 
 
-def overview(h: TopicHierarchy, level: Cover[Topic]) -> None:
+def overview(h: Hierarchy, level: Cover[Topic]) -> None:
     """What a run leads with."""
     if not level:
         print(NO_TOPICS)
@@ -152,7 +152,7 @@ def topic_table(level: Cover[Topic], top: int) -> None:
     table(header, rows, len(level) - top)
 
 
-def changes(h: TopicHierarchy) -> None:
+def changes(h: Hierarchy) -> None:
     if not h.continues:
         return
     print("", *map(one_line, h.changes_in_words()), sep="\n")
@@ -171,7 +171,7 @@ def changes(h: TopicHierarchy) -> None:
     print("changes.csv has them all.")
 
 
-def topics(h: TopicHierarchy, found: Cover[Topic], top: int) -> None:
+def topics(h: Hierarchy, found: Cover[Topic], top: int) -> None:
     """`found` is all the topics, or those of one level."""
     if not found:
         print(NO_TOPICS)

@@ -6,23 +6,23 @@ import re
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import combinations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.papers import Papers
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.executors import cluster
-from monc_gpu.support.executors.tasks import run_together
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.parallel import run_together
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.support.sparse_products import multiply_sparse
 from monc_gpu.support.words import root
 
 from .statistics import most_common_by_topic
 from .terms import Terms, extract_terms, replace_phrases
-from .topic import Topic
+from .topic import Topic, TopicList
+from .topic_table import TopicTable
 
 LABEL_TERMS = 3
 TERMS = 8
@@ -39,6 +39,8 @@ NEARLY_ALWAYS = 0.75  # likewise, for the first term of a label
 # as the other papers do; otherwise up to half of it.
 ENOUGH_COVERAGE, LEAST_LIFT = 0.3, 3
 
+THREADS_FROM = 100_000  # cells of the left matrix
+
 
 class Term(NamedTuple):
     id: int
@@ -48,54 +50,68 @@ class Term(NamedTuple):
     lead_score: float
 
 
-def index_terms(graph: Graph, hardware: Hardware) -> Terms | None:
-    """The terms of its papers. They do not depend on the topics, so they can be found beside them."""
+class Wording(NamedTuple):
+    terms: tuple[str, ...] = ()
+    coverage: float | None = None
+
+
+def list_texts(graph: Graph) -> list[str] | None:
+    """Those from which the terms of its papers come. None if its topics are named otherwise."""
     if not (papers := graph.corpus) or (graph.items and graph.items.unit == "keywords"):
         return None
     texts = list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True)))
-    if papers.thesaurus:
-        texts = replace_phrases(texts, papers.thesaurus)
-    return cluster.call(hardware.client, extract_terms, texts)
+    return replace_phrases(texts, papers.thesaurus) if papers.thesaurus else texts
 
 
-def label_topics(
-    graph: Graph, topics: list[Topic], terms: Terms | None, others: Sequence[Topic] = ()
-) -> None:
-    """The labels differ from each other, and from those of the `others`."""
+def index_terms(graph: Graph) -> Terms | None:
+    texts = list_texts(graph)
+    return None if texts is None else extract_terms(texts)
+
+
+def label_topics(table: TopicTable, terms: Terms | None, first: int = 0) -> TopicTable:
+    """Labels those from the id `first` on. Their labels differ from each other and from the earlier."""
+    graph, listed = table.graph, TopicList(table).topics
+    others, topics = listed[:first], listed[first:]
+    wordings, references = [Wording()] * len(topics), [()] * len(topics)
     if graph.corpus and topics and (terms or graph.items):
         papers = Sets.of(topic.paper_rows for topic in topics)
-        run_together(
+        wordings, references = run_together(
             partial(_label_from_terms, terms, topics, papers, _LabelRegistry(others))
             if terms
             else partial(_label_from_keywords, graph, topics),
-            partial(_add_top_references, graph.corpus, topics, papers),
+            partial(_find_top_references, graph.corpus, papers),
         )
-    taken = {topic.label for topic in others}
-    for topic in topics:
-        core = topic.core_members[:LABEL_TERMS].tolist()
-        by_core = ", ".join(one_line(graph.title(i), 40) or str(graph.labels[i]) for i in core)
-        label = topic.label if topic.label and topic.label not in taken else by_core
-        topic.label = f"{label} ({topic.id})" if label in taken else label
-        taken.add(topic.label)
+    labels, taken = {}, {topic.label for topic in others}
+    for topic, wording in zip(topics, wordings, strict=True):
+        label = ", ".join(wording.terms[:LABEL_TERMS])
+        if not label or label in taken:
+            core = topic.core_members[:LABEL_TERMS].tolist()
+            label = ", ".join(one_line(graph.title(i), 40) or str(graph.labels[i]) for i in core)
+        labels[topic.id] = f"{label} ({topic.id})" if label in taken else label
+        taken.add(labels[topic.id])
+    return table.changed(
+        label=labels,
+        terms={id: wording.terms for id, wording in enumerate(wordings, first)},
+        coverage={id: wording.coverage for id, wording in enumerate(wordings, first)},
+        top_references=dict(enumerate(references, first)),
+    )
 
 
-def _label_from_keywords(graph: Graph, topics: list[Topic]) -> None:
+def _label_from_keywords(graph: Graph, topics: list[Topic]) -> list[Wording]:
     """A topic of keywords is named after those of its members that are both common and typical."""
     assert graph.items
-    occurrences, counts = graph.items.occurrences, graph.items.counts
+    occurrences, counts, wordings = graph.items.occurrences, graph.items.counts, []
     for topic in topics:
         best = topic.members[np.argsort(-counts[topic.members] * topic.grades**2, kind="stable")]
-        topic.terms = tuple(graph.labels_at(best[:TERMS]))
-        topic.label = ", ".join(topic.terms[:LABEL_TERMS])
-        if len(topic.paper_rows):
-            topic.coverage = round(
-                float(np.isin(topic.paper_rows, occurrences.get(best[0])).mean()), 3
-            )
+        has_it = np.isin(topic.paper_rows, occurrences.get(best[0]))
+        coverage = round(float(has_it.mean()), 3) if len(has_it) else None
+        wordings.append(Wording(tuple(graph.labels_at(best[:TERMS])), coverage))
+    return wordings
 
 
 def _label_from_terms(
     terms: Terms, topics: list[Topic], papers: Sets, labels: _LabelRegistry
-) -> None:
+) -> list[Wording]:
     n, shown, root_of = terms.of_paper.shape[0], cache(terms.shown), cache(root)
 
     @cache
@@ -108,7 +124,8 @@ def _label_from_terms(
         (terms.length > 1) + np.sqrt(terms.as_keyword / np.maximum(overall, 1))
     )
     adjective, abstract = _find_weak_words(terms)
-    within, sizes = multiply_sparse(papers.incidence(n), terms.of_paper), papers.sizes.tolist()
+    within, sizes = _multiply_sparse(papers.incidence(n), terms.of_paper), papers.sizes.tolist()
+    wordings = [Wording()] * len(topics)
     for at in sorted(
         range(len(topics)), key=lambda at: not topics[at].levels
     ):  # the levels choose first
@@ -127,9 +144,9 @@ def _label_from_terms(
         chosen = labels.choose(
             topic, _order_for_lead(ranked), _complete_phrases(ranked, MOSTLY), shown
         )
-        topic.terms = tuple(shown(term.id) for term in chosen)
-        topic.label = ", ".join(topic.terms[:LABEL_TERMS])
-        topic.coverage = round(chosen[0].uses / size, 3) if chosen else None
+        coverage = round(chosen[0].uses / size, 3) if chosen else None
+        wordings[at] = Wording(tuple(shown(term.id) for term in chosen), coverage)
+    return wordings
 
 
 def _order_for_lead(ranked: list[Term]) -> list[Term]:
@@ -200,7 +217,15 @@ def _list_reservations(topic: Topic, terms: Sequence[str]) -> list[Reservation]:
     return [*product(topic.levels, sets), *everywhere]
 
 
-def _add_top_references(corpus: Papers, topics: list[Topic], papers: Sets) -> None:
+def _find_top_references(corpus: Papers, papers: Sets) -> list[tuple[tuple[str, int], ...]]:
     found = most_common_by_topic(papers, corpus.cited, len(corpus.works))
-    for topic, works in zip(topics, found, strict=True):
-        topic.top_references = tuple((corpus.works[work], count) for work, count in works)
+    return [tuple((corpus.works[work], count) for work, count in works) for works in found]
+
+
+def _multiply_sparse(left: Any, right: Any) -> Any:
+    """On all cores. SciPy's own product lets go of the GIL, but takes one."""
+    if left.nnz < THREADS_FROM:
+        return left @ right
+    right = right.tocsr()
+    parts = parallel.map_ranges(lambda lo, hi: left[lo:hi] @ right, left.shape[0])
+    return csr_array(vstack(parts, format="csr"))

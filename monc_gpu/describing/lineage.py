@@ -4,56 +4,68 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from monc_gpu.support.arrays import Sets, argmax_by_group
 from monc_gpu.topics.previous_run import PreviousRun, PreviousTopic, members_of
 
-from .topic import Continuation, Topic, TopicList, without_islands
+from .topic import Topic, TopicList, without_islands
+from .topic_table import Continuation, TopicTable
 
 SAME = 0.8  # the F1 from which two topics are one
 HEIR = 0.5  # and from which one that cuts across the levels is another's successor
 PART = 0.5  # of the smaller, which two topics must share if one is to come from the other
 FAIR_PART, FEWEST_SHARED = 0.2, 3  # of a topic's papers, without which its name does not go on
 
+Descent = tuple[float, Topic, PreviousTopic]  # with their F1
 
-def trace_lineage(found: TopicList, previous: PreviousRun) -> None:
-    """Tells each topic where it comes from, and passes on names and colours."""
-    levels, continued = previous.levels, set[int]()
-    heirs: list[tuple[float, Topic, PreviousTopic]] = []
-    for number, level in enumerate(
-        found.levels if levels else ()
-    ):  # the broadest has the last word
+
+class Origin(NamedTuple):
+    comes_from: tuple[int, ...]
+    change: str
+
+
+def trace_lineage(table: TopicTable, previous: PreviousRun) -> TopicTable:
+    """Tells where each topic comes from, and passes on names and colours."""
+    found, levels, continued = TopicList(table), previous.levels, set[int]()
+    heirs: list[Descent] = []
+    origins, colours = dict[int, Origin](), defaultdict[int, list[tuple[int, int]]](list)
+    for number, level in enumerate(found.levels if levels else ()):
         before = int(np.argmin([_distance(level, other) for other in levels]))
         links = _find_ancestors(level, levels[before], previous)
-        _classify_changes(level, links, previous)
+        origins |= _classify_changes(level, links, previous)  # the broadest has the last word
         continued.update(source.id for _, _, source in links)
         for f1, topic, source in _one_to_one(links):
             heirs.append((f1, topic, source))
             if before in source.colours:
-                topic.colours[number] = source.colours[before]
+                colours[topic.id].append((number, source.colours[before]))
     others = [topic for topic in found.topics if not (topic.levels and levels)]
     links = _find_nearest_ancestors(others, previous)
-    _classify_changes(others, links, previous)
+    origins |= _classify_changes(others, links, previous)
     heirs += [link for link in links if link[0] >= HEIR and not link[2].levels]
     heirs = list(filter(_has_a_fair_part, heirs))
     heirs += filter(_has_a_fair_part, _find_heirs_of_names(heirs, found, previous))
-    _pass_names(heirs)
     continued.update(source.id for _, _, source in heirs)
-    for _, topic, source in heirs:
-        topic.is_edited |= source.is_edited
-    found.edits = tuple(edit._replace(earlier_values=None) for edit in previous.edits)
-    found.continuation = Continuation(
+    named = _one_to_one([link for link in heirs if link[2].is_named])
+    table = table.changed(
+        comes_from={id: origin.comes_from for id, origin in origins.items()},
+        change={id: origin.change for id, origin in origins.items()},
+        colours={id: tuple(own) for id, own in colours.items()},
+        label={topic.id: source.label for _, topic, source in named},
+        automatic_label={topic.id: topic.label for _, topic, _ in named},
+        is_edited={topic.id: True for _, topic, source in heirs if source.is_edited},
+    )
+    continuation = Continuation(
         previous.name,
         previous.n_nodes,
         [_summarise_topic(topic, topic.id in continued) for topic in previous.topics],
         np.flatnonzero(~previous.is_old).astype(np.int32),
     )
-
-
-Descent = tuple[float, Topic, PreviousTopic]  # with their F1
+    edits = tuple(edit._replace(earlier_values=None) for edit in previous.edits)
+    return replace(table, continuation=continuation, edits=edits)
 
 
 def _distance(now: list[Topic], before: list[PreviousTopic]) -> float:
@@ -107,22 +119,27 @@ def _find_nearest_ancestors(topics: list[Topic], previous: PreviousRun) -> list[
     ]
 
 
-def _classify_changes(topics: list[Topic], links: list[Descent], previous: PreviousRun) -> None:
+def _classify_changes(
+    topics: list[Topic], links: list[Descent], previous: PreviousRun
+) -> dict[int, Origin]:
     of_topic, successors = defaultdict(list), Counter(source.id for _, _, source in links)
     for f1, topic, source in links:
         of_topic[topic.id].append((f1, source))
-    outgrown = previous.have_outgrown(Sets.of(topic.members for topic in topics))
-    for topic, is_new in zip(topics, outgrown.tolist(), strict=True):
+
+    def classify(topic: Topic, is_new: bool) -> str:
         own = of_topic[topic.id]
-        topic.comes_from = tuple(source.id for _, source in own)
         if is_new or len(own) != 1:
-            topic.change = "merged" if own and not is_new else "appeared"
-            continue
+            return "merged" if own and not is_new else "appeared"
         f1, source = own[0]
         if f1 < HEIR or (f1 < SAME and topic.levels and successors[source.id] > 1):
-            topic.change = "split"
-        else:
-            topic.change = ("shrank", "stayed", "grew")[int(np.sign(topic.size - source.size)) + 1]
+            return "split"
+        return ("shrank", "stayed", "grew")[int(np.sign(topic.size - source.size)) + 1]
+
+    outgrown = previous.have_outgrown(Sets.of(topic.members for topic in topics))
+    return {
+        topic.id: Origin(tuple(s.id for _, s in of_topic[topic.id]), classify(topic, is_new))
+        for topic, is_new in zip(topics, outgrown.tolist(), strict=True)
+    }
 
 
 def _one_to_one(links: list[Descent]) -> list[Descent]:
@@ -154,11 +171,6 @@ def _find_heirs_of_names(
         at for at in argmax_by_group(len(named), column, f1).tolist() if at >= 0 and f1[at] >= HEIR
     ]
     return [(float(f1[at]), found.topics[row[at]], named[column[at]]) for at in best]
-
-
-def _pass_names(heirs: list[Descent]) -> None:
-    for _, topic, source in _one_to_one([link for link in heirs if link[2].is_named]):
-        topic.automatic_label, topic.label = topic.label, source.label
 
 
 def _summarise_topic(topic: PreviousTopic, is_continued: bool) -> dict[str, Any]:

@@ -18,9 +18,14 @@ from monc_gpu.support.arrays import Array, Sets, argmax_by_group, concatenate
 
 
 class LevelTopic(Protocol):
-    id: int
-    size: int
-    is_island: bool
+    @property
+    def id(self) -> int: ...
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def is_island(self) -> bool: ...
 
     @property
     def members(self) -> Array: ...

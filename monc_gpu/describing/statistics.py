@@ -13,8 +13,8 @@ from monc_gpu.inputs.papers.spelling import letters_only
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.names import index_names, short_author_key
 from monc_gpu.networks.papers import Items
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, run_starts
-from monc_gpu.support.executors import parallel
 from monc_gpu.support.strongest_links import select_strongest
 from monc_gpu.topics.parents import INSIDE
 

@@ -14,9 +14,9 @@ import pyarrow as pa
 from pyarrow import compute as pc
 from scipy.sparse import csr_array
 
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, offsets_of, run_starts
 from monc_gpu.support.arrow_texts import as_arrow, join_rowwise
-from monc_gpu.support.executors import parallel
 from monc_gpu.support.words import (
     FUNCTION_WORDS,
     UNSPACED,

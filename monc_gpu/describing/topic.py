@@ -1,129 +1,96 @@
-"""Topics and their levels, as users see them."""
+"""Topics and their levels, as users see them: views of the rows of a `TopicTable`."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
-from copy import copy
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, Generic, Protocol, Self, TypeVar, overload
 
 import numpy as np
 
 from monc_gpu.growth.hierarchy.communities import Community
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array
-from monc_gpu.topics.previous_run import group_by_level
-from monc_gpu.topics.results import AT_A_GLANCE, ISLAND
+from monc_gpu.support.cached import cached
+from monc_gpu.support.safe_text import one_line
+from monc_gpu.topics.results import AT_A_GLANCE
 
 from .numbering import number_topics
 from .statistics import CLEAR, MARKED, Counts, KeyPaper, TopicStatistics
+from .topic_table import MEASURES, TopicColumns, TopicTable
+
+Value = TypeVar("Value")
 
 CORE = 5
 DOUBTFUL = 0.7  # the confidence below which a topic is shown as doubtful
 
-# What a topic of level 0 knows before the other levels are found.
-_OWN = (
-    "graph",
-    "members",
-    "size",
-    "_grades",
-    "evidence",
-    "alpha_min",
-    "alpha_max",
-    "n_seeds",
-    "is_island",
-)
 
+class _Column(Generic[Value]):
+    """A topic's value in the column of the same name."""
 
-class Continuation(NamedTuple):
-    """What a run remembers of the one that it continues."""
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name, self._is_measure = name, name in MEASURES
 
-    name: str
-    n_nodes: int
-    topics: list[dict[str, Any]]  # by id: label, size, levels, and whether it has vanished
-    new_nodes: Array
+    @overload
+    def __get__(self, topic: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, topic: Topic, owner: type) -> Value: ...
+    def __get__(self, topic: Topic | None, owner: type) -> Any:
+        if topic is None:
+            return self
+        if self._is_measure:
+            return getattr(topic._measures, self._name)[topic._row]
+        return getattr(topic.among.table.columns, self._name)[topic.id]
 
-
-class Edit(NamedTuple):
-    """A merger or a split that the user has made."""
-
-    kind: str  # "merge" or "split"
-    level: int  # the finest that it concerns
-    labels: list[str]  # of the topics that it took, at that time
-    n_made: int  # the topics that it gave, which it added at the end of the list
-    overview_level: int  # before it
-    # For undoing it: by id, the earlier values of the fields that it changed. None if the edit was
-    # made in a previous run.
-    earlier_values: list[tuple[int, dict[str, Any]]] | None
+    def __set__(self, topic: Topic, value: Value) -> None:
+        if self._name != "label":
+            raise AttributeError(
+                f"A topic's {self._name} cannot be set. Use rename, merge or split."
+            )
+        topic.among.rename({topic.id: str(value)})
 
 
 class Topic(Community):
     """A stable community. `id` is its place in `Hierarchy.topics()`; typical members come first."""
 
-    among: TopicList  # all topics of its run
+    members = _Column[Array]()  # type: ignore[assignment]
+    grades = _Column[Array]()
+    evidence = _Column[float]()
+    alpha_min = _Column[float]()
+    alpha_max = _Column[float]()
+    n_seeds = _Column[int]()
+    is_island = _Column[bool]()
+    stability = _Column[float]()
+    confidence = _Column[float | None]()
+    levels = _Column[tuple[int, ...]]()
+    parents = _Column[tuple[int, ...]]()
+    is_edited = _Column[bool]()
+    label = _Column[str]()
+    automatic_label = _Column[str | None]()
+    terms = _Column[tuple[str, ...]]()
+    coverage = _Column[float | None]()
+    top_references = _Column[tuple[tuple[str, int], ...]]()
+    comes_from = _Column[tuple[int, ...] | None]()
+    change = _Column[str | None]()
 
-    def __init__(
-        self,
-        graph: Graph,
-        members: Array,
-        grades: Array,
-        *,
-        id: int = 0,
-        stability: float = 0.0,
-        evidence: float,
-        alpha_min: float,
-        alpha_max: float,
-        n_seeds: int,
-        parents: tuple[int, ...] = (),
-        levels: tuple[int, ...] = (),
-        confidence: float | None = None,
-        is_island: bool | None = None,
-    ) -> None:
-        super().__init__(graph, members, grades)
-        self.id, self.stability, self.evidence, self.n_seeds = id, stability, evidence, n_seeds
-        self.alpha_min, self.alpha_max = alpha_min, alpha_max
-        self.parents, self.levels = parents, levels
-        self.confidence = confidence  # None in a run that was stored without one
-        # A run that was stored without the mark had this rule.
-        self.is_island = self.size < ISLAND and alpha_min == 0 if is_island is None else is_island
-        self.label = ""
-        self.automatic_label: str | None = None  # kept while `label` is the user's own name
-        self.terms: tuple[str, ...] = ()
-        self.coverage: float | None = None  # the share of its papers that use its first term
-        self.is_edited = False  # the user has made or changed it, so a continued run keeps it
-        self.top_references: tuple[tuple[str, int], ...] = ()
-        # These three are set in a run that continues another.
-        self.comes_from: tuple[int, ...] | None = None  # ids in that run, the closest first
-        self.change: str | None = None
-        self.colours: dict[int, int] = {}  # that it has inherited, by level
+    def __init__(self, among: TopicList, measures: TopicColumns, row: int, id: int | None) -> None:
+        """Without an `id`, it is at this `row` of level 0, and the other levels are not yet known."""
+        self.among, self.graph, self.size = among, among.graph, len(measures.members[row])
+        self._measures, self._row, self._id = measures, row, id
 
-    def postpone_ranking(self, finish: Callable[[], object]) -> None:
-        """Forgets what needs the other levels. Reading any of it calls `finish`, which must set it."""
-        postponed = {*vars(self), "among"} - {*_OWN}
-        self.__dict__ = {name: vars(self)[name] for name in _OWN}
-        self._finish, self._postponed = finish, postponed
+    @property
+    def id(self) -> int:
+        return self.among.table.levels[0][self._row] if self._id is None else self._id
 
-    def complete_from(self, ranked: Topic) -> None:
-        """Takes what was postponed, except for values that the user has set meanwhile."""
-        own = {name: value for name, value in vars(self).items() if name in self._postponed}
-        self.__dict__ = vars(ranked) | own
+    @property
+    def is_described(self) -> bool:
+        return self.among.is_ranked
 
-    if not TYPE_CHECKING:  # which would take it to allow any name
-
-        def __getattr__(self, name: str) -> Any:
-            if name in vars(self).get("_postponed", ()):
-                self._finish()
-            return object.__getattribute__(self, name)
-
-    def copy(self, **changes: Any) -> Topic:
-        """Without what it has derived, for another list of topics."""
-        other = copy(self)
-        derived = {name for name in vars(self) if hasattr(Topic, name)}
-        other.__dict__ = {k: v for k, v in vars(self).items() if k not in derived} | changes
-        other.size = len(other.members)
-        return other
+    @property
+    def colours(self) -> dict[int, int]:
+        """Those that it has inherited from an earlier run, by level."""
+        return dict(self.among.table.columns.colours[self.id])
 
     @property
     def statistics(self) -> TopicStatistics:
@@ -182,7 +149,7 @@ class Topic(Community):
     def direction(self) -> str:
         """ "rising", "fading" or "peaked" where that is marked and more than chance; else empty."""
         # A run that was stored without its draws keeps the two directions that its tables have.
-        if self.among.n_draws is not None and self.statistics.has_peaked(self.paper_rows):
+        if self.among.table.n_draws is not None and self.statistics.has_peaked(self.paper_rows):
             return "peaked"
         ratio, score = self.trend_and_score
         if not ratio or abs(score) < CLEAR or 1 / MARKED < ratio < MARKED:
@@ -219,6 +186,8 @@ class Topic(Community):
         return self.confidence is not None and round(self.confidence, 2) < DOUBTFUL
 
     def __repr__(self) -> str:
+        if not self.is_described:
+            return f"<Topic of level 0: {self.size:,} nodes>"
         return f"<Topic {self.id} {self.label!r}: {self.size:,} nodes>"
 
 
@@ -228,55 +197,96 @@ def without_islands(topics: Iterable[Topic]) -> list[Topic]:
     return [topic for topic in topics if not topic.is_island] or topics
 
 
-@dataclass(eq=False)
+class TopicStages(Protocol):
+    """The stages of a run that give its topics. Each is done when it is first asked for."""
+
+    @property
+    def graph(self) -> Graph: ...
+    @property
+    def finest_topics(self) -> TopicColumns: ...
+    @property
+    def topics(self) -> TopicTable: ...
+    def has_run(self, stage: str) -> bool: ...
+
+
 class TopicList:
-    """The topics of a run, best first."""
+    """The views of one table's rows, and what is derived from the table.
 
-    topics: list[Topic]
-    grown_on: str  # in words, the graph whose growth they come from
-    n_draws: int | None = 0
-    in_doubt: bool = False  # the links are too few to prove any division
-    best_level: int | None = None  # None without levels, or in a run that was stored without it
-    continuation: Continuation | None = None
-    edits: tuple[Edit, ...] = ()
-    supported_levels: tuple[int, ...] | None = None  # None in a run that was stored without them
+    A new name shows in the views that there are. Any other edit gives a new list.
+    """
 
-    def __post_init__(self) -> None:
-        for topic in self.topics:
-            topic.among = self
-        self.levels = group_by_level(self.topics)  # from fine to broad
+    def __init__(self, source: TopicTable | TopicStages) -> None:
+        self._source, self.graph = source, source.graph
 
-    @cached_property
+    @property
+    def is_ranked(self) -> bool:
+        return isinstance(self._source, TopicTable) or self._source.has_run("topics")
+
+    @cached
+    def table(self) -> TopicTable:
+        return self._source if isinstance(self._source, TopicTable) else self._source.topics
+
+    def rename(self, names: Mapping[int, str]) -> None:
+        names = {id: one_line(name or "").strip() for id, name in names.items()}
+        vars(self)["table"] = self.table.renamed(names)
+
+    @cached
+    def finest(self) -> list[Topic]:
+        """Level 0, which takes less work than all the topics do."""
+        if isinstance(self._source, TopicTable) or self._source.has_run("ranked") or self.is_ranked:
+            return self.levels[0] if self.levels else []
+        measures = self._source.finest_topics
+        return [Topic(self, measures, row, None) for row in range(len(measures.members))]
+
+    @cached
+    def topics(self) -> list[Topic]:
+        columns, early = self.table.columns, {t.id: t for t in vars(self).get("finest", ())}
+        return [early.get(id) or Topic(self, columns, id, id) for id in range(len(columns.members))]
+
+    @cached
+    def levels(self) -> list[list[Topic]]:
+        """From fine to broad."""
+        return [[self.topics[id] for id in ids] for ids in self.table.levels]
+
+    @cached
     def statistics(self) -> TopicStatistics:
-        fields = (
-            [getattr(t, name) for t in self.topics] for name in ("members", "grades", "levels")
-        )
-        return TopicStatistics(self.topics[0].graph, *fields)
+        own = self.table.columns
+        return TopicStatistics(self.graph, list(own.members), list(own.grades), list(own.levels))
 
-    @cached_property
+    @cached
     def overview_level(self) -> int:
         """The one that is taken in at a glance. Edits do not move it."""
-        if own_edits := [edit for edit in self.edits if edit.earlier_values is not None]:
+        if own_edits := [edit for edit in self.table.edits if edit.earlier_values is not None]:
             return own_edits[0].overview_level
         counts = (len(without_islands(level)) for level in self.levels)
         return int(np.argmin([abs(math.log(count / AT_A_GLANCE)) for count in counts]))
 
-    @cached_property
+    @cached
     def numbers(self) -> dict[int, str]:
         if not self.levels:
             return {}
-        return number_topics(self.levels, self.overview_level, self.topics[0].graph.n_nodes)
+        return number_topics(self.levels, self.overview_level, self.graph.n_nodes)
 
-    @cached_property
+    @cached
     def is_new(self) -> Array:
         """For each node, whether the run that this one continues lacked it."""
-        is_new = np.zeros(self.topics[0].graph.n_nodes, bool)
-        is_new[self.continuation.new_nodes if self.continuation else []] = True
+        is_new, before = np.zeros(self.graph.n_nodes, bool), self.table.continuation
+        is_new[before.new_nodes if before else []] = True
         return is_new
 
-    def complete(self, postponed: list[Topic]) -> None:
-        """The topics of level 0 that were handed out earlier get what they lack, and take their places."""
-        for early, topic in zip(postponed, self.levels[0] if postponed else (), strict=True):
-            early.complete_from(topic)
-            self.topics[topic.id] = early
-        self.levels = group_by_level(self.topics)
+    def nearest_level(self, count: int) -> int | None:
+        """Islands do not count, but a level also answers to its whole length."""
+        distances = [
+            min(abs(len(without_islands(level)) - count), 0.5 if len(level) == count else math.inf)
+            for level in self.levels
+        ]
+        return int(np.argmin(distances)) if distances else None
+
+
+def describe_count(level: Sequence[Topic]) -> str:
+    """Its topics in words, with the islands apart."""
+    core = len(without_islands(level))
+    islands = len(level) - core
+    return f"{core:,} topic{'s' * (core != 1)}" + (
+        f" and {islands:,} island{'s' * (islands != 1)}" if islands else ""
+    )

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support import memory
+from monc_gpu.support import memory, parallel
 from monc_gpu.support.arrays import Array, Sets, concatenate, first_equal_rows, offsets_of
 from monc_gpu.support.compiling.jit import helper, kernel
-from monc_gpu.support.executors import parallel
 
 from .forest import Forest
 from .job import Paths, Rows

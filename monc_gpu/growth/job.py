@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from time import perf_counter
 from typing import NamedTuple
 
@@ -59,7 +59,6 @@ class Paths(NamedTuple):
 
 
 Blocks = Generator[Paths, None, None]
-Backend = Callable[[Job], Blocks]
 
 
 class Stopwatch:

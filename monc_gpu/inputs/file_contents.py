@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import partial
-from typing import Any
 
 from monc_gpu.errors import MoncError, warn
-from monc_gpu.support.executors import parallel
+from monc_gpu.inputs.notes import ReadingNotes, add_notes
+from monc_gpu.support import parallel
 
-from .citations import citing_papers
 from .detection import detect_format
 from .files import delimited, streams
 from .files.source import FileOptions, Source
@@ -21,10 +20,12 @@ from .files.unpacking import File, open_file
 from .links.columns import citing_and_cited
 from .links.data_sets import LinkFile, Unreadable, is_about_the_data
 from .links.formats import GRAPH_READERS
+from .links.link_list import Links
 from .papers import checks
 from .papers.formats import RECORD_READERS
 from .papers.formats.pieces import cut_into_pieces
 from .papers.formats.tables import Piece, join_reference_rows
+from .papers.record import CITATIONS, Record
 from .papers.selection import LeftOut, filter_records
 from .papers.table import PaperTable, TableBuilder
 
@@ -51,7 +52,8 @@ class FileContents:
     unknown_names: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: MoncError | None = None  # which ended the reading
-    notes: dict[str, Any] = field(default_factory=dict)
+    notes: ReadingNotes = field(default_factory=lambda: ReadingNotes())
+    has_abstracts: bool = True  # the readers were asked for them
 
     def note_file(self, source: Source, format: str) -> None:
         read_as = source.read_as or format
@@ -67,14 +69,6 @@ class FileContents:
         if self.error:
             raise self.error
         return self
-
-
-def add_notes(notes: dict[str, Any], more: dict[str, Any]) -> None:
-    for name, value in more.items():
-        if name in ("files", "files_without_references"):
-            notes.setdefault(name, []).extend(value)
-        else:
-            notes[name] = notes.get(name, 0) + value if isinstance(value, int) else value
 
 
 def merge_contents(parts: Iterable[FileContents]) -> FileContents:
@@ -98,6 +92,18 @@ def merge_contents(parts: Iterable[FileContents]) -> FileContents:
         builder.add(whole.papers)
         whole.papers = builder.build()
     return whole
+
+
+# Takes the files and then the other arguments of `read_file`, and gives their contents in order.
+ReadFiles = Callable[[list[File], FileOptions, bool, Advance], Generator[FileContents, None, None]]
+
+
+def read_files_here(
+    files: list[File], options: FileOptions, citation_tables: bool, advance: Advance
+) -> Generator[FileContents, None, None]:
+    return parallel.map_lazily(
+        lambda file: read_file(file, options, citation_tables, advance), files
+    )
 
 
 def read_file(
@@ -216,3 +222,26 @@ def read_export(source: Source, format: str, pieces: Iterable[Piece]) -> FileCon
     found.note_file(source, format)
     found.warnings = [f"{source.name}: {message}" for message in source.held_warnings or ()]
     return found
+
+
+def citing_papers(source: Source, links: Links, format: str) -> list[Record]:
+    tabular = format in (
+        "table",
+        "edge-list",
+        "adjacency-list",
+        "parquet",
+        "konect",
+        "networkx-adjlist",
+    )
+    if not tabular and not links.directed:
+        source.warn("its links have no direction; each was read as 'first cites second'.")
+    ids = [str(id) for id in links.ids]
+    cited: list[list[str]] = [[] for _ in ids]
+    for a, b in zip(links.sources.tolist(), links.targets.tolist(), strict=True):
+        cited[a].append(ids[b])
+    titles = links.names or [""] * len(ids)
+    return [
+        Record(id, title, None, tuple(references), database=CITATIONS)
+        for id, title, references in zip(ids, titles, cited, strict=True)
+        if references or not tabular
+    ]

@@ -13,13 +13,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from monc_gpu.errors import MoncError, warn
-from monc_gpu.support import progress
-from monc_gpu.support.executors import parallel
+from monc_gpu.support import parallel, progress
+from monc_gpu.support.options import either, with_options_described
 from monc_gpu.support.process_settings import pause_garbage_collection
 
-from . import on_workers
 from .detection import detect_format, holds_papers
-from .file_contents import FileContents, merge_contents, read_export, read_file
+from .file_contents import FileContents, ReadFiles, merge_contents, read_export, read_files_here
 from .files.source import FileOptions, Source
 from .files.unpacking import Paths, expand_paths, list_files, open_one_file
 from .links.data_sets import LinkFile, is_about_the_data, sort_data_set
@@ -42,14 +41,29 @@ class Input(NamedTuple):
     content: Any  # a PaperTable, Links, or an object of the user's that stands for a graph
 
 
-def read_inputs(inputs: Any, options: FileOptions, client: Any = None) -> Input:
-    """Papers or links, whichever the inputs hold. The workers of a Dask `client` share the files."""
+def file_options(given: Mapping[str, Any], abstracts: bool | None = True) -> FileOptions:
+    """From keywords or parsed flags."""
+    own = FileOptions.of(given)
+    return replace(
+        own,
+        years=parse_years(own.years),
+        types=parse_types(own.types),
+        only=load_paper_list(own.only),
+        exclude=load_paper_list(own.exclude),
+        abstracts=abstracts,
+    )
+
+
+def read_inputs(
+    inputs: Any, options: FileOptions, read_files: ReadFiles = read_files_here
+) -> Input:
+    """Papers or links, whichever the inputs hold."""
     if isinstance(inputs, list | tuple) and not inputs and not isinstance(inputs, Records):
         raise MoncError(
             "No input was given. Name at least one file or folder, or check the pattern."
         )
     if paths := _paths_among(inputs):
-        found = _read_files(paths, options, True, client)
+        found = _read_files(paths, options, True, read_files)
         content = _select_papers(found, options) if found.record_files else _pool_links(found)
         return Input(str(paths[0]), content)
     if isinstance(inputs, list | tuple) and all(isinstance(item, Record) for item in inputs):
@@ -93,13 +107,14 @@ def read_links(paths: Paths, options: FileOptions) -> Links:
     return _pool_links(found)
 
 
+@with_options_described
 def read_records(
     paths: Paths,
     *,
     format: str | None = None,
     citations: bool = False,
     years: Years = None,
-    doc_types: str | Iterable[str] | None = None,
+    types: str | Iterable[str] | None = None,
     only: Any = None,
     exclude: Any = None,
     source: str | None = None,
@@ -109,18 +124,18 @@ def read_records(
     encoding: str | None = None,
     sheet: str | None = None,
     threads: int | None = None,
+    doc_types: str | Iterable[str] | None = None,
 ) -> Records:
     """Reads exports from files, folders, patterns and archives, or a data frame of papers.
 
     Duplicate papers are merged.
 
-    With `citations`, a graph file is read as links from citing to cited papers. `years` is one year,
-    an inclusive (first, last), or text such as "2005-2010". `only` and `exclude` are as for `run()`.
+    Args:
+        paths: Files, folders, patterns or archives; or a data frame.
+        doc_types: Another name for `types`.
     """
-    options = FileOptions(
-        format, encoding, delimiter, None, header, source, target, None, sheet, citations,
-        parse_years(years), parse_types(doc_types), load_paper_list(only), load_paper_list(exclude),
-    )  # fmt: skip
+    types = either("types", types, doc_types)
+    options = file_options(locals() | {"weight": None})
     with parallel.limit_threads(threads):
         table = read_papers(paths, options)
     with pause_garbage_collection():
@@ -156,27 +171,29 @@ def _papers_in_frame(frame: Any, options: FileOptions) -> PaperTable | None:
 
 
 def _read_files(
-    paths: Paths, options: FileOptions, citation_tables: bool, client: Any = None
+    paths: Paths,
+    options: FileOptions,
+    citation_tables: bool,
+    read_files: ReadFiles = read_files_here,
 ) -> FileContents:
     files = list_files(paths)
     if options.abstracts is None:
-        options.abstracts = sum(file.size for file in files) <= ABSTRACTS_UP_TO
+        options = replace(options, abstracts=sum(file.size for file in files) <= ABSTRACTS_UP_TO)
     with (
         pause_garbage_collection(),
         progress.bar("reading", sum(f.size for f in files), in_bytes=True) as advance,
     ):
-        how = replace(options, only=None, exclude=None), citation_tables, advance
-        parts = (
-            on_workers.read_files(client, files, *how)
-            if client is not None
-            else parallel.map_lazily(lambda file: read_file(file, *how), files)
-        )
-        with closing(parts):
+        for_a_file = replace(options, only=None, exclude=None)
+        with closing(read_files(files, for_a_file, citation_tables, advance)) as parts:
             found = merge_contents(parts).report_problems()
-        if found.record_files or found.graphs or not found.unknown_tables:
-            return found
-        tables, found.unknown_names = merge_contents(read() for read in found.unknown_tables), []
-        return merge_contents([found, tables]).report_problems()
+        if found.unknown_tables and not (found.record_files or found.graphs):
+            tables, found.unknown_names = (
+                merge_contents(read() for read in found.unknown_tables),
+                [],
+            )
+            found = merge_contents([found, tables]).report_problems()
+    found.has_abstracts = bool(options.abstracts)
+    return found
 
 
 def _select_papers(found: FileContents, options: FileOptions) -> PaperTable:
@@ -191,7 +208,7 @@ def _select_papers(found: FileContents, options: FileOptions) -> PaperTable:
     skipped += [f"{source.name}: it is not a bibliographic export." for source, *_ in found.graphs]
     _warn_of_skipped_files(found, skipped)
     table, found.papers = found.papers, None
-    found.notes |= {"abstracts_skipped": True} if options.abstracts is False else {}
+    found.notes |= {"abstracts_skipped": True} if not found.has_abstracts else {}
     assert table is not None
     return select_papers(table, found.notes, options, found.left_out)
 

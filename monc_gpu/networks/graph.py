@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from monc_gpu.errors import UnknownNodeError, shorten
 from monc_gpu.inputs.links.from_objects import links_of_object
 from monc_gpu.inputs.links.link_list import Attributes, Links, clean_links
+from monc_gpu.networks.notes import GraphNotes
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, sorted_unique
-from monc_gpu.support.executors import parallel
 from monc_gpu.support.labels import Label
 
 from . import locality
@@ -34,7 +35,7 @@ class Graph:
     indptr: Array
     indices: Array
     weights: Array
-    notes: dict[str, Any]
+    notes: GraphNotes
     names: list[str] | None  # display names, where a file has them beside its ids
     papers: Papers | None  # if the nodes are papers
     items: Items | None = None  # if they are cited works, keywords or authors
@@ -55,7 +56,9 @@ class Graph:
     @classmethod
     def from_links(cls, links: Links, repeats: str = "max") -> Graph:
         labels, csr, notes, names, attributes = clean_links(links, repeats)
-        return cls.from_csr(labels, csr, notes=notes, names=names, attributes=attributes)
+        return cls.from_csr(
+            labels, csr, notes=cast(GraphNotes, notes), names=names, attributes=attributes
+        )
 
     @classmethod
     def from_pairs(cls, n_nodes: int, a: Array, b: Array, weights: Array | None = None) -> Graph:
@@ -70,7 +73,7 @@ class Graph:
         labels: list[Any],
         csr: tuple[Array, Array, Array],
         *,
-        notes: dict[str, Any] | None = None,
+        notes: GraphNotes | None = None,
         names: list[str] | None = None,
         papers: Papers | None = None,
         attributes: Attributes | None = None,

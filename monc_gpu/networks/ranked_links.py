@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, kernel
-from monc_gpu.support.executors import parallel
-from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.hashing import splitmix64
 from monc_gpu.support.strongest_links import select_strongest
+from monc_gpu.support.work import Runner
 
 from . import locality
 from .coupling import rare_works
@@ -44,8 +44,8 @@ class RankedNetwork(NamedTuple):
         return self.keys.astype(np.uint8)
 
 
-def build_ranked_network(given: Graph, hardware: Hardware) -> RankedNetwork:
-    links, words = _select_links(given, hardware)
+def build_ranked_network(given: Graph, runner: Runner) -> RankedNetwork:
+    links, words = _select_links(given, runner)
     order = np.arange(given.n_nodes, dtype=np.int32)
     if given.n_nodes >= locality.RENUMBER_FROM:  # neighbours are numbered together, for the cache
         own = links.indptr.astype(np.int64), links.indices.astype(np.int32), links.data
@@ -70,14 +70,14 @@ def _hash_labels(labels: list[Any]) -> Array:
     return splitmix64(np.array(hashes, np.uint64), 0)
 
 
-def _select_links(graph: Graph, hardware: Hardware) -> tuple[Any, str]:
+def _select_links(graph: Graph, runner: Runner) -> tuple[Any, str]:
     if (graph.weights == 1).all():
         return graph.to_scipy(), GIVEN
     rows, linked = graph.rows, np.count_nonzero(np.diff(graph.indptr))
     k = min(STRONGEST, round(IN_SMALL_GRAPHS * math.sqrt(linked)))
     if graph.papers and graph.linked_by == "references":
         rarity = rare_works.measure_rarity(graph.papers)
-        links = rare_works.strongest_links(graph.papers, rarity, k, graph.notes, hardware)
+        links = rare_works.strongest_links(graph.papers, rarity, k, graph.notes, runner)
         links = links + rare_works.direct_citations(graph.papers, rarity)
         links = weigh_by_rank(Sets(links.indptr.astype(np.int64), links.indices), links.data, k)
         words = (

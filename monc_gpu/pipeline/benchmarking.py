@@ -10,16 +10,15 @@ import numpy as np
 import pyarrow as pa
 
 from monc_gpu.errors import MoncError, MoncWarning
-from monc_gpu.growth.backends import cuda
 from monc_gpu.inputs.papers.cleaning import clean_fields
 from monc_gpu.inputs.papers.table import PaperTable, concatenate_tables, consecutive_lists
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import is_integer
 from monc_gpu.support.arrow_texts import join_rowwise
-from monc_gpu.support.executors import parallel
 
-from .options import RunOptions
-from .stages import run_stages
+from .parity import checked_card
+from .run import run
 
 TOP_K, MAX_SIZE = 30, 200
 THEME, FIELD = 90, 30  # papers of a theme, and themes of a field
@@ -59,18 +58,9 @@ def benchmark(
     """Does what `monc benchmark` does: the parity check, and each stage after reading on both backends."""
     if not is_integer(works) or works < 2 * THEME:
         raise MoncError(f"The benchmark needs at least {2 * THEME} works. Give a higher number.")
-    card = cuda.verified_driver(device).device
-    both = [
-        RunOptions(
-            backend=name,
-            device=device,
-            device_memory=device_memory,
-            top_k=TOP_K,
-            max_size=MAX_SIZE,
-            seeds="greedy-cliques",
-        )
-        for name in ("cpu", "cuda")
-    ]
+    card, shared = checked_card(device), {"device": device, "device_memory": device_memory}
+    shared |= {"top_k": TOP_K, "max_size": MAX_SIZE, "seeds": "greedy-cliques"}
+    both = [shared | {"backend": name} for name in ("cpu", "cuda")]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MoncWarning)
         for options in both if works > WARM_UP else ():
@@ -91,9 +81,9 @@ def benchmark(
 _STAGES = "coupling", "seeding", "growth", "topics", "naming", "map", "all after reading"
 
 
-def _time_run(papers: PaperTable, options: RunOptions) -> Hierarchy:
+def _time_run(papers: PaperTable, options: dict[str, Any]) -> Hierarchy:
     started = time.perf_counter()
-    h = run_stages(papers, None, options, options.hardware())
+    h = run(papers, **options)
     h.seconds.update({"coupling": h.seconds["reading"], _STAGES[-1]: time.perf_counter() - started})
     return h
 

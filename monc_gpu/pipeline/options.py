@@ -1,108 +1,76 @@
-"""The options of a run. `run()` describes them, and a test holds both to the command's flags."""
+"""All the options of a run, with the files that they name already read."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from monc_gpu.errors import MoncError, check_count
-from monc_gpu.growth.backends.choice import check_backend
-from monc_gpu.growth.seeds.seeding import KINDS
+from monc_gpu.errors import require
 from monc_gpu.inputs.files.source import FileOptions
-from monc_gpu.inputs.paper_lists import load_paper_list
-from monc_gpu.inputs.papers.selection import parse_types, parse_years
+from monc_gpu.inputs.reading import file_options
 from monc_gpu.inputs.thesaurus import load_thesaurus
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.options import (
+    SEED_KINDS,
+    BackendOptions,
+    CommonOptions,
+    GrowthOptions,
+    LongRunOptions,
+    NetworkOptions,
+    TopicOptions,
+)
 from monc_gpu.support.paths import as_path
-from monc_gpu.support.writing.atomic import PathLike
+
+from .machine import Machine
 
 
-@dataclass(kw_only=True)
-class InputOptions(FileOptions):
-    """How the inputs become a graph."""
+class RunOptions(NamedTuple):
+    files: FileOptions = FileOptions()
+    network: NetworkOptions = NetworkOptions()
+    growth: GrowthOptions = GrowthOptions()
+    topics: TopicOptions = TopicOptions()
+    backend: BackendOptions = BackendOptions()
+    long_run: LongRunOptions = LongRunOptions()
+    common: CommonOptions = CommonOptions()
 
-    unweighted: bool = False
-    repeats: str = "max"
-    unit: str = "papers"
-    min_count: int | None = None
-    thesaurus: Any = None
-    links: str | None = None
-    top_k: int | None = None
-    min_weight: float = 0.0
-    max_citations: int | None = None
-
-    backend: str = "auto"
-    device: int | None = None
-    device_memory: int | str | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.weight = None if self.unweighted else self.weight
-        self.abstracts = self.links in ("words", "both") or None
-        self.only, self.exclude = map(load_paper_list, (self.only, self.exclude))
-        self.thesaurus = load_thesaurus(self.thesaurus)
-        self.years, self.types = parse_years(self.years), parse_types(self.types)
-
-    @classmethod
-    def names(cls) -> list[str]:
-        return [field.name for field in fields(cls) if field.name != "abstracts"]
-
-    def hardware(self, client: Any = None) -> Hardware:
-        """Fails if a backend that was asked for by name cannot run."""
-        hardware = Hardware.of(self.backend, self.device, self.device_memory, client)
-        check_backend(hardware)
-        return hardware
-
-    def for_files(self) -> FileOptions:
-        """Without the others, which may hold objects that cannot be sent to a worker."""
-        return FileOptions(
-            **{field.name: getattr(self, field.name) for field in fields(FileOptions)}
+    @staticmethod
+    def of(given: Mapping[str, Any]) -> RunOptions:
+        """From keywords or parsed flags. What they lack has its default."""
+        network = NetworkOptions.of(given)
+        return RunOptions(
+            files=file_options(given, abstracts=network.links in ("words", "both") or None),
+            network=replace(network, thesaurus=load_thesaurus(network.thesaurus)),
+            growth=GrowthOptions.of(given),
+            topics=TopicOptions.of(given),
+            backend=BackendOptions.of(given),
+            long_run=LongRunOptions.of(given),
+            common=CommonOptions.of(given),
         )
 
+    def open_machine(self) -> Machine:
+        """This one, or the workers of the scheduler's cluster."""
+        if self.long_run.scheduler is None:
+            return Machine(self.backend)
+        require("distributed", "A Dask cluster")
+        from .cluster.runner import Cluster
 
-@dataclass(kw_only=True)
-class RunOptions(InputOptions):
-    seeds: PathLike | Iterable[Iterable[Any]] = "auto"
-    nodes: Iterable[Any] | None = None
-    ties: str = "first"
-    min_alpha: float = 0.0
-    max_size: int | str | None = "auto"
-
-    level: int | str | None = None
-    communities: int | None = None
-    previous: Any = None
-
-    threads: int | None = None
-    scheduler: Any = None
-    resume: bool = False
-    checkpoint_every: float = 5.0
-    progress: bool = False
-    quiet: bool = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.max_size = None if self.max_size == "none" else self.max_size
-        if self.level is not None and self.communities is not None:
-            raise MoncError("Give only one of level and communities.")
-        if self.communities is not None:
-            check_count("communities", self.communities)
+        return Cluster(self.backend, self.long_run.scheduler)
 
     @property
     def seed_file(self) -> Path | None:
-        seeds = self.seeds
-        return (
-            as_path(seeds) if isinstance(seeds, str | os.PathLike) and seeds not in KINDS else None
-        )
+        seeds = self.growth.seeds
+        is_a_file = isinstance(seeds, str | os.PathLike) and seeds not in SEED_KINDS
+        return as_path(seeds) if is_a_file else None
 
     def further_files(self) -> list[Path]:
         """Those that the run reads beside its inputs."""
-        lists = self.only, self.exclude, self.thesaurus
+        lists = self.files.only, self.files.exclude, self.network.thesaurus
         return list(filter(None, [self.seed_file, *(getattr(own, "path", None) for own in lists)]))
 
-    def reported(self) -> dict[str, Any]:
-        """Those that the result names, beside the options of its growth."""
+    def of_the_input(self) -> dict[str, Any]:
+        """Those that the result of a whole run names, beside the options of its growth."""
+        given = vars(self.files) | vars(self.network)
         names = "citations", "years", "types", "repeats", "top_k", "min_weight", "max_citations"
-        return {name: getattr(self, name) for name in names}
+        return {name: given[name] for name in names}

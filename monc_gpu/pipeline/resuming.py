@@ -13,20 +13,19 @@ from monc_gpu.growth import checkpoint
 from monc_gpu.inputs.reading import list_input_files
 from monc_gpu.networks.graph import Graph
 from monc_gpu.result import storage
-from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.progress import notify
 from monc_gpu.support.version import build
 from monc_gpu.support.writing.atomic import replacing
 from monc_gpu.support.writing.run_folder import NETWORK
 
-from .options import InputOptions, RunOptions
+from .options import RunOptions
 
 
 class RunCheckpoint:
     """It keeps nothing for a run without a folder of `results`."""
 
     def __init__(self, results: Path | None, inputs: Any, options: RunOptions) -> None:
-        self._folder, self._options = results and results / "checkpoint", options
+        self._folder, self._options = results and results / "checkpoint", options.long_run
         self._input_hash = _hash_input(inputs, options) if results else ""
 
     def restore_network(self) -> Graph | None:
@@ -86,7 +85,5 @@ def _hash_input(inputs: Any, options: RunOptions) -> str:
     if not files or not all(map(Path.is_file, files)):
         return ""
     states = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
-    chosen = [
-        getattr(options, name) for name in InputOptions.names() if name not in Hardware._fields
-    ]
+    chosen = options.files, options.network
     return hashlib.sha256(ascii((build(), states, chosen)).encode()).hexdigest()

@@ -5,24 +5,43 @@ from __future__ import annotations
 import difflib
 import inspect
 import os
+import time
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Any, Literal, ParamSpec, TypeVar
 
-from monc_gpu.errors import MoncError
+from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.inputs.cover_files import read_cover
 from monc_gpu.inputs.papers.selection import Years
 from monc_gpu.inputs.reading import list_if_iterator, list_input_files
+from monc_gpu.networks.graph import Graph
+from monc_gpu.networks.node_lookup import find_node, label_of
+from monc_gpu.result.alignment import align_previous_run
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.storage import FILE_NAME
+from monc_gpu.support import parallel
 from monc_gpu.support import progress as bars
-from monc_gpu.support.executors import cluster, parallel
+from monc_gpu.support.options import (
+    OTHER_NAMES,
+    SEED_KINDS,
+    TopicOptions,
+    either,
+    with_options_described,
+)
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
 from monc_gpu.support.writing.run_folder import CHANGES, check_folder_is_free
 
+from .loading import load_previous_run
+from .machine import Machine
+from .network import read_network
 from .options import RunOptions
-from .stages import run_stages
+from .results import keep_earlier_run, list_suggestions, write_folder
+from .resuming import RunCheckpoint
+from .stages import Stages
 from .warm_up import compile_in_background
 
 Arguments = ParamSpec("Arguments")
@@ -30,11 +49,14 @@ Result = TypeVar("Result")
 
 
 def _suggesting_options(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """An unknown keyword becomes a `MoncError` that names the nearest known one."""
+    """An unknown keyword becomes a `MoncError` that names the nearest one. `OTHER_NAMES` are known too."""
     known = list(inspect.signature(function).parameters)
 
     @wraps(function)
     def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        for other in keywords.keys() & OTHER_NAMES:
+            name = OTHER_NAMES[other]
+            keywords[name] = either(name, keywords.get(name), keywords.pop(other))
         for name in sorted(keywords.keys() - known):
             similar = difflib.get_close_matches(name, known, 1)
             advice = f"Did you mean {similar[0]}=?" if similar else "help(mg.run) lists them."
@@ -45,6 +67,7 @@ def _suggesting_options(function: Callable[Arguments, Result]) -> Callable[Argum
 
 
 @_suggesting_options
+@with_options_described
 def run(
     inputs: Any,
     output: PathLike | None = None,
@@ -98,69 +121,98 @@ def run(
     Args:
         inputs: Files, folders, patterns or archives, in any iterable; or records, or anything that `Graph()` takes.
         output: The folder for the report, the tables and the hierarchy. Without it, none is written.
-        format: That of the files, such as "wos", "scopus-csv", "edge-list" or "pajek".
-        citations: The links of a graph file go from citing to cited papers.
-        encoding: The code page, such as "cp1251".
-        delimiter: One character, "tab" or "space".
-        decimal: The decimal mark.
-        header: Whether the first row names the columns.
-        source: The column with the first end of each link, by its name or its number from 1.
-        target: The column with the other end.
-        weight: The column or link attribute with the weights.
-        unweighted: Ignore all weights.
-        repeats: Whether repeated links keep their largest weight, or are added up.
-        sheet: The sheet of a workbook, or the matrix of a .mat file.
-        links: Link papers by their shared references, which is the default, by their words, or both.
-        years: Keep only these: one year, an inclusive (first, last), or text such as "2005-2010".
-        types: Keep only these types of document, such as "article,review".
-        only: Keep only these papers: a file of ids or DOIs, which may be an export; ids; or topics.
-        exclude: Leave these papers out. They are given in the same way.
-        thesaurus: A file in VOSviewer's format, or a dict. It joins or drops terms, authors and sources.
-        unit: The nodes: papers, the works that they cite, their keywords or their authors.
-        min_count: For another unit than papers, keep the items of at least this many papers.
-        top_k: Keep each paper's strongest links, this many.
-        min_weight: Drop weaker links.
-        max_citations: Works that are cited by more papers couple none.
-        seeds: "auto", "nodes", "maximal-cliques", "greedy-cliques", node sets, or a file of them.
-        nodes: Grow only these, given by their ids, DOIs or words of their titles.
-        ties: "first" takes the first of several tied neighbours, and "all" takes them in one step.
-        min_alpha: Stop a community below this resolution.
-        max_size: Stop a community of this size. "auto" depends on the graph, and None is no bound.
-        level: The level for communities.csv. 0 is the finest, and the default.
-        communities: Make a level with this many topics, and write it to communities.csv.
-        previous: An earlier run, or its folder. Its topics, names and map go on.
-        backend: All give the same results. One that is asked for by name runs or fails.
-        device: The number of the GPU.
-        device_memory: A limit on GPU memory, in bytes or as text such as "4GB".
-        threads: A limit for all stages. None uses every core.
-        scheduler: The address of a Dask scheduler, or a client, whose workers share the work.
-        resume: Continue from the checkpoint in `output`.
-        checkpoint_every: Seconds between checkpoints.
-        progress: Show progress bars.
-        quiet: Hide the notices.
     """
-    given, inputs = locals(), list_if_iterator(inputs)
-    options = RunOptions(**{name: given[name] for name in RunOptions.names()})
+    options, inputs = RunOptions.of(locals()), list_if_iterator(inputs)
     folder = None if output is None else as_path(output)
     _check_output(folder, inputs, options)
     with (
         parallel.limit_threads(threads),
         bars.quiet() if quiet else bars.show_bars(progress),
         compile_in_background(),
-        cluster.connect(scheduler) as client,
+        closing(options.open_machine()) as machine,
     ):
-        return run_stages(inputs, folder, options, options.hardware(client))
+        return _run_in_order(inputs, folder, options, machine)
+
+
+def _run_in_order(
+    inputs: Any, folder: Path | None, options: RunOptions, machine: Machine
+) -> Hierarchy:
+    checkpoint = RunCheckpoint(folder, inputs, options)
+    stages = _prepare_stages(inputs, options, machine, checkpoint)
+    graph, h = stages.graph, Hierarchy(stages)
+    with checkpoint.mention_in_errors():
+        *_, packed_graph, suggestions = parallel.run_together(
+            lambda: stages.ranked,
+            lambda: bool(stages.terms),  # which are freed once they have named the topics
+            lambda: checkpoint.pack_network(graph, stages.seconds["reading"]),
+            lambda: list_suggestions(graph, folder, options.further_files()),
+        )
+    h.compute_all()
+    level = stages.further_options["level"] = _choose_level(h, options.topics)
+    h.warn_of_small_weights()
+    if folder:
+        keep_earlier_run(folder, stages.topics, isinstance(options.topics.previous, Hierarchy))
+        write_folder(h, h.level(level), folder, None, packed_graph, suggestions)
+        checkpoint.remove()
+    return h
+
+
+def _prepare_stages(
+    inputs: Any, options: RunOptions, machine: Machine, checkpoint: RunCheckpoint
+) -> Stages:
+    stored_run, started = load_previous_run(options.topics.previous), time.perf_counter()
+    graph = checkpoint.restore_network() or read_network(inputs, options, machine)
+    seconds = time.perf_counter() - started
+    previous = align_previous_run(*stored_run, graph) if stored_run else None
+    stages = Stages(
+        graph, _find_named_nodes(options, graph), machine, previous, checkpoint.for_growth()
+    )
+    stages.seconds["reading"] = seconds
+    stages.further_options |= options.of_the_input()
+    return stages.start()
+
+
+def _find_named_nodes(options: RunOptions, graph: Graph) -> RunOptions:
+    """The seeds and nodes of a whole run may be given as text."""
+    seeds = _read_seeds(path, graph) if (path := options.seed_file) else options.growth.seeds
+    queries = [own] if isinstance(own := options.growth.nodes, str) else own
+    nodes = None if queries is None else [find_node(graph, query) for query in queries]
+    return options._replace(growth=replace(options.growth, seeds=seeds, nodes=nodes))
+
+
+def _read_seeds(path: Path, graph: Graph) -> list[list[Any]]:
+    if not path.is_file():
+        raise MoncError(f"--seeds {path}: this is no file, and none of {', '.join(SEED_KINDS)}.")
+    sets = [sorted(seed) for seed in read_cover(path, "lines")]
+    for number, seed in enumerate(sets, 1):
+        for text in seed:
+            if label_of(graph, text) is None:
+                raise MoncError(
+                    f"{path}, set {number}: the graph has no node {shorten(text)}. Remove it."
+                )
+    return [[label_of(graph, text) for text in seed] for seed in sets]
+
+
+def _choose_level(h: Hierarchy, options: TopicOptions) -> int | None:
+    """The level for communities.csv, or None if there are no topics."""
+    if options.communities is not None:
+        return h.topic_list.nearest_level(options.communities)
+    try:
+        return h.level(options.level).level
+    except MoncError as error:  # the run's work is worth more than the choice of a level
+        warn(f"{error} communities.csv holds the broadest.")
+        return h.level(-1).level
 
 
 def _check_output(folder: Path | None, inputs: Any, options: RunOptions) -> None:
     if folder is None:
-        if options.resume:
+        if options.long_run.resume:
             raise MoncError("resume=True needs the output folder of the interrupted run.")
         return
     read = [*list_input_files(inputs), *options.further_files()]
-    check_folder_is_free(folder, read, () if options.previous is None else CHANGES)
-    if isinstance(options.previous, str | os.PathLike):
-        path = as_path(options.previous).resolve()
+    check_folder_is_free(folder, read, () if options.topics.previous is None else CHANGES)
+    if isinstance(options.topics.previous, str | os.PathLike):
+        path = as_path(options.topics.previous).resolve()
         if path in (folder.resolve(), (folder / FILE_NAME).resolve()):
             raise MoncError(
                 f"{folder}: the earlier run is to stay as it is. Give -o another folder."

@@ -1,97 +1,184 @@
-"""The stages of a run, in their order."""
+"""The stages of a run, from its graph to its described topics. Each is done when it is first asked for."""
 
 from __future__ import annotations
 
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 from typing import Any
 
-from monc_gpu.describing.labelling import index_terms
-from monc_gpu.describing.stages import describe_topics, lay_out_map, warn_of_another_count
-from monc_gpu.describing.topic import TopicList
-from monc_gpu.errors import MoncError, warn
+from monc_gpu.describing import labelling
+from monc_gpu.describing import stages as describing
+from monc_gpu.describing.layout import tsne
+from monc_gpu.describing.terms import Terms, extract_terms
+from monc_gpu.describing.topic_table import TopicColumns, TopicTable
+from monc_gpu.errors import warn
+from monc_gpu.growth import plan as growing
+from monc_gpu.growth.checkpoint import Checkpoint
 from monc_gpu.growth.hierarchy.exact import Growth
 from monc_gpu.networks.graph import Graph
-from monc_gpu.networks.ranked_links import build_ranked_network
-from monc_gpu.result.alignment import align_previous_run
-from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.result.loading import load_previous_run
-from monc_gpu.result.topic_hierarchy import TopicHierarchy
-from monc_gpu.support.executors.tasks import Task, task_group
+from monc_gpu.result.storage import StoredRun
+from monc_gpu.support import parallel, progress
+from monc_gpu.support.arrays import Array
+from monc_gpu.support.cached import cached
 from monc_gpu.support.gpu.resident import keep_on_device
-from monc_gpu.support.hardware import Hardware
-from monc_gpu.support.lazy import Lazy
-from monc_gpu.topics.search import find_all_topics, find_finest_level, grow_candidates
+from monc_gpu.support.options import BackendOptions, TopicOptions
+from monc_gpu.topics import search
+from monc_gpu.topics.previous_run import PreviousRun
+from monc_gpu.topics.results import RankedTopics
 
-from .clock import StageClock
-from .earlier_run import keep_earlier_run
-from .growth_plan import must_grow_first, prepare_growth
-from .network import read_network
+from .machine import Machine
 from .options import RunOptions
-from .results import list_suggestions, write_folder
-from .resuming import RunCheckpoint
 
 
-def run_stages(
-    inputs: Any, folder: Path | None, options: RunOptions, hardware: Hardware
-) -> Hierarchy:
-    """From the inputs to the results in `folder`. What `tasks.submit` starts runs beside the rest."""
-    clock, checkpoint = StageClock(), RunCheckpoint(folder, inputs, options)
-    stored_run = load_previous_run(options.previous)
-    with task_group() as tasks:
-        with clock.stage("reading"):
-            graph = checkpoint.restore_network() or read_network(inputs, options, hardware)
-        packed_graph = tasks.submit(checkpoint.pack_network, graph, clock["reading"])
-        terms = tasks.submit(clock.time, "naming", index_terms, graph, hardware)
-        suggestions = tasks.submit(list_suggestions, graph, folder, options.further_files())
-        previous = align_previous_run(*stored_run, graph) if stored_run else None
-        del stored_run
+class Stages:
+    """A stage takes the results of earlier ones, calls one package, and lets go of what only it needs."""
 
-        growth = prepare_growth(graph, options, hardware, checkpoint)
-        own_seeds = growth().own_seeds if must_grow_first(options, hardware) else None
+    def __init__(
+        self,
+        graph: Graph,
+        options: RunOptions,
+        machine: Machine,
+        previous: PreviousRun | None = None,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
+        self.graph, self._machine = graph, machine
+        # The earlier run has been aligned, and need not be kept whole.
+        self._options = options._replace(topics=replace(options.topics, previous=None))
+        self._previous, self._checkpoint = previous, checkpoint
+        self.threads = options.common.threads or parallel.thread_count()
+        self.seconds: dict[str, float] = {}  # of the stages that have run
+        self.further_options: dict[str, Any] = {}  # that the result is to name
 
-        with clock.stage("topics"), checkpoint.mention_in_errors():
-            network = build_ranked_network(graph, hardware)
-            with keep_on_device(network.net):
-                candidates = grow_candidates(network, own_seeds, hardware)
-                finest_level = find_finest_level(graph, network, candidates, previous, hardware)
-            tasks.submit(growth)  # it fills the cores that the later stages leave free
-            ranked = find_all_topics(finest_level, options.communities, hardware)
-        del network, candidates, finest_level
+    def start(self) -> Stages:
+        """Refuses what cannot be done, and chooses the backend.
 
-        positions = tasks.submit(clock.time, "map", lay_out_map, graph, ranked, previous, hardware)
-        topics = clock.time("naming", describe_topics, graph, ranked, terms.pop_result(), previous)
+        The growth is done at once if the topics need its seeds, or if it may be lost or refused: on a
+        cluster, on a card that was asked for, or with a checkpoint of the user's.
+        """
+        with parallel.limit_threads(self.threads):
+            self._machine.decide(self.plan.n_seeds)
+        growth, long_run = self._options.growth, self._options.long_run
+        self._resolved = self.plan.options | {
+            "weight": self._options.files.weight,
+            "communities": self._options.topics.communities,
+            "backend": "",
+            "backend_reason": "",
+            "threads": self.threads,
+        }
+        self._resolved |= {} if growth.grows_every_node else {"n_chosen": self.plan.n_seeds}
+        is_at_risk = long_run.scheduler is not None or self._options.backend.backend == "cuda"
+        if not growth.grows_every_node or is_at_risk or long_run.checkpoint or long_run.resume:
+            _ = self.growth
+        return self
 
-        level = _choose_level(graph, topics, options)
-        timed_growth = Lazy(partial(_add_level_and_times, growth, positions, level, clock))
-        h = Hierarchy(graph, timed_growth, Lazy.of(topics), Lazy(positions.result))
-        h.warn_of_small_weights()
-        if folder:
-            keep_earlier_run(folder, topics, isinstance(options.previous, Hierarchy))
-            write_folder(
-                h, h.level(level), folder, None, packed_graph.result(), suggestions.result()
-            )
-            checkpoint.remove()
-        return h.compute_all()
+    @cached
+    def plan(self) -> growing.GrowthPlan:
+        with self._running("seeding"):
+            return growing.plan_growth(self.graph, self._options.growth)
+
+    @cached
+    def growth(self) -> Growth:
+        plan, machine = self.plan, self._machine
+        with keep_on_device(plan.net):
+            with self._running("seeding"):
+                seeds = growing.seed_nodes(plan, machine)
+            with self._running("growth"):
+                growth = growing.grow_seeds(plan, seeds, machine, self._checkpoint)
+        self._forget("plan")
+        return growth
+
+    @cached
+    def finest_level(self) -> search.FinestLevel | None:
+        needs_seeds = self.has_run("growth") or not self._options.growth.grows_every_node
+        own_seeds = self.growth.own_seeds if needs_seeds else None
+        with self._running("topics"):
+            self._machine.decide(self.graph.n_nodes)
+            return search.find_finest_level(self.graph, own_seeds, self._previous, self._machine)
+
+    @cached
+    def finest_topics(self) -> TopicColumns:
+        """What is known of level 0 before the other levels are."""
+        finest = self.finest_level
+        with self._running("topics"):
+            return TopicColumns.of(finest and search.measure_finest_level(finest))
+
+    @cached
+    def ranked(self) -> RankedTopics:
+        finest, communities = self.finest_level, self._options.topics.communities
+        with self._running("topics"):
+            ranked = search.find_all_topics(finest, communities, self._machine)
+        self._forget("finest_level")
+        return ranked
+
+    @cached
+    def terms(self) -> Terms | None:
+        with self._running("naming"):
+            texts = labelling.list_texts(self.graph)
+            return None if texts is None else self._machine.call(extract_terms, texts)
+
+    @cached
+    def topics(self) -> TopicTable:
+        ranked, terms = self.ranked, self.terms
+        with self._running("naming"):
+            topics = describing.describe_topics(self.graph, ranked, terms, self._previous)
+            describing.warn_of_another_count(topics, self._options.topics.communities)
+        self._forget("terms")
+        return topics
+
+    @cached
+    def positions(self) -> Array:
+        ranked = self.ranked
+        with self._running("map"):
+            plan = describing.plan_map(self.graph, ranked, self._previous)
+            return self._machine.call(tsne.lay_out_nodes, plan)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """As they were resolved."""
+        backend = {"backend": self._machine.backend, "backend_reason": self._machine.reason}
+        return self._resolved | backend | self.further_options
+
+    def has_run(self, stage: str) -> bool:
+        return stage in vars(self)
+
+    def for_part(self, part: Graph, communities: int | None) -> Stages:
+        """The stages of a run on some of the papers, on this machine."""
+        common = replace(self._options.common, threads=self.threads)
+        options = RunOptions(topics=TopicOptions(communities=communities), common=common)
+        return Stages(part, options, Machine(BackendOptions()))
+
+    def _forget(self, stage: str) -> None:
+        vars(self).pop(stage, None)
+
+    @contextmanager
+    def _running(self, name: str) -> Iterator[None]:
+        started = time.perf_counter()
+        with (
+            parallel.limit_threads(self.threads),
+            progress.show_bars(self._options.common.progress),
+        ):
+            yield
+        self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - started
 
 
-def _add_level_and_times(
-    growth: Lazy[Growth], last_timed_task: Task[Any], level: int | None, clock: StageClock
-) -> Growth:
-    last_timed_task.wait()
-    grown = growth()
-    return replace(grown, options=grown.options | {"level": level}, seconds=clock | grown.seconds)
+class StoredStages(Stages):
+    """Those of a run that was saved. What its file lacks is worked out, after a `warning`."""
 
+    def __init__(self, run: StoredRun, warning: str) -> None:
+        super().__init__(run.graph, RunOptions(), Machine(BackendOptions()))
+        self._stored_options, self._warning = run.options, warning
+        stored = {"growth": run.growth, "topics": run.topics, "positions": run.positions}
+        vars(self).update({stage: value for stage, value in stored.items() if value is not None})
 
-def _choose_level(graph: Graph, topics: TopicList, options: RunOptions) -> int | None:
-    """The level for communities.csv, or None if there are no topics."""
-    warn_of_another_count(topics, options.communities)
-    levels = TopicHierarchy(graph, Lazy.of(topics))
-    if options.communities is not None:
-        return levels.nearest_level(options.communities).level
-    try:
-        return levels.level(options.level).level
-    except MoncError as error:  # the run's work is worth more than the choice of a level
-        warn(f"{error} communities.csv holds the broadest.")
-        return levels.level(-1).level
+    @property
+    def options(self) -> dict[str, Any]:
+        return self._stored_options
+
+    @contextmanager
+    def _running(self, name: str) -> Iterator[None]:
+        if not self.seconds:
+            warn(self._warning)
+        with super()._running(name):
+            yield

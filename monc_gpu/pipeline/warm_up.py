@@ -17,11 +17,15 @@ from pathlib import Path
 
 import numpy as np
 
-from monc_gpu.api import monc
+from monc_gpu.networks.graph import Graph
 from monc_gpu.outputs import report
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support import parallel
 from monc_gpu.support.compiling import cache_folders
-from monc_gpu.support.executors import parallel
+
+from .network import read_network
+from .options import RunOptions
+from .stages import Stages
 
 
 def _grow_sample(seeds: str = "nodes", backend: str = "numpy") -> Hierarchy:
@@ -29,7 +33,11 @@ def _grow_sample(seeds: str = "nodes", backend: str = "numpy") -> Hierarchy:
     nodes = np.arange(64, dtype=np.int64)
     same_clique, same_pair = (nodes[:, None] // size == nodes // size for size in (8, 16))
     links = same_clique | (same_pair & (nodes[:, None] % 4 == nodes % 4))
-    h = monc(links & (nodes[:, None] != nodes), seeds=seeds, backend=backend)
+    graph, options = (
+        Graph(links & (nodes[:, None] != nodes)),
+        RunOptions.of({"seeds": seeds, "backend": backend}),
+    )
+    h = Hierarchy(Stages(graph, options, options.open_machine()).start())
     h.grow()
     return h
 
@@ -47,14 +55,13 @@ def _run_queries() -> None:
 
 
 def _read_large_input() -> None:
-    from monc_gpu.api import read_graph
     from monc_gpu.inputs.links.formats.tables import FAST_FROM
     from monc_gpu.networks.locality import WORTHWHILE
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "links.txt")
         path.write_text("".join(f"{i} {i + 1}\n" for i in range(max(FAST_FROM // 6, WORTHWHILE))))
-        read_graph(path).in_local_order()
+        read_network(path, RunOptions(), RunOptions().open_machine()).in_local_order()
 
 
 STAGES: dict[str, Callable[[], object]] = {

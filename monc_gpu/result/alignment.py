@@ -17,7 +17,7 @@ from .hierarchy import Hierarchy
 
 def align_previous_run(run: Hierarchy, name: str, graph: Graph) -> PreviousRun:
     """The topics and the map of `run`, on the nodes of the new `graph`."""
-    before, found, positions = run.graph, run.topic_list(), run.positions
+    before, found, positions = run.graph, run.topic_list, run.positions
     place = _match_nodes(before, graph)
     there = place >= 0
     if not there.any():
@@ -45,7 +45,7 @@ def align_previous_run(run: Hierarchy, name: str, graph: Graph) -> PreviousRun:
         for t in found.topics
     ]  # fmt: skip
     is_touched = ~np.isclose(then, now, 1e-9, 0)
-    return PreviousRun(name, before.n_nodes, topics, is_old, is_touched, xy, found.edits)
+    return PreviousRun(name, before.n_nodes, topics, is_old, is_touched, xy, run.edits)
 
 
 def _match_nodes(before: Graph, graph: Graph) -> Array:

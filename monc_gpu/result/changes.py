@@ -24,7 +24,7 @@ class Change(NamedTuple):
 
 def list_changes(found: TopicList) -> list[Change]:
     """For the topics of the levels and those with a name: the broadest first, and by kind."""
-    if not (before := found.continuation):
+    if not (before := found.table.continuation):
         return []
     rows = [
         Change(
@@ -53,7 +53,7 @@ def list_changes(found: TopicList) -> list[Change]:
 
 
 def describe_changes(found: TopicList, n_nodes: int, noun: str) -> list[str]:
-    if not (before := found.continuation):
+    if not (before := found.table.continuation):
         return []
     new = len(before.new_nodes)
     gone = before.n_nodes - (n_nodes - new)

@@ -3,54 +3,68 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
+from monc_gpu.describing.bridges import Bridge, find_bridges
 from monc_gpu.describing.evolution import Evolution
-from monc_gpu.describing.topic import Topic, TopicList
-from monc_gpu.errors import MoncError
+from monc_gpu.describing.topic import Topic, TopicList, describe_count, without_islands
+from monc_gpu.describing.topic_table import Continuation, Edit, TopicTable
+from monc_gpu.errors import MoncError, check_count, shorten
 from monc_gpu.growth.hierarchy.communities import Cover
-from monc_gpu.growth.hierarchy.exact import ExactHierarchy, Growth
-from monc_gpu.networks.graph import Graph
+from monc_gpu.growth.hierarchy.exact import ExactHierarchy
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, is_integer
-from monc_gpu.support.executors import parallel
-from monc_gpu.support.lazy import Lazy
+from monc_gpu.support.options import either
+from monc_gpu.support.progress import notify
+from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.atomic import PathLike, replacing
 
 from . import storage
+from .changes import Change, describe_changes, list_changes
 from .methods import methods
-from .topic_hierarchy import TopicHierarchy
+from .run_stages import RunStages
+from .screening import list_screening_steps
+from .topic_rows import COLUMNS, list_topic_rows
 
 if TYPE_CHECKING:
     from .editing import Editor
 
+NAMED_LEVELS = {"fine": 0, "broad": -1}
 
-class Hierarchy(ExactHierarchy, TopicHierarchy):
+
+class Origin(NamedTuple):
+    """Of a hierarchy that was loaded."""
+
+    made_by: str | None  # the program that found the topics
+    has_topics: bool  # a file of format 1 has none, so they are found anew
+
+
+class Hierarchy(ExactHierarchy):
     """Every node's natural community at every resolution. Made by `run()`, `monc()` and `load()`."""
 
+    _stages: RunStages
+
     def __init__(
-        self,
-        graph: Graph,
-        growth: Lazy[Growth],
-        topics: Lazy[TopicList],
-        positions: Lazy[Array],
-        finest_topics: Lazy[list[Topic]] | None = None,
-        *,
-        threads: int | None = None,
-        made_by: str | None = None,
-        has_fixed_topics: bool = True,
-        evolution: Evolution | None = None,
+        self, stages: RunStages, origin: Origin | None = None, evolution: Evolution | None = None
     ) -> None:
-        """`finest_topics` gives level 0 with less work than `topics` does."""
-        super().__init__(graph, growth)
-        TopicHierarchy.__init__(self, graph, topics)
-        self._positions, self._finest_topics = positions, finest_topics
-        self.threads = threads  # for writing the result; None is all cores
-        self.made_by = made_by  # the program, after load()
+        super().__init__(stages)
+        self.origin, self.threads = origin, stages.threads
+        self.topic_list = TopicList(stages)  # an edit replaces it
         self.last_evolution = evolution  # it is saved, and shown in the report
-        self.has_fixed_topics = has_fixed_topics  # False for format 1, whose topics are found anew
+        self._own_positions: Array | None = None
+
+    @property
+    def made_by(self) -> str | None:
+        return self.origin.made_by if self.origin else None
+
+    @property
+    def has_fixed_topics(self) -> bool:
+        return self.origin is None or self.origin.has_topics
 
     def cover(
         self,
@@ -58,6 +72,7 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
         *,
         partial: bool = False,
         level: int | str | None = None,
+        communities: int | None = None,
         n_communities: int | None = None,
     ) -> Cover[Any]:
         """The best flat cover, which is level 0, or the one that a single argument chooses.
@@ -67,36 +82,187 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
             partial: Leave out those beyond the run's bound, instead of raising an error.
             level: A position in `levels()`: 0 or "fine" is the finest, -1 or "broad" the broadest,
                 and "best" the one that the links support best.
-            n_communities: The level whose number of topics, islands aside, is nearest to this.
+            communities: The level whose number of topics, islands aside, is nearest to this.
+            n_communities: Another name for `communities`.
         """
-        if sum(choice is not None for choice in (alpha, level, n_communities)) > 1:
-            raise MoncError("Give only one of alpha, level and n_communities.")
+        communities = either("communities", communities, n_communities)
+        if sum(choice is not None for choice in (alpha, level, communities)) > 1:
+            raise MoncError("Give only one of alpha, level and communities.")
         if alpha is not None:
             return self.cover_at(alpha, partial)
         is_finest = level is None or (level == 0 if is_integer(level) else str(level) == "fine")
-        if (
-            is_finest
-            and n_communities is None
-            and self._finest_topics
-            and not self.topic_list.is_known
-        ):
-            topics = self._finest_topics()
+        if is_finest and communities is None:
+            topics = self.topic_list.finest
             return self._cover_of(topics, 0 if topics else None)
-        return self.level(level, n_communities)
+        return self.level(level, communities)
 
     def _cover_of(self, topics: list[Topic], level: int | None = None) -> Cover[Topic]:
-        cover = super()._cover_of(topics, level)
+        cover = Cover(self.graph, topics, level=level)
         cover.positions = partial(getattr, self, "positions")
         return cover
+
+    def level(self, level: Any = None, communities: int | None = None) -> Cover[Topic]:
+        """See `cover`."""
+        levels = self.levels() or [Cover(self.graph, [])]
+        if communities is not None:
+            check_count("communities", communities)
+            nearest = levels[self.topic_list.nearest_level(communities) or 0]
+            if nearest and len(without_islands(nearest)) != communities:
+                notify(
+                    f"No level has {communities:,} topics. The nearest is level {nearest.level}, "
+                    f"with {describe_count(nearest)}. monc run --communities K (communities=) makes one."
+                )
+            return nearest
+        if isinstance(level, str) and level == "best":
+            if self.levels() and self.best_level is None:
+                raise MoncError(
+                    "This run was stored without its best level. Choose a level by its number, or "
+                    "run it again."
+                )
+            return levels[self.best_level or 0]
+        level = NAMED_LEVELS.get(level, level) if isinstance(level, str) else level
+        if level is not None and not (is_integer(level) and -len(levels) <= level < len(levels)):
+            listed = ", ".join(f"{i} ({describe_count(cover)})" for i, cover in enumerate(levels))
+            raise MoncError(f"There is no level {shorten(level)}. Choose one of {listed}.")
+        return levels[level or 0]
+
+    def levels(self) -> list[Cover[Topic]]:
+        """Covers from fine to broad. Each community is a union of those in the level before."""
+        return [self._cover_of(topics, i) for i, topics in enumerate(self.topic_list.levels)]
+
+    def topics(self) -> Cover[Topic]:
+        """The communities of all levels, and the stable sets that cut across them, best first."""
+        return self._cover_of(self.topic_list.topics)
+
+    def topic(self, name: int | str) -> Topic:
+        """By its id, or by its number as in "T3", "T3.1" or "3.1"."""
+        found = self.topic_list
+        if isinstance(name, str) and not name.strip().isdecimal():
+            wanted = name.strip().upper().removeprefix("T")
+            for id in (id for id, number in found.numbers.items() if number == wanted):
+                return found.topics[id]
+        elif (isinstance(name, str) or is_integer(name)) and 0 <= int(name) < len(found.topics):
+            return found.topics[int(name)]
+        raise MoncError(
+            f"There is no topic {one_line(str(name), 40)}. The {len(found.topics)} ids are numbered "
+            "from 0; a number from the map is written as T3 or T3.1."
+        )
+
+    @property
+    def edits(self) -> tuple[Edit, ...]:
+        """The user's mergers and splits, in their order."""
+        return self.topic_list.table.edits
+
+    @property
+    def best_level(self) -> int | None:
+        """The level that the links support best. None without levels, or if it was not stored."""
+        return self.topic_list.table.best_level
+
+    @property
+    def supported_levels(self) -> tuple[int, ...] | None:
+        """Those that the links support; the others are only made for reading. None if not stored."""
+        return self.topic_list.table.supported_levels
+
+    @property
+    def topics_grown_on(self) -> str:
+        """The graph whose growth the topics come from, in words."""
+        return self.topic_list.table.grown_on
+
+    @property
+    def topic_draws(self) -> int | None:
+        """The number of searches whose consensus the topics are. Their seeds count from 0."""
+        return self.topic_list.table.n_draws
+
+    @property
+    def topics_in_doubt(self) -> bool:
+        """Whether the links are too few to prove any division, so that the topics are a best guess."""
+        return self.topic_list.table.in_doubt
+
+    @property
+    def continues(self) -> Continuation | None:
+        """What it remembers of the run that it continues, if it does."""
+        return self.topic_list.table.continuation
+
+    @property
+    def new_nodes(self) -> list[Any]:
+        """Those that were not in the run that this one continues."""
+        return self.graph.labels_at(self.continues.new_nodes) if self.continues else []
+
+    def changes(self) -> list[Change]:
+        """What appeared, split, merged, vanished and grew since then: the rows of changes.csv."""
+        return list_changes(self.topic_list)
+
+    def changes_in_words(self) -> list[str]:
+        return describe_changes(self.topic_list, self.graph.n_nodes, self.graph.noun)
+
+    def overview(self) -> Cover[Topic]:
+        """The level that is taken in at a glance, largest topic first and islands last."""
+        chosen = self.level(self.topic_list.overview_level if self.levels() else None)
+        return self._cover_of(sorted(chosen, key=lambda t: (t.is_island, -t.size)), chosen.level)
+
+    def rising(self) -> Cover[Topic]:
+        """The topics whose share of the papers has grown by more than chance: clearest first, doubtful last.
+
+        One that has a quarter of its papers in earlier ones of the list is left out.
+        """
+        rising = [topic for topic in without_islands(self.topics()) if topic.direction == "rising"]
+        listed, taken = [], np.zeros(self.graph.n_nodes, bool)
+        for topic in sorted(
+            rising, key=lambda topic: (topic.is_doubtful, -topic.trend_and_score[1])
+        ):
+            if taken[topic.members].mean() < 0.25:
+                listed.append(topic)
+                taken[topic.members] = True
+        return self._cover_of(listed)
+
+    def topic_table(
+        self,
+        level: int | str | None = None,
+        *,
+        communities: int | None = None,
+        n_communities: int | None = None,
+    ) -> Any:
+        """A DataFrame with one row for each topic of a level, by default the overview."""
+        import pandas as pd
+
+        communities = either("communities", communities, n_communities)
+        return pd.DataFrame(
+            list_topic_rows(self.chosen_or_overview(level, communities)), columns=COLUMNS
+        )
+
+    def chosen_or_overview(self, level: int | str | None, communities: int | None) -> Cover[Topic]:
+        return (
+            self.overview()
+            if level is None and communities is None
+            else self.level(level, communities)
+        )
+
+    def bridges(self, level: int | str | None = None) -> list[Bridge]:
+        """The nodes that are in several topics of a level, by default the overview. The clearest first."""
+        return find_bridges(self.chosen_or_overview(level, None))
+
+    def screening(self) -> list[tuple[str, int]]:
+        """The number of records at each step from reading to the topics, as for a PRISMA diagram."""
+        return list_screening_steps(self.graph, self.level())
 
     @property
     def positions(self) -> Array:
         """The map: (x, y) in the unit square for each node, in the order of `graph.labels`."""
-        return self._positions()
+        return self._stages.positions if self._own_positions is None else self._own_positions
 
     @positions.setter
     def positions(self, positions: Array) -> None:
-        self._positions = Lazy.of(positions)
+        self._own_positions = positions
+
+    def rename(self, names: Mapping[int | str, str] | PathLike) -> None:
+        """Gives topics your own labels, from {id: name} or a table with the columns topic and name.
+
+        An empty name brings the automatic label back.
+        """
+        from .names import read_names
+
+        given = names if isinstance(names, Mapping) else read_names(names, self.topic)
+        self.topic_list.rename({self.topic(id).id: name for id, name in given.items()})
 
     def merge(self, *topics: int | str, level: int | str | None = None) -> Topic:
         """Joins topics, given by their ids or as "T3" and "T3.1" by their numbers, into a new one.
@@ -112,19 +278,21 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
         id = self.topic(topic).id
         return self._edit(lambda editor: editor.split(id, parts))
 
-    def _edit(self, change: Callable[[Editor], TopicList]) -> list[Topic]:
+    def _edit(self, change: Callable[[Editor], TopicTable]) -> list[Topic]:
+        from monc_gpu.growth.seeds.seeding import Seeding
+
         from .editing import Editor
 
         with parallel.limit_threads(self.threads):
-            edited = change(Editor(self.graph, self.grow(), self.topic_list()))
-        self.topic_list = Lazy.of(edited)
-        return edited.topics[-edited.edits[-1].n_made :]
+            edited = change(Editor(self.topic_list, Seeding(self.forest.seeds, self.seed_of_node)))
+        self.topic_list = TopicList(edited)
+        return self.topic_list.topics[-edited.edits[-1].n_made :]
 
     def undo(self) -> None:
         """Takes back the last merger or split."""
         from .editing import undo_last_edit
 
-        self.topic_list = Lazy.of(undo_last_edit(self.topic_list()))
+        self.topic_list = TopicList(undo_last_edit(self.topic_list.table))
 
     def evolution(
         self, periods: int | Iterable[int] | None = None, *, communities: int | None = None
@@ -139,18 +307,19 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
         from .periods import trace_evolution
 
         with parallel.limit_threads(self.threads):
-            self.last_evolution = trace_evolution(self.graph, periods, communities)
+            self.last_evolution = trace_evolution(self._stages, periods, communities)
         return self.last_evolution
 
     def compute_all(self) -> Hierarchy:
         """Works out every part that is still to be done, and returns the hierarchy."""
-        for part in (self._growth, self.topic_list, self._positions):
-            part()
+        with parallel.limit_threads(self.threads):
+            _ = self.topic_list.is_ranked or self._stages.ranked  # two of the others wait for it
+            parallel.run_together(self.topics, lambda: self.positions, self.grow)
         return self
 
     def methods(self) -> str:
         """A paragraph on this run for a paper, with its counts, options, version and citation."""
-        return methods(self, self.options, self.made_by, self.last_evolution)
+        return methods(self.topic_list, self.options, self.made_by, self.last_evolution)
 
     def save(self, path: PathLike) -> None:
         """Writes one .npz file, atomically. It fixes the topics, their labels and the map."""
@@ -159,20 +328,17 @@ class Hierarchy(ExactHierarchy, TopicHierarchy):
 
     def write_to(self, path: Path, packed_graph: storage.Packed | None = None) -> None:
         with parallel.limit_threads(self.threads):
-            parts = (
-                self.grow(),
-                self.topic_list(),
-                self.positions,
-                self.made_by,
-                self.last_evolution,
+            parts = self.grow(), self.topic_list.table, self.positions
+            run = storage.StoredRun(
+                self.graph, self.options, *parts, self.made_by, self.last_evolution
             )
-            storage.write(storage.StoredRun(self.graph, *parts), path, packed_graph)
+            storage.write(run, path, packed_graph)
 
     def __repr__(self) -> str:
-        return (
-            f"<Hierarchy: {self.graph.n_nodes:,} nodes, {self.graph.n_edges:,} links, "
-            f"{self.forest.seeds.n_sets:,} seeds, {self.n_states:,} sets>"
-        )
+        counts = f"{self.graph.n_nodes:,} nodes, {self.graph.n_edges:,} links"
+        if self._stages.has_run("growth"):
+            counts += f", {self.forest.seeds.n_sets:,} seeds, {self.n_states:,} sets"
+        return f"<Hierarchy: {counts}>"
 
     def _repr_html_(self) -> str:
         options = ", ".join(f"{name}={value}" for name, value in self.options.items())

@@ -6,13 +6,15 @@ import statistics
 from typing import Any
 
 from monc_gpu.describing.evolution import Evolution
-from monc_gpu.describing.topic import Edit, without_islands
+from monc_gpu.describing.topic import TopicList, without_islands
+from monc_gpu.describing.topic_table import Edit
+from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.inputs.notes import LeftOutBy
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
 
 from .screening import describe_uneven_references
-from .topic_hierarchy import TopicHierarchy
 
 CITATION = (
     "Havemann, F., Heinz, M., Struck, A., and Gläser, J. (2010). Identification of overlapping "
@@ -35,10 +37,10 @@ LINK_NAMES = {"references": "co-citation", "keywords": "co-occurrence", "authors
 
 
 def methods(
-    h: TopicHierarchy, options: dict[str, Any], made_by: str | None, evolution: Evolution | None
+    found: TopicList, options: dict[str, Any], made_by: str | None, evolution: Evolution | None
 ) -> str:
     """`made_by` is the program that a stored run names."""
-    graph, noun = h.graph, h.graph.noun
+    graph, noun = found.graph, found.graph.noun
     bound, least = options.get("max_size"), options.get("min_alpha")
     asked, is_current = options.get("communities"), not graph.corpus or _has_all_counts(graph)
     settings = [f"seeds: {options.get('seeds')}", f"ties: {options.get('ties')}"]
@@ -53,9 +55,9 @@ def methods(
         *_describe_links(graph, options),
         f"Overlapping communities were found with MONC (Havemann et al. 2010), as implemented in "
         f"{made_by or f'monc_gpu {__version__}'} ({'; '.join(settings)}).",
-        *_describe_topics(h, noun),
+        *_describe_topics(found, noun),
         *([f"We asked for a level with {asked:,} topics."] if asked and is_current else []),
-        *_describe_gaps(h),
+        *_describe_gaps(found),
         *([_describe_evolution(evolution)] if evolution else []),
     ]
     return " ".join(sentences) + "\n\n" + CITATION
@@ -67,7 +69,7 @@ def _describe_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
     notes, years = graph.notes, [year for year in corpus.years if year]
     origin = f" from {' and '.join(notes['databases'])}" if notes.get("databases") else ""
     span = f", published from {min(years)} to {max(years)}" if years else ""
-    left_out = {
+    left_out: dict[LeftOutBy, str] = {
         "duplicates_merged": "duplicates were merged",
         "preprints_merged": "preprints were merged with their articles",
         "left_out_by_year": "records were left out by their year",
@@ -106,7 +108,7 @@ def _describe_links(graph: Graph, options: dict[str, Any]) -> list[str]:
         "max_citations": "works cited more than {:,} times were ignored",
     }
     thinning = "".join(
-        f"; {text.format(notes[name])}" for name, text in limits.items() if notes.get(name)
+        f"; {text.format(notes.get(name))}" for name, text in limits.items() if notes.get(name)
     )
     if nearest := notes.get("nearest_by_words"):
         thinning = (
@@ -147,12 +149,15 @@ def _describe_given_links(graph: Graph, options: dict[str, Any]) -> list[str]:
     return sentences
 
 
-def _describe_gaps(h: TopicHierarchy) -> list[str]:
+def _describe_gaps(found: TopicList) -> list[str]:
     """What the topics leave out."""
-    graph = h.graph
-    if not (_has_all_counts(graph) and h.levels()):
+    graph = found.graph
+    if not (_has_all_counts(graph) and found.levels):
         return []
-    unplaced, lacking = len(h.level().unassigned), graph.notes["papers_without_references"]
+    unplaced, lacking = (
+        len(Cover(graph, found.levels[0]).unassigned),
+        graph.notes["papers_without_references"],
+    )
     sentence = f"Of the {graph.noun}s, {graph.n_nodes - unplaced:,} are in a topic and {unplaced:,} in none"
     if graph.papers and lacking and graph.linked_by != "words":
         sentence += f"; {lacking:,} have no references"
@@ -174,35 +179,39 @@ def _describe_evolution(evolution: Evolution) -> str:
     )
 
 
-def _describe_topics(h: TopicHierarchy, noun: str) -> list[str]:
-    if not h.levels():
+def _describe_topics(found: TopicList, noun: str) -> list[str]:
+    if not found.levels:
         return [f"No group of {noun}s was linked more than chance would explain."]
-    counts = ", ".join(f"{len(without_islands(level)):,}" for level in h.levels())
+    counts = ", ".join(f"{len(without_islands(level)):,}" for level in found.levels)
     drawn = (
-        f", as the consensus of {h.topic_draws} searches on resampled links"
-        if h.topic_draws
+        f", as the consensus of {found.table.n_draws} searches on resampled links"
+        if found.table.n_draws
         else ""
     )
     sentences = [
-        f"Topics were derived from {h.topics_grown_on}{drawn}; their levels hold {counts} topics."
+        f"Topics were derived from {found.table.grown_on}{drawn}; their levels hold {counts} topics."
     ]
-    if h.continues is not None:
+    if found.table.continuation is not None:
         sentences.append(
             "They continue an earlier run, whose topics were kept unless the links spoke clearly against them."
         )
-    if h.edits:
+    if found.table.edits:
         sentences.append(
-            f"These counts include our own corrections: {'; '.join(map(describe_edit, h.edits))}."
+            f"These counts include our own corrections: {'; '.join(map(describe_edit, found.table.edits))}."
         )
-    known = [t.confidence for t in without_islands(h.overview()) if t.confidence is not None]
+    known = [
+        t.confidence
+        for t in without_islands(found.levels[found.overview_level])
+        if t.confidence is not None
+    ]
     if known:
         sentences.append(
-            f"The {len(known):,}{' unedited' * bool(h.edits)} topics of the overview have a median "
+            f"The {len(known):,}{' unedited' * bool(found.table.edits)} topics of the overview have a median "
             f"confidence of {statistics.median(known):.2f} "
             f"(from {min(known):.2f} to {max(known):.2f}), which is the F1 with which a topic is expected to "
             "recur in slightly different data."
         )
-    if h.topics_in_doubt:
+    if found.table.in_doubt:
         sentences.append(
             "The links were too few to prove any division, so the topics are a best guess."
         )

@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from monc_gpu.describing.evolution import Evolution, Link, Period, PeriodTopic, name_events
-from monc_gpu.describing.kinship import Division, Kinship
+from monc_gpu.describing.evolution import (
+    Division,
+    Evolution,
+    Kinship,
+    Link,
+    Period,
+    PeriodTopic,
+    name_events,
+)
 from monc_gpu.describing.labelling import index_terms, label_topics
 from monc_gpu.describing.numbering import find_enclosing_topics
-from monc_gpu.describing.stages import describe_topics
-from monc_gpu.describing.topic import TopicList, without_islands
+from monc_gpu.describing.stages import tabulate_topics
+from monc_gpu.describing.topic import Topic, TopicList, without_islands
+from monc_gpu.describing.topic_table import TopicColumns, TopicTable
 from monc_gpu.errors import MoncError, check_count, shorten, warn
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets, is_integer
-from monc_gpu.support.hardware import Hardware
-from monc_gpu.support.lazy import Lazy
 
-from .on_demand import OnDemand
-from .topic_hierarchy import TopicHierarchy
+from .run_stages import RunStages
 
 DEFAULT_PERIODS = 4
 FEWEST_PAPERS = 300  # of a period, unless the user chooses; there are always two
@@ -33,9 +39,10 @@ MOST_PERIODS = 30  # a higher number is meant as a year
 
 
 def trace_evolution(
-    graph: Graph, periods: int | Iterable[int] | None, communities: int | None
+    stages: RunStages, periods: int | Iterable[int] | None, communities: int | None
 ) -> Evolution:
     """`Hierarchy.evolution` describes the options."""
+    graph = stages.graph
     if not graph.papers:
         raise MoncError(
             f"An evolution needs papers with their years, and this run's nodes are {graph.noun}s. "
@@ -53,7 +60,7 @@ def trace_evolution(
     topics, links, earlier = list[PeriodTopic](), list[Link](), None
     for place, period in enumerate(spans):
         nodes = np.flatnonzero((years >= period.first) & (years <= period.last))
-        later = _PeriodSearch(graph, nodes, communities)
+        later = _PeriodSearch(stages, nodes, communities)
         if not later.topics:
             warn(
                 f"The {period.n_papers:,} papers of {period} form no topics. Choose longer periods."
@@ -71,31 +78,46 @@ def trace_evolution(
     return Evolution(spans, name_events(spans, topics, links), links, basis)
 
 
+@dataclass(frozen=True, eq=False)
+class _Remainder:
+    """What is left of a topic when a sub-topic has been set apart."""
+
+    id: int
+    members: Array
+    grades: Array
+    is_island: bool
+    confidence: None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.members)
+
+
 class _PeriodSearch:
     """The topics that some of a graph's papers have by themselves: the overview, or `count` of them."""
 
-    def __init__(self, graph: Graph, nodes: Array, count: int | None) -> None:
-        self._nodes, self._graph = nodes, graph.subgraph(nodes)
-        ranked = OnDemand(self._graph, Hardware(), None, count).ranked()
-        found = TopicHierarchy(
-            self._graph, Lazy.of(describe_topics(self._graph, ranked, None, None))
-        )
-        level = found.nearest_level(count) if count else found.overview()
-        self.topics = sorted(without_islands(level), key=lambda topic: -topic.size)
-        finer = (topic for own in found.levels()[: level.level or 0][::-1] for topic in own)
-        self._parts = [
+    def __init__(self, whole: RunStages, nodes: Array, count: int | None) -> None:
+        self._nodes, self._stages = nodes, whole.for_part(whole.graph.subgraph(nodes), count)
+        found = TopicList(tabulate_topics(self._stages.graph, self._stages.ranked))
+        self.topics: list[Topic | _Remainder] = []
+        self._parts: list[Topic] = []
+        if not found.levels:
+            return
+        number = (found.nearest_level(count) if count else found.overview_level) or 0
+        self.topics += sorted(without_islands(found.levels[number]), key=lambda topic: -topic.size)
+        finer = dict.fromkeys(topic for own in found.levels[:number][::-1] for topic in own)
+        self._parts += (
             t
-            for t in dict.fromkeys(finer)
-            if t.size >= SMALLEST_PART and t not in level and not t.is_island
-        ]
+            for t in finer
+            if t.size >= SMALLEST_PART and number not in t.levels and not t.is_island
+        )
 
     def division(self) -> Division:
         owner = (
             find_enclosing_topics(self._parts, self.topics, len(self._nodes)) if self._parts else []
         )
-        topics, parts = (
-            Sets.of(self._nodes[t.members] for t in own) for own in (self.topics, self._parts)
-        )
+        topics = Sets.of(self._nodes[topic.members] for topic in self.topics)
+        parts = Sets.of(self._nodes[part.members] for part in self._parts)
         return Division(topics, parts, np.array(owner, np.int64))
 
     def set_apart(self, parts: list[int]) -> None:
@@ -104,20 +126,24 @@ class _PeriodSearch:
         for owner, part in zip(owners[parts].tolist(), apart, strict=True):
             topic = self.topics[owner]
             stays = ~np.isin(topic.members, part.members)
-            self.topics[owner] = topic.copy(
-                members=topic.members[stays], _grades=topic.grades[stays], confidence=None
-            )
-        self.topics = sorted(filter(len, [*self.topics, *apart]), key=lambda topic: -topic.size)
+            left = topic.members[stays], topic.grades[stays]
+            self.topics[owner] = _Remainder(topic.id, *left, topic.is_island)
+        self.topics += apart
+        self.topics = sorted((t for t in self.topics if t.size), key=lambda topic: -topic.size)
         self._parts = [topic for topic in self._parts if topic not in apart]
 
     def label(self, period: int) -> list[PeriodTopic]:
-        shown = TopicList(
-            [t.copy(id=id, levels=(0,), label="") for id, t in enumerate(self.topics)], ""
+        shown = TopicColumns.filled(
+            members=(topic.members for topic in self.topics),
+            grades=(topic.grades for topic in self.topics),
+            levels=[(0,)] * len(self.topics),
         )
-        label_topics(self._graph, shown.topics, index_terms(self._graph, Hardware()))
+        labelled = label_topics(TopicTable(self._stages.graph, shown), self._stages.terms)
         return [
-            PeriodTopic(period, t.id + 1, t.label, t.confidence, self._nodes[t.members].tolist())
-            for t in shown.topics
+            PeriodTopic(period, number, label, t.confidence, self._nodes[t.members].tolist())
+            for number, (t, label) in enumerate(
+                zip(self.topics, labelled.columns.label, strict=True), 1
+            )
         ]
 
 
@@ -152,7 +178,7 @@ def cut_into_periods(years: Array, wanted: int | Iterable[int] | None) -> list[P
 def _list_literature(graph: Graph) -> tuple[Any, str]:
     """A sparse matrix of the papers by what they use, and that in words."""
     assert graph.papers
-    if graph.linked_by == "words" and (terms := index_terms(graph, Hardware())):
+    if graph.linked_by == "words" and (terms := index_terms(graph)):
         rarity = np.log(graph.n_nodes / terms.of_paper.sum(axis=0))
         return terms.of_paper.multiply(rarity).tocsr(), "the terms of their titles and keywords"
     cited = graph.papers.cited.incidence(len(graph.papers.works))

@@ -8,10 +8,11 @@ import numpy as np
 
 from monc_gpu.describing.topic import Topic
 from monc_gpu.growth.hierarchy.communities import Cover
+from monc_gpu.inputs.notes import LeftOutBy
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Sets
 
-LEFT_OUT = {
+LEFT_OUT: dict[LeftOutBy, str] = {
     "duplicates_merged": "duplicates merged",
     "preprints_merged": "preprints merged with their articles",
     "left_out_by_year": "left out by year",

@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monc_gpu.describing.evolution import Evolution
-from monc_gpu.describing.topic import TopicList
+from monc_gpu.describing.topic_table import TopicTable
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.growth.forest import Forest
 from monc_gpu.growth.hierarchy.exact import Growth
 from monc_gpu.networks.graph import Graph
-from monc_gpu.support import labels
+from monc_gpu.support import labels, parallel
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.executors import parallel
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.version import __version__
 from monc_gpu.support.writing.atomic import PathLike
@@ -50,8 +49,9 @@ Packed = dict[str, Array]
 
 class StoredRun(NamedTuple):
     graph: Graph
-    growth: Growth
-    topics: TopicList | None  # neither these nor the map are in version 1
+    options: dict[str, Any]
+    growth: Growth | None  # None if only the topics were read
+    topics: TopicTable | None  # neither these nor the map are in version 1
     positions: Array | None
     made_by: str | None = None  # the program that found the topics, if another than this
     evolution: Evolution | None = None
@@ -59,14 +59,14 @@ class StoredRun(NamedTuple):
 
 def write(run: StoredRun, path: Path, packed_graph: Packed | None = None) -> None:
     """`packed_graph` spares the work of `pack_graph`, where that has been done."""
-    graph, growth, topics, positions, made_by, evolution = run
-    assert topics is not None and positions is not None
+    graph, options, growth, topics, positions, made_by, evolution = run
+    assert growth and topics and positions is not None
     arrays, meta = stored_topics.as_stored(topics)
     arrays |= {"positions": positions.ravel(), "seed_of_node": growth.seed_of_node}
     arrays |= {name: getattr(growth.forest, name) for name in ("offsets", "join", "node", "alpha")}
     arrays |= as_arrays("seed", growth.forest.seeds)
     meta |= {
-        "options": growth.options,
+        "options": options,
         "made_by": made_by,
         "evolution": evolution and evolution.as_json(),
     }
@@ -183,21 +183,22 @@ def read(path: PathLike) -> StoredRun:
         expect(
             {"seeds", "ties", "min_alpha", "max_size", "backend"} <= set(meta["options"]), "options"
         )
-        growth = Growth(forest, seed_of_node, meta["options"])
+        growth = Growth(forest, seed_of_node)
         if first_version:
-            return StoredRun(graph, growth, None, None)
+            return StoredRun(graph, meta["options"], growth, None, None)
         topics, positions = stored_topics.from_stored(graph, a, meta), a["positions"].reshape(n, 2)
         made_by = meta.get("made_by") or meta.get("written_by")
         evolution = Evolution.from_json(meta["evolution"]) if meta.get("evolution") else None
-        return StoredRun(graph, growth, topics, positions, made_by, evolution)
+        return StoredRun(graph, meta["options"], growth, topics, positions, made_by, evolution)
 
 
-def read_topics(path: PathLike) -> tuple[Graph, TopicList | None]:
+def read_topics(path: PathLike) -> StoredRun:
     """The graph has its nodes, but no links."""
     with _open_file(path) as (a, meta):
         no_links = np.zeros(len(meta["labels"]) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0)
         graph = _restore_graph(a, meta, no_links, with_texts=False)
-        return graph, stored_topics.from_stored(graph, a, meta) if a.version > 1 else None
+        topics = stored_topics.from_stored(graph, a, meta) if a.version > 1 else None
+        return StoredRun(graph, meta["options"], None, topics, None)
 
 
 def _restore_graph(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import PurePath
 from typing import Any
 
+from monc_gpu.describing.topic import describe_count
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.safe_text import one_line
@@ -13,7 +14,6 @@ from monc_gpu.support.version import __version__
 from .hierarchy import Hierarchy
 from .methods import LINK_NAMES, describe_edit
 from .screening import describe_uneven_references
-from .topic_hierarchy import TopicHierarchy, describe_count
 
 _COUNTS = {
     "papers_sharing_an_id": "different papers with one id kept apart",
@@ -58,7 +58,7 @@ def summarise_run(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
     }
 
 
-def summarise_topics(h: TopicHierarchy, cover: Cover[Any]) -> dict[str, Any]:
+def summarise_topics(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
     """The part of the summary that an edit changes."""
     return {
         "n_topics": len(h.topics()),
@@ -97,7 +97,7 @@ def describe_input(graph: Graph) -> list[str]:
     """How the files were read, and what was dropped or ignored."""
     kind, sentences = graph.linked_by, []
     counts = [
-        f"{text}: {graph.notes[name]:,}"
+        f"{text}: {graph.notes.get(name):,}"
         for name, text in _COUNTS.items()
         if graph.notes.get(name) and not ("references" in name and not _uses_references(graph))
     ]
@@ -108,8 +108,9 @@ def describe_input(graph: Graph) -> list[str]:
         sentences[-1] += (
             " --links both or --links words would place the unlinked ones by their words."
         )
-    for flag in ("only", "exclude"):
-        if entries := graph.notes.get(f"unmatched_in_{flag}"):
+    unmatched = graph.notes.get("unmatched_in_only"), graph.notes.get("unmatched_in_exclude")
+    for flag, entries in zip(("only", "exclude"), unmatched, strict=True):
+        if entries:
             examples = ", ".join(one_line(entry, 50) for entry in entries[:3])
             sentences.append(
                 f"Entries of --{flag} that match no paper: {len(entries):,}, such as {examples}."
@@ -130,7 +131,7 @@ def _uses_references(graph: Graph) -> bool:
     return graph.items.unit == "references" if graph.items else graph.linked_by != "words"
 
 
-def describe_doubt(h: TopicHierarchy) -> str:
+def describe_doubt(h: Hierarchy) -> str:
     """The sentence to say before topics that are only a best guess."""
     return (
         "The links are too few to prove any division. These topics are the best guess, and their "
@@ -138,7 +139,7 @@ def describe_doubt(h: TopicHierarchy) -> str:
     ) * h.topics_in_doubt
 
 
-def describe_support(h: TopicHierarchy) -> str:
+def describe_support(h: Hierarchy) -> str:
     """Which levels the links support. It is empty where there is no choice, or the run does not know."""
     count = len(h.levels())
     if h.best_level is None or count < 2:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +50,10 @@ class Sets(NamedTuple):
 
     def get(self, i: int) -> Array:
         return self.members[self.offsets[i] : self.offsets[i + 1]]
+
+    def as_tuples(self) -> tuple[tuple[int, ...], ...]:
+        members = self.members.tolist()
+        return tuple(tuple(members[lo:hi]) for lo, hi in pairwise(self.offsets.tolist()))
 
     def sums(self, values: Array) -> Array:
         """For each set, the sum of `values`, which has an entry for each of `members`."""

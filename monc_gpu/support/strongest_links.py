@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from . import parallel
 from .arrays import Array, Sets, offsets_of
 from .compiling.jit import helper, kernel
-from .executors import parallel
 
 
 @helper

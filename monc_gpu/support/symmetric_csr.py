@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import parallel
 from .arrays import Array, offsets_of
 from .compiling.jit import helper, kernel
-from .executors import parallel
 
 BUCKET_BITS = 9
 RADIX_BITS = 11

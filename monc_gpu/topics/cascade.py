@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.executors import parallel
 from monc_gpu.support.hashing import splitmix64
 
 from .engine.interface import ALL_LINKS, Engine, Links, Moves, classes_of

@@ -14,7 +14,6 @@ from .cover import CoverModel
 from .engine import cpu
 from .engine.interface import ALL_LINKS, Engine
 from .engine.labels import compact_labels, labels_of, sets_of
-from .level_vote import majority_group
 from .local_moving import (
     MOST_MEMBERSHIPS,
     complete_cover,
@@ -24,7 +23,7 @@ from .local_moving import (
     move_with_overlap,
 )
 from .previous_run import PreviousRun, PreviousTopic, members_of
-from .regrouping import MOST_READ, Regrouping
+from .regrouping import MOST_READ, Regrouping, majority_group
 
 ROOM = 1 / 7  # for further topics, in a level that is continued
 

@@ -21,9 +21,15 @@ from .cover import CoverModel
 from .engine.interface import Engine
 from .engine.labels import count_labels, labels_of, relabel, sets_of
 from .grouping import group_by_count
-from .level_vote import components_of, vote_on_groups, without_links_between
 from .previous_run import PreviousRun
-from .regrouping import MOST_READ, Regrouping, nearest_count
+from .regrouping import (
+    MOST_READ,
+    Regrouping,
+    components_of,
+    nearest_count,
+    vote_on_groups,
+    without_links_between,
+)
 from .results import AT_A_GLANCE
 
 LADDER = AT_A_GLANCE, 6, 50, 200  # topics, in the levels that are made for reading

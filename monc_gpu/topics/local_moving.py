@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from monc_gpu.networks.ranked_links import FULL_LINK
 from monc_gpu.support.arrays import Array, Sets, argmax_by_group
 
+from .candidates import MIN_SIZE
 from .description_length import NOISE_RANGE
 from .engine.interface import ALL_LINKS, LOG_BITS, NONE, Engine, Links, Moves, classes_of
 from .engine.labels import count_labels, sets_of
-from .plateaus import MIN_SIZE
 
 SWEEPS = 6
 MOST_MEMBERSHIPS = 12  # of a node

@@ -9,10 +9,10 @@ import numpy as np
 
 from monc_gpu.growth.seeds.seeding import Seeding
 from monc_gpu.networks.fixed_point import FixedPointGraph, alpha_incl, row
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, kernel
 from monc_gpu.support.compiling.kernel_tools import members_of, quickselect
-from monc_gpu.support.executors import parallel
 
 WELL_TIED = 0.9  # the quantile of the members' inner weight that counts as full strength
 MILLION = 1_000_000  # grades are in millionths

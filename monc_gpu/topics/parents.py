@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import kernel
 from monc_gpu.support.compiling.kernel_tools import members_of
-from monc_gpu.support.executors import parallel
 
 from .engine.moving import Tally, new_tally
 

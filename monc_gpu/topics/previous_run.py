@@ -42,7 +42,9 @@ class PreviousRun(NamedTuple):
 
     @property
     def levels(self) -> list[list[PreviousTopic]]:
-        return group_by_level(self.topics)
+        """From fine to broad."""
+        count = 1 + max((level for topic in self.topics for level in topic.levels), default=-1)
+        return [[topic for topic in self.topics if i in topic.levels] for i in range(count)]
 
     def renumbered(self, place: Array) -> PreviousRun:
         topics = [topic._replace(members=place[topic.members]) for topic in self.topics]
@@ -72,12 +74,6 @@ class PreviousRun(NamedTuple):
         )
         is_edited = np.array([topic.is_edited for topic in topics], bool)
         return np.asarray(is_whole | is_edited | (now >= CLEARLY_LESS * before ** (1 / STEADIER)))
-
-
-def group_by_level(topics: list[Any]) -> list[list[Any]]:
-    """From fine to broad, the topics of each level."""
-    count = 1 + max((level for topic in topics for level in topic.levels), default=-1)
-    return [[topic for topic in topics if i in topic.levels] for i in range(count)]
 
 
 def members_of(topics: list[PreviousTopic]) -> Sets:

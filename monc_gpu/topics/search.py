@@ -15,17 +15,17 @@ from monc_gpu.growth.seeds.seeding import Seeding, find_seeds, use_given_seeds
 from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.locality import invert_order
-from monc_gpu.networks.ranked_links import GIVEN, RankedNetwork
+from monc_gpu.networks.ranked_links import GIVEN, RankedNetwork, build_ranked_network
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.executors import cluster
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.gpu.device import Device
+from monc_gpu.support.gpu.resident import keep_on_device
+from monc_gpu.support.work import Parts, Runner, Work
 
 from .candidates import Candidates, find_candidates
 from .confidence import confidence_of, measure_support
 from .continuing import continue_cover
 from .cover import CoverModel, find_cover, find_evident_sets
 from .description_length import ScoredSets
-from .engine.backends import run_with_engine
 from .engine.cpu import CpuEngine
 from .engine.interface import Engine, Links
 from .level_choice import choose_best_level, find_supported_levels, measure_levels
@@ -38,6 +38,7 @@ from .ranking import rank_sets
 from .results import ISLAND, MeasuredSets, RankedTopics, Ranking
 
 Result = TypeVar("Result")
+Search = Callable[[Engine], Result]
 
 BOUND = 200  # of the growth that gives the candidates; larger topics come from moving and grouping
 
@@ -45,7 +46,6 @@ BOUND = 200  # of the growth that gives the candidates; larger topics come from 
 class CandidateGrowth(NamedTuple):
     candidates: Candidates
     seeds: Seeding
-    backend: str  # that has grown them
     is_partial: bool  # only the user's own seeds were grown
 
 
@@ -58,47 +58,54 @@ class FinestLevel(NamedTuple):
     model: CoverModel  # its communities in the order of their ranks
     island_of: Array
     previous: PreviousRun | None
-    backend: str  # that has grown the candidates
 
 
 def grow_candidates(
-    network: RankedNetwork, own_seeds: Sets | None, hardware: Hardware
+    network: RankedNetwork, own_seeds: Sets | None, runner: Runner
 ) -> CandidateGrowth:
     """Runs MONC on the network. `own_seeds` hold nodes of the given graph."""
     graph, net = network.graph, network.net
     if own_seeds is None:
-        seeds = find_seeds(graph, net, "auto", np.arange(graph.n_nodes, dtype=np.int32), hardware)
+        seeds = find_seeds(graph, net, "auto", np.arange(graph.n_nodes, dtype=np.int32), runner)
     else:
         members = invert_order(network.original_node)[own_seeds.members]
         seeds = use_given_seeds(net, own_seeds._replace(members=members))
     job = make_job(graph, net, seeds.sets, make_rules(graph, BOUND))
-    forest, backend, _ = grow_forest(job, hardware)
-    candidates = find_candidates(net, network.keys, forest)
-    return CandidateGrowth(candidates, seeds, backend, own_seeds is not None)
+    candidates = find_candidates(net, network.keys, grow_forest(job, runner))
+    return CandidateGrowth(candidates, seeds, own_seeds is not None)
 
 
 def find_finest_level(
+    graph: Graph, own_seeds: Sets | None, previous: PreviousRun | None, runner: Runner
+) -> FinestLevel | None:
+    """None if there is no topic. Level 0 goes on from that of a `previous` run."""
+    network = build_ranked_network(graph, runner)
+    with keep_on_device(network.net):
+        growth = grow_candidates(network, own_seeds, runner)
+        return search_finest_level(graph, network, growth, previous, runner)
+
+
+def search_finest_level(
     graph: Graph,
     network: RankedNetwork,
     growth: CandidateGrowth,
     previous: PreviousRun | None,
-    hardware: Hardware,
+    runner: Runner,
 ) -> FinestLevel | None:
-    """None if there is no topic. Level 0 goes on from that of a `previous` run."""
     if not graph.n_edges:
         return None
     place, net, candidates = invert_order(network.original_node), network.net, growth.candidates
     previous = previous.renumbered(place) if previous and previous.levels else None
-    search: Callable[[Engine], CoverModel] = (
+    search: Search[CoverModel] = (
         partial(find_evident_sets, candidates=candidates)
         if growth.is_partial
         else partial(_search_cover, candidates, _clustering_test(graph, net), previous)
     )
-    model = _search(search, network, hardware, growth.backend)
+    model = run_search(search, net, network.tags, runner)
     if not model.cover.n_sets:
         return None
     sets, islands = candidates.scored.sets, _find_islands(net)
-    return FinestLevel(network, growth.seeds, sets, model, islands, previous, growth.backend)
+    return FinestLevel(network, growth.seeds, sets, model, islands, previous)
 
 
 def measure_finest_level(finest: FinestLevel) -> MeasuredSets:
@@ -108,25 +115,47 @@ def measure_finest_level(finest: FinestLevel) -> MeasuredSets:
 
 
 def find_all_topics(
-    finest: FinestLevel | None, n_communities: int | None, hardware: Hardware
+    finest: FinestLevel | None, n_communities: int | None, runner: Runner
 ) -> RankedTopics:
     """Adds the broader levels and the sets that cut across them. One level is to have `n_communities`."""
     if finest is None:
         return RankedTopics(None, None, Sets.of([]), GIVEN)
     model, network = finest.model, finest.network
     given = model, finest.candidates, finest.island_of, n_communities, finest.previous
-    scored, ranking = _search(partial(_rank_topics, *given), network, hardware, finest.backend)
+    scored, ranking = run_search(partial(_rank_topics, *given), network.net, network.tags, runner)
     parents = find_parents(scored.sets, len(finest.island_of))
     measured = _measure_sets(network, finest.seeds, finest.island_of, scored)
     n_draws = len(model.draws)
     return RankedTopics(measured, ranking, parents, network.description, n_draws, model.in_doubt)
 
 
-def _search(
-    search: Callable[[Engine], Result], network: RankedNetwork, hardware: Hardware, backend: str
-) -> Result:
-    arguments = search, network.net, network.tags, hardware.on_one_machine, backend
-    return cluster.call(hardware.client, run_with_engine, *arguments)
+def run_search(search: Search[Result], net: FixedPointGraph, tags: Array, runner: Runner) -> Result:
+    """A search cannot be divided, so it is work of one item."""
+    one = np.zeros(1, np.int64)
+    work = Work[Result]("topic search", one, (search, net, tags), _search_on_cpu, _search_on_gpu)
+    (found,) = runner.run(work)
+    return found
+
+
+def _search_on_cpu(
+    search: Search[Result], net: FixedPointGraph, tags: Array, one: Array
+) -> Parts[Result]:
+    yield one, search(CpuEngine(Links.of(net), tags))
+
+
+def _search_on_gpu(
+    search: Search[Result],
+    net: FixedPointGraph,
+    tags: Array,
+    one: Array,
+    device: Device,
+    limit: int | None,
+) -> Parts[Result]:
+    from .engine.cuda import open_engine
+
+    with open_engine(net, tags, device, limit) as engine:
+        found = search(engine)
+    yield one, found
 
 
 def _clustering_test(graph: Graph, net: FixedPointGraph) -> Callable[[Sets], bool]:
@@ -177,7 +206,7 @@ def measure_given_sets(network: RankedNetwork, sets: Sets, seeds: Seeding) -> Me
     """For sets that the user has made. Their nodes and those of the seeds are the given graph's."""
     place = invert_order(network.original_node)
     own, own_seeds = (s._replace(members=place[s.members]) for s in (sets, seeds.sets))
-    seeds = seeds._replace(sets=own_seeds, of_node=seeds.of_node[network.original_node])
+    seeds = Seeding(own_seeds, seeds.of_node[network.original_node])
     scored = _score_sets(_on_cpu(network), own)
     return _measure_sets(network, seeds, _find_islands(network.net), scored)
 

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 import monc_gpu as mg
-from monc_gpu.growth.backends import cuda
 from monc_gpu.networks.ranked_links import build_ranked_network
 from monc_gpu.support.arrays import Sets
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.gpu.device import devices
+from monc_gpu.support.work import ON_CPU
 from monc_gpu.topics.engine import cuda as on_gpu
 from monc_gpu.topics.engine import trial
 from monc_gpu.topics.engine.cpu import CpuEngine
@@ -32,7 +32,7 @@ def groups_of_eight(n):
 
 
 def on_both(net, tags, passes, limit=None):
-    with on_gpu.open_engine(net, tags, cuda.devices()[0], limit) as engine:
+    with on_gpu.open_engine(net, tags, devices()[0], limit) as engine:
         return passes(engine), passes(CpuEngine(Links.of(net), tags))
 
 
@@ -45,7 +45,7 @@ def test_each_pass_of_the_topic_search(links_a_node):
 def test_a_hub_whose_neighbours_all_have_other_labels():
     n = 5 * SIZE + 1
     star = mg.Graph.from_pairs(n, np.zeros(n - 1, int), np.arange(1, n), np.ones(n - 1))
-    network, labels = build_ranked_network(star, Hardware("cpu")), np.arange(n, dtype=np.int32)
+    network, labels = build_ranked_network(star, ON_CPU), np.arange(n, dtype=np.int32)
     hub = Sets.of([[network.net.degree.argmax()]])
 
     def passes(engine):

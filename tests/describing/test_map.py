@@ -46,7 +46,7 @@ def test_topics_are_compact_and_their_colours_differ():
     ],
 )
 def test_every_node_has_its_own_place_in_the_unit_square(graph):
-    xy = tsne.lay_out_nodes(mg.Graph(graph))
+    xy = tsne.lay_out_nodes(tsne.MapPlan.of(mg.Graph(graph)))
     assert xy.min() >= 0 and xy.max() <= 1
     assert KDTree(xy).query(xy, 2)[0][:, 1].min() > 0.01
 

@@ -13,24 +13,29 @@ from formats import table
 from samples import HERE, assert_same_hierarchy, karate, planted
 
 import monc_gpu as mg
-from monc_gpu.cli import doctor, main
+from monc_gpu.cli import main
 from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.growth import job
-from monc_gpu.growth.backends import choice, cuda, race
 from monc_gpu.growth.backends.cpu import backend
 from monc_gpu.growth.backends.cuda import driver, wave
+from monc_gpu.pipeline import machine, race
 from monc_gpu.topics.engine.cuda import CudaEngine
 
 pytestmark = pytest.mark.emulated
 
 
+@pytest.fixture(autouse=True)
+def small_sample(monkeypatch):
+    monkeypatch.setattr(race, "NODES", 100)
+    monkeypatch.setattr(race, "STEPS", (12, 12))
+
+
 @pytest.fixture
 def gpu(request, monkeypatch):
     """A device past its first use, for which every job is large, and that takes several waves."""
-    monkeypatch.setattr(choice, "GPU_WORK", 10)
+    monkeypatch.setattr(machine, "FEWEST_NODES", 10)
     monkeypatch.setattr(wave, "MOST_SLOTS", 30)
     with emulated(order=getattr(request, "param", "shuffled")) as device:
-        cuda._checked[0] = driver.Driver(cuda.devices()[0])
         yield device
 
 
@@ -70,35 +75,44 @@ def test_auto_takes_the_faster_and_reports_both_rates(gpu, seconds, launch, fast
     assert_same_hierarchy(h, mg.monc(graph, backend="numpy"))
 
 
-def test_a_slow_gpu_is_stopped_early(gpu, seconds):
-    seconds["launch"] = 5
+def test_a_slow_gpu_is_stopped_early(gpu, seconds, monkeypatch):
+    seconds["launch"], launches, step = 5, [], driver.HalfWave.finished
+    monkeypatch.setattr(driver.HalfWave, "finished", lambda *a: launches.append(1) or step(*a))
     mg.monc(planted()[0], seeds="nodes").grow()
-    assert cuda.verified_driver(0).counts["launches"] == 1 and gpu.used == 0
+    assert len(launches) == 1 and gpu.used == 0
 
 
-def test_the_sample_is_a_small_part_of_the_job():
-    work = doctor._job_on_groups(5000, 10, 50)
-    sample = race._sample_of(work, 480, threads=2)
-    assert len(set(sample.todo.tolist())) == 480 and sample.todo.max() == 4999
-    assert 32 < sample.rules.max_size <= 513
+def test_a_run_decides_once_for_all_its_stages(gpu, monkeypatch, tmp_path):
+    races, used, run = [], set(), machine.Machine.run
+    monkeypatch.setattr(
+        race, "time_backends", lambda *_: races.append(1) or race.Rates(2.0, 1.0, "Emulator", 1)
+    )
+    monkeypatch.setattr(
+        machine.Machine, "run", lambda m, work: used.add((work.name, m.backend)) or run(m, work)
+    )
+    export = write_synthetic_export(tmp_path / "export.txt", 6)
+    mg.run(export, tmp_path / "r", seeds="greedy-cliques", max_size=9)
+    assert len(races) == 1
+    assert used == {(name, "cuda") for name in ("coupling", "seeding", "growth", "topic search")}
+    assert json.loads((tmp_path / "r/summary.json").read_bytes())["backend"] == "cuda"
 
 
 def test_auto_says_why_it_leaves_a_gpu_alone(monkeypatch):
     with emulated() as gpu:
-        small = mg.monc(karate()).grow()
+        small = mg.monc(karate())
         assert not gpu.launched_on
-        monkeypatch.setattr(choice, "GPU_WORK", 10)
-        cramped = mg.monc(karate(), device_memory=1_000).grow()
+        monkeypatch.setattr(machine, "FEWEST_NODES", 10)
+        cramped = mg.monc(karate(), device_memory=1_000)
     with emulated(count=0):
-        without = mg.monc(karate()).grow()
+        without = mg.monc(karate())
         with pytest.raises(mg.BackendError, match=r"finds no GPU.*CuPy is installed.*driver"):
             mg.monc(karate(), backend="cuda")
-    for growth, reason in ((small, "too small"), (cramped, "The graph needs"), (without, "no GPU")):
-        assert growth.options["backend"] == "cpu" and reason in growth.options["backend_reason"]
+    for h, reason in ((small, "too small"), (cramped, "The graph needs"), (without, "no GPU")):
+        assert h.options["backend"] == "cpu" and reason in h.options["backend_reason"]
 
 
 def test_a_run_does_not_mention_what_is_not_installed(capsys, file, tmp_path, monkeypatch):
-    monkeypatch.setattr(choice, "GPU_WORK", 10)
+    monkeypatch.setattr(machine, "FEWEST_NODES", 10)
     monkeypatch.setitem(sys.modules, "cupy", None)
     assert main(["run", str(file(table(karate().edges))), "-o", str(tmp_path / "r")]) == 0
     reason = json.loads((tmp_path / "r/summary.json").read_text("utf-8"))["backend_reason"]
@@ -133,7 +147,7 @@ def test_auto_finishes_on_the_cpu_wherever_the_gpu_fails(gpu, seconds, recwarn):
             break
         assert re.search("(?i)illegal_?address", h.options["backend_reason"])
     assert names == {"cpu", "cuda+cpu", "cuda"}
-    assert any("finished paths are kept" in str(each.message) for each in recwarn)
+    assert any("The CPU does the rest of the growth" in str(each.message) for each in recwarn)
 
 
 def test_the_cpu_grows_only_what_the_gpu_left(gpu, monkeypatch):
@@ -141,10 +155,9 @@ def test_the_cpu_grows_only_what_the_gpu_left(gpu, monkeypatch):
     given, grow = [], backend.grow
     monkeypatch.setattr(backend, "grow", lambda work: given.append(len(work.todo)) or grow(work))
     gpu.fails_at = gpu.calls + 80
-    with pytest.warns(mg.MoncWarning, match="Emulator .* failed") as caught:
+    with pytest.warns(mg.MoncWarning, match="Emulator .* failed"):
         mg.monc(planted()[0], seeds="nodes", max_size=20).grow()
-    kept = int(re.search(r"the (\d+) finished", str(caught[0].message))[1])
-    assert 0 < kept < 180 and given == [180 - kept]
+    assert len(given) == 1 and 0 < given[0] < 180
 
 
 @pytest.mark.parametrize(("growth", "kept"), [(1, "finished paths"), (2, "hierarchy is grown")])
@@ -176,26 +189,25 @@ def test_a_card_that_cuda_13_cannot_compile_for():
     script = f"""
 import sys; sys.path.insert(0, {str(HERE)!r})
 from emulator import emulated
-from monc_gpu.growth.backends import cuda
-with emulated(sm=61):
-    cuda.verified_driver(0)
+from monc_gpu.pipeline.parity import checked_card
+with emulated(first_use=True, sm=61):
+    checked_card(0)
 """
     said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     assert re.search("BackendError.*sm_61.*-arch.*needs the cuda12 extra, whatever", said)
 
 
 def test_a_driver_that_refuses_the_code():
-    with emulated() as gpu, pytest.raises(mg.BackendError, match=r"sm_75.*cuda13"):
+    with emulated(first_use=True) as gpu, pytest.raises(mg.BackendError, match=r"sm_75.*cuda13"):
         sys.modules["cupy"].clear_memo()
         gpu.refuses_code = True
         mg.monc(nx.path_graph(3), backend="cuda")
 
 
-def test_doctor_compares_the_card_with_the_cpu(monc, seconds, monkeypatch):
-    monkeypatch.setattr(doctor, "SAMPLE_GRAPHS", [(100, 10, 20)])
-    with emulated():
+def test_doctor_compares_the_card_with_the_cpu(monc, seconds):
+    with emulated(first_use=True):
         text = monc("doctor")
     assert re.search(r"numba .*Emulator \(sm_75\).*CUDA driver 13.0.*passed", text, re.DOTALL)
-    assert re.search(r"100 nodes, about 10 links each +[\d,]+ +[\d,]+ +[\d.]+  cuda", text)
+    assert re.search(r"(?s)steps a second on Emulator.*auto takes cuda", text)
     with emulated(count=0):
         assert "NVIDIA's driver" in monc("doctor")

@@ -18,11 +18,8 @@ from formats import table
 from samples import HERE, assert_same_hierarchy, karate, openalex_works, planted
 
 import monc_gpu as mg
-from monc_gpu.growth.backends import cluster as growth
-from monc_gpu.inputs import on_workers
-from monc_gpu.support.executors import dask_executor, dask_worker
-from monc_gpu.support.executors.cluster import call
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.pipeline.cluster import executor, files, runner, worker
+from monc_gpu.support.options import BackendOptions
 
 pytestmark = pytest.mark.linux  # these kill workers; and a local cluster does not end under Wine
 
@@ -47,10 +44,10 @@ def client():
 
 
 def test_dask_gives_the_same_hierarchy(client, monc, file, tmp_path, monkeypatch):
-    monkeypatch.setattr(dask_executor, "PIECE_BYTES", 10_000)
+    monkeypatch.setattr(executor, "PIECE_BYTES", 10_000)
     graph = planted()[0]
     for options in ({}, {"ties": "all", "max_size": 50, "backend": "numpy"}):
-        h = mg.monc(graph, client=client, **options)
+        h = mg.monc(graph, scheduler=client, **options)
         assert_same_hierarchy(h, mg.monc(graph, **options))
         assert h.options["backend_reason"] == "on 2 Dask workers"
     monc(
@@ -84,33 +81,36 @@ def assert_same_tables(a, b):
 @pytest.mark.parametrize("seen", [True, False])
 def test_workers_share_the_whole_run(seen, client, file, tmp_path, monkeypatch):
     folder, options, asked = snapshot_in(file), {"seeds": "greedy-cliques", "top_k": 9}, set()
-    alone, each = mg.run(folder, tmp_path / "alone", **options), dask_executor.DaskExecutor.map
+    alone, each = mg.run(folder, tmp_path / "alone", **options), executor.DaskExecutor.map
 
     def watched(self, function, items, count=None):
         asked.add(getattr(function, "func", function).__name__)
         return each(self, function, items, count)
 
-    def read_here(file, *how, real=on_workers.read_file):
+    def read_here(file, *how, real=files.read_file):
         assert file.name.endswith("notes.txt")
         return real(file, *how)
 
-    monkeypatch.setattr(dask_executor.DaskExecutor, "map", watched)
-    monkeypatch.setattr(on_workers, "read_file", read_here)
+    monkeypatch.setattr(executor.DaskExecutor, "map", watched)
+    monkeypatch.setattr(files, "read_file", read_here)
+    sent, run = set(), runner.Cluster.run
+    monkeypatch.setattr(runner.Cluster, "run", lambda c, work: sent.add(work.name) or run(c, work))
     if not seen:  # to the workers, each file is now another one of the same name
-        monkeypatch.setattr(on_workers, "_fingerprint", lambda path: "elsewhere")
+        monkeypatch.setattr(files, "_fingerprint", lambda path: "elsewhere")
     shared = mg.run(folder, tmp_path / "shared", scheduler=client, **options)
     assert_same_hierarchy(shared, alone)
     assert_same_tables(tmp_path / "alone", tmp_path / "shared")
     assert shared.graph.notes == alone.graph.notes and (shared.positions == alone.positions).all()
-    assert asked >= {"_read_on_worker", "_compute_range", "_greedy_cliques", "_grow_part", "_apply"}
+    assert asked >= {"_read_on_worker", "_run_part", "_apply"}
+    assert sent == {"coupling", "seeding", "growth", "topic search"}
 
 
-@pytest.mark.parametrize("stage", ["_read_on_worker", "_compute_range", "_apply"])
+@pytest.mark.parametrize("stage", ["_read_on_worker", "_run_part", "_apply"])
 def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatch):
     client.wait_for_workers(2, timeout=60)
     folder, each, victims = (
         snapshot_in(file),
-        dask_executor.DaskExecutor.map,
+        executor.DaskExecutor.map,
         [min(client.run(os.getpid).values())],
     )
 
@@ -120,7 +120,7 @@ def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatc
                 os.kill(victims.pop(), signal.SIGKILL)
             yield result
 
-    monkeypatch.setattr(dask_executor.DaskExecutor, "map", with_a_death)
+    monkeypatch.setattr(executor.DaskExecutor, "map", with_a_death)
     mg.run(folder, tmp_path / "shared", scheduler=client)
     mg.run(folder, tmp_path / "alone")
     assert_same_tables(tmp_path / "alone", tmp_path / "shared")
@@ -130,29 +130,31 @@ def test_a_worker_may_die_in_any_stage(stage, client, file, tmp_path, monkeypatc
 
 def test_large_tasks_travel_in_chunks_and_change_no_setting(client, recwarn):
     before, text = copy.deepcopy(dask.config.config), b"x" * 12_000_000
+    cluster = runner.Cluster(BackendOptions(), client)
     with ThreadPoolExecutor(4) as pool:
-        lengths = list(pool.map(lambda _: call(client, len, text), range(4)))
+        lengths = list(pool.map(lambda _: cluster.call(len, text), range(4)))
     assert lengths == [len(text)] * 4 and dask.config.config == before
     assert not [warning for warning in recwarn if "large" in str(warning.message)]
 
 
 def test_dask_survives_a_killed_worker(client, monkeypatch):
-    graph, grow = nx.gnm_random_graph(1500, 9000, seed=1), growth.ClusterBackend.grow
+    graph, grow = nx.gnm_random_graph(1500, 9000, seed=1), runner.Cluster.run
     victim = min(client.run(os.getpid).values())
 
-    def with_a_death(self, job):
-        blocks = grow(self, job)
+    def with_a_death(self, work):
+        blocks = grow(self, work)
         yield next(blocks)
-        os.kill(victim, signal.SIGKILL)
+        if work.name == "growth":
+            os.kill(victim, signal.SIGKILL)
         yield from blocks
 
-    monkeypatch.setattr(growth.ClusterBackend, "grow", with_a_death)
-    assert_same_hierarchy(mg.monc(graph, client=client), mg.monc(graph))
+    monkeypatch.setattr(runner.Cluster, "run", with_a_death)
+    assert_same_hierarchy(mg.monc(graph, scheduler=client), mg.monc(graph))
     client.wait_for_workers(2, timeout=60)
     assert victim not in client.run(os.getpid).values()
 
 
-class Fatal(dask_worker.SharedData):
+class Fatal(worker.SharedData):
     """Ends the first worker that receives it."""
 
     def setup(self, worker):
@@ -165,16 +167,16 @@ class Fatal(dask_worker.SharedData):
 
 def test_dask_survives_a_death_while_the_graph_is_sent(client, monkeypatch, tmp_path):
     def piece(run, number, data):
-        made = (Fatal if number == 2 else dask_worker.SharedData)(run, number, data)
+        made = (Fatal if number == 2 else worker.SharedData)(run, number, data)
         made.flag = str(tmp_path / "died")
         return made
 
-    monkeypatch.setattr(dask_executor, "PIECE_BYTES", 10_000)
-    monkeypatch.setattr(dask_executor, "SharedData", piece)
+    monkeypatch.setattr(executor, "PIECE_BYTES", 10_000)
+    monkeypatch.setattr(executor, "SharedData", piece)
     graph = planted()[0]
     cloudpickle.register_pickle_by_value(sys.modules[__name__])
     try:
-        assert_same_hierarchy(mg.monc(graph, client=client), mg.monc(graph))
+        assert_same_hierarchy(mg.monc(graph, scheduler=client), mg.monc(graph))
     finally:
         cloudpickle.unregister_pickle_by_value(sys.modules[__name__])
     assert (tmp_path / "died").exists()
@@ -185,7 +187,7 @@ def test_a_lost_cluster_is_not_blamed_on_the_disk(client, monc, file, tmp_path, 
     def closed(*args, **kwargs):
         raise CommClosedError("Stream is closed")
 
-    monkeypatch.setattr(dask_executor, "PAUSES", (0, 0))
+    monkeypatch.setattr(executor, "PAUSES", (0, 0))
     monkeypatch.setattr(Client, "register_plugin", closed)
     words = (
         file(table(karate().edges)),
@@ -215,7 +217,7 @@ def test_a_worker_with_another_version_is_refused(client, module, name, value):
     on_the_worker(f"m.before = m.{name}; m.{name} = {value}")
     try:
         with pytest.raises(mg.BackendError, match=f"{address} has monc_gpu .* same version"):
-            mg.monc(karate(), client=client)
+            mg.monc(karate(), scheduler=client)
     finally:
         on_the_worker(f"m.{name} = m.before")
 
@@ -224,15 +226,19 @@ def test_a_worker_with_another_version_is_refused(client, module, name, value):
 def test_workers_take_the_gpus_in_turn_and_divide_their_memory():
     def shares(request, workers):
         own = (
-            growth.with_own_share(request, growth.WorkerRank(i, workers)) for i in range(workers)
+            runner.with_own_share(request, runner.WorkerRank(i, workers)) for i in range(workers)
         )
         return [(each.device, each.device_memory) for each in own]
 
     with emulated(count=2, memory=1000):
-        assert shares(Hardware(), 3) == [(0, 400), (1, 800), (0, 400)]
-        assert shares(Hardware("cuda", device=1), 4) == [(1, 200)] * 4
-        assert shares(Hardware(device_memory=500), 2) == [(0, 500), (1, 500)]
-        assert shares(Hardware(), 1) == shares(Hardware("cpu"), 2)[:1] == [(None, None)]
+        assert shares(BackendOptions(), 3) == [(0, 400), (1, 800), (0, 400)]
+        assert shares(BackendOptions(backend="cuda", device=1), 4) == [(1, 200)] * 4
+        assert shares(BackendOptions(device_memory=500), 2) == [(0, 500), (1, 500)]
+        assert (
+            shares(BackendOptions(), 1)
+            == shares(BackendOptions(backend="cpu"), 2)[:1]
+            == [(None, None)]
+        )
 
 
 @pytest.mark.emulated
@@ -242,13 +248,12 @@ def test_two_workers_on_one_gpu_stay_within_its_share(client):
 
     client.wait_for_workers(2, timeout=60)
     on_the_workers(
-        f"sys.path.append({str(HERE)!r}); import emulator; from monc_gpu.growth.backends import cuda\n"
-        "sys.plug = emulator.emulated(memory=300_000); sys.card = sys.plug.__enter__()\n"
-        "cuda._checked[0] = cuda.Driver(cuda.devices()[0])"
+        f"sys.path.append({str(HERE)!r}); import emulator\n"
+        "sys.plug = emulator.emulated(memory=300_000); sys.card = sys.plug.__enter__()"
     )
     try:
         graph = planted()[0]
-        h = mg.monc(graph, seeds="nodes", client=client, backend="cuda")
+        h = mg.monc(graph, seeds="nodes", scheduler=client, backend="cuda")
         peaks = on_the_workers("sys.card.peak", eval).values()
     finally:
         on_the_workers("sys.plug.__exit__(None, None, None)")

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
@@ -16,12 +17,20 @@ from samples import HERE, assert_same_hierarchy, karate, random_graph, shared
 
 import monc_gpu as mg
 from monc_gpu.cli.examples import write_synthetic_export
-from monc_gpu.growth.backends import cuda
 from monc_gpu.growth.backends.cuda import driver, wave
 from monc_gpu.support.gpu import device as device_layer
 from monc_gpu.support.gpu import launchers, resident
+from monc_gpu.support.gpu.device import devices
 
 pytestmark = pytest.mark.emulated
+
+
+@pytest.fixture
+def counts(monkeypatch):
+    """Of the work that all growths on the card have done."""
+    done = Counter()
+    monkeypatch.setattr(driver, "Counter", lambda: done)
+    return done
 
 
 def assert_cuda_equals_cpu(graph, **options):
@@ -31,10 +40,9 @@ def assert_cuda_equals_cpu(graph, **options):
 
 
 @pytest.mark.parametrize("ties", ["first", "all"])
-def test_merges_retire_paths_across_waves_and_retries(ties, monkeypatch):
+def test_merges_retire_paths_across_waves_and_retries(ties, counts, monkeypatch):
     graph = random_graph("hubs", 2, n=150)
     with emulated(order="shuffled"):
-        counts = cuda.verified_driver(0).counts
         monkeypatch.setattr(wave, "MOST_SLOTS", 20)
         monkeypatch.setattr(wave, "first_capacity", lambda job: 60)
         assert_cuda_equals_cpu(graph, seeds="nodes", ties=ties)
@@ -43,9 +51,8 @@ def test_merges_retire_paths_across_waves_and_retries(ties, monkeypatch):
     assert counts["launches"] < counts["rows"] / 20
 
 
-def test_out_of_memory_shrinks_the_wave_and_everything_is_freed():
+def test_out_of_memory_shrinks_the_wave_and_everything_is_freed(counts):
     with emulated() as gpu:
-        counts = cuda.verified_driver(0).counts
         gpu.memory, gpu.claimed = 60_000, 10**9
         assert_cuda_equals_cpu(karate(), seeds="nodes")
         assert gpu.refusals > 0 and 1 < counts["slots"] < 34 and gpu.used == 0
@@ -53,8 +60,6 @@ def test_out_of_memory_shrinks_the_wave_and_everything_is_freed():
 
 def test_device_memory_is_a_limit():
     with emulated() as gpu:
-        cuda.verified_driver(0)
-        gpu.peak = 0
         assert_cuda_equals_cpu(karate(), seeds="nodes", device_memory="40kB")
         assert 20_000 < gpu.peak <= 40_000
         for limit, what in ((1_000, "The graph"), (9_000, "One community")):
@@ -64,7 +69,6 @@ def test_device_memory_is_a_limit():
 
 def test_bounded_memory_follows_the_frontier():
     with emulated() as gpu:
-        cuda.verified_driver(0)
         assert_cuda_equals_cpu(nx.cycle_graph(20_000), nodes=range(0, 20_000, 400), max_size=20)
         assert gpu.peak < 20_000 * 70 + 50 * 10_000
 
@@ -103,7 +107,6 @@ def test_link_entries_beyond_32_bits(monkeypatch):
 def counted(graph, **options):
     """What the kernels do in an average step."""
     with emulated(counting=True) as gpu:
-        cuda._checked[0] = driver.Driver(cuda.devices()[0])
         steps = mg.monc(
             graph, backend="cuda", seeds="nodes", nodes=[0, 500, 1000], **options
         ).n_states
@@ -133,7 +136,7 @@ def test_the_counters_tell_a_coalesced_read_from_a_scattered_one():
     }"""
     for stride, sectors in ((1, 8), (8, 64)):
         with emulated(counting=True, order="shuffled") as gpu:
-            device = cuda.devices()[0]
+            device = devices()[0]
             arrays = device.empty(512, np.int32), device.empty(64, np.int32)
             device.launch(device.compile(source, "copy"), 1, 64, (*arrays, np.int32(stride)), None)
             device.wait()
@@ -144,9 +147,8 @@ def test_the_counters_tell_a_coalesced_read_from_a_scattered_one():
         }
 
 
-def test_a_launch_stops_at_its_work_limit(monkeypatch):
+def test_a_launch_stops_at_its_work_limit(counts, monkeypatch):
     with emulated():
-        counts = cuda.verified_driver(0).counts
         monkeypatch.setattr(driver, "BLOCK_WORK", 500)
         assert_cuda_equals_cpu(nx.star_graph(200), seeds=[{0}], ties="all")
     assert counts["launches"] > 30 and counts["most_work"] <= 500 + 6 * 201
@@ -177,17 +179,17 @@ def test_the_pool_of_rmm_counts_as_free(monkeypatch):
     mr = SimpleNamespace(get_current_device_resource=lambda: counting)
     monkeypatch.setitem(sys.modules, "rmm", SimpleNamespace(mr=mr))
     with emulated(memory=100):
-        assert cuda.devices()[0].free_bytes() == 100
+        assert devices()[0].free_bytes() == 100
         allocator = SimpleNamespace(__module__="rmm.allocators.cupy")
         monkeypatch.setattr("cupy.cuda.get_allocator", lambda: allocator)
-        assert cuda.devices()[0].free_bytes() == 3900
+        assert devices()[0].free_bytes() == 3900
 
 
 def test_a_long_compilation_is_announced(monkeypatch, caplog):
     monkeypatch.setattr(device_layer, "PATIENCE", 0)
     device_layer._tell_of_compiling.cache_clear()
     with emulated(edit=lambda source: time.sleep(0.2) or source):
-        launchers.Launcher(cuda.devices()[0], "gather")
+        launchers.Launcher(devices()[0], "gather")
     assert "Compiling for this GPU" in caplog.text
 
 
@@ -211,16 +213,19 @@ def assert_is_refused(damage):
     script = f"""
 import signal, sys; sys.path.insert(0, {str(HERE)!r})
 from emulator import emulated
-from monc_gpu.growth.backends import cuda
+from monc_gpu.growth.backends.cuda.driver import Driver
+from monc_gpu.pipeline import parity
+from monc_gpu.support.gpu.device import devices
+parity._run_trials = lambda runner: {{}}  # those of the other stages
 edit = None
 {damage}
-with emulated(edit=edit):
-    cuda.Driver(cuda.devices()[0])
+with emulated(first_use=True, edit=edit):
+    Driver(devices()[0])
     signal.setitimer(signal.ITIMER_VIRTUAL, 5)
-    cuda.verified_driver(0)
+    parity.checked_card(0)
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert result.returncode < 0 or "in _verify_device" in result.stderr
+    assert result.returncode < 0 or "in _check" in result.stderr
     return result.stderr
 
 
@@ -245,7 +250,7 @@ def test_under_a_memory_bounds_checker():
 
 def test_launchers_and_the_emulator_refuse_wrong_arguments():
     with emulated():
-        device = cuda.devices()[0]
+        device = devices()[0]
         pack = launchers.Launcher(device, "gather")
         good = {n: device.empty(3, kind) for n, kind in pack.types.items()} | {
             "entries": np.int64(3)
@@ -270,7 +275,7 @@ def test_the_emulator_sees_a_divergent_barrier():
     extern "C" __global__ void half(int n) { if (threadIdx.x < n) __syncthreads(); }"""
     for order in ORDERS:
         with emulated(order=order) as gpu:
-            device = cuda.devices()[0]
+            device = devices()[0]
             kernel = device.compile(source, "half")
             device.launch(kernel, 2, 64, (np.int32(64),), None)
             device.wait()

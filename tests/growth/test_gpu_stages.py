@@ -1,9 +1,8 @@
 """Coupling and seeding on the GPU give exactly what the CPU gives."""
 
-import itertools
 import json
 import threading
-from contextlib import ExitStack
+from contextlib import nullcontext
 
 import networkx as nx
 import numpy as np
@@ -12,12 +11,13 @@ from emulator import ORDERS, emulated
 from samples import KINDS, assert_same_hierarchy, openalex_works, random_graph, shared
 
 import monc_gpu as mg
-from monc_gpu.growth.backends import choice, cuda, race
+from monc_gpu.describing import stages as describing
+from monc_gpu.growth import plan
 from monc_gpu.growth.seeds import seeding
-from monc_gpu.networks.coupling import rare_works, rows, rows_on_gpu, salton
-from monc_gpu.pipeline import growth_plan, stages
-from monc_gpu.support.gpu import stage
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.networks.coupling import rare_works, rows, salton
+from monc_gpu.pipeline import machine, race
+from monc_gpu.pipeline.machine import Machine
+from monc_gpu.support.options import BackendOptions
 
 CARDS = [
     *(pytest.param(order, marks=pytest.mark.emulated) for order in ORDERS),
@@ -26,15 +26,13 @@ CARDS = [
 
 
 @pytest.fixture(params=CARDS)
-def gpu(request, monkeypatch):
-    """The CPU takes only one item of a stage."""
-    monkeypatch.setattr(stage, "SAMPLE", 1)
-    with ExitStack() as stack:
-        device = (
-            None if request.param == "card" else stack.enter_context(emulated(order=request.param))
-        )
-        cuda._checked[0] = cuda.Driver(cuda.devices()[0])
+def gpu(request):
+    with nullcontext() if request.param == "card" else emulated(order=request.param) as device:
         yield device
+
+
+def machine_with(backend, **options):
+    return Machine(BackendOptions(backend=backend, **options))
 
 
 def papers(count=150, seed=1):
@@ -77,7 +75,7 @@ def test_the_links_of_the_topics_are_those_of_the_cpu(gpu):
         graph = mg.coupling(papers(90), backend="cpu", **limits)
         arguments = graph.papers, rare_works.measure_rarity(graph.papers), 6, graph.notes
         on_gpu, on_cpu = (
-            rare_works.strongest_links(*arguments, Hardware(b)) for b in ("cuda", "cpu")
+            rare_works.strongest_links(*arguments, machine_with(b)) for b in ("cuda", "cpu")
         )
         assert on_gpu.nnz and not (on_gpu != on_cpu).nnz
 
@@ -90,7 +88,7 @@ def test_a_real_export(gpu, monkeypatch):
 
 
 def test_rows_that_overflow_in_little_memory(gpu, monkeypatch):
-    monkeypatch.setattr(rows_on_gpu, "FIRST_CAPACITY", 2)
+    monkeypatch.setattr(rows, "FIRST_CAPACITY", 2)
     records = [
         *papers(60),
         *(mg.Record(str(i)) for i in range(100, 400)),
@@ -114,8 +112,8 @@ def test_the_seeds_are_those_of_the_cpu(gpu):
     graphs = [random_graph(kind, 1, n=30) for kind in KINDS]
     graphs += [nx.gnp_random_graph(40, 0.97, seed=1), mg.coupling(papers(60), backend="cpu")]
     for graph in map(mg.Graph, graphs):
-        assert greedy_seeds(graph, Hardware("cuda", None, 60_000)) == greedy_seeds(
-            graph, Hardware("cpu")
+        assert greedy_seeds(graph, machine_with("cuda", device_memory=60_000)) == greedy_seeds(
+            graph, machine_with("cpu")
         )
 
 
@@ -126,24 +124,17 @@ def test_the_seeds_are_those_of_the_cpu(gpu):
      ("lowest * (1.0 - TIE) > highest", "true", "seeding")],
 )  # fmt: skip
 def test_a_wrong_kernel_is_refused(old, new, name):
-    with emulated(edit=lambda source: source.replace(old, new)):
-        cuda._checked[0] = cuda.Driver(cuda.devices()[0])
-        with pytest.raises(mg.BackendError, match=f"parity check of the {name}"):
-            mg.monc(
-                mg.coupling(papers(), top_k=5, backend="cuda"),
-                seeds="greedy-cliques",
-                backend="cuda",
-            )
+    with (
+        emulated(first_use=True, edit=lambda source: source.replace(old, new)),
+        pytest.raises(mg.BackendError, match=f"parity check of the {name}"),
+    ):
+        mg.coupling(papers(), backend="cuda")
 
 
 @pytest.fixture
 def eager(monkeypatch):
     """`auto` takes the card for everything."""
-    clock = itertools.count()
-    monkeypatch.setattr(stage, "perf_counter", lambda: next(clock) ** 0.5)
-    monkeypatch.setattr(stage, "WORTHWHILE", 0)
-    monkeypatch.setattr(stage, "SAMPLE", 5)
-    monkeypatch.setattr(choice, "GPU_WORK", 0)
+    monkeypatch.setattr(machine, "FEWEST_NODES", 0)
     monkeypatch.setattr(race, "time_backends", lambda *_: race.Rates(2.0, 1.0, "Emulator", 1))
 
 
@@ -153,7 +144,6 @@ def test_under_auto_a_failure_in_any_stage_costs_nothing(eager, file, recwarn):
     options = {"seeds": "greedy-cliques", "top_k": 5, "threads": 1}
     expected = mg.run(path, backend="cpu", **options)
     with emulated() as gpu:
-        cuda._checked[0] = cuda.Driver(cuda.devices()[0])
         assert mg.run(path, **options).backend == "cuda"
         for call in range(1, gpu.calls, 11):
             gpu.calls, gpu.fails_at = 0, call
@@ -161,18 +151,15 @@ def test_under_auto_a_failure_in_any_stage_costs_nothing(eager, file, recwarn):
             assert_same_hierarchy(h, expected)
             assert list(map(set, h.topics())) == list(map(set, expected.topics()))
     said = " ".join(str(warning.message) for warning in recwarn)
-    assert all(
-        part in said for part in ("rest of the coupling", "rest of the seeding", "grows the rest")
-    )
+    for stage in ("coupling", "seeding", "growth", "topic search"):
+        assert f"rest of the {stage}" in said
 
 
 @pytest.mark.emulated
 def test_naming_and_growth_stay_side_by_side_with_cupy_installed(monkeypatch):
-    has_begun, name, grow = threading.Event(), stages.describe_topics, growth_plan.grow_hierarchy
-    monkeypatch.setattr(stages, "describe_topics", lambda *given: has_begun.set() or name(*given))
-    monkeypatch.setattr(
-        growth_plan, "grow_hierarchy", lambda *given: has_begun.wait(60) and grow(*given)
-    )
+    has_begun, name, grow = threading.Event(), describing.describe_topics, plan.grow_seeds
+    monkeypatch.setattr(describing, "describe_topics", lambda *a: has_begun.set() or name(*a))
+    monkeypatch.setattr(plan, "grow_seeds", lambda *given: has_begun.wait(60) and grow(*given))
     with emulated():
         assert mg.run(papers(), threads=2).backend == "cpu"
 

@@ -95,12 +95,10 @@ def test_a_full_disk_leaves_earlier_results_whole(monc, file, tmp_path):
 import resource, signal, sys
 from monc_gpu.cli import main
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))  # the hierarchy fits, the report does not
+resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))  # only the smaller files fit
 sys.exit(main())
 """
     command = [sys.executable, "-c", script, "run", path, "-o", out, "--seeds", "nodes"]
     result = subprocess.run(command, capture_output=True, text=True)
-    assert (
-        result.returncode == 2 and "report.html" in result.stderr and "free space" in result.stderr
-    )
+    assert result.returncode == 2 and f"{out}/" in result.stderr and "free space" in result.stderr
     assert contents(out) == before

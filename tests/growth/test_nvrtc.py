@@ -9,7 +9,7 @@ from emulator import build, parameter_names
 from monc_gpu.growth.backends.cuda import wave
 from monc_gpu.growth.seeds import cliques
 from monc_gpu.networks import ranked_links
-from monc_gpu.networks.coupling import rows_on_gpu
+from monc_gpu.networks.coupling import rows
 from monc_gpu.support.gpu import launchers
 from monc_gpu.support.gpu.device import OPTIONS
 from monc_gpu.topics.engine import interface, schedule
@@ -86,7 +86,7 @@ def test_every_kernel_has_a_launcher_and_the_constants_agree():
     assert source.count("__global__") == len(launchers.SIGNATURES)
     constants = {
         wave: "FULL NO_SEED STATE_WORDS PATH_WORDS ROW_BITS",
-        rows_on_gpu: "OVERFLOWED",
+        rows: "OVERFLOWED",
         cliques: "GREEDY_SCAN",
         ranked_links: "FULL_LINK",
         interface: "NONE FOLDS LOG_BITS MANTISSA_BITS",

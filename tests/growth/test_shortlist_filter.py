@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from emulator import emulated
 
-from monc_gpu.growth.backends import cuda
 from monc_gpu.growth.backends.cpu import frontier
 from monc_gpu.networks.fixed_point import TIE
+from monc_gpu.support.gpu.device import devices
 from monc_gpu.support.gpu.launchers import source_of
 
 PROBE = """
@@ -50,7 +50,7 @@ def test_cuda_filter():
     count = 128 * 4000
     k_in, k_tot, one, k, inverse, _, must_stay = contests(count)
     with emulated():
-        device = cuda.devices()[0]
+        device = devices()[0]
         arrays = np.column_stack([k_in, k_tot, k]), inverse, one, np.zeros(count, np.int32)
         arguments = tuple(device.write(device.empty(a.size, a.dtype), a) for a in arrays)
         device.launch(

@@ -97,17 +97,19 @@ def test_a_frame_is_taken_wherever_records_are():
         assert links(graph) == pytest.approx(salton(frame))
 
 
-def damaged(frame, rng):
-    """The rows of a table with two columns swapped, the first made equal, or no header."""
+DAMAGES = "columns swapped", "one first cell", "no header", "swapped without a header"
+
+
+def damaged(frame, damage, rng):
+    """The rows of the table."""
     names, rows = list(frame.columns), frame.astype(str).to_numpy()
-    kind, order = rng.integers(4), np.arange(len(names))
-    a, b = rng.choice(len(names), 2, replace=False)
+    order, (a, b) = np.arange(len(names)), rng.choice(len(names), 2, replace=False)
     order[[a, b]] = b, a
-    if kind == 0:
+    if damage == "columns swapped":
         return [[names[i] for i in order], *rows[:, order]]
-    if kind == 1:
+    if damage == "one first cell":
         return [names, *([rows[0, 0], *row[1:]] for row in rows)]
-    return list(rows if kind == 2 else rows[:, order])
+    return list(rows if damage == "no header" else rows[:, order])
 
 
 def weights_or_a_message(path):
@@ -121,8 +123,10 @@ def weights_or_a_message(path):
     return None if told else sorted(links(graph).values())
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_a_damaged_table_gives_the_right_network_or_a_message(seed, file):
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_damaged_table_is_read_if_it_can_be_and_gets_a_message_if_not(seed, damage, file):
+    """Of the 120 tables, these 70 must be read: papers need their header, and links their two ends."""
     rng, frame = np.random.default_rng(seed), papers(seed)
     right = sorted(salton(frame).values())
     numbered = pd.DataFrame(
@@ -131,10 +135,14 @@ def test_a_damaged_table_gives_the_right_network_or_a_message(seed, file):
     named = numbered.assign(
         source="n" + numbered.source.astype(str), target="n" + numbered.target.astype(str)
     )
-    for good in (printed(frame, "; ".join), numbered, named):
-        rows = damaged(good, rng)
-        found = weights_or_a_message(file(table(rows)))
-        assert found is None or found == pytest.approx(right, abs=1e-3), rows[:3]
+    for good, is_readable in (
+        (printed(frame, "; ".join), damage == "columns swapped"),
+        (numbered, damage != "one first cell"),
+        (named, damage != "one first cell"),
+    ):
+        rows = damaged(good, damage, rng)
+        expected = pytest.approx(right, abs=1e-3) if is_readable else None
+        assert weights_or_a_message(file(table(rows))) == expected, rows[:3]
 
 
 @pytest.mark.parametrize(

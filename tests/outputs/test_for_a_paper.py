@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from samples import HERE, openalex_works, planted_history
+from samples import HERE, openalex_works, planted_history, with_confidence
 
 import monc_gpu as mg
 from monc_gpu.cli.examples import write_synthetic_export
@@ -165,7 +165,7 @@ def test_a_doubtful_topic_never_leads_the_rising_ones():
     )
     h = mg.run(list(recent))
     first, *others = h.rising()
-    first.confidence = 0.3
+    with_confidence(h, first, 0.3)
     assert (
         others and [t.id for t in h.rising() if t.id != first.id] == h.rising().ids[: len(others)]
     )

@@ -1,7 +1,9 @@
 """The report in a real browser."""
 
 import csv
+import re
 import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -9,7 +11,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
-from samples import AWKWARD, a_year_later, karate, planted, planted_history
+from samples import AWKWARD, a_year_later, karate, planted, planted_history, with_confidence
 
 import monc_gpu as mg
 from monc_gpu.outputs import report
@@ -97,9 +99,8 @@ def test_levels_recolour_the_map(nested, opened):
 
 def test_doubtful_topics_look_doubtful_and_islands_stand_apart(opened):
     h = mg.monc(nx.disjoint_union_all([planted()[0], *[nx.complete_graph(3)] * 2]))
-    level = h.cover()
-    next(topic for topic in level if not topic.is_island).confidence = 0.4
-    page = opened(h)
+    with_confidence(h, next(topic for topic in h.cover() if not topic.is_island), 0.4)
+    level, page = h.cover(), opened(h)
     doubtful = {str(topic.id) for topic in level if topic.is_doubtful}
     islands = {str(topic.id) for topic in level if topic.is_island}
     assert doubtful and set(listed(page, "#topics .doubtful", "topic")) == doubtful
@@ -380,3 +381,12 @@ def test_a_map_of_cited_works_speaks_of_those(opened):
     assert f"{topic.size} cited works" in page.inner_text("#topic-size")
     assert topic.key_papers[0].title in page.inner_text("#cited")
     assert f"in {h.graph.items.counts[topic.members[0]]} papers" in page.inner_text("#members")
+
+
+def test_each_script_imports_only_from_those_before_it():
+    folder = Path(report.__file__).parent / "scripts"
+    assert {path.name for path in folder.glob("*.js")} == set(report.SCRIPTS)
+    for place, name in enumerate(report.SCRIPTS):
+        imported = re.findall(r'from "\./(\w+\.js)"', (folder / name).read_text("utf-8"))
+        assert set(imported) <= set(report.SCRIPTS[:place]), name
+        assert imported or name in report.SCRIPTS[:1]

@@ -16,11 +16,10 @@ import sys
 sys.modules.update(dict.fromkeys(["networkx", "igraph", "networkit", "dask", "distributed", "xdist"]))
 if sys.orig_argv[1] == "-m":
     import emulator
-    from monc_gpu.cli import doctor
-    from monc_gpu.pipeline import benchmarking
+    from monc_gpu.pipeline import benchmarking, race
     from monc_gpu.topics import search
-    doctor.SAMPLE_GRAPHS, benchmarking.MAX_SIZE, search.BOUND = [(100, 6, 10)], 8, 10
-    card = emulator.emulated()
+    race.NODES, race.STEPS, benchmarking.MAX_SIZE, search.BOUND = 100, (8, 8), 8, 10
+    card = emulator.emulated(first_use="doctor" in sys.orig_argv)
     card.__enter__()
 """
 

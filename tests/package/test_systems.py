@@ -18,8 +18,7 @@ from samples import HERE, karate
 import monc_gpu as mg
 from monc_gpu import cli
 from monc_gpu.cli import console
-from monc_gpu.support import memory, paths
-from monc_gpu.support.executors import parallel
+from monc_gpu.support import memory, parallel, paths
 
 EXPORT = HERE / "released/data/export.txt"
 COMMAND = [sys.executable, "-m", "monc_gpu"]

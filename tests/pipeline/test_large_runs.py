@@ -7,10 +7,11 @@ import pytest
 from samples import assert_same_hierarchy, openalex_works
 
 import monc_gpu as mg
+from monc_gpu.growth import plan
 from monc_gpu.networks import locality
 from monc_gpu.networks.coupling import rare_works, salton
-from monc_gpu.pipeline import stages
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.pipeline import run as whole_run
+from monc_gpu.support.work import ON_CPU
 
 
 @pytest.fixture
@@ -40,7 +41,7 @@ def test_the_topics_links_are_the_strongest_of_those_allowed(limits, works):
     )
     worth = rarity.of_work * (cited.sum(axis=0) <= limits.get("max_citations", 10**9))
     cosines = (cited * worth) @ cited.T / (rarity.length[:, None] * rarity.length) ** 0.5
-    found = rare_works.strongest_links(papers, rarity, 5, graph.notes, Hardware())
+    found = rare_works.strongest_links(papers, rarity, 5, graph.notes, ON_CPU)
     for paper in range(graph.n_nodes):
         best = sorted(allowed[[paper]].indices, key=lambda other: (-cosines[paper, other], other))[
             :5
@@ -62,13 +63,13 @@ def test_resuming_reads_again_only_if_it_must(meanwhile, works, tmp_path, monkey
             time.sleep(0.01)
         raise KeyboardInterrupt
 
-    def counted(*arguments, real=stages.read_network):
+    def counted(*arguments, real=whole_run.read_network):
         readings.append(1)
         return real(*arguments)
 
     folder, readings = tmp_path / "r", []
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(stages, "prepare_growth", interrupted)
+        patch.setattr(plan, "grow_seeds", interrupted)
         mg.run(works, folder, checkpoint_every=0, threads=2)
     options = {"years": "2003:"} if meanwhile == "other options" else {}
     if meanwhile == "another file":
@@ -76,7 +77,7 @@ def test_resuming_reads_again_only_if_it_must(meanwhile, works, tmp_path, monkey
     if meanwhile == "damage":
         (folder / "checkpoint/network.npz").write_bytes(b"PK")
     expected = mg.run(works, **options)
-    monkeypatch.setattr(stages, "read_network", counted)
+    monkeypatch.setattr(whole_run, "read_network", counted)
     resumed = mg.run(works, folder, resume=True, **options)
     assert_same_hierarchy(resumed, expected)
     assert topics_of(resumed) == topics_of(expected) and resumed.graph.notes == expected.graph.notes

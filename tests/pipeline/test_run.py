@@ -10,8 +10,8 @@ import monc_gpu as mg
 from monc_gpu.cli import main
 from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.pipeline import warm_up
+from monc_gpu.support import parallel
 from monc_gpu.support.compiling import cache_folders
-from monc_gpu.support.executors import parallel
 
 
 @pytest.fixture

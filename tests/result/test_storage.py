@@ -56,7 +56,7 @@ def test_format_1_becomes_format_2_whole(tmp_path):
 def test_topics_and_map_come_from_the_file(awkward, tmp_path, monkeypatch):
     awkward.save(tmp_path / "h.npz")
     monkeypatch.setattr("monc_gpu.topics.search.find_all_topics", None)
-    monkeypatch.setattr("monc_gpu.describing.stages.lay_out_nodes", None)
+    monkeypatch.setattr("monc_gpu.describing.layout.tsne.lay_out_nodes", None)
     loaded = mg.load(tmp_path / "h.npz")
     np.testing.assert_array_equal(loaded.positions, awkward.positions)
     np.testing.assert_array_equal(loaded.forest.alpha, awkward.forest.alpha)

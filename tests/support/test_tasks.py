@@ -3,8 +3,8 @@ import time
 
 import pytest
 
-from monc_gpu.support.executors import parallel
-from monc_gpu.support.executors.tasks import run_together, task_group
+from monc_gpu.support import parallel
+from monc_gpu.support.parallel import run_together
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
@@ -23,13 +23,29 @@ def test_no_more_tasks_run_at_once_than_there_are_threads(threads):
     assert max(most) <= threads and (max(most) > 1) == (threads > 1)
 
 
-def test_a_task_that_waits_leaves_its_thread_to_the_others():
-    with parallel.limit_threads(1), task_group() as tasks:
-        first = tasks.submit(lambda: 1)
-        second = tasks.submit(lambda: first.result() + 1)
-        assert tasks.submit(lambda: second.result() + first.result()).result() == 3
+def test_one_thread_is_enough_for_steps_within_steps():
+    def inner(count):
+        return sum(parallel.map_ranges(lambda lo, hi: hi - lo, count))
+
+    with parallel.limit_threads(1):
+        assert run_together(lambda: list(parallel.map_lazily(inner, [5, 70]))) == [[5, 70]]
 
 
-def test_the_error_of_a_task_that_nobody_waits_for_is_raised():
-    with pytest.raises(ZeroDivisionError), task_group() as tasks:
-        tasks.submit(lambda: 1 / 0)
+def test_an_error_stops_the_steps_within_the_other_tasks():
+    has_begun, ended = threading.Event(), []
+
+    def new_worker(stop):
+        def until_stopped(lo, hi):
+            has_begun.set()
+            deadline = time.monotonic() + 30
+            while not stop[0] and time.monotonic() < deadline:
+                time.sleep(0.001)
+            ended.append(bool(stop[0]))
+
+        return until_stopped
+
+    with parallel.limit_threads(2), pytest.raises(ZeroDivisionError):
+        run_together(
+            lambda: parallel.map_ranges_with_state(new_worker, 1), lambda: has_begun.wait(30) / 0
+        )
+    assert ended == [True]

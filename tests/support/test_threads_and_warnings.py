@@ -11,9 +11,8 @@ from samples import planted
 import monc_gpu as mg
 from monc_gpu.cli.examples import write_synthetic_export
 from monc_gpu.inputs.links.formats import tables
-from monc_gpu.support import symmetric_csr
-from monc_gpu.support.executors import parallel
-from monc_gpu.support.executors.tasks import run_together
+from monc_gpu.support import parallel, symmetric_csr
+from monc_gpu.support.parallel import run_together
 
 
 @pytest.fixture

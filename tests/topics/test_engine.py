@@ -10,13 +10,13 @@ from emulator import ORDERS, emulated
 from samples import KINDS, planted, random_graph, shared
 
 import monc_gpu as mg
-from monc_gpu.growth.backends import cuda
 from monc_gpu.networks.ranked_links import build_ranked_network
+from monc_gpu.pipeline import parity
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Sets
-from monc_gpu.support.executors import parallel
 from monc_gpu.support.gpu import resident
-from monc_gpu.support.gpu.device import Device
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.gpu.device import Device, devices
+from monc_gpu.support.work import ON_CPU
 from monc_gpu.topics import search
 from monc_gpu.topics.engine import cpu, schedule
 from monc_gpu.topics.engine import cuda as on_gpu
@@ -36,11 +36,8 @@ ENGINES = [
 
 
 def use_device(stack, how, **options):
-    """Without the parity check of the growth, which has its own tests."""
     order = how if how in ORDERS else "shuffled"
-    gpu = None if how == "card" else stack.enter_context(emulated(order=order, **options))
-    cuda._checked[0] = cuda.Driver(cuda.devices()[0])
-    return gpu
+    return None if how == "card" else stack.enter_context(emulated(order=order, **options))
 
 
 @pytest.fixture(params=ENGINES)
@@ -54,13 +51,13 @@ def engines(request, monkeypatch):
     def each(graphs=None):
         graphs = graphs or [random_graph(kind, seed, 40) for seed, kind in enumerate(KINDS)]
         for seed, graph in enumerate(graphs):
-            net = build_ranked_network(mg.Graph(graph), Hardware()).net
+            net = build_ranked_network(mg.Graph(graph), ON_CPU).net
             rng = np.random.default_rng(seed)
             tags = rng.integers(0, 256, len(net.degree), np.uint8)
             if how in ("cpu", "threads"):
                 yield cpu.CpuEngine(Links.of(net), tags), rng
             else:
-                with on_gpu.open_engine(net, tags, cuda.devices()[0]) as engine:
+                with on_gpu.open_engine(net, tags, devices()[0]) as engine:
                     yield engine, rng
 
     with ExitStack() as stack:
@@ -231,7 +228,6 @@ def test_the_card_gets_the_graph_once_and_runs_every_pass(monkeypatch):
     with ExitStack() as stack:
         gpu = use_device(stack, "shuffled")
         h = mg.monc(graph, backend="cuda", max_size=3)
-        monkeypatch.setattr(on_gpu, "check_parity", lambda device: None)
         monkeypatch.setattr(
             "monc_gpu.growth.seeds.seeding.AUTO_BUDGET", 0
         )  # greedy cliques have a kernel
@@ -259,9 +255,9 @@ def test_the_card_gets_the_graph_once_and_runs_every_pass(monkeypatch):
 )
 def test_a_wrong_kernel_is_refused(old, new, name):
     with ExitStack() as stack:
-        use_device(stack, "forward", edit=lambda source: source.replace(old, new))
+        use_device(stack, "forward", first_use=True, edit=lambda source: source.replace(old, new))
         with pytest.raises(mg.BackendError, match=rf"parity check of the topic search \({name}"):
-            on_gpu.check_parity(cuda.devices()[0])
+            parity.checked_card(0)
 
 
 @pytest.mark.emulated
@@ -269,9 +265,11 @@ def test_a_wrong_kernel_is_refused(old, new, name):
 def test_a_team_that_does_not_wait_for_its_tally_is_noticed():
     without_wait = "fill(near);\n    team.sync();", "fill(near);"
     with ExitStack() as stack:
-        use_device(stack, "forward", edit=lambda source: source.replace(*without_wait))
-        with pytest.raises(mg.BackendError, match="failed"):
-            on_gpu.check_parity(cuda.devices()[0])
+        use_device(
+            stack, "forward", first_use=True, edit=lambda source: source.replace(*without_wait)
+        )
+        with pytest.raises(mg.BackendError, match="failed|LaunchFailure"):
+            parity.checked_card(0)
 
 
 @pytest.mark.parametrize("how", CARDS)
@@ -292,10 +290,10 @@ def test_the_cascade_gives_the_same_levels_on_the_card(how, monkeypatch):
 
 @pytest.mark.emulated
 def test_labels_and_volumes_stay_on_the_card_between_passes(monkeypatch):
-    net = build_ranked_network(mg.Graph(planted()[0]), Hardware()).net
+    net = build_ranked_network(mg.Graph(planted()[0]), ON_CPU).net
     n, uploaded, write = len(net.degree), [], Device.write
     labels = (np.arange(n, dtype=np.int32) % 7)[None, :, None]
-    with emulated(), on_gpu.open_engine(net, np.zeros(n, np.uint8), cuda.devices()[0]) as engine:
+    with emulated(), on_gpu.open_engine(net, np.zeros(n, np.uint8), devices()[0]) as engine:
         monkeypatch.setattr(Device, "write", lambda *a: uploaded.append(a[2].shape) or write(*a))
         moves = Moves(np.array([ALL_LINKS]), Sets.of_labels(np.arange(n) % 4), 1)
         labels = engine.move(labels, moves)
@@ -317,7 +315,6 @@ def test_a_search_needs_few_launches_and_waits_for_the_card_seldom(monkeypatch):
     """Their numbers do not depend on the size of the graph, until its communities fill a card."""
     calls, launch, read = [], on_gpu.CudaEngine._launch, on_gpu.CudaEngine._read
     monkeypatch.setattr(search, "BOUND", 8)
-    monkeypatch.setattr(on_gpu, "check_parity", lambda device: None)
     monkeypatch.setattr(on_gpu.CudaEngine, "_launch", lambda *a: calls.append("L") or launch(*a))
     monkeypatch.setattr(on_gpu.CudaEngine, "_read", lambda *a: calls.append("R") or read(*a))
     with ExitStack() as stack:

@@ -11,8 +11,8 @@ import pytest
 from samples import planted, shared
 
 import monc_gpu as mg
-from monc_gpu import api
 from monc_gpu.cli import examples
+from monc_gpu.growth import plan
 from monc_gpu.topics import search
 
 
@@ -24,7 +24,7 @@ def calls(monkeypatch):
         real = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given: counted.update([name]) or real(*given))
 
-    count(api, "grow_hierarchy")
+    count(plan, "grow_seeds")
     count(search, "find_finest_level")
     count(search, "find_levels")
     return counted
@@ -43,7 +43,29 @@ def test_each_part_is_made_once_and_when_it_is_first_read(papers, calls):
     assert cover.to_sets() and cover[0].membership and calls == {"find_finest_level": 1}
     assert cover[0].label and cover[1].confidence and len(h.levels()) > 1
     assert calls == {"find_finest_level": 1, "find_levels": 1}
-    assert h.community(papers.labels[0], 1.0) and h.modules() and calls["grow_hierarchy"] == 1
+    assert h.community(papers.labels[0], 1.0) and h.modules() and calls["grow_seeds"] == 1
+
+
+@pytest.mark.parametrize("progress", [False, True])
+def test_looking_at_a_result_starts_no_work(papers, calls, progress):
+    h = mg.monc(papers, progress=progress)
+    assert "nodes" in repr(h) and "max_size" in h._repr_html_() and h.backend and not calls
+    options, cover = dict(h.options), h.cover()
+    assert repr(cover) and repr(cover[0]) and cover._repr_html_()
+    assert calls == {"find_finest_level": 1}
+    assert h.compute_all().options == options
+
+
+def test_an_edit_leaves_the_topics_that_a_reader_holds_as_they_were(papers):
+    h = mg.monc(papers)
+    a, b = before = h.cover()[:2]
+    seen = [(t.nodes, t.levels, t.parents, t.number) for t in before]
+    assert h.merge(a.id, b.id).nodes == a.nodes | b.nodes and 0 not in h.topic(a.id).levels
+    assert [(t.nodes, t.levels, t.parents, t.number) for t in before] == seen
+    with pytest.raises(AttributeError, match="cannot be set"):
+        a.confidence = 1
+    with pytest.raises(ValueError, match="read-only"):
+        a.members[0] = 0
 
 
 def test_level_0_alone_is_that_of_a_whole_run(papers):

@@ -10,8 +10,8 @@ from samples import planted
 import monc_gpu as mg
 from monc_gpu.networks import ranked_links
 from monc_gpu.support.arrays import Sets
-from monc_gpu.support.hardware import Hardware
-from monc_gpu.topics import cascade, consensus, grouping, level_vote, local_moving, ranking
+from monc_gpu.support.work import ON_CPU
+from monc_gpu.topics import cascade, consensus, grouping, local_moving, ranking, regrouping
 from monc_gpu.topics.engine import cpu
 from monc_gpu.topics.engine.interface import Links
 from monc_gpu.topics.engine.labels import compact_labels, labels_of, relabel, sets_of
@@ -19,7 +19,7 @@ from monc_gpu.topics.parents import find_parents
 
 
 def engine_on(graph):
-    on = ranked_links.build_ranked_network(mg.Graph(graph), Hardware())
+    on = ranked_links.build_ranked_network(mg.Graph(graph), ON_CPU)
     return cpu.CpuEngine(Links.of(on.net), on.tags)
 
 
@@ -95,9 +95,7 @@ def test_a_link_counts_by_its_rank_at_the_better_end(highest):
         counts = np.maximum(1 - (np.arange(len(ranked)) + 0.5) / min(k, len(ranked)), 0)
         expected[node, row > 0] = [counts[ranked == weight].mean() for weight in row[row > 0]]
     expected = np.maximum(expected, expected.T)
-    found = (
-        ranked_links.build_ranked_network(mg.Graph(dense), Hardware()).graph.to_scipy().toarray()
-    )
+    found = ranked_links.build_ranked_network(mg.Graph(dense), ON_CPU).graph.to_scipy().toarray()
     np.testing.assert_allclose(found / found.max(), expected / expected.max(), atol=1 / 256 + 1e-6)
 
 
@@ -144,5 +142,5 @@ def test_the_cascade_passes_through_planted_groups_and_its_steps_nest():
 
 def test_what_a_vote_cuts_off_joins_a_linked_group():
     voted = np.array([0] * 9 + [1] * 20 + [2] * 21 + [0] * 8, np.int32)
-    groups = level_vote._connect_groups(first_step(nx.path_graph(58)), voted, np.ones(58))
+    groups = regrouping._connect_groups(first_step(nx.path_graph(58)), voted, np.ones(58))
     assert groups.tolist() == [0] * 9 + [1] * 20 + [2] * 29

@@ -8,6 +8,7 @@ from samples import karate, planted, shared
 
 import monc_gpu as mg
 from monc_gpu.cli import examples
+from monc_gpu.pipeline.machine import Machine
 
 
 def runs(count, size):
@@ -33,7 +34,10 @@ def test_overlap_where_links_support_it_and_a_weak_place_for_the_rest():
     graph.add_edge(206, 3)
     cover = mg.monc(graph).cover()
     found = sorted((nodes - {206, 207} for nodes in cover.to_sets()), key=min)
-    assert sum(len(a ^ b) for a, b in zip(found, truth, strict=True)) <= 3  # of 35 shared nodes
+    # Of the 35 shared nodes, the three with the weakest second ties do not pay the price of stating them.
+    # A lower price gives false overlap on real graphs. No node may be in a community that is not its own.
+    assert all(a <= b for a, b in zip(found, truth, strict=True))
+    assert sum(len(b - a) for a, b in zip(found, truth, strict=True)) <= 3
     assert cover.unassigned == {205}
     first = min(cover, key=min)
     assert first.membership[206] < 0.3 < first.membership[27] < 0.8 < max(first.membership.values())
@@ -152,17 +156,14 @@ def test_topics_are_deterministic_ordered_and_leave_the_modules_alone():
 
 
 def test_every_backend_grows_the_topics_itself(run, monkeypatch):
-    from monc_gpu.growth.backends import choice
-
-    used, choose = [], choice.choose_backend
     expected = mg.monc(dense_weights() + np.add.outer(*[np.arange(40)] * 2) / 99, backend="numpy")
-    sets = expected.topics().to_sets()
+    sets, used, real = expected.topics().to_sets(), [], Machine.run
     monkeypatch.setattr(
-        "monc_gpu.growth.run.choose_backend", lambda *args: used.append(choose(*args)) or used[-1]
+        Machine, "run", lambda own, work: used.append((work.name, own.backend)) or real(own, work)
     )
-    h = run(expected.graph, max_size=3)
+    h = run(expected.graph, max_size=3).compute_all()
     assert h.topics().to_sets() == sets != []
-    assert [h.backend] * 2 == [choice.name for choice in used]
+    assert used.count(("growth", h.backend)) == 2
 
 
 def test_words_name_topics_but_do_not_find_them(tmp_path):

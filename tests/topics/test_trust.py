@@ -122,6 +122,7 @@ def test_a_dense_group_inside_a_community_is_offered():
         graph, _ = planted(4, 80, 0.12, 0.004, seed)
         graph.add_edges_from(nx.complete_graph(10).edges)
         f1.append(best_f1(set(range(10)), mg.monc(graph).topics().to_sets()))
+    # A candidate keeps the size at which its growth paused, which is 8 to 16 nodes here.
     assert min(f1) > 0.75 and np.mean(f1) > 0.85
 
 
@@ -136,7 +137,8 @@ def test_a_small_review_gets_its_best_division_and_is_told(links, tmp_path):
     ]
     said = np.mean([topic.confidence for topic in core(h.cover())])
     seen = np.mean([best_f1(topic.nodes, sets) for topic in core(h.cover()) for sets in again])
-    assert said < 0.95 and abs(said - seen) < 0.1
+    # Such topics come back well although they are not proven. The confidence must say just how well.
+    assert said < 0.92 and abs(said - seen) < 0.1
     assert mg.load(tmp_path).topics_in_doubt
 
 

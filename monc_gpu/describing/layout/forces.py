@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.compiling.jit import kernel
-from monc_gpu.support.executors import parallel
 
 CELL = 0.5  # of the grid, where q has fallen to a half at distance 1
 MOST_CELLS = 384  # along a side; a wider map gets coarser cells

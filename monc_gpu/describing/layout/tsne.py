@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import diags_array
@@ -12,7 +12,6 @@ from scipy.spatial import KDTree
 from monc_gpu.networks import locality
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets, argmax_by_row
-from monc_gpu.support.executors import cluster
 
 from .forces import Repulsion, attraction
 from .nearest import nearest_links
@@ -26,37 +25,48 @@ RIM = 0.06  # by which new nodes may lie outside an earlier map
 WORK = 300_000_000  # visits of links
 
 
-def lay_out_nodes(
-    graph: Graph,
-    main_topics: Sequence[Array] = (),
-    earlier: Array | None = None,
-    client: Any = None,
-) -> Array:
-    """(x, y) in the unit square, at one scale. Nodes without a link line its foot.
+class MapPlan(NamedTuple):
+    """All that the layout needs, which is far less than the graph."""
 
-    `main_topics` has, for each level from fine to broad, each node's main topic or -1. Nodes keep their
-    `earlier` places, where those are not NaN.
-    """
-    has_links = np.diff(graph.indptr) > 0
-    linked, alone = np.flatnonzero(has_links), np.flatnonzero(~has_links)
-    if graph.n_nodes >= locality.RENUMBER_FROM:
-        linked = linked[graph.in_local_order(linked)]
-    result = np.zeros((graph.n_nodes, 2), np.float32)
+    linked: Array  # the nodes that have a link
+    alone: Array
+    affinity: Any  # between the linked ones
+    main_topics: list[Array]  # likewise
+    earlier: Array | None
+
+    @staticmethod
+    def of(
+        graph: Graph, main_topics: Sequence[Array] = (), earlier: Array | None = None
+    ) -> MapPlan:
+        """`main_topics` has, for each level from fine to broad, each node's main topic or -1.
+
+        Nodes keep their `earlier` places, where those are not NaN.
+        """
+        has_links = np.diff(graph.indptr) > 0
+        linked, alone = np.flatnonzero(has_links), np.flatnonzero(~has_links)
+        if graph.n_nodes >= locality.RENUMBER_FROM:
+            linked = linked[graph.in_local_order(linked)]
+        own, affinity = [main_topic[linked] for main_topic in main_topics], None
+        if len(linked):
+            affinity = _compute_affinities(nearest_links(graph, NEAREST)[linked][:, linked], own)
+        return MapPlan(linked, alone, affinity, own, earlier)
+
+
+def lay_out_nodes(plan: MapPlan) -> Array:
+    """(x, y) in the unit square, at one scale. Nodes without a link stand in rows at the bottom."""
+    linked, alone, affinity, main_topics, earlier = plan
+    result = np.zeros((n_nodes := len(linked) + len(alone), 2), np.float32)
     if len(linked):
-        main_topics = [main_topic[linked] for main_topic in main_topics]
-        affinity = _compute_affinities(
-            nearest_links(graph, NEAREST)[linked][:, linked], main_topics
-        )
         before = None if earlier is None or np.isnan(earlier[linked]).all() else earlier[linked]
-        result[linked] = cluster.call(client, _run_tsne, affinity, before, main_topics)
+        result[linked] = _run_tsne(affinity, before, main_topics)
     if earlier is not None:
         placed = ~np.isnan(earlier[alone, 0])
         result[alone[placed]], alone = earlier[alone[placed]], alone[~placed]
         result -= result.min(axis=0, initial=0)
     width, foot = result.max(axis=0) if result.any() else (1, 0)
-    a_row = max(1, min(len(alone), int(2 * graph.n_nodes**0.5)))
+    a_row = max(1, min(len(alone), int(2 * n_nodes**0.5)))
     row, column = np.divmod(np.arange(len(alone), dtype=np.int64), a_row)
-    gap = 0.5 / max(graph.n_nodes, 1) ** 0.5
+    gap = 0.5 / max(n_nodes, 1) ** 0.5
     result[alone] = np.column_stack([width * (column + 0.5) / a_row, foot + 0.03 + gap * (row + 1)])
     return result / np.float32(result.max(initial=1e-9 if earlier is None else 1))
 

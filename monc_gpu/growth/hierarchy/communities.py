@@ -25,6 +25,11 @@ class Community:
     def grades(self) -> Array:
         return np.ones(self.size) if self._grades is None else self._grades
 
+    @property
+    def is_described(self) -> bool:
+        """Whether all its fields can be read without starting any work."""
+        return True
+
     @cached_property
     def nodes(self) -> frozenset[Any]:
         return frozenset(self)
@@ -188,5 +193,8 @@ class Cover(list[Item]):
         return f"<{len(self):,} communities{at}; {len(self.unassigned):,} nodes in none>"
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(max_rows=30, float_format="{:.4g}".format, escape=True)
+        if all(item.is_described for item in self[:1]):
+            table = self.summary().to_html(max_rows=30, float_format="{:.4g}".format, escape=True)
+        else:
+            table = "<p><code>.summary()</code> works out their labels, and lists them.</p>"
         return f'<div class="tex2jax_ignore"><p>{html.escape(repr(self)[1:-1])}</p>{table}</div>'

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from monc_gpu.growth.forest import Forest
 from monc_gpu.networks.fixed_point import TIE
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets, sorted_unique
-from monc_gpu.support.lazy import Lazy
 
 from .communities import Cover, Module, Modules
 
@@ -36,12 +34,9 @@ class Merge(NamedTuple):
     alpha: float  # below this resolution, both have the same community
 
 
-@dataclass
-class Growth:
+class Growth(NamedTuple):
     forest: Forest
     seed_of_node: Array
-    options: dict[str, Any]  # as they were resolved
-    seconds: dict[str, float] = field(default_factory=dict)  # of each stage; empty after load()
 
     @property
     def own_seeds(self) -> Sets | None:
@@ -49,15 +44,28 @@ class Growth:
         return None if (self.seed_of_node >= 0).all() else self.forest.seeds
 
 
+class GrowthStages(Protocol):
+    """The stages of a run, of which the growth is done when it is first asked for."""
+
+    seconds: dict[str, float]
+
+    @property
+    def graph(self) -> Graph: ...
+    @property
+    def growth(self) -> Growth: ...
+    @property
+    def options(self) -> dict[str, Any]: ...
+
+
 class ExactHierarchy:
     """Every node's natural community at every resolution."""
 
-    def __init__(self, graph: Graph, growth: Lazy[Growth]) -> None:
-        self.graph, self._growth, self._weights_checked = graph, growth, False
+    def __init__(self, stages: GrowthStages) -> None:
+        self.graph, self._stages, self._weights_checked = stages.graph, stages, False
 
     def grow(self) -> Growth:
         """Does the growth now, if it is still to be done."""
-        return self._growth()
+        return self._stages.growth
 
     @property
     def forest(self) -> Forest:
@@ -69,11 +77,13 @@ class ExactHierarchy:
 
     @property
     def options(self) -> dict[str, Any]:
-        return self.grow().options
+        """As they were resolved."""
+        return self._stages.options
 
     @property
     def seconds(self) -> dict[str, float]:
-        return self.grow().seconds
+        """Of each stage that has run in this process."""
+        return self._stages.seconds
 
     @property
     def backend(self) -> str:

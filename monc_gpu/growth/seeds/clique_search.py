@@ -1,15 +1,15 @@
-"""Runs the clique kernels on all cores, and gives each node its best clique."""
+"""Runs the clique kernels on all cores or on a GPU, and gives each node its best clique."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
 
 import numpy as np
 
 from monc_gpu.networks.fixed_point import TIE, FixedPointGraph
 from monc_gpu.networks.graph import Graph
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import (
     Array,
     Sets,
@@ -19,17 +19,21 @@ from monc_gpu.support.arrays import (
     run_starts,
     sorted_unique,
 )
-from monc_gpu.support.executors import parallel
-from monc_gpu.support.gpu.stage import Stage, run_stage
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.gpu import resident
+from monc_gpu.support.gpu.device import Device
+from monc_gpu.support.gpu.launchers import LAUNCH_WORK, WARP, Launcher
+from monc_gpu.support.work import Parts, Runner, Work
 
 from . import cliques
-from .cliques import CliqueBuffer
-from .cliques_on_gpu import cliques_on_gpu, work_of
+from .cliques import GREEDY_SCAN, GREEDY_SIZE, CliqueBuffer
 
 Search = Callable[[Array, CliqueBuffer], None]
 FoundCliques = tuple[Array, Array, Array, int]  # node, alpha_excl, size, work
 UNLIMITED = 2**62
+
+TEAMS = 16  # on a multiprocessor
+ROOTS_A_TEAM = 32  # in one launch
+SEARCH = 8  # reads of one look-up in a row
 
 
 def maximal_clique_seeds(
@@ -71,22 +75,11 @@ def _maximal_cliques(
     return _collect_cliques(net, roots, new_search, budget, whole)
 
 
-def greedy_clique_seeds(
-    graph: Graph, net: FixedPointGraph, nodes: Array, hardware: Hardware
-) -> Sets:
+def greedy_clique_seeds(graph: Graph, net: FixedPointGraph, nodes: Array, runner: Runner) -> Sets:
     roots = _closed_neighbourhood(net, nodes)
     roots = roots[graph.in_local_order(roots)]
-    work, agree = work_of(net, roots), partial(_agree, len(net.degree))
-    stage = Stage("seeding", len(roots), work, (net, roots), _greedy_cliques, cliques_on_gpu, agree)
-    parts = run_stage(stage, hardware)
+    parts = list(runner.run(Work("seeding", roots, (net,), _greedy_cliques, cliques_on_gpu)))
     return _assign_cliques(len(net.degree), nodes, *_stack_parts(parts))
-
-
-def _agree(n: int, parts: list[tuple[Sets, Array]], expected: tuple[Sets, Array]) -> bool:
-    """The CPU keeps fewer of the cliques that no node takes."""
-    nodes = sorted_unique(expected[0].members)
-    ours, theirs = (_assign_cliques(n, nodes, *found) for found in (_stack_parts(parts), expected))
-    return all(map(np.array_equal, ours, theirs))
 
 
 def _stack_parts(parts: list[tuple[Sets, Array]]) -> tuple[Sets, Array]:
@@ -95,8 +88,8 @@ def _stack_parts(parts: list[tuple[Sets, Array]]) -> tuple[Sets, Array]:
     )
 
 
-def _greedy_cliques(net: FixedPointGraph, all_roots: Array, part: slice) -> tuple[Sets, Array]:
-    size, roots = cliques.GREEDY_SIZE, all_roots[part]
+def _greedy_cliques(net: FixedPointGraph, roots: Array) -> Parts[tuple[Sets, Array]]:
+    size = cliques.GREEDY_SIZE
     widest = int(np.diff(net.indptr)[roots].max(initial=0)) + size
 
     def new_search(stop: Array) -> Search:
@@ -105,7 +98,7 @@ def _greedy_cliques(net: FixedPointGraph, all_roots: Array, part: slice) -> tupl
 
     found = _collect_cliques(net, roots, new_search, UNLIMITED, whole=False)
     assert found
-    return found
+    yield roots, found
 
 
 def _closed_neighbourhood(net: FixedPointGraph, nodes: Array) -> Array:
@@ -183,3 +176,37 @@ def _assign_cliques(n: int, nodes: Array, kept: Sets, alpha_excl: Array) -> Sets
     return kept.plus(Sets(np.arange(n + 1, dtype=np.int64), np.arange(n, dtype=np.int64))).take(
         choice[nodes]
     )
+
+
+def _work_of(net: FixedPointGraph, roots: Array) -> float:
+    """Link entries that are scanned, roughly."""
+    links = np.diff(net.indptr)[roots].astype(np.float64)
+    return float((np.minimum(links**2, GREEDY_SCAN) + GREEDY_SIZE * links).sum())
+
+
+def cliques_on_gpu(
+    net: FixedPointGraph, roots: Array, device: Device, limit: int | None
+) -> Parts[tuple[Sets, Array]]:
+    kernel, widest = Launcher(device, "cliques", WARP), int(np.diff(net.indptr)[roots].max())
+
+    def lengths(slots: int) -> dict[str, int]:
+        at_once = slots * ROOTS_A_TEAM
+        members = dict.fromkeys(["out_nodes", "out_alphas"], GREEDY_SIZE * at_once)
+        return {"affinities": slots * widest, "roots": at_once, "sizes": at_once} | members
+
+    with resident.on_device(net, device, limit) as (values, room):
+        wanted = min(TEAMS * device.multiprocessors, len(roots))
+        out, slots = device.most_slots("One clique", lengths, kernel.types, wanted, room)
+        values |= out | {"one": net.one, "widest": widest}
+        out.clear()
+        affordable = LAUNCH_WORK * len(roots) / (SEARCH * _work_of(net, roots) + 1)
+        at_once = int(np.clip(affordable, slots, slots * ROOTS_A_TEAM))
+        for own in (roots[lo : lo + at_once] for lo in range(0, len(roots), at_once)):
+            device.write(values["roots"], own.astype(np.int64))
+            kernel(min(slots, len(own)), values | {"n_roots": len(own)})
+            sizes = device.read(values["sizes"], len(own))
+            filled = (np.arange(GREEDY_SIZE, dtype=np.int32) < sizes[:, None]).ravel()
+            nodes, alphas = (
+                device.read(values[f"out_{n}"], len(filled))[filled] for n in ("nodes", "alphas")
+            )
+            yield own, (Sets(offsets_of(sizes[sizes > 0]), nodes), alphas)

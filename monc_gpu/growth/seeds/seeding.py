@@ -9,42 +9,45 @@ import numpy as np
 from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets, first_equal_rows
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.work import Runner
 
-KINDS = ("auto", "nodes", "maximal-cliques", "greedy-cliques")
 # Scanned link entries that `auto` may spend on maximal cliques: a few thousand cliques, as in the
 # paper. Beyond that, greedy ones give covers as good from fewer distinct seeds and far fewer sets.
 AUTO_BUDGET = 2_500_000
 
 
 class Seeding(NamedTuple):
-    kind: str
     sets: Sets  # distinct, each ascending, in the order of the first node that takes them
     of_node: Array  # each node's seed, or -1 for a node that is not grown
 
 
+def resolve_kind(net: FixedPointGraph, kind: str, nodes: Array) -> str:
+    """For `auto`, maximal cliques if they can be listed within the budget, which takes a moment."""
+    if kind != "auto":
+        return kind
+    from .clique_search import maximal_clique_seeds
+
+    return "maximal-cliques" if maximal_clique_seeds(net, nodes, AUTO_BUDGET) else "greedy-cliques"
+
+
 def find_seeds(
-    graph: Graph, net: FixedPointGraph, kind: str, nodes: Array, hardware: Hardware
+    graph: Graph, net: FixedPointGraph, kind: str, nodes: Array, runner: Runner
 ) -> Seeding:
     """Seeds for the ascending `nodes`."""
-    sets: Sets | None = None
-    if kind == "nodes":
-        sets = Sets(np.arange(len(nodes) + 1, dtype=np.int64), nodes)
-    else:
+    sets: Sets | None = Sets(np.arange(len(nodes) + 1, dtype=np.int64), nodes)
+    if (kind := resolve_kind(net, kind, nodes)) != "nodes":
         from . import clique_search
 
-        if kind != "greedy-cliques":
-            budget = AUTO_BUDGET if kind == "auto" else clique_search.UNLIMITED
-            kind, sets = "maximal-cliques", clique_search.maximal_clique_seeds(net, nodes, budget)
-        if sets is None:
-            kind, sets = (
-                "greedy-cliques",
-                clique_search.greedy_clique_seeds(graph, net, nodes, hardware),
-            )
+        sets = (
+            clique_search.greedy_clique_seeds(graph, net, nodes, runner)
+            if kind == "greedy-cliques"
+            else clique_search.maximal_clique_seeds(net, nodes)
+        )
+    assert sets
     first, number = _distinct_sets(net, sets)
     of_node = np.full(len(net.degree), -1, np.int32)
     of_node[nodes] = number
-    return Seeding(kind, sets.take(first), of_node)
+    return Seeding(sets.take(first), of_node)
 
 
 def use_given_seeds(net: FixedPointGraph, sets: Sets) -> Seeding:
@@ -53,7 +56,7 @@ def use_given_seeds(net: FixedPointGraph, sets: Sets) -> Seeding:
     of_node = np.full(len(net.degree), -1, np.int32)
     nodes, first = np.unique(sets.members, return_index=True)
     of_node[nodes] = sets.owners[first]
-    return Seeding("given", sets, of_node)
+    return Seeding(sets, of_node)
 
 
 def _distinct_sets(net: FixedPointGraph, sets: Sets) -> tuple[Array, Array]:

@@ -17,6 +17,8 @@ from typing import Any
 import numpy as np
 
 from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.inputs.notes import Counted, ReadingNotes
+from monc_gpu.support.options import ReadingOptions, SelectionOptions
 
 from . import limits
 
@@ -27,7 +29,6 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]+)""")
 _WINDOWS = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
 
@@ -59,35 +60,13 @@ def _compose_lines(data: bytes) -> bytes:
     return b"".join([*pieces, whole[copied:]])
 
 
-@dataclass
-class FileOptions:
-    """What the user has settled. None means: detect it."""
+@dataclass(frozen=True, kw_only=True)
+class FileOptions(ReadingOptions, SelectionOptions):
+    """What the readers take. The years, types and lists of papers have been parsed."""
 
-    format: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    source: str | None = None
-    target: str | None = None
-    weight: str | None = "weight"
-    sheet: str | None = None
-    citations: bool = False
-    years: Any = None
-    types: Any = None
-    only: Any = None
-    exclude: Any = None
     abstracts: bool | None = (
         True  # without, a reader may pass over them; None: unless the input is huge
     )
-
-    def __post_init__(self) -> None:
-        if self.delimiter is not None:
-            self.delimiter = _DELIMITERS.get(self.delimiter, self.delimiter)
-            if len(self.delimiter) != 1 or self.delimiter in '"\n\r':
-                raise MoncError("--delimiter takes one character, or 'tab' or 'space'.")
-        if self.decimal not in (None, ".", ","):
-            raise MoncError(f"--decimal takes '.' or ',', not {shorten(self.decimal)}.")
 
 
 class Source:
@@ -101,7 +80,7 @@ class Source:
     ) -> None:
         self.name, self.data, self.options, self.path = name, data, options, path
         self.was_named = named  # by the user, and not merely found in a folder or archive
-        self.notes: dict[str, Any] = {}
+        self.notes: ReadingNotes = {}
         self.is_head = False  # `data` is only the start of the file at `path`
         self.lines_before = 0  # in the file, if this is a piece of one
         self.read_as = ""  # the form, columns and weights, in words
@@ -151,7 +130,7 @@ class Source:
         """In lower case, without folders, archives or the suffix of compression."""
         return re.sub(r"\.(?:gz|bz2|xz|zst)$", "", re.split(r"[/\\!]", self.name.lower())[-1])
 
-    def count(self, note: str) -> None:
+    def count(self, note: Counted) -> None:
         self.notes[note] = self.notes.get(note, 0) + 1
 
     def line_at(self, offset: int) -> int:

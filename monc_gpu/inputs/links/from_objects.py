@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.inputs.notes import ReadingNotes
 from monc_gpu.support.arrays import Array
 
 from .columns import Wanted
@@ -71,7 +72,7 @@ def _weight_name(examples: Mapping[Any, Any], wanted: str, origin: str) -> str:
     return wanted
 
 
-def _attribute(values: list[Any], origin: str, name: str) -> tuple[Array | None, dict[str, int]]:
+def _attribute(values: list[Any], origin: str, name: str) -> tuple[Array | None, ReadingNotes]:
     """Weights from a link attribute that is None where it is absent."""
     absent = sum(value is None for value in values)
     if values and absent == len(values):

@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from monc_gpu.errors import MoncError, shorten, warn
+from monc_gpu.inputs.notes import ReadingNotes
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.labels import node_order, to_builtin
 from monc_gpu.support.symmetric_csr import build_symmetric_csr
@@ -42,14 +43,14 @@ class Links:
     directed: bool = False
     names: list[str] | None = None
     origin: str = "The graph"  # names all of them in a message
-    notes: dict[str, Any] = field(default_factory=dict)
+    notes: ReadingNotes = field(default_factory=lambda: ReadingNotes())
     attributes: Attributes = field(default_factory=dict)
 
 
 class CleanLinks(NamedTuple):
     labels: list[Any]  # in node order
     csr: tuple[Array, Array, Array]
-    notes: dict[str, Any]
+    notes: ReadingNotes
     names: list[str] | None
     attributes: Attributes
 
@@ -102,7 +103,7 @@ def clean_links(links: Links, repeats: str = "max") -> CleanLinks:
         raise MoncError(f"repeats must be 'max' or 'sum', not {shorten(repeats)}.")
     if not set(map(type, labels)) <= {int, str}:
         labels = [to_builtin(label) for label in labels]
-    notes = dict(links.notes)
+    notes = links.notes.copy()
     keep = sources != targets
     notes["loops"] = len(keep) - int(np.count_nonzero(keep))
     if weights is not None:
@@ -126,9 +127,13 @@ def clean_links(links: Links, repeats: str = "max") -> CleanLinks:
     csr, counts = build_symmetric_csr(len(labels), sources, targets, weights, add=repeats == "sum")
     if not links.directed:
         del counts["one_way_links"]
-    notes = {name: value for name, value in (notes | counts).items() if value}
+    notes = cast(
+        ReadingNotes, {name: value for name, value in {**notes, **counts}.items() if value}
+    )
     rule = "weights added" if repeats == "sum" else "largest weight kept"
-    said = [text.format(notes[name], rule=rule) for name, text in _CHANGES.items() if name in notes]
+    said = [
+        text.format(notes.get(name), rule=rule) for name, text in _CHANGES.items() if name in notes
+    ]
     if said:
         warn(f"{origin}: {'; '.join(said)}.")
     return CleanLinks(list(labels), csr, notes, names or None, attributes)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from pyarrow import compute as pc
 
+from monc_gpu.inputs.notes import SelectionNotes
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.arrow_texts import is_empty, replace_matching
 
@@ -52,7 +53,7 @@ def _is_shared(keys: Array) -> Array:
     return counts[kind] > 1
 
 
-def merge_duplicates(records: list[Record]) -> tuple[list[Record], dict[str, int]]:
+def merge_duplicates(records: list[Record]) -> tuple[list[Record], SelectionNotes]:
     """One record for each paper, and counts of what was joined and what was kept apart."""
     by_id, kept_apart = [], 0
     for group in _group_by(records, lambda record: plain_id(record.id)):
@@ -66,12 +67,10 @@ def merge_duplicates(records: list[Record]) -> tuple[list[Record], dict[str, int
         kept += _merge_matching(sorted(group, key=lambda record: record.id), _same_with_one_doi)
     titled = _merge_by_title(kept)
     papers = _merge_preprints(titled)
-    notes = {
-        "duplicates_merged": len(records) - len(titled),
-        "preprints_merged": len(titled) - len(papers),
-        "papers_sharing_an_id": kept_apart,
-    }
-    return papers, {name: n for name, n in notes.items() if n or name == "duplicates_merged"}
+    notes: SelectionNotes = {"duplicates_merged": len(records) - len(titled)}
+    notes |= {"preprints_merged": len(titled) - len(papers)} if len(papers) < len(titled) else {}
+    notes |= {"papers_sharing_an_id": kept_apart} if kept_apart else {}
+    return papers, notes
 
 
 def plain_id(id: str) -> str:

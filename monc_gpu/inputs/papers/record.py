@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from monc_gpu.inputs.notes import ReadingNotes
 
 CITATIONS = "citation table"  # the `database` of records whose references are plain ids
 CITED_ONLY = "cited-only"  # the `doc_type` of a work that is there to give a reference its name
@@ -32,7 +34,7 @@ class Record(NamedTuple):
 class Records(list[Record]):
     """Distinct records in node order. `notes` counts what was merged or left out."""
 
-    def __init__(self, records: Iterable[Record] = (), notes: dict[str, Any] | None = None) -> None:
+    def __init__(self, records: Iterable[Record] = (), notes: ReadingNotes | None = None) -> None:
         super().__init__(records)
         self.notes = notes or {}
         self.work_names: dict[str, str] = {}  # of cited works, by their id

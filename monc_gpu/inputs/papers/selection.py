@@ -12,6 +12,7 @@ from pyarrow import compute as pc
 
 from monc_gpu.errors import MoncError, shorten, warn
 from monc_gpu.inputs.files.source import FileOptions
+from monc_gpu.inputs.notes import ReadingNotes, SelectionNotes, add_notes
 from monc_gpu.support.arrays import Array, argmax_by_group, concatenate
 from monc_gpu.support.arrow_texts import is_empty
 from monc_gpu.support.labels import node_order
@@ -85,7 +86,7 @@ def filter_records(table: PaperTable, years: Years, doc_types: Any) -> tuple[Pap
 
 def select_papers(
     table: PaperTable,
-    notes: dict[str, Any],
+    notes: ReadingNotes,
     options: FileOptions,
     left_out: Sequence[LeftOut] = (),
 ) -> PaperTable:
@@ -103,7 +104,7 @@ def select_papers(
     copies = table if options.only or options.exclude else None
     table, counts = _merge_copies(table)
     counts["duplicates_merged"] += stale
-    notes = notes | {"records_read": read} | counts
+    notes = {**notes, "records_read": read, **counts}
     if shared := counts.get("papers_sharing_an_id"):
         warn(
             f"{shared:,} different papers share their id with another, as when a converter gives all "
@@ -132,7 +133,7 @@ def select_papers(
 
 
 def _apply_list(
-    flag: str, listed: PaperList, match: tuple[Array, list[str]], keep: Array, notes: dict[str, Any]
+    flag: str, listed: PaperList, match: tuple[Array, list[str]], keep: Array, notes: ReadingNotes
 ) -> Array:
     """The papers that are still kept. Adds its counts to `notes`."""
     is_named, unmatched = match
@@ -146,14 +147,16 @@ def _apply_list(
         )
     if unmatched:
         warn(f"{listed.name}: {no_match} summary.json lists them.")
-        notes[f"unmatched_in_{flag}"] = unmatched
-    notes[f"left_out_by_{flag}"] = int(keep.sum() - left.sum())
+        notes["unmatched_in_only" if flag == "only" else "unmatched_in_exclude"] = unmatched
+    count = int(keep.sum() - left.sum())
+    notes["left_out_by_only" if flag == "only" else "left_out_by_exclude"] = count
     return left
 
 
 def papers_of_records(records: Any, options: FileOptions) -> PaperTable:
     """The notes of `Records` are carried on."""
-    earlier, given = getattr(records, "notes", {}), list(records)
+    earlier: ReadingNotes = getattr(records, "notes", ReadingNotes())
+    given = list(records)
     if not all(isinstance(record, Record) for record in given):
         raise MoncError("coupling() takes records. Get them from read_records(), or as mg.Record.")
     table = concatenate_tables(
@@ -161,13 +164,11 @@ def papers_of_records(records: Any, options: FileOptions) -> PaperTable:
     )
     names = getattr(records, "work_names", {})
     table = select_papers(replace(table, work_names=names), {}, options)
-    added = {
-        name: earlier.get(name, 0) + n
-        for name, n in table.notes.items()
-        if name != "records_read" and isinstance(n, int)
-    }
+    notes = table.notes | earlier
+    add_notes(counted := earlier.copy(), table.notes)
+    notes |= counted | {"records_read": notes["records_read"]}
     numbers = {str(record.id): record.id for record in given if not isinstance(record.id, str)}
-    return replace(table, notes=table.notes | earlier | added, given_ids=numbers)
+    return replace(table, notes=notes, given_ids=numbers)
 
 
 def _is_cited_only(table: PaperTable) -> Array:
@@ -195,7 +196,7 @@ def _keep_newest_copies(
     return table.where(current), year[newest[newest >= len(own)] - len(own)]
 
 
-def _merge_copies(table: PaperTable) -> tuple[PaperTable, dict[str, int]]:
+def _merge_copies(table: PaperTable) -> tuple[PaperTable, SelectionNotes]:
     alike = may_have_copies(table)
     with pause_garbage_collection():
         papers, counts = merge_duplicates(table.take(np.flatnonzero(alike)).records())

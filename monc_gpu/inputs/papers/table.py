@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute as pc
 
+from monc_gpu.inputs.notes import ReadingNotes
 from monc_gpu.support.arrays import Array, Sets, offsets_of
 from monc_gpu.support.arrow_texts import as_arrow, join_rowwise
 
@@ -27,7 +28,7 @@ class PaperTable:
     columns: dict[str, Any]  # Arrow arrays: the fields of a record, and UPDATED
     references: Sets  # for each paper, places in `spellings`
     spellings: Any  # an Arrow array; a `TableBuilder` makes them distinct
-    notes: dict[str, Any] = field(default_factory=dict)
+    notes: ReadingNotes = field(default_factory=lambda: ReadingNotes())
     work_names: dict[str, str] = field(default_factory=dict)  # of cited works, by their id
     given_ids: dict[str, Any] = field(default_factory=dict)  # that a caller gave as numbers
 

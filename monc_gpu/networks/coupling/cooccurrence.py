@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +15,13 @@ from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.inputs.thesaurus import fold_name
 from monc_gpu.networks.graph import NOUNS, Graph
 from monc_gpu.networks.names import Names, full_author_key, index_names
+from monc_gpu.networks.notes import GraphNotes
 from monc_gpu.networks.papers import Items, Papers
 from monc_gpu.networks.references.matching import match_references
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.labels import node_order
+from monc_gpu.support.options import NetworkOptions
+from monc_gpu.support.work import Runner
 
 from .paper_network import check_thinning, note_papers
 from .salton import link_by_shared_works
@@ -36,26 +37,21 @@ _REMEDIES = {
 }
 
 
-class CooccurrenceOptions(NamedTuple):
-    """`cooccurrence()` describes them."""
-
-    unit: str
-    min_count: int | None
-    top_k: int | None
-    min_weight: float
-    thesaurus: dict[str, str] | None
-
-
-def link_items(table: PaperTable, options: CooccurrenceOptions, hardware: Hardware) -> Graph:
+def link_items(table: PaperTable, options: NetworkOptions, runner: Runner) -> Graph:
     """The weight of a link is Salton's cosine: the papers with both items, over sqrt(n_i * n_j)."""
-    unit, min_count, top_k, min_weight, thesaurus = options
+    unit, min_count, top_k, min_weight = (
+        options.unit,
+        options.min_count,
+        options.top_k,
+        options.min_weight,
+    )
     if unit not in MOST_IN_A_PAPER:
         raise MoncError(f"unit must be one of {', '.join(NOUNS)}, not {shorten(unit)}.")
     if min_count is not None:
         check_count("min_count", min_count)
     check_thinning(top_k, min_weight, None)
     works = match_references(table, name_all=(unit, min_count) == ("references", 1))
-    papers = Papers.of(table, works, thesaurus)
+    papers = Papers.of(table, works, options.thesaurus)
     names, of_paper = _index_items(papers, unit)
     counts = np.bincount(of_paper.members, minlength=len(names))
     min_count = int(min_count or _choose_min_count(counts))
@@ -64,16 +60,15 @@ def link_items(table: PaperTable, options: CooccurrenceOptions, hardware: Hardwa
     in_all = papers.n_works if unit == "references" else of_paper.sizes
     is_crowded = in_all > MOST_IN_A_PAPER[unit]
     linking = occurrences.only(~is_crowded[occurrences.members])
-    csr, thinned = link_by_shared_works(
-        linking, occurrences.sizes, top_k, min_weight, None, hardware
-    )
+    csr, thinned = link_by_shared_works(linking, occurrences.sizes, top_k, min_weight, None, runner)
     if crowded := int(is_crowded.sum()):
         warn(
             f"{crowded:,} papers have more than {MOST_IN_A_PAPER[unit]:,} {NOUNS[unit]}s each. They "
             "count for these, but do not link them."
         )
-    notes = note_papers(table, works, papers) | thinned
-    notes |= {
+    notes: GraphNotes = {
+        **note_papers(table, works, papers),
+        **thinned,
         "unit": unit,
         "min_count": min_count,
         "papers_with_items": len(np.unique(occurrences.members)),

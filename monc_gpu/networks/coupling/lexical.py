@@ -15,11 +15,11 @@ from scipy.sparse import csr_array, vstack
 
 from monc_gpu.errors import MoncError
 from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.arrow_texts import is_empty
 from monc_gpu.support.compiling.jit import kernel
 from monc_gpu.support.compiling.kernel_tools import quickselect
-from monc_gpu.support.executors import parallel
 from monc_gpu.support.strongest_links import offer_link
 from monc_gpu.support.symmetric_csr import build_symmetric_csr
 from monc_gpu.support.words import FUNCTION_WORDS, VAGUE_WORDS, stem

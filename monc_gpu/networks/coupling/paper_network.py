@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,10 +12,12 @@ from monc_gpu.inputs.papers.checks import HOW_TO_EXPORT
 from monc_gpu.inputs.papers.record import CITATIONS
 from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.networks.graph import Graph
+from monc_gpu.networks.notes import GraphNotes
 from monc_gpu.networks.papers import Papers
 from monc_gpu.networks.references.matching import CitedWorks, match_references
 from monc_gpu.support.arrow_texts import is_empty
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.options import NetworkOptions
+from monc_gpu.support.work import Runner
 from monc_gpu.support.writing.atomic import PathLike, replacing
 from monc_gpu.support.writing.csv_output import write_csv
 
@@ -34,31 +36,26 @@ WORDS_OR_BOTH = "--links words or --links both (links=)"
 
 
 def couple_papers(
-    papers: PaperTable,
-    links: str,
-    top_k: int | None,
-    min_weight: float,
-    max_citations: int | None,
-    hardware: Hardware,
-    spellings: PathLike | None = None,
-    thesaurus: dict[str, str] | None = None,
+    papers: PaperTable, options: NetworkOptions, runner: Runner, spellings: PathLike | None = None
 ) -> Graph:
-    """`coupling()` describes the options."""
+    """The thesaurus of the `options` has been read."""
+    links = "references" if options.links is None else options.links
+    top_k, min_weight, max_citations = options.top_k, options.min_weight, options.max_citations
     _check_options(links, top_k, min_weight, max_citations)
     if links == "references":
         _check_references(papers, papers.notes.get("files_without_references", []))
     found = match_references(papers)
     found = found if spellings else found._replace(texts=None)
-    known = Papers.of(papers, found, thesaurus)
+    known = Papers.of(papers, found, options.thesaurus)
     notes = note_papers(papers, found, known) | {"links": links}
     if links == "words":
         csr = link_by_words(papers, top_k or NEAREST, min_weight)
         notes |= {"min_weight": min_weight} if min_weight else {}
     else:
         csr, thinned = link_by_shared_works(
-            known.cited, known.n_works, top_k, min_weight, max_citations, hardware
+            known.cited, known.n_works, top_k, min_weight, max_citations, runner
         )
-        notes |= thinned
+        notes = {**notes, **thinned}
         if links == "both":
             csr = _add_networks(csr, link_by_words(papers, top_k or NEAREST, 0.0))
         else:
@@ -71,9 +68,10 @@ def couple_papers(
     return Graph.from_csr(papers.labels(), csr, notes=notes, papers=known)
 
 
-def note_papers(table: PaperTable, works: CitedWorks, papers: Papers) -> dict[str, Any]:
+def note_papers(table: PaperTable, works: CitedWorks, papers: Papers) -> GraphNotes:
     """What every network that is made of papers reports about them."""
-    notes = table.notes | works.notes | {"papers_analysed": len(table)}
+    notes = cast(GraphNotes, {**table.notes, **works.notes})
+    notes["papers_analysed"] = len(table)
     notes["papers_without_references"] = int(np.count_nonzero(papers.n_works == 0))
     databases = (HOW_TO_EXPORT.keys() - {CITATIONS}) & set(table["database"].unique().to_pylist())
     missing = [
@@ -85,8 +83,9 @@ def note_papers(table: PaperTable, works: CitedWorks, papers: Papers) -> dict[st
     ]
     if len(missing) < len(SHOWN_FIELDS):  # a mere table of citations has none of them
         notes |= {"fields_mostly_missing": missing} if missing else {}
-    more = {"databases": sorted(databases), "thesaurus_entries": len(papers.thesaurus)}
-    return notes | {name: value for name, value in more.items() if value}
+    notes |= {"databases": sorted(databases)} if databases else {}
+    notes |= {"thesaurus_entries": len(papers.thesaurus)} if papers.thesaurus else {}
+    return notes
 
 
 def _check_options(links: str, top_k: Any, min_weight: float, max_citations: Any) -> None:

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
+from monc_gpu.networks.notes import ThinningNotes
 from monc_gpu.networks.papers import Papers
 from monc_gpu.support.arrays import Array, offsets_of
-from monc_gpu.support.hardware import Hardware
+from monc_gpu.support.work import Runner
 
 from .rows import add_masks, build_incidence, compute_all_rows
 from .salton_rows import ONE_WORK
@@ -39,13 +40,13 @@ def measure_rarity(papers: Papers) -> Rarity:
 
 
 def strongest_links(
-    papers: Papers, rarity: Rarity, k: int, notes: dict[str, Any], hardware: Hardware
+    papers: Papers, rarity: Rarity, k: int, notes: ThinningNotes, runner: Runner
 ) -> Any:
     """A sparse matrix with each paper's k strongest, among the links that the run's options allow."""
     limits = notes.get("min_weight", 0.0), notes.get("max_citations")
     plain, n = build_incidence(papers.cited, papers.n_works, *limits), papers.cited.n_sets
     weighed = plain._replace(share=ONE_WORK + rarity.of_work, length=rarity.length, floor=0.0)
-    rows = compute_all_rows(add_masks(weighed), k, hardware)
+    rows = compute_all_rows(add_masks(weighed), k, runner)
     return csr_array((rows.weights, rows.nodes, offsets_of(rows.kept)), shape=(n, n))
 
 

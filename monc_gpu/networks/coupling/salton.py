@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from monc_gpu.errors import TooLargeError, warn
+from monc_gpu.networks.notes import ThinningNotes
 from monc_gpu.support import memory
 from monc_gpu.support.arrays import Array, Sets, offsets_of
-from monc_gpu.support.hardware import Hardware
 from monc_gpu.support.symmetric_csr import build_symmetric_csr
+from monc_gpu.support.work import Runner
 
 from .rows import add_masks, build_incidence, compute_all_rows, compute_rows
 from .salton_rows import Incidence
@@ -29,17 +30,17 @@ def link_by_shared_works(
     top_k: int | None,
     min_weight: float,
     max_citations: int | None,
-    hardware: Hardware,
-) -> tuple[Csr, dict[str, Any]]:
+    runner: Runner,
+) -> tuple[Csr, ThinningNotes]:
     """The links, and the counts of what was thinned. `shared` has each node's works that can link it."""
-    n, notes = shared.n_sets, dict[str, Any]()
+    n, notes = shared.n_sets, ThinningNotes()
     whole = incidence = build_incidence(shared, n_works, min_weight, max_citations)
     thinning = top_k is not None or min_weight > 0
     if thinning and (whole.citing.sizes**2).sum() > PRUNE_FROM:
         incidence = add_masks(whole)
     k = n if top_k is None else min(int(top_k), n)
     _check_size(incidence, k)
-    kept, unthinned, nodes, weights = compute_all_rows(incidence, k, hardware)
+    kept, unthinned, nodes, weights = compute_all_rows(incidence, k, runner)
     csr = _symmetrise(n, kept, nodes, weights, top_k is not None)
 
     if max_citations is not None:

@@ -16,8 +16,7 @@ import numpy as np
 
 from monc_gpu.support.arrays import Array, Sets, concatenate
 from monc_gpu.support.compiling.jit import helper, kernel
-from monc_gpu.support.compiling.kernel_tools import members_of, new_record
-from monc_gpu.support.compiling.prefetch import prefetch
+from monc_gpu.support.compiling.kernel_tools import members_of, new_record, prefetch
 from monc_gpu.support.strongest_links import offer_link
 
 AHEAD = 24  # papers whose entries are on their way into the cache

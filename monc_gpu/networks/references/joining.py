@@ -13,10 +13,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, run_starts
 from monc_gpu.support.compiling.jit import helper, kernel, subroutine
 from monc_gpu.support.compiling.kernel_tools import find_root
-from monc_gpu.support.executors import parallel
 from monc_gpu.support.hashing import extend_hash
 
 from .identifiers import ID

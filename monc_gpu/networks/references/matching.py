@@ -11,6 +11,8 @@ from pyarrow import compute as pc
 
 from monc_gpu.errors import warn
 from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.networks.notes import MatchingNotes
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import (
     Array,
     Sets,
@@ -20,7 +22,6 @@ from monc_gpu.support.arrays import (
     sorted_unique,
 )
 from monc_gpu.support.arrow_texts import Texts, as_arrow, is_empty, matches
-from monc_gpu.support.executors import parallel
 
 from .identifiers import ID
 from .joining import join_by_agreement, join_by_identifiers
@@ -33,7 +34,7 @@ class CitedWorks(NamedTuple):
     cited: Sets  # for each paper, its distinct works; the most cited work is number 0
     names: Sequence[str]  # the commonest spelling of each work that is cited at least twice
     cites: Sets  # for each paper, the papers of the collection among its works
-    notes: dict[str, Any]
+    notes: MatchingNotes
     texts: Any  # the distinct spellings, in an Arrow array
     work_of_text: Array  # or -1
     uses: Array  # of each spelling
@@ -63,7 +64,10 @@ def match_references(papers: PaperTable, name_all: bool = False) -> CitedWorks:
 
     work, paper = work_of.astype(np.int32)[spelling], papers.references.owners
     _warn_if_unmatched(papers, paper, work)
-    notes = {"references": len(work), "placeholder_references": int(np.count_nonzero(work < 0))}
+    notes: MatchingNotes = {
+        "references": len(work),
+        "placeholder_references": int(np.count_nonzero(work < 0)),
+    }
     pairs = sorted_unique((paper << 32 | work)[work >= 0])
     paper, work = pairs >> 32, (pairs & 0xFFFFFFFF).astype(np.int32)
     del pairs, spelling

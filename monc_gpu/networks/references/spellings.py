@@ -14,10 +14,10 @@ from pyarrow import compute as pc
 
 from monc_gpu.inputs.papers.record import CITATIONS
 from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, offsets_of
 from monc_gpu.support.arrow_texts import bytes_of, is_empty, join_rowwise, matches
 from monc_gpu.support.compiling.jit import kernel
-from monc_gpu.support.executors import parallel
 
 from . import parsing
 from .identifiers import ID

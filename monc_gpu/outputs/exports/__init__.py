@@ -11,6 +11,7 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.result.hierarchy import Hierarchy
+from monc_gpu.support.options import either
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike, replacing_together
 
@@ -44,6 +45,7 @@ def export(
     *,
     format: str | None = None,
     level: int | None = None,
+    communities: int | None = None,
     n_communities: int | None = None,
 ) -> list[Path]:
     """Writes a topic, a cover, or a hierarchy's as `Hierarchy.cover` chooses it, and returns the files.
@@ -51,18 +53,18 @@ def export(
     The format follows from the suffix unless it is given. "vosviewer" writes NAME_map.txt and
     NAME_network.txt.
     """
-    path = as_path(path)
+    path, communities = as_path(path), either("communities", communities, n_communities)
     format = format or _SUFFIXES.get(path.suffix.lower())
     if format not in FORMATS:
         fault = f"{shorten(format)} is not a format" if format else "the suffix names no format"
         raise MoncError(f"{path}: {fault}. Give --format one of: {', '.join(FORMATS)}.")
     if isinstance(result, Hierarchy):
-        cover = result.cover(level=level, n_communities=n_communities)
-    elif level is None and n_communities is None:
+        cover = result.cover(level=level, communities=communities)
+    elif level is None and communities is None:
         cover = Cover(result.graph, [result]) if isinstance(result, Topic) else result
     else:
         raise MoncError(
-            "level and n_communities choose among a hierarchy's covers. Pass it, not one."
+            "level and communities choose among a hierarchy's covers. Pass it, not one."
         )
     with replacing_together() as stage:
         if format != "vosviewer":

@@ -17,7 +17,7 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.result.changes import Change
-from monc_gpu.result.topic_table import COLUMNS, cite_paper, list_topic_rows
+from monc_gpu.result.topic_rows import COLUMNS, cite_paper, list_topic_rows
 from monc_gpu.support.arrays import Sets, concatenate
 from monc_gpu.support.arrow_texts import as_arrow
 from monc_gpu.support.labels import to_json

@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from monc_gpu.describing.layout.tsne import lay_out_nodes
+from monc_gpu.describing.layout.tsne import MapPlan, lay_out_nodes
 from monc_gpu.errors import warn
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.support.safe_text import escape_cell, one_line
@@ -41,7 +41,7 @@ def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
         message = f"VOSviewer takes {MOST_CLUSTERS} clusters, so the rest share the last one."
         warn(message)
     number = {id: i for i, id in enumerate(used, 1)}
-    places = cover.positions() if cover.positions else lay_out_nodes(graph)
+    places = cover.positions() if cover.positions else lay_out_nodes(MapPlan.of(graph))
     xy = (2 * places.astype(np.float64) - 1).round(4).tolist()
     counts, strength = np.diff(graph.indptr), graph.degrees()
     weights: dict[str, list[Any]] = {

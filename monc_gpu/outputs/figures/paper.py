@@ -45,7 +45,7 @@ def network(h: Hierarchy, node: Any, *, max_size: int | None = 500, ax: Axes | N
     part = f" (first {len(shown)} nodes)" if len(shown) < len(seed) + len(joined) else ""
     ax = axes(ax, f"Community of {name_of(graph, graph.index(node), 30)}{part}")
     within = graph.subgraph(nodes)
-    xy, few = tsne.lay_out_nodes(within), len(nodes) <= 60
+    xy, few = tsne.lay_out_nodes(tsne.MapPlan.of(within)), len(nodes) <= 60
     lines = xy[nearest.nearest_pairs(within, 60 if few else 4)]
     ax.add_collection(LineCollection(list(lines), colors=GREY, linewidths=0.5, zorder=1))
     names = [name_of(graph, member) for member in nodes]

@@ -13,12 +13,12 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
 from monc_gpu.describing.layout import colours, nearest, regions
-from monc_gpu.describing.topic import Topic, without_islands
+from monc_gpu.describing.topic import Topic, describe_count, without_islands
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.result.topic_hierarchy import describe_count
-from monc_gpu.result.topic_table import sort_by_number
+from monc_gpu.result.topic_rows import sort_by_number
 from monc_gpu.support.arrays import Array
+from monc_gpu.support.options import either
 
 from .canvas import GREY, INK, axes, name_of, verbatim, wrap_name
 
@@ -31,11 +31,12 @@ def topic_map(
     h: Hierarchy,
     *,
     level: int | None = None,
-    n_communities: int | None = None,
+    communities: int | None = None,
     ax: Axes | None = None,
+    n_communities: int | None = None,
 ) -> Axes:
     """The nodes of one level, by default `h.overview()`, in the places and colours of the report."""
-    chosen = h.chosen_or_overview(level, n_communities)
+    chosen = h.chosen_or_overview(level, either("communities", communities, n_communities))
     xy, n = h.positions, h.graph.n_nodes
     title = f"{describe_count(chosen)} at level {chosen.level}" if chosen else "No topics"
     ax = axes(ax, f"{n:,} {h.graph.noun}s: {title}")

@@ -11,8 +11,9 @@ from monc_gpu.describing.topic import without_islands
 from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.result.topic_table import sort_by_number
+from monc_gpu.result.topic_rows import sort_by_number
 from monc_gpu.support.arrays import Array
+from monc_gpu.support.options import either
 
 from .canvas import GREY, INK, axes, verbatim, wrap_name
 
@@ -24,11 +25,12 @@ def trends(
     h: Hierarchy,
     *,
     level: int | str | None = None,
-    n_communities: int | None = None,
+    communities: int | None = None,
     ax: Axes | None = None,
+    n_communities: int | None = None,
 ) -> Axes:
     """Each topic's share of each year's papers, for one level. Years with few papers share a bar."""
-    chosen = h.chosen_or_overview(level, n_communities)
+    chosen = h.chosen_or_overview(level, either("communities", communities, n_communities))
     if not chosen or chosen.level is None or not chosen[0].statistics.recent:
         raise MoncError(
             "This figure needs topics, and papers of at least two years. Draw the map instead."

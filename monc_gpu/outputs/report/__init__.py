@@ -11,7 +11,7 @@ from importlib import resources
 from typing import Any, NamedTuple
 
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.support.executors import parallel
+from monc_gpu.support import parallel
 from monc_gpu.support.writing.atomic import PathLike, replacing
 
 from . import content, paths
@@ -20,10 +20,13 @@ FILE_NAME = "report.html"
 MOST_BYTES = 14_500_000
 FOR_GROWTH = 0.3  # the least part of them
 MOST_NODES = 30_000
-# The scripts are modules, which the page holds as one. Their top-level names must therefore differ.
+# The scripts are modules, which the page holds as one. Their top-level names must therefore differ,
+# and each imports only from those before it.
 _IMPORTS_AND_EXPORTS = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
 SCRIPTS = (
     "base.js",
+    "state.js",
+    "entries.js",
     "growth.js",
     "labels.js",
     "map.js",
@@ -32,9 +35,9 @@ SCRIPTS = (
     "vectors.js",
     "bibliography.js",
     "downloads.js",
-    "panels.js",
     "changes.js",
     "study.js",
+    "panels.js",
     "search.js",
     "controls.js",
 )

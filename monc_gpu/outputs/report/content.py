@@ -23,7 +23,7 @@ from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.methods import describe_edit
 from monc_gpu.result.screening import describe_uneven_references
 from monc_gpu.support.arrays import Array
-from monc_gpu.support.executors.tasks import run_together
+from monc_gpu.support.parallel import run_together
 from monc_gpu.support.safe_text import one_line
 
 from .compression import deflate_json

@@ -1,4 +1,8 @@
-"""Numba's dispatcher, taught to compile each function as seldom as possible and to cache it safely."""
+"""Numba's dispatcher, taught to compile each function as seldom as possible and to cache it safely.
+
+This is the one module that goes beyond Numba's public interface, with which a first run would take half
+as long again. So pyproject.toml allows no later Numba than has been tested.
+"""
 
 from __future__ import annotations
 

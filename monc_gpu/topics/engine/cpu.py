@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.compiling.jit import helper, kernel
 from monc_gpu.support.compiling.kernel_tools import members_of
-from monc_gpu.support.executors import parallel
 
 from .interface import NONE, InnerLinks, Links, Matches, Moves, Rule, shares_of_volume
 from .labels import count_labels, sets_of, totals_of

@@ -11,27 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.errors import BackendError
-from monc_gpu.growth.backends.cuda import verified_driver
 from monc_gpu.networks.fixed_point import FixedPointGraph
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, concatenate, expand_ranges, offsets_of
-from monc_gpu.support.executors import parallel
 from monc_gpu.support.gpu import resident
 from monc_gpu.support.gpu.device import Device
 from monc_gpu.support.gpu.launchers import BLOCK, Launcher
 
-from . import trial
 from .cpu import CpuEngine
-from .interface import (
-    LOG_TABLE,
-    Engine,
-    InnerLinks,
-    Links,
-    Matches,
-    Moves,
-    Rule,
-    shares_of_volume,
-)
+from .interface import LOG_TABLE, Engine, InnerLinks, Links, Matches, Moves, Rule, shares_of_volume
 from .labels import count_labels, sets_of, totals_of
 from .schedule import Schedule, plan_schedule
 from .workspace import Workspace
@@ -47,16 +35,6 @@ _launcher = cache(Launcher)
 
 
 @contextmanager
-def engine_on_gpu(
-    net: FixedPointGraph, tags: Array, number: int | None, limit: int | None
-) -> Iterator[CudaEngine]:
-    device = verified_driver(number).device
-    check_parity(device)
-    with open_engine(net, tags, device, limit) as engine:
-        yield engine
-
-
-@contextmanager
 def open_engine(
     net: FixedPointGraph, tags: Array, device: Device, limit: int | None = None
 ) -> Iterator[CudaEngine]:
@@ -66,20 +44,6 @@ def open_engine(
             yield CudaEngine(Links.of(net), tags, workspace, graph)
         finally:
             workspace.clear()
-
-
-@cache
-def check_parity(device: Device) -> None:
-    """Runs every pass on a small graph, on the device and on the CPU, at its first use."""
-    net, tags = trial.trial_graph()
-    with open_engine(net, tags, device) as engine:
-        found = trial.run_passes(engine)
-    for name, expected in trial.run_passes(CpuEngine(Links.of(net), tags)).items():
-        if not np.array_equal(found[name], expected):
-            raise BackendError(
-                f"{device.name} failed the parity check of the topic search ({name}). Use --backend "
-                "cpu, and report the output of monc doctor."
-            )
 
 
 def fills_a_card(net: Links) -> bool:

@@ -10,10 +10,10 @@ import numpy as np
 
 from monc_gpu.growth.job import Blocks, Job, Paths, Rows, Stopwatch
 from monc_gpu.networks.fixed_point import FixedPointGraph
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.compiling.jit import kernel, slicer, subroutine
 from monc_gpu.support.compiling.kernel_tools import members_of, shell_sort
-from monc_gpu.support.executors import parallel
 
 from .frontier import Community, add_member, choose_next, clear_community, new_community
 from .queues import NOBODY

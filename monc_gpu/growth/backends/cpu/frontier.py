@@ -17,8 +17,7 @@ import numpy as np
 from monc_gpu.networks.fixed_point import TIE, FixedPointGraph, alpha_incl, row
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.compiling.jit import helper
-from monc_gpu.support.compiling.kernel_tools import new_record
-from monc_gpu.support.compiling.prefetch import prefetch
+from monc_gpu.support.compiling.kernel_tools import new_record, prefetch
 
 from . import queues
 

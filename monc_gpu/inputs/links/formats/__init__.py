@@ -7,18 +7,7 @@ from collections.abc import Callable
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.links.link_list import Links
 
-from . import (
-    cx,
-    gml,
-    json_graphs,
-    matrices,
-    neighbour_lists,
-    node_tables,
-    pajek,
-    parquet,
-    tables,
-    vosviewer,
-)
+from . import gml, json_graphs, matrices, neighbour_lists, node_tables, pajek, parquet, tables
 from .xml_graphs import read_xml
 
 GRAPH_READERS: dict[str, Callable[[Source], Links]] = {
@@ -38,6 +27,6 @@ GRAPH_READERS: dict[str, Callable[[Source], Links]] = {
     "mat": matrices.read_mat,
     "parquet": parquet.read_parquet,
     "json": json_graphs.read_json_graph,
-    "cx": cx.read_cx,
-    "vosviewer-json": vosviewer.read_vosviewer,
+    "cx": json_graphs.read_cx,
+    "vosviewer-json": json_graphs.read_vosviewer,
 }

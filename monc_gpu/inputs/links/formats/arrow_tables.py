@@ -12,9 +12,9 @@ import numpy as np
 
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.links.link_list import Links
+from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.compiling.jit import kernel
-from monc_gpu.support.executors import parallel
 
 from .table_shape import TableShape
 

@@ -1,7 +1,11 @@
-"""Graphs in JSON: node-link, Cytoscape's, NetworkX's adjacency data, and lists of links."""
+"""Graphs in JSON: node-link, Cytoscape's, NetworkX's adjacency data, lists of links, VOSviewer's, and CX.
+
+CX and CX2 are read as NDEx serves them: a list of aspects, each perhaps in several pieces.
+"""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from itertools import zip_longest
 from typing import Any
 
@@ -133,3 +137,57 @@ def _ends_of(source: Source, link: Any, number: int) -> list[Any]:
             None, f"link {number} lacks its source or target. Complete or remove it."
         )
     return [link[key].get("id") if isinstance(link[key], dict) else link[key] for key in keys]
+
+
+def read_vosviewer(source: Source) -> Links:
+    networks = [value_at(value, "network") for _, value in values(source)]
+    if len(networks) != 1 or not isinstance(value_at(networks[0], "links"), list):
+        raise source.error(1, "there is no network with links. Save it from VOSviewer with them.")
+    found = LinkCollector(source)
+    for item in list_at(networks[0], "items"):
+        found.declare(None, text_at(item, "id") or text_at(item, "label"), text_at(item, "label"))
+    for number, link in enumerate(networks[0]["links"], 1):
+        ends = text_at(link, "source_id"), text_at(link, "target_id")
+        if not all(ends):
+            raise source.error(None, f"link {number} lacks source_id or target_id. Complete it.")
+        found.link(number, *ends, text_at(link, "strength") if "strength" in link else None)
+    return found.finish(unit="link")
+
+
+def read_cx(source: Source) -> Links:
+    pieces = [piece for _, value in values(source) for piece in list_at(value)]
+
+    def aspect(name: str) -> list[Any]:
+        return [item for piece in pieces for item in list_at(piece, name)]
+
+    def id_of(item: Any) -> str:
+        return text_at(item, "@id") or text_at(item, "id")
+
+    def own_values(item: Any, kind: str) -> dict[str, Any]:
+        """CX2 keeps them in the item, perhaps under short names or defaults that it declares."""
+        own = value_at(item, "v")
+        given = own.items() if isinstance(own, dict) else ()
+        return defaults[kind] | {full[kind].get(name) or name: value for name, value in given}
+
+    full: dict[str, dict[str, str]] = {"nodes": {}, "edges": {}}
+    defaults: dict[str, dict[str, Any]] = {"nodes": {}, "edges": {}}
+    for declared in aspect("attributeDeclarations"):
+        for kind, names in full.items():
+            if isinstance(about := value_at(declared, kind), dict):
+                names |= {text_at(about, name, "a"): name for name in about}
+                defaults[kind] |= {n: about[n]["v"] for n in about if text_at(about, n, "v")}
+    found, attributes = LinkCollector(source), defaultdict[str, dict[str, Any]](dict)
+    for node in aspect("nodes"):
+        found.declare(
+            None, id_of(node), text_at(node, "n") or text_at(own_values(node, "nodes"), "name")
+        )
+    for entry in aspect("edgeAttributes"):
+        attributes[text_at(entry, "po")][text_at(entry, "n")] = value_at(entry, "v")
+    links = [
+        (edge, attributes[id_of(edge)] | own_values(edge, "edges")) for edge in aspect("edges")
+    ]
+    weight = weight_attribute(source, {name: v for _, own in links for name, v in own.items()})
+    for number, (edge, own) in enumerate(links, 1):
+        given = text_at(own, weight) if weight and weight in own else None
+        found.link(number, text_at(edge, "s"), text_at(edge, "t"), given)
+    return found.finish(unit="link", named=True)

@@ -11,7 +11,7 @@ from monc_gpu.inputs.files.parquet_files import parquet_errors, parquet_file
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.links.columns import SAMPLE, Roles
 from monc_gpu.inputs.links.link_list import Links
-from monc_gpu.support.executors import parallel
+from monc_gpu.support import parallel
 
 from .arrow_tables import arrow_links
 from .collector import read_links_of_table

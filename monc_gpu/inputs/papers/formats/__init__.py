@@ -11,16 +11,15 @@ from monc_gpu.inputs.papers.table import PaperTable
 
 from .bibtex import read_bibtex
 from .columns import TABLE_FORMATS
-from .endnote_xml import read_endnote_xml
 from .frames import read_parquet_papers
 from .json_works import read_json_works
 from .medline import read_medline
-from .pubmed_xml import read_pubmed_xml
 from .ris import read_ris
 from .scopus_text import read_scopus_text
 from .tables import read_record_table
 from .tagged import TAGGED_READERS
 from .wos_text import read_wos
+from .xml_records import read_endnote_xml, read_pubmed_xml
 
 _ONE_BY_ONE: dict[str, Callable[[Source], Iterable[Entry]]] = {
     "ris": read_ris,

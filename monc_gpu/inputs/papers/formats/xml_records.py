@@ -1,4 +1,7 @@
-"""The records of an XML file, one at a time."""
+"""Exports in XML: that of EndNote, which Mendeley and Zotero write too, and that of PubMed.
+
+Unlike its other formats, PubMed's XML has the references that publishers have deposited.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,8 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError, XMLParser, iterparse
 
 from monc_gpu.inputs.files.source import Source
+from monc_gpu.inputs.papers.cleaning import Entry, entry
+from monc_gpu.inputs.papers.spelling import find_scopus_id
 
 
 def iterate_records(source: Source, *tags: str) -> Iterator[Element]:
@@ -28,3 +33,74 @@ def find_texts(element: Element, *paths: str) -> list[str]:
     """Of the first path that has any."""
     found = ([" ".join("".join(e.itertext()).split()) for e in element.findall(p)] for p in paths)
     return next(filter(any, found), [])
+
+
+def read_endnote_xml(source: Source) -> Iterator[Entry]:
+    return map(_endnote_record, iterate_records(source, "record"))
+
+
+def _endnote_record(record: Element) -> Entry:
+    def text(*paths: str, between: str = " ") -> str:
+        return between.join(filter(None, find_texts(record, *paths)))
+
+    number, links, kind = text("accession-num"), text("urls//url"), record.find("ref-type")
+    return entry(
+        "EndNote",
+        [],
+        id=number if number.startswith("WOS:") else find_scopus_id(links),
+        title=text("titles/title", "titles/translated-title", "titles/short-title"),
+        year=text("dates/year", "dates/pub-dates/date"),
+        doi=f"{text('electronic-resource-num')} {links}",
+        authors=text("contributors/authors/author", between="; "),
+        source=text(
+            "titles/secondary-title",
+            "periodical/full-title",
+            "titles/alt-title",
+            "periodical/abbr-1",
+        ),
+        keywords=text("keywords/keyword", between="; "),
+        doc_type="" if kind is None else kind.get("name", ""),
+        abstract=text("abstract"),
+        volume=text("volume"),
+        issue=text("number", "issue"),
+        page=text("pages"),
+    )
+
+
+def read_pubmed_xml(source: Source) -> Iterator[Entry]:
+    return map(_pubmed_record, iterate_records(source, "PubmedArticle", "PubmedBookArticle"))
+
+
+def _pubmed_record(article: Element) -> Entry:
+    def text(*paths: str, between: str = " ") -> str:
+        return between.join(find_texts(article, *paths))
+
+    names = (
+        ", ".join(find_texts(author, "LastName", "CollectiveName") + find_texts(author, "ForeName"))
+        for author in article.findall(".//AuthorList/Author")
+    )
+    return entry(
+        "PubMed",
+        list(filter(None, map(_reference, article.findall(".//Reference")))),
+        id=f"PMID:{text('*/PMID')}",
+        title=text(".//ArticleTitle", ".//VernacularTitle", ".//BookTitle"),
+        year=text(".//PubDate/Year", ".//PubDate/MedlineDate"),
+        doi=text("*/ArticleIdList/ArticleId[@IdType='doi']", ".//ELocationID[@EIdType='doi']"),
+        authors="; ".join(names),
+        source=text(".//Journal/Title", ".//BookTitle"),
+        keywords=text(".//Keyword", ".//DescriptorName", between="; "),
+        doc_type=text(".//PublicationType", between="; "),
+        abstract=text(".//Abstract/AbstractText"),
+        volume=text(".//JournalIssue/Volume"),
+        issue=text(".//JournalIssue/Issue"),
+        last_page=text(".//EndPage"),
+        page=text(".//MedlinePgn", ".//StartPage"),
+    )
+
+
+def _reference(cited: Element) -> str:
+    """Its PubMed id is the same in every paper, so it goes by that where it has one."""
+    if pmid := find_texts(cited, ".//ArticleId[@IdType='pubmed']"):
+        return f"PMID:{pmid[0]}"
+    dois = (f"https://doi.org/{doi}" for doi in find_texts(cited, ".//ArticleId[@IdType='doi']"))
+    return ", ".join([*find_texts(cited, "Citation"), *dois])

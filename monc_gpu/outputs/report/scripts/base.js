@@ -1,4 +1,4 @@
-// The data, the selection, and small helpers. Users' text only ever enters the page as text nodes.
+// The data, and small helpers. Users' text only ever enters the page as text nodes.
 
 export const $ = (id) => document.getElementById(id);
 
@@ -19,13 +19,9 @@ export const { nodes, details } = await inflate(data.bulk).json();
 for (const [i, topic] of data.topics.entries()) Object.assign(topic, details[i]);
 export const topics = new Map(data.topics.map((topic) => [topic.id, topic]));
 export const everyNode = nodes.id.map((_, node) => node);
-export const selected = {
-  level: data.firstLevel,
-  topic: null,
-  node: null,
-  alpha: 1,
-  showsNew: false,
-};
+export const extent = [nodes.x, nodes.y].map((values) =>
+  values.reduce((a, b) => Math.max(a, b), 1),
+);
 export const newNodes = nodes.new ?? [];
 export const isNew = new Set(newNodes);
 export const INK = "#1c232b";
@@ -62,28 +58,4 @@ export function show(element, ...children) {
 export const topicsOf = everyNode.map(() => []);
 for (const topic of data.topics) {
   for (const [i, node] of topic.members.entries()) topicsOf[node].push([topic.id, topic.grades[i]]);
-}
-
-// A level's colour for each of its topics, and each node's topics in it, the strongest first.
-const levelCache = [];
-export function levelAt(index = selected.level) {
-  if (index === null) return { topics: [], colours: new Map(), held: everyNode.map(() => []) };
-  levelCache[index] ??= describeLevel(data.levels[index]);
-  return levelCache[index];
-}
-function describeLevel(level) {
-  const colours = new Map(level.topics.map((id, i) => [id, data.palette[level.colours[i]]]));
-  const held = topicsOf.map((pairs) =>
-    pairs
-      .filter(([id]) => colours.has(id))
-      .sort((a, b) => b[1] - a[1])
-      .map(([id]) => id),
-  );
-  return { topics: level.topics, colours, held };
-}
-
-// A topic outside the level takes the colour of the place where it lies.
-export function colourOf(id) {
-  const { colours, held } = levelAt();
-  return colours.get(id) ?? colours.get(held[topics.get(id).members[0]]?.[0]) ?? BLUE;
 }

@@ -1,8 +1,8 @@
 // What has changed since the run that this one continues.
 
-import { counted, data, html, newNodes, noun, number, selected, topics } from "./base.js";
-import { requestMap } from "./map.js";
-import { hint, paged, topicLink } from "./panels.js";
+import { counted, data, html, newNodes, noun, number, topics } from "./base.js";
+import { hint, paged, topicLink } from "./entries.js";
+import { state, update } from "./state.js";
 
 const CHANGES_SHOWN = 4;
 const KINDS = ["appeared", "split", "merged", "vanished", "grew", "shrank"];
@@ -35,11 +35,6 @@ function changeRow({ id, change, label, size }) {
   );
 }
 
-function toggleNew(event) {
-  selected.showsNew = event.target.checked;
-  requestMap();
-}
-
 export function changesBox(level) {
   const growth = ({ id }) =>
     id === undefined ? 0 : topics.get(id).size / (topics.get(id).from[0]?.[1] ?? 1);
@@ -53,8 +48,12 @@ export function changesBox(level) {
   ]
     .filter(({ change }) => KINDS.includes(change))
     .sort((a, b) => KINDS.indexOf(a.change) - KINDS.indexOf(b.change) || growth(b) - growth(a));
-  const box = html("input", { type: "checkbox", id: "show-new", onchange: toggleNew });
-  box.checked = selected.showsNew;
+  const box = html("input", {
+    type: "checkbox",
+    id: "show-new",
+    onchange: (event) => update({ showsNew: event.target.checked }),
+  });
+  box.checked = state.showsNew;
   return html(
     "div",
     { id: "changes-box" },

@@ -1,7 +1,8 @@
 // The small charts of the side panel.
 
-import { BLUE, clamp, colourOf, data, INK, number, selected, svg } from "./base.js";
+import { BLUE, clamp, data, INK, number, svg } from "./base.js";
 import { notchesOf } from "./growth.js";
+import { colourOf, state } from "./state.js";
 
 const chartText = (x, y, anchor, words) =>
   svg("text", { x, y, "text-anchor": anchor }, String(words));
@@ -116,8 +117,8 @@ export function growthChart(path, width) {
     polyline(points, BLUE),
     polyline(
       [
-        [x(selected.alpha), 4],
-        [x(selected.alpha), foot],
+        [x(state.alpha), 4],
+        [x(state.alpha), foot],
       ],
       "#d6452f",
       { "stroke-dasharray": "4 3" },

@@ -1,18 +1,6 @@
-// The selection, the levels and the slider; and the start of the page.
+// Starts the page, and shows each change of its state: the selection, the level and the slider.
 
-import {
-  $,
-  citedAs,
-  counted,
-  data,
-  html,
-  nodes,
-  noun,
-  number,
-  selected,
-  show,
-  topics,
-} from "./base.js";
+import { $, citedAs, counted, data, html, nodes, noun, number, show, topics } from "./base.js";
 import { growthChart } from "./charts.js";
 import { saveImage, saveVectors } from "./downloads.js";
 import { listenToMap } from "./gestures.js";
@@ -26,27 +14,27 @@ import {
   requestMap,
   resetView,
   shownLabels,
-  view,
 } from "./map.js";
 import { panelWidth, showPanel } from "./panels.js";
 import { listenToSearch } from "./search.js";
+import { onUpdate, select, state, update } from "./state.js";
 import { offerEvolution } from "./study.js";
 
 const FIRST_SIZE = 25; // of the community at which the slider starts
 
 function mapHint() {
-  if (selected.topic !== null)
-    return `The ${noun}s of topic ${citedAs(topics.get(selected.topic))} stand out.`;
+  if (state.topic !== null)
+    return `The ${noun}s of topic ${citedAs(topics.get(state.topic))} stand out.`;
   if (!$("grower").hidden)
     return `The ringed ${noun}'s own community stands out. Drag alpha to see it grow.`;
   return `Each dot is one ${noun}, near those it is linked to. A dot of several colours is in several topics. Zoom in for finer labels.${data.unlinked ? ` At the foot: ${counted(data.unlinked)} without a link.` : ""}`;
 }
 
-export function select(topic, node, { fromMap = false } = {}) {
+function showSelection({ fromMap = false }) {
+  const { topic, node } = state;
   const any = topic !== null || node !== null;
   const path = pathOf(node);
   const fromDetail = $("detail").contains(document.activeElement);
-  Object.assign(selected, { topic, node });
   $("grower").hidden = !path || path.length === 1;
   showPanel();
   show($("results"));
@@ -66,46 +54,50 @@ export function select(topic, node, { fromMap = false } = {}) {
           : [];
     if (members.length) bringIntoView(members);
     else resetView();
-    if (node !== null && view.zoom > 1) moveView(nodes.x[node], nodes.y[node], view.zoom);
+    if (node !== null && state.zoom > 1) moveView(nodes.x[node], nodes.y[node], state.zoom);
     if (any || fromDetail)
       ($("grower").hidden ? $("detail") : $("slider")).focus({ preventScroll: true });
     if (any) $("stage").scrollIntoView({ block: "nearest" });
   }
-  requestMap();
 }
 
 function setNotch(notch) {
-  const path = pathOf(selected.node);
-  const alpha = notchesOf(path)[notch];
+  $("slider").value = notch;
+  update({ alpha: notchesOf(pathOf(state.node))[notch] });
+}
+
+function showAlpha() {
+  const { alpha, node } = state;
+  const path = pathOf(node);
   const size = sizeAt(path, alpha);
-  selected.alpha = alpha;
   const beyond =
     path.order.length < path.length
       ? `the ${number(path.order.length)} that this page holds`
       : `this run's bound of ${number(path.length)}`;
-  $("slider").value = notch;
   $("slider").setAttribute("aria-valuetext", `alpha ${alpha}`);
   $("alpha").textContent = alpha;
   $("community-size").textContent = size
     ? `Its community has ${counted(size)}.`
     : `Beyond ${beyond}.`;
   if ($("growth")) show($("growth"), growthChart(path, panelWidth()));
-  requestMap();
 }
 
 // It leads with what the map shows.
 function showHeading() {
-  const count = data.levels[selected.level]?.count ?? data.topicCount;
+  const count = data.levels[state.level]?.count ?? data.topicCount;
   document.title = $("heading").textContent =
     counted(count, "topic") + (data.files && ` in ${data.files}`);
 }
 
-function setLevel(level) {
-  selected.level = level;
-  showHeading();
-  if (selected.node === null) select(null, null, { fromMap: true });
+onUpdate((changes, cause) => {
+  if ("level" in changes) showHeading();
+  if ("level" in changes && state.node === null) select(null, null, { fromMap: true });
+  if ("topic" in changes) showSelection(cause);
+  if ("alpha" in changes) showAlpha();
+  // The whole map lets a finger scroll the page.
+  if ("zoom" in changes) $("map").style.touchAction = state.zoom > 1 ? "none" : "pan-y";
   requestMap();
-}
+});
 
 function showLevels() {
   const choice = (level, index) => {
@@ -115,9 +107,9 @@ function showLevels() {
       name: "level",
       value: index,
       "aria-label": `Level ${index}: ${counted(level.count, "topic")}${note}`,
-      onchange: () => setLevel(index),
+      onchange: () => update({ level: index }),
     });
-    input.checked = index === selected.level;
+    input.checked = index === state.level;
     return html(
       "label",
       { title: `Level ${index}${note}`, class: note && "for-reading" },
@@ -165,8 +157,12 @@ async function start() {
 await start();
 // What the page shows, for tests and for other scripts.
 window.report = {
-  view,
-  selected,
+  get view() {
+    return state;
+  },
+  get selected() {
+    return state;
+  },
   highlighted,
   pathOf,
   labels: () => shownLabels,

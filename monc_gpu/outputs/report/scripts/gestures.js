@@ -1,20 +1,9 @@
 // Zooming, moving, pointing and choosing on the map, by mouse, touch and keyboard.
 
-import {
-  $,
-  clamp,
-  counted,
-  everyNode,
-  html,
-  levelAt,
-  nameOf,
-  shortened,
-  show,
-  topics,
-} from "./base.js";
-import { select } from "./controls.js";
-import { frame, MOST_ZOOM, moveView, resetView, shownLabels, view } from "./map.js";
-import { byline } from "./panels.js";
+import { $, clamp, counted, everyNode, html, nameOf, shortened, show, topics } from "./base.js";
+import { byline } from "./entries.js";
+import { frame, MOST_ZOOM, moveView, resetView, shownLabels } from "./map.js";
+import { levelAt, select, state } from "./state.js";
 
 const ZOOM_STEP = 1.6;
 const KEY_STEP = 60;
@@ -23,19 +12,19 @@ const CLICK_SLACK = 5; // the last two in pixels
 // The point at `x, y` on the canvas stays where it is.
 function zoomBy(factor, x, y) {
   const box = frame();
-  const zoom = clamp(view.zoom * factor, 1, MOST_ZOOM);
-  const shift = (1 - view.zoom / zoom) / box.unit;
+  const zoom = clamp(state.zoom * factor, 1, MOST_ZOOM);
+  const shift = (1 - state.zoom / zoom) / box.unit;
   if (zoom === 1 && factor < 1) return resetView();
   moveView(
-    view.x + ((x ?? box.width / 2) - box.width / 2) * shift,
-    view.y + ((y ?? box.height / 2) - box.height / 2) * shift,
+    state.x + ((x ?? box.width / 2) - box.width / 2) * shift,
+    state.y + ((y ?? box.height / 2) - box.height / 2) * shift,
     zoom,
   );
 }
 
 function panBy(dx, dy) {
   const { unit } = frame();
-  moveView(view.x - dx / unit, view.y - dy / unit, view.zoom);
+  moveView(state.x - dx / unit, state.y - dy / unit, state.zoom);
 }
 
 // A label, or else the nearest dot.

@@ -1,6 +1,7 @@
 // Each node's own community at any resolution. paths.py describes the data.
 
-import { $, inflate, selected } from "./base.js";
+import { $, inflate } from "./base.js";
+import { state } from "./state.js";
 
 export const NOTCHES = 200;
 const LONGEST = 2 ** 15;
@@ -81,8 +82,6 @@ export function notchesOf(path) {
 }
 
 export function ownCommunity() {
-  const path = pathOf(selected.node);
-  return path?.order
-    .slice(0, sizeAt(path, selected.alpha) ?? path.length)
-    .filter((node) => node >= 0);
+  const path = pathOf(state.node);
+  return path?.order.slice(0, sizeAt(path, state.alpha) ?? path.length).filter((node) => node >= 0);
 }

@@ -10,11 +10,10 @@ import {
   nameOf,
   nodes,
   noun,
-  selected,
   shortened,
   topics,
 } from "./base.js";
-import { view } from "./map.js";
+import { state } from "./state.js";
 
 const FEW_NODES = 80;
 const COMMONEST = 40;
@@ -99,24 +98,24 @@ export function drawLabels(pen, box, chosen) {
   };
   const few = everyNode.length <= FEW_NODES;
   const largest = box.width < 500 ? 11 : 15;
-  if (selected.node !== null) writeNode(selected.node, 700);
+  if (state.node !== null) writeNode(state.node, 700);
   if (few && noun !== "paper") for (const node of everyNode) writeNode(node, 400);
-  if (selected.topic !== null)
-    writeTopic(topics.get(selected.topic), {
+  if (state.topic !== null)
+    writeTopic(topics.get(state.topic), {
       size: largest,
       weight: 700,
       colour: INK,
       roams: true,
     });
-  const done = new Set([selected.topic]);
+  const done = new Set([state.topic]);
   const inside = (topic) => !chosen || chosen.has(topic.members[0]);
-  for (let index = selected.level ?? -1; index >= 0; index--) {
-    const main = index === selected.level;
+  for (let index = state.level ?? -1; index >= 0; index--) {
+    const main = index === state.level;
     for (const topic of data.levels[index].topics.map((id) => topics.get(id))) {
       const room = across(topic);
       const wanted = main
-        ? room >= 22 && (selected.topic === null || inside(topic))
-        : view.zoom >= 1.4 && room >= ROOM_FOR_A_LABEL && inside(topic);
+        ? room >= 22 && (state.topic === null || inside(topic))
+        : state.zoom >= 1.4 && room >= ROOM_FOR_A_LABEL && inside(topic);
       if (
         !wanted ||
         done.has(topic.id) ||

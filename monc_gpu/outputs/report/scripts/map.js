@@ -1,27 +1,24 @@
-// Draws the map. `view` is the point at its centre, and how far it is enlarged.
+// Draws the map.
 
 import {
   $,
   clamp,
-  colourOf,
   data,
   everyNode,
+  extent,
   fromBase64,
   GREY,
   INK,
-  levelAt,
   newNodes,
   nodes,
-  selected,
   topics,
 } from "./base.js";
 import { ownCommunity } from "./growth.js";
 import { drawLabels } from "./labels.js";
+import { colourOf, levelAt, state, update } from "./state.js";
 
 const MAP_MARGIN = 22;
 export const MOST_ZOOM = 80;
-const extent = [nodes.x, nodes.y].map((values) => values.reduce((a, b) => Math.max(a, b), 1));
-export const view = { x: extent[0] / 2, y: extent[1] / 2, zoom: 1 };
 // For each level, the picture of its tinted regions.
 const regions = await Promise.all(
   data.levels.map((level) =>
@@ -32,10 +29,10 @@ const regions = await Promise.all(
 export function frame() {
   const { width, height } = $("map").getBoundingClientRect();
   const unit =
-    view.zoom *
+    state.zoom *
     Math.min((width - 2 * MAP_MARGIN) / extent[0], (height - 2 * MAP_MARGIN) / extent[1]);
-  const at = (x, y) => [width / 2 + (x - view.x) * unit, height / 2 + (y - view.y) * unit];
-  const spacing = (unit * data.scale) / Math.sqrt(everyNode.length * view.zoom);
+  const at = (x, y) => [width / 2 + (x - state.x) * unit, height / 2 + (y - state.y) * unit];
+  const spacing = (unit * data.scale) / Math.sqrt(everyNode.length * state.zoom);
   return {
     width,
     height,
@@ -47,13 +44,11 @@ export function frame() {
 }
 
 export function moveView(x, y, zoom) {
-  Object.assign(view, {
+  update({
     x: clamp(x, 0, extent[0]),
     y: clamp(y, 0, extent[1]),
     zoom: clamp(zoom, 1, MOST_ZOOM),
   });
-  $("map").style.touchAction = view.zoom > 1 ? "none" : "pan-y"; // the whole map lets a finger scroll the page
-  requestMap();
 }
 
 let requested = false;
@@ -68,8 +63,8 @@ export function requestMap() {
 }
 
 export function highlighted() {
-  if (selected.topic !== null) return topics.get(selected.topic).members;
-  return selected.node === null && selected.showsNew ? newNodes : ownCommunity();
+  if (state.topic !== null) return topics.get(state.topic).members;
+  return state.node === null && state.showsNew ? newNodes : ownCommunity();
 }
 
 export function drawMap(canvas, ratio) {
@@ -87,11 +82,11 @@ export function drawWith(pen) {
   const chosen = members && new Set(members);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, box.width, box.height);
-  if (selected.level !== null) {
+  if (state.level !== null) {
     const side = (1 + 2 * data.regionMargin) * data.scale * box.unit;
     const corner = -data.regionMargin * data.scale;
     pen.globalAlpha = chosen ? 0.4 : 1;
-    pen.drawRegions(selected.level, ...box.at(corner, corner), side);
+    pen.drawRegions(state.level, ...box.at(corner, corner), side);
     pen.globalAlpha = 1;
   }
   pen.strokeStyle = "#8d98a566";
@@ -106,10 +101,10 @@ export function drawWith(pen) {
     return x > -9 && y > -9 && x < box.width + 9 && y < box.height + 9;
   });
   drawDots(pen, box, chosen);
-  if (selected.node !== null) {
+  if (state.node !== null) {
     Object.assign(pen, { strokeStyle: INK, lineWidth: 2.5 });
     pen.beginPath();
-    pen.arc(...box.of(selected.node), box.radius + 4, 0, 2 * Math.PI);
+    pen.arc(...box.of(state.node), box.radius + 4, 0, 2 * Math.PI);
     pen.stroke();
   }
   return drawLabels(pen, box, chosen);
@@ -122,7 +117,7 @@ const sizeOf = (node) => (usualCount ? Math.min((nodes.count[node] / usualCount)
 // A node in several topics of the level is a larger dot, with a slice in the colour of each.
 function drawDots(pen, box, chosen) {
   const { colours, held } = levelAt();
-  const own = selected.topic !== null && colourOf(selected.topic);
+  const own = state.topic !== null && colourOf(state.topic);
   const dot = (node, radius, slices) =>
     slices.forEach((colour, i) => {
       const [x, y] = box.of(node);
@@ -152,7 +147,7 @@ export function bringIntoView(members) {
   });
   const box = frame();
   const fit =
-    Math.min(box.width / (right - left), box.height / (foot - top)) / (box.unit / view.zoom);
+    Math.min(box.width / (right - left), box.height / (foot - top)) / (box.unit / state.zoom);
   const zoom = Math.min(0.55 * fit, Math.sqrt(everyNode.length) / 16);
   if (zoom > 1.2) moveView((left + right) / 2, (top + foot) / 2, zoom);
   else resetView();

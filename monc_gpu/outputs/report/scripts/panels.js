@@ -3,111 +3,38 @@
 import {
   $,
   citedAs,
-  colourOf,
   counted,
   data,
   html,
-  isNew,
   nameOf,
-  nodes,
   noun,
   number,
-  selected,
-  shortened,
   show,
   topics,
   topicsOf,
 } from "./base.js";
 import { changesBox, originOf } from "./changes.js";
 import { sparkline, yearChart } from "./charts.js";
-import { select } from "./controls.js";
 import { saveBibtex, saveRis, saveTopic } from "./downloads.js";
+import {
+  facts,
+  fold,
+  hint,
+  nodeEntry,
+  PAGE,
+  paged,
+  paperEntry,
+  row,
+  topicLink,
+} from "./entries.js";
 import { levelOf, pathOf } from "./growth.js";
+import { colourOf, select, state } from "./state.js";
 import { bridgesBox, editsBox, screeningBox } from "./study.js";
 
-const PAGE = 40;
 const TYPICAL = 5;
 const RISING = 2;
 const ARROWS = { rising: "▲", fading: "▼", peaked: "◆" };
-export const topicLink = (id) =>
-  html(
-    "button",
-    { class: "plain", "data-topic": id, onclick: () => select(id, null) },
-    topics.get(id).label,
-  );
-export const row = (value, ...content) =>
-  html("li", {}, html("span", { class: "value" }, value), html("div", {}, ...content));
-export const fold = (title, ...content) =>
-  html("details", {}, html("summary", {}, title), ...content);
-export const hint = (...words) => html("p", { class: "hint" }, ...words);
 export const panelWidth = () => $("detail").clientWidth - 42;
-
-function firstAuthor(authors = "") {
-  const [first, ...others] = authors.split("; ");
-  return first && shortened(first, 60) + (others.length ? " et al." : "");
-}
-
-export function byline(node) {
-  const words = [
-    nodes.count && `in ${counted(nodes.count[node], "paper")}`,
-    firstAuthor(nodes.authors?.[node]),
-    nodes.year?.[node],
-    nodes.journals?.[nodes.journal[node]],
-  ];
-  return words.filter(Boolean).join(", ") || (nodes.title[node] && nodes.id[node]);
-}
-
-function doiLink(doi) {
-  const href = doi && `https://doi.org/${doi.split("/").map(encodeURIComponent).join("/")}`;
-  return doi && html("a", { href, target: "_blank", rel: "noopener noreferrer" }, "DOI");
-}
-
-// One that is no node of the page.
-const paperEntry = ([title, authors, year, doi]) => [
-  title,
-  html("small", {}, [firstAuthor(authors), year].filter(Boolean).join(", "), " ", doiLink(doi)),
-];
-
-function facts(node) {
-  return html(
-    "small",
-    {},
-    isNew.has(node) && html("span", { class: "new" }, "new "),
-    byline(node),
-    " ",
-    doiLink(nodes.doi?.[node]),
-  );
-}
-
-export function nodeEntry(node) {
-  if (node < 0) return [html("small", {}, `one ${noun} that this page leaves out`)];
-  return [
-    html(
-      "button",
-      { class: "name", "data-node": nodes.id[node], onclick: () => select(null, node) },
-      nameOf(node),
-    ),
-    facts(node),
-  ];
-}
-
-export function paged(attributes, items, makeRow, first = PAGE) {
-  const list = html("ol", attributes);
-  const more = html("button", { class: "plain" });
-  const add = (count) => {
-    const from = list.children.length;
-    list.append(...items.slice(from, from + count).map((item, i) => makeRow(item, from + i)));
-    more.textContent = `Show more (${number(items.length - list.children.length)} left)`;
-    more.hidden = list.children.length >= items.length;
-    return list.children[from];
-  };
-  more.onclick = () =>
-    add(5 * PAGE)
-      .querySelector("button")
-      ?.focus();
-  add(first);
-  return [list, more];
-}
 
 function counts(id, heading, pairs, entry = (name) => name) {
   return (
@@ -167,14 +94,14 @@ function topicRow(id) {
 }
 
 function overview() {
-  const level = data.levels[selected.level];
+  const level = data.levels[state.level];
   const isApart = (id) => level.islands > 0 && topics.get(id).island;
   return [
     level
       ? [
           data.doubt && html("p", { id: "doubt" }, data.doubt),
           data.changes && changesBox(level),
-          html("h2", {}, `${counted(level.count, "topic")} at level ${selected.level}`),
+          html("h2", {}, `${counted(level.count, "topic")} at level ${state.level}`),
           hint(
             "The largest first.",
             data.recent &&
@@ -382,7 +309,7 @@ function nodeDetail(node) {
 }
 
 export function showPanel() {
-  const { topic, node } = selected;
+  const { topic, node } = state;
   const back = html(
     "p",
     {},

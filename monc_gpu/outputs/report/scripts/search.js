@@ -1,7 +1,7 @@
 // Finds topics by their words, and nodes by id, title, author, year or DOI.
 
 import { $, counted, data, everyNode, fill, html, nodes, noun, show } from "./base.js";
-import { hint, nodeEntry, topicLink } from "./panels.js";
+import { hint, nodeEntry, topicLink } from "./entries.js";
 
 const RESULTS = 12;
 const TOPIC_RESULTS = 4;

@@ -1,7 +1,8 @@
 // The parts of the overview that tell of the whole study: its records, bridges, edits and history.
+
 import { $, data, html, nameOf, noun, number, show, topics } from "./base.js";
-import { select } from "./controls.js";
-import { fold, hint, paged, row, topicLink } from "./panels.js";
+import { fold, hint, paged, row, topicLink } from "./entries.js";
+import { select } from "./state.js";
 
 const BRIDGES_SHOWN = 8;
 

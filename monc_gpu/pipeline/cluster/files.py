@@ -9,11 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from monc_gpu.support.executors import cluster
+from monc_gpu.inputs.file_contents import Advance, FileContents, read_file
+from monc_gpu.inputs.files.source import FileOptions
+from monc_gpu.inputs.files.unpacking import File
 
-from .file_contents import Advance, FileContents, read_file
-from .files.source import FileOptions
-from .files.unpacking import File
+from .executor import share_with_workers
 
 MOST_SENT = 1 << 30  # bytes; a larger file that the workers do not see is read here
 COMPARED = 1 << 16  # bytes at each end of a file
@@ -31,7 +31,7 @@ def read_files(
 ) -> Generator[FileContents, None, None]:
     """What is no export of papers, or is damaged, is read again here."""
     tasks = [FileTask(file, file.path.resolve(), _fingerprint(file.path)) for file in files]
-    with cluster.open_executor(client, options, citation_tables) as executor:
+    with share_with_workers(client, options, citation_tables) as executor:
         seen = executor.on_each_worker(_can_see, tasks).values()
         everywhere = [all(own[i] for own in seen) for i in range(len(files))]
         results = executor.map(_read_on_worker, map(_attach_data, tasks, everywhere), len(files))

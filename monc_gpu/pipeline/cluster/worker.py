@@ -1,4 +1,4 @@
-"""What a Dask worker holds and does for an executor. `dask_executor.py` is the other side.
+"""What a Dask worker holds and does for an executor. `executor.py` is the other side.
 
 What is shared travels in worker plugins. Unlike scattered data they reach every worker, also one
 that starts later, and Dask's memory manager never drops them.
@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 from distributed import WorkerPlugin, get_worker
 
 from monc_gpu.errors import BackendError
-
-from . import parallel
+from monc_gpu.support import parallel
 
 _pieces: dict[str, dict[int, bytes]] = {}
 _shared: dict[str, tuple[Any, ...]] = {}

@@ -1,4 +1,4 @@
-"""Runs tasks on the workers of a dask.distributed cluster. `dask_worker.py` is their side."""
+"""Runs tasks on the workers of a dask.distributed cluster. `worker.py` is their side."""
 
 from __future__ import annotations
 
@@ -10,20 +10,21 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import partial
-from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 from distributed import KilledWorker
 
 from monc_gpu.errors import BackendError, shorten
+from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array
 
-from . import dask_worker, parallel
-from .dask_worker import SharedData, Task
+from . import worker
+from .worker import SharedData, Task
 
 PIECE_BYTES = 1 << 27  # one plugin is one message
 TASKS_PER_THREAD = 4
-LONGEST_RANGE = 20_000  # so that little is lost with a worker
+LONGEST_PART = 20_000  # so that little is lost with a worker
 CHUNK_BYTES = 1 << 22  # of a task; Dask warns of a message above 10 MB
 PAUSES = 0.2, 1.0, 3.0, 8.0  # seconds before a piece is sent again; the scheduler drops the dead
 
@@ -66,13 +67,12 @@ class DaskExecutor:
         submit = partial(self._client.submit, pure=False, priority=priority)
         starts = range(CHUNK_BYTES, len(data), CHUNK_BYTES)
         chunks = [submit(bytes, data[start : start + CHUNK_BYTES]) for start in starts]
-        return submit(dask_worker.run_task, data[:CHUNK_BYTES], *chunks)
+        return submit(worker.run_task, data[:CHUNK_BYTES], *chunks)
 
-    def map_ranges(self, function: Callable[..., Result], total: int) -> Iterable[Result]:
-        """For slices that cover `range(total)`."""
-        tasks = max(TASKS_PER_THREAD * self.size, total // LONGEST_RANGE)
-        cuts = np.unique(np.linspace(0, total, tasks + 1).astype(np.int64)).tolist()
-        return self.map(function, [slice(lo, hi) for lo, hi in pairwise(cuts)])
+    def map_parts(self, function: Callable[..., Result], items: Array) -> Iterable[Result]:
+        """For consecutive parts of the items."""
+        tasks = max(TASKS_PER_THREAD * self.size, len(items) // LONGEST_PART)
+        return self.map(function, np.array_split(items, min(tasks, len(items))))
 
     def on_each_worker(self, function: Callable[..., Result], *arguments: Any) -> dict[str, Result]:
         """By the worker's address. The function does not get what is shared."""
@@ -87,9 +87,12 @@ def _next_result(under_way: deque[Any]) -> Any:
 
 
 @contextmanager
-def share_with_workers(client: Any, shared: tuple[Any, ...]) -> Iterator[DaskExecutor]:
+def share_with_workers(client: Any, *shared: Any) -> Iterator[DaskExecutor]:
+    """Sends `shared` to every worker once. It is passed to each task before the task's own item."""
     if not hasattr(client, "register_plugin"):
-        raise BackendError("client must be a dask.distributed.Client, from 2024 or later.")
+        raise BackendError(
+            "scheduler must be an address, or a dask.distributed.Client from 2024 or later."
+        )
     name, sent = f"monc-{uuid.uuid4().hex}", []
     try:
         workers = DaskExecutor(client, name, _check_releases(client))
@@ -124,9 +127,9 @@ def _check_releases(client: Any) -> str:
         client.wait_for_workers(1, timeout=60)
     except TimeoutError:
         raise BackendError("The Dask cluster has no worker. Start one with: dask worker") from None
-    describe = dask_worker.release_describer()
+    describe = worker.release_describer()
     for address, theirs in sorted(client.run(describe, on_error="ignore").items()):
-        dask_worker.check_release(address, theirs, describe())
+        worker.check_release(address, theirs, describe())
     return describe()
 
 

@@ -1,0 +1,50 @@
+// The one state of the page. Every part reads it, and only `update` changes it.
+
+import { BLUE, data, everyNode, extent, topics, topicsOf } from "./base.js";
+
+export let state = Object.freeze({
+  level: data.firstLevel,
+  topic: null,
+  node: null,
+  alpha: 1, // of the chosen node's own community
+  showsNew: false,
+  // The point at the centre of the map, and how far the map is enlarged.
+  x: extent[0] / 2,
+  y: extent[1] / 2,
+  zoom: 1,
+});
+
+const listeners = [];
+export const onUpdate = (listener) => listeners.push(listener);
+
+// `cause.fromMap` says that the reader is looking at the map, so that it must not move.
+export function update(changes, cause = {}) {
+  state = Object.freeze({ ...state, ...changes });
+  for (const listener of listeners) listener(changes, cause);
+}
+
+export const select = (topic, node, cause) => update({ topic, node }, cause);
+
+// A level's colour for each of its topics, and each node's topics in it, the strongest first.
+const levelCache = [];
+export function levelAt(index = state.level) {
+  if (index === null) return { topics: [], colours: new Map(), held: everyNode.map(() => []) };
+  levelCache[index] ??= describeLevel(data.levels[index]);
+  return levelCache[index];
+}
+function describeLevel(level) {
+  const colours = new Map(level.topics.map((id, i) => [id, data.palette[level.colours[i]]]));
+  const held = topicsOf.map((pairs) =>
+    pairs
+      .filter(([id]) => colours.has(id))
+      .sort((a, b) => b[1] - a[1])
+      .map(([id]) => id),
+  );
+  return { topics: level.topics, colours, held };
+}
+
+// A topic outside the level takes the colour of the place where it lies.
+export function colourOf(id) {
+  const { colours, held } = levelAt();
+  return colours.get(id) ?? colours.get(held[topics.get(id).members[0]]?.[0]) ?? BLUE;
+}
