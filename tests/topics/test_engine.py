@@ -268,7 +268,7 @@ def test_a_team_that_does_not_wait_for_its_tally_is_noticed():
         use_device(
             stack, "forward", first_use=True, edit=lambda source: source.replace(*without_wait)
         )
-        with pytest.raises(mg.BackendError, match="failed|LaunchFailure"):
+        with pytest.raises(mg.BackendError, match=r"failed|LaunchFailure"):
             parity.checked_card(0)
 
 
