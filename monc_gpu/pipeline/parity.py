@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -41,26 +42,30 @@ def checked_card(number: int | None) -> Device:
 
 def _check(device: Device) -> None:
     try:
-        found = _run_trials(_OnCard(device))
-        differing = [] if growth_trial.agrees_with_cpu(device) else ["growth"]
+        differing = next(_differing_stages(device), None)
     except DeviceError as error:
         raise BackendError(
             f"The kernels do not run on {device.name} ({error.cause}). {device.how_to_install()}"
         ) from error
-    expected = _run_trials(ON_CPU)
-    differing += [name for name in expected if not np.array_equal(found[name], expected[name])]
     if differing:
         raise BackendError(
-            f"{device.name} failed the parity check of the {differing[0]}. Use --backend cpu, and "
+            f"{device.name} failed the parity check of the {differing}. Use --backend cpu, and "
             "report the output of monc doctor."
         )
 
 
-def _run_trials(runner: Runner) -> dict[str, Array]:
+def _differing_stages(device: Device) -> Iterator[str]:
+    card = _OnCard(device)
+    if not growth_trial.agrees_with_cpu(device):
+        yield "growth"
+    for name, trial in ("coupling", _couple), ("seeding", _find_cliques):
+        if not np.array_equal(trial(card), trial(ON_CPU)):
+            yield name
     net, tags = topics_trial.trial_graph()
-    passes = run_search(topics_trial.run_passes, net, tags, runner)
-    results = {"coupling": _couple(runner), "seeding": _find_cliques(runner)}
-    return results | {f"topic search ({name})": found for name, found in passes.items()}
+    expected = run_search(lambda engine: dict(topics_trial.run_passes(engine)), net, tags, ON_CPU)
+    compare = partial(topics_trial.first_differing_pass, expected=expected)
+    if differing := run_search(compare, net, tags, card):
+        yield f"topic search ({differing})"
 
 
 def _couple(runner: Runner) -> Array:

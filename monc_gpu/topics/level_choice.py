@@ -53,8 +53,8 @@ def choose_best_level(net: Links, levels: list[MeasuredLevel], support: list[flo
 
     `support` is the mean F1 with which the topics of each level come back in its draws.
     """
-    savings = np.array([_saving_by_itself(net, level) for level in levels])
-    modularities = np.array([_modularity(net, level) for level in levels])
+    savings = np.array([_saving_by_itself(net, level) for level in levels], float)
+    modularities = np.array([_modularity(net, level) for level in levels], float)
     contenders = np.flatnonzero((savings >= savings[0]) & (modularities >= modularities[0]))
     return int(contenders[np.argmax((modularities * support)[contenders])])
 

@@ -39,7 +39,7 @@ def on_both(net, tags, passes, limit=None):
 @pytest.mark.parametrize("links_a_node", [6, 60])
 def test_each_pass_of_the_topic_search(links_a_node):
     graph = trial.trial_graph(trial.GROUP * max(SIZE // 200, 5), links_a_node)
-    np.testing.assert_equal(*on_both(*graph, trial.run_passes))
+    np.testing.assert_equal(*on_both(*graph, lambda engine: dict(trial.run_passes(engine))))
 
 
 def test_a_hub_whose_neighbours_all_have_other_labels():

@@ -216,7 +216,6 @@ from emulator import emulated
 from monc_gpu.growth.backends.cuda.driver import Driver
 from monc_gpu.pipeline import parity
 from monc_gpu.support.gpu.device import devices
-parity._run_trials = lambda runner: {{}}  # those of the other stages
 edit = None
 {damage}
 with emulated(first_use=True, edit=edit):

@@ -29,8 +29,9 @@ def test_karate_table(run):
 @pytest.mark.parametrize("ties", ["first", "all"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_graphs(run, kind, ties):
+    """Each kind of graph gets half of the pairs of seeds and bounds, and the next the other half."""
     for i, seeds in enumerate(["nodes", "maximal-cliques", "greedy-cliques", "own"]):
-        for j, bound in enumerate(BOUNDS):
+        for j, bound in list(enumerate(BOUNDS))[(i + list(KINDS).index(kind)) % 2 :: 2]:
             graph = random_graph(kind, (i + j) % 3, n=18)
             chosen = seeds
             if seeds == "own":

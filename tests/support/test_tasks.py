@@ -32,7 +32,7 @@ def test_one_thread_is_enough_for_steps_within_steps():
 
 
 def test_an_error_stops_the_steps_within_the_other_tasks():
-    has_begun, ended = threading.Event(), []
+    both_run, has_begun, ended = threading.Barrier(2), threading.Event(), []
 
     def new_worker(stop):
         def until_stopped(lo, hi):
@@ -44,8 +44,14 @@ def test_an_error_stops_the_steps_within_the_other_tasks():
 
         return until_stopped
 
+    def work():
+        both_run.wait(30)  # or the other thread could take the inner step before its own task
+        parallel.map_ranges_with_state(new_worker, 1)
+
+    def fail():
+        both_run.wait(30)
+        return has_begun.wait(30) / 0
+
     with parallel.limit_threads(2), pytest.raises(ZeroDivisionError):
-        run_together(
-            lambda: parallel.map_ranges_with_state(new_worker, 1), lambda: has_begun.wait(30) / 0
-        )
+        run_together(work, fail)
     assert ended == [True]

@@ -253,7 +253,8 @@ def test_the_card_gets_the_graph_once_and_runs_every_pass(monkeypatch):
         ("(float)degree * chance", "(float)degree * chance / 2", "sharpening"),
     ],
 )
-def test_a_wrong_kernel_is_refused(old, new, name):
+def test_a_wrong_kernel_is_refused(old, new, name, monkeypatch):
+    monkeypatch.setattr(parity.growth_trial, "agrees_with_cpu", lambda device: True)  # it is slow
     with ExitStack() as stack:
         use_device(stack, "forward", first_use=True, edit=lambda source: source.replace(old, new))
         with pytest.raises(mg.BackendError, match=rf"parity check of the topic search \({name}"):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from monc_gpu.networks.fixed_point import FixedPointGraph, from_integer_weights
@@ -34,29 +36,36 @@ def trial_graph(n: int = 160, links_a_node: int = 16) -> tuple[FixedPointGraph, 
     return net, _numbers(n, 256, 4).astype(np.uint8)
 
 
-def run_passes(engine: Engine, n_draws: int = 3) -> dict[str, Array]:
-    """The result of each pass, by name."""
+def run_passes(engine: Engine, n_draws: int = 3) -> Iterator[tuple[str, Array]]:
+    """The name and the result of each pass. Later passes start from the results of earlier ones."""
     n, nodes = len(engine.tags), np.arange(len(engine.tags), dtype=np.int64)
     sets = Sets.of_labels(nodes // 17).plus(Sets.of_labels(nodes % (n // GROUP)))
     values = 1 + _numbers(n_draws * sets.n_sets, 9, 5).reshape(n_draws, -1).astype(np.float32)
     starts, folds = engine.highest(sets, values), np.arange(n_draws, dtype=np.int64)
+    yield "first choices", starts
+
+    (graph,) = engine.aggregate(labels_of(sets.plus(Sets.of_labels(nodes)), n))
+    cells = np.stack([graph.rows.owners, graph.indices, graph.weights])
+    yield "aggregation", cells[:, np.lexsort(cells)]
+    yield "inner links", np.stack(engine.inner_links(sets))
+    sharpened = engine.sharpen(sets)
+    yield "sharpening", np.sort(sharpened.owners * n + sharpened.members)
 
     classes = Sets.of_labels(nodes % 2)
     draws = engine.move(starts, Moves(folds, classes, 2, least_share=0.01))
+    yield "local moving", draws
+    votes = 1 + _numbers(n_draws * n, 2, 6).reshape(n_draws, n).astype(np.int32)
+    yield "vote", engine.vote(np.ascontiguousarray(draws[:, :, 0]), votes)
+
     further = Moves(folds[:1] + ALL_LINKS, classes, 2, 1, 0, 3, FULL_LINK << LOG_BITS, True, 2)
     cover = engine.move(labels_of(sets, n, 3), further)
-    (graph,) = engine.aggregate(labels_of(sets.plus(Sets.of_labels(nodes)), n))
-    cells = np.stack([graph.rows.owners, graph.indices, graph.weights])
+    yield "overlap", cover
     with_ties = np.concatenate([draws, labels_of(Sets.of_labels(nodes // 2), n, 1)])
-    votes = 1 + _numbers(n_draws * n, 2, 6).reshape(n_draws, n).astype(np.int32)
-    sharpened = engine.sharpen(sets)
-    return {
-        "first choices": starts,
-        "local moving": draws,
-        "overlap": cover,
-        "aggregation": cells[:, np.lexsort(cells)],
-        "matching": np.stack(engine.match(sets_of(cover[0]), with_ties, np.ones(n, np.int64))),
-        "vote": engine.vote(np.ascontiguousarray(draws[:, :, 0]), votes),
-        "inner links": np.stack(engine.inner_links(sets)),
-        "sharpening": np.sort(sharpened.owners * n + sharpened.members),
-    }
+    yield "matching", np.stack(engine.match(sets_of(cover[0]), with_ties, np.ones(n, np.int64)))
+
+
+def first_differing_pass(engine: Engine, expected: dict[str, Array]) -> str | None:
+    differing = (
+        name for name, own in run_passes(engine) if not np.array_equal(own, expected[name])
+    )
+    return next(differing, None)
