@@ -10,6 +10,7 @@ dependencies:
   - cudf=26.10
   - cugraph=26.10
   - dask-cuda=26.10
+  - filelock
   - matplotlib-base
   - numba<0.69
   - numpy

@@ -103,5 +103,19 @@ def a_year_later():
         )
 
 
+def ten_years():
+    """Each year's papers are added in a run of their own."""
+    import yardsticks as y
+
+    whole = records_of("wetlands")
+    records, truth, h = y.without_words(whole), y.themes(whole), None
+    last = max(record.year or 0 for record in records)
+    for year in range(last - 10, last + 1):
+        h = run([record for record in records if (record.year or 0) <= year], h)
+    row("run", "topics of level 0", "keyword F1")
+    for name, own in ("continued", h), ("fresh", run(records)):
+        row(name, len(own.cover()), y.recall([t.members for t in own.cover()], truth, len(whole)))
+
+
 if __name__ == "__main__":
-    main([a_year_later])
+    main([a_year_later, ten_years])

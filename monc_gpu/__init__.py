@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .outputs.report import show_report as show_report
     from .outputs.report import write_report as write_report
     from .pipeline.benchmarking import benchmark as benchmark
+    from .pipeline.editing import editing as editing
     from .pipeline.loading import load as load
     from .pipeline.results import write_results as write_results
     from .pipeline.run import run as run
@@ -61,6 +62,7 @@ _MODULES = {
     "outputs.exports": ["export"],
     "outputs.report": ["show_report", "write_report"],
     "pipeline.benchmarking": ["benchmark"],
+    "pipeline.editing": ["editing"],
     "pipeline.results": ["write_results"],
     "pipeline.run": ["run"],
     "result.hierarchy": ["Hierarchy"],

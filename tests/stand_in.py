@@ -8,8 +8,18 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlsplit
 
-PARAMETERS = {"filter", "search", "select", "per_page", "page", "cursor", "api_key", "sort"}
-SEARCHES = "search", "search.title_and_abstract"
+PARAMETERS = {
+    "filter",
+    "search",
+    "select",
+    "per_page",
+    "page",
+    "cursor",
+    "api_key",
+    "sort",
+    "corpus",
+}
+SEARCHES = "search", "search.title_and_abstract", "search.title_and_abstract.exact"
 FIELDS = {
     *("id", "ids", "doi", "title", "publication_year", "type", "authorships", "primary_location"),
     *(
@@ -19,7 +29,7 @@ FIELDS = {
         "referenced_works",
         "referenced_works_count",
     ),
-    *("cited_by_count", "updated_date"),
+    *("cited_by_count", "updated_date", "is_retracted"),
 }
 
 
@@ -53,8 +63,10 @@ def answer_to(query, works):
         or set(fields) - FIELDS
     ):
         raise Refusal(400, "Invalid query parameters")
-    if "cursor" in query and "api_key" not in query:
-        raise Refusal(401, "Cursors need a key")
+    if re.search(r"[*?]", re.sub('".*?"', "", query.get("search.title_and_abstract", ""))):
+        raise Refusal(400, "Wildcards need the exact field")
+    if "created_date" in query.get("filter", ""):
+        raise Refusal(429, "Plan upgrade required for created_date")
     conditions = [part.split(":", 1) for part in query.get("filter", "").split(",") if part]
     conditions += [("search", query[name]) for name in SEARCHES if name in query]
     for name, values in conditions:
@@ -65,6 +77,12 @@ def answer_to(query, works):
     results = [{name: work.get(name) for name in fields} for work in works[start : start + size]]
     cursor = f"c{start + size}" if "cursor" in query and results else None
     return {"meta": {"count": len(works), "next_cursor": cursor}, "results": results}
+
+
+def without_oql(query):
+    """It knows only "works where title has (words)"."""
+    others = {name: value for name, value in query.items() if name != "oql"}
+    return others | {"search": re.search(r"\((.*)\)", query["oql"])[1]} if "oql" in query else query
 
 
 WRONG_ANSWERS = {
@@ -94,9 +112,9 @@ def stand_in(works):
                 if address.path == "/moved/works":
                     headers = {"Location": f"/works?{address.query}"}
                     raise Refusal(301, "Moved")
-                if address.path != "/works":
+                if address.path != ("/" if "oql" in query else "/works"):
                     raise Refusal(404, "Not found")
-                status, body = 200, answer_to(query, state.works)
+                status, body = 200, answer_to(without_oql(query), state.works)
                 if fault in WRONG_ANSWERS and query["per_page"] != "1":
                     WRONG_ANSWERS[fault](body, query)
                 elif fault not in ("drop", "cut"):

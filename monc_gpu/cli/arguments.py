@@ -209,16 +209,19 @@ def build_parser() -> argparse.ArgumentParser:
     add("--parts", type=_count, default=2, metavar="K", help="default: 2")
     command("editing.undo", "take back the last merger or split", True)
 
-    add = command(
-        "editing.evolution", "find each period's topics, and link them", True
-    ).add_argument
+    add = command("editing.evolution", "follow the topics through periods", True).add_argument
     add(
         "--periods",
         type=_numbers,
         metavar="YEARS",
         help="the first years of the later periods, as in 2005,2015; or a number of equal ones",
     )
-    add("--communities", type=_count, metavar="K", help="topics in each period; default: about 14")
+    add(
+        "--communities",
+        type=_count,
+        metavar="K",
+        help="the level with nearest to K topics; default: the overview",
+    )
 
     sub = command("files.plot", "draw the topics' map or history, or a figure of the paper", True)
     _level_options(sub)

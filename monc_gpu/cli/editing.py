@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from monc_gpu.describing.topic import Topic
 from monc_gpu.errors import MoncError
-from monc_gpu.pipeline.loading import load
-from monc_gpu.pipeline.results import write_results
+from monc_gpu.pipeline.editing import editing
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.methods import describe_edit
 from monc_gpu.result.names import read_names
@@ -19,54 +20,61 @@ from monc_gpu.support.writing.run_folder import RESULTS
 from . import show
 
 
+@contextmanager
+def _editing(args: Namespace) -> Iterator[Hierarchy]:
+    written: list[Path] = []
+    with editing(args.results, written) as h:
+        yield h
+    show.written(*written)
+
+
 def rename(args: Namespace) -> None:
-    h, folder, names = load(args.results), Path(args.results), Path(args.names)
-    if not h.has_fixed_topics:
-        raise MoncError(
-            f"{folder}: it was saved in format 1, which holds no topics, so their numbers may differ "
-            "from those in its tables. Run monc run again, and name the topics of that run."
-        )
+    folder, names = Path(args.results), Path(args.names)
     if names.resolve() in ((folder / name).resolve() for name in RESULTS):
         raise MoncError(
             f"{names}: this is an input, which would be overwritten. Name a copy of it instead."
         )
-    h.rename(read_names(names, h.topic, args.encoding))
+    with _editing(args) as h:
+        if not h.has_fixed_topics:
+            raise MoncError(
+                f"{folder}: it was saved in format 1, which holds no topics, so their numbers may differ "
+                "from those in its tables. Run monc run again, and name the topics of that run."
+            )
+        h.rename(read_names(names, h.topic, args.encoding))
     print(f"Topics with your own name: {sum(bool(t.automatic_label) for t in h.topics()):,}.")
-    _store(h, folder)
 
 
 def merge(args: Namespace) -> None:
-    h = load(args.results)
-    _report_edit(h, [h.merge(*args.topics, level=args.level)], Path(args.results))
+    with _editing(args) as h:
+        made = [h.merge(*args.topics, level=args.level)]
+    _report_edit(h, made, args.results)
 
 
 def split(args: Namespace) -> None:
-    h = load(args.results)
-    _report_edit(h, h.split(args.topic, args.parts), Path(args.results))
+    with _editing(args) as h:
+        made = h.split(args.topic, args.parts)
+    _report_edit(h, made, args.results)
 
 
 def undo(args: Namespace) -> None:
-    h = load(args.results)
-    edits = h.edits
-    h.undo()
-    _store(h, Path(args.results))
+    with _editing(args) as h:
+        edits = h.edits
+        h.undo()
     print(f"Undone: {describe_edit(edits[-1])}.")
 
 
 def evolution(args: Namespace) -> None:
-    h = load(args.results)
-    history = h.evolution(args.periods, communities=args.communities)
-    for place, period in enumerate(history.periods):
-        print(f"{period}, {period.n_papers:,} papers:")
-        own = (topic for topic in history.topics if topic.period == place)
-        rows = ([t.number, t.size, t.origin, t.fate, t.label] for t in own)
-        show.table(["no.", "size", "origin", "fate", "label"], rows)
-        print()
-    _store(h, Path(args.results))
+    with _editing(args) as h:
+        history = h.evolution(args.periods, communities=args.communities)
+        for place, period in enumerate(history.periods):
+            print(f"{period}, {period.n_papers:,} papers:")
+            own = (topic for topic in history.topics if topic.period == place)
+            rows = ([t.cited_as, t.size, t.origin, t.fate, t.label] for t in own)
+            show.table(["no.", "size", "origin", "fate", "label"], rows)
+            print()
 
 
-def _report_edit(h: Hierarchy, made: list[Topic], path: Path) -> None:
-    _store(h, path)
+def _report_edit(h: Hierarchy, made: list[Topic], path: str) -> None:
     print(f"\n{describe_edit(h.edits[-1])}, which gave:")
     show.table(["no.", "topic", "size", "label"], ([t.number, t.id, t.size, t.label] for t in made))
     print(
@@ -74,11 +82,3 @@ def _report_edit(h: Hierarchy, made: list[Topic], path: Path) -> None:
             f"The numbers follow the sizes, and may have changed. monc undo {quote_for_shell(path)} takes this back."
         )
     )
-
-
-def _store(h: Hierarchy, path: Path) -> None:
-    if path.is_dir():
-        show.written(*write_results(h, path))
-    else:
-        h.save(path)
-        show.written(path)

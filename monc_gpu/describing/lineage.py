@@ -46,8 +46,8 @@ def trace_lineage(table: TopicTable, previous: PreviousRun) -> TopicTable:
     links = _find_nearest_ancestors(others, previous)
     origins |= _classify_changes(others, links, previous)
     heirs += [link for link in links if link[0] >= HEIR and not link[2].levels]
-    heirs = list(filter(_has_a_fair_part, heirs))
-    heirs += filter(_has_a_fair_part, _find_heirs_of_names(heirs, found, previous))
+    heirs = list(filter(_may_inherit, heirs))
+    heirs += filter(_may_inherit, _find_heirs_of_names(heirs, found, previous))
     continued.update(source.id for _, _, source in heirs)
     named = _one_to_one([link for link in heirs if link[2].is_named])
     table = table.changed(
@@ -58,6 +58,14 @@ def trace_lineage(table: TopicTable, previous: PreviousRun) -> TopicTable:
         automatic_label={topic.id: topic.label for _, topic, _ in named},
         is_edited={topic.id: True for _, topic, source in heirs if source.is_edited},
     )
+    if previous.fixed_overview is not None and found.levels:
+        distances = [_distance(level, levels[previous.fixed_overview]) for level in found.levels]
+        table = replace(table, fixed_overview=int(np.argmin(distances)))
+    return note_continuation(table, previous, continued)
+
+
+def note_continuation(table: TopicTable, previous: PreviousRun, continued: set[int]) -> TopicTable:
+    """`continued` are the ids of the previous topics that have a successor."""
     continuation = Continuation(
         previous.name,
         previous.n_nodes,
@@ -153,10 +161,13 @@ def _one_to_one(links: list[Descent]) -> list[Descent]:
     return pairs
 
 
-def _has_a_fair_part(link: Descent) -> bool:
+def _may_inherit(link: Descent) -> bool:
     """The F1 counts only the papers of both runs, and is high even if there is just one."""
     _, topic, source = link
-    shared = len(np.intersect1d(topic.members, source.members))
+    return has_a_fair_part(len(np.intersect1d(topic.members, source.members)), source)
+
+
+def has_a_fair_part(shared: int, source: PreviousTopic) -> bool:
     return shared >= max(FAIR_PART * source.size, min(FEWEST_SHARED, source.size))
 
 

@@ -12,6 +12,7 @@ from monc_gpu.support.arrays import Sets
 from monc_gpu.topics.previous_run import PreviousRun
 from monc_gpu.topics.results import RankedTopics
 
+from .earlier_run import EarlierRun, add_topics_of_lost_names
 from .labelling import label_topics
 from .layout.colours import strongest_memberships
 from .layout.tsne import MapPlan
@@ -22,11 +23,13 @@ from .topic_table import TopicColumns, TopicTable
 
 
 def describe_topics(
-    graph: Graph, ranked: RankedTopics, terms: Terms | None, previous: PreviousRun | None
+    graph: Graph, ranked: RankedTopics, terms: Terms | None, earlier: EarlierRun | None
 ) -> TopicTable:
-    """Topics with their labels, and with their origin in a `previous` run."""
+    """Topics with their labels, and with their origin in an `earlier` run."""
     topics = label_topics(tabulate_topics(graph, ranked), terms)
-    return trace_lineage(topics, previous) if previous else topics
+    return (
+        add_topics_of_lost_names(trace_lineage(topics, earlier.run), earlier) if earlier else topics
+    )
 
 
 def tabulate_topics(graph: Graph, ranked: RankedTopics) -> TopicTable:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from monc_gpu.inputs.papers.spelling import letters_only
 from monc_gpu.networks.graph import Graph
-from monc_gpu.networks.names import index_names, short_author_key
+from monc_gpu.networks.identities.names import Names
 from monc_gpu.networks.papers import Items
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, run_starts
@@ -112,24 +110,20 @@ class TopicStatistics:
             return find_papers_of_items(self._graph.items, Sets.of(self._members))
         return list(map(TopicPapers, self._members, self._grades))
 
-    def _count_names(
-        self, column: str, between: str | None, key: Callable[[str], str]
-    ) -> list[Counts]:
-        if not self._corpus:
+    def _count_names(self, names: Names | None) -> list[Counts]:
+        if not names:
             return [()] * len(self._members)
-        names, of_paper = index_names(
-            getattr(self._corpus, column), between, key, self._corpus.thesaurus
-        )
-        found = most_common_by_topic(Sets.of(own.rows for own in self.papers), of_paper, len(names))
-        return [tuple((names[id], count) for id, count in own) for own in found]
+        papers = Sets.of(own.rows for own in self.papers)
+        found = most_common_by_topic(papers, names.of_paper, len(names.spellings))
+        return [tuple((names.spellings[id], count) for id, count in own) for own in found]
 
     @cached_property
     def authors(self) -> list[Counts]:
-        return self._count_names("authors", ";", short_author_key)
+        return self._count_names(self._corpus.people.as_names() if self._corpus else None)
 
     @cached_property
     def sources(self) -> list[Counts]:
-        return self._count_names("sources", None, letters_only)
+        return self._count_names(self._corpus.journals if self._corpus else None)
 
     @cached_property
     def years(self) -> Array:
@@ -200,12 +194,22 @@ class TopicStatistics:
         return tuple((ids[row], int(citations[row])) for row in top if citations[row])
 
     def key_papers(self, papers: TopicPapers) -> tuple[KeyPaper, ...]:
-        """The most cited core members. If it has none, its most typical member stands in."""
+        """The most cited core members. If it has none, its most typical member stands in.
+
+        A retracted paper is never one.
+        """
         if not (corpus := self._corpus):
             return ()
+        papers = TopicPapers(*(own[~corpus.is_retracted[papers.rows]] for own in papers))
         core = papers.rows[: max(np.count_nonzero(papers.grades >= CORE_MEMBERSHIP), 1)]
         top = np.argsort(-corpus.citations[core], kind="stable")[:LISTED]
-        columns = self._graph.paper_ids, corpus.titles, corpus.authors, corpus.years, corpus.dois
+        columns = (
+            self._graph.paper_ids,
+            corpus.titles,
+            corpus.shown_authors,
+            corpus.years,
+            corpus.dois,
+        )
         return tuple(
             KeyPaper._make([*(own[row] for own in columns), int(corpus.citations[row]), grade])
             for row, grade in zip(core[top].tolist(), papers.grades[top].tolist(), strict=True)

@@ -21,6 +21,7 @@ from monc_gpu.support.words import (
     FUNCTION_WORDS,
     UNSPACED,
     VAGUE_WORDS,
+    WORD,
     foreign_function_words,
     split_unspaced_scripts,
     stem,
@@ -30,8 +31,7 @@ LONGEST = 4  # words
 _TOKEN = re.compile(
     r"[\u0e00-\u0e7f]+|[^\W_]+(?:['’&][^\W_]+)*-?|[.,:;?!()\[\]\n\"“”/、。，：；？！（）《》「」]"
 )
-_WORD = re.compile(r"[^\W_]+(?:['’&][^\W_]+)*")
-_RUN_OF_WORDS = re.compile(rf"{_WORD.pattern}(?:[ /-]{_WORD.pattern})*")
+_RUN_OF_WORDS = re.compile(rf"{WORD.pattern}(?:[ /-]{WORD.pattern})*")
 _END = "\0"  # of a text
 _WHOLE_TOKENS = {"-": [" - "], _END: ["\n"]}
 _GAP = re.compile(rf"(?<={UNSPACED.pattern[:-1]}) (?={UNSPACED.pattern})")
@@ -108,7 +108,7 @@ def replace_phrases(texts: Sequence[str], thesaurus: Mapping[str, str]) -> list[
     stem_of = cache(stem)
 
     def stems(phrase: str) -> tuple[str, ...]:
-        return tuple(map(stem_of, _WORD.findall(phrase.lower())))
+        return tuple(map(stem_of, WORD.findall(phrase.lower())))
 
     # A replacement stands for itself, so that "trap" does not make "camera camera trap".
     phrases = {stems(new): new for new in thesaurus.values()}
@@ -120,7 +120,7 @@ def replace_phrases(texts: Sequence[str], thesaurus: Mapping[str, str]) -> list[
         words = stems(run[0])
         if first_words.isdisjoint(words):
             return run[0]
-        pieces, at = re.split(f"({_WORD.pattern})", run[0]), 0  # a gap, a word, a gap and so on
+        pieces, at = re.split(f"({WORD.pattern})", run[0]), 0  # a gap, a word, a gap and so on
         while at < len(words):
             ends = range(min(at + longest, len(words)), at, -1)
             if end := next((end for end in ends if words[at:end] in phrases), 0):

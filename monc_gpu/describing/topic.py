@@ -258,6 +258,8 @@ class TopicList:
         """The one that is taken in at a glance. Edits do not move it."""
         if own_edits := [edit for edit in self.table.edits if edit.earlier_values is not None]:
             return own_edits[0].overview_level
+        if self.table.fixed_overview is not None:
+            return self.table.fixed_overview
         counts = (len(without_islands(level)) for level in self.levels)
         return int(np.argmin([abs(math.log(count / AT_A_GLANCE)) for count in counts]))
 

@@ -121,6 +121,9 @@ class TopicTable:
     supported_levels: tuple[int, ...] | None = None  # None in a run that was stored without them
     continuation: Continuation | None = None
     edits: tuple[Edit, ...] = ()
+    fixed_overview: int | None = (
+        None  # the level that continues an overview which the user has worked on
+    )
 
     @cached_property
     def levels(self) -> list[list[int]]:

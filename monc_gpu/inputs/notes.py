@@ -61,6 +61,9 @@ class SelectionNotes(TypedDict, total=False):
     duplicates_merged: int
     preprints_merged: int
     papers_sharing_an_id: int
+    papers_with_differing_citations: int  # among their copies
+    retracted_papers: int  # that were kept
+    left_out_as_retracted: int
     left_out_by_year: int
     left_out_by_type: int
     left_out_by_only: int
@@ -92,6 +95,7 @@ LeftOutBy = Literal[
     "left_out_by_type",
     "left_out_by_only",
     "left_out_by_exclude",
+    "left_out_as_retracted",
 ]
 
 

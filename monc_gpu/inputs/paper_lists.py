@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import json
 import os
 import re
 from collections.abc import Iterable
@@ -24,7 +25,7 @@ from .papers.formats.columns import NAMES
 
 _ID_NAMES = "node", "ut", "ids", "paper", *NAMES["id"].split("|")
 _DOI_NAMES = "di", "dois", *NAMES["doi"].split("|")
-_IN_DESCRIPTION = re.compile(r"<td>Id:</td><td>(.*?)</td></tr><tr><td>Communities:</td><td>\d")
+_IN_DESCRIPTION = re.compile(r"<td>Id:</td><td>([^<]*)</td></tr><tr><td>Communities:</td><td>\d")
 
 
 def load_paper_list(given: Any) -> PaperList | None:
@@ -46,7 +47,9 @@ def load_paper_list(given: Any) -> PaperList | None:
 def _read_columns(source: Source) -> list[list[ListedPaper]]:
     format = format_by_signature(source)
     if "<td>Communities:</td>" in source.head:  # our export for VOSviewer
-        ids: Iterable[str] = map(html.unescape, _IN_DESCRIPTION.findall(source.text))
+        found = _IN_DESCRIPTION.findall(source.text)
+        in_json = (json.loads(f'"{id}"') for id in found)
+        ids: Iterable[str] = map(html.unescape, in_json if format == "vosviewer-json" else found)
     elif format in ("gexf", "graphml"):  # these hold all papers, and mark those that were exported
         links = GRAPH_READERS[format](source)
         communities = links.attributes.get("community") or [0] * len(links.ids)

@@ -125,6 +125,7 @@ def read_records(
     sheet: str | None = None,
     threads: int | None = None,
     doc_types: str | Iterable[str] | None = None,
+    drop_retracted: bool = False,
 ) -> Records:
     """Reads exports from files, folders, patterns and archives, or a data frame of papers.
 
@@ -140,7 +141,7 @@ def read_records(
         table = read_papers(paths, options)
     with pause_garbage_collection():
         records = Records(table.records(), table.notes)
-    records.work_names = table.work_names
+    records.work_names, records.duplicates = table.work_names, table.duplicates
     return records
 
 

@@ -45,19 +45,25 @@ def load_thesaurus(given: Any) -> Thesaurus | None:
         if fold_name(thesaurus.setdefault(label, replacement)) != fold_name(replacement):
             raise MoncError(f"{place}: {shorten(label)} has two replacements. Remove one row.")
         places[label] = place
-    for label in thesaurus:
-        passed = [label]
-        while (following := fold_name(thesaurus[passed[-1]])) in thesaurus and following != passed[
-            -1
-        ]:
-            if following in passed:
+    _follow_chains(thesaurus, places)
+    return thesaurus
+
+
+def _follow_chains(thesaurus: Thesaurus, places: dict[str, str]) -> None:
+    """Gives each label the last replacement of its chain. No link of a chain is followed twice."""
+    final = {label for label, new in thesaurus.items() if fold_name(new) == label}
+    for first in thesaurus:
+        passed, label = dict[str, None](), first
+        while label in thesaurus and label not in final:
+            if label in passed:
                 raise MoncError(
-                    f"{places[label]}: the replacements of {shorten(label)} run in a circle. "
+                    f"{places[first]}: the replacements of {shorten(first)} run in a circle. "
                     "Remove one of their rows."
                 )
-            passed.append(following)
-        thesaurus[label] = thesaurus[passed[-1]]
-    return thesaurus
+            passed[label] = None
+            end, label = thesaurus[label], fold_name(thesaurus[label])
+        thesaurus.update(dict.fromkeys(passed, thesaurus[label] if label in final else end))
+        final.update(passed)
 
 
 def _read_rows(source: Source) -> Iterator[tuple[str, str, str]]:

@@ -123,11 +123,7 @@ class Graph:
     def subgraph(self, nodes: Array) -> Graph:
         """The links among these nodes, which keep this order."""
         inner = self.to_scipy()[nodes][:, nodes].sorted_indices()
-        csr, papers = (
-            (inner.indptr, inner.indices, inner.data),
-            self.papers and self.papers.take(nodes),
-        )
-        return Graph.from_csr(self.labels_at(nodes), csr, notes=self.notes, papers=papers)
+        return Graph.from_csr(self.labels_at(nodes), (inner.indptr, inner.indices, inner.data))
 
     def degrees(self) -> Array:
         """The weight of each node's links."""

@@ -29,6 +29,10 @@ def find_node(graph: Graph, query: Any) -> Any:
     words = [word for word in map(letters_only, re.split(r"[\W_]+", query)) if word]
     names = [letters_only(graph.title(i) or str(graph.labels[i])) for i in nodes]
     found = [i for i in nodes if str(graph.labels[i]).lower() == query.lower()]
+    if not found and graph.items and graph.items.unit == "authors":
+        found = [
+            graph.index(name) for name in graph.items.papers.find_people(query) if name in graph
+        ]
     if not found and doi and graph.papers:
         found = [i for i in nodes if graph.papers.dois[i] == doi[0]]
     elif not found and words and not query.isdecimal():

@@ -29,6 +29,9 @@ class CouplingNotes(TypedDict, total=False):
     fields_mostly_missing: list[str]
     databases: list[str]
     thesaurus_entries: int
+    unmatched_in_thesaurus: list[str]
+    ambiguous_in_thesaurus: list[str]  # labels that several people share
+    keywords: str  # author, index or all; only where the papers have index keywords
 
     links: str  # references, words or both
     nearest_by_words: int

@@ -3,27 +3,57 @@
 from __future__ import annotations
 
 import os
+from pathlib import Path
 
-from monc_gpu.errors import MoncError
+from monc_gpu.errors import MoncError, warn
 from monc_gpu.result import storage
 from monc_gpu.result.hierarchy import Hierarchy, Origin
 from monc_gpu.support import parallel
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
+from monc_gpu.support.writing.locks import locked
+from monc_gpu.support.writing.run_folder import folder_of_run, is_half_written, stamp_of
 
 from .stages import StoredStages
 
 
 def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
-    """Reads a saved hierarchy, or the one in the folder of a `monc run`."""
+    """Reads a saved hierarchy, or the one in the folder of a `monc run`.
+
+    If a command was killed while it replaced the folder's files, they are all written again.
+    """
     with parallel.limit_threads(threads):
-        return _restore(storage.read(path), path)
+        h = _restore(storage.read(path), path)
+        if folder := _half_written_folder(path):
+            _mend_folder(h, folder)
+        return h
 
 
 def load_topics(path: PathLike) -> Hierarchy:
     """For questions about the topics alone. It is faster, as the links and the growth are left packed."""
     run = storage.read_topics(path)
-    return _restore(run, path) if run.topics else load(path)
+    return _restore(run, path) if run.topics and not _half_written_folder(path) else load(path)
+
+
+def _half_written_folder(path: PathLike) -> Path | None:
+    folder = folder_of_run(as_path(path))
+    return folder if folder and is_half_written(folder) else None
+
+
+def _mend_folder(h: Hierarchy, folder: Path) -> None:
+    from .results import write_results
+
+    fault = f"The tables and the report in {folder} were not those of its {storage.FILE_NAME}"
+    try:
+        with locked(folder):  # its writer may still be at work
+            if (
+                is_half_written(folder)
+                and stamp_of(folder / storage.FILE_NAME) in h.stamps.values()
+            ):
+                write_results(h, folder)
+                warn(f"{fault}, as after an interruption. They have been written again.")
+    except OSError as error:
+        warn(f"{fault}, and cannot be written again ({error.strerror}). Do not rely on them.")
 
 
 def _restore(run: storage.StoredRun, path: PathLike) -> Hierarchy:
@@ -32,7 +62,9 @@ def _restore(run: storage.StoredRun, path: PathLike) -> Hierarchy:
         "differ from those in its tables and report. Run or save it again to fix them."
     )
     origin = Origin(run.made_by, has_topics=run.topics is not None)
-    return Hierarchy(StoredStages(run, warning), origin, run.evolution)
+    h, file = Hierarchy(StoredStages(run, warning), origin, run.evolution), as_path(path).resolve()
+    h.stamps[file / storage.FILE_NAME if file.is_dir() else file] = run.stamp
+    return h
 
 
 def load_previous_run(previous: Hierarchy | PathLike | None) -> tuple[Hierarchy, str] | None:

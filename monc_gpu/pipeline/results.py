@@ -4,20 +4,16 @@ from __future__ import annotations
 
 import csv
 import json
-import shutil
 import time
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-from monc_gpu.describing.evolution import EVOLUTION_COLUMNS
 from monc_gpu.describing.likely_pairs import suggest_thesaurus
-from monc_gpu.describing.topic_table import TopicTable
-from monc_gpu.errors import MoncError, warn
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.inputs import thesaurus
+from monc_gpu.inputs.papers.record import Duplicate
 from monc_gpu.networks.graph import Graph
 from monc_gpu.outputs import report
 from monc_gpu.outputs.exports import tables
@@ -28,25 +24,42 @@ from monc_gpu.support.parallel import run_together
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.safe_text import escape_cell
 from monc_gpu.support.writing import atomic, run_folder
-from monc_gpu.support.writing.run_folder import CHANGES, EVOLUTION, SUGGESTIONS, is_result
+from monc_gpu.support.writing.csv_output import write_csv
+from monc_gpu.support.writing.locks import locked
+from monc_gpu.support.writing.run_folder import (
+    CHANGES,
+    DUPLICATES,
+    EVOLUTION,
+    HIERARCHY,
+    SUGGESTIONS,
+    SUMMARY,
+    is_result,
+)
+
+from .kept_copies import keep_changed_files, keep_earlier_run
 
 Writer = Callable[[Path], object]
 Pairs = list[tuple[str, str]]
 
-FOLDER_NAME = "earlier_run"
-
 
 def write_results(h: Hierarchy, folder: atomic.PathLike) -> list[Path]:
-    """Writes the folder of a run again, as after renaming, merging or splitting. Returns the files."""
+    """Writes the folder of a run again, as after renaming, merging or splitting. Returns the files.
+
+    It refuses if another writer has added names or corrections there since `h` was loaded.
+    """
     folder = as_path(folder)
     more = [*CHANGES] * bool(h.continues) + [*EVOLUTION] * bool(h.last_evolution)
     run_folder.check_folder_is_free(folder, [], more)
-    summary = run_folder.read_summary(folder)
-    if h.origin and summary.get("n_states") == h.n_states:  # it was loaded from there
-        cover = h.level(summary.get("level") if h.has_fixed_topics else None)
-        return write_folder(h, cover, folder, summary | summarise_topics(h, cover))
-    keep_earlier_run(folder, h.topic_list.table)
-    return write_folder(h, h.level(h.options.get("level")), folder)
+    with locked(folder):
+        summary = run_folder.read_summary(folder)
+        is_its_own = run_folder.stamp_of(folder / HIERARCHY) in h.stamps.values()
+        is_current = summary.get("n_states") == h.n_states and not run_folder.is_half_written(
+            folder
+        )
+        if h.origin and is_its_own and is_current:
+            cover = h.level(summary.get("level") if h.has_fixed_topics else None)
+            return write_folder(h, cover, folder, summary | summarise_topics(h, cover))
+        return write_folder(h, h.level(h.options.get("level")), folder)
 
 
 def list_suggestions(graph: Graph, folder: Path | None, files_read: list[Path]) -> Pairs | None:
@@ -66,51 +79,65 @@ def write_folder(
     summary: dict[str, Any] | None = None,
     packed_graph: storage.Packed | None = None,
     suggestions: Pairs | None = None,
+    is_continued: bool = False,
 ) -> list[Path]:
-    """All files are replaced together. `cover` is the one for communities.csv."""
+    """All files are replaced together. `cover` is the one for communities.csv.
+
+    `is_continued` says that the run in the folder may be the one that `h` continues.
+    """
     h.compute_all()  # no file is begun before that, as the run may be killed
-    started = time.perf_counter()
-    writers = _list_writers(h, cover, packed_graph)
-    outdated = [folder / name for name in CHANGES | EVOLUTION if name not in writers]
-    outdated, digest = (
-        list(filter(is_result, outdated)),
-        run_folder.read_summary(folder).get("suggestions_sha256"),
-    )
-    with atomic.replacing_together() as stage:
-        tasks = [partial(write, stage(folder / name)) for name, write in writers.items()]
-        *_, written = run_together(*tasks, lambda: summary or summarise_run(h, cover))
-        if suggestions is not None:
-            _write_thesaurus(suggestions, draft := stage(folder / SUGGESTIONS))
-            digest = run_folder.hash_file(draft)
-        written |= {"suggestions_sha256": digest} if digest else {}
-        written.setdefault("seconds", {}).setdefault(
-            "writing", round(time.perf_counter() - started, 3)
-        )
-        stage(folder / "summary.json").write_text(json.dumps(written, indent=2) + "\n")
-    for path in outdated:  # they are of the run that this one has replaced
-        path.unlink()
+    started, writers = time.perf_counter(), _list_writers(h, cover, packed_graph)
+    with locked(folder):
+        keep_earlier_run(folder, h, is_continued)
+        digest = run_folder.read_summary(folder).get("suggestions_sha256")
+        others = (CHANGES | EVOLUTION | DUPLICATES).keys() - writers.keys()
+        outdated = [name for name in others if is_result(folder / name)]
+        with atomic.replacing_together() as stage:
+            drafts = {name: stage(folder / name) for name in writers}
+            tasks = [partial(_write_file, writers[name], name, drafts[name]) for name in writers]
+            *checksums, written = run_together(*tasks, lambda: summary or summarise_run(h, cover))
+            keep_changed_files(folder, drafts | dict.fromkeys(outdated))
+            if suggestions is not None:
+                _write_thesaurus(suggestions, draft := stage(folder / SUGGESTIONS))
+                digest = run_folder.hash_file(draft)
+            written |= {"suggestions_sha256": digest} if digest else {}
+            written["files"] = dict(zip(writers, checksums, strict=True))
+            seconds = round(time.perf_counter() - started, 3)
+            written.setdefault("seconds", {}).setdefault("writing", seconds)
+            stage(folder / SUMMARY).write_text(json.dumps(written, indent=2) + "\n")
+        for name in outdated:  # they are of the run that this one has replaced
+            (folder / name).unlink()
+        h.stamps[folder.resolve() / HIERARCHY] = written["files"][HIERARCHY]
     return [folder / name for name in writers]
+
+
+def _write_file(write: Writer, name: str, draft: Path) -> str:
+    """Returns what the summary notes of it, by which a later change shows."""
+    write(draft)
+    return run_folder.stamp_of(draft) if name == HIERARCHY else run_folder.checksum_of(draft)
 
 
 def _list_writers(
     h: Hierarchy, cover: Cover[Any], packed_graph: storage.Packed | None
 ) -> dict[str, Writer]:
     writers: dict[str, Writer] = {
+        HIERARCHY: lambda path: h.write_to(path, packed_graph),  # `is_half_written` needs it first
         report.FILE_NAME: lambda path: path.write_text(
             report.render_page(h), "utf-8", newline="\n"
         ),
-        storage.FILE_NAME: lambda path: h.write_to(path, packed_graph),
         "topics.csv": partial(tables.write_topics, h.topics(), cover),
         "communities.csv": partial(tables.write_memberships, cover),
         "topic_table.csv": partial(tables.write_topic_table, h.overview()),
         "all_levels.csv": partial(tables.write_all_levels, h.graph, h.levels()),
     }
+    if duplicates := h.graph.corpus and h.graph.corpus.duplicates:
+        writers["duplicates.csv"] = partial(write_csv, header=Duplicate._fields, rows=duplicates)
     if h.continues:
         writers["changes.csv"] = partial(tables.write_changes, h.changes())
     if evolution := h.last_evolution:
         from monc_gpu.outputs.figures.alluvial import render_svg
 
-        writers["evolution.csv"] = partial(tables.write_rows, evolution.rows(), EVOLUTION_COLUMNS)
+        writers["evolution.csv"] = partial(tables.write_rows, evolution.rows(), evolution.columns)
         writers["evolution.svg"] = lambda path: path.write_bytes(render_svg(evolution))
     return writers
 
@@ -119,33 +146,3 @@ def _write_thesaurus(pairs: Pairs, path: Path) -> None:
     with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
         rows = (map(escape_cell, pair) for pair in [thesaurus.COLUMNS, *pairs])
         csv.writer(file, delimiter="\t").writerows(rows)
-
-
-def keep_earlier_run(folder: Path, topics: TopicTable, is_continued: bool = False) -> None:
-    """Copies it into a subfolder if it has names or edits that `topics` lack, or is being continued."""
-    if not is_result(folder / storage.FILE_NAME):
-        return
-    try:
-        stored = storage.read_topics(folder).topics
-    except MoncError:
-        reason = "cannot be opened by this version"
-    else:
-        lost = stored and _list_own_work(stored) - _list_own_work(topics)
-        reason = "has your own names or edits" if lost else "is being replaced" * is_continued
-    if not reason:
-        return
-    names = (FOLDER_NAME + f"_{number}" * (number > 1) for number in count(1))
-    kept = next(folder / name for name in names if not (folder / name).exists())
-    kept.mkdir()
-    for path in filter(is_result, list(folder.iterdir())):
-        shutil.copy2(path, kept)
-    warn(
-        f"The run in {folder} {reason}, so it is kept in {kept}. To carry its topics and names "
-        f"over, run with --previous {kept}."
-    )
-
-
-def _list_own_work(topics: TopicTable) -> set[object]:
-    own = topics.columns
-    names = {name for name, other in zip(own.label, own.automatic_label, strict=True) if other}
-    return {*names, *((edit.kind, *edit.labels) for edit in topics.edits)}

@@ -39,7 +39,7 @@ from .loading import load_previous_run
 from .machine import Machine
 from .network import read_network
 from .options import RunOptions
-from .results import keep_earlier_run, list_suggestions, write_folder
+from .results import list_suggestions, write_folder
 from .resuming import RunCheckpoint
 from .stages import Stages
 from .warm_up import compile_in_background
@@ -89,7 +89,9 @@ def run(
     types: str | Iterable[str] | None = None,
     only: PathLike | Iterable[Any] | None = None,
     exclude: PathLike | Iterable[Any] | None = None,
+    drop_retracted: bool = False,
     thesaurus: PathLike | Mapping[str, str] | None = None,
+    keywords: Literal["author", "index", "all"] | None = None,
     unit: Literal["papers", "references", "keywords", "authors"] = "papers",
     min_count: int | None = None,
     top_k: int | None = None,
@@ -142,8 +144,10 @@ def _run_in_order(
     graph, h = stages.graph, Hierarchy(stages)
     with checkpoint.mention_in_errors():
         *_, packed_graph, suggestions = parallel.run_together(
-            lambda: stages.ranked,
-            lambda: bool(stages.terms),  # which are freed once they have named the topics
+            lambda: stages.has_run("topics") or stages.ranked,
+            lambda: (
+                stages.has_run("topics") or bool(stages.terms)
+            ),  # freed once they have named the topics
             lambda: checkpoint.pack_network(graph, stages.seconds["reading"]),
             lambda: list_suggestions(graph, folder, options.further_files()),
         )
@@ -151,8 +155,8 @@ def _run_in_order(
     level = stages.further_options["level"] = _choose_level(h, options.topics)
     h.warn_of_small_weights()
     if folder:
-        keep_earlier_run(folder, stages.topics, isinstance(options.topics.previous, Hierarchy))
-        write_folder(h, h.level(level), folder, None, packed_graph, suggestions)
+        is_continued = isinstance(options.topics.previous, Hierarchy)
+        write_folder(h, h.level(level), folder, None, packed_graph, suggestions, is_continued)
         checkpoint.remove()
     return h
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from monc_gpu.describing import labelling
 from monc_gpu.describing import stages as describing
+from monc_gpu.describing.earlier_run import EarlierRun, take_over_topics
 from monc_gpu.describing.layout import tsne
 from monc_gpu.describing.terms import Terms, extract_terms
 from monc_gpu.describing.topic_table import TopicColumns, TopicTable
@@ -23,9 +24,8 @@ from monc_gpu.support import parallel, progress
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.cached import cached
 from monc_gpu.support.gpu.resident import keep_on_device
-from monc_gpu.support.options import BackendOptions, TopicOptions
+from monc_gpu.support.options import BackendOptions
 from monc_gpu.topics import search
-from monc_gpu.topics.previous_run import PreviousRun
 from monc_gpu.topics.results import RankedTopics
 
 from .machine import Machine
@@ -40,13 +40,17 @@ class Stages:
         graph: Graph,
         options: RunOptions,
         machine: Machine,
-        previous: PreviousRun | None = None,
+        earlier: EarlierRun | None = None,
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self.graph, self._machine = graph, machine
         # The earlier run has been aligned, and need not be kept whole.
         self._options = options._replace(topics=replace(options.topics, previous=None))
-        self._previous, self._checkpoint = previous, checkpoint
+        self._earlier, self._previous, self._checkpoint = (
+            earlier,
+            earlier and earlier.run,
+            checkpoint,
+        )
         self.threads = options.common.threads or parallel.thread_count()
         self.seconds: dict[str, float] = {}  # of the stages that have run
         self.further_options: dict[str, Any] = {}  # that the result is to name
@@ -55,7 +59,8 @@ class Stages:
         """Refuses what cannot be done, and chooses the backend.
 
         The growth is done at once if the topics need its seeds, or if it may be lost or refused: on a
-        cluster, on a card that was asked for, or with a checkpoint of the user's.
+        cluster, on a card that was asked for, or with a checkpoint of the user's. The topics and the map
+        of an earlier run on the same links are taken over.
         """
         with parallel.limit_threads(self.threads):
             self._machine.decide(self.plan.n_seeds)
@@ -68,6 +73,9 @@ class Stages:
             "threads": self.threads,
         }
         self._resolved |= {} if growth.grows_every_node else {"n_chosen": self.plan.n_seeds}
+        earlier, communities = self._earlier, self._options.topics.communities
+        if earlier and growth.grows_every_node and earlier.can_stand_for_a_search(communities):
+            vars(self).update(topics=take_over_topics(earlier), positions=earlier.run.positions)
         is_at_risk = long_run.scheduler is not None or self._options.backend.backend == "cuda"
         if not growth.grows_every_node or is_at_risk or long_run.checkpoint or long_run.resume:
             _ = self.growth
@@ -122,7 +130,7 @@ class Stages:
     def topics(self) -> TopicTable:
         ranked, terms = self.ranked, self.terms
         with self._running("naming"):
-            topics = describing.describe_topics(self.graph, ranked, terms, self._previous)
+            topics = describing.describe_topics(self.graph, ranked, terms, self._earlier)
             describing.warn_of_another_count(topics, self._options.topics.communities)
         self._forget("terms")
         return topics
@@ -142,12 +150,6 @@ class Stages:
 
     def has_run(self, stage: str) -> bool:
         return stage in vars(self)
-
-    def for_part(self, part: Graph, communities: int | None) -> Stages:
-        """The stages of a run on some of the papers, on this machine."""
-        common = replace(self._options.common, threads=self.threads)
-        options = RunOptions(topics=TopicOptions(communities=communities), common=common)
-        return Stages(part, options, Machine(BackendOptions()))
 
     def _forget(self, stage: str) -> None:
         vars(self).pop(stage, None)

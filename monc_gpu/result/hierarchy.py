@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,22 +12,27 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from monc_gpu.describing.bridges import Bridge, find_bridges
-from monc_gpu.describing.evolution import Evolution
+from monc_gpu.describing.evolution import Evolution, Period
 from monc_gpu.describing.topic import Topic, TopicList, describe_count, without_islands
 from monc_gpu.describing.topic_table import Continuation, Edit, TopicTable
 from monc_gpu.errors import MoncError, check_count, shorten
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.growth.hierarchy.exact import ExactHierarchy
+from monc_gpu.inputs.papers.record import Duplicate
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, is_integer
 from monc_gpu.support.options import either
+from monc_gpu.support.paths import as_path
 from monc_gpu.support.progress import notify
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.atomic import PathLike, replacing
+from monc_gpu.support.writing.locks import locked
+from monc_gpu.support.writing.run_folder import folder_of_run, stamp_of
 
 from . import storage
 from .changes import Change, describe_changes, list_changes
 from .methods import methods
+from .own_work import find_reason_to_keep
 from .run_stages import RunStages
 from .screening import list_screening_steps
 from .topic_rows import COLUMNS, list_topic_rows
@@ -55,7 +61,8 @@ class Hierarchy(ExactHierarchy):
         super().__init__(stages)
         self.origin, self.threads = origin, stages.threads
         self.topic_list = TopicList(stages)  # an edit replaces it
-        self.last_evolution = evolution  # it is saved, and shown in the report
+        self.last_evolution = evolution
+        self.stamps: dict[Path, str] = {}  # of the files that it was loaded from or written to
         self._own_positions: Array | None = None
 
     @property
@@ -241,6 +248,14 @@ class Hierarchy(ExactHierarchy):
         """The nodes that are in several topics of a level, by default the overview. The clearest first."""
         return find_bridges(self.chosen_or_overview(level, None))
 
+    def duplicates(self) -> Any:
+        """A DataFrame of the records that were merged or nearly so: the rows of duplicates.csv."""
+        import pandas as pd
+
+        if not (corpus := self.graph.corpus) or corpus.duplicates is None:
+            raise MoncError("This run holds no table of duplicates. Run monc again on the exports.")
+        return pd.DataFrame(corpus.duplicates, columns=Duplicate._fields)
+
     def screening(self) -> list[tuple[str, int]]:
         """The number of records at each step from reading to the topics, as for a PRISMA diagram."""
         return list_screening_steps(self.graph, self.level())
@@ -297,18 +312,39 @@ class Hierarchy(ExactHierarchy):
     def evolution(
         self, periods: int | Iterable[int] | None = None, *, communities: int | None = None
     ) -> Evolution:
-        """Finds each period's own topics, and links them by the literature that they share.
+        """Follows the topics through periods, and tells where they are born, end, split or merge.
 
         Args:
             periods: The first years of the later periods, or a number of periods of about equal size.
-            communities: The number of topics in each period. By default it is that of its overview.
-                A sub-topic that is born in a period stands beside them.
+            communities: Follow the level whose number of topics is nearest to this, not the overview.
         """
+        from .periods import choose_periods
+
+        chosen = choose_periods(self.graph, periods)
+        if communities is not None:
+            self.level(communities=communities)  # which says so if no level has that many
+        return self._trace_evolution(chosen, communities)
+
+    @property
+    def last_evolution(self) -> Evolution | None:
+        """It is saved, and shown in the report. It follows the topics' names and corrections."""
+        last = self._evolution
+        if last and last.follows_the_run and self._evolution_of is not self.topic_list.table:
+            self._trace_evolution(last.periods, last.communities)
+        return self._evolution
+
+    @last_evolution.setter
+    def last_evolution(self, evolution: Evolution | None) -> None:
+        self._evolution, self._evolution_of = evolution, evolution and self.topic_list.table
+
+    def _trace_evolution(self, periods: list[Period], communities: int | None) -> Evolution:
         from .periods import trace_evolution
 
         with parallel.limit_threads(self.threads):
-            self.last_evolution = trace_evolution(self._stages, periods, communities)
-        return self.last_evolution
+            self.last_evolution = found = trace_evolution(
+                self.topic_list, self.positions, periods, communities
+            )
+        return found
 
     def compute_all(self) -> Hierarchy:
         """Works out every part that is still to be done, and returns the hierarchy."""
@@ -322,9 +358,18 @@ class Hierarchy(ExactHierarchy):
         return methods(self.topic_list, self.options, self.made_by, self.last_evolution)
 
     def save(self, path: PathLike) -> None:
-        """Writes one .npz file, atomically. It fixes the topics, their labels and the map."""
-        with replacing(path) as draft:
+        """Writes one .npz file, atomically. It fixes the topics, their labels and the map.
+
+        It refuses if another writer has added names or corrections to the file since it was loaded.
+        """
+        path = as_path(path)
+        folder = folder_of_run(path) if path.is_file() else None
+        with locked(folder) if folder else nullcontext(), replacing(path) as draft:
             self.write_to(draft)
+            if path.resolve() in self.stamps:
+                find_reason_to_keep(path, self.topic_list.table, self.stamps)
+            stamp = stamp_of(draft)
+        self.stamps[path.resolve()] = stamp
 
     def write_to(self, path: Path, packed_graph: storage.Packed | None = None) -> None:
         with parallel.limit_threads(self.threads):

@@ -33,6 +33,11 @@ _LINKED_WITHOUT_WEIGHTS = {
 }
 
 
+KEYWORDS_IN_WORDS = {
+    "author": "those of the authors",
+    "index": "those of the database's index, such as MeSH or Keywords Plus",
+    "all": "both those of the authors and those of the database's index",
+}
 LINK_NAMES = {"references": "co-citation", "keywords": "co-occurrence", "authors": "co-authorship"}
 
 
@@ -76,19 +81,33 @@ def _describe_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
         "left_out_by_type": f"records were not of the types {', '.join(options.get('types') or ['chosen'])}",
         "left_out_by_only": "papers were not on our list of those to keep",
         "left_out_by_exclude": "papers were excluded by a list",
+        "left_out_as_retracted": "retracted papers were left out",
     }
     cleaning = ", and ".join(
         f"{notes[name]:,} {text}" for name, text in left_out.items() if notes.get(name)
     )
     read = len(corpus.titles) + sum(notes.get(name, 0) for name in left_out)
-    entries = len(corpus.thesaurus)
+    idle = *notes.get("unmatched_in_thesaurus", ()), *notes.get("ambiguous_in_thesaurus", ())
+    entries, unit = len(corpus.thesaurus) - len(idle), graph.items and graph.items.unit
+    uses_keywords = unit == "keywords" or graph.linked_by != "references"
     sentences = [
         f"We read {read:,} records." * (_has_all_counts(graph) and bool(cleaning)),
         f"A thesaurus of {entries:,} entries joined or dropped terms and names." * bool(entries),
         f"We analysed {len(corpus.titles):,} papers{origin}{span}"
         + f", after {cleaning}" * bool(cleaning)
         + ".",
+        "Where the records of a paper differed in times cited, we took the highest count."
+        * ("papers_with_differing_citations" in notes),
+        f"Of these papers, {notes.get('retracted_papers', 0):,} had been retracted."
+        * ("retracted_papers" in notes),
     ]
+    if uses_keywords and "keywords" in notes:
+        sentences.append(f"Keywords were {KEYWORDS_IN_WORDS[notes['keywords']]}.")
+    if unit == "authors" and corpus.author_ids is not None:
+        sentences.append(
+            f"We told {len(corpus.people.names):,} authors apart by their ids, full names and co-authors; "
+            f"{corpus.people.by_initials.sum():,} were known by their initials alone."
+        )
     return list(filter(None, sentences))
 
 
@@ -173,6 +192,12 @@ def describe_edit(edit: Edit) -> str:
 
 
 def _describe_evolution(evolution: Evolution) -> str:
+    if evolution.follows_the_run:
+        return (
+            f"The topics were followed through the periods {', '.join(map(str, evolution.periods))}, and were "
+            f"compared by {evolution.basis}. We report a birth, end, split or merger only where it goes "
+            "beyond what shuffled years give."
+        )
     return (
         f"Topics were also found in each of the periods {', '.join(map(str, evolution.periods))} by "
         f"itself, and were linked from one period to the next by the cosine of {evolution.basis}."
@@ -202,7 +227,7 @@ def _describe_topics(found: TopicList, noun: str) -> list[str]:
     known = [
         t.confidence
         for t in without_islands(found.levels[found.overview_level])
-        if t.confidence is not None
+        if t.confidence is not None and not t.is_edited
     ]
     if known:
         sentences.append(

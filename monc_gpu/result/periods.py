@@ -1,150 +1,106 @@
-"""Cuts a run's papers into periods, and finds each period's own topics."""
+"""Cuts a run's papers into periods, and gives the evolution of its topics through them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
 
-from monc_gpu.describing.evolution import (
-    Division,
-    Evolution,
-    Kinship,
-    Link,
-    Period,
-    PeriodTopic,
-    name_events,
-)
+from monc_gpu.describing.events import FEWEST_PAPERS as SMALLEST_PART
+from monc_gpu.describing.events import Literature
+from monc_gpu.describing.evolution import Evolution, Period, PeriodTopic
+from monc_gpu.describing.history import Phase, trace_history
 from monc_gpu.describing.labelling import index_terms, label_topics
-from monc_gpu.describing.numbering import find_enclosing_topics
-from monc_gpu.describing.stages import tabulate_topics
-from monc_gpu.describing.topic import Topic, TopicList, without_islands
+from monc_gpu.describing.layout import colours
+from monc_gpu.describing.topic import TopicList, without_islands
 from monc_gpu.describing.topic_table import TopicColumns, TopicTable
-from monc_gpu.errors import MoncError, check_count, shorten, warn
+from monc_gpu.errors import MoncError, shorten, warn
 from monc_gpu.networks.graph import Graph
-from monc_gpu.support.arrays import Array, Sets, is_integer
-
-from .run_stages import RunStages
+from monc_gpu.support.arrays import Array, is_integer
 
 DEFAULT_PERIODS = 4
 FEWEST_PAPERS = 300  # of a period, unless the user chooses; there are always two
-SMALLEST_PART = 10  # papers; smaller sub-topics are too noisy to compare
-WORTH_SHOWING = 0.015  # the share of a period from which a sub-topic may stand beside its topics
 # A shared work with c citations counts c ** -RARITY, or the classics of a method would relate all topics.
 RARITY = 0.5
 MOST_PERIODS = 30  # a higher number is meant as a year
 
 
-def trace_evolution(
-    stages: RunStages, periods: int | Iterable[int] | None, communities: int | None
-) -> Evolution:
-    """`Hierarchy.evolution` describes the options."""
-    graph = stages.graph
+def choose_periods(graph: Graph, wanted: int | Iterable[int] | None) -> list[Period]:
     if not graph.papers:
         raise MoncError(
             f"An evolution needs papers with their years, and this run's nodes are {graph.noun}s. "
             "Run monc on an export, with --unit papers."
         )
-    if communities is not None:
-        check_count("communities", communities)
     years = graph.papers.year_numbers
-    spans, (literature, basis) = (
-        cut_into_periods(years[years > 0], periods),
-        _list_literature(graph),
-    )
+    periods = cut_into_periods(years[years > 0], wanted)
     if undated := np.count_nonzero(years == 0):
         warn(f"{undated:,} papers have no year, and are in no period.")
-    topics, links, earlier = list[PeriodTopic](), list[Link](), None
-    for place, period in enumerate(spans):
-        nodes = np.flatnonzero((years >= period.first) & (years <= period.last))
-        later = _PeriodSearch(stages, nodes, communities)
-        if not later.topics:
-            warn(
-                f"The {period.n_papers:,} papers of {period} form no topics. Choose longer periods."
+    return periods
+
+
+def trace_evolution(
+    found: TopicList, positions: Array, periods: list[Period], communities: int | None
+) -> Evolution:
+    """Of the overview, or of the level whose number of topics is nearest to `communities`."""
+    graph = found.graph
+    assert graph.papers
+    uses, basis = _list_literature(graph)
+    if not found.levels:
+        warn("The run has no topics, and so no evolution.")
+        return Evolution(periods, [], [], basis, communities)
+    number = (found.nearest_level(communities) if communities else found.overview_level) or 0
+    level = sorted(without_islands(found.levels[number]), key=lambda topic: -topic.size)
+    finer = dict.fromkeys(topic for own in found.levels[:number][::-1] for topic in own)
+    parts = [
+        t for t in finer if t.size >= SMALLEST_PART and number not in t.levels and not t.is_island
+    ]
+    period_of = (
+        np.searchsorted([own.first for own in periods], graph.papers.year_numbers, "right") - 1
+    )
+    phases, links = trace_history(level, parts, periods, Literature(uses, period_of, len(periods)))
+
+    shades = colours.colour_levels(found.levels, positions)[: number + 1]
+    colour_of = {id: colour for own in shades for id, colour in own.colours.items()}
+    places, further = {topic.id: at for at, topic in enumerate(level, 1)}, count(len(level) + 1)
+    topics = []
+    for (period, own, members, origin, fate), label in zip(
+        phases, _label_phases(graph, phases), strict=True
+    ):
+        first, confidence = own[0].id, own[0].confidence if len(own) == 1 else None
+        place = places.get(first) or places.setdefault(first, next(further))
+        numbers = [topic.number for topic in own]
+        topics.append(
+            PeriodTopic(
+                period,
+                place,
+                label,
+                confidence,
+                members.tolist(),
+                origin,
+                fate,
+                numbers,
+                colour_of[first],
             )
-            earlier = None
-            continue
-        if earlier:
-            kinship = Kinship(earlier, later.division(), literature)
-            later.set_apart(kinship.find_distinct_parts(WORTH_SHOWING * len(nodes)))
-            first = len(topics) - earlier.topics.n_sets
-            pairs = Kinship(earlier, later.division(), literature).list_links()
-            links += [Link(first + a, len(topics) + b, likeness) for a, b, likeness in pairs]
-        topics += later.label(place)
-        earlier = later.division()
-    return Evolution(spans, name_events(spans, topics, links), links, basis)
-
-
-@dataclass(frozen=True, eq=False)
-class _Remainder:
-    """What is left of a topic when a sub-topic has been set apart."""
-
-    id: int
-    members: Array
-    grades: Array
-    is_island: bool
-    confidence: None = None
-
-    @property
-    def size(self) -> int:
-        return len(self.members)
-
-
-class _PeriodSearch:
-    """The topics that some of a graph's papers have by themselves: the overview, or `count` of them."""
-
-    def __init__(self, whole: RunStages, nodes: Array, count: int | None) -> None:
-        self._nodes, self._stages = nodes, whole.for_part(whole.graph.subgraph(nodes), count)
-        found = TopicList(tabulate_topics(self._stages.graph, self._stages.ranked))
-        self.topics: list[Topic | _Remainder] = []
-        self._parts: list[Topic] = []
-        if not found.levels:
-            return
-        number = (found.nearest_level(count) if count else found.overview_level) or 0
-        self.topics += sorted(without_islands(found.levels[number]), key=lambda topic: -topic.size)
-        finer = dict.fromkeys(topic for own in found.levels[:number][::-1] for topic in own)
-        self._parts += (
-            t
-            for t in finer
-            if t.size >= SMALLEST_PART and number not in t.levels and not t.is_island
         )
+    return Evolution(periods, topics, links, basis, communities)
 
-    def division(self) -> Division:
-        owner = (
-            find_enclosing_topics(self._parts, self.topics, len(self._nodes)) if self._parts else []
-        )
-        topics = Sets.of(self._nodes[topic.members] for topic in self.topics)
-        parts = Sets.of(self._nodes[part.members] for part in self._parts)
-        return Division(topics, parts, np.array(owner, np.int64))
 
-    def set_apart(self, parts: list[int]) -> None:
-        """These sub-topics leave their topics, and stand beside them."""
-        owners, apart = self.division().owner, [self._parts[part] for part in parts]
-        for owner, part in zip(owners[parts].tolist(), apart, strict=True):
-            topic = self.topics[owner]
-            stays = ~np.isin(topic.members, part.members)
-            left = topic.members[stays], topic.grades[stays]
-            self.topics[owner] = _Remainder(topic.id, *left, topic.is_island)
-        self.topics += apart
-        self.topics = sorted((t for t in self.topics if t.size), key=lambda topic: -topic.size)
-        self._parts = [topic for topic in self._parts if topic not in apart]
-
-    def label(self, period: int) -> list[PeriodTopic]:
-        shown = TopicColumns.filled(
-            members=(topic.members for topic in self.topics),
-            grades=(topic.grades for topic in self.topics),
-            levels=[(0,)] * len(self.topics),
-        )
-        labelled = label_topics(TopicTable(self._stages.graph, shown), self._stages.terms)
-        return [
-            PeriodTopic(period, number, label, t.confidence, self._nodes[t.members].tolist())
-            for number, (t, label) in enumerate(
-                zip(self.topics, labelled.columns.label, strict=True), 1
-            )
-        ]
+def _label_phases(graph: Graph, phases: list[Phase]) -> list[str]:
+    """Topics that are one in a period are labelled by its words, unless the user has named any."""
+    labels = [" + ".join(topic.label for topic in phase.topics) for phase in phases]
+    united = [
+        at
+        for at, own in enumerate(phases)
+        if len(own.topics) > 1 and not any(t.automatic_label for t in own.topics)
+    ]
+    terms = index_terms(graph) if united else None
+    for at in united:
+        members = phases[at].members
+        alone = TopicColumns.filled(members=[members], grades=[np.ones(len(members))])
+        (labels[at],) = label_topics(TopicTable(graph, alone), terms).columns.label
+    return labels
 
 
 def cut_into_periods(years: Array, wanted: int | Iterable[int] | None) -> list[Period]:

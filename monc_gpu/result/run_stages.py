@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Protocol
 
 from monc_gpu.describing.topic import TopicStages
 from monc_gpu.growth.hierarchy.exact import GrowthStages
-from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array
 from monc_gpu.topics.results import RankedTopics
 
@@ -25,4 +24,3 @@ class RunStages(GrowthStages, TopicStages, Protocol):
     def terms(self) -> Terms | None: ...
     @property
     def positions(self) -> Array: ...
-    def for_part(self, part: Graph, communities: int | None) -> RunStages: ...

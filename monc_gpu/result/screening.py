@@ -19,6 +19,7 @@ LEFT_OUT: dict[LeftOutBy, str] = {
     "left_out_by_type": "left out by type",
     "left_out_by_only": "not on the list to keep",
     "left_out_by_exclude": "excluded by a list",
+    "left_out_as_retracted": "left out as retracted",
 }
 UNEVEN_BY = 0.3  # the difference of two periods' shares of papers without references
 FEWEST_PAPERS = 20  # of either period

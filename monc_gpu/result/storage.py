@@ -16,18 +16,20 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.growth.forest import Forest
 from monc_gpu.growth.hierarchy.exact import Growth
 from monc_gpu.networks.graph import Graph
+from monc_gpu.networks.papers import FURTHER_TEXTS
 from monc_gpu.support import labels, parallel
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.version import __version__
 from monc_gpu.support.writing.atomic import PathLike
+from monc_gpu.support.writing.run_folder import HIERARCHY, stamp_of
 
 from . import packing, stored_papers, stored_topics
 from .checks import check_forest, check_sets, expect, within
 from .stored_papers import as_arrays, read_sets
 
 VERSION = 2
-FILE_NAME = "hierarchy.npz"
+FILE_NAME = HIERARCHY
 
 _TYPES = {
     "meta": np.uint8,
@@ -40,8 +42,9 @@ _TYPES = {
     "topic_offsets": np.int64, "topic_members": np.int32, "topic_grades": np.float64,
     "topic_numbers": np.float64, "positions": np.float32, "new_nodes": np.int32,
     "item_offsets": np.int64, "item_members": np.int32,
-    "issues_offsets": np.int64, "last_pages_offsets": np.int64, "abstracts_offsets": np.int64,
-    "issues_bytes": np.uint8, "last_pages_bytes": np.uint8, "abstracts_bytes": np.uint8,
+    "people_offsets": np.int64, "people_members": np.int32, "people_marks": np.uint8,
+    **{f"{name}_offsets": np.int64 for name in (*FURTHER_TEXTS, "names")},
+    **{f"{name}_bytes": np.uint8 for name in (*FURTHER_TEXTS, "names")},
 }  # fmt: skip
 
 Packed = dict[str, Array]
@@ -55,11 +58,12 @@ class StoredRun(NamedTuple):
     positions: Array | None
     made_by: str | None = None  # the program that found the topics, if another than this
     evolution: Evolution | None = None
+    stamp: str = ""  # of the file that it was read from
 
 
 def write(run: StoredRun, path: Path, packed_graph: Packed | None = None) -> None:
     """`packed_graph` spares the work of `pack_graph`, where that has been done."""
-    graph, options, growth, topics, positions, made_by, evolution = run
+    graph, options, growth, topics, positions, made_by, evolution, _ = run
     assert growth and topics and positions is not None
     arrays, meta = stored_topics.as_stored(topics)
     arrays |= {"positions": positions.ravel(), "seed_of_node": growth.seed_of_node}
@@ -122,8 +126,8 @@ def _write_with(graph: Packed, arrays: dict[str, Array], meta: dict[str, Any], p
 class _Arrays(Mapping[str, Array]):
     """The arrays of an open file, each unpacked when it is asked for."""
 
-    def __init__(self, file: Any) -> None:
-        self._file, self.version = file, int(file["format_version"])
+    def __init__(self, file: Any, stamp: str) -> None:
+        self._file, self.version, self.stamp = file, int(file["format_version"]), stamp
 
     def __getitem__(self, name: str) -> Array:
         array = self._file[name]
@@ -149,8 +153,9 @@ def _open_file(path: PathLike) -> Iterator[tuple[_Arrays, dict[str, Any]]]:
         with open(path, "rb") as file:
             if file.read(2) != b"PK":
                 raise ValueError("it is not an .npz file")
+            stamp = stamp_of(file)
             file.seek(0)
-            arrays = _Arrays(np.load(file, allow_pickle=False))
+            arrays = _Arrays(np.load(file, allow_pickle=False), stamp)
             if (version := arrays.version) > VERSION:
                 raise MoncError(
                     f"{path}: it has format version {version}, from a newer monc_gpu; this one "
@@ -185,11 +190,13 @@ def read(path: PathLike) -> StoredRun:
         )
         growth = Growth(forest, seed_of_node)
         if first_version:
-            return StoredRun(graph, meta["options"], growth, None, None)
+            return StoredRun(graph, meta["options"], growth, None, None, stamp=a.stamp)
         topics, positions = stored_topics.from_stored(graph, a, meta), a["positions"].reshape(n, 2)
         made_by = meta.get("made_by") or meta.get("written_by")
         evolution = Evolution.from_json(meta["evolution"]) if meta.get("evolution") else None
-        return StoredRun(graph, meta["options"], growth, topics, positions, made_by, evolution)
+        return StoredRun(
+            graph, meta["options"], growth, topics, positions, made_by, evolution, a.stamp
+        )
 
 
 def read_topics(path: PathLike) -> StoredRun:

@@ -45,6 +45,7 @@ def as_stored(table: TopicTable) -> tuple[dict[str, Array], dict[str, Any]]:
         "topic_draws": table.n_draws,
         "topics_in_doubt": table.in_doubt,
         "best_level": table.best_level,
+        "fixed_overview": table.fixed_overview,
         "supported_levels": table.supported_levels,
         "edits": [edit._asdict() for edit in table.edits],
     }
@@ -63,6 +64,7 @@ def from_stored(graph: Graph, a: Mapping[str, Array], meta: dict[str, Any]) -> T
         n_draws=meta.get("topic_draws"),
         in_doubt=meta.get("topics_in_doubt", False),
         best_level=meta.get("best_level"),
+        fixed_overview=meta.get("fixed_overview"),
         supported_levels=None if supported is None else tuple(supported),
         continuation=before and Continuation(**before, new_nodes=a["new_nodes"]),
         edits=tuple(Edit(**edit) for edit in meta.get("edits", ())),
@@ -106,7 +108,7 @@ def _check_table(table: TopicTable) -> None:
     expect(all(value is None or 0 <= value <= 1 for value in own.confidence), "topics")
     for _, values in (pair for edit in table.edits for pair in edit.earlier_values or ()):
         expect(within(np.array(values.get("members", ()), np.int64), 0, n_nodes), "edits")
-    named = [table.best_level, *(table.supported_levels or ())]
+    named = [table.best_level, table.fixed_overview, *(table.supported_levels or ())]
     expect(all(level is None or level in range(len(table.levels)) for level in named), "levels")
     if before := table.continuation:
         expect(within(before.new_nodes, 0, n_nodes), "new nodes")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import PurePath
-from typing import Any
+from typing import Any, cast
 
 from monc_gpu.describing.topic import describe_count
 from monc_gpu.growth.hierarchy.communities import Cover
@@ -12,7 +12,7 @@ from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
 
 from .hierarchy import Hierarchy
-from .methods import LINK_NAMES, describe_edit
+from .methods import KEYWORDS_IN_WORDS, LINK_NAMES, describe_edit
 from .screening import describe_uneven_references
 
 _COUNTS = {
@@ -38,6 +38,12 @@ _COUNTS = {
     "unequal_directions": "links with two different directions merged",
     "one_way_links": "directed links made undirected",
 }
+_IDLE_ENTRIES = {
+    "unmatched_in_only": "--only that match no paper",
+    "unmatched_in_exclude": "--exclude that match no paper",
+    "unmatched_in_thesaurus": "the thesaurus that match nothing",
+    "ambiguous_in_thesaurus": "the thesaurus that were not used, as several people have that name",
+}
 
 
 def summarise_run(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
@@ -54,8 +60,16 @@ def summarise_run(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
         "n_modules": count_modules(h.forest, h.nodes_of_seed),
         **summarise_topics(h, cover),
         "input": h.graph.notes,
+        **_count_people(h.graph),
         "seconds": {step: round(seconds, 3) for step, seconds in h.seconds.items()},
     }
+
+
+def _count_people(graph: Graph) -> dict[str, int]:
+    if not graph.corpus:
+        return {}
+    people = graph.corpus.people
+    return {"n_authors": len(people.names), "n_authors_by_initials": int(people.by_initials.sum())}
 
 
 def summarise_topics(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
@@ -108,13 +122,42 @@ def describe_input(graph: Graph) -> list[str]:
         sentences[-1] += (
             " --links both or --links words would place the unlinked ones by their words."
         )
-    unmatched = graph.notes.get("unmatched_in_only"), graph.notes.get("unmatched_in_exclude")
-    for flag, entries in zip(("only", "exclude"), unmatched, strict=True):
-        if entries:
+    sentences += _describe_identities(graph)
+    for name, text in _IDLE_ENTRIES.items():
+        if entries := cast(list[str], graph.notes.get(name)):
             examples = ", ".join(one_line(entry, 50) for entry in entries[:3])
-            sentences.append(
-                f"Entries of --{flag} that match no paper: {len(entries):,}, such as {examples}."
-            )
+            sentences.append(f"Entries of {text}: {len(entries):,}, such as {examples}.")
+    return sentences
+
+
+def _describe_identities(graph: Graph) -> list[str]:
+    """What the counts of papers, citations, keywords and authors rest on."""
+    if not (corpus := graph.corpus):
+        return []
+    notes, sentences = graph.notes, []
+    if near_misses := {row.group for row in corpus.duplicates or () if row.decision != "merged"}:
+        sentences.append(
+            f"Possible duplicates that were kept apart: {len(near_misses):,}. duplicates.csv lists them."
+        )
+    if differing := notes.get("papers_with_differing_citations"):
+        sentences.append(
+            f"Merged papers whose records differ in times cited: {differing:,}. Each has the highest "
+            "count, and duplicates.csv has all."
+        )
+    if retracted := notes.get("retracted_papers"):
+        sentences.append(
+            f"Retracted papers: {retracted:,}. They are marked, and are no key papers. "
+            "--drop-retracted leaves them out."
+        )
+    if kind := notes.get("keywords"):
+        sentences.append(
+            f"Keywords are {KEYWORDS_IN_WORDS[kind]}. --keywords author|index|all chooses."
+        )
+    if by_initials := int(corpus.people.by_initials.sum()):
+        sentences.append(
+            f"Of the {len(corpus.people.names):,} authors, {by_initials:,} are known by their initials "
+            "alone, and may each be several people."
+        )
     return sentences
 
 

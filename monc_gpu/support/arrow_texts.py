@@ -9,10 +9,12 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute as pc
 
-from .arrays import Array
+from .arrays import Array, Sets
 
 
 def as_arrow(texts: Sequence[Any]) -> Any:
+    if isinstance(texts, Texts):
+        return texts.arrow
     try:
         return pa.array(texts, pa.large_string())
     except (pa.ArrowException, UnicodeError):  # numbers as ids, or halves of characters
@@ -72,6 +74,20 @@ def join_rowwise(between: str, *parts: Any) -> Any:
         pa.scalar(p, pa.large_string()) if isinstance(p, str) else p for p in (*parts, between)
     )
     return pc.binary_join_element_wise(*texts)
+
+
+def join_lists(lists: Sets, texts: Any) -> Any:
+    """For each list of places in `texts`, these texts with "; " between them."""
+    nested = pa.LargeListArray.from_arrays(lists.offsets, texts.take(lists.members))
+    return pc.binary_join(nested, pa.scalar("; ", pa.large_string()))
+
+
+def split_lists(texts: Any) -> tuple[Sets, Any]:
+    """The other way. An empty text is a list of one empty item."""
+    nested = pc.split_pattern(texts, ";")
+    offsets = nested.offsets.to_numpy().astype(np.int64)
+    places = np.arange(offsets[-1], dtype=np.int32)
+    return Sets(offsets, places), pc.utf8_trim_whitespace(nested.flatten())
 
 
 def replace_matching(

@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
 
 BACKENDS = "auto", "cuda", "cpu", "numpy"
+KEYWORD_KINDS = "author", "index", "all"
 SEED_KINDS = "auto", "nodes", "maximal-cliques", "greedy-cliques"
 # The other names that some options have in released calls. Either works wherever the option does.
 OTHER_NAMES = {"client": "scheduler", "doc_types": "types", "n_communities": "communities"}
@@ -111,6 +112,7 @@ class SelectionOptions(Group):
         "Or ids, or topics.",
     )
     exclude: Any = option(None, "FILE", "Leave these papers out. They are given in the same way.")
+    drop_retracted: bool = option(False, "switch", "Leave out the papers that were retracted.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +130,12 @@ class NetworkOptions(Group):
         "FILE",
         "A file in VOSviewer's format, which joins or drops terms and names.",
         "Or a dict.",
+    )
+    keywords: str | None = option(
+        None,
+        KEYWORD_KINDS,
+        "The authors' keywords, those of the database's index such as MeSH, or both. By default the "
+        "authors', unless more than twice as many papers have the others.",
     )
     unit: str = option(
         "papers",

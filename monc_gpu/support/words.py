@@ -22,13 +22,14 @@ FUNCTION_WORDS = frozenset(
 VAGUE_WORDS = frozenset(
     """analyse analysis application approach aspect based case comment data effect evidence factor first
     ii iii implication influence insight introduction investigation letter method model new note novel
-    one paper part perspective preliminary problem question recent reply research result review role
+    one paper part perspective preliminary problem question recent reply research result retracted review role
     study system three two use view""".split()  # noqa: SIM905
 )
 
 LANGUAGES = "ar de es fa fr hi id it ja ko nl pl pt ru sv th tr uk vi zh".split()  # noqa: SIM905
 UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff]+")  # Thai, Japanese and Chinese
 
+WORD = re.compile(r"[^\W_]+(?:['’&][^\W_]+)*")
 _DERIVED = re.compile(r"(?<=....)(?:ical|ian|ism|ist|ing|ion|ed|ic|al|an|e|y|a)$")
 
 

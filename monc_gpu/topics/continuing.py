@@ -26,6 +26,8 @@ from .previous_run import PreviousRun, PreviousTopic, members_of
 from .regrouping import MOST_READ, Regrouping, majority_group
 
 ROOM = 1 / 7  # for further topics, in a level that is continued
+INSIDE = 0.5  # the share of a fresh community from which it lies in a previous topic
+STILL_ONE = 0.8  # the F1 with a fresh community from which a previous topic has not divided
 
 
 def continue_cover(engine: Engine, fresh: CoverModel, previous: PreviousRun) -> Sets:
@@ -35,10 +37,13 @@ def continue_cover(engine: Engine, fresh: CoverModel, previous: PreviousRun) -> 
     """
     net, before = engine.net, members_of(previous.levels[0])
     upheld = previous.are_upheld(previous.levels[0], fresh.draws)
+    is_edited = np.array([topic.is_edited for topic in previous.levels[0]], bool)
+    upheld &= is_edited | ~_have_divided(before, fresh.cover, previous)
     linked = before.only(net.degree[before.members] > 0)
     kept, free = linked.where(upheld & (linked.sizes > 0)), ~previous.is_old
     free[before.where(~upheld).members] = True
     free |= previous.is_touched & (count_inner_links(net, kept).sum(axis=0) == 0)
+    free[before.where(is_edited).members] = False
 
     def as_labels(sets: Sets) -> Array:
         return labels_of(sets, len(free), MOST_MEMBERSHIPS)
@@ -54,6 +59,20 @@ def continue_cover(engine: Engine, fresh: CoverModel, previous: PreviousRun) -> 
     added = added.only(free[added.members])
     labels = move_with_overlap(engine, as_labels(kept.plus(added)), free=free)
     return complete_cover(net, sets_of(labels[0]))
+
+
+def _have_divided(topics: Sets, fresh: Sets, previous: PreviousRun) -> Array:
+    """Which topics have grown to hold several fresh communities, and are like none of them."""
+    old, n = previous.old_part(fresh), len(previous.is_old)
+    shared = topics.overlaps(old, n)
+    whole, part = topics.sizes[shared.row], old.sizes[shared.col]
+    n_inside = np.bincount(shared.row, shared.data >= INSIDE * part, topics.n_sets)
+    has_equal = (
+        np.bincount(shared.row, 2 * shared.data >= STILL_ONE * (whole + part), topics.n_sets) > 0
+    )
+    return np.asarray(
+        (n_inside > 1) & ~has_equal & (topics.sums(previous.is_touched[topics.members]) > 0)
+    )
 
 
 def _are_new_subjects(fresh: Sets, kept: Sets, previous: PreviousRun) -> Array:

@@ -66,6 +66,10 @@ def find_levels(
             made = continue_levels(engine, fine.draws, island_of, core, previous)
         made_counts = list(map(count_labels, made))
         counts = plan_levels(find_natural_counts(first), made_counts, count_labels(parts), asked)
+        if (
+            previous and previous.fixed_overview
+        ):  # a level of 14 topics beside it would undo the user's mergers
+            counts = [count for count in counts if count != AT_A_GLANCE or count == asked]
         read = [count for count in counts + made_counts[1:] if count <= MOST_READ or count == asked]
         if counts or len(made) > 1:
             regrouping = Regrouping(engine, fine.draws, island_of, core, read)

@@ -39,6 +39,7 @@ class PreviousRun(NamedTuple):
     is_touched: Array  # likewise: whether its links have changed
     positions: Array  # likewise; NaN for those that need a place
     edits: tuple[Any, ...] = ()
+    fixed_overview: int | None = None  # its level, if the user has named or corrected topics
 
     @property
     def levels(self) -> list[list[PreviousTopic]]:

@@ -5,9 +5,11 @@ import random
 from xml.etree import ElementTree
 
 import pytest
+from matplotlib.figure import Figure
 from samples import planted_history, shared
 
 import monc_gpu as mg
+from monc_gpu.describing.layout.colours import colour_levels
 from monc_gpu.result.periods import cut_into_periods
 
 
@@ -62,3 +64,46 @@ def test_the_h_index_and_altmetrics_are_born():
         born = [(t.period, t.label) for t in h.evolution(periods).topics if t.origin == "born"]
         assert [period for period, label in born if label.startswith("h-index")] == [1]
         assert [period for period, label in born if label.startswith("altmetrics")] == [2]
+
+
+EVENTS = {"born", "ended", "split", "merged"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_shuffled_years_give_no_event(seed):
+    records = planted_history(seed, 1)
+    years = random.Random(seed).sample([record.year for record in records], len(records))
+    h = mg.run([record._replace(year=year) for record, year in zip(records, years, strict=True)])
+    topics = h.evolution(3).topics
+    assert len(topics) == 3 * len(h.overview())
+    assert not any(EVENTS & {topic.origin, topic.fate} for topic in topics)
+
+
+def test_it_has_the_runs_sizes_names_and_colours_and_follows_corrections():
+    h = mg.run(planted_history())
+    h.evolution([2005])
+    moss, ivy = (
+        next(t for t in h.overview() if t.label.startswith(name)) for name in ("moss", "ivy")
+    )
+    h.rename({h.merge(moss.id, ivy.id).id: "Green"})
+    green = next(topic for topic in h.overview() if topic.label == "Green")
+    phases = [topic for topic in h.last_evolution.topics if topic.label == "Green"]
+    early = sum(count for year, count in green.papers_by_year.items() if year < 2005)
+    assert [topic.size for topic in phases] == [early, green.size - early] == [90, 140]
+    colour = colour_levels(h.levels(), h.positions)[h.overview().level].colours[green.id]
+    assert {(str(t.number), t.cited_as, t.colour) for t in phases} == {
+        (green.number, green.number, colour)
+    }
+
+
+def test_the_trend_figure_draws_only_years_with_papers_and_says_what_it_pools():
+    early = {0: 1980, 1: 1985, 2: 1991}
+    h = mg.run([r._replace(year=early.get(i, r.year)) for i, r in enumerate(planted_history())])
+    ax = mg.plots.trends(h, ax=Figure().subplots())
+    drawn = {round(bar.get_x() + 0.5) for bar in ax.patches}
+    assert drawn == {
+        1980,
+        1985,
+        1991,
+        *range(2000, 2010),
+    } and "pooled: 1980-2000" in ax.get_xlabel().replace("\n", " ")

@@ -148,9 +148,8 @@ def test_likely_pairs_are_a_thesaurus_and_an_edited_one_stays(tmp_path):
     path = tmp_path / "thesaurus_suggestions.txt"
     assert list(csv.reader(path.read_text("utf-8").splitlines(), delimiter="\t")) == [
         ["label", "replace by"],
-        ["behaviour", "behavior"],
         ["camera-trapping", "camera trap"],
-        ["brell, t", "brell, ta"],
+        ["behavior", "behaviour"],
     ]
     path.write_text("label\treplace by\ncameras\tcamera trap\n")
     for options in ({}, {"thesaurus": path}):

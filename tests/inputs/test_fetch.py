@@ -271,3 +271,53 @@ def test_kept_pages_have_the_form_that_23312fc_wrote(fetch, server, tmp_path):
         fetch()
     kept = [list(json.loads(path.read_bytes())) for path in tmp_path.glob(".*.partial/*.page")]
     assert kept == [["count", "next_cursor", "works"]] * 2
+
+
+@pytest.mark.parametrize(
+    ("query", "sent"),
+    [
+        ("bed*", {"search.title_and_abstract.exact": "bed*"}),
+        ('"beds?"', {"search.title_and_abstract": '"beds?"'}),
+        ("https://openalex.org/works?search=beds&corpus=all", {"search": "beds", "corpus": "all"}),
+        (
+            "https://openalex.org/q?oql=works+where+title+has+(beds)",
+            {"oql": "works where title has (beds)"},
+        ),
+    ],
+)
+def test_each_kind_of_search_is_read_by_cursor_without_a_key(
+    query, sent, fetch, server, monkeypatch
+):
+    monkeypatch.delenv("OPENALEX_API_KEY")
+    assert len(mg.read_records(fetch(query))) == len(PAPERS)
+    assert sent.items() <= server.requests[1].items() and server.requests[1]["cursor"] == "*"
+    assert not any("page" in request for request in server.requests)
+
+
+@pytest.mark.parametrize(
+    ("query", "options", "says", "requests"),
+    [
+        ("beds", {"filter": "created_date:2020-01-01"}, "plan does not allow.*created_date", 1),
+        ("https://openalex.org/works?search.semantic=beds", {}, "semantic search", 0),
+        ("https://openalex.org/q?oql=authors+where+name+has+(a)", {}, "no search for works", 0),
+        ("https://openalex.org/q?oql=works+where+title+has+(a)", {"years": 2020}, "no --years", 0),
+    ],
+)
+def test_a_search_that_cannot_be_run_is_refused_at_once(
+    query, options, says, requests, fetch, server
+):
+    with pytest.raises(mg.MoncError, match=says):
+        fetch(query, **options)
+    assert len(server.requests) == requests
+
+
+def test_a_download_that_an_earlier_release_began_by_number_goes_on(fetch, server, tmp_path):
+    first = {
+        "search.title_and_abstract": "beds",
+        "select": download.FIELDS_BEFORE_0_3,
+        "per_page": 100,
+        "page": 1,
+    }
+    service.Service(server.url, tmp_path / ".works.jsonl.gz.partial").page(first)
+    assert len(mg.read_records(fetch())) == len(PAPERS)
+    assert [request["page"] for request in server.requests if "page" in request] == ["1", "2", "3"]

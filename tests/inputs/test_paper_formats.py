@@ -197,8 +197,8 @@ def test_medline(file):
     first, second = mg.read_records(file(text))
     assert first == mg.Record(
         "PMID:1", "Reed pollen in a coastal town.", 2021, (), "10.5555/ml.1", "One A; Two B",
-        "Marsh letters", "Pollen", "Review", "PubMed", "We counted.", "4", "11",
-        last_page="19",
+        "Marsh letters", "", "Review", "PubMed", "We counted.", "4", "11",
+        last_page="19", index_keywords="Pollen",
     )  # fmt: skip
     assert second.title == "Next"
 

@@ -59,8 +59,10 @@ def test_cugraph_keeps_its_vertex_ids_there_and_back(monkeypatch):
         decompress_to_edgelist=lambda: on_device(edges),
         nodes=lambda: on_device(pd.Series([70, 10, 30, 99])),
         is_directed=lambda: False,
+        weight_column="strength",
     )
     h = mg.monc(graph)
+    assert links(mg.Graph(graph, weight="strength")) == links(h.graph)
     assert links(h.graph) == dict.fromkeys(ends, 2) and h.graph.labels == [10, 30, 70, 99]
     monkeypatch.setitem(sys.modules, "cudf", SimpleNamespace(from_pandas=on_device))
     frame = h.cover(0.1).to_cugraph().to_pandas()

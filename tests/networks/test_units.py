@@ -160,6 +160,6 @@ def test_options_that_do_not_fit(file, monc, tmp_path):
         (["--min-count", 2], "applies to --unit"),
         (["--unit", "authors", "--links", "words"], "--links applies to papers"),
         (["--unit", "authors", "--min-count", 99], "The commonest is in"),
-        (["--unit", "keywords"], "with their author keywords"),
+        (["--unit", "keywords"], "with their keywords"),
     ):
         assert message in monc("run", path, "-o", tmp_path / "r", *options, fails=True)

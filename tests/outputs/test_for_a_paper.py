@@ -210,4 +210,6 @@ def test_the_printed_figures_explain_themselves(study):
     ax = mg.plots.trends(h, ax=Figure().subplots())
     assert " ".join(ax.get_yticklabels()[0].get_text().split()) == f"1 {name}"
     shares = np.array(list(h.topic("T1").share_by_year.values()))
-    np.testing.assert_allclose(-ax.patches[0].get_data().values, 0.85 * shares / shares.max())
+    np.testing.assert_allclose(
+        [-bar.get_height() for bar in ax.containers[0]], 0.85 * shares / shares.max()
+    )

@@ -67,7 +67,8 @@ def test_any_iterable_of_paths(works):
 
 
 def test_rename_advises_no_flag_that_it_lacks(works, monc, file, tmp_path):
-    mg.run(works, out := tmp_path / "r")
+    (out := tmp_path / "r").mkdir()
+    mg.run(works).save(out / "hierarchy.npz")
     (out / "topics.csv").write_text("mine")
     said = monc("rename", out, file("topic,name\n0,Mosses\n"), fails=True)
     assert "topics.csv" in said and " -o" not in said

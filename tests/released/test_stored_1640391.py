@@ -80,4 +80,4 @@ def test_a_new_run_goes_on_with_its_names_and_corrections(file):
     assert now.new_nodes == ["https://openalex.org/W1001"] and len(now.edits) == 2
     merged = max(earlier.cover(), key=len).nodes
     assert merged in {topic.nodes - {*now.new_nodes} for topic in now.cover()}
-    assert "Ferns é" in {topic.label for topic in now.topics()}
+    assert {"Ferns é", "A part"} <= {topic.label for topic in now.topics()}

@@ -26,6 +26,8 @@ _SIGNS = {
     "openalex": r'\A\s*(?:(?://|#|```).*\s+)?(?:\[\s*)?(?:\{\s*(?:["}]|//)|\]\s*\Z)',
     "wos": r"(?m)\AFN .*\s+VR |^PT [A-Z] *\n+(?:[A-Z][A-Z\d] |\Z)|\A\s*FN (?:Clarivate|Thomson|ISI)",
     "medline": r"(?m)^PMID ?[-–—] *\d+ *\n+[A-Z]{2,4} *[-–—] ",
+    "bibtex, from Scopus": r"\A\s*Scopus\s+EXPORT DATE:.*\s+@[a-zA-Z]+ *\{",
+    "ris, from Scopus": r"\A\s*Scopus\s+EXPORT DATE:.*\s+TY {1,2}- ",
     "scopus-text": r"(?m)\A\s*Scopus\s+EXPORT DATE:|^SOURCE: Scopus *$",
     "ris": r"(?m)^TY {1,2}[-–—] ",
     "cssci": r"(?m)^【来源篇名】",

@@ -127,6 +127,8 @@ def _from_cugraph(graph: Any, weight: str | None) -> Links:
     links, nodes = links.to_pandas(), nodes.to_pandas()
     if nodes.ndim != 1 or "src" not in links.columns:
         raise MoncError("The cuGraph graph has vertex ids of several columns. Combine them first.")
+    if weight and weight not in links.columns and weight == getattr(graph, "weight_column", None):
+        weight = "weight"  # the list of links has this name for it, whatever the user's frame had
     found = from_frame(links, Wanted(weight=weight), "The cuGraph graph", nodes)
     found.directed = graph.is_directed()
     return found

@@ -26,10 +26,11 @@ from .paging import PER_PAGE, Work, WorkList
 from .queries import Search, any_of, parse_search
 from .service import BASE_URL, Service
 
-FIELDS = (
+FIELDS_BEFORE_0_3 = (
     "id,ids,doi,title,publication_year,type,authorships,primary_location,biblio,keywords,"
     "abstract_inverted_index,referenced_works,referenced_works_count,cited_by_count,updated_date"
 )
+FIELDS = f"{FIELDS_BEFORE_0_3},is_retracted"
 OF_CITED_WORKS = "id,title,publication_year,authorships"
 HUGE = 50_000  # works
 NAMED = 500, 20_000  # cited works; between these, as many as there are papers
@@ -121,9 +122,10 @@ def _fetch_papers(
 ) -> Iterator[Work]:
     seen, missing = set[str](), {*wanted.dois, *wanted.pmids}
     known_count = None if missing else expected
-    lists = (
-        WorkList(service, query | {"select": FIELDS}, known_count) for query in wanted.queries()
-    )
+    queries = wanted.queries()
+    was_begun_earlier = WorkList(service, queries[0] | {"select": FIELDS_BEFORE_0_3}).has_begun
+    fields = FIELDS_BEFORE_0_3 if was_begun_earlier else FIELDS
+    lists = (WorkList(service, query | {"select": fields}, known_count) for query in queries)
     with bars.bar("fetching", expected) as advance:
         for work in chain.from_iterable(lists):
             missing -= {

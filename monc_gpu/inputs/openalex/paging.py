@@ -10,7 +10,7 @@ from monc_gpu.errors import MoncError, warn
 from .service import AGAIN, Page, Service
 
 PER_PAGE = 100
-NUMBERED_UP_TO = 10_000  # works; beyond them, pages need a cursor, and cursors a key
+NUMBERED_UP_TO = 10_000  # works; beyond them, pages need a cursor
 MAY_SHRINK_TO = 0.9  # of its first count; a list that seems to lose more is a faulty answer
 
 Work = dict[str, Any]
@@ -29,13 +29,16 @@ class WorkList:
         )
         self._ids, self._cursors = set[str](), {"*"}
         self._received = 0  # with works that came twice
-        self._by_cursor = expected is not None and self._prefers_a_cursor(expected)
+        # Only a cursor keeps the order of equal works. But a download goes on in the way that it began.
+        self._by_cursor = (expected or 0) > NUMBERED_UP_TO or not service.has_kept(
+            self._query | {"page": 1}
+        )
 
-    def _prefers_a_cursor(self, expected: int) -> bool:
-        """A download goes on in the way that it began, even if there is a key by now."""
-        if expected > NUMBERED_UP_TO or self._service.has_kept(self._query | {"cursor": "*"}):
-            return True
-        return self._service.has_a_key and not self._service.has_kept(self._query | {"page": 1})
+    @property
+    def has_begun(self) -> bool:
+        return any(
+            self._service.has_kept(self._query | first) for first in ({"page": 1}, {"cursor": "*"})
+        )
 
     def __iter__(self) -> Iterator[Work]:
         """Each work once."""

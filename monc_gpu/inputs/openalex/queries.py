@@ -21,8 +21,12 @@ from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
 
 MOST_VALUES, MOST_CHARACTERS = 100, 3000  # of one filter
-_PASSED_ON = re.compile(r"search(?:\.[\w.]+)?|sort|include_xpac")
+_PASSED_ON = re.compile(r"search(?:\.[\w.]+)?|sort|corpus|include_xpac|oql")
 _OF_THE_PAGE = re.compile(r"page|per.page|cursor|select|view|id|group.by|mailto|api_key|ui|zoom")
+_IN_TITLES = "search.title_and_abstract"
+_QUOTED = re.compile(r'"[^"]*"')
+_SEMANTIC = re.compile(r"semantic\.search:|search\.semantic:|\bis similar to\b")
+_OQL_FOR_WORKS = re.compile(r"(?is)\s*(?:get\s+)?works\b(?!.*\bgroup\s+(?:those\s+works\s+)?by\b)")
 _PMID = re.compile(r"(?i)(?:pmid:? ?|https?://pubmed\.ncbi\.nlm\.nih\.gov/)?(\d{1,9})(?:\.0|/)?")
 _LIKE_A_FILE = re.compile(r"(?i)\S+\.(?:txt|csv|tsv|ris|bib|xlsx?|xml|nbib|zip)")
 
@@ -38,7 +42,7 @@ class Search(NamedTuple):
     @property
     def is_a_search(self) -> bool:
         return ".search" in ",".join(self.filters) or any(
-            name.startswith("search") for name in self.parameters
+            name.startswith(("search", "oql")) for name in self.parameters
         )
 
     def queries(self) -> list[dict[str, str]]:
@@ -68,7 +72,12 @@ def parse_search(
     )
     if re.match(r"(?i)https?://|(?:api\.)?openalex\.org/", text):
         parameters, own = _in_address(text)
-        return Search(parameters, own + filters, [], [])
+        if "oql" in parameters and own + filters:
+            raise MoncError(
+                "An advanced search takes no --years, --types or --filter. Add the condition on "
+                "openalex.org and copy the address again, or choose the papers in monc run."
+            )
+        return _checked(Search(parameters, own + filters, [], []))
     if os.path.isfile(path := as_path(text)):
         return Search({}, filters, *_ids_in(path))
     if not isinstance(query, str) or _LIKE_A_FILE.fullmatch(text):
@@ -76,7 +85,21 @@ def parse_search(
     if not (text or filter):
         raise MoncError("There is nothing to search for. Give some words, or --filter.")
     words = " ".join(text.split())
-    return Search({"search.title_and_abstract": words} if words else {}, filters, [], [])
+    return _checked(Search({_IN_TITLES: words} if words else {}, filters, [], []))
+
+
+def _checked(search: Search) -> Search:
+    """With wildcards in the field that allows them."""
+    parameters = dict(search.parameters)
+    oql = _QUOTED.sub("", parameters.get("oql", ""))
+    if "search.semantic" in parameters or _SEMANTIC.search(",".join([oql, *search.filters])):
+        raise MoncError(
+            "This is a semantic search, of which OpenAlex gives only the 50 nearest works. Search for "
+            "words instead, or export those works on openalex.org and give that file."
+        )
+    if re.search(r"[*?]", _QUOTED.sub("", parameters.get(_IN_TITLES, ""))):
+        parameters[f"{_IN_TITLES}.exact"] = parameters.pop(_IN_TITLES)
+    return search._replace(parameters=parameters)
 
 
 def _of_years(years: Years) -> list[str]:
@@ -103,12 +126,15 @@ def _in_address(address: str) -> tuple[dict[str, str], list[str]]:
     pairs = parse_qsl(parts.query)
     parameters = {name: value for name, value in pairs if _PASSED_ON.fullmatch(name)}
     filters = [value for name, value in pairs if name == "filter"]
-    if parts.path.rstrip("/") != "/works" or not (
+    is_a_list = parts.path.rstrip("/") == "/works" and (
         filters or any("search" in name for name in parameters)
-    ):
+    )
+    if "oql" in parameters:
+        is_a_list = bool(_OQL_FOR_WORKS.match(_QUOTED.sub("", parameters["oql"])))
+    if not is_a_list:
         raise MoncError(
             "This address is no search for works. On openalex.org, search or filter the works, and "
-            "copy the address of the list, which begins https://openalex.org/works?"
+            "copy the address of the list, which begins https://openalex.org/works? or https://openalex.org/q?"
         )
     for name, _ in pairs:
         if name not in (*parameters, "filter") and not _OF_THE_PAGE.fullmatch(name):

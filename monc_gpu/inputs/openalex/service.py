@@ -126,9 +126,10 @@ class Service:
         )
 
     def _ask(self, query: dict[str, Any]) -> Page:
+        address = f"{self._base}/{'' if 'oql' in query else 'works'}"  # such a query names the works itself
         key = {"api_key": self._key} if self._key else {}
         try:
-            answer = self._session.get(f"{self._base}/works", params=query | key, timeout=TIMEOUT)
+            answer = self._session.get(address, params=query | key, timeout=TIMEOUT)
         except requests.RequestException as error:
             raise _Passing(f"the connection failed ({type(error).__name__})") from None
         if answer.status_code != 200:
@@ -143,6 +144,11 @@ class Service:
     def _refusal(self, answer: requests.Response) -> Exception:
         status, after = answer.status_code, answer.headers.get("Retry-After", "")
         wait = int(after) if after.isdecimal() and len(after) < 9 else None
+        if status == 429 and not after:  # a spent budget always says when it is renewed
+            return MoncError(
+                f"{self._base}: your plan does not allow this request ({shorten(self._reason(answer), 300)}). "
+                "Leave out the filter that it names."
+            )
         if status == 429 and (wait is None or wait > LONGEST_WAIT):
             renewed = f"in {wait / 3600:.1f} hours" if wait else "tomorrow"
             more = "" if self._key else f" {_GET_A_KEY} It gives ten times as much."
@@ -160,12 +166,18 @@ class Service:
                 else f"this needs a key. {_GET_A_KEY}"
             )
             return MoncError(f"{self._base}: {fault} {AGAIN}")
-        try:
-            said = str(answer.json()["message"])
-        except (ValueError, KeyError, TypeError):
-            said = answer.reason
-        said = said.replace(self._key, "...") if self._key else said
+        said = self._reason(answer)
         remedy = "Correct the query or --filter." if status == 400 else "Check --base-url."
         if "cursor" in said.lower():
             remedy = f"To begin anew, delete {self._kept}."
         return MoncError(f"{self._base}: status {status}, {shorten(said, 300)}. {remedy}")
+
+    def _reason(self, answer: requests.Response) -> str:
+        try:
+            body = answer.json()
+            said = str(
+                (body["validation"]["errors"][0] if "validation" in body else body)["message"]
+            )
+        except (ValueError, LookupError, TypeError):
+            said = answer.reason
+        return said.replace(self._key, "...") if self._key else said

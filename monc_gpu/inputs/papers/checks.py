@@ -37,6 +37,7 @@ HOW_TO_EXPORT = {
             "Ovid",
             "EBSCO",
             "CNKI",
+            "Cochrane Library",
         )
     },
     CITATIONS: "Give a table with one row for each citing and cited pair.",

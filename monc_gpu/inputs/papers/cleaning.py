@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -16,18 +17,26 @@ from monc_gpu.support.arrow_texts import (
     as_arrow,
     coalesce_texts,
     is_empty,
+    join_rowwise,
+    matches,
     repeat_text,
     replace_matching,
 )
 
+from .authorship import NAMED_IDS, clean_authorship
 from .name_lists import SEPARATE
+from .retractions import RETRACTED_TYPE
 from .spelling import find_dois, letters_only, strip_markup
 from .table import FIELDS, UPDATED, PaperTable, consecutive_lists
 
+# What a reader may find beside the fields of a record. It goes into those.
+BESIDE_FIELDS = *NAMED_IDS, "eissn", "is_retracted", "reprint_address"
 CONTENT_ID = "paper-"  # begins the id of a record that has neither an id nor a DOI
 _PLAIN_DOI = r"^(?:https://doi\.org/)?10\.\d{4,9}/[A-Za-z\d./_-]*[A-Za-z\d]$"
+_ISSN = re.compile(r"(?<![\d.-])(\d{2,4})-?(\d{3}[\dX])(?![\dX-])")
+_BEFORE_REPRINT_ADDRESS = r"(?i)(^|\.; ).*?\((?:reprint|corresponding) author\), *"
 _NOT_COMPOSED = r"[\p{M}\x{a0}\x{feff}]"
-_UNCLEAN_TITLE = r"[<&]|^ | $|  |[\x00-\x1f\x{85}\x{1680}\x{2000}-\x{205f}\x{3000}]"
+_UNCLEAN_TITLE = r"[<&\\]|^ | $|  |[\x00-\x1f\x{85}\x{1680}\x{2000}-\x{205f}\x{3000}]"
 
 
 class Entry(NamedTuple):
@@ -57,7 +66,8 @@ def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> 
     """`texts` are Arrow arrays by field. Without an id, a paper goes by its DOI or its content."""
     nothing = repeat_text("", references.n_sets)
     given = {name: texts.get(name, nothing) for name in (*FIELDS, UPDATED)}
-    for name in ("title", "authors", "source", "keywords"):
+    further = {name: texts.get(name, nothing) for name in BESIDE_FIELDS}
+    for name in ("title", "authors", "full_names", "source", "keywords", "index_keywords"):
         given[name] = replace_matching(given[name], _NOT_COMPOSED, compose_text)
     new = {
         "title": replace_matching(
@@ -73,6 +83,10 @@ def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> 
         "n_references": _parse_counts(given["n_references"]),
         "times_cited": _parse_counts(given["times_cited"]),
         UPDATED: _parse_times(given[UPDATED]),
+        "issn": _clean_issns(join_rowwise(" ", given["issn"], further["eissn"])),
+        "doc_type": _add_retractions(given["doc_type"], further["is_retracted"]),
+        "addresses": _clean_addresses(given["addresses"], further["reprint_address"]),
+        **clean_authorship(given | further),
     }
     ids = coalesce_texts(pc.replace_substring_regex(given["id"], "^ISI:", "WOS:"), new["doi"])
     if (nameless := is_empty(ids)).any():
@@ -99,6 +113,30 @@ def _clean_dois(texts: Any) -> Any:
         texts, f"{_PLAIN_DOI}|^$", lambda t: next(iter(find_dois(t)), ""), unless=True
     )
     return pc.ascii_lower(pc.replace_substring_regex(found, r"^https://doi\.org/", ""))
+
+
+def _clean_issns(texts: Any) -> Any:
+    """As 1234-567X, without the ISBNs that stand among them. A spreadsheet drops leading zeros."""
+    distinct = texts.dictionary_encode()
+    found = (_ISSN.findall(text.upper()) for text in distinct.dictionary.to_pylist())
+    issns = ([f"{first:0>4}-{second}" for first, second in own] for own in found)
+    return as_arrow(["; ".join(dict.fromkeys(own)) for own in issns]).take(distinct.indices)
+
+
+def _add_retractions(doc_types: Any, is_retracted: Any) -> Any:
+    if not (chosen := matches(is_retracted, "(?i)^(?:true|yes|1)")).any():
+        return doc_types
+    marked = pc.utf8_ltrim(join_rowwise("; ", doc_types, RETRACTED_TYPE), "; ")
+    return pc.if_else(pa.array(chosen), marked, doc_types)
+
+
+def _clean_addresses(addresses: Any, for_reprints: Any) -> Any:
+    """Without the names that Web of Science puts before them. Its old records have only that for reprints."""
+    for_reprints = pc.replace_substring_regex(for_reprints, _BEFORE_REPRINT_ADDRESS, r"\1")
+    addresses = pc.replace_substring_regex(
+        coalesce_texts(addresses, for_reprints), r"\[[^\]]*\] *", ""
+    )
+    return pc.replace_substring_regex(addresses, r"\.(;|$)", r"\1")
 
 
 def _find_last_pages(ranges: Any) -> Any:

@@ -19,8 +19,10 @@ from monc_gpu.support.labels import node_order
 from monc_gpu.support.process_settings import pause_garbage_collection
 
 from .choice import PaperList
+from .duplicate_table import list_duplicates
 from .duplicates import id_keys, may_have_copies, merge_duplicates
-from .record import CITED_ONLY, Record
+from .record import CITED_ONLY, Duplicate, Record
+from .retractions import are_retracted
 from .spelling import letters_only
 from .table import UPDATED, PaperTable, concatenate_tables
 
@@ -102,7 +104,7 @@ def select_papers(
     table, year = _keep_newest_copies(table, key, updated, year)
     stale = read - len(table) - len(year)
     copies = table if options.only or options.exclude else None
-    table, counts = _merge_copies(table)
+    table, counts, duplicates = _merge_copies(table)
     counts["duplicates_merged"] += stale
     notes = {**notes, "records_read": read, **counts}
     if shared := counts.get("papers_sharing_an_id"):
@@ -126,10 +128,17 @@ def select_papers(
     for flag, listed in (("only", options.only), ("exclude", options.exclude)):
         if listed and copies:
             keep = _apply_list(flag, listed, listed.match(table, copies, key), keep, notes)
+    retracted = keep & are_retracted(table["title"], table["doc_type"])
+    if options.drop_retracted:
+        keep &= ~retracted
+        notes["left_out_as_retracted"] = int(retracted.sum())
+        _check_some_are_left(keep, "--drop-retracted", ["retractions"])
+    elif retracted.any():
+        notes["retracted_papers"] = int(retracted.sum())
     table = table.where(keep)
     if not isinstance(order := node_order(table["id"].to_pylist()), range):
         table = table.take(np.array(order, np.int64))
-    return replace(table, notes=notes, work_names=names)
+    return replace(table, notes=notes, work_names=names, duplicates=duplicates)
 
 
 def _apply_list(
@@ -167,8 +176,11 @@ def papers_of_records(records: Any, options: FileOptions) -> PaperTable:
     notes = table.notes | earlier
     add_notes(counted := earlier.copy(), table.notes)
     notes |= counted | {"records_read": notes["records_read"]}
+    notes.pop("retracted_papers", None)  # it counts what is there, so it does not add up
+    notes |= {"retracted_papers": count} if (count := table.notes.get("retracted_papers")) else {}
     numbers = {str(record.id): record.id for record in given if not isinstance(record.id, str)}
-    return replace(table, notes=notes, given_ids=numbers)
+    duplicates = getattr(records, "duplicates", None) or table.duplicates
+    return replace(table, notes=notes, given_ids=numbers, duplicates=duplicates)
 
 
 def _is_cited_only(table: PaperTable) -> Array:
@@ -196,13 +208,15 @@ def _keep_newest_copies(
     return table.where(current), year[newest[newest >= len(own)] - len(own)]
 
 
-def _merge_copies(table: PaperTable) -> tuple[PaperTable, SelectionNotes]:
+def _merge_copies(table: PaperTable) -> tuple[PaperTable, SelectionNotes, list[Duplicate]]:
     alike = may_have_copies(table)
     with pause_garbage_collection():
         papers, counts = merge_duplicates(table.take(np.flatnonzero(alike)).records())
-    if len(papers) == alike.sum() and "papers_sharing_an_id" not in counts:
-        return table, counts
-    return concatenate_tables([table.where(~alike), PaperTable.of(papers)]), counts
+        duplicates = list_duplicates(papers)
+    if len(papers) < alike.sum() or "papers_sharing_an_id" in counts:
+        merged = PaperTable.of([paper.record for paper in papers])
+        table = concatenate_tables([table.where(~alike), merged])
+    return table, counts, duplicates
 
 
 def _is_within(year: Array, years: Years) -> Array:

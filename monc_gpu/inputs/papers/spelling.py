@@ -12,6 +12,7 @@ from urllib.parse import unquote
 AUTHOR = r"(?:[^\W\d][\w'’-]*\.?,? ){1,4}(?:[A-ZÀ-ÞĀ-Ž]\.?[- ]?){1,5}(?:,? ?(?:Jr|II|III)\.?)?"
 
 DOI = re.compile(r"10\.\d{4,9}/[^\s,]+")
+ORCID = re.compile(r"(?:\d{4}-){3}\d{3}[\dX]")
 _NOT_LETTERS = re.compile(r"[\W_]+")
 _ENTITY = re.compile(r"&(?:#\d{1,6}|#x[0-9a-fA-F]{1,5}|[a-zA-Z][a-zA-Z\d]{1,30});")
 _ATTRIBUTES = r"""(?:\s+[\w:-]+=(?:"[^"<>]*"|'[^'<>]*'))*\s*/?>"""
@@ -19,6 +20,11 @@ _BLOCK_TAG = re.compile(rf"(?i)</?(?:jats:)?(?:p|br|div|h\d|sec|title){_ATTRIBUT
 _INLINE_TAG = re.compile(
     r"(?i)</?(?:(?:jats|mml|ce|ns\d):[\w-]+|i|b|u|em|strong|italic|bold|sub|sup|inf|scp?|span|tt"
     rf"|inline-formula|tex-math){_ATTRIBUTES}"
+)
+_LATEX_STYLE = re.compile(
+    r"\\(?:text(?:it|bf|sc|rm|tt|sf|sl|up|normal|su(?:per|b)script)?|math(?:it|bf|rm|sf|tt|cal|bb)|emph"
+    r"|underline|mbox|ensuremath|mkbib(?:emph|italic))\s*\{([^{}]*)\}"
+    r"|\{\\(?:it|em|bf|sc|rm|tt|sl|itshape|bfseries|scshape)\b ?([^{}]*)\}"
 )
 _PUNCTUATION = bytes(c for c in range(128) if not chr(c).isalnum())
 
@@ -58,7 +64,9 @@ def find_cited_by(note: str) -> str:
 
 
 def strip_markup(text: str) -> str:
-    """Without publishers' tags and entities. Other angle brackets stay, as in "<0.5 mm"."""
+    """Without publishers' tags and entities, or LaTeX's styles. Other angle brackets stay, as in "<0.5 mm"."""
+    while "\\" in text and (plain := _LATEX_STYLE.sub(r"\1\2", text)) != text:
+        text = plain
     for _ in range(2):  # some are escaped twice
         text = _ENTITY.sub(lambda entity: html.unescape(entity[0]), text) if "&" in text else text
     return _INLINE_TAG.sub("", _BLOCK_TAG.sub(" ", text)).strip() if "<" in text else text

@@ -16,7 +16,7 @@ from monc_gpu.support.arrays import Array, Sets, offsets_of
 from monc_gpu.support.arrow_texts import as_arrow, join_rowwise
 
 from .distinct_texts import DistinctTexts
-from .record import Record
+from .record import Duplicate, Record
 
 NUMBERS = "year", "n_references", "times_cited"
 UPDATED = "updated"  # the database's time of a record's last change, as digits; or 0
@@ -31,6 +31,7 @@ class PaperTable:
     notes: ReadingNotes = field(default_factory=lambda: ReadingNotes())
     work_names: dict[str, str] = field(default_factory=dict)  # of cited works, by their id
     given_ids: dict[str, Any] = field(default_factory=dict)  # that a caller gave as numbers
+    duplicates: list[Duplicate] = field(default_factory=list)
 
     @staticmethod
     def of(records: Sequence[Record]) -> PaperTable:

@@ -5,8 +5,7 @@ This is bibliographic coupling with the two roles exchanged, so the same kernels
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from monc_gpu.errors import MoncError, check_count, shorten, warn
 from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.inputs.thesaurus import fold_name
 from monc_gpu.networks.graph import NOUNS, Graph
-from monc_gpu.networks.names import Names, full_author_key, index_names
+from monc_gpu.networks.identities.names import Names, index_names, tell_apart
 from monc_gpu.networks.notes import GraphNotes
 from monc_gpu.networks.papers import Items, Papers
 from monc_gpu.networks.references.matching import match_references
@@ -23,7 +22,7 @@ from monc_gpu.support.labels import node_order
 from monc_gpu.support.options import NetworkOptions
 from monc_gpu.support.work import Runner
 
-from .paper_network import check_thinning, note_papers
+from .paper_network import check_thinning, describe_papers
 from .salton import link_by_shared_works
 
 # A paper with more items than this counts for each of them, but links none. For authors, that is
@@ -32,7 +31,7 @@ MOST_IN_A_PAPER = {"references": 1000, "keywords": 100, "authors": 25}
 MOST_ITEMS = 3000  # unless the user chooses the least count
 _REMEDIES = {
     "references": "Export the records again, with their cited references.",
-    "keywords": "Export the records again, with their author keywords.",
+    "keywords": "Export the records again with their keywords, or try --keywords all.",
     "authors": "Export the records again, with their authors.",
 }
 
@@ -51,7 +50,7 @@ def link_items(table: PaperTable, options: NetworkOptions, runner: Runner) -> Gr
         check_count("min_count", min_count)
     check_thinning(top_k, min_weight, None)
     works = match_references(table, name_all=(unit, min_count) == ("references", 1))
-    papers = Papers.of(table, works, options.thesaurus)
+    papers, of_papers = describe_papers(table, works, options)
     names, of_paper = _index_items(papers, unit)
     counts = np.bincount(of_paper.members, minlength=len(names))
     min_count = int(min_count or _choose_min_count(counts))
@@ -67,7 +66,7 @@ def link_items(table: PaperTable, options: NetworkOptions, runner: Runner) -> Gr
             "count for these, but do not link them."
         )
     notes: GraphNotes = {
-        **note_papers(table, works, papers),
+        **of_papers,
         **thinned,
         "unit": unit,
         "min_count": min_count,
@@ -82,22 +81,14 @@ def link_items(table: PaperTable, options: NetworkOptions, runner: Runner) -> Gr
 
 def _index_items(papers: Papers, unit: str) -> Names:
     if unit == "authors":
-        return index_names(papers.authors, ";", full_author_key, papers.thesaurus)
+        return papers.people.as_names()
     if unit == "keywords":
-        names, of_paper = index_names(papers.keywords, ";", fold_name, papers.thesaurus)
+        names, of_paper = index_names(papers.keywords, papers.thesaurus)
         return Names(list(map(fold_name, names)), of_paper)
-    names, of_work = index_names(_tell_apart(papers.works), None, fold_name, papers.thesaurus)
+    # Two works of OpenAlex may have the same author, year and title.
+    names, of_work = index_names(tell_apart(papers.works), papers.thesaurus, are_lists=False)
     cited = (papers.cited.incidence(of_work.n_sets) @ of_work.incidence(len(names))).tocsr()
     return Names(names, Sets(cited.indptr.astype(np.int64), cited.indices))
-
-
-def _tell_apart(names: Iterable[str]) -> list[str]:
-    """Two works of OpenAlex may have the same author, year and title."""
-    seen, distinct = Counter[str](), []
-    for name in names:
-        seen[key := fold_name(name)] += 1
-        distinct.append(name if seen[key] == 1 else f"{name} ({seen[key]})")
-    return distinct
 
 
 def _choose_min_count(counts: Array) -> int:
@@ -106,7 +97,7 @@ def _choose_min_count(counts: Array) -> int:
     return max(2, min(descending[MOST_ITEMS] + 1, descending[0]) if len(counts) > MOST_ITEMS else 0)
 
 
-def _keep_frequent(names: list[str], counts: Array, min_count: int, unit: str) -> Array:
+def _keep_frequent(names: Sequence[str], counts: Array, min_count: int, unit: str) -> Array:
     """The items that become nodes, in node order."""
     kept = np.flatnonzero(counts >= min_count)
     if not len(kept):

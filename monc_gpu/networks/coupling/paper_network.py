@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -12,10 +13,12 @@ from monc_gpu.inputs.papers.checks import HOW_TO_EXPORT
 from monc_gpu.inputs.papers.record import CITATIONS
 from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.networks.graph import Graph
+from monc_gpu.networks.identities.keywords import choose_keyword_kind
 from monc_gpu.networks.notes import GraphNotes
 from monc_gpu.networks.papers import Papers
 from monc_gpu.networks.references.matching import CitedWorks, match_references
-from monc_gpu.support.arrow_texts import is_empty
+from monc_gpu.networks.thesaurus_use import note_idle_entries
+from monc_gpu.support.arrow_texts import as_arrow, is_empty
 from monc_gpu.support.options import NetworkOptions
 from monc_gpu.support.work import Runner
 from monc_gpu.support.writing.atomic import PathLike, replacing
@@ -46,8 +49,10 @@ def couple_papers(
         _check_references(papers, papers.notes.get("files_without_references", []))
     found = match_references(papers)
     found = found if spellings else found._replace(texts=None)
-    known = Papers.of(papers, found, options.thesaurus)
-    notes = note_papers(papers, found, known) | {"links": links}
+    known, notes = describe_papers(papers, found, options)
+    notes["links"] = links
+    if links != "references":
+        papers = replace(papers, columns=papers.columns | {"keywords": as_arrow(known.keywords)})
     if links == "words":
         csr = link_by_words(papers, top_k or NEAREST, min_weight)
         notes |= {"min_weight": min_weight} if min_weight else {}
@@ -68,9 +73,15 @@ def couple_papers(
     return Graph.from_csr(papers.labels(), csr, notes=notes, papers=known)
 
 
-def note_papers(table: PaperTable, works: CitedWorks, papers: Papers) -> GraphNotes:
-    """What every network that is made of papers reports about them."""
+def describe_papers(
+    table: PaperTable, works: CitedWorks, options: NetworkOptions
+) -> tuple[Papers, GraphNotes]:
+    """What every network that is made of papers keeps of them, and reports about them."""
+    keywords = choose_keyword_kind(table, options.keywords)
+    papers = Papers.of(table, works, options.thesaurus, keywords)
     notes = cast(GraphNotes, {**table.notes, **works.notes})
+    if options.keywords or not is_empty(table["index_keywords"]).all():
+        notes["keywords"] = keywords
     notes["papers_analysed"] = len(table)
     notes["papers_without_references"] = int(np.count_nonzero(papers.n_works == 0))
     databases = (HOW_TO_EXPORT.keys() - {CITATIONS}) & set(table["database"].unique().to_pylist())
@@ -84,8 +95,10 @@ def note_papers(table: PaperTable, works: CitedWorks, papers: Papers) -> GraphNo
     if len(missing) < len(SHOWN_FIELDS):  # a mere table of citations has none of them
         notes |= {"fields_mostly_missing": missing} if missing else {}
     notes |= {"databases": sorted(databases)} if databases else {}
-    notes |= {"thesaurus_entries": len(papers.thesaurus)} if papers.thesaurus else {}
-    return notes
+    if papers.thesaurus:
+        idle = note_idle_entries(papers, with_works=options.unit == "references")
+        notes = cast(GraphNotes, {**notes, "thesaurus_entries": len(papers.thesaurus), **idle})
+    return papers, notes
 
 
 def _check_options(links: str, top_k: Any, min_weight: float, max_citations: Any) -> None:

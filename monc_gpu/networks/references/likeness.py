@@ -34,6 +34,7 @@ _GENERIC = words(
 )
 _EDITION = words("1st 2nd 3rd 4th 5th 6th 7th 8th 9th ed edition edn eds")
 _PART = words("band part pt vol volume")
+_LONG_TITLE = 5  # words, without the small ones
 _CUT_FROM = 17  # characters; Web of Science cuts a title at about 20
 _BEFORE_SUBTITLE = marks(":,(;?")
 
@@ -180,10 +181,14 @@ def has_title(f: Any) -> bool:
 
 @subroutine
 def contradict(p: ParsedReferences, i: int, j: int) -> bool:
-    """Whether both give a volume, a page, initials or a title, and those differ."""
+    """Whether both give a volume, a page, initials or a title, and those differ.
+
+    A long title in one year outweighs the place: proceedings are cited with many volumes and pages.
+    """
     a, b = p.fields[i], p.fields[j]
     if (a.volume and b.volume and a.volume != b.volume) or (a.page and b.page and a.page != b.page):
-        return True
+        both_titled = a.year == b.year and has_title(a) and has_title(b)
+        return not (both_titled and _titles_alike(p, i, j) >= _LONG_TITLE)
     if a.volume and a.page and b.volume and b.page:
         return False
     shared = a.initials & b.initials

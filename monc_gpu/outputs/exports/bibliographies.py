@@ -53,13 +53,20 @@ def _entries(cover: Cover[Any]) -> Iterator[tuple[list[str], dict[str, str], lis
         for row in (community.paper_rows if cover.graph.items else community.members).tolist():
             topics_of.setdefault(row, []).extend([community] * is_topic)
     places = papers.volumes, papers.issues, papers.pages, papers.last_pages
-    columns = papers.titles, papers.years, papers.sources, *places, papers.dois, papers.abstracts
+    columns = (
+        papers.titles,
+        papers.years,
+        papers.shown_sources,
+        *places,
+        papers.dois,
+        papers.abstracts,
+    )
     for row, topics in topics_of.items():
         values = [*(own and own[row] for own in columns), "; ".join(map(describe_place, topics))]
         fields = {
             name: one_line(text) for name, text in zip(_RIS_TAGS, values, strict=True) if text
         }
-        authors = list(filter(None, one_line(papers.authors[row]).split("; ")))
+        authors = list(filter(None, one_line(papers.shown_authors[row]).split("; ")))
         yield authors, fields, [one_line(topic.label) for topic in topics]
 
 

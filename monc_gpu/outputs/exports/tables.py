@@ -28,7 +28,11 @@ def node_columns(graph: Graph) -> dict[str, list[Any]]:
     """What is known about each node beside its label."""
     if papers := graph.papers:
         columns: dict[str, list[Any]] = {"title": papers.titles, "year": papers.years}
-        return columns | {"doi": papers.dois, "authors": papers.authors, "source": papers.sources}
+        return columns | {
+            "doi": papers.dois,
+            "authors": list(papers.shown_authors),
+            "source": list(papers.shown_sources),
+        }
     if items := graph.items:
         return {"papers": items.counts.tolist(), "mean_year": items.mean_years()}
     return {"name": graph.names} if graph.names else {}
@@ -36,11 +40,16 @@ def node_columns(graph: Graph) -> dict[str, list[Any]]:
 
 def citation_column(graph: Graph) -> dict[str, list[Any]]:
     """Only the database's own counts go by this name."""
-    return (
-        {"times_cited": graph.papers.times_cited}
-        if graph.papers and graph.papers.times_cited
-        else {}
-    )
+    if not (papers := graph.papers):
+        return {}
+    return {"times_cited": papers.times_cited} if papers.times_cited else {}
+
+
+def retraction_column(graph: Graph) -> dict[str, Any]:
+    """As cells, and only if there is a retracted paper."""
+    if not (graph.papers and graph.papers.is_retracted.any()):
+        return {}
+    return {"retracted": format_cells([0, 1]).take(graph.papers.is_retracted.astype(np.int8))}
 
 
 def memberships(cover: Cover[Any]) -> list[list[tuple[int, float]]]:
@@ -75,6 +84,9 @@ def write_memberships(cover: Cover[Any], path: Path) -> None:
         levels = [_join_numbers(c.levels) if cover.level is None else cover.level for c in cover]
         columns["number"] = format_cells([spreadsheet_number(c) for c in cover]).take(sets.owners)
         columns["level"] = format_cells(levels).take(sets.owners)
+    columns |= {
+        name: own.take(sets.members) for name, own in retraction_column(cover.graph).items()
+    }
     write_columns(path, list(columns), list(columns.values()))
 
 
@@ -110,6 +122,7 @@ def write_all_levels(graph: Graph, levels: list[Cover[Topic]], path: Path) -> No
             f"level_{level.level}_name": format_cells([*(t.label for t in level), ""]).take(main),
             f"level_{level.level}_all": pc.binary_join(lists, pa.scalar("; ", pa.large_string())),
         }
+    columns |= retraction_column(graph)
     write_columns(path, list(columns), list(columns.values()))
 
 

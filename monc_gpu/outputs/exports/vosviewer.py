@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import csv
 import html
 import json
+import re
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -114,19 +114,29 @@ def write_text(cover: Cover[Any], map_path: Path, network_path: Path) -> None:
     first += ["weight<Links>", "weight<Total link strength>", "score<Membership>"]
     header = list(dict.fromkeys([*first, *(rows[0] if rows else ())]))
     with open(map_path, "w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, delimiter="\t")
-        writer.writerow(header)
-        writer.writerows([escape_cell(row[name]) for name in header] for row in rows)
+        lines = header, *([row[name] for name in header] for row in rows)
+        file.writelines("\t".join(map(_as_field, line)) + "\r\n" for line in lines)
     with open(network_path, "w", encoding="utf-8", newline="") as file:
         file.writelines(f"{a + 1}\t{b + 1}\t{w}\r\n" for a, b, w in links(cover.graph))
+
+
+def _as_field(value: Any) -> str:
+    """VOSviewer takes commas and semicolons for delimiters too, unless they stand in quotes."""
+    text = "" if value is None else str(escape_cell(value))
+    return '"' + text.replace('"', '""') + '"' if re.search('[,;"\t]', text) else text
 
 
 def write_json(cover: Cover[Any], path: Path) -> None:
     items, names = _items(cover)
     items = [{name: value for name, value in item.items() if value != ""} for item in items]
     for item in items:
+        item["label"] = html.escape(
+            item.get("label", ""), quote=False
+        )  # VOSviewer Online reads it as HTML
         item["scores"] = {name: own for name, own in item["scores"].items() if own is not None}
-    clusters = [{"cluster": i, "label": name} for i, name in enumerate(names, 1)]
+    clusters = [
+        {"cluster": i, "label": html.escape(name, quote=False)} for i, name in enumerate(names, 1)
+    ]
     with open(path, "w", encoding="utf-8") as file:
         file.write(
             f'{{"network": {{"items": {json.dumps(items)},\n"clusters": {json.dumps(clusters)},\n"links": ['

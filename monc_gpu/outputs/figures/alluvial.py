@@ -21,6 +21,7 @@ from .canvas import INK, axes, verbatim, wrap_name
 
 BAR = 0.035  # its width, where the periods stand 1 apart
 SWEEPS = 6  # of ordering the topics by their relatives
+LEAST_WEIGHT = 0.05  # of a band; a topic goes on as itself even where it shares no work
 MARKS = {"born": "*", "ended": "X"}
 
 
@@ -53,7 +54,7 @@ def draw_alluvial(history: Evolution, ax: Axes | None) -> Axes:
         ax.bar(x, heights[at], BAR, tops[at], color=colours[at], zorder=2)
         doubt = "?" * (topic.confidence is not None and round(topic.confidence, 2) < DOUBTFUL)
         name = wrap_name(
-            f"{topic.number} {', '.join(topic.label.split(', ')[:2])}{doubt} ({topic.size:,})", 36
+            f"{topic.cited_as} {', '.join(topic.label.split(', ')[:2])}{doubt} ({topic.size:,})", 36
         )
         ax.text(
             x + BAR,
@@ -86,7 +87,7 @@ def draw_alluvial(history: Evolution, ax: Axes | None) -> Axes:
     handles: list[Any] = [
         Line2D([], [], marker=mark, ls="", color=INK, ms=7) for mark in MARKS.values()
     ]
-    key = f"Height: share of the period. Bands: topics that share {history.basis.partition(',')[0]}. ? is doubtful."
+    key = "Height: share of the period. Bands: where a topic goes on. ? is doubtful."
     ax.legend(
         [*handles, Line2D([], [], ls="")], [*MARKS, key], loc="upper left", bbox_to_anchor=(0, 0), ncols=3,
         frameon=False, fontsize=7, handletextpad=0.1, columnspacing=0.6,
@@ -102,7 +103,7 @@ def _place_bars(history: Evolution) -> tuple[Array, Array]:
     heights = 0.5 * sizes / np.bincount(period, sizes)[period]
     likeness, tops = 1e-3 * np.eye(len(period)), np.arange(len(period), dtype=np.float64)
     for earlier, later, own in history.links:
-        likeness[earlier, later] = likeness[later, earlier] = own
+        likeness[earlier, later] = likeness[later, earlier] = max(own, LEAST_WEIGHT)
 
     def stack(column: Array, wanted: Array) -> None:
         order, gap = column[np.argsort(wanted, kind="stable")], 0.5 / len(column)
@@ -116,8 +117,8 @@ def _place_bars(history: Evolution) -> tuple[Array, Array]:
 
 
 def _inherit_colours(history: Evolution) -> list[str]:
-    """A topic passes its colour to its closest successor. Any other takes the least used one."""
-    colours: dict[int, int] = {}
+    """Those of the run. Without them, a topic passes its own to its closest successor."""
+    colours = {at: own.colour for at, own in enumerate(history.topics) if own.colour is not None}
     for period in range(len(history.periods)):
         own, passed = [at for at, t in enumerate(history.topics) if t.period == period], set[int]()
         for earlier, later, _ in sorted(history.links, key=lambda link: -link.likeness):
@@ -143,7 +144,8 @@ def _draw_bands(
                 (k for k in history.links if k[side] == at), key=lambda k: tops[int(k[1 - side])]
             )
             cuts = np.cumsum(
-                [0, *(k.likeness * heights[int(k[1 - side])] for k in own)], dtype=np.float64
+                [0, *(max(k.likeness, LEAST_WEIGHT) * heights[int(k[1 - side])] for k in own)],
+                dtype=np.float64,
             )
             cuts = tops[int(at)] + heights[int(at)] * cuts / cuts[-1]
             for link, upper, lower in zip(own, cuts, cuts[1:], strict=False):

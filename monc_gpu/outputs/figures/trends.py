@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import textwrap
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
 
 from monc_gpu.describing.layout import colours
@@ -19,6 +23,7 @@ from .canvas import GREY, INK, axes, verbatim, wrap_name
 
 MOST_TOPICS = 20
 FEWEST_PAPERS = 30  # of one bar; a share of fewer would be noise
+POOLED_OPACITY = 0.45
 
 
 def trends(
@@ -29,7 +34,7 @@ def trends(
     ax: Axes | None = None,
     n_communities: int | None = None,
 ) -> Axes:
-    """Each topic's share of each year's papers, for one level. Years with few papers share a bar."""
+    """Each topic's share of each year's papers, for one level. Years with few papers are pooled."""
     chosen = h.chosen_or_overview(level, either("communities", communities, n_communities))
     if not chosen or chosen.level is None or not chosen[0].statistics.recent:
         raise MoncError(
@@ -43,11 +48,20 @@ def trends(
         [np.histogram(years[t.paper_rows], edges)[0] / totals for t in topics], np.float64
     )
     part = f"the {len(topics)} largest topics" if len(topics) < len(core) else "each topic"
-    ax = axes(ax, f"The share of {part} in a year's papers, at level {chosen.level}", "year")
+    ax = axes(
+        ax,
+        f"The share of {part} in a year's papers, at level {chosen.level}",
+        _describe_bars(edges, years),
+    )
+    ax.xaxis.label.set_fontsize(8)
+    present = np.unique(years[years > 0])
+    pool = np.searchsorted(edges, present, "right") - 1
+    is_pooled = np.bincount(pool)[pool] > 1
     palette = colours.colour_levels(h.levels(), h.positions)[chosen.level].colours
     for row, (topic, own) in enumerate(zip(topics, shares, strict=True)):
         colour, top = colours.PALETTE[palette[topic.id]], own.max() or 1
-        ax.stairs(row - 0.85 * own / top, edges - 0.5, baseline=row, fill=True, color=colour)
+        fills = [to_rgba(colour, POOLED_OPACITY if pooled else 1) for pooled in is_pooled]
+        ax.bar(present, -0.85 * own[pool] / top, 1, row, color=fills, lw=0)
         ax.axhline(row, color=GREY, lw=0.5)
         note = f"up to {own.max():.0%}" + f", {topic.direction}" * bool(topic.direction)
         ax.text(
@@ -67,6 +81,13 @@ def trends(
     ax.spines["left"].set_visible(False)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
+
+
+def _describe_bars(edges: Array, years: Array) -> str:
+    pools = [np.unique(years[(years >= lo) & (years < hi)]) for lo, hi in pairwise(edges)]
+    spans = [f"{own[0]}-{own[-1]}" for own in pools if len(own) > 1]
+    note = f"Pale bars are years with few papers, which are pooled: {', '.join(spans)}."
+    return "year" + f"\n{textwrap.fill(note, 80)}" * bool(spans)
 
 
 def _pool_years(years: Array) -> Array:

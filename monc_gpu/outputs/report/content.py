@@ -206,9 +206,11 @@ def _describe_nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
         columns["count"] = graph.items.counts[nodes].tolist()
     if papers := graph.papers:
         journals: dict[str, int] = {}
-        columns["journal"] = [journals.setdefault(papers.sources[i], len(journals)) for i in at]
+        columns["journal"] = [
+            journals.setdefault(papers.shown_sources[i], len(journals)) for i in at
+        ]
         columns["journals"] = list(map(one_line, journals))
-        columns["authors"] = [one_line(papers.authors[i]) for i in at]
+        columns["authors"] = [one_line(papers.shown_authors[i]) for i in at]
         columns["year"] = [papers.years[i] for i in at]
         columns["doi"] = [papers.dois[i] for i in at]
         places = papers.volumes, papers.issues, papers.pages, papers.last_pages

@@ -41,7 +41,8 @@ def replacing_together() -> Iterator[Callable[[PathLike], Path]]:
             raise IsADirectoryError(21, "This is a folder, not a file", str(path))
         folder = Path(tempfile.gettempdir()) if _is_a_stream(target) else target.parent
         folder.mkdir(parents=True, exist_ok=True)
-        _clear_abandoned_drafts(folder)
+        for abandoned in _find_abandoned_drafts(folder):
+            _remove(abandoned)
         draft = _new_draft(folder, target.suffix)
         staged[draft] = target
         return draft
@@ -88,14 +89,18 @@ def _remove(draft: Path) -> None:
     _unfinished.discard(draft)
 
 
-def _clear_abandoned_drafts(folder: Path) -> None:
+def _find_abandoned_drafts(folder: Path) -> Iterator[Path]:
     """Those of processes that were killed. Another machine's may still be in use."""
     for path in folder.glob(".*.part*"):
         if match := _DRAFT.fullmatch(path.name):
             import psutil
 
             if not (match[1] and psutil.pid_exists(int(match[1]))):
-                _remove(path)
+                yield path
+
+
+def has_abandoned_drafts(folder: Path) -> bool:
+    return any(_find_abandoned_drafts(folder))
 
 
 def _replace_all(files: dict[Path, Path]) -> None:

@@ -7,14 +7,19 @@ import errno
 import hashlib
 import json
 import os
+import zipfile
+import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from monc_gpu.errors import MoncError
 from monc_gpu.support.paths import as_path
 
+from .atomic import has_abandoned_drafts
+
+HIERARCHY, SUMMARY = "hierarchy.npz", "summary.json"
 # How each begins.
 RESULTS = {
     "hierarchy.npz": b"PK",
@@ -27,6 +32,7 @@ RESULTS = {
 }
 CHANGES = {"changes.csv": b"change,topic,label"}  # only of a run that continues another
 EVOLUTION = {"evolution.csv": b"period,number,label", "evolution.svg": b"<?xml"}
+DUPLICATES = {"duplicates.csv": b"group,decision"}
 SUGGESTIONS = "thesaurus_suggestions.txt"  # it is the user's own file once it has been edited
 NETWORK = "network.npz"  # in the checkpoint
 
@@ -39,20 +45,54 @@ def is_result(path: Path) -> bool:
         return path.is_file() and read_summary(path.parent).get("suggestions_sha256") == hash_file(
             path
         )
-    if not (beginning := (RESULTS | CHANGES | EVOLUTION).get(path.name)):
+    if not (beginning := (RESULTS | CHANGES | EVOLUTION | DUPLICATES).get(path.name)):
         return False
+    if path.name in (summary := read_summary(path.parent)).get("files", ()):
+        return path.is_file()
     try:
         with open(path, "rb") as file:
             start = file.read(100).removeprefix(codecs.BOM_UTF8)
     except OSError:
         return False
-    return start.startswith(beginning) and bool(read_summary(path.parent))
+    return start.startswith(beginning) and bool(summary or stamp_of(path.parent / HIERARCHY))
+
+
+def folder_of_run(path: Path) -> Path | None:
+    """The folder that a path names, or whose hierarchy it names. None for a file by itself."""
+    if path.is_dir():
+        return path
+    others = (path.with_name(name) for name in RESULTS if name != HIERARCHY)
+    return path.parent if path.name == HIERARCHY and any(map(is_result, others)) else None
+
+
+def stamp_of(file: Path | BinaryIO) -> str:
+    """It changes with the content of a saved hierarchy, and is empty for any other file."""
+    with suppress(OSError, ValueError, zipfile.BadZipFile), zipfile.ZipFile(file) as archive:
+        members = [(own.filename, own.CRC, own.file_size) for own in archive.infolist()]
+        if "format_version.npy" in archive.namelist():
+            return hashlib.sha256(repr(members).encode()).hexdigest()[:16]
+    return ""
+
+
+def checksum_of(path: Path) -> str:
+    crc = 0
+    with open(path, "rb") as file:
+        while piece := file.read(1 << 22):
+            crc = zlib.crc32(piece, crc)
+        return f"{crc:08x}-{file.tell()}"
+
+
+def is_half_written(folder: Path) -> bool:
+    """The hierarchy is replaced first and the summary last, so they disagree after a kill in between."""
+    if noted := read_summary(folder).get("files", {}).get(HIERARCHY):
+        return noted != stamp_of(folder / HIERARCHY)
+    return has_abandoned_drafts(folder)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
     """Empty unless a run has written it."""
     with suppress(OSError, ValueError, TypeError):
-        summary = dict(json.loads((folder / "summary.json").read_bytes()))
+        summary = dict(json.loads((folder / SUMMARY).read_bytes()))
         return summary if {"version", "n_states"} <= set(summary) else {}
     return {}
 

@@ -5,6 +5,7 @@ CX and CX2 are read as NDEx serves them: a list of aspects, each perhaps in seve
 
 from __future__ import annotations
 
+import html
 from collections import defaultdict
 from itertools import zip_longest
 from typing import Any
@@ -145,7 +146,11 @@ def read_vosviewer(source: Source) -> Links:
         raise source.error(1, "there is no network with links. Save it from VOSviewer with them.")
     found = LinkCollector(source)
     for item in list_at(networks[0], "items"):
-        found.declare(None, text_at(item, "id") or text_at(item, "label"), text_at(item, "label"))
+        found.declare(
+            None,
+            text_at(item, "id") or text_at(item, "label"),
+            html.unescape(text_at(item, "label")),
+        )
     for number, link in enumerate(networks[0]["links"], 1):
         ends = text_at(link, "source_id"), text_at(link, "target_id")
         if not all(ends):

@@ -27,15 +27,23 @@ from monc_gpu.support.arrow_texts import (
     as_arrow,
     coalesce_texts,
     is_empty,
+    join_lists,
     matches,
     repeat_text,
     replace_matching,
 )
 
+from .authorships import holds_authorships, read_authorship_column, read_authorships
 from .reference_lists import has_commas_between_authors, split_references
 
 CUT_AT = range(32_000, 32_768)  # characters of a cell
+_LISTS_OF_NAMES = (
+    *("keywords", "index_keywords", "source", "doc_type"),
+    *("full_names", "author_ids", "addresses", "institutions"),
+)
+_ISSN_KEYS = "source", "issn_l"
 _NESTED = r"(?s)^(?:[\[{]|[\w.]*\().*[\]})]$"
+_AUTHORSHIPS = r"""^\[.*\bauthor['"]? ?[:=] ?\{"""
 _NOTHING = as_arrow(sorted(NOTHING - {""}))
 _BETWEEN_IDS = "[]'\" ,;|\n"
 _ONLY_IDS = r"""^[\['" ]*(?:[\w/:.-]*\d[\w/:.-]*(?:[\]'" ,|\n]+|; |$))*\]?$"""
@@ -46,13 +54,17 @@ def papers_from_columns(source: Source, database: str, columns: Mapping[str, Any
     count = len(next(iter(columns.values())))
     texts = {"database": repeat_text(database, count)}
     for field, column in columns.items():
-        if field in ("authors", "keywords", "source", "doc_type"):
+        if field == "authors":
+            texts = _read_authors(column) | texts
+        elif field in _LISTS_OF_NAMES:
             texts[field] = _read_names(column)
         elif field != "references":
             texts[field] = read_texts(column)
     for field, separate in SEPARATE.items():
-        if field in texts and not pa.types.is_nested(columns[field].type):
+        if field in columns and not pa.types.is_nested(columns[field].type):
             texts[field] = separate(texts[field])
+    if "source" in columns and pa.types.is_struct(columns["source"].type):
+        texts.setdefault("issn", _first_field(columns["source"], _ISSN_KEYS, _read_issns))
     if "abstract" in texts:
         texts["abstract"] = replace_matching(texts["abstract"], r"^(?:\{|\[\[)", _abstract)
     nothing = repeat_text("", count)
@@ -97,14 +109,32 @@ def _first_field(objects: Any, keys: tuple[str, ...], read: Any) -> Any:
 def _read_names(column: Any) -> Any:
     """Joined by "; ". An object stands for its name, or for that of its author or source."""
     if _is_a_list(column):
-        lists, names = _drop_empty_items(column, _read_names(column.flatten()))
-        between = pa.scalar("; ", pa.large_string())
-        return pc.binary_join(pa.LargeListArray.from_arrays(lists.offsets, names), between)
+        return join_lists(*_drop_empty_items(column, _read_names(column.flatten())))
     if pa.types.is_struct(column.type):
         return _first_field(column, NAME_KEYS, _read_names)
     return replace_matching(
         read_texts(column), _NESTED, lambda cell: "; ".join(extract_names(parse_value(cell)))
     )
+
+
+def _read_authors(column: Any) -> dict[str, Any]:
+    """OpenAlex's authorships fill further fields, also where they were printed into cells."""
+    if holds_authorships(column):
+        return read_authorship_column(column)
+    if (
+        pa.types.is_nested(column.type)
+        or not matches(cells := read_texts(column), _AUTHORSHIPS).any()
+    ):
+        return {"authors": _read_names(column)}
+    values = map(parse_value, cells.to_pylist())
+    rows = [read_authorships(own if isinstance(own, list) else []) for own in values]
+    texts = {field: as_arrow([row[field] for row in rows]) for field in rows[0]}
+    return texts | {"authors": coalesce_texts(texts["authors"], _read_names(column))}
+
+
+def _read_issns(column: Any) -> Any:
+    is_nested = pa.types.is_struct(column.type)
+    return _first_field(column, _ISSN_KEYS[1:], read_texts) if is_nested else read_texts(column)
 
 
 def _abstract(cell: str) -> str:

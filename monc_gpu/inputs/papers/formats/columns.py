@@ -22,7 +22,7 @@ NAMES = {
     "|authorships.author.display_name|autoren|auteurs|autores|авторы|作者",
     "source": "source title|source title/anthology title|primary_location.source.display_name"
     "|publication title|journal|journal title|primary_location|journal/book|venue|source|zeitschrift|revue|revista",
-    "keywords": "author keywords|keywords|keywords.display_name|mesh terms|subjects|manual tags|schlagwörter"
+    "keywords": "author keywords|keywords|keywords.display_name|subjects|manual tags|schlagwörter"
     "|mots-clés|palabras clave|ключевые слова|关键词",
     "doc_type": "document type|publication type|type|item type|doctypes",
     "abstract": "abstract|abstract note|abstract_inverted_index|zusammenfassung|résumé|resumen|resumo|аннотация|摘要",
@@ -34,18 +34,30 @@ NAMES = {
     "updated": "updated_date",
     "issue": "issue|issue number|biblio.issue",
     "last_page": "end page|page end|biblio.last_page",
+    "full_names": "author full names",
+    "author_ids": "author(s) id|authorships.author.id",
+    "named_orcids": "orcids",
+    "named_researcher_ids": "researcher ids",
+    "index_keywords": "index keywords|keywords plus|mesh terms|mesh_terms|ieee terms|mesh",
+    "issn": "issn|issns|primary_location.source.issn_l",
+    "eissn": "eissn",
+    "addresses": "addresses|affiliations|author affiliations|authorships.countries",
+    "reprint_address": "reprint addresses",
+    "institutions": "authorships.institutions.display_name|affiliations",
+    "is_retracted": "is_retracted|is retracted|retracted",
 }
-_WOS_TAGS = "ut cr ti py ea di au so de dt ab vl bp nr tc - is ep"
+_WOS_TAGS = "ut cr ti py ea di au so de dt ab vl bp nr tc - is ep af - oi ri id sn ei c1 rp c3 -"
 # Any other name counts if its letters are one of these, with nothing but qualifiers around it.
 _MEANINGS = {
     "title": "title|ti|t1",
     "authors": "authors?|creators?|au|a1|firstauthors?",
-    "source": "journals?|periodical|source(?=title|name)|(?:secondary|container|book|pub|publication)title"
+    "source": "journals?|periodical|source(?=title|name)|(?:secondary|container|book|pub|publication|parent)title"
     "|titlesecondary|publication|publishedin|venue|t2|jo|jf|ja|so",
     "year": "year|yr|py|y1",
     "early_year": "date|issued",
     "doi": "dois?(?:url|link|number)?|digitalobjectidentifier|electronicresourcenum(?:ber)?",
-    "keywords": "(?:author)?s?keywords?|(?:index|subject|mesh)?(?:terms|headings)|descriptors|kw",
+    "keywords": "(?:author)?s?keywords?|terms|kw",
+    "index_keywords": "(?:index|subject|mesh)(?:terms|headings)|headings|descriptors",
     "abstract": "abstract|notesabstract|ab|n2",
     "doc_type": "(?:ref|reference|document|item|publication)type|type(?:of)?(?:reference|work)|ty",
 }
@@ -71,6 +83,7 @@ DIALECTS = (
     Dialect("zotero-csv", "Zotero", ("key,item type,title",)),
     Dialect("embase-csv", "Embase", ("title,embase accession id", "title,author names,embase link")),
     Dialect("ebsco-csv", "EBSCO", ("title,longdbname", "article title,journal title,persistent link")),
+    Dialect("cochrane-csv", "Cochrane Library", ("title,central id", "title,cochrane review id")),
     Dialect("lens", "Lens", ("lens id",)),
     Dialect("dimensions", "Dimensions", ("publication id,title", "publication id,cited references")),
     Dialect("scopus-csv", "Scopus", ("eid,title", "eid,references", "title,references", "authors,title,source title")),
@@ -103,6 +116,10 @@ def find_columns_by_name(names: list[str], dialect: Dialect) -> dict[str, int]:
             # "Periodical Full" goes before "Periodical Abbrev".
             for i in sorted(free, key=lambda i: ("abbr" in names[i], "first" in names[i]))[:1]:
                 found[field] = i
+    if dialect.format != "wos-table" and found.get("institutions") == found.get("addresses"):
+        found.pop("institutions", None)  # only Web of Science's "Affiliations" are unified names
+    if dialect.database == "Cochrane Library" and "keywords" in found:
+        found["index_keywords"] = found.pop("keywords")  # they are MeSH's
     if dialect.database == "Zotero":
         found.pop("references", None)  # the laws that a court's ruling rests on
     return found

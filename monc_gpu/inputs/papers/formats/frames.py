@@ -18,6 +18,7 @@ from monc_gpu.inputs.files.parquet_files import parquet_errors, parquet_file
 from monc_gpu.inputs.files.source import FileOptions, Source
 from monc_gpu.inputs.papers.table import PaperTable, concatenate_tables
 
+from . import authorships
 from .tables import (
     SAMPLE,
     PaperColumns,
@@ -97,9 +98,16 @@ def parquet_pieces(source: Source) -> Iterator[Piece]:
 
 
 def _leaves(field: str, column: str, leaves: list[str]) -> list[str]:
-    telling = {*_OF_LISTS, *(("id", "doi", "DOI") if field == "references" else NAME_KEYS)}
+    telling = {"id", "doi", "DOI"} if field == "references" else {*NAME_KEYS, "issn_l"}
+
+    def is_needed(leaf: str) -> bool:
+        keys = [key for key in leaf[len(column) + 1 :].split(".") if key not in _OF_LISTS]
+        return telling.issuperset(keys) or (
+            field == "authors" and ".".join(keys) in authorships.LEAVES
+        )
+
     inside = [leaf for leaf in leaves if leaf.startswith(column + ".")]
-    named = [leaf for leaf in inside if telling.issuperset(leaf[len(column) + 1 :].split("."))]
+    named = list(filter(is_needed, inside))
     return named if 0 < len(named) < len(inside) and field != "abstract" else [column]
 
 

@@ -14,6 +14,7 @@ from monc_gpu.inputs.papers.cleaning import Entry, entry, table_of_entries
 from monc_gpu.inputs.papers.spelling import from_inverted_index
 from monc_gpu.inputs.papers.table import PaperTable
 
+from .authorships import read_authorships
 from .frames import read_objects
 
 _MARKUP = re.compile(r"</?[a-zA-Z][\w:-]*(?: [^<>]*)?/?>")
@@ -81,7 +82,6 @@ def _works(value: Any, depth: int) -> Iterator[Any]:
 
 
 def _from_openalex(work: Any) -> Entry:
-    authors = (text_at(a, "author", "display_name") for a in list_at(work, "authorships"))
     return entry(
         "OpenAlex",
         list(filter(None, map(text_at, list_at(work, "referenced_works")))),
@@ -89,7 +89,9 @@ def _from_openalex(work: Any) -> Entry:
         title=text_at(work, "title") or text_at(work, "display_name"),
         year=text_at(work, "publication_year"),
         doi=text_at(work, "doi"),
-        authors="; ".join(filter(None, authors)),
+        **read_authorships(list_at(work, "authorships")),
+        issn=text_at(work, "primary_location", "source", "issn_l"),
+        is_retracted=str(work.get("is_retracted")),
         source=text_at(work, "primary_location", "source", "display_name"),
         keywords="; ".join(text_at(k, "display_name") for k in list_at(work, "keywords")),
         doc_type=text_at(work, "type"),
@@ -121,7 +123,14 @@ def _from_crossref(work: Any) -> Entry:
         year=" ".join(years),
         doi=text_at(work, "DOI"),
         authors="; ".join(", ".join(filter(None, name)) for name in names),
+        author_ids="; ".join(text_at(a, "ORCID") for a in list_at(work, "author")),
+        addresses="; ".join(
+            text_at(own, "name")
+            for a in list_at(work, "author")
+            for own in list_at(a, "affiliation")
+        ),
         source=first("container-title"),
+        issn=" ".join(map(text_at, list_at(work, "ISSN"))),
         keywords="; ".join(map(text_at, list_at(work, "subject"))),
         doc_type=text_at(work, "type").replace("proceedings-article", "conference paper"),
         abstract=" ".join(_MARKUP.sub(" ", text_at(work, "abstract")).split()),
@@ -155,6 +164,7 @@ def _spell_reference(author: str, title: str, year: str, venue: str, volume: str
 
 
 def _from_semantic_scholar(work: Any) -> Entry:
+    author_ids = (text_at(author, "authorId") for author in list_at(work, "authors"))
     return entry(
         "Semantic Scholar",
         list(filter(None, map(_semantic_scholar_reference, list_at(work, "references")))),
@@ -163,6 +173,7 @@ def _from_semantic_scholar(work: Any) -> Entry:
         year=text_at(work, "year") or text_at(work, "publicationDate"),
         doi=text_at(work, "externalIds", "DOI") or text_at(work, "doi"),
         authors="; ".join(map(_surname_first, list_at(work, "authors"))),
+        author_ids="; ".join(id and f"S{id}" for id in author_ids),
         source=text_at(work, "journal", "name") or text_at(work, "venue"),
         doc_type="; ".join(map(text_at, list_at(work, "publicationTypes"))),
         abstract=text_at(work, "abstract"),

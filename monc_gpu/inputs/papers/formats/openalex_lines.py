@@ -14,23 +14,26 @@ from monc_gpu.inputs.papers.spelling import from_inverted_index
 from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.support.arrow_texts import as_arrow, coalesce_texts
 
+from . import authorships
 from .column_values import papers_from_columns, read_texts
 
 _TEXT = pa.string()
 _NAMED = pa.struct({"display_name": _TEXT})
+_SOURCE = pa.struct({"display_name": _TEXT, "issn_l": _TEXT})
 _FIELDS = {
     "id": ("id", _TEXT),
     "doi": ("doi", _TEXT),
     "title": ("title", _TEXT),
     "year": ("publication_year", pa.int64()),
     "references": ("referenced_works", pa.list_(_TEXT)),
-    "authors": ("authorships", pa.list_(pa.struct({"author": _NAMED}))),
-    "source": ("primary_location", pa.struct({"source": _NAMED})),
+    "authors": ("authorships", authorships.TYPE),
+    "source": ("primary_location", pa.struct({"source": _SOURCE})),
     "keywords": ("keywords", pa.list_(_NAMED)),
     "doc_type": ("type", _TEXT),
     "abstract": ("abstract", _TEXT),
     "n_references": ("referenced_works_count", pa.int64()),
     "times_cited": ("cited_by_count", pa.int64()),
+    "is_retracted": ("is_retracted", pa.bool_()),
     "updated": ("updated_date", _TEXT),
 }
 _IN_BIBLIO = {"volume": "volume", "issue": "issue", "page": "first_page", "last_page": "last_page"}

@@ -47,7 +47,8 @@ STYLES = {
     ),
     "ovid": Style(
         "Ovid", r"(<(?=\d+>)|[A-Z]{2}(?= {1,2}- ))(?:\d+>| +- )(.*)", "<",
-        {"title": "TI", "authors": "AU", "source": "JN SO", "year": "YR DP SO", "keywords": "KW MH",
+        {"title": "TI", "authors": "AU", "source": "JN SO", "year": "YR DP SO", "keywords": "KW",
+         "index_keywords": "MH",
          "abstract": "AB", "doi": "DO", "doc_type": "PT"},
     ),
 }  # fmt: skip
@@ -76,7 +77,7 @@ def _record(style: Style, fields: dict[str, list[str]]) -> Entry:
     }
     references = [re.sub(r"^\d+\. ?", "", line) for line in found.pop("references", ())]
     text = {name: " ".join(lines) for name, lines in found.items()}
-    for name in ("authors", "keywords"):
+    for name in found.keys() & {"authors", "keywords", "index_keywords"}:
         text[name] = "; ".join(filter(None, _BETWEEN_NAMES.split("\n".join(found[name]))))
     from_cnki = "CNKI" in fields.get("DS", []) + fields.get("W", [])
     return entry("CNKI" if from_cnki else style.database, references, **text)

@@ -30,7 +30,17 @@ FIELDS = {
     "EP": "last_page",
     "NR": "n_references",
     "TC": "times_cited",
+    "AF": "full_names",
+    "OI": "named_orcids",
+    "RI": "named_researcher_ids",
+    "ID": "index_keywords",
+    "SN": "issn",
+    "EI": "eissn",
+    "C1": "addresses",
+    "RP": "reprint_address",
+    "C3": "institutions",
 }
+_ONE_A_LINE = "AU", "AF", "C1"
 YEARS = "PY", "EY", "EA"  # the first that is filled counts
 _TEXTS = *FIELDS, *YEARS
 _KEPT = *_TEXTS, "CR"
@@ -71,7 +81,7 @@ def read_wos(source: Source) -> PaperTable:
         for i in range(len(_KEPT))
     )
     joined = {
-        tag: pc.binary_join(lists, pa.scalar("; " if tag == "AU" else " ", lines.type))
+        tag: pc.binary_join(lists, pa.scalar("; " if tag in _ONE_A_LINE else " ", lines.type))
         for tag, lists in zip(_TEXTS, columns, strict=True)
     }
     texts = {field: joined[tag] for tag, field in FIELDS.items()}

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ParseError, XMLParser, iterparse
 
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.papers.cleaning import Entry, entry
-from monc_gpu.inputs.papers.spelling import find_scopus_id
+from monc_gpu.inputs.papers.spelling import ORCID, find_scopus_id
 
 
 def iterate_records(source: Source, *tags: str) -> Iterator[Element]:
@@ -58,6 +58,7 @@ def _endnote_record(record: Element) -> Entry:
             "titles/alt-title",
             "periodical/abbr-1",
         ),
+        issn=text("isbn"),
         keywords=text("keywords/keyword", between="; "),
         doc_type="" if kind is None else kind.get("name", ""),
         abstract=text("abstract"),
@@ -75,10 +76,12 @@ def _pubmed_record(article: Element) -> Entry:
     def text(*paths: str, between: str = " ") -> str:
         return between.join(find_texts(article, *paths))
 
+    authors = article.findall(".//AuthorList/Author")
     names = (
         ", ".join(find_texts(author, "LastName", "CollectiveName") + find_texts(author, "ForeName"))
-        for author in article.findall(".//AuthorList/Author")
+        for author in authors
     )
+    orcids = (ORCID.findall(" ".join(find_texts(author, "Identifier"))) for author in authors)
     return entry(
         "PubMed",
         list(filter(None, map(_reference, article.findall(".//Reference")))),
@@ -88,7 +91,11 @@ def _pubmed_record(article: Element) -> Entry:
         doi=text("*/ArticleIdList/ArticleId[@IdType='doi']", ".//ELocationID[@EIdType='doi']"),
         authors="; ".join(names),
         source=text(".//Journal/Title", ".//BookTitle"),
-        keywords=text(".//Keyword", ".//DescriptorName", between="; "),
+        author_ids="; ".join(map(" ".join, orcids)),
+        addresses=text(".//Author//Affiliation", between="; "),
+        issn=text(".//Journal/ISSN"),
+        keywords=text(".//Keyword", between="; "),
+        index_keywords=text(".//DescriptorName", between="; "),
         doc_type=text(".//PublicationType", between="; "),
         abstract=text(".//Abstract/AbstractText"),
         volume=text(".//JournalIssue/Volume"),

@@ -1,0 +1,1 @@
+"""Which spellings stand for one person, one journal or one keyword."""
