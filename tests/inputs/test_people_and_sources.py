@@ -97,3 +97,8 @@ def test_openalexs_authorships_however_they_are_saved(form, tmp_path):
     )
     assert column(path, "doc_type") == ["article; Retracted Publication", "article", "article"]
     assert form == "csv" or column(path, "issn") == ["1234-567X"] * 3
+
+
+def test_numbers_that_pandas_or_a_spreadsheet_has_changed(file):
+    text = "Authors,Author(s) ID,Title,Source title,Volume,EID\nOak A.,57.0,On bogs,J,8.0,a\nAsh B.,5.7E+10,On fens,J,,b\n"
+    assert column(file(text), "author_ids") == ["57", ""] and column(file(text), "volume") == ["8", ""]

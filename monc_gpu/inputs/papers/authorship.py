@@ -21,7 +21,8 @@ NAMED_IDS = "named_orcids", "named_researcher_ids"
 BETWEEN_SPELLINGS = " | "
 
 _ID_AFTER_NAME = r" \((\d{5,})\)"
-_AROUND_IDS = r"https?://(?:www\.)?(?:orcid|openalex)\.org/|\[No author id available\]|A9999999999"
+# Also OpenAlex's id for nobody, and one that a spreadsheet has rounded.
+_AROUND_IDS = r"^[\d.,]+[Ee]\+\d+$|https?://(?:www\.)?(?:orcid|openalex)\.org/|\[No author id available\]|A9999999999"
 _NAMED_ID = re.compile(r"([^;/]+)/ ?([\dA-Z]+(?:-[\dX]+)+)")
 _parse_known_name = lru_cache(1 << 16)(parse_name)
 
