@@ -18,7 +18,7 @@ from monc_gpu.inputs.reading import read_links, read_papers
 from monc_gpu.networks.coupling.cooccurrence import link_items
 from monc_gpu.networks.graph import Graph, as_graph
 from monc_gpu.pipeline.loading import load_previous_run
-from monc_gpu.pipeline.network import link_records
+from monc_gpu.pipeline.network import prepare_linking
 from monc_gpu.pipeline.options import RunOptions
 from monc_gpu.pipeline.stages import Stages
 from monc_gpu.result.alignment import align_previous_run
@@ -104,7 +104,7 @@ def monc(
 def coupling(
     records: Iterable[Record] | PaperTable,
     *,
-    top_k: int | None = None,
+    top_k: int | str | None = None,
     min_weight: float = 0.0,
     max_citations: int | None = None,
     links: str = "references",
@@ -118,7 +118,7 @@ def coupling(
 ) -> Graph:
     """Links papers that cite the same works, by `shared / sqrt(r_i * r_j)`. Labels are record ids.
 
-    Nothing is thinned unless asked for; `notes` of the result counts what was.
+    Nothing is thinned unless that is asked for, or the whole network would not fit into memory; `notes` of the result counts what was.
 
     Args:
         records: Records, or a data frame of papers.
@@ -126,7 +126,9 @@ def coupling(
     """
     options = RunOptions.of(locals())
     with parallel.limit_threads(threads):
-        return link_records(_as_table(records), options.network, options.open_machine(), spellings)
+        return prepare_linking(
+            _as_table(records), options.network, options.open_machine(), spellings
+        )()
 
 
 @with_options_described
@@ -137,7 +139,7 @@ def cooccurrence(
     min_count: int | None = None,
     thesaurus: PathLike | Mapping[str, str] | None = None,
     keywords: str | None = None,
-    top_k: int | None = None,
+    top_k: int | str | None = None,
     min_weight: float = 0.0,
     threads: int | None = None,
 ) -> Graph:

@@ -41,6 +41,7 @@ EXPORTS = (
     "graphml",
     "lines",
     "csv",
+    "parquet",
     "json",
     "ris",
     "bibtex",
@@ -77,6 +78,10 @@ _KINDS: dict[str, dict[str, Any]] = {
     "yes or no": {"action": argparse.BooleanOptionalAction},
     "NODE ...": {"metavar": "NODE", "nargs": "+"},
     "BOUND": {"metavar": "N", "type": _size},
+    "K or none": {
+        "metavar": "K",
+        "type": lambda text: "none" if text.lower() == "none" else _count(text),
+    },
     "NUMBER": {"metavar": "N", "type": int},
     "L": {"metavar": "L", "type": _level},
     **{kind: {"metavar": kind, "type": _count} for kind in ("N", "K")},
@@ -239,6 +244,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = _level_options(sub).add_argument
     add("--alpha", type=float, metavar="A", help="this resolution instead of the best flat cover")
     add("--topics", action="store_true", help="all topics instead of the best flat cover")
+    add("--all-levels", action="store_true", help="one row a node, with its topics in every level")
     add("--topic", metavar="N", help=f"one topic: {TOPIC}")
 
     sub = command("running.couple", "write the coupling network of exports")

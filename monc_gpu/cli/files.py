@@ -10,7 +10,7 @@ from monc_gpu.describing.topic import describe_count
 from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.node_lookup import find_node
-from monc_gpu.pipeline.loading import load
+from monc_gpu.pipeline.loading import load, load_topics
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.writing.atomic import replacing
 
@@ -30,7 +30,10 @@ def report(args: Namespace) -> None:
 def export(args: Namespace) -> None:
     from monc_gpu.outputs import exports
 
-    h = load(args.results)
+    is_a_table = (args.format or Path(args.output).suffix[1:].lower()) in ("csv", "parquet")
+    h = (load_topics if is_a_table and args.alpha is None else load)(args.results)
+    if args.all_levels:
+        return show.written(*exports.export(h, args.output, format=args.format, all_levels=True))
     cover = h.topics() if args.topics or args.topic is not None else choose_cover(h, args)
     if args.topic is not None:
         cover = Cover(h.graph, [h.topic(args.topic)])

@@ -9,7 +9,7 @@ from typing import Any
 from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.node_lookup import find_node
-from monc_gpu.pipeline.loading import load, load_topics
+from monc_gpu.pipeline.loading import load, load_paths, load_topics
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.topic_rows import cite_paper
 from monc_gpu.support.safe_text import one_line
@@ -87,7 +87,7 @@ def cover(args: Namespace) -> None:
 
 
 def related(args: Namespace) -> None:
-    h = load(args.results)
+    h = load_paths(args.results)
     graph, node = h.graph, find_node(h.graph, " ".join(args.paper))
     seed, steps = h.forest.seeds.get(h.seed_index(node)), h.growth(node)
     joined = [(other, math.inf, math.inf) for other in graph.labels_at(seed) if other != node]

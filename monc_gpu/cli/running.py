@@ -22,6 +22,8 @@ from monc_gpu.support.writing.run_folder import check_not_an_input
 
 from . import show
 
+LARGE = 50_000  # nodes
+
 
 def fetch(args: Namespace) -> None:
     from monc_gpu.inputs.openalex import download
@@ -35,7 +37,7 @@ def fetch(args: Namespace) -> None:
 
 
 def run(args: Namespace) -> None:
-    h = run_pipeline(args.inputs, args.output, **_keywords(args, list(ABOUT)))
+    h = run_pipeline(args.inputs, args.output, progress=True, **_keywords(args, list(ABOUT)))
     asked = args.level is not None or args.communities
     steps = h.screening()
     print(
@@ -50,6 +52,11 @@ def run(args: Namespace) -> None:
         print(
             f"topic_table.csv holds level {h.overview().level}, communities.csv level "
             f"{h.options['level']}, and all_levels.csv every level."
+        )
+    if h.graph.n_nodes >= LARGE:
+        print(
+            f"monc export {quote_for_shell(args.output)} --all-levels -o levels.parquet gives that table in "
+            "a small part of the space, for pandas, DuckDB or cuDF."
         )
 
 

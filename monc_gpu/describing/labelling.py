@@ -15,6 +15,7 @@ from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.papers import Papers
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.arrow_texts import Texts, join_rowwise
 from monc_gpu.support.parallel import run_together
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.words import root
@@ -55,11 +56,11 @@ class Wording(NamedTuple):
     coverage: float | None = None
 
 
-def list_texts(graph: Graph) -> list[str] | None:
+def list_texts(graph: Graph) -> Sequence[str] | None:
     """Those from which the terms of its papers come. None if its topics are named otherwise."""
     if not (papers := graph.corpus) or (graph.items and graph.items.unit == "keywords"):
         return None
-    texts = list(map(" ; ".join, zip(papers.titles, papers.keywords, strict=True)))
+    texts = Texts(join_rowwise(" ; ", papers.titles.arrow, papers.keywords.arrow))
     return replace_phrases(texts, papers.thesaurus) if papers.thesaurus else texts
 
 

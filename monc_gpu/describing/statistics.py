@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -94,7 +95,11 @@ class TopicStatistics:
     """Shared by the topics of one run. Each part is computed when it is first needed."""
 
     def __init__(
-        self, graph: Graph, members: list[Array], grades: list[Array], levels: list[tuple[int, ...]]
+        self,
+        graph: Graph,
+        members: Sequence[Array],
+        grades: Sequence[Array],
+        levels: Sequence[tuple[int, ...]],
     ) -> None:
         self._graph, self._members, self._grades, self._corpus = (
             graph,
@@ -105,15 +110,25 @@ class TopicStatistics:
         self._levels = np.array([sum(1 << level for level in own) for own in levels], np.int64)
 
     @cached_property
-    def papers(self) -> list[TopicPapers]:
-        if self._graph.items:
-            return find_papers_of_items(self._graph.items, Sets.of(self._members))
-        return list(map(TopicPapers, self._members, self._grades))
+    def paper_rows(self) -> Sequence[Array]:
+        return [own.rows for own in self._papers_of_items] if self._graph.items else self._members
+
+    @cached_property
+    def _papers_of_items(self) -> list[TopicPapers]:
+        assert self._graph.items
+        return find_papers_of_items(self._graph.items, Sets.of(self._members))
+
+    def papers_of(self, id: int) -> TopicPapers:
+        return (
+            self._papers_of_items[id]
+            if self._graph.items
+            else TopicPapers(self._members[id], self._grades[id])
+        )
 
     def _count_names(self, names: Names | None) -> list[Counts]:
         if not names:
             return [()] * len(self._members)
-        papers = Sets.of(own.rows for own in self.papers)
+        papers = Sets.of(self.paper_rows)
         found = most_common_by_topic(papers, names.of_paper, len(names.spellings))
         return [tuple((names.spellings[id], count) for id, count in own) for own in found]
 
@@ -187,11 +202,12 @@ class TopicStatistics:
         return bool((clear & marked).all())
 
     def most_cited(self, papers: Array) -> Counts:
+        """Pairs of a paper's row and its citations."""
         if not self._corpus:
             return ()
-        citations, ids = self._corpus.citations, self._graph.paper_ids
+        citations = self._corpus.citations
         top = papers[np.argsort(-citations[papers], kind="stable")[:LISTED]].tolist()
-        return tuple((ids[row], int(citations[row])) for row in top if citations[row])
+        return tuple((row, int(citations[row])) for row in top if citations[row])
 
     def key_papers(self, papers: TopicPapers) -> tuple[KeyPaper, ...]:
         """The most cited core members. If it has none, its most typical member stands in.

@@ -104,7 +104,7 @@ class Topic(Community):
     @property
     def paper_rows(self) -> Array:
         """Its papers in `graph.corpus`. Where the nodes are papers, those are its members."""
-        return self.statistics.papers[self.id].rows
+        return self.statistics.paper_rows[self.id]
 
     @property
     def new_members(self) -> Array:
@@ -156,15 +156,19 @@ class Topic(Community):
             return ""
         return "rising" if score > 0 else "fading"
 
-    @cached_property
+    @property
     def most_cited(self) -> Counts:
         """(paper, citations)."""
+        return tuple((self.graph.paper_ids[row], count) for row, count in self.most_cited_rows)
+
+    @cached_property
+    def most_cited_rows(self) -> Counts:
         return self.statistics.most_cited(self.paper_rows)
 
     @cached_property
     def key_papers(self) -> tuple[KeyPaper, ...]:
         """The five most cited of the papers whose membership is at least a half."""
-        return self.statistics.key_papers(self.statistics.papers[self.id])
+        return self.statistics.key_papers(self.statistics.papers_of(self.id))
 
     @cached_property
     def top_authors(self) -> Counts:
@@ -251,7 +255,7 @@ class TopicList:
     @cached
     def statistics(self) -> TopicStatistics:
         own = self.table.columns
-        return TopicStatistics(self.graph, list(own.members), list(own.grades), list(own.levels))
+        return TopicStatistics(self.graph, own.members, own.grades, own.levels)
 
     @cached
     def overview_level(self) -> int:

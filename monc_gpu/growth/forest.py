@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.support.arrays import Array, Sets, concatenate, offsets_of
+from monc_gpu.support.arrays import Array, Sets, concatenate, expand_ranges, offsets_of
 from monc_gpu.support.compiling.jit import kernel
 from monc_gpu.support.compiling.kernel_tools import members_of
 
@@ -46,6 +46,19 @@ class Forest(NamedTuple):
         out = Sets(offsets, np.empty(offsets[-1], np.int32))
         _copy_members(self.seeds, self.node, chain, states, out)
         return out
+
+    def bounded(self, max_size: int) -> Forest:
+        """As if growth had stopped at this size, which every seed is below. Nodes join one at a time."""
+        lengths = np.diff(self.offsets)
+        kept = np.minimum(lengths, max_size + 1 - self.seeds.sizes)
+        ends = (self.seeds.sizes + kept > max_size) | (self.join < 0)
+        if (kept == lengths).all() and (ends == (self.join < 0)).all():
+            return self
+        offsets, states = offsets_of(kept), expand_ranges(self.offsets[:-1], kept)
+        into, node = self.chain_of(self.join.clip(0)), self.node[states]
+        node[offsets[1:][ends] - 1] = -1
+        join = np.where(ends, -1, offsets[into] + self.join - self.offsets[into])
+        return Forest(self.seeds, offsets, join, node, self.alpha[states], self.k_in[states])
 
     def path(self, seed: int) -> Array:
         """The states of one seed, from the seed itself to the end of its growth."""

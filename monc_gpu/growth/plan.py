@@ -29,7 +29,6 @@ class GrowthPlan(NamedTuple):
     """A growth that has been found possible, and is still to be done."""
 
     graph: Graph
-    net: FixedPointGraph
     start: Array | Sets  # the nodes that need a seed, or the user's own seeds
     n_seeds: int  # at most
     rules: Rules
@@ -50,7 +49,7 @@ def plan_growth(graph: Graph, options: GrowthOptions) -> GrowthPlan:
         "min_alpha": float(options.min_alpha),
         "max_size": bound,
     }
-    return GrowthPlan(graph, net, start, n_seeds, rules, resolved)
+    return GrowthPlan(graph, start, n_seeds, rules, resolved)
 
 
 def _find_start(graph: Graph, options: GrowthOptions) -> Array | Sets:
@@ -67,17 +66,23 @@ def _find_start(graph: Graph, options: GrowthOptions) -> Array | Sets:
     return Sets.of(_find_positions(graph, seed, "Each seed") for seed in seeds)
 
 
-def seed_nodes(plan: GrowthPlan, runner: Runner) -> Seeding:
+def seed_nodes(plan: GrowthPlan, net: FixedPointGraph, runner: Runner) -> Seeding:
     if isinstance(plan.start, Sets):
-        return use_given_seeds(plan.net, plan.start)
-    return find_seeds(plan.graph, plan.net, plan.options["seeds"], plan.start, runner)
+        return use_given_seeds(net, plan.start)
+    return find_seeds(plan.graph, net, plan.options["seeds"], plan.start, runner)
 
 
 def grow_seeds(
-    plan: GrowthPlan, seeds: Seeding, runner: Runner, checkpoint: Checkpoint | None
+    plan: GrowthPlan,
+    net: FixedPointGraph,
+    seeds: Seeding,
+    runner: Runner,
+    checkpoint: Checkpoint | None,
 ) -> Growth:
-    forest = grow_forest(make_job(plan.graph, plan.net, seeds.sets, plan.rules), runner, checkpoint)
-    return Growth(forest._replace(k_in=np.zeros(0, np.int64)), seeds.of_node)  # no answer needs it
+    return Growth(
+        grow_forest(make_job(plan.graph, net, seeds.sets, plan.rules), runner, checkpoint),
+        seeds.of_node,
+    )
 
 
 def make_rules(graph: Graph, bound: int | None, ties: str = "first", min_alpha: float = 0) -> Rules:

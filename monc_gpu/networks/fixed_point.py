@@ -9,6 +9,7 @@ import numpy as np
 
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.coded_array import Weights
 from monc_gpu.support.compiling.jit import helper, slicer
 
 TIE = 1e-12  # values within this relative distance of the maximum are tied
@@ -47,15 +48,19 @@ class WeightedRows(Protocol):
     def weights(self) -> Array: ...
 
 
-def to_fixed_point(indptr: Array, indices: Array, weights: Array) -> FixedPointGraph:
+def to_fixed_point(
+    indptr: Array, indices: Array, weights: Weights, warns: bool = True
+) -> FixedPointGraph:
     one = 1.0
     if len(weights):
-        if not WEIGHT_RANGE[0] <= weights.max() <= WEIGHT_RANGE[1]:
+        pieces = (weights[lo : lo + PIECE] for lo in range(0, len(weights), PIECE))
+        largest, sums = np.array([(piece.max(), piece.sum()) for piece in pieces], np.float64).T
+        if not WEIGHT_RANGE[0] <= largest.max() <= WEIGHT_RANGE[1]:
             raise MoncError(
-                f"The largest link weight is {weights.max():g}. Rescale the weights so that it "
+                f"The largest link weight is {largest.max():g}. Rescale the weights so that it "
                 f"lies between {WEIGHT_RANGE[0]:g} and {WEIGHT_RANGE[1]:g}."
             )
-        one = math.ldexp(1.0, TOTAL_BITS - math.frexp(float(weights.sum()) * (1 + 1e-6))[1])
+        one = math.ldexp(1.0, TOTAL_BITS - math.frexp(float(sums.sum()) * (1 + 1e-6))[1])
     fixed = np.empty(len(weights), np.int64)
     coarse = 0
     for lo in range(0, len(weights), PIECE):
@@ -64,7 +69,7 @@ def to_fixed_point(indptr: Array, indices: Array, weights: Array) -> FixedPointG
         fixed[lo : lo + len(scaled)] = rounded
         if scaled.min() < 1e6:
             coarse += int(np.count_nonzero(np.abs(rounded - scaled) > 1e-6 * scaled))
-    if coarse:
+    if coarse and warns:
         warn(
             f"{coarse // 2:,} link weights are so small beside the total that rounding to units of "
             f"{1 / one:.3g} changes them by more than one part in a million."

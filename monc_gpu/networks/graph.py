@@ -13,7 +13,9 @@ from monc_gpu.inputs.links.from_objects import links_of_object
 from monc_gpu.inputs.links.link_list import Attributes, Links, clean_links
 from monc_gpu.networks.notes import GraphNotes
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, Sets, sorted_unique
+from monc_gpu.support.arrays import Array, Sets, ranges_of_rows, sorted_unique
+from monc_gpu.support.arrow_texts import Texts
+from monc_gpu.support.coded_array import CodedArray, Weights
 from monc_gpu.support.labels import Label
 
 from . import locality
@@ -34,12 +36,13 @@ class Graph:
     labels: list[Any]
     indptr: Array
     indices: Array
-    weights: Array
+    link_weights: Weights  # `weights`, perhaps in less memory
     notes: GraphNotes
     names: list[str] | None  # display names, where a file has them beside its ids
     papers: Papers | None  # if the nodes are papers
     items: Items | None = None  # if they are cited works, keywords or authors
     attributes: Attributes  # of the nodes, as the input had them
+    rare_links: Any = None  # which coupling has selected for the topics, until those take them
     was_reordered = False  # it comes from another library's graph, whose nodes had another order
 
     def __init__(
@@ -71,7 +74,7 @@ class Graph:
     def from_csr(
         cls,
         labels: list[Any],
-        csr: tuple[Array, Array, Array],
+        csr: tuple[Array, Array, Weights],
         *,
         notes: GraphNotes | None = None,
         names: list[str] | None = None,
@@ -85,8 +88,29 @@ class Graph:
         graph.attributes, graph.items = attributes or {}, items
         graph.indptr = np.ascontiguousarray(csr[0], np.int64)
         graph.indices = np.ascontiguousarray(csr[1], np.int32)
-        graph.weights = np.ascontiguousarray(csr[2], np.float64)
+        weights = csr[2]
+        graph.link_weights = (
+            weights
+            if isinstance(weights, CodedArray)
+            else np.ascontiguousarray(weights, np.float64)
+        )
         return graph
+
+    @property
+    def weights(self) -> Array:
+        """Of each entry of `indices`. A run does not ask for them, as they may take four times the memory."""
+        if isinstance(self.link_weights, CodedArray):
+            self.link_weights = self.link_weights[:]
+        return self.link_weights
+
+    @weights.setter
+    def weights(self, weights: Array) -> None:
+        self.link_weights = weights
+
+    @property
+    def is_weighted(self) -> bool:
+        own = self.link_weights
+        return not ((own.values if isinstance(own, CodedArray) else own) == 1).all()
 
     @property
     def n_nodes(self) -> int:
@@ -127,15 +151,20 @@ class Graph:
 
     def degrees(self) -> Array:
         """The weight of each node's links."""
-        return self.rows.sums(self.weights)
+        degrees = np.zeros(self.n_nodes)
+        for lo, hi in ranges_of_rows(self.indptr):
+            offsets = self.indptr[lo : hi + 1]
+            weights = self.link_weights[offsets[0] : offsets[-1]]
+            degrees[lo:hi] = Sets(offsets - offsets[0], self.indices).sums(weights)
+        return degrees
 
-    def in_fixed_point(self) -> FixedPointGraph:
+    def in_fixed_point(self, warns: bool = True) -> FixedPointGraph:
         """Made anew for each stage that needs it, as it is as large as the graph."""
-        return to_fixed_point(self.indptr, self.indices, self.weights)
+        return to_fixed_point(self.indptr, self.indices, self.link_weights, warns)
 
     @cached_property
     def _local_order(self) -> Array:
-        return locality.order_by_locality(self.indptr, self.indices, self.weights)
+        return locality.order_by_locality(self.indptr, self.indices, self.link_weights)
 
     def in_local_order(self, nodes: Array | None = None) -> Array:
         """The positions in `nodes`, or else all nodes, with neighbours following each other."""
@@ -151,13 +180,17 @@ class Graph:
 
     def __contains__(self, label: object) -> bool:
         try:
-            return label in self._positions
+            return label in (self.labels if isinstance(self.labels, Texts) else self._positions)
         except TypeError:
             return False
 
     def index(self, label: Label) -> int:
         if label in self:
-            return self._positions[label]
+            return (
+                self.labels.index(label)
+                if isinstance(self.labels, Texts)
+                else self._positions[label]
+            )
         examples = ", ".join(shorten(known, 30) for known in self.labels[:3])
         hint = f"Use one of its labels, such as {examples}." if examples else "It has no nodes."
         raise UnknownNodeError(f"The graph has no node {shorten(label)}. {hint}")
@@ -174,7 +207,8 @@ class Graph:
 
     def unweighted(self) -> Graph:
         graph = copy(self)
-        graph.weights = np.ones(len(self.indices))
+        graph.link_weights = CodedArray(np.zeros(len(self.indices), np.uint16), np.ones(1))
+        graph.rare_links = None
         vars(graph).pop("_local_order", None)  # it follows the weights
         return graph
 
@@ -184,7 +218,7 @@ class Graph:
 
         indptr = self.indptr.astype(np.int32) if len(self.indices) < 2**31 else self.indptr
         shape = self.n_nodes, self.n_nodes
-        return csr_array((self.weights, self.indices, indptr), shape=shape, copy=True)
+        return csr_array((self.link_weights[:], self.indices, indptr), shape=shape, copy=True)
 
     def __repr__(self) -> str:
         return f"<Graph: {self.n_nodes:,} nodes, {self.n_edges:,} links>"

@@ -10,22 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from monc_gpu.support.arrays import Array
+from monc_gpu.support.arrays import Array, ranges_of_rows
+from monc_gpu.support.coded_array import Weights
 from monc_gpu.support.compiling.jit import kernel
 
 WORTHWHILE = 20_000  # nodes; a graph with fewer fits the cache
 RENUMBER_FROM = 50_000  # nodes; below it, the copy costs about what it saves
 SWEEPS = 4
-CHUNK = 1 << 14
 
 
 @kernel
 def _propagate_labels(
-    indptr: Array, indices: Array, weights: Array, lo: int, label: Array, votes: Array
+    indptr: Array, indices: Array, weights: Array, lo: int, hi: int, label: Array, votes: Array
 ) -> None:
-    for node in range(lo, min(lo + CHUNK, len(label))):
+    """`weights` are those of the rows from `lo` to `hi`."""
+    for node in range(lo, hi):
         first, end = indptr[node], indptr[node + 1]
-        neighbours, strengths, most = indices[first:end], weights[first:end], 0.0
+        neighbours, strengths, most = indices[first:end], weights[first - indptr[lo] :], 0.0
         for e in range(len(neighbours)):
             theirs = label[neighbours[e]]
             votes[theirs] += strengths[e]
@@ -35,15 +36,16 @@ def _propagate_labels(
             votes[label[other]] = 0
 
 
-def order_by_locality(indptr: Array, indices: Array, weights: Array) -> Array:
+def order_by_locality(indptr: Array, indices: Array, weights: Weights) -> Array:
     """The nodes, sorted by the labels that a few sweeps of label propagation give them."""
     n = len(indptr) - 1
     if n < WORTHWHILE:
         return np.arange(n, dtype=np.int32)
     label, votes, keys = np.arange(n, dtype=np.uint32), np.zeros(n), []
     for _ in range(SWEEPS):
-        for lo in range(0, n, CHUNK):
-            _propagate_labels(indptr, indices.view(np.uint32), weights, lo, label, votes)
+        for lo, hi in ranges_of_rows(indptr):
+            own = weights[indptr[lo] : indptr[hi]].astype(np.float64, copy=False)
+            _propagate_labels(indptr, indices.view(np.uint32), own, lo, hi, label, votes)
         keys.append(label.copy())
     return np.lexsort(keys).astype(np.int32)
 

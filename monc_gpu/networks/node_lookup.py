@@ -5,8 +5,11 @@ from __future__ import annotations
 import re
 from typing import Any
 
+import numpy as np
+
 from monc_gpu.errors import MoncError, UnknownNodeError, shorten
 from monc_gpu.inputs.papers.spelling import find_dois, letters_only
+from monc_gpu.support.arrow_texts import Texts, as_arrow, coalesce_texts, matches
 
 from .graph import Graph
 
@@ -19,26 +22,50 @@ def label_of(graph: Graph, text: str) -> Any:
     return number if number is not None and number in graph else None
 
 
+def _as_pattern(text: str) -> str:
+    return "".join(
+        f"\\x{{{ord(letter):x}}}" for letter in text if not "\ud800" <= letter <= "\udfff"
+    )
+
+
+def _find_by_words(graph: Graph, labels: Texts, words: list[str]) -> list[int]:
+    """Python sees only the titles that have accents, or may have all the words."""
+    titles = graph.papers.titles if graph.papers else graph.names
+    texts = coalesce_texts(as_arrow(titles), labels.arrow) if titles else labels.arrow
+    rows = np.arange(len(texts), dtype=np.int64)
+    for word in sorted(words, key=len, reverse=True)[:3]:
+        chosen = matches(texts, "(?i)[^ -~]|" + r"[\W_]*".join(map(_as_pattern, word[:30])))
+        rows, texts = rows[chosen], texts.filter(chosen)
+    names = dict(zip(rows.tolist(), map(letters_only, texts.to_pylist()), strict=True))
+    found = [i for i, name in names.items() if name == "".join(words)]
+    found = found or [i for i, name in names.items() if "".join(words) in name]
+    return found or [i for i, name in names.items() if all(word in name for word in words)]
+
+
 def find_node(graph: Graph, query: Any) -> Any:
     """By id, DOI, whole title, or words that only one title has."""
     if not isinstance(query, str):
         return graph.labels[graph.index(query)]
     if (label := label_of(graph, query.strip())) is not None:
         return label
-    nodes, doi = range(graph.n_nodes), find_dois(query)
-    words = [word for word in map(letters_only, re.split(r"[\W_]+", query)) if word]
-    names = [letters_only(graph.title(i) or str(graph.labels[i])) for i in nodes]
-    found = [i for i in nodes if str(graph.labels[i]).lower() == query.lower()]
+    doi, words = (
+        find_dois(query),
+        [word for word in map(letters_only, re.split(r"[\W_]+", query)) if word],
+    )
+    labels = Texts(
+        as_arrow(graph.labels if isinstance(graph.labels, Texts) else list(map(str, graph.labels)))
+    )
+    found = np.flatnonzero(matches(labels.arrow, f"(?i)^{_as_pattern(query)}$")).tolist()
     if not found and graph.items and graph.items.unit == "authors":
         found = [
             graph.index(name) for name in graph.items.papers.find_people(query) if name in graph
         ]
     if not found and doi and graph.papers:
-        found = [i for i in nodes if graph.papers.dois[i] == doi[0]]
+        found = np.flatnonzero(
+            matches(graph.papers.dois.arrow, f"^{_as_pattern(doi[0])}$")
+        ).tolist()
     elif not found and words and not query.isdecimal():
-        found = [i for i in nodes if names[i] == "".join(words)]
-        found = found or [i for i in nodes if "".join(words) in names[i]]
-        found = found or [i for i in nodes if all(word in names[i] for word in words)]
+        found = _find_by_words(graph, labels, words)
     if len(found) == 1:
         return graph.labels[found[0]]
     if found:

@@ -18,6 +18,7 @@ class ThinningNotes(TypedDict, total=False):
     max_citations: int
     works_over_max_citations: int
     top_k: int | None
+    thinned_to_fit: bool  # into the memory, without being asked
     min_weight: float
     links_thinned: int
     links_thinned_estimate: int  # in its place, where most dropped links were never looked at

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.arrow_texts import Texts, as_arrow, join_lists, matches
 from monc_gpu.support.cached import cached
+from monc_gpu.support.numbers import Numbers
 
 from .identities.journals import identify_journals
 from .identities.keywords import keywords_of_kind
@@ -23,39 +24,35 @@ from .identities.names import Names
 from .identities.people import People, Spellings, apply_thesaurus, identify_people
 from .references.matching import CitedWorks
 
-TEXT_COLUMNS = ("titles", "years", "dois", "authors", "sources", "keywords")
-# Those that stay in Arrow, with the field of a record that each holds.
-FURTHER_TEXTS = {
-    "issues": "issue",
-    "last_pages": "last_page",
-    "abstracts": "abstract",
-    "full_names": "full_names",
-    "author_ids": "author_ids",
-    "other_spellings": "other_spellings",
-    "issns": "issn",
-    "doc_types": "doc_type",
-}
-OPTIONAL_COLUMNS = ("times_cited", "volumes", "pages", *FURTHER_TEXTS)
+# The columns, with the field of a record that each holds.
+TEXTS = {
+    "titles": "title", "dois": "doi", "authors": "authors", "sources": "source", "keywords": "keywords",
+    "volumes": "volume", "pages": "page", "issues": "issue", "last_pages": "last_page",
+    "abstracts": "abstract", "full_names": "full_names", "author_ids": "author_ids",
+    "other_spellings": "other_spellings", "issns": "issn", "doc_types": "doc_type",
+}  # fmt: skip
+NUMBERS = {"years": "year", "times_cited": "times_cited"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Papers:
-    """One entry a paper in each column. An unknown value is an empty string, or None for a year."""
+    """One entry a paper in each column. An unknown value is an empty string, or None for a number."""
 
-    titles: list[str]
-    years: list[int | None]
-    dois: list[str]
-    authors: list[str]
-    sources: list[str]
-    keywords: list[str]  # of the kind that the run has chosen, joined by "; "
+    titles: Texts
+    years: Numbers
+    dois: Texts
+    authors: Texts
+    sources: Texts
+    keywords: Texts  # of the kind that the run has chosen, joined by "; "
+    is_retracted: Array
     cited: Sets  # for each paper, its works that at least one other paper cites too
     n_works: Array  # for each paper, the number of all its works
     cites: Sets  # for each paper, the other papers of the collection that it cites
-    works: Sequence[str]  # the commonest spelling of each shared work
-    times_cited: list[int | None] | None = None  # as the database gives it, if it does
-    # From here to the thesaurus, a column is None in a run that was stored without them.
-    volumes: list[str] | None = None
-    pages: list[str] | None = None  # the first
+    works: Texts  # the commonest spelling of each shared work
+    times_cited: Numbers | None = None  # as the database gives it, if it does
+    # From here to the thesaurus, a column is None in a run that was stored without it.
+    volumes: Texts | None = None
+    pages: Texts | None = None  # the first
     issues: Texts | None = None
     last_pages: Texts | None = None
     abstracts: Texts | None = None
@@ -65,55 +62,52 @@ class Papers:
     issns: Texts | None = None
     doc_types: Texts | None = None
     duplicates: list[Duplicate] | None = None
+    stored_people: Callable[[], People] | None = None
     thesaurus: dict[str, str] = field(default_factory=dict)  # it applies wherever names are counted
 
     @staticmethod
     def of(
         table: PaperTable, works: CitedWorks, thesaurus: dict[str, str] | None, keywords: str
     ) -> Papers:
-        def column(name: str) -> list[Any]:
-            return list(table[name].to_pylist())
-
-        further: dict[str, Any] = {name: Texts(table[own]) for name, own in FURTHER_TEXTS.items()}
-        further |= {"abstracts": None} if table.notes.get("abstracts_skipped") else {}
+        titles = mark_titles(table["title"], table["doc_type"])
+        given = table.columns | {"title": titles, "keywords": keywords_of_kind(table, keywords)}
+        columns: dict[str, Any] = {name: Texts(given[own]) for name, own in TEXTS.items()}
+        columns |= {name: Numbers.of_arrow(given[own]) for name, own in NUMBERS.items()}
+        columns |= {"abstracts": None} if table.notes.get("abstracts_skipped") else {}
+        columns |= {} if table.numbers("times_cited").any() else {"times_cited": None}
         return Papers(
-            titles=mark_titles(table["title"], table["doc_type"]).to_pylist(),
-            years=column("year"),
-            dois=column("doi"),
-            authors=column("authors"),
-            sources=column("source"),
-            keywords=keywords_of_kind(table, keywords).to_pylist(),
+            is_retracted=matches(titles, IN_TITLE),
             cited=works.shared,
             n_works=works.cited.sizes,
             cites=works.cites,
             works=works.names,
-            times_cited=column("times_cited") if table.numbers("times_cited").any() else None,
-            volumes=column("volume"),
-            pages=column("page"),
-            **further,
             duplicates=table.duplicates,
             thesaurus=dict(thesaurus or {}),
+            **columns,
         )
 
     @cached_property
     def year_numbers(self) -> Array:
         """0 where unknown."""
-        return np.array([year or 0 for year in self.years], np.int64)
+        return self.years.or_zero()
+
+    @property
+    def year_span(self) -> tuple[int, int]:
+        """Zeros if no paper has a year."""
+        known = self.year_numbers[self.year_numbers != 0]
+        return (int(known.min()), int(known.max())) if len(known) else (0, 0)
 
     @cached_property
     def citations(self) -> Array:
         """As the database counts them, or else from the papers of the collection."""
         if self.times_cited:
-            return np.array([count or 0 for count in self.times_cited], np.int64)
+            return self.times_cited.or_zero()
         return np.bincount(self.cites.members, minlength=len(self.titles))
-
-    @cached_property
-    def is_retracted(self) -> Array:
-        return matches(as_arrow(self.titles), IN_TITLE)
 
     @cached
     def people(self) -> People:
-        """A stored run brings its own."""
+        if self.stored_people:
+            return self.stored_people()
         if not self.thesaurus:
             return identify_people(self._author_columns)
         return apply_thesaurus(*self._people_as_spelled, self.thesaurus)

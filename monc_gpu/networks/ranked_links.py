@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import math
 import zlib
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.arrays import Array, Sets, offsets_of
+from monc_gpu.support.coded_array import CodedArray
 from monc_gpu.support.compiling.jit import helper, kernel
 from monc_gpu.support.hashing import splitmix64
 from monc_gpu.support.strongest_links import select_strongest
@@ -22,11 +23,11 @@ from monc_gpu.support.work import Runner
 
 from . import locality
 from .coupling import rare_works
-from .fixed_point import FixedPointGraph, from_integer_weights
+from .coupling.rare_works import STRONGEST
+from .fixed_point import PIECE, FixedPointGraph, from_integer_weights
 from .graph import Graph
 
 FULL_LINK = 256  # the weight of the strongest link
-STRONGEST = 30  # links a node
 IN_SMALL_GRAPHS = 1.5  # times the root of the number of nodes, if that is fewer
 GIVEN = "the given graph"
 
@@ -46,15 +47,22 @@ class RankedNetwork(NamedTuple):
 
 def build_ranked_network(given: Graph, runner: Runner) -> RankedNetwork:
     links, words = _select_links(given, runner)
-    order = np.arange(given.n_nodes, dtype=np.int32)
+    order, strongest = np.arange(given.n_nodes, dtype=np.int32), links.data.max(initial=0)
     if given.n_nodes >= locality.RENUMBER_FROM:  # neighbours are numbered together, for the cache
-        own = links.indptr.astype(np.int64), links.indices.astype(np.int32), links.data
+        own = links.indptr.astype(np.int64), links.indices.astype(np.int32, copy=False), links.data
         order = locality.order_by_locality(*own)
         links = locality.renumber_nodes(links, order)
-    weights = np.ceil(links.data / links.data.max(initial=0) * FULL_LINK)
-    graph = Graph.from_csr(list(range(given.n_nodes)), (links.indptr, links.indices, weights))
+    weights = np.empty(links.nnz, np.uint16)
+    for lo in range(0, links.nnz, PIECE):
+        shares = links.data[lo : lo + PIECE].astype(np.float64) / float(strongest)
+        weights[lo : lo + PIECE] = np.ceil(shares * FULL_LINK)
+    coded = CodedArray(weights, np.arange(FULL_LINK + 1, dtype=np.float64))
+    graph = Graph.from_csr(
+        cast(list[int], range(given.n_nodes)), (links.indptr, links.indices, coded)
+    )
+    del links
     # The fitness's +1 is a link of mean weight, as it is in an unweighted graph.
-    one = weights.mean() if len(weights) else 1.0
+    one = float(weights.mean()) if len(weights) else 1.0
     net = from_integer_weights(graph.indptr, graph.indices, weights.astype(np.int64), one)
     return RankedNetwork(graph, net, _hash_labels(given.labels)[order], order, words)
 
@@ -71,13 +79,19 @@ def _hash_labels(labels: list[Any]) -> Array:
 
 
 def _select_links(graph: Graph, runner: Runner) -> tuple[Any, str]:
-    if (graph.weights == 1).all():
+    if not graph.is_weighted:
         return graph.to_scipy(), GIVEN
     rows, linked = graph.rows, np.count_nonzero(np.diff(graph.indptr))
     k = min(STRONGEST, round(IN_SMALL_GRAPHS * math.sqrt(linked)))
     if graph.papers and graph.linked_by == "references":
         rarity = rare_works.measure_rarity(graph.papers)
-        links = rare_works.strongest_links(graph.papers, rarity, k, graph.notes, runner)
+        links, graph.rare_links = graph.rare_links, None
+        if links is None:  # the graph was stored, or has been searched before
+            links = rare_works.strongest_links(graph.papers, rarity, k, graph.notes, runner)
+        elif k < STRONGEST:
+            links = select_strongest(
+                Sets(links.indptr.astype(np.int64), links.indices), links.data, k
+            )
         links = links + rare_works.direct_citations(graph.papers, rarity)
         links = weigh_by_rank(Sets(links.indptr.astype(np.int64), links.indices), links.data, k)
         words = (
@@ -100,11 +114,11 @@ def weigh_by_rank(links: Sets, weights: Array, k: int) -> Any:
 
 
 def _keep_entries(links: Sets, keep: Array, values: Array) -> Any:
-    kept = np.flatnonzero(keep)
+    indptr = offsets_of(links.sums(keep).astype(np.int64))
     cells = (
-        values[kept].astype(np.float64),
-        links.members[kept],
-        np.searchsorted(kept, links.offsets),
+        values[keep],
+        links.members[keep],
+        indptr.astype(np.int32 if indptr[-1] < 2**31 else np.int64),
     )
     return csr_array(cells, shape=(links.n_sets, links.n_sets))
 

@@ -35,6 +35,11 @@ def load_topics(path: PathLike) -> Hierarchy:
     return _restore(run, path) if run.topics and not _half_written_folder(path) else load(path)
 
 
+def load_paths(path: PathLike) -> Hierarchy:
+    """Likewise for the growth of a few nodes."""
+    return load(path) if _half_written_folder(path) else _restore(storage.read_paths(path), path)
+
+
 def _half_written_folder(path: PathLike) -> Path | None:
     folder = folder_of_run(as_path(path))
     return folder if folder and is_half_written(folder) else None
@@ -63,6 +68,8 @@ def _restore(run: storage.StoredRun, path: PathLike) -> Hierarchy:
     )
     origin = Origin(run.made_by, has_topics=run.topics is not None)
     h, file = Hierarchy(StoredStages(run, warning), origin, run.evolution), as_path(path).resolve()
+    if run.numbers is not None:
+        vars(h.topic_list)["numbers"] = run.numbers
     h.stamps[file / storage.FILE_NAME if file.is_dir() else file] = run.stamp
     return h
 

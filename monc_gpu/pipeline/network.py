@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from monc_gpu.errors import MoncError
 from monc_gpu.inputs.papers.table import PaperTable
-from monc_gpu.inputs.reading import read_inputs
+from monc_gpu.inputs.reading import Input, read_inputs
 from monc_gpu.networks.coupling.cooccurrence import link_items
-from monc_gpu.networks.coupling.paper_network import couple_papers
+from monc_gpu.networks.coupling.paper_network import link_papers, match_papers
 from monc_gpu.networks.graph import Graph, as_graph
+from monc_gpu.support import memory, progress
 from monc_gpu.support.options import NetworkOptions, SelectionOptions
 from monc_gpu.support.writing.atomic import PathLike
 
@@ -24,12 +27,22 @@ def read_network(
     """The network of the papers' unit, or else the graph of the links that were given."""
     files = options.files
     _check_unit(options.network, spellings)
-    given = read_inputs(inputs, files, machine.read_files)
-    if isinstance(given.content, PaperTable):
-        if not given.content:
-            raise MoncError(f"{given.name}: it holds no records. Export them again.")
-        graph = link_records(given.content, options.network, machine, spellings)
-        return graph.unweighted() if files.weight is None else graph
+    with progress.stage("reading"):
+        name, content = read_inputs(inputs, files, machine.read_files)
+    with progress.stage("linking"):
+        if not isinstance(content, PaperTable):
+            return _as_given_graph(Input(name, content), options)
+        if not content:
+            raise MoncError(f"{name}: it holds no records. Export them again.")
+        link = prepare_linking(content, options.network, machine, spellings)
+        del content  # the spellings of the references are most of it
+        memory.release_free_memory(at_once=True)
+        graph = link()
+    return graph.unweighted() if files.weight is None else graph
+
+
+def _as_given_graph(given: Input, options: RunOptions) -> Graph:
+    files = options.files
     graph = as_graph(given.content, weight=files.weight, repeats=files.repeats)
     values = vars(files) | vars(options.network)
     for option in (*fields(SelectionOptions), *fields(NetworkOptions)):
@@ -54,10 +67,11 @@ def _check_unit(options: NetworkOptions, spellings: PathLike | None) -> None:
             )
 
 
-def link_records(
+def prepare_linking(
     papers: PaperTable, options: NetworkOptions, machine: Machine, spellings: PathLike | None = None
-) -> Graph:
+) -> Callable[[], Graph]:
+    """The call that makes the network. It holds no more of the table than it needs."""
     machine.decide(len(papers))
     if options.unit != "papers":
-        return link_items(papers, options, machine)
-    return couple_papers(papers, options, machine, spellings)
+        return partial(link_items, papers, options, machine)
+    return partial(link_papers, match_papers(papers, options, spellings), options, machine)

@@ -11,7 +11,8 @@ import numpy as np
 from monc_gpu.errors import BackendError
 from monc_gpu.growth.backends.cuda import trial as growth_trial
 from monc_gpu.growth.seeds.seeding import find_seeds
-from monc_gpu.networks.coupling.rows import add_masks, build_incidence, compute_all_rows
+from monc_gpu.networks.coupling.rows import add_masks, build_incidence, iterate_rows
+from monc_gpu.networks.coupling.salton_rows import Links, Rarity, TopK
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.gpu.device import Device, DeviceError, device_lock, get_device
@@ -72,11 +73,11 @@ def _couple(runner: Runner) -> Array:
     """Papers with many equal weights, and a few much-cited works."""
     rng = np.random.default_rng(1)
     cited = Sets.of(np.unique(np.floor(120 * rng.random(2 + i % 7) ** 3)) for i in range(90))
-    rows = compute_all_rows(add_masks(build_incidence(cited, cited.sizes, 0.0, None)), 5, runner)
-    cells = np.stack(
-        [np.repeat(np.arange(90, dtype=np.int64), rows.kept), rows.nodes, rows.weights]
-    )
-    return cells[:, np.lexsort(cells)]
+    worth = 1 + np.arange(cited.members.max() + 1, dtype=np.int64) // 8
+    rarity = Rarity(worth, np.zeros(0), cited.sums(worth[cited.members]))
+    incidence = add_masks(build_incidence(cited, cited.sizes, 0.0, None, rarity))
+    _, *networks = zip(*iterate_rows(incidence, TopK(5, 3), runner), strict=True)
+    return np.concatenate([Links.stacked(list(own)).as_matrix().toarray() for own in networks])
 
 
 def _find_cliques(runner: Runner) -> Array:

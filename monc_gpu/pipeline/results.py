@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,10 @@ from monc_gpu.inputs.papers.record import Duplicate
 from monc_gpu.networks.graph import Graph
 from monc_gpu.outputs import report
 from monc_gpu.outputs.exports import tables
-from monc_gpu.result import storage
+from monc_gpu.result.archive import Member
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.summary import summarise_run, summarise_topics
+from monc_gpu.support import progress
 from monc_gpu.support.parallel import run_together
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.safe_text import escape_cell
@@ -77,7 +78,7 @@ def write_folder(
     cover: Cover[Any],
     folder: Path,
     summary: dict[str, Any] | None = None,
-    packed_graph: storage.Packed | None = None,
+    packed_graph: Iterable[Member] | None = None,
     suggestions: Pairs | None = None,
     is_continued: bool = False,
 ) -> list[Path]:
@@ -87,14 +88,16 @@ def write_folder(
     """
     h.compute_all()  # no file is begun before that, as the run may be killed
     started, writers = time.perf_counter(), _list_writers(h, cover, packed_graph)
-    with locked(folder):
+    with locked(folder), progress.stage("writing"):
         keep_earlier_run(folder, h, is_continued)
         digest = run_folder.read_summary(folder).get("suggestions_sha256")
         others = (CHANGES | EVOLUTION | DUPLICATES).keys() - writers.keys()
         outdated = [name for name in others if is_result(folder / name)]
-        with atomic.replacing_together() as stage:
+        with atomic.replacing_together() as stage, progress.bar("writing", len(writers)) as advance:
             drafts = {name: stage(folder / name) for name in writers}
-            tasks = [partial(_write_file, writers[name], name, drafts[name]) for name in writers]
+            tasks = [
+                partial(_write_file, writers[name], name, drafts[name], advance) for name in writers
+            ]
             *checksums, written = run_together(*tasks, lambda: summary or summarise_run(h, cover))
             keep_changed_files(folder, drafts | dict.fromkeys(outdated))
             if suggestions is not None:
@@ -111,14 +114,15 @@ def write_folder(
     return [folder / name for name in writers]
 
 
-def _write_file(write: Writer, name: str, draft: Path) -> str:
+def _write_file(write: Writer, name: str, draft: Path, advance: Callable[[int], object]) -> str:
     """Returns what the summary notes of it, by which a later change shows."""
     write(draft)
+    advance(1)
     return run_folder.stamp_of(draft) if name == HIERARCHY else run_folder.checksum_of(draft)
 
 
 def _list_writers(
-    h: Hierarchy, cover: Cover[Any], packed_graph: storage.Packed | None
+    h: Hierarchy, cover: Cover[Any], packed_graph: Iterable[Member] | None
 ) -> dict[str, Writer]:
     writers: dict[str, Writer] = {
         HIERARCHY: lambda path: h.write_to(path, packed_graph),  # `is_half_written` needs it first

@@ -7,7 +7,7 @@ import inspect
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
@@ -46,6 +46,8 @@ from .warm_up import compile_in_background
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+
+STAGES = "reading", "linking", "topics", "naming", "map", "growth", "writing"
 
 
 def _suggesting_options(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -94,7 +96,7 @@ def run(
     keywords: Literal["author", "index", "all"] | None = None,
     unit: Literal["papers", "references", "keywords", "authors"] = "papers",
     min_count: int | None = None,
-    top_k: int | None = None,
+    top_k: int | Literal["none"] | None = None,
     min_weight: float = 0.0,
     max_citations: int | None = None,
     seeds: PathLike | Iterable[Iterable[Any]] = "auto",
@@ -112,7 +114,7 @@ def run(
     scheduler: Any = None,
     resume: bool = False,
     checkpoint_every: float = 5.0,
-    progress: bool = False,
+    progress: bool | Callable[[str], object] = False,
     quiet: bool = False,
 ) -> Hierarchy:
     """Does all that `monc run` does, and returns the hierarchy with its topics and map.
@@ -129,7 +131,10 @@ def run(
     _check_output(folder, inputs, options)
     with (
         parallel.limit_threads(threads),
-        bars.quiet() if quiet else bars.show_bars(progress),
+        bars.quiet() if quiet else nullcontext(),
+        bars.following_stages(STAGES, progress if callable(progress) else None)
+        if progress and not quiet
+        else nullcontext(),
         compile_in_background(),
         closing(options.open_machine()) as machine,
     ):
@@ -145,9 +150,7 @@ def _run_in_order(
     with checkpoint.mention_in_errors():
         *_, packed_graph, suggestions = parallel.run_together(
             lambda: stages.has_run("topics") or stages.ranked,
-            lambda: (
-                stages.has_run("topics") or bool(stages.terms)
-            ),  # freed once they have named the topics
+            stages.prepare_naming,
             lambda: checkpoint.pack_network(graph, stages.seconds["reading"]),
             lambda: list_suggestions(graph, folder, options.further_files()),
         )
@@ -168,11 +171,14 @@ def _prepare_stages(
     graph = checkpoint.restore_network() or read_network(inputs, options, machine)
     seconds = time.perf_counter() - started
     previous = align_previous_run(*stored_run, graph) if stored_run else None
-    stages = Stages(
-        graph, _find_named_nodes(options, graph), machine, previous, checkpoint.for_growth()
-    )
+    options = _find_named_nodes(options, graph)
+    kept = checkpoint.for_stages(graph, options, previous)
+    stages = Stages(graph, options, machine, previous, checkpoint.for_growth(), kept)
+    stages.is_whole_run = True
     stages.seconds["reading"] = seconds
-    stages.further_options |= options.of_the_input()
+    stages.further_options |= options.of_the_input() | {
+        "top_k": graph.notes.get("top_k", options.network.top_k)
+    }
     return stages.start()
 
 

@@ -6,7 +6,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from monc_gpu.describing import labelling
 from monc_gpu.describing import stages as describing
@@ -28,6 +31,7 @@ from monc_gpu.support.options import BackendOptions
 from monc_gpu.topics import search
 from monc_gpu.topics.results import RankedTopics
 
+from .kept_stages import KeptStages
 from .machine import Machine
 from .options import RunOptions
 
@@ -42,6 +46,7 @@ class Stages:
         machine: Machine,
         earlier: EarlierRun | None = None,
         checkpoint: Checkpoint | None = None,
+        kept: KeptStages | None = None,
     ) -> None:
         self.graph, self._machine = graph, machine
         # The earlier run has been aligned, and need not be kept whole.
@@ -51,6 +56,11 @@ class Stages:
             earlier and earlier.run,
             checkpoint,
         )
+        self._kept = kept or KeptStages()
+        self._given_growth: search.GivenGrowth | None = (
+            None  # from the growth, until the topics take it
+        )
+        self.is_whole_run = False  # every stage will be asked for
         self.threads = options.common.threads or parallel.thread_count()
         self.seconds: dict[str, float] = {}  # of the stages that have run
         self.further_options: dict[str, Any] = {}  # that the result is to name
@@ -89,21 +99,63 @@ class Stages:
     @cached
     def growth(self) -> Growth:
         plan, machine = self.plan, self._machine
-        with keep_on_device(plan.net):
+        with self._running("seeding"):
+            net = self.graph.in_fixed_point(warns=False)
+        with keep_on_device(net):
             with self._running("seeding"):
-                seeds = growing.seed_nodes(plan, machine)
+                seeds = self._kept.get(
+                    "seeds", self.graph, lambda: growing.seed_nodes(plan, net, machine)
+                )
             with self._running("growth"):
-                growth = growing.grow_seeds(plan, seeds, machine, self._checkpoint)
-        self._forget("plan")
-        return growth
+                forest, seed_of_node = growing.grow_seeds(
+                    plan, net, seeds, machine, self._checkpoint
+                )
+        is_awaited = not any(map(self.has_run, ("finest_level", "ranked", "topics")))
+        if (
+            is_awaited
+            and self._grows_the_candidates
+            and seeds.sets.sizes.max(initial=0) < search.BOUND
+        ):
+            self._given_growth = search.GivenGrowth(seeds, forest.bounded(search.BOUND), net.one)
+        return Growth(
+            forest._replace(k_in=np.zeros(0, np.int64)), seed_of_node
+        )  # no answer needs it
+
+    @cached_property
+    def _grows_the_candidates(self) -> bool:
+        """Whether the exact growth passes through all the sets from which the topics start."""
+        own, bound = self._options.growth, self.plan.options["max_size"] or search.BOUND
+        is_usual = own.grows_every_node and (own.seeds, own.ties, own.min_alpha) == (
+            "auto",
+            "first",
+            0,
+        )
+        return is_usual and bound >= search.BOUND and not self.graph.is_weighted
 
     @cached
     def finest_level(self) -> search.FinestLevel | None:
+        if self._grows_the_candidates and (
+            self.is_whole_run or self.plan.options["max_size"] == search.BOUND
+        ):
+            _ = self.growth
         needs_seeds = self.has_run("growth") or not self._options.growth.grows_every_node
         own_seeds = self.growth.own_seeds if needs_seeds else None
         with self._running("topics"):
             self._machine.decide(self.graph.n_nodes)
-            return search.find_finest_level(self.graph, own_seeds, self._previous, self._machine)
+            network, previous = search.rank_links(self.graph, self._previous, self._machine)
+
+            def find() -> search.FinestCover | None:
+                start = own_seeds or self._take_given_growth()
+                return search.find_finest_cover(self.graph, network, start, previous, self._machine)
+
+            cover = self._kept.get("finest level", self.graph, find)
+            return cover and search.FinestLevel(network, *cover, previous)
+
+    def _take_given_growth(self) -> search.GivenGrowth | None:
+        if self.graph.is_weighted:
+            return None
+        growth, self._given_growth = self._given_growth, None
+        return growth or search.grow_given_graph(self.graph, self._machine)
 
     @cached
     def finest_topics(self) -> TopicColumns:
@@ -114,9 +166,15 @@ class Stages:
 
     @cached
     def ranked(self) -> RankedTopics:
-        finest, communities = self.finest_level, self._options.topics.communities
+        finest = None if self._kept.holds("topics") else self.finest_level
+
+        def find() -> RankedTopics:
+            return search.find_all_topics(
+                finest or self.finest_level, self._options.topics.communities, self._machine
+            )
+
         with self._running("topics"):
-            ranked = search.find_all_topics(finest, communities, self._machine)
+            ranked = self._kept.get("topics", self.graph, find)
         self._forget("finest_level")
         return ranked
 
@@ -128,9 +186,15 @@ class Stages:
 
     @cached
     def topics(self) -> TopicTable:
-        ranked, terms = self.ranked, self.terms
+        ranked, terms = self.ranked, None if self._kept.holds("labels") else self.terms
+
+        def describe() -> TopicTable:
+            return describing.describe_topics(
+                self.graph, ranked, terms or self.terms, self._earlier
+            )
+
         with self._running("naming"):
-            topics = describing.describe_topics(self.graph, ranked, terms, self._earlier)
+            topics = self._kept.get("labels", self.graph, describe)
             describing.warn_of_another_count(topics, self._options.topics.communities)
         self._forget("terms")
         return topics
@@ -138,9 +202,18 @@ class Stages:
     @cached
     def positions(self) -> Array:
         ranked = self.ranked
+
+        def lay_out() -> Array:
+            return self._machine.call(
+                tsne.lay_out_nodes, describing.plan_map(self.graph, ranked, self._previous)
+            )
+
         with self._running("map"):
-            plan = describing.plan_map(self.graph, ranked, self._previous)
-            return self._machine.call(tsne.lay_out_nodes, plan)
+            return self._kept.get("map", self.graph, lay_out)
+
+    def prepare_naming(self) -> None:
+        """Indexes the terms, which need not wait for the topics."""
+        _ = self.has_run("topics") or self._kept.holds("labels") or self.terms
 
     @property
     def options(self) -> dict[str, Any]:
@@ -159,7 +232,8 @@ class Stages:
         started = time.perf_counter()
         with (
             parallel.limit_threads(self.threads),
-            progress.show_bars(self._options.common.progress),
+            progress.show_bars(bool(self._options.common.progress)),
+            progress.stage("growth" if name == "seeding" else name),
         ):
             yield
         self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - started
@@ -171,6 +245,7 @@ class StoredStages(Stages):
     def __init__(self, run: StoredRun, warning: str) -> None:
         super().__init__(run.graph, RunOptions(), Machine(BackendOptions()))
         self._stored_options, self._warning = run.options, warning
+        self._grows_the_candidates = False
         stored = {"growth": run.growth, "topics": run.topics, "positions": run.positions}
         vars(self).update({stage: value for stage, value in stored.items() if value is not None})
 

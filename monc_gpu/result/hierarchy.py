@@ -30,6 +30,7 @@ from monc_gpu.support.writing.locks import locked
 from monc_gpu.support.writing.run_folder import folder_of_run, stamp_of
 
 from . import storage
+from .archive import Member
 from .changes import Change, describe_changes, list_changes
 from .methods import methods
 from .own_work import find_reason_to_keep
@@ -371,11 +372,17 @@ class Hierarchy(ExactHierarchy):
             stamp = stamp_of(draft)
         self.stamps[path.resolve()] = stamp
 
-    def write_to(self, path: Path, packed_graph: storage.Packed | None = None) -> None:
+    def write_to(self, path: Path, packed_graph: Iterable[Member] | None = None) -> None:
         with parallel.limit_threads(self.threads):
-            parts = self.grow(), self.topic_list.table, self.positions
+            parts = (
+                self.grow(),
+                self.topic_list.table,
+                self.positions,
+                self.made_by,
+                self.last_evolution,
+            )
             run = storage.StoredRun(
-                self.graph, self.options, *parts, self.made_by, self.last_evolution
+                self.graph, self.options, *parts, numbers=self.topic_list.numbers
             )
             storage.write(run, path, packed_graph)
 

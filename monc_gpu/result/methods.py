@@ -71,9 +71,9 @@ def methods(
 def _describe_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
     if not (corpus := graph.corpus):
         return []
-    notes, years = graph.notes, [year for year in corpus.years if year]
+    notes, (first, last) = graph.notes, corpus.year_span
     origin = f" from {' and '.join(notes['databases'])}" if notes.get("databases") else ""
-    span = f", published from {min(years)} to {max(years)}" if years else ""
+    span = f", published from {first} to {last}" if first else ""
     left_out: dict[LeftOutBy, str] = {
         "duplicates_merged": "duplicates were merged",
         "preprints_merged": "preprints were merged with their articles",
@@ -120,9 +120,10 @@ def _describe_links(graph: Graph, options: dict[str, Any]) -> list[str]:
     notes, noun = graph.notes, graph.noun
     if not graph.corpus:
         return _describe_given_links(graph, options)
-    is_weighted = options.get("weight", "") is not None and not (graph.weights == 1).all()
+    is_weighted = options.get("weight", "") is not None and graph.is_weighted
     limits = {
-        "top_k": f"each {noun} kept its {{:,}} strongest links",
+        "top_k": f"each {noun} kept its {{:,}} strongest links"
+        + ", as all would not fit into memory" * ("thinned_to_fit" in notes),
         "min_weight": "links below {:g} were dropped",
         "max_citations": "works cited more than {:,} times were ignored",
     }

@@ -21,7 +21,7 @@ def find_reason_to_keep(file: Path, topics: TopicTable, stamps: Mapping[Path, st
     if not (stamp := stamp_of(file)) or stamp in stamps.values():
         return ""
     try:
-        stored = storage.read_topics(file).topics
+        stored = storage.read_topics_alone(file)
     except MoncError:
         return "cannot be opened by this version"
     if not (stored and _list_own_work(stored) - _list_own_work(topics)):

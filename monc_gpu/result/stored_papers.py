@@ -1,104 +1,114 @@
-"""A graph's papers and items as the arrays and JSON of a saved hierarchy."""
+"""A graph's papers and items as the members of a saved hierarchy."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-import pyarrow as pa
+import numpy as np
 
 from monc_gpu.inputs.papers.record import Duplicate
+from monc_gpu.inputs.papers.retractions import IN_TITLE
 from monc_gpu.networks.graph import NOUNS, Graph
 from monc_gpu.networks.identities.people import DROPPED, People
-from monc_gpu.networks.papers import FURTHER_TEXTS, OPTIONAL_COLUMNS, TEXT_COLUMNS, Items, Papers
+from monc_gpu.networks.papers import NUMBERS, TEXTS, Items, Papers
 from monc_gpu.support import labels
-from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.arrow_texts import Texts, as_arrow, bytes_of
+from monc_gpu.support.arrays import Sets
+from monc_gpu.support.arrow_texts import Texts, as_arrow, matches
+from monc_gpu.support.numbers import Numbers
 
+from .archive import Archive, Members, array_member, sets_members, telling_of_damage, text_members
 from .checks import check_sets, expect
 
-_NEEDED_AT_ONCE = "issns", "doc_types"  # of the FURTHER_TEXTS, for a question about the topics
 
-
-def as_arrays(name: str, sets: Sets) -> dict[str, Array]:
-    return {f"{name}_offsets": sets.offsets, f"{name}_members": sets.members}
-
-
-def read_sets(a: Mapping[str, Array], name: str) -> Sets:
-    return Sets(a[f"{name}_offsets"], a[f"{name}_members"])
-
-
-def as_stored(graph: Graph) -> tuple[dict[str, Array], dict[str, Any]]:
-    """Earlier releases take "papers" for the nodes, and fail on keys in it that they do not know."""
+def describe(graph: Graph) -> dict[str, Any]:
+    """What goes into the graph's JSON."""
     if not (papers := graph.corpus):
-        return {}, {"papers": None}
-    arrays = as_arrays("cited", papers.cited) | as_arrays("cites", papers.cites)
-    arrays["n_works"] = papers.n_works
-    people = papers.people
-    arrays |= as_arrays("people", people.of_mention)
-    arrays["people_marks"] = people.by_initials + 2 * people.is_replaced
-    further = {name: getattr(papers, name) for name in FURTHER_TEXTS} | {"names": people.names}
-    for name, texts in further.items():
-        if texts is not None:
-            arrays[f"{name}_offsets"], arrays[f"{name}_bytes"] = bytes_of(as_arrow(texts))
-    columns = {name: getattr(papers, name) for name in (*TEXT_COLUMNS, "works", "times_cited")}
-    meta: dict[str, Any] = {
-        "places": {"volumes": papers.volumes, "pages": papers.pages},
-        "thesaurus": papers.thesaurus,
-        "duplicates": papers.duplicates,
-        "papers": None if graph.items else columns,
-    }
+        return {}
+    meta: dict[str, Any] = {"thesaurus": papers.thesaurus, "duplicates": papers.duplicates}
     if items := graph.items:
-        arrays |= as_arrays("item", items.occurrences)
-        ids = list(map(labels.to_json, items.paper_ids))
-        meta["items"] = {"unit": items.unit, "paper_ids": ids, "papers": columns}
-    return arrays, meta
+        meta["items"] = {
+            "unit": items.unit,
+            "paper_ids": list(map(labels.to_json, items.paper_ids)),
+        }
+    return meta
 
 
-def from_stored(
-    a: Mapping[str, Array], meta: dict[str, Any], n_nodes: int, with_texts: bool
+def paper_members(graph: Graph) -> Members:
+    if not (papers := graph.corpus):
+        return
+    for name in (*TEXTS, "works"):
+        if (texts := getattr(papers, name)) is not None:
+            yield from text_members(name, texts)
+    for name in NUMBERS:
+        if (numbers := getattr(papers, name)) is not None:
+            yield from array_member(name, numbers.array, np.int64)
+    yield from sets_members("cited", papers.cited)
+    yield from sets_members("cites", papers.cites)
+    yield from array_member("n_works", papers.n_works, np.int64)
+    yield from array_member("retracted", papers.is_retracted, np.uint8)
+    yield from sets_members("item", graph.items.occurrences) if graph.items else ()
+    people = papers.people
+    yield from text_members("names", people.names)
+    yield from sets_members("people", people.of_mention)
+    yield from array_member("people_marks", people.by_initials + 2 * people.is_replaced, np.uint8)
+
+
+def read_papers(
+    a: Archive, meta: dict[str, Any], n_nodes: int, whole: bool
 ) -> tuple[Papers | None, Items | None]:
-    """At most one of the two."""
-    of_items = meta.get("items")
-    if not (columns := of_items["papers"] if of_items else meta["papers"]):
+    """At most one of the two. Unless they are to be `whole`, they cite no works."""
+    if "cited_offsets" not in a:
         return None, None
-    n, cited, stored = (
-        len(of_items["paper_ids"]) if of_items else n_nodes,
-        read_sets(a, "cited"),
-        set(a),
+    of_items, columns = meta.get("items"), _read_columns(a, meta, whole)
+    n = len(of_items["paper_ids"]) if of_items else n_nodes
+    expect(all(len(own) == n for name, own in columns.items() if name != "works"), "papers")
+    nothing = Sets(np.zeros(n + 1, np.int64), np.zeros(0, np.int32))
+    cited = a.sets("cited") if whole or "n_works" not in a else nothing
+    cites = (
+        a.sets("cites") if "n_works" in a and (whole or "times_cited" not in columns) else nothing
     )
-    whole = "n_works" in stored
-    cites, n_works = (
-        (read_sets(a, "cites"), a["n_works"]) if whole else (Sets.of([[]] * n), cited.sizes)
-    )
-    columns = columns | (meta.get("places") or {}) | {"thesaurus": meta.get("thesaurus", {})}
-    wanted = FURTHER_TEXTS if with_texts else _NEEDED_AT_ONCE
-    columns |= {name: _read_texts(a, name) for name in wanted if f"{name}_bytes" in stored}
-    if (duplicates := meta.get("duplicates")) is not None:
-        columns["duplicates"] = list(map(Duplicate._make, duplicates))
-    papers = Papers(cited=cited, n_works=n_works, cites=cites, **columns)
     check_sets(cites, n, n, "citations")
-    check_sets(cited, n, len(papers.works), "cited works")
-    lists = (getattr(papers, name) for name in (*TEXT_COLUMNS, *OPTIONAL_COLUMNS))
-    expect(all(own is None or len(own) == n for own in lists), "papers")
-    if "people_marks" in stored:
-        vars(papers)["people"] = _read_people(a, n)
+    check_sets(cited, n, len(columns["works"]), "cited works")
+    duplicates, people = (
+        meta.get("duplicates"),
+        partial(_read_people, a, n) if "people_marks" in a else None,
+    )
+    papers = Papers(
+        cited=cited,
+        n_works=a.array("n_works", np.int64) if "n_works" in a else cited.sizes,
+        cites=cites,
+        thesaurus=meta.get("thesaurus", {}),
+        duplicates=None if duplicates is None else list(map(Duplicate._make, duplicates)),
+        stored_people=people,
+        **columns,
+    )
+    _ = whole and people and papers.people  # while the file is open
     if not of_items:
         return papers, None
-    check_sets(occurrences := read_sets(a, "item"), n_nodes, n, "items")
+    check_sets(occurrences := a.sets("item"), n_nodes, n, "items")
     expect(of_items["unit"] in NOUNS, "unit")
     return None, Items(of_items["unit"], occurrences, papers, of_items["paper_ids"])
 
 
-def _read_people(a: Mapping[str, Array], n_papers: int) -> People:
-    marks, names = a["people_marks"], _read_texts(a, "names")
-    check_sets(of_mention := read_sets(a, "people"), n_papers, len(names), "people", low=DROPPED)
-    expect(len(marks) == len(names), "people")
-    return People(names, of_mention, marks & 1 > 0, marks & 2 > 0)
+def _read_columns(a: Archive, meta: dict[str, Any], whole: bool) -> dict[str, Any]:
+    """Those that the file has. Before version 3, most were lists in its JSON."""
+    columns: dict[str, Any] = {
+        name: a.texts(name, not whole) for name in (*TEXTS, "works") if f"{name}_bytes" in a
+    }
+    if a.version >= 3:
+        columns |= {name: Numbers(a.array(name, np.int64)) for name in NUMBERS if name in a}
+        return columns | {"is_retracted": a.array("retracted", np.uint8) > 0}
+    lists = (meta.get("items") or meta)["papers"] | (meta.get("places") or {})
+    for name, values in lists.items():
+        if values is not None:
+            columns[name] = Numbers.of(values) if name in NUMBERS else Texts(as_arrow(values))
+    return columns | {"is_retracted": matches(columns["titles"].arrow, IN_TITLE)}
 
 
-def _read_texts(a: Mapping[str, Array], name: str) -> Texts:
-    offsets, text = a[f"{name}_offsets"], a[f"{name}_bytes"]
-    texts = pa.LargeStringArray.from_buffers(len(offsets) - 1, *map(pa.py_buffer, (offsets, text)))
-    texts.validate(full=True)
-    return Texts(texts)
+def _read_people(a: Archive, n_papers: int) -> People:
+    with telling_of_damage(a.path):
+        marks, names = a.array("people_marks", np.uint8), a.texts("names")
+        check_sets(of_mention := a.sets("people"), n_papers, len(names), "people", low=DROPPED)
+        expect(len(marks) == len(names), "people")
+        return People(names, of_mention, marks & 1 > 0, marks & 2 > 0)

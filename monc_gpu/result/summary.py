@@ -25,8 +25,8 @@ _COUNTS = {
     "placeholder_references": "references that name no work",
     "rows_realigned": "rows with extra fields realigned",
     "works_over_max_citations": "highly cited works ignored, as asked",
-    "links_thinned": "weak links dropped, as asked",
-    "links_thinned_estimate": "weak links dropped, as asked (estimate)",
+    "links_thinned": "weak links dropped",
+    "links_thinned_estimate": "weak links dropped (estimate)",
     "rows_without_a_paper": "rows without a paper skipped",
     "title_rows_skipped": "title rows skipped",
     "count_lines_skipped": "lines of counts skipped",
@@ -95,8 +95,8 @@ def summarise_topics(h: Hierarchy, cover: Cover[Any]) -> dict[str, Any]:
 
 
 def describe_network(graph: Graph) -> str:
-    years = [year for year in graph.corpus.years if year] if graph.corpus else []
-    span = f" from {min(years)}" + f" to {max(years)}" * (min(years) < max(years)) if years else ""
+    first, last = graph.corpus.year_span if graph.corpus else (0, 0)
+    span = f" from {first}" * bool(first) + f" to {last}" * (first < last)
     if items := graph.items:
         return (
             f"{graph.n_nodes:,} {graph.noun}s, each in at least {graph.notes['min_count']:,} of "
@@ -121,6 +121,11 @@ def describe_input(graph: Graph) -> list[str]:
     if graph.papers and kind == "references" and graph.notes.get("isolated_papers"):
         sentences[-1] += (
             " --links both or --links words would place the unlinked ones by their words."
+        )
+    if graph.notes.get("thinned_to_fit"):
+        sentences.append(
+            f"The whole network did not fit into memory, so each {graph.noun} kept its {graph.notes['top_k']} "
+            f"strongest links. --top-k {graph.notes['top_k']} repeats this run on any machine."
         )
     sentences += _describe_identities(graph)
     for name, text in _IDLE_ENTRIES.items():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -102,7 +102,9 @@ class Sets(NamedTuple):
         from scipy.sparse import csr_array
 
         ones = np.ones(len(self.members), np.int32)
-        return csr_array((ones, self.members, self.offsets), shape=(self.n_sets, n_columns))
+        # SciPy would copy the members to the width of the offsets.
+        offsets = self.offsets.astype(np.int32) if len(ones) < 2**31 else self.offsets
+        return csr_array((ones, self.members, offsets), shape=(self.n_sets, n_columns))
 
     def transposed(self, n_columns: int) -> Sets:
         """For each possible member, the sets that hold it, in ascending order."""
@@ -126,6 +128,31 @@ def expand_ranges(starts: Array, sizes: Array) -> Array:
 def concatenate(parts: Iterable[Array], dtype: Any) -> Array:
     """`np.concatenate` that also takes no parts."""
     return np.concatenate([np.empty(0, dtype), *parts], dtype=dtype)
+
+
+def concatenate_and_free(parts: list[Array], dtype: Any) -> Array:
+    """It empties the list as it goes, so that hardly any value is held twice."""
+    ends = offsets_of(list(map(len, parts))).tolist()
+    whole = np.empty(ends[-1], dtype)
+    while parts:
+        end = ends.pop()
+        whole[ends[-1] : end] = parts.pop()
+    return whole
+
+
+def ranges_of_rows(offsets: Array, entries: int = 1 << 21) -> Iterator[tuple[int, int]]:
+    """Consecutive rows with about so many entries together, so that what is made of them stays small."""
+    cuts = np.searchsorted(offsets, np.arange(entries, offsets[-1], entries, dtype=np.int64))
+    return pairwise(sorted({0, *cuts.tolist(), len(offsets) - 1}))
+
+
+def components_of_pairs(count: int, a: Array, b: Array) -> Array:
+    """A number for each of `count` things, which it shares with all that the pairs connect it to."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(a), bool), (a, b)), (count, count))
+    return np.asarray(connected_components(links, directed=False)[1])
 
 
 def sorted_unique(values: Array) -> Array:

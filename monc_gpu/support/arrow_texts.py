@@ -11,6 +11,8 @@ from pyarrow import compute as pc
 
 from .arrays import Array, Sets
 
+AT_ONCE = 1 << 16  # texts that become Python strings
+
 
 def as_arrow(texts: Sequence[Any]) -> Any:
     if isinstance(texts, Texts):
@@ -45,10 +47,30 @@ class Texts(Sequence[str]):
         return self.arrow[at].as_py()
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self[:])
+        return (text for lo in range(0, len(self), AT_ONCE) for text in self[lo : lo + AT_ONCE])
+
+    def __contains__(self, text: object) -> bool:
+        return isinstance(text, str) and self._find(text) >= 0
+
+    def index(self, text: Any, start: int = 0, stop: int = 0) -> int:
+        if (at := self._find(text)) < 0:
+            raise ValueError(text)
+        return at
+
+    def _find(self, text: str) -> int:
+        """Without Python values, of which Arrow's first would import pandas."""
+        offsets, data = bytes_of(self.arrow)
+        wanted = np.frombuffer(text.encode(errors="replace"), np.uint8)
+        starts = offsets[:-1]
+        places = np.flatnonzero(np.diff(offsets) == len(wanted))
+        for i in reversed(range(len(wanted))):
+            places = places[data[starts[places] + i] == wanted[i]]
+        return int(places[0]) if len(places) else -1
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, list | Texts) and self[:] == other[:]
+        if isinstance(other, Texts):
+            return bool(self.arrow.equals(other.arrow))
+        return isinstance(other, list) and self[:] == other
 
 
 def repeat_text(text: str, count: int) -> Any:

@@ -148,8 +148,11 @@ class NetworkOptions(Group):
         "N",
         "Keep the items of at least so many papers. By default, at most 3,000 items are left.",
     )
-    top_k: int | None = option(
-        None, "K", "Keep a link if it is among so many strongest of either end."
+    top_k: int | str | None = option(
+        None,
+        "K or none",
+        "Keep a link if it is among so many strongest of either end. By default, all links are kept if they "
+        "fit into memory, and otherwise 30. none keeps all, or fails.",
     )
     min_weight: float = option(0.0, "W", "Drop weaker links.")
     max_citations: int | None = option(
@@ -267,7 +270,12 @@ class CommonOptions(Group):
     """any command"""
 
     threads: int | None = option(None, "N", "A limit for every stage. By default, all cores work.")
-    progress: bool = option(False, None, "Show progress bars.")
+    progress: Any = option(
+        False,
+        None,
+        "Show progress.",
+        "A whole run also takes a function, which is given each line.",
+    )
     quiet: bool = option(False, "switch", "Show no progress and no notices.")
 
 

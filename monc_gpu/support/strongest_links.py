@@ -11,6 +11,7 @@ import numpy as np
 
 from . import parallel
 from .arrays import Array, Sets, offsets_of
+from .coded_array import Weights
 from .compiling.jit import helper, kernel
 
 
@@ -51,15 +52,18 @@ def offer_link(weights: Array, nodes: Array, kept: int, weight: float, node: int
 def _select_rows(
     links: Sets, weights: Array, appeal: Array, lo: int, hi: int, chosen: Sets, scores: Array
 ) -> None:
+    """`weights` are those of the rows from `lo` to `hi`."""
     for node in range(lo, hi):
         first, end, kept = chosen.offsets[node], chosen.offsets[node + 1], 0
         row, nodes = scores[first:end], chosen.members[first:end]
         for e in range(links.offsets[node], links.offsets[node + 1]):
             other = links.members[e]
-            kept = offer_link(row, nodes, kept, weights[e] * appeal[other], other)
+            kept = offer_link(
+                row, nodes, kept, weights[e - links.offsets[lo]] * appeal[other], other
+            )
 
 
-def select_strongest(links: Sets, weights: Array, k: int, appeal: Array | None = None) -> Any:
+def select_strongest(links: Sets, weights: Weights, k: int, appeal: Array | None = None) -> Any:
     """A sparse matrix whose row i has node i's k strongest links, in no order.
 
     With `appeal`, each weight is first multiplied by that of the node at the link's far end.
@@ -70,7 +74,11 @@ def select_strongest(links: Sets, weights: Array, k: int, appeal: Array | None =
     chosen, scores = Sets(offsets, np.empty(offsets[-1], np.int32)), np.empty(offsets[-1])
     links = links._replace(members=links.members.astype(np.int32, copy=False))
     factors = np.ones(n) if appeal is None else appeal
-    parallel.map_ranges(
-        lambda lo, hi: _select_rows(links, weights, factors, lo, hi, chosen, scores), n
-    )
+
+    def select(lo: int, hi: int) -> None:
+        own = weights[links.offsets[lo] : links.offsets[hi]]
+        _select_rows(links, own, factors, lo, hi, chosen, scores)
+
+    parallel.map_ranges(select, n)
+    offsets = offsets.astype(np.int32) if offsets[-1] < 2**31 else offsets
     return csr_array((scores, chosen.members, offsets), shape=(n, len(factors)))

@@ -9,13 +9,15 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from monc_gpu.growth.forest import Forest
 from monc_gpu.growth.plan import make_rules
 from monc_gpu.growth.run import grow_forest, make_job
 from monc_gpu.growth.seeds.seeding import Seeding, find_seeds, use_given_seeds
 from monc_gpu.networks.fixed_point import FixedPointGraph
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.locality import invert_order
-from monc_gpu.networks.ranked_links import GIVEN, RankedNetwork, build_ranked_network
+from monc_gpu.networks.ranked_links import FULL_LINK, GIVEN, RankedNetwork, build_ranked_network
+from monc_gpu.support import progress
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.gpu.device import Device
 from monc_gpu.support.gpu.resident import keep_on_device
@@ -49,6 +51,15 @@ class CandidateGrowth(NamedTuple):
     is_partial: bool  # only the user's own seeds were grown
 
 
+class FinestCover(NamedTuple):
+    """The fields of `FinestLevel` that take a search."""
+
+    seeds: Seeding
+    candidates: Sets
+    model: CoverModel
+    island_of: Array
+
+
 class FinestLevel(NamedTuple):
     """Level 0, and all that the other levels are made from. Nodes are those of the ranked network."""
 
@@ -60,42 +71,89 @@ class FinestLevel(NamedTuple):
     previous: PreviousRun | None
 
 
+class GivenGrowth(NamedTuple):
+    """That of a graph without weights, which is its own ranked network."""
+
+    seeds: Seeding
+    forest: Forest  # up to the size BOUND
+    one: float  # a link, in the units of its `k_in`
+
+
+def grow_given_graph(graph: Graph, runner: Runner) -> GivenGrowth:
+    net = graph.in_fixed_point()
+    with keep_on_device(net):
+        return GivenGrowth(*_grow(graph, net, None, runner), net.one)
+
+
+def _grow(
+    graph: Graph, net: FixedPointGraph, seeds: Seeding | None, runner: Runner
+) -> tuple[Seeding, Forest]:
+    seeds = seeds or find_seeds(
+        graph, net, "auto", np.arange(graph.n_nodes, dtype=np.int32), runner
+    )
+    return seeds, grow_forest(make_job(graph, net, seeds.sets, make_rules(graph, BOUND)), runner)
+
+
 def grow_candidates(
-    network: RankedNetwork, own_seeds: Sets | None, runner: Runner
+    network: RankedNetwork, start: Sets | GivenGrowth | None, runner: Runner
 ) -> CandidateGrowth:
-    """Runs MONC on the network. `own_seeds` hold nodes of the given graph."""
-    graph, net = network.graph, network.net
-    if own_seeds is None:
-        seeds = find_seeds(graph, net, "auto", np.arange(graph.n_nodes, dtype=np.int32), runner)
+    """Runs MONC on the network, perhaps from the user's own seeds; or takes a growth that has been done."""
+    net, place = network.net, invert_order(network.original_node)
+    if isinstance(start, GivenGrowth):
+        sets = start.seeds.sets._replace(members=place[start.seeds.sets.members])
+        seeds, forest = Seeding(sets, start.seeds.of_node[network.original_node]), start.forest
+        node = np.append(place, np.int32(-1))[forest.node]
+        forest = forest._replace(
+            seeds=sets, node=node, k_in=forest.k_in // int(start.one) * FULL_LINK
+        )
     else:
-        members = invert_order(network.original_node)[own_seeds.members]
-        seeds = use_given_seeds(net, own_seeds._replace(members=members))
-    job = make_job(graph, net, seeds.sets, make_rules(graph, BOUND))
-    candidates = find_candidates(net, network.keys, grow_forest(job, runner))
-    return CandidateGrowth(candidates, seeds, own_seeds is not None)
+        own = (
+            None
+            if start is None
+            else use_given_seeds(net, start._replace(members=place[start.members]))
+        )
+        seeds, forest = _grow(network.graph, net, own, runner)
+    return CandidateGrowth(
+        find_candidates(net, network.keys, forest), seeds, isinstance(start, Sets)
+    )
 
 
-def find_finest_level(
-    graph: Graph, own_seeds: Sets | None, previous: PreviousRun | None, runner: Runner
-) -> FinestLevel | None:
-    """None if there is no topic. Level 0 goes on from that of a `previous` run."""
+def rank_links(
+    graph: Graph, previous: PreviousRun | None, runner: Runner
+) -> tuple[RankedNetwork, PreviousRun | None]:
+    """The network on which the topics are found, and the `previous` run on its nodes."""
     network = build_ranked_network(graph, runner)
+    progress.reach(0.1)
+    return network, previous.renumbered(
+        invert_order(network.original_node)
+    ) if previous and previous.levels else None
+
+
+def find_finest_cover(
+    graph: Graph,
+    network: RankedNetwork,
+    start: Sets | GivenGrowth | None,
+    previous: PreviousRun | None,
+    runner: Runner,
+) -> FinestCover | None:
+    """None if there is no topic. Level 0 goes on from that of a `previous` run."""
     with keep_on_device(network.net):
-        growth = grow_candidates(network, own_seeds, runner)
-        return search_finest_level(graph, network, growth, previous, runner)
+        growth = grow_candidates(network, start, runner)
+        del start
+        progress.reach(0.35)
+        return search_finest_cover(graph, network, growth, previous, runner)
 
 
-def search_finest_level(
+def search_finest_cover(
     graph: Graph,
     network: RankedNetwork,
     growth: CandidateGrowth,
     previous: PreviousRun | None,
     runner: Runner,
-) -> FinestLevel | None:
+) -> FinestCover | None:
     if not graph.n_edges:
         return None
-    place, net, candidates = invert_order(network.original_node), network.net, growth.candidates
-    previous = previous.renumbered(place) if previous and previous.levels else None
+    net, candidates = network.net, growth.candidates
     search: Search[CoverModel] = (
         partial(find_evident_sets, candidates=candidates)
         if growth.is_partial
@@ -104,8 +162,7 @@ def search_finest_level(
     model = run_search(search, net, network.tags, runner)
     if not model.cover.n_sets:
         return None
-    sets, islands = candidates.scored.sets, _find_islands(net)
-    return FinestLevel(network, growth.seeds, sets, model, islands, previous)
+    return FinestCover(growth.seeds, candidates.scored.sets, model, _find_islands(net))
 
 
 def measure_finest_level(finest: FinestLevel) -> MeasuredSets:
@@ -120,9 +177,11 @@ def find_all_topics(
     """Adds the broader levels and the sets that cut across them. One level is to have `n_communities`."""
     if finest is None:
         return RankedTopics(None, None, Sets.of([]), GIVEN)
+    progress.reach(0.7)
     model, network = finest.model, finest.network
     given = model, finest.candidates, finest.island_of, n_communities, finest.previous
     scored, ranking = run_search(partial(_rank_topics, *given), network.net, network.tags, runner)
+    progress.reach(0.9)
     parents = find_parents(scored.sets, len(finest.island_of))
     measured = _measure_sets(network, finest.seeds, finest.island_of, scored)
     n_draws = len(model.draws)

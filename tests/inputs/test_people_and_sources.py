@@ -100,5 +100,9 @@ def test_openalexs_authorships_however_they_are_saved(form, tmp_path):
 
 
 def test_numbers_that_pandas_or_a_spreadsheet_has_changed(file):
-    text = "Authors,Author(s) ID,Title,Source title,Volume,EID\nOak A.,57.0,On bogs,J,8.0,a\nAsh B.,5.7E+10,On fens,J,,b\n"
-    assert column(file(text), "author_ids") == ["57", ""] and column(file(text), "volume") == ["8", ""]
+    text = "Authors,Author(s) ID,Title,Source title,Volume,EID\n"
+    text += "Oak A.,57.0,On bogs,J,8.0,a\nAsh B.,5.7E+10,On fens,J,,b\n"
+    assert column(file(text), "author_ids") == ["57", ""] and column(file(text), "volume") == [
+        "8",
+        "",
+    ]

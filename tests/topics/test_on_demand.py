@@ -25,7 +25,7 @@ def calls(monkeypatch):
         monkeypatch.setattr(owner, name, lambda *given: counted.update([name]) or real(*given))
 
     count(plan, "grow_seeds")
-    count(search, "find_finest_level")
+    count(search, "find_finest_cover")
     count(search, "find_levels")
     return counted
 
@@ -40,9 +40,9 @@ def test_each_part_is_made_once_and_when_it_is_first_read(papers, calls):
     h = mg.monc(papers)
     assert not calls
     cover = h.cover()
-    assert cover.to_sets() and cover[0].membership and calls == {"find_finest_level": 1}
+    assert cover.to_sets() and cover[0].membership and calls == {"find_finest_cover": 1}
     assert cover[0].label and cover[1].confidence and len(h.levels()) > 1
-    assert calls == {"find_finest_level": 1, "find_levels": 1}
+    assert calls == {"find_finest_cover": 1, "find_levels": 1}
     assert h.community(papers.labels[0], 1.0) and h.modules() and calls["grow_seeds"] == 1
 
 
@@ -52,7 +52,7 @@ def test_looking_at_a_result_starts_no_work(papers, calls, progress):
     assert "nodes" in repr(h) and "max_size" in h._repr_html_() and h.backend and not calls
     options, cover = dict(h.options), h.cover()
     assert repr(cover) and repr(cover[0]) and cover._repr_html_()
-    assert calls == {"find_finest_level": 1}
+    assert calls == {"find_finest_cover": 1}
     assert h.compute_all().options == options
 
 
@@ -95,7 +95,7 @@ def test_threads_that_ask_at_once_share_one_search(papers, calls):
     finest = h.cover()
     with ThreadPoolExecutor(4) as pool:
         labels = list(pool.map(lambda topic: topic.label, finest))
-    assert all(labels) and calls == {"find_finest_level": 1, "find_levels": 1}
+    assert all(labels) and calls == {"find_finest_cover": 1, "find_levels": 1}
 
 
 def test_the_best_level_is_the_finest_where_that_is_the_truth():

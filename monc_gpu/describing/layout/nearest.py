@@ -16,7 +16,9 @@ HUB_DISCOUNT = 0.02  # a power of the degree, so that a hub does not draw every 
 def nearest_links(graph: Graph, most: int) -> Any:
     """A sparse matrix whose row i has node i's strongest links, as shares of the very strongest."""
     rows = graph.rows
-    links = select_strongest(rows, graph.weights, most, np.maximum(rows.sizes, 1) ** -HUB_DISCOUNT)
+    links = select_strongest(
+        rows, graph.link_weights, most, np.maximum(rows.sizes, 1) ** -HUB_DISCOUNT
+    )
     counts, filled = np.diff(links.indptr), rows.sizes > 0
     links.data /= np.repeat(
         np.maximum.reduceat(links.data, links.indptr[:-1][filled]), counts[filled]

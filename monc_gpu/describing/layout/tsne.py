@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from monc_gpu.networks import locality
 from monc_gpu.networks.graph import Graph
+from monc_gpu.support import progress
 from monc_gpu.support.arrays import Array, Sets, argmax_by_row
 
 from .forces import Repulsion, attraction
@@ -164,6 +165,7 @@ def _descend_gradient(affinity: Any, xy: Array, moving: Any = None) -> Array:
     speed, gain = np.zeros_like(xy), np.ones_like(xy)
     middle = np.float32(0) if moving is None else xy.mean(axis=0)
     for step in range(steps):
+        progress.reach(0.2 + 0.8 * step / steps)
         boost = np.float32(max(1, 4 - 9 * step / steps))
         force = (
             boost * attraction(affinity, xy)

@@ -215,7 +215,7 @@ class ExactHierarchy:
             warn(
                 f"A typical node's links weigh only {typical:.2g} in all, so the +1 in the fitness "
                 "(k_in + 1) / k_tot ** alpha dominates: communities form only at very small alphas. "
-                f"For alphas near 1, multiply the weights by about {1 / graph.weights.mean():.0e}. "
+                f"For alphas near 1, multiply the weights by about {2 * graph.n_edges / degrees.sum():.0e}. "
                 "Topics and levels are not affected."
             )
 

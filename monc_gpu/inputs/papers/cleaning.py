@@ -69,7 +69,13 @@ def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> 
     further = {name: texts.get(name, nothing) for name in BESIDE_FIELDS}
     for name in ("title", "authors", "full_names", "source", "keywords", "index_keywords"):
         given[name] = replace_matching(given[name], _NOT_COMPOSED, compose_text)
-    for name in ("volume", "issue", "page", "last_page", "author_ids"):  # as pandas writes whole numbers
+    for name in (
+        "volume",
+        "issue",
+        "page",
+        "last_page",
+        "author_ids",
+    ):  # as pandas writes whole numbers
         given[name] = pc.replace_substring_regex(given[name], r"^(\d+)\.0$", r"\1")
     new = {
         "title": replace_matching(

@@ -38,17 +38,12 @@ _REMEDIES = {
 
 def link_items(table: PaperTable, options: NetworkOptions, runner: Runner) -> Graph:
     """The weight of a link is Salton's cosine: the papers with both items, over sqrt(n_i * n_j)."""
-    unit, min_count, top_k, min_weight = (
-        options.unit,
-        options.min_count,
-        options.top_k,
-        options.min_weight,
-    )
+    unit, min_count = options.unit, options.min_count
     if unit not in MOST_IN_A_PAPER:
         raise MoncError(f"unit must be one of {', '.join(NOUNS)}, not {shorten(unit)}.")
     if min_count is not None:
         check_count("min_count", min_count)
-    check_thinning(top_k, min_weight, None)
+    check_thinning(options.top_k, options.min_weight, None)
     works = match_references(table, name_all=(unit, min_count) == ("references", 1))
     papers, of_papers = describe_papers(table, works, options)
     names, of_paper = _index_items(papers, unit)
@@ -59,7 +54,7 @@ def link_items(table: PaperTable, options: NetworkOptions, runner: Runner) -> Gr
     in_all = papers.n_works if unit == "references" else of_paper.sizes
     is_crowded = in_all > MOST_IN_A_PAPER[unit]
     linking = occurrences.only(~is_crowded[occurrences.members])
-    csr, thinned = link_by_shared_works(linking, occurrences.sizes, top_k, min_weight, None, runner)
+    csr, thinned, _ = link_by_shared_works(linking, occurrences.sizes, options, runner)
     if crowded := int(is_crowded.sum()):
         warn(
             f"{crowded:,} papers have more than {MOST_IN_A_PAPER[unit]:,} {NOUNS[unit]}s each. They "

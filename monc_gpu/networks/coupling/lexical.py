@@ -14,10 +14,10 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from monc_gpu.errors import MoncError
-from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.networks.papers import Papers
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.arrow_texts import is_empty
+from monc_gpu.support.arrow_texts import Texts, is_empty, repeat_text
 from monc_gpu.support.compiling.jit import kernel
 from monc_gpu.support.compiling.kernel_tools import quickselect
 from monc_gpu.support.strongest_links import offer_link
@@ -27,7 +27,6 @@ from monc_gpu.support.words import FUNCTION_WORDS, VAGUE_WORDS, stem
 NEAREST = 20  # papers
 WORDS_A_PAPER = 50  # words of a paper
 BATCH = 5_000  # papers
-_FIELDS = "title", "keywords", "abstract"
 
 # Scripts without spaces count by pairs of characters.
 _WORD = re.compile(r"[^\W\d_\u3040-\u9fff][^\W_\u3040-\u9fff]+")
@@ -37,11 +36,9 @@ _COPYRIGHT = re.compile(
 )
 
 
-def link_by_words(
-    records: PaperTable, nearest: int, min_weight: float
-) -> tuple[Array, Array, Array]:
-    vectors, n = _compute_tf_idf(records), len(records)
-    if n > 1 and all(is_empty(records[field]).all() for field in _FIELDS):
+def link_by_words(records: Papers, nearest: int, min_weight: float) -> tuple[Array, Array, Array]:
+    vectors, n = _compute_tf_idf(records), len(records.titles)
+    if n > 1 and all(is_empty(own.arrow).all() for own in _list_texts(records)):
         raise MoncError(
             "The records have no titles, abstracts or keywords to link them by. Export those too."
         )
@@ -62,21 +59,29 @@ def link_by_words(
     return build_symmetric_csr(n, np.nonzero(kept)[0], found[kept], np.minimum(cosines[kept], 1))[0]
 
 
+def _list_texts(papers: Papers) -> tuple[Texts, Texts, Texts]:
+    return (
+        papers.titles,
+        papers.keywords,
+        papers.abstracts or Texts(repeat_text("", len(papers.titles))),
+    )
+
+
 def _words_of(title: str, keywords: str, abstract: str) -> list[str]:
     abstract = abstract[:-300] + _COPYRIGHT.sub("", abstract[-300:])
     text = f"{title} {title} {keywords} {abstract}".lower()
     return _WORD.findall(text) + ([] if text.isascii() else _PAIR.findall(text))
 
 
-def _compute_tf_idf(records: PaperTable) -> csr_array:
+def _compute_tf_idf(records: Papers) -> csr_array:
     number: dict[str, int] = defaultdict(count().__next__)
 
     def words(lo: int) -> Iterator[list[str]]:
-        return map(_words_of, *(records[field][lo : lo + BATCH].to_pylist() for field in _FIELDS))
+        return map(_words_of, *(own[lo : lo + BATCH] for own in _list_texts(records)))
 
     batches = [
         Sets.of(list(map(number.__getitem__, own)) for own in words(lo))
-        for lo in range(0, len(records), BATCH)
+        for lo in range(0, len(records.titles), BATCH)
     ]
     stems, stem_of = np.unique(np.array(["", *map(stem, number)], object), return_inverse=True)
     empty = csr_array((0, len(stems)), dtype=np.int32)
@@ -87,7 +92,7 @@ def _compute_tf_idf(records: PaperTable) -> csr_array:
     uses.sum_duplicates()
     papers = np.bincount(uses.indices, minlength=len(stems))
     useless = np.isin(stems, [*map(stem, FUNCTION_WORDS), *VAGUE_WORDS]) | (papers < 2)
-    rarity = np.where(useless, 0.0, np.log((len(records) + 1) / np.maximum(papers, 1)))
+    rarity = np.where(useless, 0.0, np.log((len(records.titles) + 1) / np.maximum(papers, 1)))
     vectors = uses.astype(np.float32)
     vectors.data = ((1 + np.log(uses.data)) * rarity[uses.indices]).astype(np.float32)
     _keep_strongest_words(

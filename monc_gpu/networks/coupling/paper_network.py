@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -18,13 +17,14 @@ from monc_gpu.networks.notes import GraphNotes
 from monc_gpu.networks.papers import Papers
 from monc_gpu.networks.references.matching import CitedWorks, match_references
 from monc_gpu.networks.thesaurus_use import note_idle_entries
-from monc_gpu.support.arrow_texts import as_arrow, is_empty
+from monc_gpu.support.arrow_texts import is_empty
 from monc_gpu.support.options import NetworkOptions
 from monc_gpu.support.work import Runner
 from monc_gpu.support.writing.atomic import PathLike, replacing
 from monc_gpu.support.writing.csv_output import write_csv
 
 from .lexical import NEAREST, link_by_words
+from .rare_works import measure_rarity
 from .salton import Csr, link_by_shared_works
 
 LINKS = ("references", "words", "both")
@@ -38,39 +38,52 @@ SHOWN_FIELDS = {
 WORDS_OR_BOTH = "--links words or --links both (links=)"
 
 
-def couple_papers(
-    papers: PaperTable, options: NetworkOptions, runner: Runner, spellings: PathLike | None = None
-) -> Graph:
-    """The thesaurus of the `options` has been read."""
+class MatchedPapers(NamedTuple):
+    labels: list[Any]
+    papers: Papers
+    notes: GraphNotes
+
+
+def match_papers(
+    papers: PaperTable, options: NetworkOptions, spellings: PathLike | None = None
+) -> MatchedPapers:
+    """All that the network needs of the records. The thesaurus of the `options` has been read."""
     links = "references" if options.links is None else options.links
     top_k, min_weight, max_citations = options.top_k, options.min_weight, options.max_citations
     _check_options(links, top_k, min_weight, max_citations)
     if links == "references":
         _check_references(papers, papers.notes.get("files_without_references", []))
     found = match_references(papers)
-    found = found if spellings else found._replace(texts=None)
-    known, notes = describe_papers(papers, found, options)
-    notes["links"] = links
-    if links != "references":
-        papers = replace(papers, columns=papers.columns | {"keywords": as_arrow(known.keywords)})
-    if links == "words":
-        csr = link_by_words(papers, top_k or NEAREST, min_weight)
-        notes |= {"min_weight": min_weight} if min_weight else {}
-    else:
-        csr, thinned = link_by_shared_works(
-            known.cited, known.n_works, top_k, min_weight, max_citations, runner
-        )
-        notes = {**notes, **thinned}
-        if links == "both":
-            csr = _add_networks(csr, link_by_words(papers, top_k or NEAREST, 0.0))
-        else:
-            _warn_if_little_is_shared(found)
-    notes |= {} if links == "references" else {"nearest_by_words": top_k or NEAREST}
-    notes["isolated_papers"] = int(np.count_nonzero(np.diff(csr[0]) == 0))
     if spellings:
         with replacing(spellings) as draft:
             write_csv(draft, ["work", "spelling", "citations"], found.joined_spellings())
-    return Graph.from_csr(papers.labels(), csr, notes=notes, papers=known)
+    known, notes = describe_papers(papers, found, options)
+    if links == "references":
+        _warn_if_little_is_shared(found)
+    return MatchedPapers(papers.labels(), known, notes | {"links": links})
+
+
+def link_papers(matched: MatchedPapers, options: NetworkOptions, runner: Runner) -> Graph:
+    labels, papers, notes = matched
+    links, rare_links = notes["links"], None
+    nearest = NEAREST if options.top_k in (None, "none") else int(options.top_k or 0)
+    csr: Csr
+    if links == "words":
+        csr = link_by_words(papers, nearest, options.min_weight)
+        notes |= {"min_weight": options.min_weight} if options.min_weight else {}
+    else:
+        rarity = measure_rarity(papers) if links == "references" else None
+        csr, thinned, rare_links = link_by_shared_works(
+            papers.cited, papers.n_works, options, runner, rarity
+        )
+        notes, nearest = {**notes, **thinned}, thinned.get("top_k") or NEAREST
+        if links == "both":
+            csr = _add_networks(csr, link_by_words(papers, nearest, 0.0))
+    notes |= {} if links == "references" else {"nearest_by_words": nearest}
+    notes["isolated_papers"] = int(np.count_nonzero(np.diff(csr[0]) == 0))
+    graph = Graph.from_csr(labels, csr, notes=notes, papers=papers)
+    graph.rare_links = rare_links
+    return graph
 
 
 def describe_papers(
@@ -112,7 +125,10 @@ def _check_options(links: str, top_k: Any, min_weight: float, max_citations: Any
 
 
 def check_thinning(top_k: Any, min_weight: float, max_citations: Any) -> None:
-    for name, value in (("top_k", top_k), ("max_citations", max_citations)):
+    for name, value in (
+        ("top_k", None if top_k == "none" else top_k),
+        ("max_citations", max_citations),
+    ):
         if value is not None:
             check_count(name, value)
     if not 0 <= min_weight <= 1:
@@ -141,7 +157,10 @@ def _warn_if_little_is_shared(found: CitedWorks) -> None:
 def _add_networks(by_references: Csr, by_words: Csr) -> Csr:
     """Their sum, with the words scaled so that a paper's strongest link of each kind weighs alike."""
     n = len(by_words[0]) - 1
-    references, words = (csr_array(csr[::-1], shape=(n, n)) for csr in (by_references, by_words))
+    references, words = (
+        csr_array((weights[:], indices, indptr), (n, n))
+        for indptr, indices, weights in (by_references, by_words)
+    )
     if references.nnz and words.nnz:
         typical = [np.median(links.max(axis=1).data) for links in (references, words)]
         words = words * (typical[0] / typical[1])

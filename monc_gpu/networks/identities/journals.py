@@ -6,12 +6,10 @@ import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from monc_gpu.inputs.papers.spelling import letters_only
 from monc_gpu.inputs.thesaurus import fold_name
-from monc_gpu.support.arrays import Array, argmax_by_group
+from monc_gpu.support.arrays import Array, argmax_by_group, components_of_pairs
 from monc_gpu.support.arrow_texts import as_arrow, is_empty, matches, split_lists
 
 from .names import Names, count_spellings, distinct_members, one_each
@@ -78,7 +76,4 @@ def _connect(keys: list[str], spelling: Array, mark: Array) -> Array:
         np.append(alike, n + mark[has_name]),
     )
     size = n + int(mark.max(initial=0)) + 1
-    component = connected_components(
-        coo_array((np.ones(len(ends[0]), bool), ends), (size, size)), directed=False
-    )[1]
-    return np.unique(component[:n], return_inverse=True)[1]
+    return np.unique(components_of_pairs(size, *ends)[:n], return_inverse=True)[1]

@@ -13,11 +13,9 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from monc_gpu.inputs.papers.person_names import PersonName
-from monc_gpu.support.arrays import Array
+from monc_gpu.support.arrays import Array, components_of_pairs
 
 from .mentions import Mentions, Signature
 
@@ -105,9 +103,7 @@ def _connect_by_ids(signatures: list[Signature]) -> Array:
         if own.names
         for id in own.ids
     ]
-    ends = np.array(pairs, np.int64).reshape(-1, 2).T
-    links = coo_array((np.ones(len(pairs), bool), tuple(ends)), (len(signatures),) * 2)
-    return connected_components(links, directed=False)[1]
+    return components_of_pairs(len(signatures), *np.array(pairs, np.int64).reshape(-1, 2).T)
 
 
 class _Papers:

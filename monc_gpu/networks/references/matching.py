@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ _OPENALEX_ID = r"^(?:https://openalex\.org/)?W[1-9]\d{0,17}$"
 
 class CitedWorks(NamedTuple):
     cited: Sets  # for each paper, its distinct works; the most cited work is number 0
-    names: Sequence[str]  # the commonest spelling of each work that is cited at least twice
+    names: Texts  # the commonest spelling of each work that is cited at least twice
     cites: Sets  # for each paper, the papers of the collection among its works
     notes: MatchingNotes
     texts: Any  # the distinct spellings, in an Arrow array

@@ -13,12 +13,15 @@ from monc_gpu.networks.graph import Graph
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.options import either
 from monc_gpu.support.paths import as_path
-from monc_gpu.support.writing.atomic import PathLike, replacing_together
+from monc_gpu.support.writing.atomic import PathLike, replacing, replacing_together
+from monc_gpu.support.writing.csv_output import write_columns
+from monc_gpu.support.writing.parquet_output import write_parquet
 
 from . import bibliographies, networks, tables, vosviewer
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[[Cover[Any], Path], None]] = {
     "csv": tables.write_memberships,
+    "parquet": lambda cover, path: write_parquet(path, tables.membership_columns(cover)),
     "json": tables.write_json,
     "lines": tables.write_lines,
     "gexf": networks.write_gexf,
@@ -29,6 +32,7 @@ _WRITERS = {
 }
 _SUFFIXES = {
     ".csv": "csv",
+    ".parquet": "parquet",
     ".json": "json",
     ".txt": "lines",
     ".gexf": "gexf",
@@ -47,17 +51,27 @@ def export(
     level: int | None = None,
     communities: int | None = None,
     n_communities: int | None = None,
+    all_levels: bool = False,
 ) -> list[Path]:
     """Writes a topic, a cover, or a hierarchy's as `Hierarchy.cover` chooses it, and returns the files.
 
     The format follows from the suffix unless it is given. "vosviewer" writes NAME_map.txt and
-    NAME_network.txt.
+    NAME_network.txt. With `all_levels`, it is the table of all_levels.csv, as CSV or Parquet.
     """
     path, communities = as_path(path), either("communities", communities, n_communities)
     format = format or _SUFFIXES.get(path.suffix.lower())
     if format not in FORMATS:
         fault = f"{shorten(format)} is not a format" if format else "the suffix names no format"
         raise MoncError(f"{path}: {fault}. Give --format one of: {', '.join(FORMATS)}.")
+    if all_levels:
+        if format not in ("csv", "parquet") or not isinstance(result, Hierarchy):
+            raise MoncError(
+                f"{path}: all levels of a run are written as CSV or Parquet. End the name so."
+            )
+        with replacing(path) as draft:
+            columns = tables.all_level_columns(result.graph, result.levels())
+            (write_columns if format == "csv" else write_parquet)(draft, columns)
+        return [path]
     if isinstance(result, Hierarchy):
         cover = result.cover(level=level, communities=communities)
     elif level is None and communities is None:

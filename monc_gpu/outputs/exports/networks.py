@@ -45,7 +45,7 @@ def _xml_ids(graph: Graph) -> list[str]:
 def _attributes(cover: Cover[Any]) -> dict[str, tuple[str, list[Any]]]:
     """Each node attribute's type and values. Empty values are left out of the files."""
     columns = (node_columns(cover.graph) | citation_column(cover.graph)).items()
-    found = {name: (_TYPES.get(name, "string"), values) for name, values in columns}
+    found = {name: (_TYPES.get(name, "string"), list(values)) for name, values in columns}
     if cover:
         held = memberships(cover)
         label = {id: getattr(c, "label", "") for id, c in zip(cover.ids, cover, strict=True)}

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import compute as pc
 
 from monc_gpu.describing.layout.colours import main_topics
 from monc_gpu.describing.topic import Topic
@@ -18,38 +16,45 @@ from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.graph import Graph
 from monc_gpu.result.changes import Change
 from monc_gpu.result.topic_rows import COLUMNS, cite_paper, list_topic_rows
-from monc_gpu.support.arrays import Sets, concatenate
-from monc_gpu.support.arrow_texts import as_arrow
+from monc_gpu.support.arrays import Array, Sets, concatenate
+from monc_gpu.support.arrow_texts import Texts, as_arrow, join_lists
+from monc_gpu.support.coded_array import CodedArray
 from monc_gpu.support.labels import to_json
-from monc_gpu.support.writing.csv_output import format_cells, write_columns, write_csv
+from monc_gpu.support.numbers import Numbers
+from monc_gpu.support.writing.csv_output import Column, write_columns, write_csv
 
 
-def node_columns(graph: Graph) -> dict[str, list[Any]]:
+def node_columns(graph: Graph) -> dict[str, Sequence[Any]]:
     """What is known about each node beside its label."""
     if papers := graph.papers:
-        columns: dict[str, list[Any]] = {"title": papers.titles, "year": papers.years}
-        return columns | {
+        columns: dict[str, Sequence[Any]] = {
+            "title": papers.titles,
+            "year": papers.years,
             "doi": papers.dois,
-            "authors": list(papers.shown_authors),
-            "source": list(papers.shown_sources),
         }
+        return columns | {"authors": papers.shown_authors, "source": papers.shown_sources}
     if items := graph.items:
         return {"papers": items.counts.tolist(), "mean_year": items.mean_years()}
     return {"name": graph.names} if graph.names else {}
 
 
-def citation_column(graph: Graph) -> dict[str, list[Any]]:
+def citation_column(graph: Graph) -> dict[str, Sequence[Any]]:
     """Only the database's own counts go by this name."""
-    if not (papers := graph.papers):
-        return {}
-    return {"times_cited": papers.times_cited} if papers.times_cited else {}
+    return (
+        {"times_cited": graph.papers.times_cited}
+        if graph.papers and graph.papers.times_cited
+        else {}
+    )
 
 
-def retraction_column(graph: Graph) -> dict[str, Any]:
-    """As cells, and only if there is a retracted paper."""
+def _retraction_column(graph: Graph) -> dict[str, Sequence[Any]]:
     if not (graph.papers and graph.papers.is_retracted.any()):
         return {}
-    return {"retracted": format_cells([0, 1]).take(graph.papers.is_retracted.astype(np.int8))}
+    return {"retracted": Numbers(graph.papers.is_retracted.astype(np.int64))}
+
+
+def _at_rows(columns: Mapping[str, Sequence[Any]], rows: Array | None) -> dict[str, Column]:
+    return {name: Column(values, rows) for name, values in columns.items()}
 
 
 def memberships(cover: Cover[Any]) -> list[list[tuple[int, float]]]:
@@ -61,33 +66,29 @@ def memberships(cover: Cover[Any]) -> list[list[tuple[int, float]]]:
     return [sorted(pairs, key=lambda pair: -pair[1]) if len(pairs) > 1 else pairs for pairs in held]
 
 
-def write_memberships(cover: Cover[Any], path: Path) -> None:
-    sets, about = Sets.of(c.members for c in cover), node_columns(cover.graph)
-    grades, grade_at = np.unique(
-        concatenate((c.grades for c in cover), np.float64), return_inverse=True
-    )
+def membership_columns(cover: Cover[Any]) -> dict[str, Column]:
+    """One row for each member of each community."""
+    sets, graph = Sets.of(c.members for c in cover), cover.graph
+    owners, grades = sets.owners, CodedArray.of(concatenate((c.grades for c in cover), np.float64))
     columns = {
-        "community": format_cells(cover.ids).take(sets.owners),
-        "node": format_cells(cover.graph.labels).take(sets.members),
-        "membership": format_cells(grades.tolist()).take(grade_at),
-        "label": format_cells([getattr(c, "label", "") for c in cover]).take(sets.owners),
-    } | {name: format_cells(values).take(sets.members) for name, values in about.items()}
+        "community": Column(cover.ids, owners),
+        "node": Column(graph.labels, sets.members),
+        "membership": Column(grades.values.tolist(), grades.codes),
+        "label": Column([getattr(c, "label", "") for c in cover], owners),
+    } | _at_rows(node_columns(graph), sets.members)
     if cover and getattr(cover[0], "change", None):
-        columns["new"] = format_cells([0, 1]).take(
-            cover[0].among.is_new[sets.members].astype(np.int8)
-        )
-    columns |= {
-        name: format_cells(own).take(sets.members)
-        for name, own in citation_column(cover.graph).items()
-    }
+        columns["new"] = Column(Numbers(cover[0].among.is_new.astype(np.int64)), sets.members)
+    columns |= _at_rows(citation_column(graph), sets.members)
     if cover and isinstance(cover[0], Topic):
         levels = [_join_numbers(c.levels) if cover.level is None else cover.level for c in cover]
-        columns["number"] = format_cells([spreadsheet_number(c) for c in cover]).take(sets.owners)
-        columns["level"] = format_cells(levels).take(sets.owners)
-    columns |= {
-        name: own.take(sets.members) for name, own in retraction_column(cover.graph).items()
-    }
-    write_columns(path, list(columns), list(columns.values()))
+        columns |= _at_rows(
+            {"number": list(map(spreadsheet_number, cover)), "level": levels}, owners
+        )
+    return columns | _at_rows(_retraction_column(graph), sets.members)
+
+
+def write_memberships(cover: Cover[Any], path: Path) -> None:
+    write_columns(path, membership_columns(cover))
 
 
 def spreadsheet_number(topic: Topic) -> str:
@@ -104,26 +105,31 @@ def _join_numbers(numbers: Iterable[int]) -> str:
     return "; ".join(map(str, numbers))
 
 
-def write_all_levels(graph: Graph, levels: list[Cover[Topic]], path: Path) -> None:
+def all_level_columns(graph: Graph, levels: list[Cover[Topic]]) -> dict[str, Column]:
     """One row a node. For each level, from broad to fine: its main topic, and the numbers of all its topics."""
-    about = {"node": graph.labels} | node_columns(graph) | citation_column(graph)
-    columns = {name: format_cells(values) for name, values in about.items()}
+    columns = _at_rows(
+        {"node": graph.labels, **node_columns(graph), **citation_column(graph)}, None
+    )
     for level in reversed(levels):
         place = np.full(
-            max(level.ids) + 2, len(level), np.int64
+            max(level.ids) + 2, len(level), np.int32
         )  # the last is for a node without any
-        place[level.ids] = np.arange(len(level), dtype=np.int64)
-        main = place[main_topics(level, graph.n_nodes)]
-        numbers = list(map(spreadsheet_number, level))
+        place[level.ids] = np.arange(len(level), dtype=np.int32)
+        main, numbers = (
+            place[main_topics(level, graph.n_nodes)],
+            list(map(spreadsheet_number, level)),
+        )
         held = Sets.of(topic.members for topic in level).transposed(graph.n_nodes)
-        lists = pa.LargeListArray.from_arrays(held.offsets, as_arrow(numbers).take(held.members))
         columns |= {
-            f"level_{level.level}_number": format_cells([*numbers, ""]).take(main),
-            f"level_{level.level}_name": format_cells([*(t.label for t in level), ""]).take(main),
-            f"level_{level.level}_all": pc.binary_join(lists, pa.scalar("; ", pa.large_string())),
+            f"level_{level.level}_number": Column([*numbers, None], main),
+            f"level_{level.level}_name": Column([*(topic.label for topic in level), None], main),
+            f"level_{level.level}_all": Column(Texts(join_lists(held, as_arrow(numbers)))),
         }
-    columns |= retraction_column(graph)
-    write_columns(path, list(columns), list(columns.values()))
+    return columns | _at_rows(_retraction_column(graph), None)
+
+
+def write_all_levels(graph: Graph, levels: list[Cover[Topic]], path: Path) -> None:
+    write_columns(path, all_level_columns(graph, levels))
 
 
 def write_rows(rows: list[dict[str, Any]], header: Sequence[str], path: Path) -> None:
@@ -133,7 +139,8 @@ def write_rows(rows: list[dict[str, Any]], header: Sequence[str], path: Path) ->
 def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:
     graph, in_cover = topics.graph, set(cover.ids)
 
-    titles = dict(zip(graph.paper_ids, graph.corpus.titles, strict=True)) if graph.corpus else {}
+    def title_of(row: int) -> Any:
+        return (graph.corpus and graph.corpus.titles[row]) or graph.paper_ids[row]
 
     def row(t: Topic) -> dict[str, Any]:
         return {
@@ -156,7 +163,7 @@ def write_topics(topics: Cover[Topic], cover: Cover[Topic], path: Path) -> None:
             "share_by_year": "; ".join(
                 f"{year}: {share:.3g}" for year, share in t.share_by_year.items()
             ),
-            "most_cited": _format_counts((titles[paper] or paper, n) for paper, n in t.most_cited),
+            "most_cited": _format_counts((title_of(row), n) for row, n in t.most_cited_rows),
             "top_authors": _format_counts(t.top_authors),
             "top_sources": _format_counts(t.top_sources),
             "overlaps": _format_counts(t.overlaps),
@@ -192,11 +199,7 @@ def write_changes(changes: list[Change], path: Path) -> None:
             map(str, value)
         )
 
-    write_columns(
-        path,
-        Change._fields,
-        [format_cells(list(map(plain, column))) for column in zip(*changes, strict=True)],
-    )
+    write_csv(path, Change._fields, (map(plain, change) for change in changes))
 
 
 def _format_counts(pairs: Iterable[tuple[Any, int]]) -> str:

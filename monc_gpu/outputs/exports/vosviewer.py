@@ -53,7 +53,7 @@ def _items(cover: Cover[Any]) -> tuple[list[dict[str, Any]], list[str]]:
     }
     if papers := graph.papers:
         weights["Citations"] = scores["Citations"] = papers.citations.tolist()
-        scores |= {"Pub. year": papers.years} if any(papers.years) else {}
+        scores |= {"Pub. year": list(papers.years)} if any(papers.years) else {}
     elif graph.items:
         weights["Occurrences"] = graph.items.counts.tolist()
         scores |= (

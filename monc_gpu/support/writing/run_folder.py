@@ -39,7 +39,9 @@ NETWORK = "network.npz"  # in the checkpoint
 
 def is_result(path: Path) -> bool:
     """Whether a run wrote this file, or this is one of its checkpoints."""
-    if path.parent.name == "checkpoint" and (path.match("paths-*.npz") or path.name == NETWORK):
+    if path.parent.name == "checkpoint" and (
+        any(map(path.match, ("paths-*.npz", "stage-*.npz", NETWORK)))
+    ):
         return True
     if path.name == SUGGESTIONS:
         return path.is_file() and read_summary(path.parent).get("suggestions_sha256") == hash_file(
