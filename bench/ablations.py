@@ -154,7 +154,8 @@ class Case:
             network = ranked_links.build_ranked_network(self.graph, ON_CPU)
             grown = network, search.grow_candidates(network, None, ON_CPU)
             self._grown = self._grown if is_network_changed else grown
-        finest = search.search_finest_level(self.graph, *grown, None, ON_CPU)
+        cover = search.search_finest_cover(self.graph, *grown, None, ON_CPU)
+        finest = cover and search.FinestLevel(grown[0], *cover, None)
         measured, ranks = search.find_all_topics(finest, None, ON_CPU)[:2]
         if not ranks:
             return Found([], [[]], [], [], [])

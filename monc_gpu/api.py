@@ -118,7 +118,8 @@ def coupling(
 ) -> Graph:
     """Links papers that cite the same works, by `shared / sqrt(r_i * r_j)`. Labels are record ids.
 
-    Nothing is thinned unless that is asked for, or the whole network would not fit into memory; `notes` of the result counts what was.
+    Nothing is thinned unless that is asked for, or the whole network would not fit into memory;
+    `notes` of the result counts what was.
 
     Args:
         records: Records, or a data frame of papers.

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 from pyarrow import compute as pc
-from scipy.sparse import csr_array
 
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, Sets, offsets_of, run_starts
+from monc_gpu.support.arrays import Array, Sets, concatenate, offsets_of
 from monc_gpu.support.arrow_texts import as_arrow, join_rowwise
 from monc_gpu.support.words import (
     FUNCTION_WORDS,
@@ -66,41 +65,55 @@ class Terms(NamedTuple):
 def extract_terms(texts: Sequence[str]) -> Terms:
     """Each text is one paper's. No phrase crosses punctuation."""
     spellings, of_text = _tokenise(texts)
-    tokens, paper = of_text.members, of_text.owners.astype(np.int32)
+    tokens, paper = of_text.members, np.repeat(np.arange(len(texts), dtype=np.int32), of_text.sizes)
     stems = defaultdict[str, int](count().__next__)
     bare = [text.rstrip("-") for text in spellings]
     stemmed = list(map(stem, bare))
-    word = np.array([stems[text] for text in stemmed], np.int64)[tokens]
+    word = np.array([stems[text] for text in stemmed], np.int32)[tokens]
     kind = np.array(list(map(_kind, bare, stemmed)), np.int8)[tokens]
     kind[_is_foreign_function_word(spellings, tokens, paper) & (kind >= _VAGUE)] = _BREAK
     hyphened = np.array([text.endswith("-") for text in spellings], bool)[tokens]
     marks = np.array([text in (";", "\n") for text in spellings], bool)[tokens]
     kind[(hyphened | np.roll(hyphened, 1)) & (kind < _VAGUE) & ~marks] = _VAGUE  # as in h-index
 
-    start = np.flatnonzero(kind >= _VAGUE)
-    phrase, telling = np.zeros(len(start), np.int64), np.zeros(len(start), bool)
-    found: list[tuple[Array, Array, Array]] = []
+    start = np.flatnonzero(kind >= _VAGUE).astype(np.int32)
+    phrase, telling = np.zeros(len(start), np.int32), np.zeros(len(start), bool)
+    found: list[tuple[Array, Array]] = []
     for length in range(1, LONGEST + 1):
-        last = start + length - 1
-        phrase = _dense_ranks(phrase * len(stems) + word[last])
+        last = start + np.int32(length - 1)
+        phrase = _dense_ranks(phrase.astype(np.int64) * len(stems) + word[last])
         uses = np.bincount(phrase)
         telling = telling | (kind[last] == _TELLING)
-        alive = (uses[phrase] > 1) & (kind[last] != _BREAK) & ~marks[last]
+        alive = (uses > 1)[phrase] & (kind[last] != _BREAK) & ~marks[last]
         whole = alive & telling & (kind[last] >= _VAGUE) & ~hyphened[last] & ~hyphened[start - 1]
-        lengths = np.full(np.count_nonzero(whole), length, np.int64)
-        found.append((phrase[whole] * LONGEST + length - 1, start[whole], lengths))
+        found.append((phrase[whole], start[whole]))
         start, phrase, telling = start[alive], phrase[alive], telling[alive]
+    del word, last, start, phrase
 
-    codes, start, lengths = (np.concatenate(column) for column in zip(*found, strict=True))
-    order = np.argsort(codes, kind="stable")
-    start, lengths, firsts = start[order], lengths[order], run_starts(codes[order])
-    starts = Sets(np.append(firsts, len(start)), start)
-    cells = np.ones(len(start), np.int32), (paper[start], starts.owners)
-    of_paper = csr_array(cells, shape=(len(texts), starts.n_sets))
-    of_paper.data[:] = 1
-    as_keyword = starts.sums(marks[start - 1] & marks[start + lengths])
-    as_head = starts.sums(kind[start + lengths] < _VAGUE)
-    return Terms(of_paper, lengths[firsts], as_keyword, as_head, starts, tokens, spellings)
+    starts, length_of = _group_places(found)
+    end = starts.members + np.repeat(length_of.astype(np.int32), starts.sizes)
+    as_keyword = starts.only(marks[starts.members - 1] & marks[end]).sizes
+    as_head = starts.only(kind[end] < _VAGUE).sizes
+    del end
+    of_paper = (
+        starts._replace(members=paper[starts.members]).distinct().incidence(len(texts)).T.tocsr()
+    )
+    return Terms(of_paper, length_of, as_keyword, as_head, starts, tokens, spellings)
+
+
+def _group_places(found: list[tuple[Array, Array]]) -> tuple[Sets, Array]:
+    """For each length, `found` has phrases and their places. Gives each phrase's places, and its length."""
+    parts, codes = [], []
+    while found:
+        phrase, start = found.pop()
+        each = Sets(np.arange(len(phrase) + 1, dtype=np.int32), phrase).transposed(
+            int(phrase.max(initial=0)) + 1
+        )
+        present = np.flatnonzero(each.sizes)
+        parts.append(Sets(each.offsets[np.append(present, each.n_sets)], start[each.members]))
+        codes.append(present * LONGEST + len(found))
+    order = np.argsort(code := np.concatenate(codes))
+    return Sets.stacked(parts).take(order), code[order] % LONGEST + 1
 
 
 def replace_phrases(texts: Sequence[str], thesaurus: Mapping[str, str]) -> list[str]:
@@ -137,7 +150,7 @@ def replace_phrases(texts: Sequence[str], thesaurus: Mapping[str, str]) -> list[
 def _dense_ranks(codes: Array) -> Array:
     """The inverse of `np.unique`, for which only the distinct codes are sorted."""
     encoded = pa.array(codes).dictionary_encode()
-    ranks = np.argsort(np.argsort(encoded.dictionary.to_numpy())).astype(np.int64)
+    ranks = np.argsort(np.argsort(encoded.dictionary.to_numpy())).astype(np.int32)
     return ranks[encoded.indices.to_numpy()]
 
 
@@ -145,9 +158,15 @@ def _tokenise(texts: Sequence[str]) -> tuple[list[str], Sets]:
     """The distinct tokens, and those of each text. Arrow splits the texts at their spaces, so that
     Python sees each distinct stretch only once."""
     whole = join_rowwise(" ", as_arrow(texts), _END)
-    lists = parallel.map_ranges(lambda lo, hi: pc.utf8_split_whitespace(whole[lo:hi]), len(whole))
-    stretches = pa.concat_arrays(lists)
-    distinct = stretches.flatten().dictionary_encode()
+
+    def split(lo: int, hi: int) -> tuple[Array, Any]:
+        lists = pc.utf8_split_whitespace(whole[lo:hi])
+        return np.diff(lists.offsets.to_numpy()), lists.flatten().dictionary_encode()
+
+    parts = parallel.map_ranges(split, len(whole))
+    distinct = pa.chunked_array([part for _, part in parts]).unify_dictionaries().combine_chunks()
+    offsets = offsets_of(concatenate((sizes for sizes, _ in parts), np.int64))
+    del parts
     number: dict[str, int] = defaultdict(count().__next__)
     each = [
         [
@@ -161,17 +180,20 @@ def _tokenise(texts: Sequence[str]) -> tuple[list[str], Sets]:
         offsets_of(list(map(len, each))), np.fromiter(chain.from_iterable(each), np.int32)
     )
     tokens = of_stretch.take(distinct.indices.to_numpy())
-    return list(number), tokens._replace(offsets=tokens.offsets[stretches.offsets.to_numpy()])
+    return list(number), tokens._replace(offsets=tokens.offsets[offsets])
 
 
 def _is_foreign_function_word(spellings: list[str], tokens: Array, paper: Array) -> Array:
     """For each token. A text counts as English if it has a function word that only English has."""
     foreign = np.array([text in foreign_function_words() for text in spellings], bool)
     only_english = np.array([text in FUNCTION_WORDS for text in spellings], bool) & ~foreign
-    in_english = np.bincount(paper, only_english[tokens])[paper] > 0
-    return np.asarray(foreign & (np.bincount(tokens, in_english) < ENGLISH * np.bincount(tokens)))[
-        tokens
-    ]
+    is_english = np.bincount(paper[only_english[tokens]], minlength=paper[-1] + 1) > 0
+    is_suspect = foreign[tokens]
+    uses, in_english = (
+        np.bincount(tokens[own], minlength=len(spellings))
+        for own in (is_suspect, is_suspect & is_english[paper])
+    )
+    return np.asarray(in_english < ENGLISH * uses)[tokens]
 
 
 def _kind(word: str, its_stem: str) -> int:

@@ -23,7 +23,7 @@ from monc_gpu.growth.checkpoint import Checkpoint
 from monc_gpu.growth.hierarchy.exact import Growth
 from monc_gpu.networks.graph import Graph
 from monc_gpu.result.storage import StoredRun
-from monc_gpu.support import parallel, progress
+from monc_gpu.support import memory, parallel, progress
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.cached import cached
 from monc_gpu.support.gpu.resident import keep_on_device
@@ -34,6 +34,8 @@ from monc_gpu.topics.results import RankedTopics
 from .kept_stages import KeptStages
 from .machine import Machine
 from .options import RunOptions
+
+LARGE = 200_000  # nodes
 
 
 class Stages:
@@ -212,8 +214,11 @@ class Stages:
             return self._kept.get("map", self.graph, lay_out)
 
     def prepare_naming(self) -> None:
-        """Indexes the terms, which need not wait for the topics."""
-        _ = self.has_run("topics") or self._kept.holds("labels") or self.terms
+        """Indexes the terms, which need not wait for the topics unless memory matters more than time."""
+        if self.graph.n_nodes < LARGE and not (
+            self.has_run("topics") or self._kept.holds("labels")
+        ):
+            _ = self.terms
 
     @property
     def options(self) -> dict[str, Any]:
@@ -237,6 +242,7 @@ class Stages:
         ):
             yield
         self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - started
+        memory.release_free_memory(at_once=self.graph.n_nodes >= LARGE)
 
 
 class StoredStages(Stages):

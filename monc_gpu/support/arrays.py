@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
+AT_ONCE = 1 << 21  # entries, of which temporary arrays are made
+
 
 class Sets(NamedTuple):
     """Set i is `members[offsets[i]:offsets[i + 1]]`."""
@@ -69,7 +71,16 @@ class Sets(NamedTuple):
     def take(self, which: Array) -> Sets:
         starts = self.offsets[which]
         sizes = self.offsets[which + 1] - starts
-        return Sets(offsets_of(sizes), self.members[expand_ranges(starts, sizes)])
+        if (offsets := offsets_of(sizes))[-1] < AT_ONCE:
+            return Sets(offsets, self.members[expand_ranges(starts, sizes)])
+        members = np.empty(offsets[-1], self.members.dtype)
+        for lo, hi in ranges_of_rows(
+            offsets
+        ):  # the places take six times the memory of the members
+            members[offsets[lo] : offsets[hi]] = self.members[
+                expand_ranges(starts[lo:hi], sizes[lo:hi])
+            ]
+        return Sets(offsets, members)
 
     def plus(self, other: Sets) -> Sets:
         return Sets.stacked([self, other])
@@ -79,7 +90,17 @@ class Sets(NamedTuple):
 
     def only(self, keep: Array) -> Sets:
         """The same sets, with only these entries of `members`."""
-        return Sets(offsets_of(keep)[self.offsets], self.members[keep])
+        filled, sizes = self.sizes > 0, np.zeros(self.n_sets, np.int64)
+        sizes[filled] = np.add.reduceat(keep, self.offsets[:-1][filled], dtype=np.int32)
+        return Sets(offsets_of(sizes), self.members[keep])
+
+    def distinct(self) -> Sets:
+        """The same sets in ascending order, without repeats and without negative members."""
+        sets = self.only(self.members >= 0).ascending()
+        is_new = np.ones(len(sets.members), bool)
+        is_new[1:] = sets.members[1:] != sets.members[:-1]
+        is_new[sets.offsets[:-1][sets.sizes > 0]] = True
+        return sets.only(is_new)
 
     def ascending(self) -> Sets:
         """The same sets, each with its members in order."""
@@ -140,7 +161,7 @@ def concatenate_and_free(parts: list[Array], dtype: Any) -> Array:
     return whole
 
 
-def ranges_of_rows(offsets: Array, entries: int = 1 << 21) -> Iterator[tuple[int, int]]:
+def ranges_of_rows(offsets: Array, entries: int = AT_ONCE) -> Iterator[tuple[int, int]]:
     """Consecutive rows with about so many entries together, so that what is made of them stays small."""
     cuts = np.searchsorted(offsets, np.arange(entries, offsets[-1], entries, dtype=np.int64))
     return pairwise(sorted({0, *cuts.tolist(), len(offsets) - 1}))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -83,7 +84,30 @@ def is_empty(texts: Any) -> Array:
 
 def matches(texts: Any, pattern: str) -> Array:
     """The pattern is RE2's, in which \\d, \\s and \\w mean ASCII alone."""
+    if _has_no_bytes(texts):
+        return np.full(len(texts), _matches_nothing(pattern), bool)
     return np.asarray(pc.match_substring_regex(texts, pattern), bool)
+
+
+def substitute(texts: Any, pattern: str, replacement: str) -> Any:
+    """The pattern must not match an empty text."""
+    return (
+        texts if _has_no_bytes(texts) else pc.replace_substring_regex(texts, pattern, replacement)
+    )
+
+
+def _has_no_bytes(texts: Any) -> bool:
+    """Most exports lack most fields, and Arrow compiles a pattern anew in each call."""
+    return (
+        isinstance(texts, pa.LargeStringArray)
+        and not texts.null_count
+        and not len(bytes_of(texts)[1])
+    )
+
+
+@cache
+def _matches_nothing(pattern: str) -> bool:
+    return bool(pc.match_substring_regex("", pattern).as_py())
 
 
 def coalesce_texts(texts: Any, others: Any) -> Any:

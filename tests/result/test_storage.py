@@ -1,16 +1,15 @@
 import errno
-import json
 import random
 
 import networkx as nx
 import numpy as np
 import pytest
-from samples import HERE, assert_karate_table, assert_same_hierarchy, karate
+from samples import HERE, assert_karate_table, assert_same_hierarchy, karate, planted_history
 
 import monc_gpu as mg
-from monc_gpu.result import packing
+from monc_gpu.cli import queries
+from monc_gpu.result import archive, packing
 from monc_gpu.result.packing import pack_array
-from monc_gpu.support.arrow_texts import Texts, as_arrow
 
 
 def described(h):
@@ -82,14 +81,17 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(mg.MoncError, match="cannot be stored"):
         mg.monc(nx.path_graph([object(), object()])).save(path)
 
-    def full(file, **arrays):
-        file.write(b"PK")
+    def full(array):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(np, "savez", full)
+    monkeypatch.setattr(archive, "pack_array", full)
     with pytest.raises(OSError, match=r"h\.npz"):
         mg.monc(karate(), seeds="nodes").save(path)
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+
+
+def packed(array):
+    return np.frombuffer(b"".join(pack_array(array)), np.uint8)
 
 
 def test_damaged_foreign_and_newer_files(tmp_path):
@@ -106,10 +108,10 @@ def test_damaged_foreign_and_newer_files(tmp_path):
         except mg.MoncError as error:
             assert "h.npz: it is damaged" in str(error)
     for change, message in (
-        ({"format_version": 3}, "newer.*Upgrade"),
-        ({"node": pack_array(h.forest.node + np.int32(40))}, "damaged"),
-        ({"join": pack_array(h.forest.join[::-1])}, "damaged"),
-        ({"topic_members": pack_array(np.full(3, 99, np.int32))}, "damaged"),
+        ({"format_version": 4}, "newer.*Upgrade"),
+        ({"node": packed(h.forest.node + np.int32(40))}, "damaged"),
+        ({"join": packed(h.forest.join[::-1])}, "damaged"),
+        ({"topic_members": packed(np.full(3, 99, np.int32))}, "damaged"),
         ({"positions": arrays["positions"][:-3]}, "damaged"),
         ({"meta": np.array([{}], object)}, "damaged"),
     ):
@@ -118,8 +120,42 @@ def test_damaged_foreign_and_newer_files(tmp_path):
             mg.load(path)
 
 
-def test_json_in_pieces_is_plain_json(monkeypatch):
-    monkeypatch.setattr(packing, "JSON_PIECE", 2)
-    value = {"a": [], 'b"': {"c": ["é", None, [1, 2], {}, 2.5], "d": {}, "e": {1: 2}}, "f": None}
-    assert packing.as_json(value).tobytes() == json.dumps(value).encode()
-    assert packing.as_json(Texts(as_arrow(list("abc")))).tobytes() == b'["a", "b", "c"]'
+def test_a_packed_array_gives_any_of_its_parts(monkeypatch):
+    monkeypatch.setattr(packing, "BLOCK_BYTES", 40)
+    rng = np.random.default_rng(1)
+    for count in (0, 1, 5, 6, 700):
+        values = rng.random(count)
+        data = packed(values).tobytes()
+        array = packing.PackedArray(
+            lambda at, n, data=data: data[at : at + n], len(data), np.float64, ValueError
+        )
+        assert np.array_equal(np.asarray(array), values)
+        for lo, hi in rng.integers(0, count + 2, (20, 2)).tolist():
+            places = rng.integers(-count, count, hi) if count else np.zeros(0, int)
+            assert np.array_equal(array[lo:hi], values[lo:hi]) and np.array_equal(
+                array[places], values[places]
+            )
+
+
+def test_a_question_reads_only_the_blocks_that_it_needs(monc, monkeypatch, tmp_path):
+    monkeypatch.setattr(packing, "BLOCK_BYTES", 256)
+    h = mg.run(planted_history(), tmp_path)
+    questions = (
+        ["topics"],
+        ["table"],
+        ["related", h.graph.labels[7]],
+        ["topics", "T1"],
+        ["related", "moss 1-7"],
+    )
+    with monkeypatch.context() as patch:
+        for name in ("load_topics", "load_paths"):
+            patch.setattr(queries, name, mg.load)
+        expected = [monc(name, tmp_path, *more) for name, *more in questions]
+    read, real = [], archive.Archive._read_at
+    monkeypatch.setattr(
+        archive.Archive, "_read_at", lambda *given: read.append(given[-1]) or real(*given)
+    )
+    for (name, *more), answer in zip(questions, expected, strict=True):
+        read.clear()
+        assert monc(name, tmp_path, *more) == answer
+        assert 0 < sum(read) < (tmp_path / "hierarchy.npz").stat().st_size / 3

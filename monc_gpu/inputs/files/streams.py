@@ -41,10 +41,12 @@ class Stream:
         data = next(self._blocks(HEAD, lambda _: None), b"")
         return data[: data.rfind(b"\n") + 1] or data
 
-    def cut_at(self, last_end: Callable[[bytes], int]) -> Iterator[tuple[bytes, bool]]:
+    def cut_at(
+        self, last_end: Callable[[bytes], int], blocks: int = 1
+    ) -> Iterator[tuple[bytes, bool]]:
         """Pieces that end where a record does, and whether each is the last."""
         rest, ready = b"", b""
-        for block in self._blocks(BLOCK, self._advance):
+        for block in self._blocks(blocks * BLOCK, self._advance):
             rest += block
             if end := last_end(rest):
                 if ready:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute as pc
 
-from monc_gpu.support.arrow_texts import as_arrow, coalesce_texts, is_empty, matches
+from monc_gpu.support.arrow_texts import as_arrow, coalesce_texts, is_empty, matches, substitute
 
 from .person_names import parse_name
 from .record import Record
@@ -31,14 +31,19 @@ def clean_authorship(texts: Mapping[str, Any]) -> dict[str, Any]:
     """The fields `full_names` and `author_ids`, from the Arrow arrays that a reader has found."""
     full_names, ids = texts["full_names"], texts["author_ids"]
     if (has_ids := matches(full_names, _ID_AFTER_NAME)).any():  # as Scopus writes them
-        after_names = pc.replace_substring_regex(full_names, r"[^;]*\((\d{5,})\)|[^;]+", r"\1")
+        after_names = substitute(full_names, r"[^;]*\((\d{5,})\)|[^;]+", r"\1")
         ids = pc.if_else(pa.array(has_ids), after_names, ids)
-        full_names = pc.replace_substring_regex(full_names, _ID_AFTER_NAME, "")
-    ids = pc.replace_substring_regex(ids, _AROUND_IDS, "")
+        full_names = substitute(full_names, _ID_AFTER_NAME, "")
+    for address in (
+        "https://openalex.org/",
+        "https://orcid.org/",
+    ):  # a pattern takes ten times as long
+        ids = pc.replace_substring(ids, address, "")
+    ids = substitute(ids, _AROUND_IDS, "")
     if matches(ids, r"\||;[^ ]|;$").any():
-        ids = pc.replace_substring_regex(ids, r"^((?:\d+; ?)*\d+);$", r"\1")
-        ids = pc.replace_substring_regex(ids, r"[;|] ?", "; ")
-    ids = pc.replace_substring_regex(ids, "^[; ]+$", "")
+        ids = substitute(ids, r"^((?:\d+; ?)*\d+);$", r"\1")
+        ids = substitute(ids, r"[;|] ?", "; ")
+    ids = substitute(ids, "^[; ]+$", "")
     named = [texts[name] for name in NAMED_IDS]
     if not (lacks_any := np.all(list(map(is_empty, named)), axis=0)).all():
         chosen = pa.array(~lacks_any)

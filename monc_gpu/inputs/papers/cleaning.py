@@ -21,6 +21,7 @@ from monc_gpu.support.arrow_texts import (
     matches,
     repeat_text,
     replace_matching,
+    substitute,
 )
 
 from .authorship import NAMED_IDS, clean_authorship
@@ -76,7 +77,7 @@ def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> 
         "last_page",
         "author_ids",
     ):  # as pandas writes whole numbers
-        given[name] = pc.replace_substring_regex(given[name], r"^(\d+)\.0$", r"\1")
+        given[name] = substitute(given[name], r"^(\d+)\.0$", r"\1")
     new = {
         "title": replace_matching(
             given["title"], _UNCLEAN_TITLE, lambda t: " ".join(strip_markup(t).split())
@@ -96,7 +97,7 @@ def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> 
         "addresses": _clean_addresses(given["addresses"], further["reprint_address"]),
         **clean_authorship(given | further),
     }
-    ids = coalesce_texts(pc.replace_substring_regex(given["id"], "^ISI:", "WOS:"), new["doi"])
+    ids = coalesce_texts(substitute(given["id"], "^ISI:", "WOS:"), new["doi"])
     if (nameless := is_empty(ids)).any():
         rows = np.flatnonzero(nameless)
         known = (
@@ -120,7 +121,7 @@ def _clean_dois(texts: Any) -> Any:
     found = replace_matching(
         texts, f"{_PLAIN_DOI}|^$", lambda t: next(iter(find_dois(t)), ""), unless=True
     )
-    return pc.ascii_lower(pc.replace_substring_regex(found, r"^https://doi\.org/", ""))
+    return pc.ascii_lower(substitute(found, r"^https://doi\.org/", ""))
 
 
 def _clean_issns(texts: Any) -> Any:
@@ -140,18 +141,16 @@ def _add_retractions(doc_types: Any, is_retracted: Any) -> Any:
 
 def _clean_addresses(addresses: Any, for_reprints: Any) -> Any:
     """Without the names that Web of Science puts before them. Its old records have only that for reprints."""
-    for_reprints = pc.replace_substring_regex(for_reprints, _BEFORE_REPRINT_ADDRESS, r"\1")
-    addresses = pc.replace_substring_regex(
-        coalesce_texts(addresses, for_reprints), r"\[[^\]]*\] *", ""
-    )
-    return pc.replace_substring_regex(addresses, r"\.(;|$)", r"\1")
+    for_reprints = substitute(for_reprints, _BEFORE_REPRINT_ADDRESS, r"\1")
+    addresses = substitute(coalesce_texts(addresses, for_reprints), r"\[[^\]]*\] *", "")
+    return substitute(addresses, r"\.(;|$)", r"\1")
 
 
 def _find_last_pages(ranges: Any) -> Any:
     """MEDLINE shortens them: 211-9 ends on page 219."""
     for digits in (1, 2, 3):
         shortened = rf"^(\d+)(\d{{{digits}}})-(\d{{{digits}}})$"
-        ranges = pc.replace_substring_regex(ranges, shortened, r"\1\2-\1\3")
+        ranges = substitute(ranges, shortened, r"\1\2-\1\3")
     return _extract(ranges, r"^[^-–—,;]+[-–—]+ *(?P<it>\w+)").fill_null("")
 
 
@@ -172,5 +171,8 @@ def _parse_counts(texts: Any) -> Any:
 
 def _parse_times(texts: Any) -> Any:
     """To the second."""
-    digits = pc.replace_substring_regex(pc.utf8_slice_codeunits(texts, 0, 19), r"\D", "")
+    digits = pc.utf8_slice_codeunits(texts, 0, 19)
+    for mark in "-T:":  # the usual ones, which a pattern would take out far more slowly
+        digits = pc.replace_substring(digits, mark, "")
+    digits = substitute(digits, r"\D", "")
     return _to_integers(pc.utf8_rpad(pc.utf8_slice_codeunits(digits, 0, 14), 14, "0"))

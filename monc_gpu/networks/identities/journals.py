@@ -12,7 +12,7 @@ from monc_gpu.inputs.thesaurus import fold_name
 from monc_gpu.support.arrays import Array, argmax_by_group, components_of_pairs
 from monc_gpu.support.arrow_texts import as_arrow, is_empty, matches, split_lists
 
-from .names import Names, count_spellings, distinct_members, one_each
+from .names import Names, count_spellings, one_each
 
 # The ISSN of proceedings or of a book is that of a series, whose volumes have names of their own.
 _IN_A_SERIES = r"(?i)proceeding|conf|cpaper|book\b[^ ]|book$|chap|collection"
@@ -48,9 +48,7 @@ def identify_journals(
         int(journal.max(initial=-1)) + 1, journal, np.array(merit, np.int64)
     ).tolist()
     journal[[not key for key in keys]] = -1
-    of_paper = distinct_members(
-        one_each(len(which))._replace(members=journal[which].astype(np.int32))
-    )
+    of_paper = one_each(len(which))._replace(members=journal[which].astype(np.int32)).distinct()
     return Names([spellings[at] if merit[at] > 1 else names[at] for at in shown], of_paper)
 
 

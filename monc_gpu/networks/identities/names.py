@@ -44,7 +44,7 @@ def index_names(
                 are_own.append(new == name)
             elif new == name and not are_own[id]:
                 shown[id], are_own[id] = name, True  # a thesaurus is often in lower case
-    return Names(shown, distinct_members(lists._replace(members=id_of[which])))
+    return Names(shown, lists._replace(members=id_of[which]).distinct())
 
 
 def one_each(count: int) -> Sets:
@@ -57,15 +57,6 @@ def count_spellings(items: Any) -> tuple[list[str], Array]:
     which = encoded.indices.to_numpy()
     order = np.argsort(-np.bincount(which), kind="stable")
     return encoded.dictionary.take(order).to_pylist(), np.argsort(order).astype(np.int32)[which]
-
-
-def distinct_members(sets: Sets) -> Sets:
-    """In ascending order, without repeats and without -1."""
-    sets = sets.only(sets.members >= 0).ascending()
-    is_new = np.ones(len(sets.members), bool)
-    is_new[1:] = sets.members[1:] != sets.members[:-1]
-    is_new[sets.offsets[:-1][sets.sizes > 0]] = True
-    return sets.only(is_new)
 
 
 def tell_apart(names: Sequence[str]) -> list[str]:

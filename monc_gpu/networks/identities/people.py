@@ -17,7 +17,7 @@ from monc_gpu.support.arrays import Array, Sets, argmax_by_group
 from monc_gpu.support.arrow_texts import Texts, as_arrow, join_lists, split_lists
 
 from .mentions import AuthorColumns, Mentions, list_mentions
-from .names import Names, distinct_members, tell_apart
+from .names import Names, tell_apart
 from .namesakes import find_persons
 
 NOBODY, DROPPED = -1, -2  # in place of a person: "et al.", and one that the thesaurus drops
@@ -32,7 +32,7 @@ class People(NamedTuple):
     is_replaced: Array  # likewise, whether the thesaurus has given the name
 
     def as_names(self) -> Names:
-        return Names(self.names, distinct_members(self.of_mention))
+        return Names(self.names, self.of_mention.distinct())
 
     def rewrite(self, authors: Sequence[str]) -> Sequence[str]:
         """The papers' lists of authors with the thesaurus applied."""

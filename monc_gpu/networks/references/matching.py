@@ -13,14 +13,7 @@ from monc_gpu.errors import warn
 from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.networks.notes import MatchingNotes
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import (
-    Array,
-    Sets,
-    argmax_by_group,
-    concatenate,
-    offsets_of,
-    sorted_unique,
-)
+from monc_gpu.support.arrays import Array, Sets, argmax_by_group, concatenate
 from monc_gpu.support.arrow_texts import Texts, as_arrow, is_empty, matches
 
 from .identifiers import ID
@@ -62,16 +55,15 @@ def match_references(papers: PaperTable, name_all: bool = False) -> CitedWorks:
     if work_of is None:
         work_of = _match_by_text(papers, own, uses)
 
-    work, paper = work_of.astype(np.int32)[spelling], papers.references.owners
-    _warn_if_unmatched(papers, paper, work)
+    listed = papers.references._replace(members=work_of.astype(np.int32)[spelling])
+    _warn_if_unmatched(papers, listed)
     notes: MatchingNotes = {
-        "references": len(work),
-        "placeholder_references": int(np.count_nonzero(work < 0)),
+        "references": len(spelling),
+        "placeholder_references": int(np.count_nonzero(listed.members < 0)),
     }
-    pairs = sorted_unique((paper << 32 | work)[work >= 0])
-    paper, work = pairs >> 32, (pairs & 0xFFFFFFFF).astype(np.int32)
-    del pairs, spelling
-    citations = np.bincount(work, minlength=len(work_of))
+    cited, uses = listed.distinct(), uses[: len(texts)].astype(np.int32)
+    del listed
+    citations = np.bincount(cited.members, minlength=len(work_of)).astype(np.int32)
 
     named = _commonest_spellings(
         texts, work_of[: len(texts)], uses, citations + name_all * (citations > 0)
@@ -81,12 +73,13 @@ def match_references(papers: PaperTable, name_all: bool = False) -> CitedWorks:
     number[order] = np.arange(len(order), dtype=np.int64)
     paper_of = np.full(len(work_of) + 1, -1, np.int32)
     paper_of[work_of[own]] = own - len(texts)
-    inside = (paper_of[work] >= 0) & (paper_of[work] != paper)
-    cites = _group_by_paper(n, paper[inside], paper_of[work[inside]])
+    cites = cited._replace(members=paper_of[cited.members])
+    cites = cites.only(cites.members >= 0)
+    cites = cites.only(cites.members != cites.owners).ascending()
     notes |= {"cited_works": len(order), "citations_within": len(cites.members)}
     names = Texts(_name_works(texts.take(named), papers))
     return CitedWorks(
-        _group_by_paper(n, paper, number[work]), names, cites,
+        cited._replace(members=number[cited.members]).ascending(), names, cites,
         notes, texts, number[work_of[: len(texts)]], uses[: len(texts)],
     )  # fmt: skip
 
@@ -104,7 +97,9 @@ def _match_by_openalex_id(papers: PaperTable) -> Array | None:
 
     parts = parallel.map_ranges(numbers, len(ids))
     found = concatenate((part for part in parts if part is not None), np.int64)
-    return np.unique(found, return_inverse=True)[1] if len(found) == len(ids) else None
+    return (
+        pa.array(found).dictionary_encode().indices.to_numpy() if len(found) == len(ids) else None
+    )
 
 
 def _match_by_text(papers: PaperTable, own: Array, uses: Array) -> Array:
@@ -135,14 +130,6 @@ def _name_works(ids: Any, papers: PaperTable) -> Any:
     )
 
 
-def _group_by_paper(n: int, paper: Array, item: Array) -> Sets:
-    codes = paper << 32
-    codes |= item
-    codes.sort()
-    members = codes.astype(np.int32)  # the low half
-    return Sets(offsets_of(np.bincount(paper, minlength=n)), members)
-
-
 def _commonest_spellings(texts: Any, work_of: Array, uses: Array, citations: Array) -> Array:
     """One for each work that is cited at least twice: the most cited first, and then by text."""
     shared = np.flatnonzero((work_of >= 0) & (citations[work_of] > 1))
@@ -152,13 +139,14 @@ def _commonest_spellings(texts: Any, work_of: Array, uses: Array, citations: Arr
     return np.asarray(named[np.argsort(-citations[work_of[named]], kind="stable")])
 
 
-def _warn_if_unmatched(papers: PaperTable, paper: Array, work: Array) -> None:
+def _warn_if_unmatched(papers: PaperTable, listed: Sets) -> None:
     """Some databases name cited works only by ids of their own."""
     databases = sorted(
         papers["database"].filter(pa.array(papers.references.sizes > 0)).unique().to_pylist()
     )
     if len(databases) < 2:
         return
+    paper, work = listed.owners, listed.members
     database = pc.index_in(papers["database"], as_arrow(databases)).fill_null(-1).to_numpy()[paper]
     for i, name in enumerate(databases):
         own = work[(database == i) & (work >= 0)]

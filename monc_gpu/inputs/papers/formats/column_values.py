@@ -44,7 +44,6 @@ _LISTS_OF_NAMES = (
 _ISSN_KEYS = "source", "issn_l"
 _NESTED = r"(?s)^(?:[\[{]|[\w.]*\().*[\]})]$"
 _AUTHORSHIPS = r"""^\[.*\bauthor['"]? ?[:=] ?\{"""
-_NOTHING = as_arrow(sorted(NOTHING - {""}))
 _BETWEEN_IDS = "[]'\" ,;|\n"
 _ONLY_IDS = r"""^[\['" ]*(?:[\w/:.-]*\d[\w/:.-]*(?:[\]'" ,|\n]+|; |$))*\]?$"""
 
@@ -77,7 +76,7 @@ def read_texts(column: Any) -> Any:
     if pa.types.is_nested(column.type):
         return as_arrow(list(map(as_cell, column.to_pylist())))
     texts = pc.utf8_trim_whitespace(column.cast(pa.large_string()).fill_null(""))
-    if pc.any(is_nothing := pc.is_in(texts, _NOTHING)).as_py():
+    if pc.any(is_nothing := pc.is_in(texts, as_arrow(sorted(NOTHING - {""})))).as_py():
         texts = pc.if_else(is_nothing, repeat_text("", len(texts)), texts)
     return (
         replace_matching(texts, '^="', parse_text)

@@ -27,6 +27,9 @@ class Cutting(NamedTuple):
     last_end: Callable[[bytes], int]  # of the last whole record, or 0
     header: bytes = b""  # which every piece needs
     footer: bytes = b""
+    blocks: int = (
+        1  # in a piece; each piece has a fixed cost, and a block holds few of OpenAlex's works
+    )
 
 
 def cut_into_pieces(head: Source, format: str, stream: Stream) -> Iterator[Piece] | None:
@@ -46,7 +49,7 @@ def _find_cutting(head: Source, format: str) -> Cutting | None:
         end = _end_of_line if table.has_literal_quotes else _end_of_row
         return Cutting(partial(read_record_table, table=table), end, header)
     if format in ("openalex", "crossref", "semantic-scholar") and _is_in_lines(head):
-        return Cutting(RECORD_READERS[format], _end_of_line)
+        return Cutting(RECORD_READERS[format], _end_of_line, blocks=3)
     return None
 
 
@@ -85,7 +88,7 @@ def _count_lines(data: bytes) -> int:
 
 def _cut_stream(head: Source, cutting: Cutting, stream: Stream) -> Iterator[Piece]:
     lines = 0
-    for data, is_last in stream.cut_at(cutting.last_end):
+    for data, is_last in stream.cut_at(cutting.last_end, cutting.blocks):
         header = cutting.header if lines else b""
         whole = b"".join(filter(None, [header, data, b"" if is_last else cutting.footer]))
         part = head.piece(whole, lines - header.count(b"\n"))
