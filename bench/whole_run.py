@@ -48,24 +48,20 @@ def serial_share(wall, cpu):
     return float(np.clip((cores * wall / cpu - 1) / (cores - 1), 0, 1))
 
 
-def beside_scripts():
-    """Beside the plain scripts of the data folder. Each is a new process."""
+def beside_script():
+    """`archaeology` beside the plain script of the data folder. Each is a new process."""
     compileall.compile_dir(ROOT / "monc_gpu", quiet=1)  # as pip does
-    row("input", "s", "CPU s", "serial share", "GB", "plain script s", "ratio")
-    for folder, options, script in (
-        (archaeology_exports(), (), "plain_script.py"),
-        (corpus(100_000), ("--top-k", 30, "--max-size", 200), "plain_openalex.py"),
-    ):
-        used = []
+    folder, used = archaeology_exports(), []
 
-        def ours(arguments=command(folder, *options), used=used):  # noqa: B008
-            before, peak = cpu_seconds_of_children(), in_new_process(arguments)[1]
-            used.append((cpu_seconds_of_children() - before, peak))
+    def ours():
+        before, peak = cpu_seconds_of_children(), in_new_process(command(folder))[1]
+        used.append((cpu_seconds_of_children() - before, peak))
 
-        plain = [str(data(f"../tools/{script}")), str(folder)]
-        wall, theirs = side_by_side(ours, lambda plain=plain: in_new_process(plain))
-        cpu, peak = np.median(used[1:], axis=0)
-        row(folder.name, wall, cpu, f"{serial_share(wall, cpu):.0%}", peak, theirs, wall / theirs)
+    plain = [str(data("../tools/plain_script.py")), str(folder)]
+    wall, theirs = side_by_side(ours, lambda: in_new_process(plain), rounds=2)
+    cpu, peak = np.median(used[1:], axis=0)
+    row("s", "CPU s", "serial share", "GB", "plain script s", "ratio")
+    row(wall, cpu, f"{serial_share(wall, cpu):.0%}", peak, theirs, wall / theirs)
 
 
 def stages():
@@ -143,4 +139,4 @@ def report():
 
 
 if __name__ == "__main__":
-    main([beside_scripts, stages, first_run, report])
+    main([beside_script, stages, first_run, report])

@@ -155,6 +155,7 @@ def _run_in_order(
             lambda: list_suggestions(graph, folder, options.further_files()),
         )
     h.compute_all()
+    stages.end_run()
     level = stages.further_options["level"] = _choose_level(h, options.topics)
     h.warn_of_small_weights()
     if folder:

@@ -27,7 +27,7 @@ from monc_gpu.support import memory, parallel, progress
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.cached import cached
 from monc_gpu.support.gpu.resident import keep_on_device
-from monc_gpu.support.options import BackendOptions
+from monc_gpu.support.options import BackendOptions, CommonOptions
 from monc_gpu.topics import search
 from monc_gpu.topics.results import RankedTopics
 
@@ -226,6 +226,10 @@ class Stages:
         backend = {"backend": self._machine.backend, "backend_reason": self._machine.reason}
         return self._resolved | backend | self.further_options
 
+    def end_run(self) -> None:
+        """Lets go of the checkpoint and of whoever follows the progress, which the result must not hold."""
+        self._kept, self._options = KeptStages(), self._options._replace(common=CommonOptions())
+
     def has_run(self, stage: str) -> bool:
         return stage in vars(self)
 
@@ -237,7 +241,9 @@ class Stages:
         started = time.perf_counter()
         with (
             parallel.limit_threads(self.threads),
-            progress.show_bars(bool(self._options.common.progress)),
+            progress.show_bars(
+                bool(self._options.common.progress) and not self._options.common.quiet
+            ),
             progress.stage("growth" if name == "seeding" else name),
         ):
             yield

@@ -9,7 +9,7 @@ import weakref
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,6 @@ from monc_gpu.errors import MoncError, shorten
 from monc_gpu.support import labels
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.arrow_texts import Texts, as_arrow, bytes_of
-from monc_gpu.support.cached import cached
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
 from monc_gpu.support.writing.run_folder import HIERARCHY, stamp_of
@@ -148,7 +147,7 @@ class _PackedTexts(Texts):
     def __init__(self, path: Path, offsets: Any, text: Any) -> None:
         self._path, self._offsets, self._text = path, offsets, text
 
-    @cached
+    @cached_property
     def arrow(self) -> Any:  # type: ignore[override]
         with telling_of_damage(self._path):
             buffers = (pa.py_buffer(np.asarray(own)) for own in (self._offsets, self._text))

@@ -58,7 +58,7 @@ def read_papers(
     a: Archive, meta: dict[str, Any], n_nodes: int, whole: bool
 ) -> tuple[Papers | None, Items | None]:
     """At most one of the two. Unless they are to be `whole`, they cite no works."""
-    if "cited_offsets" not in a:
+    if "cited_offsets" not in a or not (a.version >= 3 or meta.get("items") or meta["papers"]):
         return None, None
     of_items, columns = meta.get("items"), _read_columns(a, meta, whole)
     n = len(of_items["paper_ids"]) if of_items else n_nodes
@@ -80,10 +80,11 @@ def read_papers(
         cites=cites,
         thesaurus=meta.get("thesaurus", {}),
         duplicates=None if duplicates is None else list(map(Duplicate._make, duplicates)),
-        stored_people=people,
+        stored_people=None if whole else people,
         **columns,
     )
-    _ = whole and people and papers.people  # while the file is open
+    if people and whole:
+        vars(papers)["people"] = people()
     if not of_items:
         return papers, None
     check_sets(occurrences := a.sets("item"), n_nodes, n, "items")

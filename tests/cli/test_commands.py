@@ -24,7 +24,7 @@ def club(file):
 
 def test_run_writes_its_files(monc, club, tmp_path):
     out = monc("run", club, "-o", tmp_path / "r", "--seeds", "nodes")
-    assert {path.name for path in (tmp_path / "r").iterdir()} == FILES | {".lock"}
+    assert {path.name for path in (tmp_path / "r").iterdir()} == FILES
     h = mg.load(tmp_path / "r")
     assert_karate_table(h)
     assert h.overview()[0].label in out and "exact modules" not in out

@@ -94,9 +94,9 @@ def test_rows_that_overflow_in_little_memory(gpu, monkeypatch):
         *(mg.Record(str(i)) for i in range(100, 400)),
     ]  # so that tables are hashed
     for options in ({}, {"top_k": 3}):
-        on_gpu = mg.coupling(records, backend="cuda", device_memory="32kB", **options)
+        on_gpu = mg.coupling(records, backend="cuda", device_memory="40kB", **options)
         assert_same_links(on_gpu, mg.coupling(records, backend="cpu", **options))
-    assert gpu is None or (20_000 < gpu.peak <= 32_000 and gpu.used == 0)
+    assert gpu is None or (20_000 < gpu.peak <= 40_000 and gpu.used == 0)
     for limit, what in ((1_000, "The incidence"), (19_000, "One row")):
         with pytest.raises(mg.BackendError, match=f"{what} .* --device-memory"):
             mg.coupling(records, backend="cuda", device_memory=limit)

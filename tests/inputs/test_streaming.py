@@ -20,6 +20,7 @@ from monc_gpu.inputs.papers import distinct_texts
 from monc_gpu.inputs.papers.formats import frames, tables
 from monc_gpu.inputs.reading import read_papers
 from monc_gpu.networks.references import matching
+from monc_gpu.support import progress
 from monc_gpu.support.arrow_texts import as_arrow
 
 PACKED = {
@@ -147,7 +148,8 @@ def test_a_cut_off_part_stops_the_run(packing, file, tmp_path, in_pieces):
 
 
 def test_progress_is_in_bytes(file, capsys):
-    mg.run(file(as_lines(WORKS)), progress=True)
+    with progress.show_bars():
+        mg.read_records(file(as_lines(WORKS)))
     assert re.search(r"reading .*/[\d.]+kB", capsys.readouterr().err)
 
 

@@ -129,5 +129,5 @@ def test_a_network_that_does_not_fit_is_refused_with_a_remedy(monkeypatch):
     monkeypatch.setattr(memory, "total_memory", lambda: 50_000_000)
     records = [mg.Record(str(i), references=("classic", f"own{i}")) for i in range(3000)]
     with pytest.raises(mg.TooLargeError, match=r"about 4,500,000 links.*--top-k 30"):
-        mg.coupling(records)
+        mg.coupling(records, top_k="none")
     assert mg.coupling(records, top_k=50).n_edges < 150_000

@@ -129,7 +129,7 @@ def test_a_graph_without_weights_is_grown_once(max_size, renumbered, monkeypatch
     monkeypatch.setattr(search, "BOUND", 12)
     monkeypatch.setattr(locality, "RENUMBER_FROM", 0 if renumbered else 10**9)
     monkeypatch.setattr(locality, "WORTHWHILE", 0)
-    graph = planted(groups=8, size=9, inside=0.8, between=0.03)
+    graph = planted(groups=8, size=9, inside=0.8, between=0.03)[0]
     expected = topics_of(mg.run(graph, max_size=5))  # too low a bound to serve the topics
     monkeypatch.delattr(search, "grow_forest")
     assert topics_of(mg.run(graph, max_size=max_size)) == expected
@@ -138,7 +138,7 @@ def test_a_graph_without_weights_is_grown_once(max_size, renumbered, monkeypatch
 @pytest.mark.parametrize("bound", [7, 11, 40])
 def test_a_forest_cut_to_a_bound_is_that_of_a_bounded_run(bound):
     whole, bounded = (
-        mg.monc(planted(groups=4, size=8), max_size=size).forest for size in (None, bound)
+        mg.monc(planted(groups=4, size=8)[0], max_size=size).forest for size in (None, bound)
     )
     cut = whole._replace(k_in=whole.node).bounded(bound)
     np.testing.assert_equal(cut[1:5], bounded[1:5])

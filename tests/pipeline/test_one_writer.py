@@ -6,6 +6,7 @@ import random
 import shutil
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -13,6 +14,7 @@ import pytest
 from samples import planted_history
 
 import monc_gpu as mg
+from monc_gpu.support.writing.locks import locked
 
 PAPERS = planted_history(classics=1)[::2]
 
@@ -44,6 +46,19 @@ def test_writers_at_once_take_turns(folder):
     with ThreadPoolExecutor(3) as pool:
         list(pool.map(rename, range(3)))
     assert names(mg.load(folder)) == {"Name 0", "Name 1", "Name 2"}
+
+
+def test_the_lock_admits_one_at_a_time_and_leaves_no_file(tmp_path):
+    inside = []
+
+    def enter(_):
+        with locked(tmp_path), locked(tmp_path):
+            inside.append(1)
+            time.sleep(0.001)
+            return len(inside) * inside.pop()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(enter, range(60))) == {1} and not list(tmp_path.iterdir())
 
 
 def test_a_stale_writer_is_refused(folder, monc):

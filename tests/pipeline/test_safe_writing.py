@@ -54,7 +54,7 @@ def test_drafts_of_a_killed_run_are_cleared(tmp_path):
     subprocess.run([sys.executable, "-c", killed, tmp_path / "topics.csv"])
     assert len(list(tmp_path.iterdir())) == 1
     mg.run(nx.ring_of_cliques(4, 5), tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {*RESULTS, ".lock"}
+    assert {path.name for path in tmp_path.iterdir()} == set(RESULTS)
 
 
 def test_columns_stay_apart_in_gephi(tmp_path):

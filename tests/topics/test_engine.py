@@ -222,7 +222,7 @@ def test_a_real_export_gives_the_same_topics_on_the_card(how, monkeypatch):
 
 
 @pytest.mark.emulated
-def test_the_card_gets_the_graph_once_and_runs_every_pass(monkeypatch):
+def test_the_card_gets_each_graph_once_and_runs_every_pass(monkeypatch):
     uploads, kernels, upload, launch = [], set(), resident._upload, on_gpu.CudaEngine._launch
     graph, groups = planted()
     with ExitStack() as stack:
@@ -237,7 +237,8 @@ def test_the_card_gets_the_graph_once_and_runs_every_pass(monkeypatch):
         )
         assert sorted(h.cover().to_sets(), key=min) == groups
     assert kernels == {"highest", "choose", "apply", "aggregate", "match", "vote", "inner_links"}
-    assert len(uploads) == 1 and gpu.used == 0
+    # Its growth is the exact hierarchy's, whose weights have another unit than those of the search.
+    assert len(uploads) == 2 and gpu.used == 0
 
 
 @pytest.mark.emulated

@@ -32,8 +32,8 @@ SIGNATURES = {
     "gather": "indices:uint32* inverse_degree:float32* entries:int64 link_inverse:float32*",
     "couple": """
         cited_offsets:int64* cited:int32* citing_offsets:int64* citing:uint32* share:int64*
-        length:float64* n_works:float64* mask:int64* least_cosine:float64 least_weight:float64
-        heavy:int64 n:int64 top_k:int64
+        length:float64* n_works:float64* mask:int64* least_length:float64* least_cosine:float64
+        heavy:int64 n:int64 k_by_cosine:int64 k_by_rarity:int64
         sums:uint64* owners:uint32* mets:uint32* met_weights:float64* places:int64 capacity:int64
         papers:int64* starts:int64* n_rows:int64
         counts:int64* out_nodes:int32* out_weights:float64*""",

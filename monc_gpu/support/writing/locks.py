@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from monc_gpu.support.progress import notify
 
@@ -18,17 +20,33 @@ def locked(place: Path) -> Iterator[None]:
 
     The system releases the lock of a process that is killed.
     """
-    from filelock import FileLock, Timeout
+    from filelock import FileLock
 
     place = place.resolve()
     file = place.with_name(f".{place.name}{LOCK_FILE}") if place.is_file() else place / LOCK_FILE
     lock = FileLock(file, is_singleton=True)
-    try:
-        lock.acquire(timeout=SILENT_WAIT)
-    except Timeout:
-        notify(f"Waiting for another command that is writing to {place}.")
-        lock.acquire()
+    if lock.is_locked:
+        yield
+        return
+    file.parent.mkdir(parents=True, exist_ok=True)
+    while not _acquire(lock, file, place):
+        lock.release()
     try:
         yield
     finally:
+        with suppress(OSError):  # Windows refuses, and the library removes it there
+            file.unlink()
         lock.release()
+
+
+def _acquire(lock: Any, file: Path, place: Path) -> bool:
+    """False if the last writer has removed the file meanwhile, so that the lock may be on another."""
+    with open(file, "a") as before:
+        try:
+            lock.acquire(timeout=SILENT_WAIT)
+        except TimeoutError:
+            notify(f"Waiting for another command that is writing to {place}.")
+            lock.acquire()
+        with suppress(FileNotFoundError):
+            return os.path.samestat(os.fstat(before.fileno()), file.stat())
+    return False
