@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from copy import copy
 from functools import cached_property
 from typing import Any, cast
@@ -176,28 +177,39 @@ class Graph:
 
     @cached_property
     def _positions(self) -> dict[Label, int]:
-        return {label: i for i, label in enumerate(self.labels)}
+        """If the labels are still in a file, only of those that have been met."""
+        return (
+            {}
+            if isinstance(self.labels, Texts)
+            else {label: i for i, label in enumerate(self.labels)}
+        )
 
     def __contains__(self, label: object) -> bool:
+        if (
+            isinstance(self.labels, Texts)
+            and isinstance(label, str)
+            and label not in self._positions
+        ):
+            with suppress(ValueError):
+                self._positions[label] = self.labels.index(label)
         try:
-            return label in (self.labels if isinstance(self.labels, Texts) else self._positions)
+            return label in self._positions
         except TypeError:
             return False
 
     def index(self, label: Label) -> int:
         if label in self:
-            return (
-                self.labels.index(label)
-                if isinstance(self.labels, Texts)
-                else self._positions[label]
-            )
+            return self._positions[label]
         examples = ", ".join(shorten(known, 30) for known in self.labels[:3])
         hint = f"Use one of its labels, such as {examples}." if examples else "It has no nodes."
         raise UnknownNodeError(f"The graph has no node {shorten(label)}. {hint}")
 
     def labels_at(self, nodes: Array) -> list[Any]:
-        labels = self.labels
-        return [labels[i] for i in nodes.tolist()]
+        labels, places = self.labels, nodes.tolist()
+        found = [labels[i] for i in places]
+        if isinstance(labels, Texts):
+            self._positions.update(zip(found, places, strict=True))
+        return found
 
     def title(self, node: int) -> str:
         """The paper's title or the node's display name; empty if there is neither."""

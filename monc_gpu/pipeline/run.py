@@ -41,7 +41,7 @@ from .network import read_network
 from .options import RunOptions
 from .results import list_suggestions, write_folder
 from .resuming import RunCheckpoint
-from .stages import Stages
+from .stages import LARGE, Stages
 from .warm_up import compile_in_background
 
 Arguments = ParamSpec("Arguments")
@@ -150,10 +150,11 @@ def _run_in_order(
     with checkpoint.mention_in_errors():
         *_, packed_graph, suggestions = parallel.run_together(
             lambda: stages.has_run("topics") or stages.ranked,
-            stages.prepare_naming,
+            lambda: stages.prepare_naming() if graph.n_nodes < LARGE else None,
             lambda: checkpoint.pack_network(graph, stages.seconds["reading"]),
             lambda: list_suggestions(graph, folder, options.further_files()),
         )
+    stages.prepare_naming()  # beside another stage, it would raise the peak of a large run by a quarter
     h.compute_all()
     stages.end_run()
     level = stages.further_options["level"] = _choose_level(h, options.topics)

@@ -214,10 +214,8 @@ class Stages:
             return self._kept.get("map", self.graph, lay_out)
 
     def prepare_naming(self) -> None:
-        """Indexes the terms, which need not wait for the topics unless memory matters more than time."""
-        if self.graph.n_nodes < LARGE and not (
-            self.has_run("topics") or self._kept.holds("labels")
-        ):
+        """Indexes the terms, which need not wait for the topics."""
+        if not (self.has_run("topics") or self._kept.holds("labels")):
             _ = self.terms
 
     @property

@@ -50,23 +50,16 @@ class Texts(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         return (text for lo in range(0, len(self), AT_ONCE) for text in self[lo : lo + AT_ONCE])
 
-    def __contains__(self, text: object) -> bool:
-        return isinstance(text, str) and self._find(text) >= 0
-
     def index(self, text: Any, start: int = 0, stop: int = 0) -> int:
-        if (at := self._find(text)) < 0:
-            raise ValueError(text)
-        return at
-
-    def _find(self, text: str) -> int:
-        """Without Python values, of which Arrow's first would import pandas."""
+        """Of the first. It gives Arrow no Python value, which would import pandas."""
         offsets, data = bytes_of(self.arrow)
         wanted = np.frombuffer(text.encode(errors="replace"), np.uint8)
-        starts = offsets[:-1]
         places = np.flatnonzero(np.diff(offsets) == len(wanted))
         for i in reversed(range(len(wanted))):
-            places = places[data[starts[places] + i] == wanted[i]]
-        return int(places[0]) if len(places) else -1
+            places = places[data[offsets[places] + i] == wanted[i]]
+        if not len(places):
+            raise ValueError(text)
+        return int(places[0])
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Texts):
