@@ -15,6 +15,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: .ci/run
+      - run: make test-oldest
       - run: make wheels
 
   # The tests that need the emulator or Linux itself are left out here.
