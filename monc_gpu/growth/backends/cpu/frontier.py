@@ -26,6 +26,7 @@ MARGIN = 1 - 1e-5  # covers the five float32 roundings of a key, and the tie tol
 LOWEST = np.float32(1.2e-38)  # below every neighbour's key, and still a normal number
 MAX_GROUPS = 1024
 QUEUE_FROM = 4  # times the wanted length; only ties make a shortlist that long
+EARLY = 2  # a shortlist should last for as many steps as half of its length
 FETCHED = 96  # links of a row; after them the processor has seen the pattern
 
 
@@ -45,7 +46,8 @@ class Community(NamedTuple):
 def new_community(may_queue: Array) -> Community:
     n = len(may_queue)
     whole = "size", "k_in", "k_tot", "hash0", "hash1", "touched", "listed", "crowded", "winners"
-    state = new_record(**dict.fromkeys(whole, np.int64), threshold=np.float32, half_b=np.float32)
+    numbers = dict.fromkeys((*whole, "scanned_at", "doublings"), np.int64)
+    state = new_record(**numbers, threshold=np.float32, half_b=np.float32)
     keys = np.empty(n + 1, np.float32)
     shortlist, winners = np.empty((2, n + 1), np.uint32)
     touched = np.empty(n // 4, np.uint32)  # for more, a vectorised pass over all nodes is faster
@@ -78,7 +80,7 @@ def clear_community(c: Community) -> None:
             c.k_inter[node] = 0
     queues.dissolve_queues(c.queues, c.shortlist, 0)
     s.size = s.k_in = s.k_tot = s.hash0 = s.hash1 = s.touched = s.listed = 0
-    s.threshold, s.half_b = math.inf, 0.0
+    s.threshold, s.half_b, s.scanned_at, s.doublings = math.inf, 0.0, -MAX_GROUPS, 0
 
 
 @helper
@@ -119,10 +121,30 @@ def add_member(net: FixedPointGraph, c: Community, node: int, stand_in: int, las
 
 
 @helper
-def _shortlist_length(c: Community) -> int:
+def _usual_length(c: Community) -> int:
     """A shortlist length that balances reading it at each step against scanning the frontier."""
     frontier = min(c.state[0].touched, len(c.k_inter))
-    return min(MAX_GROUPS, 8 * (1 + int(math.sqrt(frontier) / 36)))
+    return 8 * (1 + int(math.sqrt(frontier) / 36))
+
+
+@helper
+def _shortlist_length(c: Community) -> int:
+    return min(MAX_GROUPS, _usual_length(c) << c.state[0].doublings)
+
+
+@helper
+def _adapt_length(c: Community) -> None:
+    """Doubles the length if the last shortlist ran out early, and else halves it again.
+
+    Around hubs, the best neighbours are in the frontier once for each hub, and their keys lie closer
+    together than the bound can tell apart. A list of the usual length then lasts for one step.
+    """
+    s = c.state[0]
+    if EARLY * (s.size - s.scanned_at) >= _usual_length(c):
+        s.doublings = max(s.doublings - 1, 0)
+    elif _shortlist_length(c) < MAX_GROUPS:
+        s.doublings += 1
+    s.scanned_at = s.size
 
 
 @helper
@@ -184,6 +206,7 @@ def _list_from(
 def _scan(net: FixedPointGraph, c: Community, ceiling: Any) -> None:
     """Makes a new shortlist from the whole frontier, with a threshold of at most `ceiling`."""
     s = c.state[0]
+    _adapt_length(c)
     queues.dissolve_queues(c.queues, c.shortlist, 0)
     s.half_b = half_b = np.float32(0.5 / s.k_tot)
     nodes = c.touched[: s.touched if s.touched <= len(c.touched) else 0]
