@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .inputs.reading import read_records as read_records
     from .networks.graph import Graph as Graph
     from .outputs.exports import export as export
+    from .outputs.numbers import write_description as write_description
     from .outputs.report import show_report as show_report
     from .outputs.report import write_report as write_report
     from .pipeline.benchmarking import benchmark as benchmark
@@ -60,6 +61,7 @@ _MODULES = {
     "inputs.reading": ["read_records"],
     "networks.graph": ["Graph"],
     "outputs.exports": ["export"],
+    "outputs.numbers": ["write_description"],
     "outputs.report": ["show_report", "write_report"],
     "pipeline.benchmarking": ["benchmark"],
     "pipeline.editing": ["editing"],

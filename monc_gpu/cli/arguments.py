@@ -17,15 +17,23 @@ from monc_gpu.support.options import (
     LongRunOptions,
     NetworkOptions,
     ReadingOptions,
+    ReportOptions,
     SelectionOptions,
     TopicOptions,
 )
 from monc_gpu.support.version import __version__
 
+UNITS = "sources", "authors", "countries", "institutions"
 PLOTS = (
     "map",
     "trends",
     "evolution",
+    "strategic",
+    "who-works-on-what",
+    "years",
+    *UNITS,
+    "papers",
+    "works",
     "growth",
     "network",
     "clique",
@@ -45,6 +53,7 @@ EXPORTS = (
     "json",
     "ris",
     "bibtex",
+    "wos",
 )
 
 
@@ -171,12 +180,29 @@ def build_parser() -> argparse.ArgumentParser:
         "-o", "--output", required=True, metavar="DIR", help="the folder for the results"
     )
     _input_options(sub)
-    _add_flags(sub, GrowthOptions, TopicOptions, BackendOptions, LongRunOptions)
+    _add_flags(sub, GrowthOptions, TopicOptions, ReportOptions, BackendOptions, LongRunOptions)
     sub = command("queries.topics", "list a run's topics, or show one", True, 20)
     _level_options(sub).add_argument("topic", nargs="?", help=TOPIC)
     sub = command("queries.table", "give the table of one level's topics, for a paper", True, 50)
     _level_options(sub)
     sub.add_argument("-o", "--output", metavar="FILE", help="also write it in full, as .csv")
+    add = sub.add_mutually_exclusive_group().add_argument
+    add("--by", choices=UNITS, help="who works on what: their papers in each topic")
+    add("--strategic", action="store_true", help="the topics' centrality and density")
+
+    add = command(
+        "numbers.describe", "give the field in numbers, as tables and figures", True
+    ).add_argument
+    add("--topic", metavar="N", help=f"only the papers of one topic: {TOPIC}")
+    add(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="a workbook (.xlsx), or a folder for it and the figures",
+    )
+    add(
+        "-n", "--top", type=_count, metavar="N", help="rows of each ranking (10 shown, 100 written)"
+    )
 
     sub = command("queries.cover", "list the communities of one level or resolution", True, 20)
     add = sub.add_argument
@@ -197,6 +223,7 @@ def build_parser() -> argparse.ArgumentParser:
     command("queries.profile", "show the resolutions at which communities are stable", True)
     add = command("files.report", "write the interactive report again", True).add_argument
     add("-o", "--output", metavar="FILE", help="default: DIR/report.html")
+    add("--title", metavar="TEXT", help="the name of the study; without -o, the run keeps it")
 
     add = command(
         "editing.rename", "give topics your own names, in all of a run's files", True
@@ -228,11 +255,28 @@ def build_parser() -> argparse.ArgumentParser:
         help="the level with nearest to K topics; default: the overview",
     )
 
-    sub = command("files.plot", "draw the topics' map or history, or a figure of the paper", True)
+    sub = command(
+        "files.plot", "draw the map, the field in numbers, or a figure of the MONC paper", True
+    )
     _level_options(sub)
     add = sub.add_argument
     add("figure", choices=PLOTS)
     add("-o", "--output", required=True, metavar="FILE", help=".png, .svg or .pdf")
+    add(
+        "--colour",
+        "--color",
+        choices=("topic", "year", "citations"),
+        help="for map; default: topic",
+    )
+    add("--by", choices=UNITS, help="for who-works-on-what; default: countries")
+    add("--topic", metavar="N", help=f"for years and the rankings: {TOPIC}")
+    add(
+        "-n",
+        "--top",
+        type=_count,
+        metavar="N",
+        help="for the rankings and who-works-on-what: how many",
+    )
     add("--node", help="for growth and network; default: the core of the best topic")
     add("--nodes", nargs="+", metavar="NODE", help="for clique; default: a large one")
     add("--max-size", type=_count, metavar="N", help="for growth and network: nodes to show")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,14 @@ from monc_gpu.describing.topic import describe_count
 from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.node_lookup import find_node
+from monc_gpu.pipeline.editing import editing
 from monc_gpu.pipeline.loading import load, load_topics
 from monc_gpu.result.hierarchy import Hierarchy
-from monc_gpu.support.writing.atomic import replacing
 
 from . import show
 from .queries import choose_cover
+
+_PLOT_OPTIONS = "level", "communities", "colour", "by", "topic", "top", "nodes", "max_size"
 
 
 def report(args: Namespace) -> None:
@@ -23,7 +26,13 @@ def report(args: Namespace) -> None:
 
     results = Path(args.results)
     path = args.output or (results if results.is_dir() else results.parent) / FILE_NAME
-    write_report(load(results), path)
+    if args.title is not None and not args.output:
+        with editing(results) as h:
+            h.title = args.title
+    h = load(results)
+    if args.title is not None:
+        h.title = args.title
+    write_report(h, path)
     show.written(path)
 
 
@@ -34,6 +43,9 @@ def export(args: Namespace) -> None:
     h = (load_topics if is_a_table and args.alpha is None else load)(args.results)
     if args.all_levels:
         return show.written(*exports.export(h, args.output, format=args.format, all_levels=True))
+    choices = args.topic, args.level, args.communities, args.alpha
+    if args.format == "wos" and not args.topics and choices == (None,) * len(choices):
+        return show.written(*exports.export(h, args.output, format="wos"))
     cover = h.topics() if args.topics or args.topic is not None else choose_cover(h, args)
     if args.topic is not None:
         cover = Cover(h.graph, [h.topic(args.topic)])
@@ -45,33 +57,18 @@ def export(args: Namespace) -> None:
 
 
 def plot(args: Namespace) -> None:
-    from matplotlib.figure import Figure
+    from monc_gpu.outputs.figures.files import FIGURES, save
 
-    from monc_gpu import plots
-    from monc_gpu.outputs.figures.alluvial import size_in_inches
-
-    if Path(args.output).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise MoncError(f"{args.output}: end the name with .png, .svg or .pdf.")
-    h, options = load(args.results), {}
-    if args.figure in ("growth", "network"):
+    takes = inspect.signature(FIGURES[args.figure][0]).parameters
+    options = {name: value for name in _PLOT_OPTIONS if (value := getattr(args, name)) is not None}
+    for name in options.keys() & {"colour", "by", "topic", "top"} - takes.keys():
+        raise MoncError(f"--{name} does not apply to the figure {args.figure}. Leave it out.")
+    h, options = load(args.results), {name: own for name, own in options.items() if name in takes}
+    if "node" in takes:
         options["node"] = find_node(h.graph, args.node) if args.node else _central_node(h)
-        options |= {"max_size": args.max_size} if args.max_size else {}
-    elif args.figure == "clique" and args.nodes:
+    if "nodes" in options:
         options["nodes"] = [find_node(h.graph, query) for query in args.nodes]
-    elif args.figure in ("map", "trends"):
-        options |= {"level": args.level, "communities": args.communities}
-    size = {"map": (9.5, 6.5), "trends": (8, 7)}.get(args.figure, (7, 5))
-    if args.figure == "evolution":
-        size = size_in_inches(h.last_evolution or h.evolution())
-    figure = Figure(figsize=size, layout="constrained")
-    getattr(plots, args.figure)(h, ax=figure.subplots(), **options)
-    with replacing(args.output) as draft:
-        figure.savefig(
-            draft,
-            dpi=300 if args.figure in ("map", "trends", "evolution") else 150,
-            format=Path(args.output).suffix[1:].lower(),
-        )
-    show.written(args.output)
+    show.written(save(h, args.figure, args.output, **options))
 
 
 def _central_node(h: Hierarchy) -> Any:

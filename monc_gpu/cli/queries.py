@@ -64,12 +64,16 @@ def topics(args: Namespace) -> None:
 
 
 def table(args: Namespace) -> None:
+    if args.output and not args.output.lower().endswith(".csv"):
+        raise MoncError(f"{args.output}: the table is written as CSV. End the name with .csv.")
+    if args.by or args.strategic:
+        from .numbers import table_of_shares
+
+        return table_of_shares(args)
     level = load_topics(args.results).chosen_or_overview(args.level, args.communities)
     if args.output:
         from monc_gpu.outputs.exports.tables import write_topic_table
 
-        if not args.output.lower().endswith(".csv"):
-            raise MoncError(f"{args.output}: the table is written as CSV. End the name with .csv.")
         with replacing(args.output) as draft:
             write_topic_table(level, draft)
     show.topic_table(level, args.top)

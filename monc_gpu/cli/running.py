@@ -77,7 +77,7 @@ def couple(args: Namespace) -> None:
         ".gexf",
     ):
         warn(
-            f"A list of links omits the {graph.noun}s without any; .net, .graphml and .gexf keep them."
+            f"A list of links omits the {graph.nouns} without any; .net, .graphml and .gexf keep them."
         )
     lines = summary.describe_network(graph), describe_screening(list_selection_steps(graph))
     print(*lines, *summary.describe_input(graph), sep="\n")

@@ -1,46 +1,36 @@
-"""Labels for topics, from titles and keywords, which play no part in finding them."""
+"""Labels for topics, from the words of their papers, which play no part in finding them."""
 
 from __future__ import annotations
 
-import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import combinations, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
 from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.papers import Papers
-from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.arrow_texts import Texts, join_rowwise
+from monc_gpu.support.arrow_texts import Texts, is_empty, join_rowwise
 from monc_gpu.support.parallel import run_together
 from monc_gpu.support.safe_text import one_line
-from monc_gpu.support.words import root
+from monc_gpu.support.words import WORD, root, stem
 
 from .statistics import most_common_by_topic
-from .terms import Terms, extract_terms, replace_phrases
-from .topic import Topic, TopicList
+from .term_scores import TermScores
+from .terms import PaperTexts, Terms, extract_terms, list_words, replace_phrases
+from .topic import CORE, NAMED_AFTER_MEMBERS, Topic, TopicList, label_separator
 from .topic_table import TopicTable
 
 LABEL_TERMS = 3
 TERMS = 8
-CONSIDERED = 40  # terms of a topic
-PHRASE_BONUS = 1.6  # a phrase is rarer than its words, but says more; so does an author's keyword
-LONE = 0.1  # of the score of a weak word
-AS_KEYWORD, AS_HEAD = 0.15, 0.2  # shares of a word's uses, below which it is weak
-ABSTRACT = re.compile(r"(?:[st]ion|ment|ity|ities|[ae]nce|ness|ing|ship)s?$")
 MOSTLY = 0.55  # the share of a term's uses from which a longer phrase stands for it
-
-
 NEARLY_ALWAYS = 0.75  # likewise, for the first term of a label
-# A first term gains by its coverage up to this share, if the topic uses it this many times as often
-# as the other papers do; otherwise up to half of it.
-ENOUGH_COVERAGE, LEAST_LIFT = 0.3, 3
-
-THREADS_FROM = 100_000  # cells of the left matrix
+ENOUGH_WITH_KEYWORDS = 2_000  # papers, from which abstracts are not needed
+SEARCHED_FOR, SAMPLE = 0.4, 400  # the share of so many papers from which a word is a search term
+MOST_ABSTRACTS = 50_000  # papers, from which titles alone are enough
 
 
 class Term(NamedTuple):
@@ -56,12 +46,38 @@ class Wording(NamedTuple):
     coverage: float | None = None
 
 
-def list_texts(graph: Graph) -> Sequence[str] | None:
-    """Those from which the terms of its papers come. None if its topics are named otherwise."""
+def list_texts(graph: Graph) -> PaperTexts | None:
+    """Those from which the terms of its papers come. None if it needs no terms."""
     if not (papers := graph.corpus) or (graph.items and graph.items.unit == "keywords"):
         return None
-    texts = Texts(join_rowwise(" ; ", papers.titles.arrow, papers.keywords.arrow))
-    return replace_phrases(texts, papers.thesaurus) if papers.thesaurus else texts
+    texts = [Texts(join_rowwise(" ; ", papers.titles.arrow, papers.keywords.arrow))]
+    if papers.abstracts and _needs_abstracts(papers):
+        texts.append(papers.abstracts)
+    thesaurus = papers.thesaurus
+    headings, *abstracts = (replace_phrases(own, thesaurus) if thesaurus else own for own in texts)
+    return PaperTexts(headings, abstracts[0] if abstracts else (), _find_search_words(papers))
+
+
+def _find_search_words(papers: Papers) -> frozenset[str]:
+    """A search finds its words in the abstracts too, so they show there even if few titles have them."""
+    if not papers.abstracts or len(rows := np.flatnonzero(~is_empty(papers.abstracts.arrow))) < SAMPLE // 4:
+        return frozenset()
+    sample, stem_of = rows[:: 1 + len(rows) // SAMPLE], cache(stem)
+    texts = (
+        f"{papers.titles[row]} {papers.keywords[row]} {papers.abstracts[row]}" for row in sample
+    )
+    counts = Counter(
+        word for text in texts for word in set(map(stem_of, WORD.findall(text.lower())))
+    )
+    return frozenset(word for word, count in counts.items() if count >= SEARCHED_FOR * len(sample))
+
+
+def _needs_abstracts(papers: Papers) -> bool:
+    """Whether there are too few keywords, for lack of papers or because most papers have none."""
+    assert papers.abstracts
+    with_keywords, count = np.count_nonzero(~is_empty(papers.keywords.arrow)), len(papers.titles)
+    are_few = with_keywords < ENOUGH_WITH_KEYWORDS and count < MOST_ABSTRACTS
+    return bool(are_few and 2 * np.count_nonzero(~is_empty(papers.abstracts.arrow)) > count)
 
 
 def index_terms(graph: Graph) -> Terms | None:
@@ -77,18 +93,22 @@ def label_topics(table: TopicTable, terms: Terms | None, first: int = 0) -> Topi
     if graph.corpus and topics and (terms or graph.items):
         papers = Sets.of(topic.paper_rows for topic in topics)
         wordings, references = run_together(
-            partial(_label_from_terms, terms, topics, papers, _LabelRegistry(others))
+            partial(_label_from_terms, TermScores(terms, listed), topics, _LabelRegistry(others))
             if terms
             else partial(_label_from_keywords, graph, topics),
             partial(_find_top_references, graph.corpus, papers),
         )
-    labels, taken = {}, {topic.label for topic in others}
-    for topic, wording in zip(topics, wordings, strict=True):
-        label = ", ".join(wording.terms[:LABEL_TERMS])
-        if not label or label in taken:
-            core = topic.core_members[:LABEL_TERMS].tolist()
-            label = ", ".join(one_line(graph.title(i), 40) or str(graph.labels[i]) for i in core)
-        labels[topic.id] = f"{label} ({topic.id})" if label in taken else label
+    labels, taken = {}, {topic.automatic_label or topic.label for topic in others}
+    for topic, wording in sorted(
+        zip(topics, wordings, strict=True), key=lambda pair: not pair[0].levels
+    ):
+        words = _list_label_words(graph, topic, wording.terms)
+        forms = [
+            label_separator(graph).join(words[:count]) for count in range(LABEL_TERMS, TERMS + 1)
+        ]
+        labels[topic.id] = next(
+            (own for own in forms if own not in taken), f"{forms[0]} ({topic.id})"
+        )
         taken.add(labels[topic.id])
     return table.changed(
         label=labels,
@@ -98,73 +118,68 @@ def label_topics(table: TopicTable, terms: Terms | None, first: int = 0) -> Topi
     )
 
 
-def _label_from_keywords(graph: Graph, topics: list[Topic]) -> list[Wording]:
-    """A topic of keywords is named after those of its members that are both common and typical."""
+def _list_label_words(graph: Graph, topic: Topic, terms: Sequence[str]) -> Sequence[str]:
+    """What its label is made of, the best first."""
+    if graph.items and graph.items.unit in NAMED_AFTER_MEMBERS:
+        return [one_line(name, 60) for name in graph.labels_at(_leading_items(graph, topic))]
+    if terms:
+        return terms
+    if graph.corpus:  # its papers have no term in common
+        titles = (graph.corpus.titles[row] for row in topic.paper_rows[:CORE].tolist())
+        if words := Counter(word for title in titles for word in dict.fromkeys(list_words(title))):
+            return [word for word, _ in words.most_common(TERMS)]
+    return [
+        one_line(graph.title(i), 40) or str(graph.labels[i]) for i in topic.core_members.tolist()
+    ]
+
+
+def _leading_items(graph: Graph, topic: Topic) -> Array:
+    """Those of its members that are both common and typical."""
     assert graph.items
-    occurrences, counts, wordings = graph.items.occurrences, graph.items.counts, []
+    counts = graph.items.counts[topic.members]
+    return topic.members[np.argsort(-counts * topic.grades**2, kind="stable")[:TERMS]]
+
+
+def _label_from_keywords(graph: Graph, topics: list[Topic]) -> list[Wording]:
+    assert graph.items
+    wordings = []
     for topic in topics:
-        best = topic.members[np.argsort(-counts[topic.members] * topic.grades**2, kind="stable")]
-        has_it = np.isin(topic.paper_rows, occurrences.get(best[0]))
+        best = _leading_items(graph, topic)
+        has_it = np.isin(topic.paper_rows, graph.items.occurrences.get(best[0]))
         coverage = round(float(has_it.mean()), 3) if len(has_it) else None
-        wordings.append(Wording(tuple(graph.labels_at(best[:TERMS])), coverage))
+        wordings.append(Wording(tuple(graph.labels_at(best)), coverage))
     return wordings
 
 
 def _label_from_terms(
-    terms: Terms, topics: list[Topic], papers: Sets, labels: _LabelRegistry
+    scores: TermScores, topics: list[Topic], labels: _LabelRegistry
 ) -> list[Wording]:
-    n, shown, root_of = terms.of_paper.shape[0], cache(terms.shown), cache(root)
+    shown, root_of = cache(scores.terms.shown), cache(root)
 
     @cache
     def words(term: int) -> tuple[tuple[str, ...], frozenset[str]]:
-        stems = terms.stems(term)
-        return stems, frozenset(root_of(word) for word in stems if word != "of")
+        stems = scores.terms.stems(term)
+        abbreviation = ["".join(word[0] for word in stems)] * (len(stems) > 2)
+        return stems, frozenset(root_of(word) for word in (*stems, *abbreviation) if word != "of")
 
-    overall = np.bincount(terms.of_paper.indices, minlength=len(terms.length))
-    bonus = PHRASE_BONUS ** (
-        (terms.length > 1) + np.sqrt(terms.as_keyword / np.maximum(overall, 1))
-    )
-    adjective, abstract = _find_weak_words(terms)
-    within, sizes = _multiply_sparse(papers.incidence(n), terms.of_paper), papers.sizes.tolist()
-    wordings = [Wording()] * len(topics)
-    for at in sorted(
-        range(len(topics)), key=lambda at: not topics[at].levels
-    ):  # the levels choose first
-        topic, size, row = topics[at], sizes[at], slice(*within.indptr[at : at + 2])
-        ids, uses = within.indices[row], within.data[row]
-        ids, uses = ids[uses > 1], uses[uses > 1]
-        elsewhere = (overall[ids] - uses + 1) / (n - size + 1)
-        distinctive = np.maximum(np.log(uses / size / elsewhere), 0)
-        score = (uses - 1) * distinctive**1.5 * bonus[ids]
-        score[adjective[ids] | (abstract[ids] & (uses < MOSTLY * overall[ids]))] *= LONE
-        best = np.lexsort((ids, -score))[: min(CONSIDERED, np.count_nonzero(score > 0))]
-        enough = np.where(distinctive >= np.log(LEAST_LIFT), ENOUGH_COVERAGE, ENOUGH_COVERAGE / 2)
-        lead_score = score * np.minimum(uses / size, enough) ** 1.5
-        columns = (column[best].tolist() for column in (ids, uses, lead_score))
-        ranked = [Term(i, *words(i), k, own) for i, k, own in zip(*columns, strict=True)]
+    wordings = {}
+    ordered = sorted(topics, key=lambda topic: not topic.levels)  # the levels choose first
+    for topic, best in zip(ordered, scores.best_terms(ordered), strict=True):
+        ranked = [
+            Term(id, *words(id), *own)
+            for id, *own in zip(*(column.tolist() for column in best), strict=True)
+        ]
         chosen = labels.choose(
             topic, _order_for_lead(ranked), _complete_phrases(ranked, MOSTLY), shown
         )
-        coverage = round(chosen[0].uses / size, 3) if chosen else None
-        wordings[at] = Wording(tuple(shown(term.id) for term in chosen), coverage)
-    return wordings
+        coverage = round(chosen[0].uses / len(topic.paper_rows), 3) if chosen else None
+        wordings[topic.id] = Wording(tuple(shown(term.id) for term in chosen), coverage)
+    return [wordings[topic.id] for topic in topics]
 
 
 def _order_for_lead(ranked: list[Term]) -> list[Term]:
     """A label's first term is read as the topic's name, so it counts more that many papers use it."""
     return _complete_phrases(sorted(ranked, key=lambda term: -term.lead_score), NEARLY_ALWAYS)
-
-
-def _find_weak_words(terms: Terms) -> tuple[Array, Array]:
-    """The terms that hardly name a subject: single words that authors do not give as keywords.
-
-    The first kind mostly leads up to another word, as academic does. The second is an abstract noun
-    such as integration, which says something only in the topic that has most of its uses.
-    """
-    lone = (terms.length == 1) & (terms.as_keyword < AS_KEYWORD * terms.starts.sizes)
-    first = terms.tokens[terms.starts.members[terms.starts.offsets[:-1]]]
-    abstract = np.array([bool(ABSTRACT.search(word)) for word in terms.spellings], bool)[first]
-    return lone & (terms.as_head < AS_HEAD * terms.starts.sizes), lone & abstract
 
 
 def _complete_phrases(ranked: list[Term], share: float) -> list[Term]:
@@ -221,12 +236,3 @@ def _list_reservations(topic: Topic, terms: Sequence[str]) -> list[Reservation]:
 def _find_top_references(corpus: Papers, papers: Sets) -> list[tuple[tuple[str, int], ...]]:
     found = most_common_by_topic(papers, corpus.cited, len(corpus.works))
     return [tuple((corpus.works[work], count) for work, count in works) for works in found]
-
-
-def _multiply_sparse(left: Any, right: Any) -> Any:
-    """On all cores. SciPy's own product lets go of the GIL, but takes one."""
-    if left.nnz < THREADS_FROM:
-        return left @ right
-    right = right.tocsr()
-    parts = parallel.map_ranges(lambda lo, hi: left[lo:hi] @ right, left.shape[0])
-    return csr_array(vstack(parts, format="csr"))

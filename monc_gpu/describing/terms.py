@@ -1,10 +1,10 @@
-"""The words and phrases of titles and keywords, counted in bulk."""
+"""The words and phrases of titles, keywords and abstracts, counted in bulk."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from functools import cache
 from itertools import chain, count
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from pyarrow import compute as pc
 
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, Sets, concatenate, offsets_of
-from monc_gpu.support.arrow_texts import as_arrow, join_rowwise
+from monc_gpu.support.arrow_texts import Texts, as_arrow, join_rowwise, substitute
 from monc_gpu.support.words import (
     FUNCTION_WORDS,
     UNSPACED,
@@ -36,18 +36,36 @@ _WHOLE_TOKENS = {"-": [" - "], _END: ["\n"]}
 _GAP = re.compile(rf"(?<={UNSPACED.pattern[:-1]}) (?={UNSPACED.pattern})")
 ENGLISH = 0.4  # the share of a word's uses in English texts from which it is an English word
 _BREAK, _JOINER, _VAGUE, _TELLING = range(4)
+# What authors and publishers write around any subject, and nouns that need another word. They are stems.
+_SCRAPS = frozenset(
+    """abstract aim article author background conclusion editorial finding objective present presented propose
+    proposed purpose show shown special issue different various several many well high low large small
+    important significant found compared provide provided understanding overview report reported
+    age century period era year time level type process source structure technique theory framework
+    potential property characteristic feature context general""".split()  # noqa: SIM905
+)
+_STOCK_PHRASES = r"(?i)state[ -]of[ -]the[ -]art|\[No (?:abstract|title) available\]"
+_COPYRIGHT = r"(?:Copyright )?(?:©|\([Cc]\) (?:19|20)\d\d|Copyright (?:19|20)\d\d)[^\n]{0,300}$"
+
+
+class PaperTexts(NamedTuple):
+    headings: Sequence[str]  # each paper's title and keywords
+    abstracts: Sequence[str] = ()  # none, or one for each paper
+    search_words: frozenset[str] = frozenset()  # stems that very many papers have somewhere
 
 
 class Terms(NamedTuple):
     """Phrases that at least two papers use. Plurals, possessives and hyphens make no difference."""
 
-    of_paper: Any  # a sparse 0/1 matrix of papers by terms
+    of_paper: Any  # a sparse 0/1 matrix of papers by the terms of their titles and keywords
+    of_abstract: Any  # likewise; without rows if abstracts were not given
     length: Array  # in words
     as_keyword: Array  # how often the whole of a keyword or title is the term
     as_head: Array  # how often no further word of a phrase follows it
     starts: Sets  # for each term, the places in `tokens` at which it stands
     tokens: Array
     spellings: list[str]  # of the tokens
+    search_words: frozenset[str]
 
     def shown(self, term: int) -> str:
         """In its commonest spelling."""
@@ -56,14 +74,25 @@ class Terms(NamedTuple):
         words = (self.spellings[token] for token in max(sorted(uses), key=uses.__getitem__))
         return re.sub(r"['’]s$", "", _GAP.sub("", " ".join(words)).replace("- ", "-").rstrip("-"))
 
+    def made_only_of(self, words: Set[str]) -> Array:
+        """For each term, whether all its telling words have these stems."""
+        stems = [stem(text.rstrip("-")) for text in self.spellings]
+        is_among = np.array([own in words for own in stems], bool)
+        adds_nothing = is_among | np.array([_kind(own, own) != _TELLING for own in stems], bool)
+        start = self.starts.members[self.starts.offsets[:-1]]
+        tokens = [self.tokens[start + np.minimum(at, self.length - 1)] for at in range(LONGEST)]
+        return np.asarray(adds_nothing[tokens].all(axis=0) & is_among[tokens].any(axis=0))
+
     def stems(self, term: int) -> tuple[str, ...]:
         start = self.starts.get(term)[0]
         tokens = self.tokens[start : start + self.length[term]].tolist()
         return tuple(stem(self.spellings[token].rstrip("-")) for token in tokens)
 
 
-def extract_terms(texts: Sequence[str]) -> Terms:
-    """Each text is one paper's. No phrase crosses punctuation."""
+def extract_terms(papers: PaperTexts) -> Terms:
+    """No phrase crosses punctuation."""
+    parts = as_arrow(papers.headings), substitute(as_arrow(papers.abstracts), _COPYRIGHT, "")
+    texts, n = Texts(substitute(pa.concat_arrays(parts), _STOCK_PHRASES, ".")), len(papers.headings)
     spellings, of_text = _tokenise(texts)
     tokens, paper = of_text.members, np.repeat(np.arange(len(texts), dtype=np.int32), of_text.sizes)
     stems = defaultdict[str, int](count().__next__)
@@ -98,7 +127,24 @@ def extract_terms(texts: Sequence[str]) -> Terms:
     of_paper = (
         starts._replace(members=paper[starts.members]).distinct().incidence(len(texts)).T.tocsr()
     )
-    return Terms(of_paper, length_of, as_keyword, as_head, starts, tokens, spellings)
+    in_headings = of_paper[:n] if papers.abstracts else of_paper
+    return Terms(
+        in_headings,
+        of_paper[n:],
+        length_of,
+        as_keyword,
+        as_head,
+        starts,
+        tokens,
+        spellings,
+        papers.search_words,
+    )
+
+
+def list_words(text: str) -> list[str]:
+    """Those that could be a term, in their order."""
+    words = WORD.findall(split_unspaced_scripts(re.sub(_STOCK_PHRASES, " ", text)).lower())
+    return [word for word in words if _kind(word, stem(word)) == _TELLING]
 
 
 def _group_places(found: list[tuple[Array, Array]]) -> tuple[Sets, Array]:
@@ -201,4 +247,5 @@ def _kind(word: str, its_stem: str) -> int:
         return _JOINER
     if word in FUNCTION_WORDS or not word[:1].isalnum():
         return _BREAK
-    return _VAGUE if its_stem in VAGUE_WORDS or len(word) < 2 or word.isdecimal() else _TELLING
+    is_vague = its_stem in VAGUE_WORDS or its_stem in _SCRAPS
+    return _VAGUE if is_vague or len(word) < 2 or word.isdecimal() else _TELLING

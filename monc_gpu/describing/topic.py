@@ -23,6 +23,7 @@ from .topic_table import MEASURES, TopicColumns, TopicTable
 Value = TypeVar("Value")
 
 CORE = 5
+NAMED_AFTER_MEMBERS = "authors", "countries", "institutions", "sources"  # as keywords are, too
 DOUBTFUL = 0.7  # the confidence below which a topic is shown as doubtful
 
 
@@ -89,7 +90,7 @@ class Topic(Community):
 
     @property
     def colours(self) -> dict[int, int]:
-        """Those that it has inherited from an earlier run, by level."""
+        """Those that it has from an earlier run or from before a correction, by level."""
         return dict(self.among.table.columns.colours[self.id])
 
     @property
@@ -100,6 +101,19 @@ class Topic(Community):
     def number(self) -> str:
         """For citing it: "3" in the overview, "3.1" for a part of that. Empty outside the levels."""
         return self.among.numbers.get(self.id, "")
+
+    @property
+    def heading(self) -> str:
+        return f"Topic {self.number or f'with the id {self.id}'}: {self.label}"
+
+    @property
+    def short_label(self) -> str:
+        """How its label begins, for a map. A name of the user's is never cut."""
+        return (
+            self.label
+            if self.automatic_label
+            else self.label.partition(label_separator(self.graph))[0]
+        )
 
     @property
     def paper_rows(self) -> Array:
@@ -193,6 +207,11 @@ class Topic(Community):
         if not self.is_described:
             return f"<Topic of level 0: {self.size:,} nodes>"
         return f"<Topic {self.id} {self.label!r}: {self.size:,} nodes>"
+
+
+def label_separator(graph: Graph) -> str:
+    """Between the terms of a label. The names of people and institutions have commas of their own."""
+    return "; " if graph.items and graph.items.unit in NAMED_AFTER_MEMBERS else ", "
 
 
 def without_islands(topics: Iterable[Topic]) -> list[Topic]:

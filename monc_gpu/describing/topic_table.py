@@ -39,7 +39,8 @@ class TopicColumns(NamedTuple):
     # In a run that continues another:
     comes_from: tuple[tuple[int, ...] | None, ...] = ()  # ids in that run, the closest first
     change: tuple[str | None, ...] = ()
-    colours: tuple[tuple[tuple[int, int], ...], ...] = ()  # pairs of a level and a colour
+    # Pairs of a level and a colour, from that run or from before a correction.
+    colours: tuple[tuple[tuple[int, int], ...], ...] = ()
 
     @staticmethod
     def filled(**given: Iterable[Any]) -> TopicColumns:

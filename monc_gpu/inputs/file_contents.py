@@ -9,8 +9,10 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import partial
 
+import numpy as np
+
 from monc_gpu.errors import MoncError, warn
-from monc_gpu.inputs.notes import ReadingNotes, add_notes
+from monc_gpu.inputs.notes import FileNote, ReadingNotes, add_notes
 from monc_gpu.support import parallel
 
 from .detection import detect_format
@@ -26,7 +28,7 @@ from .papers.formats import RECORD_READERS
 from .papers.formats.pieces import cut_into_pieces
 from .papers.formats.tables import Piece, join_reference_rows
 from .papers.record import CITATIONS, Record
-from .papers.selection import LeftOut, filter_records
+from .papers.selection import LeftOut, filter_records, is_cited_only
 from .papers.table import PaperTable, TableBuilder
 
 Advance = Callable[[int], object]
@@ -56,10 +58,8 @@ class FileContents:
     has_abstracts: bool = True  # the readers were asked for them
 
     def note_file(self, source: Source, format: str) -> None:
-        read_as = source.read_as or format
-        add_notes(
-            self.notes, {"files": [{"name": source.name, "format": format, "read_as": read_as}]}
-        )
+        note = FileNote(name=source.name, format=format, read_as=source.read_as or format)
+        add_notes(self.notes, {"files": [note]})
         add_notes(self.notes, source.notes)
 
     def report_problems(self) -> FileContents:
@@ -197,10 +197,12 @@ def _read_whole(source: Source, format: str) -> PaperTable:
 
 def read_export(source: Source, format: str, pieces: Iterable[Piece]) -> FileContents:
     """Each piece is filtered as soon as it is read."""
+    databases: set[str] = set()
 
     def read(piece: Piece) -> tuple[Source, PaperTable, LeftOut]:
         table = piece.read()
         checks.check_they_are_papers(piece.source, table)
+        databases.update(table["database"].unique().to_pylist())
         return piece.source, *filter_records(table, source.options.years, source.options.types)
 
     found, builder = FileContents(record_files=[source.name]), TableBuilder()
@@ -220,6 +222,8 @@ def read_export(source: Source, format: str, pieces: Iterable[Piece]) -> FileCon
     if missing := checks.missing_references(source, table):
         found.notes["files_without_references"] = [missing]
     found.note_file(source, format)
+    count = np.count_nonzero(~is_cited_only(table)) + sum(len(own.key) for own in found.left_out)
+    found.notes["files"][0] |= {"records": int(count), "database": " and ".join(sorted(databases))}
     found.warnings = [f"{source.name}: {message}" for message in source.held_warnings or ()]
     return found
 

@@ -13,6 +13,8 @@ class FileNote(TypedDict):
     name: str
     format: str
     read_as: NotRequired[str]  # the format in words; early releases did not store it
+    records: NotRequired[int]  # of an export, before any filter
+    database: NotRequired[str]
 
 
 class FileNotes(TypedDict, total=False):

@@ -33,7 +33,7 @@ from .papers.selection import Years, papers_of_records, parse_types, parse_years
 from .papers.table import PaperTable
 
 MOST_SKIPS_TOLD = 10
-ABSTRACTS_UP_TO = 100_000_000  # bytes of input; beyond that, they would take most of the memory
+ABSTRACTS_UP_TO = 300_000_000  # bytes of input; beyond that, they would take most of the memory
 
 
 class Input(NamedTuple):

@@ -24,7 +24,14 @@ from .fixed_point import FixedPointGraph, to_fixed_point
 from .papers import Items, Papers
 
 # What a node is called, for each unit.
-NOUNS = {"papers": "paper", "references": "cited work", "keywords": "keyword", "authors": "author"}
+NOUNS = {
+    "papers": "paper", "references": "cited work", "keywords": "keyword", "authors": "author",
+    "countries": "country", "institutions": "institution", "sources": "source",
+}  # fmt: skip
+
+
+def plural(noun: str) -> str:
+    return f"{noun[:-1]}ies" if noun.endswith("y") else f"{noun}s"
 
 
 class Graph:
@@ -41,7 +48,7 @@ class Graph:
     notes: GraphNotes
     names: list[str] | None  # display names, where a file has them beside its ids
     papers: Papers | None  # if the nodes are papers
-    items: Items | None = None  # if they are cited works, keywords or authors
+    items: Items | None = None  # if they are cited works, keywords, authors or the like
     attributes: Attributes  # of the nodes, as the input had them
     rare_links: Any = None  # which coupling has selected for the topics, until those take them
     was_reordered = False  # it comes from another library's graph, whose nodes had another order
@@ -135,6 +142,10 @@ class Graph:
     def noun(self) -> str:
         """What a node is called."""
         return NOUNS[self.items.unit] if self.items else "paper" if self.papers else "node"
+
+    @property
+    def nouns(self) -> str:
+        return plural(self.noun)
 
     @property
     def corpus(self) -> Papers | None:

@@ -27,6 +27,7 @@ class ThinningNotes(TypedDict, total=False):
 class CouplingNotes(TypedDict, total=False):
     papers_analysed: int
     papers_without_references: int
+    papers_without_address: int  # absent if none has any
     fields_mostly_missing: list[str]
     databases: list[str]
     thesaurus_entries: int

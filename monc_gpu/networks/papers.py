@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from monc_gpu.errors import MoncError
 from monc_gpu.inputs.papers.record import Duplicate
 from monc_gpu.inputs.papers.retractions import IN_TITLE, mark_titles
-from monc_gpu.inputs.papers.table import PaperTable
+from monc_gpu.inputs.papers.table import OTHER_FIELDS, PaperTable
 from monc_gpu.support.arrays import Array, Sets
-from monc_gpu.support.arrow_texts import Texts, as_arrow, join_lists, matches
+from monc_gpu.support.arrow_texts import Texts, as_arrow, is_empty, join_lists, matches
 from monc_gpu.support.cached import cached
 from monc_gpu.support.numbers import Numbers
 
+from .identities.affiliations import identify_countries, identify_institutions
 from .identities.journals import identify_journals
 from .identities.keywords import keywords_of_kind
 from .identities.mentions import AuthorColumns, list_mentions
@@ -30,8 +32,28 @@ TEXTS = {
     "volumes": "volume", "pages": "page", "issues": "issue", "last_pages": "last_page",
     "abstracts": "abstract", "full_names": "full_names", "author_ids": "author_ids",
     "other_spellings": "other_spellings", "issns": "issn", "doc_types": "doc_type",
+    "addresses": "addresses", "unified_institutions": "institutions",
 }  # fmt: skip
 NUMBERS = {"years": "year", "times_cited": "times_cited"}
+NO_ADDRESSES = (
+    "This run was stored without its addresses, so countries and institutions need a new run. "
+    "Give it --previous to keep the topics and names."
+)
+
+
+class FullRecords(NamedTuple):
+    """What only an export of the whole corpus needs."""
+
+    author_keywords: Texts
+    index_keywords: Texts
+    other_fields: Texts
+    spellings: Texts  # of the references, as the exports had them
+    references: Sets  # for each paper, places in `spellings`
+
+    @staticmethod
+    def of(table: PaperTable) -> FullRecords:
+        columns = table["keywords"], table["index_keywords"], table[OTHER_FIELDS], table.spellings
+        return FullRecords._make([*map(Texts, columns), table.references])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +83,10 @@ class Papers:
     other_spellings: Texts | None = None
     issns: Texts | None = None
     doc_types: Texts | None = None
+    addresses: Texts | None = None
+    unified_institutions: Texts | None = None  # as Web of Science or OpenAlex names them
+    is_from_wos: Array | None = None
+    full_records: FullRecords | None = None  # also None if the input was too large
     duplicates: list[Duplicate] | None = None
     stored_people: Callable[[], People] | None = None
     thesaurus: dict[str, str] = field(default_factory=dict)  # it applies wherever names are counted
@@ -73,10 +99,12 @@ class Papers:
         given = table.columns | {"title": titles, "keywords": keywords_of_kind(table, keywords)}
         columns: dict[str, Any] = {name: Texts(given[own]) for name, own in TEXTS.items()}
         columns |= {name: Numbers.of_arrow(given[own]) for name, own in NUMBERS.items()}
-        columns |= {"abstracts": None} if table.notes.get("abstracts_skipped") else {}
+        is_huge = table.notes.get("abstracts_skipped")
+        columns |= {"abstracts": None} if is_huge else {"full_records": FullRecords.of(table)}
         columns |= {} if table.numbers("times_cited").any() else {"times_cited": None}
         return Papers(
             is_retracted=matches(titles, IN_TITLE),
+            is_from_wos=matches(table["database"], "^Web of Science$"),
             cited=works.shared,
             n_works=works.cited.sizes,
             cites=works.cites,
@@ -103,6 +131,10 @@ class Papers:
         if self.times_cited:
             return self.times_cited.or_zero()
         return np.bincount(self.cites.members, minlength=len(self.titles))
+
+    @property
+    def has_citations(self) -> bool:
+        return bool(self.times_cited) or len(self.cites.members) > 0
 
     @cached
     def people(self) -> People:
@@ -139,6 +171,32 @@ class Papers:
         return identify_journals(self.sources, self.issns, self.doc_types, self.thesaurus)
 
     @cached
+    def countries(self) -> Names:
+        return identify_countries(self._need_addresses()[0], self.thesaurus)
+
+    @cached
+    def institutions(self) -> Names:
+        return identify_institutions(*self._need_addresses(), self.thesaurus)
+
+    def _need_addresses(self) -> tuple[Texts, Texts, Array]:
+        if self.addresses is None or self.unified_institutions is None or self.is_from_wos is None:
+            raise MoncError(NO_ADDRESSES)
+        return self.addresses, self.unified_institutions, self.is_from_wos
+
+    @property
+    def has_address(self) -> Array:
+        """For each paper. An institution counts as one."""
+        addresses, institutions, _ = self._need_addresses()
+        return ~(is_empty(addresses.arrow) & is_empty(institutions.arrow))
+
+    def names_of(self, unit: str) -> Names:
+        """The papers' sources, authors, countries or institutions."""
+        if unit == "authors":
+            return self.people.as_names()
+        names: Names = getattr(self, "journals" if unit == "sources" else unit)
+        return names
+
+    @cached
     def shown_authors(self) -> Sequence[str]:
         """As the tables have them: with the thesaurus applied."""
         return self.people.rewrite(self.authors) if self.thesaurus else self.authors
@@ -152,7 +210,7 @@ class Papers:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Items:
-    """The nodes of a network whose unit is not the paper: cited works, keywords or authors."""
+    """The nodes of a network whose unit is not the paper: cited works, keywords, authors and so on."""
 
     unit: str
     occurrences: Sets  # for each item, the papers that have it
@@ -168,3 +226,24 @@ class Items:
         years = self.papers.year_numbers[self.occurrences.members]
         totals, dated = (self.occurrences.sums(values).tolist() for values in (years, years > 0))
         return [round(total / n, 1) if n else None for total, n in zip(totals, dated, strict=True)]
+
+    def mean_citations(self) -> Array:
+        """Of each item's papers."""
+        return self.occurrences.sums(self.papers.citations[self.occurrences.members]) / self.counts
+
+    def papers_behind(self, item: int, others: Array) -> list[Array]:
+        """For the link from an item to each of the others, the papers that make it.
+
+        Those have both items. For two sources, they are the papers of the other that cite a work which
+        the first cites too.
+        """
+        own, theirs = self.occurrences.get(item), self.occurrences.take(others)
+        if self.unit == "sources":
+            is_cited = np.zeros(len(self.papers.works), bool)
+            is_cited[self.papers.cited.take(own).members] = True
+            works = self.papers.cited.take(theirs.members)
+            is_behind = works.only(is_cited[works.members]).sizes > 0
+        else:
+            is_behind = np.isin(theirs.members, own, kind="table")
+        behind = theirs.only(is_behind)
+        return [behind.get(at) for at in range(len(others))]

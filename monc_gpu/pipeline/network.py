@@ -58,7 +58,9 @@ def _as_given_graph(given: Input, options: RunOptions) -> Graph:
 
 def _check_unit(options: NetworkOptions, spellings: PathLike | None) -> None:
     if options.unit == "papers" and options.min_count is not None:
-        raise MoncError("--min-count applies to --unit references, keywords or authors. Add one.")
+        raise MoncError(
+            "--min-count applies to --unit keywords, authors and the like, not to papers. Add one."
+        )
     given = {"links": options.links, "max-citations": options.max_citations, "spellings": spellings}
     for flag, value in given.items():
         if value and options.unit != "papers":

@@ -19,6 +19,7 @@ from monc_gpu.support.options import (
     GrowthOptions,
     LongRunOptions,
     NetworkOptions,
+    ReportOptions,
     TopicOptions,
 )
 from monc_gpu.support.paths import as_path
@@ -34,19 +35,22 @@ class RunOptions(NamedTuple):
     backend: BackendOptions = BackendOptions()
     long_run: LongRunOptions = LongRunOptions()
     common: CommonOptions = CommonOptions()
+    report: ReportOptions = ReportOptions()
 
     @staticmethod
     def of(given: Mapping[str, Any]) -> RunOptions:
         """From keywords or parsed flags. What they lack has its default."""
         network = NetworkOptions.of(given)
+        needs_all = network.links in ("words", "both") or given.get("full_records")
         return RunOptions(
-            files=file_options(given, abstracts=network.links in ("words", "both") or None),
+            files=file_options(given, abstracts=needs_all or None),
             network=replace(network, thesaurus=load_thesaurus(network.thesaurus)),
             growth=GrowthOptions.of(given),
             topics=TopicOptions.of(given),
             backend=BackendOptions.of(given),
             long_run=LongRunOptions.of(given),
             common=CommonOptions.of(given),
+            report=ReportOptions.of(given),
         )
 
     def open_machine(self) -> Machine:

@@ -32,6 +32,7 @@ from monc_gpu.support.options import (
     with_options_described,
 )
 from monc_gpu.support.paths import as_path
+from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing.atomic import PathLike
 from monc_gpu.support.writing.run_folder import CHANGES, check_folder_is_free
 
@@ -86,6 +87,7 @@ def run(
     unweighted: bool = False,
     repeats: Literal["max", "sum"] = "max",
     sheet: str | None = None,
+    full_records: bool = False,
     links: Literal["references", "words", "both"] | None = None,
     years: Years = None,
     types: str | Iterable[str] | None = None,
@@ -94,7 +96,9 @@ def run(
     drop_retracted: bool = False,
     thesaurus: PathLike | Mapping[str, str] | None = None,
     keywords: Literal["author", "index", "all"] | None = None,
-    unit: Literal["papers", "references", "keywords", "authors"] = "papers",
+    unit: Literal[
+        "papers", "references", "keywords", "authors", "countries", "institutions", "sources"
+    ] = "papers",
     min_count: int | None = None,
     top_k: int | Literal["none"] | None = None,
     min_weight: float = 0.0,
@@ -107,6 +111,7 @@ def run(
     level: int | Literal["fine", "broad", "best"] | None = None,
     communities: int | None = None,
     previous: Hierarchy | PathLike | None = None,
+    title: str | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     device: int | None = None,
     device_memory: int | str | None = None,
@@ -181,6 +186,10 @@ def _prepare_stages(
     stages.further_options |= options.of_the_input() | {
         "top_k": graph.notes.get("top_k", options.network.top_k)
     }
+    if title := one_line(options.report.title or "").strip() or (
+        stored_run and stored_run[0].title
+    ):
+        stages.further_options["title"] = title
     return stages.start()
 
 

@@ -261,7 +261,7 @@ class StoredStages(Stages):
 
     @property
     def options(self) -> dict[str, Any]:
-        return self._stored_options
+        return self._stored_options | self.further_options
 
     @contextmanager
     def _running(self, name: str) -> Iterator[None]:

@@ -52,7 +52,7 @@ def list_changes(found: TopicList) -> list[Change]:
     return sorted(rows, key=order)
 
 
-def describe_changes(found: TopicList, n_nodes: int, noun: str) -> list[str]:
+def describe_changes(found: TopicList, n_nodes: int, nouns: str) -> list[str]:
     if not (before := found.table.continuation):
         return []
     new = len(before.new_nodes)
@@ -60,7 +60,7 @@ def describe_changes(found: TopicList, n_nodes: int, noun: str) -> list[str]:
     counts = Counter(row.change for row in list_changes(found))
     kinds = ", ".join(f"{counts[kind]:,} {kind}" for kind in KINDS if counts[kind])
     return [
-        f"Since the earlier run, {new:,} {noun}s are new"
+        f"Since the earlier run, {new:,} {nouns} are new"
         + f" and {gone:,} are gone" * (gone > 0)
         + ".",
         *[f"Of the topics of all levels, {kinds}."] * bool(kinds),

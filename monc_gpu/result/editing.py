@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from monc_gpu.describing.labelling import index_terms, label_topics
+from monc_gpu.describing.layout.colours import colour_overview
 from monc_gpu.describing.numbering import find_enclosing_topics
 from monc_gpu.describing.topic import Topic, TopicList
 from monc_gpu.describing.topic_table import MEASURES, Edit, TopicColumns, TopicTable
@@ -27,7 +28,7 @@ from monc_gpu.topics.search import measure_given_sets
 # The columns that an edit may change in the topics before it, by their names in a stored edit.
 _EDITABLE = {
     "_grades" if name == "grades" else name: name
-    for name in (*MEASURES, "levels", "parents", "confidence", "is_edited")
+    for name in (*MEASURES, "levels", "parents", "confidence", "is_edited", "colours")
 }
 _TYPES = {"members": np.int32, "grades": np.float64}
 
@@ -39,6 +40,13 @@ class Editor:
         self._graph, self._before, self._seeds = before.graph, before, seeds
         self._network = build_ranked_network(before.graph, ON_CPU)
         self._draft = {name: list(own) for name, own in before.table.columns._asdict().items()}
+        overview = before.overview_level if before.levels else 0
+        for id, colour in colour_overview(
+            before.levels[overview] if before.levels else [], overview
+        ).items():
+            self._draft["colours"][id] = tuple(
+                (before.topics[id].colours | {overview: colour}).items()
+            )
         self._members, self._levels = self._draft["members"], self._draft["levels"]
 
     def merge(self, ids: list[int], level: int | None) -> TopicTable:
@@ -190,7 +198,7 @@ def _list_earlier_values(before: TopicColumns, after: TopicColumns, id: int) -> 
 def _restore(name: str, value: Any) -> Any:
     if name in _TYPES:
         return np.array(value, _TYPES[name])
-    return tuple(value) if isinstance(value, list) else value
+    return tuple(_restore("", own) for own in value) if isinstance(value, list) else value
 
 
 def _describe_levels(topic: Topic) -> str:

@@ -13,6 +13,8 @@ import numpy as np
 
 from monc_gpu.describing.bridges import Bridge, find_bridges
 from monc_gpu.describing.evolution import Evolution, Period
+from monc_gpu.describing.field_numbers import Description, describe_field
+from monc_gpu.describing.shares import cross_with_topics, place_strategically
 from monc_gpu.describing.topic import Topic, TopicList, describe_count, without_islands
 from monc_gpu.describing.topic_table import Continuation, Edit, TopicTable
 from monc_gpu.errors import MoncError, check_count, shorten
@@ -36,7 +38,7 @@ from .methods import methods
 from .own_work import find_reason_to_keep
 from .run_stages import RunStages
 from .screening import list_screening_steps
-from .topic_rows import COLUMNS, list_topic_rows
+from .topic_rows import COLUMNS, list_topic_rows, sort_by_number
 
 if TYPE_CHECKING:
     from .editing import Editor
@@ -65,6 +67,15 @@ class Hierarchy(ExactHierarchy):
         self.last_evolution = evolution
         self.stamps: dict[Path, str] = {}  # of the files that it was loaded from or written to
         self._own_positions: Array | None = None
+
+    @property
+    def title(self) -> str | None:
+        """The name of the study, if it has been given one. It heads the report."""
+        return self.options.get("title")
+
+    @title.setter
+    def title(self, title: str | None) -> None:
+        self._stages.further_options["title"] = one_line(title or "").strip() or None
 
     @property
     def made_by(self) -> str | None:
@@ -201,7 +212,7 @@ class Hierarchy(ExactHierarchy):
         return list_changes(self.topic_list)
 
     def changes_in_words(self) -> list[str]:
-        return describe_changes(self.topic_list, self.graph.n_nodes, self.graph.noun)
+        return describe_changes(self.topic_list, self.graph.n_nodes, self.graph.nouns)
 
     def overview(self) -> Cover[Topic]:
         """The level that is taken in at a glance, largest topic first and islands last."""
@@ -244,6 +255,42 @@ class Hierarchy(ExactHierarchy):
             if level is None and communities is None
             else self.level(level, communities)
         )
+
+    def describe(self, topic: int | str | None = None, *, top: int | None = 100) -> Description:
+        """The field in numbers, or one topic: DataFrames of the main figures, the years, and the leading
+        sources, authors, countries, institutions, papers and cited works.
+
+        Args:
+            top: The rows of each ranking. None gives all.
+        """
+        if top is not None:
+            check_count("top", top)
+        if topic is None:
+            return describe_field(self.graph, None, "the whole collection", top)
+        chosen = self.topic(topic)
+        return describe_field(self.graph, chosen.paper_rows, f"the papers of {chosen.heading}", top)
+
+    def who_works_on_what(
+        self,
+        by: str = "countries",
+        *,
+        level: int | str | None = None,
+        communities: int | None = None,
+        top: int | None = 100,
+    ) -> Any:
+        """A DataFrame of countries, institutions, sources or authors by topics, by default the overview's.
+
+        A paper is divided between its topics by its memberships.
+        """
+        topics = sort_by_number(self.chosen_or_overview(level, communities))
+        return cross_with_topics(self.graph, topics, by, top).as_frame()
+
+    def strategic_diagram(
+        self, level: int | str | None = None, *, communities: int | None = None
+    ) -> Any:
+        """A DataFrame with the centrality, density and quadrant of each topic of a level, islands aside."""
+        topics = without_islands(sort_by_number(self.chosen_or_overview(level, communities)))
+        return place_strategically(self.graph, topics).as_frame()
 
     def bridges(self, level: int | str | None = None) -> list[Bridge]:
         """The nodes that are in several topics of a level, by default the overview. The clearest first."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import statistics
+from collections import Counter
 from typing import Any
 
 from monc_gpu.describing.evolution import Evolution
@@ -10,6 +11,8 @@ from monc_gpu.describing.topic import TopicList, without_islands
 from monc_gpu.describing.topic_table import Edit
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.inputs.notes import LeftOutBy
+from monc_gpu.inputs.papers.checks import HOW_TO_EXPORT
+from monc_gpu.inputs.papers.record import CITATIONS
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
@@ -38,64 +41,146 @@ KEYWORDS_IN_WORDS = {
     "index": "those of the database's index, such as MeSH or Keywords Plus",
     "all": "both those of the authors and those of the database's index",
 }
-LINK_NAMES = {"references": "co-citation", "keywords": "co-occurrence", "authors": "co-authorship"}
+LINK_NAMES = {
+    "references": "co-citation",
+    "keywords": "co-occurrence",
+    "sources": "bibliographic coupling",
+} | dict.fromkeys(("authors", "countries", "institutions"), "co-authorship")
+DUPLICATES = (
+    "Records were taken for one paper if they had the same identifier or DOI, or, where one lacked a DOI, "
+    "the same title and no conflict in first author, year, or volume and page"
+)
+_LEFT_OUT: dict[LeftOutBy, str] = {
+    "duplicates_merged": "duplicates were merged",
+    "preprints_merged": "preprints were merged with their articles",
+    "left_out_by_year": "records were left out by their year",
+    "left_out_by_type": "records were not of the types {types}",
+    "left_out_by_only": "papers were not on our list of those to keep",
+    "left_out_by_exclude": "papers were excluded by a list",
+    "left_out_as_retracted": "retracted papers were left out",
+}
+# The paragraph of a run that these stored may be in print, and stays as it was.
+_EARLIER_RELEASES = "monc_gpu 0.1.", "monc_gpu 0.2."
 
 
 def methods(
     found: TopicList, options: dict[str, Any], made_by: str | None, evolution: Evolution | None
 ) -> str:
     """`made_by` is the program that a stored run names."""
-    graph, noun = found.graph, found.graph.noun
-    bound, least = options.get("max_size"), options.get("min_alpha")
-    asked, is_current = options.get("communities"), not graph.corpus or _has_all_counts(graph)
-    settings = [f"seeds: {options.get('seeds')}", f"ties: {options.get('ties')}"]
-    if chosen := options.get("n_chosen"):
-        settings.append(
-            f"only {chosen:,} chosen {'seed' if options['seeds'] == 'given' else noun}s were grown"
-        )
-    settings += [f"communities followed up to {bound:,} {noun}s"] if bound else []
-    settings += [f"alpha of at least {least:g}"] if least else []
-    sentences = [
-        *_describe_papers(graph, options),
-        *_describe_links(graph, options),
-        f"Overlapping communities were found with MONC (Havemann et al. 2010), as implemented in "
-        f"{made_by or f'monc_gpu {__version__}'} ({'; '.join(settings)}).",
-        *_describe_topics(found, noun),
-        *([f"We asked for a level with {asked:,} topics."] if asked and is_current else []),
+    graph, asked = found.graph, options.get("communities")
+    program = made_by or f"monc_gpu {__version__}"
+    is_earlier, settings = program.startswith(_EARLIER_RELEASES), _list_settings(graph, options)
+    names_the_count = asked and (not graph.corpus or _has_all_counts(graph))
+    data = [*_describe_papers(graph, options, is_earlier), *_describe_links(graph, options)]
+    results = [
+        *_describe_topics(found, is_earlier),
+        *([f"We asked for a level with {asked:,} topics."] if names_the_count else []),
         *_describe_gaps(found),
         *([_describe_evolution(evolution)] if evolution else []),
     ]
-    return " ".join(sentences) + "\n\n" + CITATION
+    if is_earlier:
+        method = (
+            "Overlapping communities were found with MONC (Havemann et al. 2010), as implemented in "
+            f"{program} ({'; '.join(settings)})."
+        )
+        return " ".join([*data, method, *results]) + "\n\n" + CITATION
+    method = (
+        "Topics were identified with MONC (Havemann et al. 2010), which finds overlapping communities at "
+        f"every resolution, so that one {graph.noun} can belong to several topics."
+    )
+    settings += [f"topics derived from {found.table.grown_on}"] * bool(found.levels)
+    software = f"The analysis used {program} with these settings: {'; '.join(settings)}."
+    paragraphs = data, [method, *results, *_describe_names_and_counts(found), software], [CITATION]
+    return "\n\n".join(map(" ".join, paragraphs))
 
 
-def _describe_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
+def _list_settings(graph: Graph, options: dict[str, Any]) -> list[str]:
+    bound, least = options.get("max_size"), options.get("min_alpha")
+    settings = [f"seeds: {options.get('seeds')}", f"ties: {options.get('ties')}"]
+    if chosen := options.get("n_chosen"):
+        settings.append(
+            f"only {chosen:,} chosen {'seeds' if options['seeds'] == 'given' else graph.nouns} were grown"
+        )
+    settings += [f"communities followed up to {bound:,} {graph.nouns}"] if bound else []
+    return settings + ([f"alpha of at least {least:g}"] if least else [])
+
+
+def _enumerate(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def _describe_retrieval(graph: Graph, read: int, removed: dict[LeftOutBy, str]) -> list[str]:
+    """The records from each database, and what became of them."""
+    counts = Counter[str]()
+    for file in graph.notes.get("files", ()):
+        name = file.get("database", "")
+        counts[name if name in HOW_TO_EXPORT and name != CITATIONS else "other sources"] += (
+            file.get("records", 0)
+        )
+    origins = ""
+    if counts.total() == read and len(counts) > 1:
+        origins = ": " + _enumerate(
+            [f"{count:,} from {name}" for name, count in counts.most_common()]
+        )
+    elif counts.total() == read and "other sources" not in counts:
+        origins = f" from {min(counts)}"
+    merged = removed.get("duplicates_merged", "there were no duplicates")
+    others = [text for name, text in removed.items() if name != "duplicates_merged"]
+    return [
+        f"We retrieved {read:,} records{origins}.",
+        f"{DUPLICATES}; by this rule, {merged}.",
+        f"In screening, {_enumerate(others)}." * bool(others),
+    ]
+
+
+def _describe_names_and_counts(found: TopicList) -> list[str]:
+    graph = found.graph
+    if not graph.corpus:
+        return []
+    is_of_members = graph.items and graph.items.unit != "references"
+    named = sum(name is not None for name in found.table.columns.automatic_label)
+    labels = (
+        f"after their leading {graph.nouns}"
+        if is_of_members
+        else "with the most distinctive terms of their papers"
+    )
+    return [
+        *[
+            f"Topics were labelled automatically {labels}"
+            + f", and we renamed {named:,} of them" * bool(named)
+            + "."
+        ]
+        * bool(found.levels),
+        "In counts of authors, countries and institutions, a paper counts in full for each.",
+    ]
+
+
+def _describe_papers(graph: Graph, options: dict[str, Any], is_earlier: bool) -> list[str]:
     if not (corpus := graph.corpus):
         return []
     notes, (first, last) = graph.notes, corpus.year_span
     origin = f" from {' and '.join(notes['databases'])}" if notes.get("databases") else ""
     span = f", published from {first} to {last}" if first else ""
-    left_out: dict[LeftOutBy, str] = {
-        "duplicates_merged": "duplicates were merged",
-        "preprints_merged": "preprints were merged with their articles",
-        "left_out_by_year": "records were left out by their year",
-        "left_out_by_type": f"records were not of the types {', '.join(options.get('types') or ['chosen'])}",
-        "left_out_by_only": "papers were not on our list of those to keep",
-        "left_out_by_exclude": "papers were excluded by a list",
-        "left_out_as_retracted": "retracted papers were left out",
+    span = f", published in {first}" if first == last != 0 and not is_earlier else span
+    types = ", ".join(options.get("types") or ["chosen"])
+    removed = {
+        name: f"{notes[name]:,} {text.format(types=types)}"
+        for name, text in _LEFT_OUT.items()
+        if notes.get(name)
     }
-    cleaning = ", and ".join(
-        f"{notes[name]:,} {text}" for name, text in left_out.items() if notes.get(name)
-    )
-    read = len(corpus.titles) + sum(notes.get(name, 0) for name in left_out)
+    read = len(corpus.titles) + sum(notes.get(name, 0) for name in _LEFT_OUT)
+    if is_earlier:
+        opening = [f"We read {read:,} records." * (_has_all_counts(graph) and bool(removed))]
+        span += f", after {', and '.join(removed.values())}" * bool(removed)
+    else:
+        opening = _describe_retrieval(graph, read, removed)
     idle = *notes.get("unmatched_in_thesaurus", ()), *notes.get("ambiguous_in_thesaurus", ())
     entries, unit = len(corpus.thesaurus) - len(idle), graph.items and graph.items.unit
     uses_keywords = unit == "keywords" or graph.linked_by != "references"
     sentences = [
-        f"We read {read:,} records." * (_has_all_counts(graph) and bool(cleaning)),
+        *opening,
         f"A thesaurus of {entries:,} entries joined or dropped terms and names." * bool(entries),
-        f"We analysed {len(corpus.titles):,} papers{origin}{span}"
-        + f", after {cleaning}" * bool(cleaning)
-        + ".",
+        f"We analysed {len(corpus.titles):,} papers{origin}{span}.",
         "Where the records of a paper differed in times cited, we took the highest count."
         * ("papers_with_differing_citations" in notes),
         f"Of these papers, {notes.get('retracted_papers', 0):,} had been retracted."
@@ -108,11 +193,15 @@ def _describe_papers(graph: Graph, options: dict[str, Any]) -> list[str]:
             f"We told {len(corpus.people.names):,} authors apart by their ids, full names and co-authors; "
             f"{corpus.people.by_initials.sum():,} were known by their initials alone."
         )
+    if unit in ("countries", "institutions"):
+        sentences.append(
+            f"Of the papers, {notes.get('papers_without_address', 0):,} had no address."
+        )
     return list(filter(None, sentences))
 
 
 def _has_all_counts(graph: Graph) -> bool:
-    """The paragraph of a run that an earlier release stored may be in print, and stays as it was."""
+    """Release 0.1 stored fewer."""
     return "papers_analysed" in graph.notes
 
 
@@ -145,10 +234,10 @@ def _describe_links(graph: Graph, options: dict[str, Any]) -> list[str]:
     weighted = " and weighted with Salton's cosine" * is_weighted
     crowded = notes["papers_with_too_many_items"]
     sentences = [
-        f"The {graph.n_nodes:,} {noun}s that occur in at least {notes['min_count']:,} of them, and in "
+        f"The {graph.n_nodes:,} {graph.nouns} that occur in at least {notes['min_count']:,} of them, and in "
         f"{notes['papers_with_items']:,} together, were linked by {LINK_NAMES[graph.items.unit]}, with "
         f"full counting{weighted}, {result}",
-        f"The {crowded:,} papers with more than {notes['most_items_in_a_paper']:,} {noun}s gave no links.",
+        f"The {crowded:,} papers with more than {notes['most_items_in_a_paper']:,} {graph.nouns} gave no links.",
     ]
     return sentences[: 1 + bool(crowded)]
 
@@ -178,7 +267,7 @@ def _describe_gaps(found: TopicList) -> list[str]:
         len(Cover(graph, found.levels[0]).unassigned),
         graph.notes["papers_without_references"],
     )
-    sentence = f"Of the {graph.noun}s, {graph.n_nodes - unplaced:,} are in a topic and {unplaced:,} in none"
+    sentence = f"Of the {graph.nouns}, {graph.n_nodes - unplaced:,} are in a topic and {unplaced:,} in none"
     if graph.papers and lacking and graph.linked_by != "words":
         sentence += f"; {lacking:,} have no references"
     return [f"{sentence}.", *filter(None, [describe_uneven_references(graph)])]
@@ -205,18 +294,26 @@ def _describe_evolution(evolution: Evolution) -> str:
     )
 
 
-def _describe_topics(found: TopicList, noun: str) -> list[str]:
+def _describe_topics(found: TopicList, is_earlier: bool) -> list[str]:
     if not found.levels:
-        return [f"No group of {noun}s was linked more than chance would explain."]
-    counts = ", ".join(f"{len(without_islands(level)):,}" for level in found.levels)
-    drawn = (
-        f", as the consensus of {found.table.n_draws} searches on resampled links"
-        if found.table.n_draws
-        else ""
+        return [f"No group of {found.graph.nouns} was linked more than chance would explain."]
+    counts, draws = (
+        [f"{len(without_islands(level)):,}" for level in found.levels],
+        found.table.n_draws,
     )
-    sentences = [
-        f"Topics were derived from {found.table.grown_on}{drawn}; their levels hold {counts} topics."
-    ]
+    drawn = f"the consensus of {draws} searches on resampled links"
+    if is_earlier:
+        origin = found.table.grown_on + f", as {drawn}" * bool(draws)
+        sentences = [
+            f"Topics were derived from {origin}; their levels hold {', '.join(counts)} topics."
+        ]
+    else:
+        levels = f"{len(counts)} nested levels" if len(counts) > 1 else "one level"
+        opening = f"We took {drawn}, which gave" if draws else "This gave"
+        overview = f", of which that with {counts[found.overview_level]} is our overview" * (
+            len(counts) > 1
+        )
+        sentences = [f"{opening} {levels} of {_enumerate(counts)} topics{overview}."]
     if found.table.continuation is not None:
         sentences.append(
             "They continue an earlier run, whose topics were kept unless the links spoke clearly against them."

@@ -14,6 +14,7 @@ from monc_gpu.describing.evolution import Evolution, Period, PeriodTopic
 from monc_gpu.describing.history import Phase, trace_history
 from monc_gpu.describing.labelling import index_terms, label_topics
 from monc_gpu.describing.layout import colours
+from monc_gpu.describing.numbering import find_enclosing_topics
 from monc_gpu.describing.topic import TopicList, without_islands
 from monc_gpu.describing.topic_table import TopicColumns, TopicTable
 from monc_gpu.errors import MoncError, shorten, warn
@@ -30,7 +31,7 @@ MOST_PERIODS = 30  # a higher number is meant as a year
 def choose_periods(graph: Graph, wanted: int | Iterable[int] | None) -> list[Period]:
     if not graph.papers:
         raise MoncError(
-            f"An evolution needs papers with their years, and this run's nodes are {graph.noun}s. "
+            f"An evolution needs papers with their years, and this run's nodes are {graph.nouns}. "
             "Run monc on an export, with --unit papers."
         )
     years = graph.papers.year_numbers
@@ -61,8 +62,9 @@ def trace_evolution(
     )
     phases, links = trace_history(level, parts, periods, Literature(uses, period_of, len(periods)))
 
-    shades = colours.colour_levels(found.levels, positions)[: number + 1]
-    colour_of = {id: colour for own in shades for id, colour in own.colours.items()}
+    colour_of = colours.colour_levels(found.levels, positions)[number].colours
+    homes = find_enclosing_topics(parts, level, graph.n_nodes) if parts else []
+    colour_of |= {part.id: colour_of[level[at].id] for part, at in zip(parts, homes, strict=True)}
     places, further = {topic.id: at for at, topic in enumerate(level, 1)}, count(len(level) + 1)
     topics = []
     for (period, own, members, origin, fate), label in zip(

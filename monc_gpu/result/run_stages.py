@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from monc_gpu.describing.topic import TopicStages
 from monc_gpu.growth.hierarchy.exact import GrowthStages
@@ -17,6 +17,7 @@ class RunStages(GrowthStages, TopicStages, Protocol):
     """`pipeline/stages.py` describes them."""
 
     threads: int
+    further_options: dict[str, Any]
 
     @property
     def ranked(self) -> RankedTopics: ...

@@ -79,7 +79,11 @@ def describe_uneven_references(graph: Graph) -> str:
     if not corpus or graph.linked_by != "references":
         return ""
     lacks = corpus.n_works == 0
-    if unit != "references":
+    if unit in ("countries", "institutions"):
+        unit, lacks = "address", ~corpus.has_address
+    elif unit == "sources":
+        unit = "references"
+    elif unit != "references":
         lacks = np.array([not text for text in getattr(corpus, unit)], bool)
     dated = corpus.year_numbers > 0
     years, place = np.unique(corpus.year_numbers[dated], return_inverse=True)

@@ -11,7 +11,7 @@ from monc_gpu.inputs.papers.record import Duplicate
 from monc_gpu.inputs.papers.retractions import IN_TITLE
 from monc_gpu.networks.graph import NOUNS, Graph
 from monc_gpu.networks.identities.people import DROPPED, People
-from monc_gpu.networks.papers import NUMBERS, TEXTS, Items, Papers
+from monc_gpu.networks.papers import NUMBERS, TEXTS, FullRecords, Items, Papers
 from monc_gpu.support import labels
 from monc_gpu.support.arrays import Sets
 from monc_gpu.support.arrow_texts import Texts, as_arrow, matches
@@ -47,6 +47,12 @@ def paper_members(graph: Graph) -> Members:
     yield from sets_members("cites", papers.cites)
     yield from array_member("n_works", papers.n_works, np.int64)
     yield from array_member("retracted", papers.is_retracted, np.uint8)
+    if papers.is_from_wos is not None:
+        yield from array_member("from_wos", papers.is_from_wos, np.uint8)
+    if full := papers.full_records:
+        for name in FullRecords._fields[:-1]:
+            yield from text_members(name, getattr(full, name))
+        yield from sets_members("reference", full.references)
     yield from sets_members("item", graph.items.occurrences) if graph.items else ()
     people = papers.people
     yield from text_members("names", people.names)
@@ -80,9 +86,12 @@ def read_papers(
         cites=cites,
         thesaurus=meta.get("thesaurus", {}),
         duplicates=None if duplicates is None else list(map(Duplicate._make, duplicates)),
+        is_from_wos=a.array("from_wos", np.uint8) > 0 if "from_wos" in a else None,
+        full_records=_read_full_records(a, n) if whole and "reference_offsets" in a else None,
         stored_people=None if whole else people,
         **columns,
     )
+    expect(papers.is_from_wos is None or len(papers.is_from_wos) == n, "papers")
     if people and whole:
         vars(papers)["people"] = people()
     if not of_items:
@@ -105,6 +114,13 @@ def _read_columns(a: Archive, meta: dict[str, Any], whole: bool) -> dict[str, An
         if values is not None:
             columns[name] = Numbers.of(values) if name in NUMBERS else Texts(as_arrow(values))
     return columns | {"is_retracted": matches(columns["titles"].arrow, IN_TITLE)}
+
+
+def _read_full_records(a: Archive, n_papers: int) -> FullRecords:
+    full = FullRecords._make([*map(a.texts, FullRecords._fields[:-1]), a.sets("reference")])
+    expect(all(len(column) == n_papers for column in full[:3]), "papers")
+    check_sets(full.references, n_papers, len(full.spellings), "references")
+    return full
 
 
 def _read_people(a: Archive, n_papers: int) -> People:

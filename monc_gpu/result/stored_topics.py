@@ -32,9 +32,10 @@ _IN_JSON = (
     "is_island",
     "coverage",
     "is_edited",
+    "colours",
 )
 _WORDS = "terms", "top_references"  # most of the text, which a list of topics does not need
-_LINEAGE = "comes_from", "change", "colours"
+_LINEAGE = "comes_from", "change"
 
 
 def topic_members(table: TopicTable, numbers: dict[int, str]) -> Members:

@@ -18,6 +18,7 @@ from .screening import describe_uneven_references
 _COUNTS = {
     "papers_sharing_an_id": "different papers with one id kept apart",
     "papers_without_references": "papers without references",
+    "papers_without_address": "papers without an address",
     "isolated_papers": "papers linked to no other",
     "isolated_items": "items linked to no other",
     "papers_with_too_many_items": "papers with too many items to link them",
@@ -99,12 +100,12 @@ def describe_network(graph: Graph) -> str:
     span = f" from {first}" * bool(first) + f" to {last}" * (first < last)
     if items := graph.items:
         return (
-            f"{graph.n_nodes:,} {graph.noun}s, each in at least {graph.notes['min_count']:,} of "
+            f"{graph.n_nodes:,} {graph.nouns}, each in at least {graph.notes['min_count']:,} of "
             f"{len(items.paper_ids):,} papers{span}, with {graph.n_edges:,} links by {LINK_NAMES[items.unit]}."
         )
     by = {"references": "shared references", "words": "words", "both": "references and words"}
     links = f"links by {by[graph.linked_by]}" if graph.papers else "links"
-    return f"{graph.n_nodes:,} {graph.noun}s{span}, with {graph.n_edges:,} {links}."
+    return f"{graph.n_nodes:,} {graph.nouns}{span}, with {graph.n_edges:,} {links}."
 
 
 def describe_input(graph: Graph) -> list[str]:
@@ -176,7 +177,9 @@ def _describe_missing_fields(graph: Graph) -> str:
 
 
 def _uses_references(graph: Graph) -> bool:
-    return graph.items.unit == "references" if graph.items else graph.linked_by != "words"
+    return (
+        graph.items.unit in ("references", "sources") if graph.items else graph.linked_by != "words"
+    )
 
 
 def describe_doubt(h: Hierarchy) -> str:
@@ -214,10 +217,10 @@ def list_caveats(h: Hierarchy) -> list[str]:
     sentences, noun = describe_input(h.graph), h.graph.noun
     sentences += filter(None, [describe_uneven_references(h.graph)])
     if h.topics() and not h.graph.papers and (unplaced := len(h.cover().unassigned)):
-        sentences.append(f"{noun.capitalize()}s in no topic: {unplaced:,}.")
+        sentences.append(f"{h.graph.nouns.capitalize()} in no topic: {unplaced:,}.")
     if bound := h.options["max_size"]:
         sentences.append(
-            f"Each {noun}'s own community was followed up to {bound:,} {noun}s (--max-size). "
+            f"Each {noun}'s own community was followed up to {bound:,} {h.graph.nouns} (--max-size). "
             "Topics may be larger."
         )
     return sentences

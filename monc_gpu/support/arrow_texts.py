@@ -107,6 +107,11 @@ def coalesce_texts(texts: Any, others: Any) -> Any:
     return pc.if_else(pa.array(is_empty(texts)), others, texts)
 
 
+def where_texts(is_kept: Array, texts: Any) -> Any:
+    """The others become empty."""
+    return pc.if_else(pa.array(is_kept), texts, pa.scalar("", texts.type))
+
+
 def join_rowwise(between: str, *parts: Any) -> Any:
     """Row by row. A part is an array, or one text for all rows."""
     texts = (

@@ -82,6 +82,11 @@ class ReadingOptions(Group):
     sheet: str | None = option(
         None, "NAME", "The sheet of a workbook, or the matrix of a .mat file."
     )
+    full_records: bool = option(
+        False,
+        "switch",
+        "Keep abstracts and all else that an export of the papers needs, even if the input has over 300 MB.",
+    )
 
     def __post_init__(self) -> None:
         if self.unweighted:
@@ -139,9 +144,9 @@ class NetworkOptions(Group):
     )
     unit: str = option(
         "papers",
-        ("papers", "references", "keywords", "authors"),
-        "The nodes: papers for coupling, references for co-citation, keywords for co-occurrence, or "
-        "authors for co-authorship.",
+        ("papers", "references", "keywords", "authors", "countries", "institutions", "sources"),
+        "The nodes: papers or sources for coupling, references for co-citation, keywords for "
+        "co-occurrence, or authors, countries or institutions for co-authorship.",
     )
     min_count: int | None = option(
         None,
@@ -234,6 +239,13 @@ class TopicOptions(Group):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReportOptions(Group):
+    """the report"""
+
+    title: str | None = option(None, "TEXT", "The name of the study, which heads its report.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class BackendOptions(Group):
     """the backend"""
 
@@ -281,7 +293,7 @@ class CommonOptions(Group):
 
 GROUPS = (
     *(ReadingOptions, SelectionOptions, NetworkOptions, GrowthOptions),
-    *(TopicOptions, BackendOptions, LongRunOptions, CommonOptions),
+    *(TopicOptions, ReportOptions, BackendOptions, LongRunOptions, CommonOptions),
 )
 ABOUT: dict[str, About] = {f.name: f.metadata["about"] for group in GROUPS for f in fields(group)}
 

@@ -1,5 +1,6 @@
 import csv
 import json
+from functools import partial
 
 import igraph
 import networkx as nx
@@ -12,6 +13,7 @@ from monc_gpu import plots
 from monc_gpu.cli.arguments import EXPORTS, PLOTS
 from monc_gpu.inputs.cover_files import read_cover
 from monc_gpu.outputs.exports import FORMATS, networks, write_graph
+from monc_gpu.outputs.figures.files import FIGURES
 from monc_gpu.support.safe_text import unescape_cell
 
 
@@ -130,9 +132,14 @@ def test_plots_draw_users_text_as_text(awkward, name, tmp_path):
         if "$" in title
     )
     ax = Figure().subplots()
-    assert getattr(plots, name)(awkward, *[node] * (name in ("growth", "network")), ax=ax) is ax
+    draw = FIGURES[name][0]
+    if name in ("countries", "institutions", "authors", "papers", "who-works-on-what"):
+        with pytest.raises(mg.MoncError, match="No paper has an"):  # these lack that
+            draw(awkward, ax=ax)
+        draw = partial(plots.who_works_on_what, by="sources")
+    assert draw(awkward, *[node] * (name in ("growth", "network")), ax=ax) is ax
     ax.figure.savefig(tmp_path / "x.png")
-    assert ax.lines or ax.collections
+    assert ax.has_data()
     assert name != "growth" or "$\\frac{$" in ax.get_title()
 
 

@@ -91,7 +91,9 @@ def test_levels_recolour_the_map(nested, opened):
         assert page.inner_text("#detail h2") == f"{len(level)} topics at level {level.level}"
         largest = sorted(level, key=lambda topic: -topic.size)[:15]
         assert listed(page, "#topics .topic", "topic") == [str(topic.id) for topic in largest]
-        assert {label["topic"] for label in drawn(page, "report.labels()")} <= set(level.ids)
+        assert {
+            label["topic"] for label in drawn(page, "report.labels()") if "topic" in label
+        } <= set(level.ids)
         pictures.add(picture(page))
         page.keyboard.press("ArrowRight")
     assert len(pictures) == len(nested.levels())
@@ -335,11 +337,11 @@ def test_every_path_is_decoded_as_it_was_grown(opened):
 
 def test_the_first_screen_leads_with_what_the_map_shows(three_levels, opened):
     page, overview = opened(three_levels), three_levels.overview()
-    assert page.inner_text("#heading") == f"{len(overview)} topics"
+    assert page.inner_text("#heading") == f"{len(overview)} topics of 320 nodes"
     assert page.locator("#topics .number").all_inner_texts() == [f"{t.number} " for t in overview]
     assert f"id {overview[0].id}," in page.inner_text("#topics .topic")
     page.check("#levels input >> nth=-1")
-    assert page.inner_text("#heading") == f"{len(three_levels.cover())} topics"
+    assert page.inner_text("#heading") == f"{len(three_levels.cover())} topics of 320 nodes"
     page.click("summary:has-text('bridge')")
     bridges = [str(bridge.node) for bridge in three_levels.bridges(0)]
     assert bridges and page.locator("#bridges .name").all_inner_texts() == bridges[:8]
@@ -363,7 +365,7 @@ def test_the_counts_the_edits_and_the_evolution(width, opened):
     assert "lichen" in page.inner_text("[data-event=born]") and "kelp" in page.inner_text(
         "[data-event=ended]"
     )
-    page.keyboard.press("Escape")
+    page.click("#show-map")
     page.click(f"#topics [data-topic='{merged.id}']")
     assert "by hand" in page.inner_text("#detail") and f"{merged.coverage:.0%}" in page.inner_text(
         "#coverage"

@@ -11,12 +11,12 @@ import numpy as np
 from monc_gpu.describing.topic import Topic
 from monc_gpu.support.arrays import Array, argmax_by_group, concatenate
 
-# From the sixth on, each lies as far from those before it as a dot's colour can, in the Oklab space.
+# The first fourteen differ in the name that one would give them, and by 0.11 or more in the Oklab space.
 PALETTE = (
-    "#2a78c2", "#e8890c", "#1f9e6e", "#cc4f9a", "#c62f25", "#64006f", "#004e00", "#90de43", "#ff90ff", "#002ca6",
-    "#6f2100", "#7a640b", "#9b7aff", "#00b1ff", "#8543bc", "#16596f", "#00dec8", "#ff7a90", "#854364", "#9ba600",
+    "#2a78c2", "#f28a1a", "#23a045", "#d42a2a", "#8a3fc0", "#7a4a1e", "#f58fc2", "#36cfe3", "#e8cf1c", "#14246e",
+    "#a5e35a", "#e0219e", "#0f6b66", "#2b2b2b", "#8a8a1f", "#b3a4f5", "#7d0f3f", "#e8b98a", "#5c7285", "#5c4dff",
 )  # fmt: skip
-SAMPLE = 150  # members from which a topic's parent is told
+SAMPLE = 150  # members from which a topic's relative in another level is told
 CLOSEST = 12  # topics whose colours a topic tries to avoid
 
 
@@ -24,6 +24,10 @@ class ColouredLevel(NamedTuple):
     topics: list[Topic]  # largest first
     main_topic: Array  # of each node, or -1
     colours: dict[int, int]  # by topic, a place in the palette
+
+    @property
+    def hex_colours(self) -> dict[int, str]:
+        return {id: PALETTE[place] for id, place in self.colours.items()}
 
 
 def main_topics(topics: Sequence[Topic], n_nodes: int) -> Array:
@@ -39,43 +43,67 @@ def strongest_memberships(ids: Array, members: Array, grades: Array, n_nodes: in
     return np.append(ids, -1)[argmax_by_group(n_nodes, members, grades)]
 
 
-def colour_levels(levels: Sequence[Sequence[Topic]], xy: Array) -> list[ColouredLevel]:
-    """The largest part of a topic keeps its colour, and neighbours differ where they can.
+def colour_overview(topics: Sequence[Topic], number: int) -> dict[int, int]:
+    """Each of its topics gets a colour of its own, as far as the palette goes, the largest first.
 
-    Colours that come from an earlier run stay.
+    Colours that come from an earlier run, or from before a correction, stay.
     """
+    colours: dict[int, int] = {}
+    ordered = sorted(topics, key=lambda topic: (topic.is_island, -topic.size))
+    for topic in ordered:
+        if number in topic.colours and topic.colours[number] not in colours.values():
+            colours[topic.id] = topic.colours[number]
+    unused = (place for place in range(len(PALETTE)) if place not in set(colours.values()))
+    return colours | dict(zip((t.id for t in ordered if t.id not in colours), unused, strict=False))
+
+
+def colour_levels(levels: Sequence[Sequence[Topic]], xy: Array) -> list[ColouredLevel]:
+    """From the overview outwards. A topic and its largest part have one colour, and neighbours differ."""
+    anyone = next((level[0] for level in levels if level), None)
+    overview = anyone.among.overview_level if anyone else 0
+    drawn: dict[int, ColouredLevel] = {}
+    for number in sorted(range(len(levels)), key=lambda number: abs(number - overview)):
+        topics = sorted(levels[number], key=lambda topic: -topic.size)
+        if number == overview:
+            colours = colour_overview(topics, number)
+        else:
+            colours = _inherit_colours(
+                topics, number, drawn[number + (1 if number < overview else -1)]
+            )
+        _add_colours(colours, topics, xy)
+        drawn[number] = ColouredLevel(topics, main_topics(topics, len(xy)), colours)
+    return [drawn[number] for number in range(len(levels))]
+
+
+def _inherit_colours(topics: list[Topic], number: int, beside: ColouredLevel) -> dict[int, int]:
+    """From the level `beside` this one, whose topics each pass their colour on once."""
+    free = dict(beside.colours)
+    colours = {topic.id: free.pop(topic.id) for topic in topics if topic.id in free}
+    colours = {t.id: t.colours[number] for t in topics if number in t.colours} | colours
+    for topic in topics:
+        if (relative := _commonest(beside.main_topic[topic.members])) in free:
+            colours.setdefault(topic.id, free.pop(relative))
+    return colours
+
+
+def _add_colours(colours: dict[int, int], topics: list[Topic], xy: Array) -> None:
+    """For the topics that have none: one that their closest neighbours lack."""
     from scipy.spatial import KDTree
 
-    drawn: list[ColouredLevel] = []
-    for level in reversed(levels):
-        topics, number = sorted(level, key=lambda topic: -topic.size), len(levels) - 1 - len(drawn)
-        colours = {topic.id: topic.colours[number] for topic in topics if number in topic.colours}
-        if not topics:
-            drawn.append(ColouredLevel([], main_topics([], len(xy)), {}))
-            continue
-        above = dict(drawn[-1].colours) if drawn else {}
-        for topic in topics if drawn else ():
-            parent = (
-                topic.id if topic.id in above else _commonest(drawn[-1].main_topic[topic.members])
-            )
-            if parent in above:
-                colours.setdefault(topic.id, above.pop(parent))
-        centres = np.array([np.median(xy[topic.members], axis=0) for topic in topics], np.float64)
-        uses = np.bincount(np.array(list(colours.values()), np.int64), minlength=len(PALETTE))
-        ranks = list(range(1, min(CLOSEST, len(topics)) + 1))
-        for topic, near in zip(
-            topics, KDTree(centres).query(centres, ranks)[1].tolist(), strict=True
-        ):
-            if topic.id not in colours:
-                clash = uses / (1 + 100 * uses.max())  # so a colour that is still unused wins
-                for rank, other in enumerate(near):
-                    if topics[other].id in colours:
-                        clash[colours[topics[other].id]] += 1 / (1 + rank)
-                colours[topic.id] = int(clash.argmin())
-                uses[colours[topic.id]] += 1
-        drawn.append(ColouredLevel(topics, main_topics(topics, len(xy)), colours))
-    return drawn[::-1]
+    if len(colours) == len(topics):
+        return
+    centres = np.array([np.median(xy[topic.members], axis=0) for topic in topics], np.float64)
+    uses = np.bincount(np.array(list(colours.values()), np.int64), minlength=len(PALETTE))
+    ranks = list(range(1, min(CLOSEST, len(topics)) + 1))
+    for topic, near in zip(topics, KDTree(centres).query(centres, ranks)[1].tolist(), strict=True):
+        if topic.id not in colours:
+            clash = uses / (1 + 100 * uses.max())  # so a colour that is still unused wins
+            for rank, other in enumerate(near):
+                if topics[other].id in colours:
+                    clash[colours[topics[other].id]] += 1 / (1 + rank)
+            colours[topic.id] = int(clash.argmin())
+            uses[colours[topic.id]] += 1
 
 
 def _commonest(values: Array) -> int:
-    return int(Counter(values[:SAMPLE].tolist()).most_common(1)[0][0])
+    return int(Counter(values[:: 1 + len(values) // SAMPLE].tolist()).most_common(1)[0][0])

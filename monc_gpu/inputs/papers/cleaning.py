@@ -28,7 +28,7 @@ from .authorship import NAMED_IDS, clean_authorship
 from .name_lists import SEPARATE
 from .retractions import RETRACTED_TYPE
 from .spelling import find_dois, letters_only, strip_markup
-from .table import FIELDS, UPDATED, PaperTable, consecutive_lists
+from .table import FIELDS, OTHER_FIELDS, UPDATED, PaperTable, consecutive_lists
 
 # What a reader may find beside the fields of a record. It goes into those.
 BESIDE_FIELDS = *NAMED_IDS, "eissn", "is_retracted", "reprint_address"
@@ -66,7 +66,7 @@ def table_of_entries(entries: Iterable[Entry], *, loose_lists: bool = False) -> 
 def clean_fields(texts: Mapping[str, Any], references: Sets, spellings: Any) -> PaperTable:
     """`texts` are Arrow arrays by field. Without an id, a paper goes by its DOI or its content."""
     nothing = repeat_text("", references.n_sets)
-    given = {name: texts.get(name, nothing) for name in (*FIELDS, UPDATED)}
+    given = {name: texts.get(name, nothing) for name in (*FIELDS, UPDATED, OTHER_FIELDS)}
     further = {name: texts.get(name, nothing) for name in BESIDE_FIELDS}
     for name in ("title", "authors", "full_names", "source", "keywords", "index_keywords"):
         given[name] = replace_matching(given[name], _NOT_COMPOSED, compose_text)

@@ -24,7 +24,7 @@ from .duplicates import id_keys, may_have_copies, merge_duplicates
 from .record import CITED_ONLY, Duplicate, Record
 from .retractions import are_retracted
 from .spelling import letters_only
-from .table import UPDATED, PaperTable, concatenate_tables
+from .table import OTHER_FIELDS, UPDATED, PaperTable, concatenate_tables
 
 BATCH = 20_000  # records
 
@@ -75,7 +75,7 @@ class LeftOut(NamedTuple):
 def filter_records(table: PaperTable, years: Years, doc_types: Any) -> tuple[PaperTable, LeftOut]:
     """Records without a year or a type stay for now, as a copy in another file may have one."""
     year, wanted = table.numbers("year"), _has_type(table, doc_types) | is_empty(table["doc_type"])
-    keep = ((_is_within(year, years) | (year == 0)) & wanted) | _is_cited_only(table)
+    keep = ((_is_within(year, years) | (year == 0)) & wanted) | is_cited_only(table)
     gone = np.flatnonzero(~keep)
     left_out = LeftOut(
         id_keys(table["id"].take(gone)),
@@ -93,7 +93,7 @@ def select_papers(
     left_out: Sequence[LeftOut] = (),
 ) -> PaperTable:
     """Merges duplicates, applies the filters, and puts the papers in node order."""
-    years, doc_types, cited_only = options.years, options.types, _is_cited_only(table)
+    years, doc_types, cited_only = options.years, options.types, is_cited_only(table)
     names = table.work_names | _names_of(table.take(np.flatnonzero(cited_only)))
     table = table.where(~cited_only)
     key, updated, year = (
@@ -183,7 +183,7 @@ def papers_of_records(records: Any, options: FileOptions) -> PaperTable:
     return replace(table, notes=notes, given_ids=numbers, duplicates=duplicates)
 
 
-def _is_cited_only(table: PaperTable) -> Array:
+def is_cited_only(table: PaperTable) -> Array:
     return pc.equal(table["doc_type"], CITED_ONLY).to_numpy(zero_copy_only=False)
 
 
@@ -215,8 +215,18 @@ def _merge_copies(table: PaperTable) -> tuple[PaperTable, SelectionNotes, list[D
         duplicates = list_duplicates(papers)
     if len(papers) < alike.sum() or "papers_sharing_an_id" in counts:
         merged = PaperTable.of([paper.record for paper in papers])
+        merged.columns[OTHER_FIELDS] = _find_other_fields(merged, table.where(alike))
         table = concatenate_tables([table.where(~alike), merged])
     return table, counts, duplicates
+
+
+def _find_other_fields(merged: PaperTable, copies: PaperTable) -> Any:
+    """Those of a copy with the paper's id or DOI, whichever file came first."""
+    copies = copies.where(~is_empty(copies[OTHER_FIELDS]))
+    copies = copies.take(pc.sort_indices(copies[OTHER_FIELDS]).to_numpy())
+    by_id, by_doi = (pc.index_in(merged[key], copies[key]) for key in ("id", "doi"))
+    by_doi = pc.if_else(pc.equal(merged["doi"], ""), None, by_doi)
+    return copies[OTHER_FIELDS].take(pc.coalesce(by_id, by_doi)).fill_null("")
 
 
 def _is_within(year: Array, years: Years) -> Array:

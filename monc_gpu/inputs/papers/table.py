@@ -13,19 +13,20 @@ from pyarrow import compute as pc
 
 from monc_gpu.inputs.notes import ReadingNotes
 from monc_gpu.support.arrays import Array, Sets, offsets_of
-from monc_gpu.support.arrow_texts import as_arrow, join_rowwise
+from monc_gpu.support.arrow_texts import as_arrow, join_rowwise, repeat_text
 
 from .distinct_texts import DistinctTexts
 from .record import Duplicate, Record
 
 NUMBERS = "year", "n_references", "times_cited"
 UPDATED = "updated"  # the database's time of a record's last change, as digits; or 0
+OTHER_FIELDS = "other_fields"  # the lines of Web of Science's plain text that no field holds
 FIELDS = [name for name in Record._fields if name != "references"]
 
 
 @dataclass(frozen=True, eq=False)
 class PaperTable:
-    columns: dict[str, Any]  # Arrow arrays: the fields of a record, and UPDATED
+    columns: dict[str, Any]  # Arrow arrays: the fields of a record, UPDATED and OTHER_FIELDS
     references: Sets  # for each paper, places in `spellings`
     spellings: Any  # an Arrow array; a `TableBuilder` makes them distinct
     notes: ReadingNotes = field(default_factory=lambda: ReadingNotes())
@@ -43,6 +44,7 @@ class PaperTable:
             for name in FIELDS
         }
         columns[UPDATED] = pa.array(np.zeros(len(records), np.int64))
+        columns[OTHER_FIELDS] = repeat_text("", len(records))
         lists = [record.references for record in records]
         texts = as_arrow(list(chain.from_iterable(lists)))
         return PaperTable(columns, consecutive_lists(list(map(len, lists))), texts)

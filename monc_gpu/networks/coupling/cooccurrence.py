@@ -1,6 +1,7 @@
-"""Networks of cited works, keywords or authors, which are linked by the papers that have both.
+"""Networks of cited works, keywords, authors, countries or institutions, linked by the papers that have both.
 
-This is bibliographic coupling with the two roles exchanged, so the same kernels compute it.
+This is bibliographic coupling with the two roles exchanged, so the same kernels compute it. Sources
+are coupled as papers are, by the works that they cite.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import numpy as np
 from monc_gpu.errors import MoncError, check_count, shorten, warn
 from monc_gpu.inputs.papers.table import PaperTable
 from monc_gpu.inputs.thesaurus import fold_name
-from monc_gpu.networks.graph import NOUNS, Graph
+from monc_gpu.networks.graph import NOUNS, Graph, plural
 from monc_gpu.networks.identities.names import Names, index_names, tell_apart
 from monc_gpu.networks.notes import GraphNotes
 from monc_gpu.networks.papers import Items, Papers
@@ -27,12 +28,22 @@ from .salton import link_by_shared_works
 
 # A paper with more items than this counts for each of them, but links none. For authors, that is
 # VOSviewer's default too.
-MOST_IN_A_PAPER = {"references": 1000, "keywords": 100, "authors": 25}
+MOST_IN_A_PAPER = {
+    "references": 1000,
+    "keywords": 100,
+    "authors": 25,
+    "countries": 25,
+    "institutions": 25,
+    "sources": 1,
+}
 MOST_ITEMS = 3000  # unless the user chooses the least count
 _REMEDIES = {
     "references": "Export the records again, with their cited references.",
     "keywords": "Export the records again with their keywords, or try --keywords all.",
     "authors": "Export the records again, with their authors.",
+    "countries": "Export the records again, with their addresses or affiliations.",
+    "institutions": "Export the records again, with their addresses or affiliations.",
+    "sources": "Export the records again, with their journals.",
 }
 
 
@@ -53,11 +64,18 @@ def link_items(table: PaperTable, options: NetworkOptions, runner: Runner) -> Gr
     occurrences = of_paper.transposed(len(names)).take(kept)
     in_all = papers.n_works if unit == "references" else of_paper.sizes
     is_crowded = in_all > MOST_IN_A_PAPER[unit]
-    linking = occurrences.only(~is_crowded[occurrences.members])
-    csr, thinned, _ = link_by_shared_works(linking, occurrences.sizes, options, runner)
+    if unit == "sources":
+        if not papers.n_works.any():
+            raise MoncError(
+                f"Sources are linked by what their papers cite. {_REMEDIES['references']}"
+            )
+        linking, lengths = _list_works_of_sources(papers, occurrences)
+    else:
+        linking, lengths = occurrences.only(~is_crowded[occurrences.members]), occurrences.sizes
+    csr, thinned, _ = link_by_shared_works(linking, lengths, options, runner)
     if crowded := int(is_crowded.sum()):
         warn(
-            f"{crowded:,} papers have more than {MOST_IN_A_PAPER[unit]:,} {NOUNS[unit]}s each. They "
+            f"{crowded:,} papers have more than {MOST_IN_A_PAPER[unit]:,} {plural(NOUNS[unit])} each. They "
             "count for these, but do not link them."
         )
     notes: GraphNotes = {
@@ -74,9 +92,17 @@ def link_items(table: PaperTable, options: NetworkOptions, runner: Runner) -> Gr
     return Graph.from_csr([names[i] for i in kept.tolist()], csr, notes=notes, items=items)
 
 
+def _list_works_of_sources(papers: Papers, of_source: Sets) -> tuple[Sets, Array]:
+    """For each source, the distinct works that can link it, and the number of all its distinct works."""
+    cited = papers.cited.take(of_source.members)
+    shared = Sets(cited.offsets[of_source.offsets], cited.members).distinct()
+    cited_once = (papers.n_works - papers.cited.sizes)[of_source.members]
+    return shared, shared.sizes + of_source.sums(cited_once).astype(np.int64)
+
+
 def _index_items(papers: Papers, unit: str) -> Names:
-    if unit == "authors":
-        return papers.people.as_names()
+    if unit not in ("keywords", "references"):
+        return papers.names_of(unit)
     if unit == "keywords":
         names, of_paper = index_names(papers.keywords, papers.thesaurus)
         return Names(list(map(fold_name, names)), of_paper)

@@ -97,6 +97,8 @@ def describe_papers(
         notes["keywords"] = keywords
     notes["papers_analysed"] = len(table)
     notes["papers_without_references"] = int(np.count_nonzero(papers.n_works == 0))
+    if (has_address := papers.has_address).any():
+        notes["papers_without_address"] = int(np.count_nonzero(~has_address))
     databases = (HOW_TO_EXPORT.keys() - {CITATIONS}) & set(table["database"].unique().to_pylist())
     missing = [
         name

@@ -35,8 +35,9 @@ def index_names(
     distinct, which = count_spellings(items)
     ids, shown, are_own = dict[str, int](), list[str](), list[bool]()
     id_of = np.full(len(distinct), -1, np.int32)
+    entries = {key(label): new for label, new in thesaurus.items()}
     for place, name in enumerate(distinct):
-        new = thesaurus.get(fold_name(name), name) if thesaurus else name
+        new = entries.get(key(name), name) if entries else name
         if own_key := key(new):
             id = id_of[place] = ids.setdefault(own_key, len(ids))
             if id == len(shown):

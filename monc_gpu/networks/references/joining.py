@@ -70,10 +70,9 @@ def join_by_identifiers(
     # The content alone decides this order, and with it every tie below.
     order = np.flatnonzero(f.text)
     content = f.text ^ identifiers.sum(axis=1)
-    order = order[
-        np.argsort((content + (f.surname + f.initials + f.page + uses * 1009) % 1_000_003)[order])
-    ]
-    del content
+    details = f.surname + f.initials + f.page + uses * 1009 + f.volume.astype(np.int64) * 7919
+    order = order[np.argsort((content + details % 1_000_003)[order])]
+    del content, details
     openings, names = np.zeros((2, len(f)), np.int32), np.zeros(len(f), np.int64)
     parallel.map_ranges(lambda lo, hi: _sort_keys(parsed, lo, hi, openings, names), len(f))
     _forget_pages_of_books(f, order, names)

@@ -17,7 +17,7 @@ from monc_gpu.support.writing.atomic import PathLike, replacing, replacing_toget
 from monc_gpu.support.writing.csv_output import write_columns
 from monc_gpu.support.writing.parquet_output import write_parquet
 
-from . import bibliographies, networks, tables, vosviewer
+from . import bibliographies, networks, tables, vosviewer, wos
 
 _WRITERS: dict[str, Callable[[Cover[Any], Path], None]] = {
     "csv": tables.write_memberships,
@@ -29,6 +29,7 @@ _WRITERS: dict[str, Callable[[Cover[Any], Path], None]] = {
     "vosviewer-json": vosviewer.write_json,
     "ris": bibliographies.write_ris,
     "bibtex": bibliographies.write_bibtex,
+    "wos": lambda cover, path: wos.write_wos(cover.graph, bibliographies.list_papers(cover), path),
 }
 _SUFFIXES = {
     ".csv": "csv",
@@ -57,6 +58,7 @@ def export(
 
     The format follows from the suffix unless it is given. "vosviewer" writes NAME_map.txt and
     NAME_network.txt. With `all_levels`, it is the table of all_levels.csv, as CSV or Parquet.
+    "wos" writes all papers of a hierarchy, also those in no topic.
     """
     path, communities = as_path(path), either("communities", communities, n_communities)
     format = format or _SUFFIXES.get(path.suffix.lower())
@@ -71,6 +73,10 @@ def export(
         with replacing(path) as draft:
             columns = tables.all_level_columns(result.graph, result.levels())
             (write_columns if format == "csv" else write_parquet)(draft, columns)
+        return [path]
+    if format == "wos" and isinstance(result, Hierarchy) and level is None and communities is None:
+        with replacing(path) as draft:
+            wos.write_wos(result.graph, None, draft)
         return [path]
     if isinstance(result, Hierarchy):
         cover = result.cover(level=level, communities=communities)

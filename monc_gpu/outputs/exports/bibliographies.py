@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from monc_gpu.describing.field_numbers import need_corpus
 from monc_gpu.describing.topic import Topic
 from monc_gpu.errors import MoncError, warn
 from monc_gpu.growth.hierarchy.communities import Cover
@@ -35,23 +36,27 @@ def describe_place(topic: Topic) -> str:
     return f"Topic {topic.number} (id {topic.id}) of {levels}".replace("  ", " ")
 
 
-def _entries(cover: Cover[Any]) -> Iterator[tuple[list[str], dict[str, str], list[str]]]:
-    """Each paper once, with its authors, other fields and topics; the typical ones first."""
-    if not (papers := cover.graph.corpus):
-        raise MoncError("RIS and BibTeX are for papers, and this run is of a graph. Export CSV.")
-    if papers.abstracts is None:
-        warn(
-            "This run holds no abstracts: its input was above 100 MB, or an earlier release stored it."
-        )
+def list_papers(cover: Cover[Any]) -> dict[int, list[Topic]]:
+    """The row of each paper, with its topics; the typical ones first."""
+    if not cover.graph.corpus:
+        raise MoncError("That format is for papers, and this run is of a graph. Export CSV.")
     topics_of: dict[int, list[Topic]] = {}
     for community in cover:
         is_topic = isinstance(community, Topic)
         if cover.graph.items and not is_topic:
             raise MoncError(
-                f"Only topics of {cover.graph.noun}s have papers. Export CSV, or a level."
+                f"Only topics of {cover.graph.nouns} have papers. Export CSV, or a level."
             )
         for row in (community.paper_rows if cover.graph.items else community.members).tolist():
             topics_of.setdefault(row, []).extend([community] * is_topic)
+    return topics_of
+
+
+def _entries(cover: Cover[Any]) -> Iterator[tuple[list[str], dict[str, str], list[str]]]:
+    """Each paper once, with its authors, other fields and topics."""
+    topics_of, papers = list_papers(cover), need_corpus(cover.graph)
+    if papers.abstracts is None:
+        warn("This run holds no abstracts. A new one with --full-records keeps them.")
     places = papers.volumes, papers.issues, papers.pages, papers.last_pages
     columns = (
         papers.titles,

@@ -65,7 +65,7 @@ def draw_alluvial(history: Evolution, ax: Axes | None) -> Axes:
             color=INK,
             path_effects=halo,
             in_layout=False,
-            **verbatim(),
+            **verbatim(name),
         )
         marks = [MARKS[event] for event in (topic.origin, topic.fate) if event in MARKS]
         for place, mark in enumerate(marks):

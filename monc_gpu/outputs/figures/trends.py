@@ -19,7 +19,7 @@ from monc_gpu.result.topic_rows import sort_by_number
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.options import either
 
-from .canvas import GREY, INK, axes, verbatim, wrap_name
+from .canvas import GREY, INK, SMALL, axes, verbatim, wrap_name
 
 MOST_TOPICS = 20
 FEWEST_PAPERS = 30  # of one bar; a share of fewer would be noise
@@ -53,7 +53,6 @@ def trends(
         f"The share of {part} in a year's papers, at level {chosen.level}",
         _describe_bars(edges, years),
     )
-    ax.xaxis.label.set_fontsize(8)
     present = np.unique(years[years > 0])
     pool = np.searchsorted(edges, present, "right") - 1
     is_pooled = np.bincount(pool)[pool] > 1
@@ -74,10 +73,11 @@ def trends(
             va="center",
         )
     names = [wrap_name(f"{t.number}  {t.label}", 40) + "?" * t.is_doubtful for t in topics]
-    ax.set_yticks(np.arange(len(topics), dtype=np.float64) - 0.3, names, size=7.5, **verbatim())
+    ax.set_yticks(
+        np.arange(len(topics), dtype=np.float64) - 0.3, names, size=SMALL, **verbatim(*names)
+    )
     ax.set(ylim=(len(topics) - 1, -1), xlim=(edges[0] - 0.5, edges[-1] - 0.5))
     ax.tick_params(axis="y", length=0)
-    ax.title.set_fontsize(10)
     ax.spines["left"].set_visible(False)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax

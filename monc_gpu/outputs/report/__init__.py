@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support import parallel
+from monc_gpu.support.arrays import Array
 from monc_gpu.support.writing.atomic import PathLike, replacing
 
-from . import content, paths
+from . import content, particulars, paths
 
 FILE_NAME = "report.html"
 MOST_BYTES = 14_500_000
 FOR_GROWTH = 0.3  # the least part of them
+FOR_ABSTRACTS = 0.25  # the largest
 MOST_NODES = 30_000
 # The scripts are modules, which the page holds as one. Their top-level names must therefore differ,
 # and each imports only from those before it.
@@ -28,6 +30,8 @@ SCRIPTS = (
     "state.js",
     "entries.js",
     "growth.js",
+    "particulars.js",
+    "overlays.js",
     "labels.js",
     "map.js",
     "gestures.js",
@@ -37,6 +41,7 @@ SCRIPTS = (
     "downloads.js",
     "changes.js",
     "study.js",
+    "numbers.js",
     "panels.js",
     "search.js",
     "controls.js",
@@ -44,30 +49,36 @@ SCRIPTS = (
 
 
 def render_page(h: Hierarchy) -> str:
-    most = MOST_NODES
     with parallel.limit_threads(h.threads):
-        while True:
-            nodes = content.choose_nodes(h, most)
-            data = _as_script(content.collect_page_data(h, nodes))
-            used = len(data.encode())
-            if used <= (1 - FOR_GROWTH) * MOST_BYTES or most < 100:
-                break
-            most = int(0.95 * len(nodes) * (1 - FOR_GROWTH) * MOST_BYTES / used)
-        growth = _as_script(paths.pack_paths(h, nodes, max(MOST_BYTES - used, 0)))
+        nodes, data = collect_data(h)
+        room = MOST_BYTES - len(_as_script(data).encode())
+        for_abstracts = min(FOR_ABSTRACTS * MOST_BYTES, room - FOR_GROWTH * MOST_BYTES)
+        packed = particulars.pack_particulars(h.graph, nodes, for_abstracts)
+        growth = paths.pack_paths(h, nodes, max(room - len(packed), 0))
+    return fill_page({"data": data, "growth": growth, "particulars": packed})
 
+
+def collect_data(h: Hierarchy) -> tuple[Array, dict[str, Any]]:
+    """As many nodes as leave room for the growth, and all that the page needs at first."""
+    most = MOST_NODES
+    while True:
+        nodes = content.choose_nodes(h, most)
+        data = content.collect_page_data(h, nodes)
+        used = len(_as_script(data).encode())
+        if used <= (1 - FOR_GROWTH) * MOST_BYTES or most < 100:
+            return nodes, data
+        most = int(0.95 * len(nodes) * (1 - FOR_GROWTH) * MOST_BYTES / used)
+
+
+def fill_page(parts: dict[str, Any]) -> str:
     def read(name: str) -> str:
         return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
 
     script = _IMPORTS_AND_EXPORTS.sub("", "\n".join(read(f"scripts/{name}") for name in SCRIPTS))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    parts = {
-        "style": read("page.css"),
-        "data": data,
-        "growth": growth,
-        "script": script,
-        "digest": digest,
-    }
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], read("page.html"))
+    texts = {name: _as_script(value) for name, value in parts.items()}
+    texts |= {"style": read("page.css") + read("numbers.css"), "script": script, "digest": digest}
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: texts[match[1]], read("page.html"))
 
 
 def _as_script(value: Any) -> str:

@@ -6,16 +6,15 @@ import base64
 import io
 import math
 from functools import partial
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 from monc_gpu.describing.bridges import find_bridges
 from monc_gpu.describing.evolution import Evolution
-from monc_gpu.describing.layout import colours, nearest, regions
+from monc_gpu.describing.layout import colours, dots, nearest, regions
 from monc_gpu.describing.statistics import KeyPaper
-from monc_gpu.describing.topic import Topic, without_islands
+from monc_gpu.describing.topic import Topic, label_separator, without_islands
 from monc_gpu.networks.graph import Graph
 from monc_gpu.outputs.exports.bibliographies import describe_place
 from monc_gpu.result import summary
@@ -27,9 +26,10 @@ from monc_gpu.support.parallel import run_together
 from monc_gpu.support.safe_text import one_line
 
 from .compression import deflate_json
+from .numbers import describe_numbers
 
 MOST_TOPICS = 2500
-LINKS_UP_TO = 300  # nodes
+LINKS_UP_TO = 300  # papers; other nodes always have theirs drawn
 BRIDGES = 30  # of a level
 SCALE = 10_000  # of positions
 
@@ -72,18 +72,17 @@ def collect_page_data(h: Hierarchy, nodes: Array) -> dict[str, Any]:
     if len(nodes) < graph.n_nodes:
         left_out.append(f"{len(nodes):,} of {graph.n_nodes:,} nodes, the typical ones first")
     statistics = topics[0].statistics if topics else None
-    links = (
-        place[nearest.nearest_pairs(graph, 4 if graph.papers else 20)]
-        if graph.n_nodes <= LINKS_UP_TO
-        else place[:0]
-    )
-    bulk, levels = run_together(
+    bulk, levels, numbers = run_together(
         partial(_pack_nodes_and_topics, h, nodes, topics, place),
         partial(_describe_levels, h, ids, place),
+        partial(describe_numbers, h),
     )
     shown = {
         "noun": graph.noun,
-        "files": _name_input(graph),
+        "nodeCount": graph.n_nodes,
+        "title": h.title and one_line(h.title),
+        "numbers": numbers,
+        "overlayColours": dots.OVERLAY_COLOURS,
         "read": summary.describe_network(graph),
         "unlinked": int(np.count_nonzero(graph.rows.sizes == 0)),
         "screening": h.screening(),
@@ -98,13 +97,15 @@ def collect_page_data(h: Hierarchy, nodes: Array) -> dict[str, Any]:
         "palette": colours.PALETTE,
         "regionMargin": regions.MARGIN,
         "bulk": bulk,
-        "links": links[(links >= 0).all(axis=-1)].tolist() if len(links) else [],
+        "links": _list_drawn_links(graph, place),
         "topics": [
             {"id": topic.id, "number": topic.number, "label": one_line(topic.label)}
             for topic in topics
         ],
         "levels": levels,
+        "overview": h.overview().level,
         "firstLevel": h.overview().level,
+        "separator": label_separator(graph),
         "years": list(statistics.all_by_year.items()) if statistics and statistics.recent else [],
         "recent": statistics and statistics.recent and statistics.recent[0],
         "rising": [id for id in h.rising().ids if id in ids],
@@ -127,7 +128,23 @@ def _pack_nodes_and_topics(h: Hierarchy, nodes: Array, topics: list[Topic], plac
     for own, topic in zip(details, topics, strict=True):
         spots = SCALE * regions.label_spots(topic, h.positions)
         own["spots"] = spots.round().astype(np.int64).tolist()
-    return deflate_json({"nodes": _describe_nodes(h, nodes), "details": details})
+    overlays = [
+        own._asdict()
+        | {"values": [None if math.isnan(v) else v for v in own.values[nodes].round(1).tolist()]}
+        for own in dots.list_overlays(h.graph)
+    ]
+    return deflate_json(
+        {"nodes": _describe_nodes(h, nodes), "details": details, "overlays": overlays}
+    )
+
+
+def _list_drawn_links(graph: Graph, place: Array) -> list[list[int]]:
+    """The two ends of each, and its strength from 0 to 9."""
+    if graph.papers and graph.n_nodes > LINKS_UP_TO:
+        return []
+    pairs, strengths = nearest.drawn_links(graph)
+    links = np.column_stack([place[pairs], (9 * strengths).round().astype(np.int64)])
+    return links[(links >= 0).all(axis=1)].tolist()
 
 
 def _describe_levels(h: Hierarchy, ids: set[int], place: Array) -> list[dict[str, Any]]:
@@ -180,21 +197,10 @@ def _as_png(image: Any) -> str:
     return base64.b64encode(file.getvalue()).decode()
 
 
-def _name_input(graph: Graph) -> str:
-    """The input in a word: its file or archive, or else their folder."""
-    paths = {PurePath(file["name"].partition("!")[0]) for file in graph.notes.get("files", ())}
-    folders = {path.parent.name for path in paths}
-    if len(paths) > 1:
-        return one_line(
-            min(folders) if len(folders) == 1 and all(folders) else f"{len(paths):,} files"
-        )
-    return one_line("".join(path.name for path in paths))
-
-
 def _describe_nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
     graph, at = h.graph, nodes.tolist()
     x, y = (SCALE * h.positions[nodes]).round().astype(np.int64).T.tolist()
-    columns = {
+    columns: dict[str, list[Any]] = {
         "id": [one_line(graph.labels[i]) for i in at],
         "title": [one_line(graph.title(i)) for i in at],
         "x": x,
@@ -204,6 +210,11 @@ def _describe_nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
         columns["new"] = np.flatnonzero(np.isin(nodes, h.continues.new_nodes)).tolist()
     if graph.items:
         columns["count"] = graph.items.counts[nodes].tolist()
+    if not graph.papers:
+        columns["degree"] = graph.rows.sizes[nodes].tolist()
+        columns["radius"] = dots.radii(graph)[nodes].round(1).tolist()
+        names = zip(columns["title"], columns["id"], strict=True)
+        columns["brief"] = [dots.brief_name(graph, title or id, 34) for title, id in names]
     if papers := graph.papers:
         journals: dict[str, int] = {}
         columns["journal"] = [
@@ -213,6 +224,7 @@ def _describe_nodes(h: Hierarchy, nodes: Array) -> dict[str, list[Any]]:
         columns["authors"] = [one_line(papers.shown_authors[i]) for i in at]
         columns["year"] = [papers.years[i] for i in at]
         columns["doi"] = [papers.dois[i] for i in at]
+        columns |= {"cited": papers.citations[nodes].tolist()} if papers.has_citations else {}
         places = papers.volumes, papers.issues, papers.pages, papers.last_pages
         for name, own in zip(("volume", "issue", "page", "lastPage"), places, strict=True):
             if own and any(texts := list(own)):

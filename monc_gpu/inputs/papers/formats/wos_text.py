@@ -11,7 +11,7 @@ from pyarrow import compute as pc
 
 from monc_gpu.inputs.files.source import Source
 from monc_gpu.inputs.papers.cleaning import clean_fields
-from monc_gpu.inputs.papers.table import PaperTable, consecutive_lists
+from monc_gpu.inputs.papers.table import OTHER_FIELDS, PaperTable, consecutive_lists
 from monc_gpu.support.arrays import Array, expand_ranges, offsets_of, run_starts
 from monc_gpu.support.arrow_texts import coalesce_texts, repeat_text
 
@@ -87,6 +87,15 @@ def read_wos(source: Source) -> PaperTable:
     texts = {field: joined[tag] for tag, field in FIELDS.items()}
     texts["year"] = reduce(coalesce_texts, (joined[tag] for tag in YEARS))
     texts["database"] = repeat_text("Web of Science", n)
+    if source.options.abstracts:
+        other = np.flatnonzero((column == len(_KEPT)) & ~np.isin(tag, _codes("ER", *_FRAME)))
+        other = np.union1d(other, np.flatnonzero(np.isin(tag, _codes("RP"))))
+        n_lines = np.diff(first_line, append=len(tagged))[other]
+        lines = _take_lines(text, offsets, expand_ranges(first_line[other], n_lines))
+        of_record = offsets_of(np.bincount(np.repeat(record[other], n_lines), minlength=n))
+        texts[OTHER_FIELDS] = pc.binary_join(
+            pa.LargeListArray.from_arrays(of_record, lines), pa.scalar("\n", lines.type)
+        )
     return clean_fields(
         texts, consecutive_lists(np.diff(references.offsets.to_numpy())), references.flatten()
     )
@@ -121,3 +130,9 @@ def _strip_tags(text: Array, offsets: Array, tagged: Array, which: Array) -> Any
     buffers = pa.py_buffer(cuts), pa.py_buffer(text)
     tags_and_lines = pa.LargeStringArray.from_buffers(len(cuts) - 1, *buffers)
     return pc.utf8_trim_whitespace(tags_and_lines.take(2 * which + 1))
+
+
+def _take_lines(text: Array, offsets: Array, which: Array) -> Any:
+    buffers = pa.py_buffer(offsets), pa.py_buffer(text)
+    lines = pa.LargeStringArray.from_buffers(len(offsets) - 1, *buffers)
+    return pc.ascii_rtrim_whitespace(lines.take(which))

@@ -15,7 +15,11 @@ export const inflate = (text) =>
 
 export const data = JSON.parse($("data").textContent);
 export const { noun } = data;
-export const { nodes, details } = await inflate(data.bulk).json();
+export const plural = (word) => (word.endsWith("y") ? `${word.slice(0, -1)}ies` : `${word}s`);
+export const nouns = plural(noun);
+export const { nodes, details, overlays } = await inflate(data.bulk).json();
+// A large part that the first picture does not need.
+export const readPart = async (name) => JSON.parse($(`${name}-data`).textContent);
 for (const [i, topic] of data.topics.entries()) Object.assign(topic, details[i]);
 export const topics = new Map(data.topics.map((topic) => [topic.id, topic]));
 export const everyNode = nodes.id.map((_, node) => node);
@@ -29,11 +33,11 @@ export const GREY = "#c3c9d0";
 export const BLUE = "#005a94";
 
 export const number = (n) => n.toLocaleString("en-US");
-export const counted = (n, word = noun, plural = `${word}s`) =>
-  `${number(n)} ${n === 1 ? word : plural}`;
+export const counted = (n, word = noun) => `${number(n)} ${n === 1 ? word : plural(word)}`;
 // Its number, or for one outside the levels its id.
 export const citedAs = (topic) => topic.number || `id ${topic.id}`;
 export const nameOf = (node) => nodes.title[node] || nodes.id[node];
+export const sizeOf = (node) => nodes.radius?.[node] ?? 1; // of its dot, over the usual
 export const shortened = (text, most) =>
   text.length > most ? `${text.slice(0, most - 1).trimEnd()}…` : text;
 export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));

@@ -1,6 +1,6 @@
 // What has changed since the run that this one continues.
 
-import { counted, data, html, newNodes, noun, number, topics } from "./base.js";
+import { counted, data, html, newNodes, nouns, number, topics } from "./base.js";
 import { hint, paged, topicLink } from "./entries.js";
 import { state, update } from "./state.js";
 
@@ -59,7 +59,7 @@ export function changesBox(level) {
     { id: "changes-box" },
     html("h2", {}, "What has changed"),
     hint(data.changes.join(" ")),
-    newNodes.length > 0 && html("label", {}, box, ` Show the new ${noun}s on the map`),
+    newNodes.length > 0 && html("label", {}, box, ` Show the new ${nouns} on the map`),
     paged({ class: "rows", id: "changes" }, rows, changeRow, CHANGES_SHOWN),
   );
 }

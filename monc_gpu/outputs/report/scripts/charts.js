@@ -4,9 +4,9 @@ import { BLUE, clamp, data, INK, number, svg } from "./base.js";
 import { notchesOf } from "./growth.js";
 import { colourOf, state } from "./state.js";
 
-const chartText = (x, y, anchor, words) =>
+export const chartText = (x, y, anchor, words) =>
   svg("text", { x, y, "text-anchor": anchor }, String(words));
-const polyline = (points, colour, more = {}) =>
+export const polyline = (points, colour, more = {}) =>
   svg("polyline", {
     points: points.join(" "),
     fill: "none",

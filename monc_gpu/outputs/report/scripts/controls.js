@@ -1,6 +1,19 @@
 // Starts the page, and shows each change of its state: the selection, the level and the slider.
 
-import { $, citedAs, counted, data, html, nodes, noun, number, show, topics } from "./base.js";
+import {
+  $,
+  citedAs,
+  counted,
+  data,
+  html,
+  nodes,
+  noun,
+  nouns,
+  number,
+  overlays,
+  show,
+  topics,
+} from "./base.js";
 import { growthChart } from "./charts.js";
 import { saveImage, saveVectors } from "./downloads.js";
 import { listenToMap } from "./gestures.js";
@@ -15,19 +28,23 @@ import {
   resetView,
   shownLabels,
 } from "./map.js";
+import { showNumbers } from "./numbers.js";
 import { panelWidth, showPanel } from "./panels.js";
 import { listenToSearch } from "./search.js";
 import { onUpdate, select, state, update } from "./state.js";
-import { offerEvolution } from "./study.js";
+import { showEvolution } from "./study.js";
 
 const FIRST_SIZE = 25; // of the community at which the slider starts
 
 function mapHint() {
   if (state.topic !== null)
-    return `The ${noun}s of topic ${citedAs(topics.get(state.topic))} stand out.`;
+    return `The ${nouns} of topic ${citedAs(topics.get(state.topic))} stand out.`;
   if (!$("grower").hidden)
     return `The ringed ${noun}'s own community stands out. Drag alpha to see it grow.`;
-  return `Each dot is one ${noun}, near those it is linked to. A dot of several colours is in several topics. Zoom in for finer labels.${data.unlinked ? ` At the foot: ${counted(data.unlinked)} without a link.` : ""}`;
+  const sized = nodes.degree
+    ? ` and sized by its ${nodes.count ? "papers" : "links"}. Lines are the strongest links`
+    : "";
+  return `Each dot is one ${noun}, near those it is linked to${sized}. A dot of several colours is in several topics. Zoom in for finer labels.${data.unlinked ? ` At the foot: ${counted(data.unlinked)} without a link.` : ""}`;
 }
 
 function showSelection({ fromMap = false }) {
@@ -82,16 +99,65 @@ function showAlpha() {
   if ($("growth")) show($("growth"), growthChart(path, panelWidth()));
 }
 
-// It leads with what the map shows.
+// Without a title of the user's, it leads with what the map shows.
 function showHeading() {
-  const count = data.levels[state.level]?.count ?? data.topicCount;
+  const count = counted(data.levels[state.level]?.count ?? data.topicCount, "topic");
   document.title = $("heading").textContent =
-    counted(count, "topic") + (data.files && ` in ${data.files}`);
+    data.title || `${count} of ${counted(data.nodeCount)}`;
+}
+
+const VIEWS = {
+  map: { name: "Map", place: "map-view", isOffered: true },
+  numbers: {
+    name: "The field in numbers",
+    place: "numbers",
+    isOffered: data.numbers,
+    draw: showNumbers,
+  },
+  evolution: {
+    name: "Evolution",
+    place: "evolution",
+    isOffered: data.evolution,
+    draw: showEvolution,
+  },
+};
+
+function showView() {
+  for (const [view, { place }] of Object.entries(VIEWS)) {
+    $(place).hidden = view !== state.view;
+    $(`show-${view}`)?.setAttribute("aria-current", view === state.view);
+  }
+  VIEWS[state.view].draw?.();
+}
+
+function offerViews() {
+  const offered = Object.entries(VIEWS).filter(([, { isOffered }]) => isOffered);
+  const tab = ([view, { name }]) =>
+    html("button", { id: `show-${view}`, onclick: () => update({ view }) }, name);
+  show($("views"), offered.length > 1 && offered.map(tab));
+  showView();
+}
+
+function offerFilters() {
+  const colour = html(
+    "select",
+    { id: "colour", onchange: () => update({ colour: colour.value }) },
+    [{ name: "topic", title: "topic" }, ...overlays].map(({ name, title }) =>
+      html("option", { value: name }, title),
+    ),
+  );
+  show($("filters"), overlays.length > 0 && html("label", {}, "Colour by ", colour));
 }
 
 onUpdate((changes, cause) => {
+  if ("topic" in changes && state.view !== "map") update({ view: "map" });
+  if ("view" in changes) showView();
   if ("level" in changes) showHeading();
-  if ("level" in changes && state.node === null) select(null, null, { fromMap: true });
+  if ("level" in changes)
+    for (const input of $("levels").querySelectorAll("input"))
+      input.checked = +input.value === state.level;
+  if ("level" in changes && !("topic" in changes) && state.node === null)
+    select(null, null, { fromMap: true });
   if ("topic" in changes) showSelection(cause);
   if ("alpha" in changes) showAlpha();
   // The whole map lets a finger scroll the page.
@@ -134,7 +200,8 @@ async function start() {
   $("left-out").hidden = !data.leftOut.length;
   $("left-out").textContent = `To stay small, this page holds only ${data.leftOut.join(", and ")}.`;
   showLevels();
-  offerEvolution();
+  offerViews();
+  offerFilters();
   new ResizeObserver(requestMap).observe($("stage"));
   // The paths are most of the page, and the first picture does not need them.
   drawMap($("map"), devicePixelRatio);
@@ -146,7 +213,7 @@ async function start() {
   $("save-image").onclick = saveImage;
   $("save-vectors").onclick = saveVectors;
   document.onkeydown = (event) => {
-    if (event.key !== "Escape" || $("evolution").open) return;
+    if (event.key !== "Escape" || state.view !== "map") return;
     if ($("results").children.length) show($("results"));
     else select(null, null);
   };

@@ -20,6 +20,11 @@ function csvCell(value) {
   return `"${formula ? "'" : ""}${text.replaceAll('"', '""')}"`;
 }
 
+export function saveTable({ columns, rows }, name) {
+  const text = [columns, ...rows].map((row) => `${row.map(csvCell).join(",")}\r\n`);
+  save(new Blob(["\ufeff", ...text], { type: "text/csv" }), `${name}.csv`);
+}
+
 export function saveTopic(topic) {
   const columns =
     noun === "paper"
@@ -42,10 +47,10 @@ export function saveTopic(topic) {
     topic.label,
     ...Object.values(columns).map((read) => read(node)),
   ]);
-  const text = [["topic", "node", "membership", "label", ...Object.keys(columns)], ...rows].map(
-    (row) => `${row.map(csvCell).join(",")}\r\n`,
+  saveTable(
+    { columns: ["topic", "node", "membership", "label", ...Object.keys(columns)], rows },
+    `topic-${topic.id}`,
   );
-  save(new Blob(["\ufeff", ...text], { type: "text/csv" }), `topic-${topic.id}.csv`);
 }
 
 export const saveRis = (topic) => save(new Blob(asRis(topic)), `topic-${topic.id}.ris`);

@@ -1,6 +1,6 @@
 // Each node's own community at any resolution. paths.py describes the data.
 
-import { $, inflate } from "./base.js";
+import { inflate, readPart } from "./base.js";
 import { state } from "./state.js";
 
 export const NOTCHES = 200;
@@ -13,7 +13,7 @@ let decoded;
 
 // This must have finished before any path is asked for.
 export async function loadGrowth() {
-  growth = JSON.parse($("growth-data").textContent);
+  growth = await readPart("growth");
   [codeBytes, sizeBytes, levelBytes] = await Promise.all(
     [growth.codes, growth.sizes, growth.levels].map((text) => inflate(text).arrayBuffer()),
   );

@@ -11,23 +11,21 @@ import {
   nodes,
   noun,
   shortened,
+  sizeOf,
   topics,
 } from "./base.js";
+import { linksOf } from "./particulars.js";
 import { state } from "./state.js";
 
 const FEW_NODES = 80;
-const COMMONEST = 40;
+const LARGEST = 70;
 const ROOM_FOR_A_LABEL = 64; // pixels across
 
-// A few words of the label, in short lines.
+// Its label as the list has it, or how that begins, in short lines.
 function linesOf(topic, brief) {
   if (!topic.named && !topic.terms.length) return [`topic ${citedAs(topic)}`];
-  const wrapped = (text) => shortened(text, 60).match(/\S.{0,18}(?=\s|$)|\S{1,24}/gu);
-  return topic.named
-    ? wrapped(topic.label)
-    : topic.terms
-        .slice(0, brief ? 1 : 2)
-        .flatMap((term, i, all) => wrapped(term + (i < all.length - 1 ? "," : "")));
+  const text = brief && !topic.named ? topic.label.split(data.separator)[0] : topic.label;
+  return shortened(text, 70).match(/\S.{0,20}(?=\s|$)|\S{1,24}/gu);
 }
 
 const withNumber = (topic, [first, ...others]) =>
@@ -73,7 +71,7 @@ export function drawLabels(pen, box, chosen) {
   const writeTopic = (topic, style) => {
     const [[x, y], ...others] = topic.spots.map((spot) => box.at(...spot));
     const spots = [[x, y], [x, y - 14], [x, y + 14], ...(style.roams ? others : [])];
-    const forms = [false, true].map((brief) =>
+    const forms = (style.roams && !nodes.degree ? [false, true] : [true]).map((brief) =>
       withDoubt(topic, withNumber(topic, linesOf(topic, brief))),
     );
     if (
@@ -88,17 +86,19 @@ export function drawLabels(pen, box, chosen) {
     );
   };
   const writeNode = (node, weight) => {
+    if (labels.some((label) => label.node === node)) return;
     const [x, y] = box.of(node);
     return write(
-      [shortened(nameOf(node), 34)],
-      [x, y - box.radius - 8],
-      { size: 11.5, weight, colour: INK, gap: 0 },
+      [nodes.brief?.[node] ?? shortened(nameOf(node), 34)],
+      [x, y - box.radius * sizeOf(node) - 8],
+      { size: 10.5 + sizeOf(node), weight, colour: INK, gap: 0 },
       { node },
     );
   };
   const few = everyNode.length <= FEW_NODES;
   const largest = box.width < 500 ? 11 : 15;
   if (state.node !== null) writeNode(state.node, 700);
+  if (state.node !== null) for (const [other] of linksOf(state.node)) writeNode(other, 500);
   if (few && noun !== "paper") for (const node of everyNode) writeNode(node, 400);
   if (state.topic !== null)
     writeTopic(topics.get(state.topic), {
@@ -137,19 +137,12 @@ export function drawLabels(pen, box, chosen) {
       );
     }
   }
-  if (
-    !(few && noun !== "paper") &&
-    !nodes.count &&
-    (box.unit * data.scale) / Math.sqrt(everyNode.length) > 70
-  ) {
+  // Papers are named where there is much room. Of other nodes, the largest are, wherever there is any.
+  if (nodes.degree || (box.unit * data.scale) / Math.sqrt(everyNode.length) > 70) {
+    const sizes = nodes.count ?? nodes.degree;
     const named = box.visible.filter((node) => !chosen || chosen.has(node));
-    for (const node of named.slice(0, 400)) writeNode(node, 400);
-  }
-  // As on any map of keywords or authors, the commonest are named wherever there is room.
-  if (nodes.count && !few) {
-    const named = box.visible.filter((node) => !chosen || chosen.has(node));
-    named.sort((a, b) => nodes.count[b] - nodes.count[a]);
-    for (const node of named.slice(0, COMMONEST)) writeNode(node, 400);
+    if (sizes) named.sort((a, b) => sizes[b] - sizes[a]);
+    for (const node of named.slice(0, sizes ? LARGEST : 400)) writeNode(node, 400);
   }
   return labels;
 }

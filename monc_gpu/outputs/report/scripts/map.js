@@ -11,10 +11,13 @@ import {
   INK,
   newNodes,
   nodes,
+  sizeOf,
   topics,
 } from "./base.js";
 import { ownCommunity } from "./growth.js";
 import { drawLabels } from "./labels.js";
+import { currentOverlay, drawOverlayKey, overlayColour } from "./overlays.js";
+import { linksOf } from "./particulars.js";
 import { colourOf, levelAt, state, update } from "./state.js";
 
 const MAP_MARGIN = 22;
@@ -57,7 +60,7 @@ export function requestMap() {
   if (!requested)
     requestAnimationFrame(() => {
       requested = false;
-      shownLabels = drawMap($("map"), devicePixelRatio);
+      if (state.view === "map") shownLabels = drawMap($("map"), devicePixelRatio);
     });
   requested = true;
 }
@@ -82,40 +85,56 @@ export function drawWith(pen) {
   const chosen = members && new Set(members);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, box.width, box.height);
-  if (state.level !== null) {
+  const overlay = currentOverlay();
+  if (state.level !== null && !overlay) {
     const side = (1 + 2 * data.regionMargin) * data.scale * box.unit;
     const corner = -data.regionMargin * data.scale;
     pen.globalAlpha = chosen ? 0.4 : 1;
     pen.drawRegions(state.level, ...box.at(corner, corner), side);
     pen.globalAlpha = 1;
   }
-  pen.strokeStyle = "#8d98a566";
-  pen.beginPath();
-  for (const [a, b] of data.links) {
-    pen.moveTo(...box.of(a));
-    pen.lineTo(...box.of(b));
-  }
-  pen.stroke();
+  drawLinks(pen, box, chosen);
   box.visible = everyNode.filter((node) => {
     const [x, y] = box.of(node);
     return x > -9 && y > -9 && x < box.width + 9 && y < box.height + 9;
   });
-  drawDots(pen, box, chosen);
+  drawDots(pen, box, chosen, overlay);
   if (state.node !== null) {
     Object.assign(pen, { strokeStyle: INK, lineWidth: 2.5 });
     pen.beginPath();
-    pen.arc(...box.of(state.node), box.radius + 4, 0, 2 * Math.PI);
+    pen.arc(...box.of(state.node), box.radius * sizeOf(state.node) + 4, 0, 2 * Math.PI);
     pen.stroke();
   }
-  return drawLabels(pen, box, chosen);
+  const labels = drawLabels(pen, box, chosen);
+  if (overlay) drawOverlayKey(pen, box, overlay);
+  return labels;
 }
 
-// The dot of a keyword, an author or a cited work grows with its papers.
-const usualCount = nodes.count?.toSorted((a, b) => a - b)[nodes.count.length >> 1];
-const sizeOf = (node) => (usualCount ? Math.min((nodes.count[node] / usualCount) ** 0.3, 3.5) : 1);
+// The strongest links of the network, and over them those of the chosen node.
+function drawLinks(pen, box, chosen) {
+  const draw = (links, colour, width) => {
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+    pen.beginPath();
+    for (const [a, b] of links) {
+      pen.moveTo(...box.of(a));
+      pen.lineTo(...box.of(b));
+    }
+    pen.stroke();
+  };
+  for (let strength = 0; strength <= 9; strength++) {
+    const links = data.links.filter((link) => link[2] === strength);
+    draw(links, chosen ? "#8d98a530" : "#8d98a570", 0.5 + 0.3 * strength);
+  }
+  if (state.node !== null)
+    draw(
+      linksOf(state.node).map(([other]) => [state.node, other]),
+      "#1c232bb0",
+      1.4,
+    );
+}
 
 // A node in several topics of the level is a larger dot, with a slice in the colour of each.
-function drawDots(pen, box, chosen) {
+function drawDots(pen, box, chosen, overlay) {
   const { colours, held } = levelAt();
   const own = state.topic !== null && colourOf(state.topic);
   const dot = (node, radius, slices) =>
@@ -129,10 +148,11 @@ function drawDots(pen, box, chosen) {
       pen.fill();
     });
   for (const node of box.visible)
-    if (chosen && !chosen.has(node)) dot(node, 0.8 * box.radius, [GREY]);
+    if (chosen && !chosen.has(node)) dot(node, 0.8 * box.radius * sizeOf(node), [GREY]);
   for (const node of box.visible) {
     if (chosen && !chosen.has(node)) continue;
-    const slices = own ? [own] : held[node].map((id) => colours.get(id));
+    const one = overlay ? overlayColour(overlay, node) : own;
+    const slices = one ? [one] : held[node].map((id) => colours.get(id));
     const radius = box.radius * sizeOf(node) * (slices.length > 1 ? 1.3 : 1) + (chosen ? 0.9 : 0);
     dot(node, radius, slices.length ? slices : [chosen ? INK : "#9aa3ad"]);
   }

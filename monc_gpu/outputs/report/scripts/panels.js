@@ -8,6 +8,7 @@ import {
   html,
   nameOf,
   noun,
+  nouns,
   number,
   show,
   topics,
@@ -28,6 +29,7 @@ import {
   topicLink,
 } from "./entries.js";
 import { levelOf, pathOf } from "./growth.js";
+import { particularsBox } from "./particulars.js";
 import { colourOf, select, state } from "./state.js";
 import { bridgesBox, editsBox, screeningBox } from "./study.js";
 
@@ -126,7 +128,7 @@ function overview() {
           level.islands > 0 &&
             fold(
               counted(level.islands, "island"),
-              hint(`Tiny groups that no link joins to the other ${noun}s.`),
+              hint(`Tiny groups that no link joins to the other ${nouns}.`),
               paged({ id: "islands" }, level.topics.filter(isApart), topicRow),
             ),
           fold(
@@ -140,7 +142,7 @@ function overview() {
           html(
             "p",
             {},
-            `No group of ${noun}s is linked more than chance would explain. Choose any ${noun} to see its own community grow.`,
+            `No group of ${nouns} is linked more than chance would explain. Choose any ${noun} to see its own community grow.`,
           ),
         ],
     screeningBox(),
@@ -155,7 +157,7 @@ function overview() {
       html(
         "p",
         {},
-        `A topic is a group of ${noun}s that are linked to each other much more than chance would explain. Broad topics hold finer ones, and one ${noun} can be in several.`,
+        `A topic is a group of ${nouns} that are linked to each other much more than chance would explain. Broad topics hold finer ones, and one ${noun} can be in several.`,
       ),
       html(
         "p",
@@ -252,7 +254,7 @@ function topicDetail(topic) {
         `Dashed: had it grown like the corpus. Its share since ${data.recent} is ${topic.trend.toFixed(2)} times its share before${verdict(topic.direction)}.`,
       ),
     ],
-    html("h3", {}, `Typical ${noun}s, with their membership`),
+    html("h3", {}, `Typical ${nouns}, with their membership`),
     paged(
       { class: "rows", id: "members" },
       topic.members,
@@ -271,7 +273,7 @@ function topicDetail(topic) {
       parts.map((part) => [part.id, part.size]),
       topicLink,
     ),
-    counts("overlaps", `Other topics that share its ${noun}s`, topic.overlaps, topicLink),
+    counts("overlaps", `Other topics that share its ${nouns}`, topic.overlaps, topicLink),
   ];
 }
 
@@ -284,7 +286,7 @@ function nodeDetail(node) {
       ? html("ol", { class: "rows", id: "node-topics" }, mine)
       : html("p", {}, "It is in none of the topics shown here."),
   ];
-  const head = [html("h2", {}, nameOf(node)), facts(node)];
+  const head = [html("h2", {}, nameOf(node)), facts(node), particularsBox(node)];
   if (!path) return [head, own, html("p", {}, "Its community was not grown in this run.")];
   if (path.length === 1 && path.levels[0] === 0)
     return [head, own, html("p", {}, `It is linked to no other ${noun}.`)];
@@ -293,9 +295,9 @@ function nodeDetail(node) {
     .filter(([other]) => other !== node);
   return [
     head,
+    own,
     html("h3", {}, "How its own community grows"),
     html("div", { id: "growth" }),
-    own,
     html("h3", {}, "Who joins it, in order"),
     hint(
       "Each joins once alpha falls below its number.",

@@ -3,6 +3,8 @@
 import { BLUE, data, everyNode, extent, topics, topicsOf } from "./base.js";
 
 export let state = Object.freeze({
+  view: "map", // or "numbers" or "evolution"
+  colour: "topic", // or the name of an overlay
   level: data.firstLevel,
   topic: null,
   node: null,

@@ -1,6 +1,6 @@
 // The parts of the overview that tell of the whole study: its records, bridges, edits and history.
 
-import { $, data, html, nameOf, noun, number, show, topics } from "./base.js";
+import { $, data, html, nameOf, noun, nouns, number, show, topics } from "./base.js";
 import { fold, hint, paged, row, topicLink } from "./entries.js";
 import { select } from "./state.js";
 
@@ -41,7 +41,7 @@ function bridgeRow([node, ids]) {
 export function bridgesBox(level) {
   if (!level.bridges.length) return null;
   const box = fold(
-    `${noun[0].toUpperCase()}${noun.slice(1)}s that bridge topics`,
+    `${nouns[0].toUpperCase()}${nouns.slice(1)} that bridge topics`,
     hint("Each belongs firmly to more than one topic of this level."),
     paged({ id: "bridges" }, level.bridges, bridgeRow, BRIDGES_SHOWN),
   );
@@ -49,12 +49,9 @@ export function bridgesBox(level) {
   return box;
 }
 
-// The diagram needs more room than the panel has, so it opens over the page.
-export function offerEvolution() {
-  if (!data.evolution) return;
+export function showEvolution() {
   const { picture, events } = data.evolution;
   const source = `data:image/svg+xml;base64,${picture}`;
-  const dialog = $("evolution");
   const kinds = ["born", "grew", "shrank", "split", "merged", "ended"];
   const listed = (kind) => {
     const own = events.filter(([, event]) => event === kind);
@@ -65,15 +62,10 @@ export function offerEvolution() {
     );
   };
   show(
-    dialog,
-    html(
-      "button",
-      { class: "action", id: "close-evolution", onclick: () => dialog.close() },
-      "Close",
-    ),
+    $("evolution"),
     html("h2", {}, "How the topics evolved"),
     hint(
-      "Each period has its own topics, with their own numbers. evolution.svg and evolution.csv hold the same.",
+      "A bar is a topic's share of a period's papers. evolution.svg and evolution.csv hold the same.",
     ),
     html("img", {
       src: source,
@@ -81,6 +73,4 @@ export function offerEvolution() {
     }),
     html("div", { id: "events" }, kinds.map(listed)),
   );
-  $("show-evolution").hidden = false;
-  $("show-evolution").onclick = () => dialog.showModal();
 }
