@@ -60,7 +60,10 @@ def list_texts(graph: Graph) -> PaperTexts | None:
 
 def _find_search_words(papers: Papers) -> frozenset[str]:
     """A search finds its words in the abstracts too, so they show there even if few titles have them."""
-    if not papers.abstracts or len(rows := np.flatnonzero(~is_empty(papers.abstracts.arrow))) < SAMPLE // 4:
+    if (
+        not papers.abstracts
+        or len(rows := np.flatnonzero(~is_empty(papers.abstracts.arrow))) < SAMPLE // 4
+    ):
         return frozenset()
     sample, stem_of = rows[:: 1 + len(rows) // SAMPLE], cache(stem)
     texts = (
@@ -113,14 +116,21 @@ def label_topics(table: TopicTable, terms: Terms | None, first: int = 0) -> Topi
     return table.changed(
         label=labels,
         terms={id: wording.terms for id, wording in enumerate(wordings, first)},
-        coverage={id: wording.coverage for id, wording in enumerate(wordings, first)},
+        coverage={
+            id: None if _is_named_after_members(graph) else wording.coverage
+            for id, wording in enumerate(wordings, first)
+        },
         top_references=dict(enumerate(references, first)),
     )
 
 
+def _is_named_after_members(graph: Graph) -> bool:
+    return bool(graph.items and graph.items.unit in NAMED_AFTER_MEMBERS)
+
+
 def _list_label_words(graph: Graph, topic: Topic, terms: Sequence[str]) -> Sequence[str]:
     """What its label is made of, the best first."""
-    if graph.items and graph.items.unit in NAMED_AFTER_MEMBERS:
+    if _is_named_after_members(graph):
         return [one_line(name, 60) for name in graph.labels_at(_leading_items(graph, topic))]
     if terms:
         return terms

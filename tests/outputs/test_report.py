@@ -1,8 +1,10 @@
 """The report in a real browser."""
 
 import csv
+import json
 import re
 import shutil
+from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,7 +13,15 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
-from samples import AWKWARD, a_year_later, karate, planted, planted_history, with_confidence
+from samples import (
+    AWKWARD,
+    a_year_later,
+    karate,
+    openalex_works,
+    planted,
+    planted_history,
+    with_confidence,
+)
 
 import monc_gpu as mg
 from monc_gpu.outputs import report
@@ -392,3 +402,42 @@ def test_each_script_imports_only_from_those_before_it():
         imported = re.findall(r'from "\./(\w+\.js)"', (folder / name).read_text("utf-8"))
         assert set(imported) <= set(report.SCRIPTS[:place]), name
         assert imported or name in report.SCRIPTS[:1]
+
+
+def test_an_item_shows_its_links_and_the_papers_behind_them(opened):
+    records = planted_history()
+    h = mg.run(records, unit="references", title="<b>Bogs</b>")
+    page = opened(h)
+    assert page.inner_text("#heading") == page.title() == "<b>Bogs</b>"
+    page.fill("#search", "a-3")
+    page.keyboard.press("Enter")
+    other = page.inner_text("#links .name")
+    together = Counter(
+        work for r in records if "a-3" in r.references for work in r.references if work != "a-3"
+    )
+    assert together[other] == max(together.values())
+    page.click(f"#links summary:has-text('{together[other]} papers with both')")
+    page.wait_for_selector("#links .behind li small")
+    titles = {
+        text.partition("\n")[0]
+        for text in page.locator("#links .behind li:has(small)").all_inner_texts()
+    }
+    assert len(titles) == min(together[other], 30)
+    assert titles <= {r.title for r in records if {"a-3", other} <= set(r.references)}
+
+
+def test_the_map_takes_overlays_and_the_second_view_has_the_numbers(opened, file):
+    h = mg.run(file("".join(json.dumps(work) + "\n" for work in openalex_works(120))))
+    page, pictures = opened(h), set()
+    for colour in ("year", "citations", "topic"):
+        page.select_option("#colour", colour)
+        pictures.add(picture(page))
+    assert len(pictures) == 3
+    page.click("#show-numbers")
+    assert f"citations\n{h.describe().main['citations']}" in page.inner_text("#numbers-main")
+    assert page.locator("#numbers-authors tbody th").all_inner_texts() == list(
+        h.describe()["authors"].author
+    )
+    assert page.locator("#numbers-strategic circle").count() == len(h.overview())
+    page.click("#numbers-strategic .key button")
+    assert page.inner_text("#detail h2") == h.topic("T1").heading

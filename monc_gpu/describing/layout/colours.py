@@ -8,14 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monc_gpu.describing.topic import Topic
+from monc_gpu.describing.topic import Topic, without_islands
 from monc_gpu.support.arrays import Array, argmax_by_group, concatenate
 
 # The first fourteen differ in the name that one would give them, and by 0.11 or more in the Oklab space.
 PALETTE = (
-    "#2a78c2", "#f28a1a", "#23a045", "#d42a2a", "#8a3fc0", "#7a4a1e", "#f58fc2", "#36cfe3", "#e8cf1c", "#14246e",
-    "#a5e35a", "#e0219e", "#0f6b66", "#2b2b2b", "#8a8a1f", "#b3a4f5", "#7d0f3f", "#e8b98a", "#5c7285", "#5c4dff",
+    "#2a78c2", "#f27f1a", "#23a045", "#d42a2a", "#8a3fc0", "#7a4a1e", "#f58fc2", "#36cfe3", "#f0c419", "#14248a",
+    "#a6ec72", "#e0219e", "#0f6b66", "#2b2b2b", "#8a8a1f", "#b3a4f5", "#7d0f3f", "#e8b98a", "#8fd9b6", "#5c4dff",
+    "#7d8894",
 )  # fmt: skip
+OF_ISLANDS = N_COLOURS = (
+    len(PALETTE) - 1
+)  # the last is for all islands, which would use up the others
 SAMPLE = 150  # members from which a topic's relative in another level is told
 CLOSEST = 12  # topics whose colours a topic tries to avoid
 
@@ -49,11 +53,11 @@ def colour_overview(topics: Sequence[Topic], number: int) -> dict[int, int]:
     Colours that come from an earlier run, or from before a correction, stay.
     """
     colours: dict[int, int] = {}
-    ordered = sorted(topics, key=lambda topic: (topic.is_island, -topic.size))
+    ordered = sorted(without_islands(topics), key=lambda topic: -topic.size)
     for topic in ordered:
         if number in topic.colours and topic.colours[number] not in colours.values():
             colours[topic.id] = topic.colours[number]
-    unused = (place for place in range(len(PALETTE)) if place not in set(colours.values()))
+    unused = (place for place in range(N_COLOURS) if place not in set(colours.values()))
     return colours | dict(zip((t.id for t in ordered if t.id not in colours), unused, strict=False))
 
 
@@ -70,7 +74,14 @@ def colour_levels(levels: Sequence[Sequence[Topic]], xy: Array) -> list[Coloured
             colours = _inherit_colours(
                 topics, number, drawn[number + (1 if number < overview else -1)]
             )
-        _add_colours(colours, topics, xy)
+        core = without_islands(topics)
+        colours = {
+            topic.id: colours[topic.id]
+            for topic in core
+            if colours.get(topic.id, OF_ISLANDS) != OF_ISLANDS
+        }
+        _add_colours(colours, core, xy)
+        colours = {topic.id: colours.get(topic.id, OF_ISLANDS) for topic in topics}
         drawn[number] = ColouredLevel(topics, main_topics(topics, len(xy)), colours)
     return [drawn[number] for number in range(len(levels))]
 
@@ -93,7 +104,7 @@ def _add_colours(colours: dict[int, int], topics: list[Topic], xy: Array) -> Non
     if len(colours) == len(topics):
         return
     centres = np.array([np.median(xy[topic.members], axis=0) for topic in topics], np.float64)
-    uses = np.bincount(np.array(list(colours.values()), np.int64), minlength=len(PALETTE))
+    uses = np.bincount(np.array(list(colours.values()), np.int64), minlength=N_COLOURS)
     ranks = list(range(1, min(CLOSEST, len(topics)) + 1))
     for topic, near in zip(topics, KDTree(centres).query(centres, ranks)[1].tolist(), strict=True):
         if topic.id not in colours:

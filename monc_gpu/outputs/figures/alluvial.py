@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from monc_gpu.describing.evolution import Evolution
-from monc_gpu.describing.layout.colours import PALETTE
+from monc_gpu.describing.layout.colours import N_COLOURS, PALETTE
 from monc_gpu.describing.topic import DOUBTFUL
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.support.arrays import Array
@@ -129,7 +129,7 @@ def _inherit_colours(history: Evolution) -> list[str]:
             recent = [
                 c for other, c in colours.items() if history.topics[other].period >= period - 1
             ]
-            colours[at] = min(range(len(PALETTE)), key=recent.count)
+            colours[at] = min(range(N_COLOURS), key=recent.count)
     return [PALETTE[colours[at]] for at in range(len(history.topics))]
 
 

@@ -82,11 +82,17 @@ def strategic(
     listed, topics = _largest_topics(chosen), without_islands(chosen)
     assert chosen.level is not None
     xy = np.array([row[3:5] for row in place_strategically(h.graph, topics).rows], np.float64)
-    ax = axes(ax, "", "centrality: links to other topics", "density: links within the topic")
+    ax = axes(
+        ax,
+        "",
+        "centrality: links to other topics (network's mean = 1)",
+        "density: links within the topic (network's mean = 1)",
+    )
     colour_of = colours.colour_levels(h.levels(), h.positions)[chosen.level].hex_colours
     areas = 40 + 560 * np.array([t.size for t in topics], np.float64) / max(t.size for t in topics)
     ax.scatter(
-        xy[:, 0], xy[:, 1],
+        xy[:, 0],
+        xy[:, 1],
         areas * min(1, MOST_TOPICS / len(topics)),
         [colour_of[t.id] for t in topics],
         alpha=0.85,

@@ -17,7 +17,7 @@ from monc_gpu.result.topic_rows import sort_by_number
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.options import either
 
-from .canvas import GREY, INK, SMALL, axes, name_of, wrap_name
+from .canvas import BLUE, GREY, INK, SMALL, axes, name_of, wrap_name
 from .lettering import Lettering, add_legend
 
 MOST_LABELS = 40  # of topics
@@ -71,13 +71,13 @@ def topic_map(
 def _draw_links(ax: Axes, graph: Graph, xy: Array) -> None:
     pairs, strengths = nearest.drawn_links(graph)
     lines = LineCollection(
-        list(xy[pairs]), colors="#8d98a5", alpha=0.45, linewidths=0.15 + 1.2 * strengths
+        list(xy[pairs]), colors="#8d98a5", alpha=0.35, linewidths=0.15 + 1.2 * strengths
     )
     ax.add_collection(lines).set_zorder(1)
 
 
 def _draw_topics(ax: Axes, xy: Array, areas: Array, drawn: colours.ColouredLevel | None) -> None:
-    fills = [GREY] * len(xy)
+    fills = [BLUE] * len(xy)
     if drawn:
         colour_of, low, high = drawn.hex_colours, -regions.MARGIN, 1 + regions.MARGIN
         fills = [colour_of.get(id, GREY) for id in drawn.main_topic.tolist()]
@@ -129,11 +129,18 @@ def _explain_unlinked(ax: Axes, h: Hierarchy) -> None:
 def _draw_legend(
     ax: Axes, level: Cover[Topic], topics: list[Topic], colour_of: dict[int, str]
 ) -> None:
-    listed = sort_by_number(Cover(level.graph, topics[: len(colours.PALETTE)]))
+    listed = sort_by_number(Cover(level.graph, topics[: colours.N_COLOURS]))
     entries = [
         (wrap_name(f"{t.number}  {t.label} ({t.size:,}){'?' * t.is_doubtful}", 38), colour_of[t.id])
         for t in listed
     ]
+    if len(level) > len(topics):
+        entries.append(
+            (
+                f"Islands ({len(level) - len(topics):,} small groups)",
+                colours.PALETTE[colours.OF_ISLANDS],
+            )
+        )
     if listed and (unplaced := len(level.unassigned)):
         entries.append((f"In no topic ({unplaced:,})", GREY))
     if entries:

@@ -20,6 +20,7 @@ import { state } from "./state.js";
 const FEW_NODES = 80;
 const LARGEST = 70;
 const ROOM_FOR_A_LABEL = 64; // pixels across
+const ROOM_FOR_ALL_TERMS = 130;
 
 // Its label as the list has it, or how that begins, in short lines.
 function linesOf(topic, brief) {
@@ -71,9 +72,14 @@ export function drawLabels(pen, box, chosen) {
   const writeTopic = (topic, style) => {
     const [[x, y], ...others] = topic.spots.map((spot) => box.at(...spot));
     const spots = [[x, y], [x, y - 14], [x, y + 14], ...(style.roams ? others : [])];
-    const forms = (style.roams && !nodes.degree ? [false, true] : [true]).map((brief) =>
-      withDoubt(topic, withNumber(topic, linesOf(topic, brief))),
-    );
+    const isRoomy = style.roams && !nodes.degree && across(topic) >= ROOM_FOR_ALL_TERMS;
+    // The name of one that is called after its members would pass for one of them.
+    const forms =
+      nodes.count && noun !== "cited work" && !topic.named
+        ? [withDoubt(topic, [citedAs(topic)])]
+        : (isRoomy ? [false, true] : [true]).map((brief) =>
+            withDoubt(topic, withNumber(topic, linesOf(topic, brief))),
+          );
     if (
       !style.roams &&
       labels.some((other) =>

@@ -2,6 +2,7 @@
 
 import {
   $,
+  BLUE,
   clamp,
   data,
   everyNode,
@@ -82,7 +83,8 @@ export function drawMap(canvas, ratio) {
 export function drawWith(pen) {
   const box = frame();
   const members = highlighted();
-  const chosen = members && new Set(members);
+  const linked = state.node === null ? [] : linksOf(state.node).map(([other]) => other);
+  const chosen = members && new Set([...members, ...linked]);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, box.width, box.height);
   const overlay = currentOverlay();
@@ -154,7 +156,11 @@ function drawDots(pen, box, chosen, overlay) {
     const one = overlay ? overlayColour(overlay, node) : own;
     const slices = one ? [one] : held[node].map((id) => colours.get(id));
     const radius = box.radius * sizeOf(node) * (slices.length > 1 ? 1.3 : 1) + (chosen ? 0.9 : 0);
-    dot(node, radius, slices.length ? slices : [chosen ? INK : "#9aa3ad"]);
+    dot(
+      node,
+      radius,
+      slices.length ? slices : [chosen ? INK : state.level === null ? BLUE : "#9aa3ad"],
+    );
   }
 }
 

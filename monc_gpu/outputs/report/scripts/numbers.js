@@ -148,6 +148,11 @@ function crossTable({ columns, rows }) {
       papers >= 0.05 && papers.toFixed(1),
     );
   };
+  const rest = (row) =>
+    Math.max(
+      0,
+      ids.reduce((left, id) => left - row[2 + data.numbers.topics.indexOf(id)], row[1]),
+    );
   const heading = (id) =>
     html(
       "th",
@@ -165,6 +170,7 @@ function crossTable({ columns, rows }) {
       html("th", { scope: "row" }, row[0]),
       html("td", {}, number(row[1])),
       ids.map((id) => cell(row, id)),
+      html("td", {}, rest(row).toFixed(1)),
     );
   return html(
     "table",
@@ -178,6 +184,7 @@ function crossTable({ columns, rows }) {
         html("th", { scope: "col" }, columns[0]),
         html("th", { scope: "col" }, "papers"),
         ids.map(heading),
+        html("th", { scope: "col", title: "In an island or in no topic" }, "other"),
       ),
     ),
     html("tbody", {}, rows.map(line)),
