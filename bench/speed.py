@@ -1,6 +1,7 @@
 """Speed on the CPU, as ratios to peers that are timed in the same run."""
 
 import compileall
+import os
 import shutil
 from functools import partial
 
@@ -152,7 +153,8 @@ def passing_ties():
 
 
 def since_release():
-    """A warm `monc run` beside that of the last release."""
+    """A warm `monc run` beside that of the last release, or of the commit in MONC_SINCE."""
+    commit = os.environ.get("MONC_SINCE", LAST_RELEASE)
     compileall.compile_dir(ROOT / "monc_gpu", quiet=1)  # as pip does
     for name in ("fields/archaeology.zip", "infosci", "../lfr/n10000.edges"):
         command = [
@@ -164,12 +166,10 @@ def since_release():
             "-o",
             str(OUT / "run"),
         ]
-        then, now = (
-            partial(in_new_process, command, **env) for env in (released(LAST_RELEASE), {})
-        )
+        then, now = (partial(in_new_process, command, **env) for env in (released(commit), {}))
         now()
         before, after = side_by_side(then, now)
-        row(name, "now s", after, f"{LAST_RELEASE} s", before, "ratio", after / before)
+        row(name, "now s", after, f"{commit} s", before, "ratio", after / before)
     shutil.rmtree(OUT / "run")
 
 

@@ -90,7 +90,8 @@ class TermScores:
         is_weak |= (uses <= 2) & (self.terms.length[ids] > 2)  # as in the two parts of one paper
         score[is_weak] *= LONE
         # One topic may be so large that its own words seem to be everywhere.
-        score[self._is_of_the_corpus[ids] & (uses < NEARLY_ALL * self._overall[ids])] *= LONE**2
+        is_usual = self._is_of_the_corpus[ids] & (uses < NEARLY_ALL * self._overall[ids])
+        score[is_usual] *= not score[~is_usual].any()
         best = np.lexsort((ids, -score))[: min(2 * CONSIDERED, np.count_nonzero(score > 0))]
         ids, uses, score, distinctive = ids[best], uses[best], score[best], distinctive[best]
         spread = self._measure_spread(topic, ids)

@@ -21,7 +21,7 @@ from .canvas import BLUE, GREY, INK, SMALL, axes, name_of, wrap_name
 from .lettering import Lettering, add_legend
 
 MOST_LABELS = 40  # of topics
-MOST_NAMES, TRIED = 60, 200  # of nodes
+MOST_NAMES, TRIED, BEFORE_TOPICS = 50, 200, 8  # of nodes
 FEW = 80  # papers, whose links and names are drawn too
 
 
@@ -62,9 +62,10 @@ def topic_map(
         _draw_legend(ax, chosen, topics, drawn.hex_colours if drawn else {})
     _explain_unlinked(ax, h)
     lettering = Lettering(ax)
+    largest = np.argsort(-dots.sizes(graph), kind="stable")[: TRIED * is_network]
+    _name_nodes(lettering, graph, xy, largest[:BEFORE_TOPICS])
     _label_topics(lettering, xy, topics, with_names=not is_network)
-    if is_network:
-        _name_largest_nodes(lettering, graph, xy)
+    _name_nodes(lettering, graph, xy, largest[BEFORE_TOPICS:])
     return ax
 
 
@@ -160,9 +161,9 @@ def _label_topics(lettering: Lettering, xy: Array, topics: list[Topic], with_nam
         )
 
 
-def _name_largest_nodes(lettering: Lettering, graph: Graph, xy: Array) -> None:
+def _name_nodes(lettering: Lettering, graph: Graph, xy: Array, nodes: Array) -> None:
     radii, written = dots.radii(graph), 0
-    for node in np.argsort(-dots.sizes(graph), kind="stable")[:TRIED].tolist():
+    for node in nodes.tolist():
         name = dots.brief_name(graph, name_of(graph, node, 200), 28)
         written += lettering.write(
             [name], [xy[node]], (-6, 6), size=6 + 1.6 * radii[node] / radii.max()
