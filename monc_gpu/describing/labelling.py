@@ -36,6 +36,7 @@ MOST_ABSTRACTS = 50_000  # papers, from which titles alone are enough
 class Term(NamedTuple):
     id: int
     stems: tuple[str, ...]
+    parts: list[tuple[str, ...]]  # the shorter runs of its stems
     roots: frozenset[str]
     uses: int  # in the topic
     lead_score: float
@@ -167,10 +168,17 @@ def _label_from_terms(
     shown, root_of = cache(scores.terms.shown), cache(root)
 
     @cache
-    def words(term: int) -> tuple[tuple[str, ...], frozenset[str]]:
+    def words(term: int) -> tuple[tuple[str, ...], list[tuple[str, ...]], frozenset[str]]:
         stems = scores.terms.stems(term)
         abbreviation = ["".join(word[0] for word in stems)] * (len(stems) > 2)
-        return stems, frozenset(root_of(word) for word in (*stems, *abbreviation) if word != "of")
+        parts = [
+            stems[a:b] for a, b in combinations(range(len(stems) + 1), 2) if b - a < len(stems)
+        ]
+        return (
+            stems,
+            parts,
+            frozenset(root_of(word) for word in (*stems, *abbreviation) if word != "of"),
+        )
 
     wordings = {}
     ordered = sorted(topics, key=lambda topic: not topic.levels)  # the levels choose first
@@ -197,10 +205,14 @@ def _complete_phrases(ranked: list[Term], share: float) -> list[Term]:
     by_stems = {term.stems: term for term in ranked}
     longest = dict(by_stems)
     for phrase in ranked:
-        for start, end in combinations(range(len(phrase.stems) + 1), 2):
-            part = by_stems.get(phrase.stems[start:end])
-            if part and phrase.uses >= share * part.uses:
-                longest[part.stems] = max(longest[part.stems], phrase, key=lambda t: len(t.stems))
+        for stems in phrase.parts:
+            part = by_stems.get(stems)
+            if (
+                part
+                and phrase.uses >= share * part.uses
+                and len(phrase.stems) > len(longest[stems].stems)
+            ):
+                longest[stems] = phrase
     return [longest[term.stems] for term in ranked]
 
 

@@ -65,6 +65,8 @@ class Terms(NamedTuple):
     starts: Sets  # for each term, the places in `tokens` at which it stands
     tokens: Array
     spellings: list[str]  # of the tokens
+    token_stems: list[str]
+    is_telling: Array  # for each of them
     search_words: frozenset[str]
 
     def shown(self, term: int) -> str:
@@ -76,9 +78,8 @@ class Terms(NamedTuple):
 
     def made_only_of(self, words: Set[str]) -> Array:
         """For each term, whether all its telling words have these stems."""
-        stems = [stem(text.rstrip("-")) for text in self.spellings]
-        is_among = np.array([own in words for own in stems], bool)
-        adds_nothing = is_among | np.array([_kind(own, own) != _TELLING for own in stems], bool)
+        is_among = np.array([own in words for own in self.token_stems], bool)
+        adds_nothing = is_among | ~self.is_telling
         start = self.starts.members[self.starts.offsets[:-1]]
         tokens = [self.tokens[start + np.minimum(at, self.length - 1)] for at in range(LONGEST)]
         return np.asarray(adds_nothing[tokens].all(axis=0) & is_among[tokens].any(axis=0))
@@ -86,7 +87,7 @@ class Terms(NamedTuple):
     def stems(self, term: int) -> tuple[str, ...]:
         start = self.starts.get(term)[0]
         tokens = self.tokens[start : start + self.length[term]].tolist()
-        return tuple(stem(self.spellings[token].rstrip("-")) for token in tokens)
+        return tuple(self.token_stems[token] for token in tokens)
 
 
 def extract_terms(papers: PaperTexts) -> Terms:
@@ -99,7 +100,8 @@ def extract_terms(papers: PaperTexts) -> Terms:
     bare = [text.rstrip("-") for text in spellings]
     stemmed = list(map(stem, bare))
     word = np.array([stems[text] for text in stemmed], np.int32)[tokens]
-    kind = np.array(list(map(_kind, bare, stemmed)), np.int8)[tokens]
+    kinds = np.array(list(map(_kind, bare, stemmed)), np.int8)
+    kind = kinds[tokens]
     kind[_is_foreign_function_word(spellings, tokens, paper) & (kind >= _VAGUE)] = _BREAK
     hyphened = np.array([text.endswith("-") for text in spellings], bool)[tokens]
     marks = np.array([text in (";", "\n") for text in spellings], bool)[tokens]
@@ -137,6 +139,8 @@ def extract_terms(papers: PaperTexts) -> Terms:
         starts,
         tokens,
         spellings,
+        stemmed,
+        kinds == _TELLING,
         papers.search_words,
     )
 

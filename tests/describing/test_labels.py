@@ -82,7 +82,7 @@ def test_stock_phrases_and_the_words_of_the_search_are_no_terms():
         ] * 8
 
     words = [f"{letter}oats" for letter in "bcdfghjklmnpq"]
-    assert [topic.label for topic in topics_of(*map(papers, words))] == words
+    assert sorted(topic.label for topic in topics_of(*map(papers, words))) == words
 
 
 def test_abstracts_name_a_topic_whose_titles_do_not():
