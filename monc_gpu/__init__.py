@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .api import coupling as coupling
     from .api import monc as monc
     from .api import read_graph as read_graph
+    from .app.server import serve as serve
+    from .app.shortcut import make_shortcut as make_shortcut
     from .baselines.lfk_search import lfk as lfk
     from .baselines.lfk_search import lfk_sweep as lfk_sweep
     from .baselines.scores import compare as compare
@@ -40,10 +42,14 @@ if TYPE_CHECKING:
     from .pipeline.results import write_results as write_results
     from .pipeline.run import run as run
     from .result.hierarchy import Hierarchy as Hierarchy
+    from .study.study import Study as Study
 
 # Names are imported on first use, so that `monc --help` starts at once.
 _MODULES = {
     "api": ["cooccurrence", "coupling", "monc", "read_graph"],
+    "app.server": ["serve"],
+    "app.shortcut": ["make_shortcut"],
+    "study.study": ["Study"],
     "baselines.lfk_search": ["lfk", "lfk_sweep"],
     "baselines.scores": ["compare"],
     "describing.topic": ["Topic"],

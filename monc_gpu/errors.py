@@ -62,3 +62,18 @@ def shorten(value: object, width: int = 60) -> str:
     """A user's value, quoted and short enough for a message."""
     text = repr(value)
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+EXPECTED_ERRORS = MoncError, MemoryError, OSError
+
+
+def explain_error(error: BaseException) -> str:
+    """One of the `EXPECTED_ERRORS` as one message, for the command and for the app."""
+    if isinstance(error, MemoryError):
+        return "Out of memory. Lower --max-size, or thin a coupling network with --top-k."
+    if not isinstance(error, OSError):
+        return str(error)
+    place = f"{error.filename}: " if error.filename else ""
+    remedy = "Close it if another program has it open. " * isinstance(error, PermissionError)
+    remedy += "Check the path, the rights and the free space; earlier results are unchanged."
+    return f"{place}{error.strerror or error}. {remedy}"

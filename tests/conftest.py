@@ -1,6 +1,7 @@
 import gc
 import platform
 import re
+import shutil
 import sys
 from contextlib import ExitStack
 from functools import partial
@@ -151,3 +152,14 @@ def three_levels():
     h = mg.monc(graph, communities=2).compute_all()
     assert len(h.levels()) >= 3
     return h
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = "chromium", "chromium-browser", "google-chrome"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=next(filter(None, map(shutil.which, names)), None)
+        )

@@ -1,9 +1,11 @@
 """Graphs for the tests, and the comparisons that several test files make."""
 
+import contextlib
 import csv
 import inspect
 import json
 import random
+import shlex
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -229,3 +231,26 @@ def planted_history(seed=0, classics=0):
         for subject, (count, pools) in subjects.items()
         for i in range(count)
     ]
+
+
+def assert_commands_repeat(folder, monc, views):
+    """Runs a study's commands.txt, which must give the tables of each of its `views` again."""
+    with contextlib.chdir(folder):
+        for words in filter(
+            None,
+            (
+                shlex.split(line, comments=True)
+                for line in Path("commands.txt").read_text("utf-8").splitlines()
+            ),
+        ):
+            monc(*words[1:])
+    originals = [path.parent for path in folder.glob("runs/*/*/hierarchy.npz")]
+    assert len(originals) == views
+    for view in originals:
+        tables = [
+            {path.name: path.read_bytes() for path in own.glob("*.csv")}
+            for own in (view, folder / "repeated" / view.relative_to(folder))
+        ]
+        assert [
+            name for name in tables[0] | tables[1] if tables[0].get(name) != tables[1].get(name)
+        ] == [], view

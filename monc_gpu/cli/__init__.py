@@ -8,7 +8,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from monc_gpu.errors import MoncError
+from monc_gpu.errors import EXPECTED_ERRORS, explain_error
 from monc_gpu.support.paths import expand_given
 from monc_gpu.support.writing.run_folder import check_not_an_input
 
@@ -30,22 +30,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         advice = _AFTER_AN_INTERRUPTION.get(args.handler, "")
         with capture_console(args.quiet, advice), hide_errors_of_a_lost_card():
-            status = run_interruptibly(lambda: _run_command(args))
+            # The app's server ends in good order at Ctrl-C, for which it needs the main thread.
+            is_a_server = args.handler == "serving.app"
+            status = (
+                _run_command(args) if is_a_server else run_interruptibly(lambda: _run_command(args))
+            )
             sys.stdout.flush()
             return status or 0
-    except MoncError as error:
-        message = str(error)
-    except MemoryError:
-        message = "Out of memory. Lower --max-size, or thin a coupling network with --top-k."
-    except OSError as error:
-        if is_a_closed_pipe(error):  # as after `| head`
+    except EXPECTED_ERRORS as error:
+        if isinstance(error, OSError) and is_a_closed_pipe(error):  # as after `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 0
-        place = f"{error.filename}: " if error.filename else ""
-        remedy = "Close it if another program has it open. " * isinstance(error, PermissionError)
-        remedy += "Check the path, the rights and the free space; earlier results are unchanged."
-        message = f"{place}{error.strerror or error}. {remedy}"
-    print_message(f"monc: error: {message}")
+        print_message(f"monc: error: {explain_error(error)}")
     return BAD_INPUT
 
 

@@ -139,7 +139,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="monc",
         description="Overlapping communities and their hierarchy, at every resolution in one run.",
-        epilog="Start with: monc demo, or monc run savedrecs.txt -o results",
+        epilog="Start with: monc app, monc demo, or monc run savedrecs.txt -o results",
     )
     parser.add_argument("--version", action="version", version=f"monc_gpu {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -161,6 +161,22 @@ def build_parser() -> argparse.ArgumentParser:
                 help=f"rows to show ({rows})",
             )
         return sub
+
+    add = command("serving.app", "do a whole study in the browser").add_argument
+    add(
+        "folder",
+        nargs="?",
+        metavar="DIR",
+        help="the folder of the studies, one study or one run; default: ~/monc studies",
+    )
+    add("--port", type=int, default=0, metavar="N", help="default: any that is free")
+    add("--no-browser", action="store_true", help="only print the address")
+    add(
+        "--shortcut",
+        action="store_true",
+        help="put a launcher on the desktop or into the menu, and end",
+    )
+    add("--base-url", metavar="URL", help="another server than api.openalex.org")
 
     add = command("running.fetch", "download works from OpenAlex").add_argument
     add(
@@ -239,7 +255,22 @@ def build_parser() -> argparse.ArgumentParser:
     ).add_argument
     add("topic", metavar="TOPIC", help=TOPIC)
     add("--parts", type=_count, default=2, metavar="K", help="default: 2")
-    command("editing.undo", "take back the last merger or split", True)
+    add = command("editing.move", "move a sub-topic or papers to another topic", True).add_argument
+    add(
+        "what",
+        nargs="*",
+        metavar="WHAT",
+        help="a sub-topic, as in T3.1; or papers, by ids, DOIs or words of titles",
+    )
+    add("--to", metavar="TOPIC", help=f"{TOPIC}; default: the last word of the command")
+    add(
+        "--node",
+        "--paper",
+        action="append",
+        metavar="NODE",
+        help="a node whose label would pass for a topic",
+    )
+    command("editing.undo", "take back the last merger, split or move", True)
 
     add = command("editing.evolution", "follow the topics through periods", True).add_argument
     add(

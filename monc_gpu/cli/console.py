@@ -19,11 +19,11 @@ from typing import Any
 
 from monc_gpu.errors import MoncWarning
 from monc_gpu.support import paths, progress
+from monc_gpu.support.memory import STACK_BYTES
 from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.writing import atomic
 
 INTERRUPTED = 130
-STACK_BYTES = 16 << 20  # the compiler recurses deeply, and some systems give threads little
 
 
 def print_message(message: object) -> None:

@@ -1,4 +1,4 @@
-"""monc rename, merge, split, undo and evolution: commands that add to a finished run."""
+"""monc rename, merge, split, move, undo and evolution: commands that add to a finished run."""
 
 from __future__ import annotations
 
@@ -54,6 +54,18 @@ def split(args: Namespace) -> None:
     with _editing(args) as h:
         made = h.split(args.topic, args.parts)
     _report_edit(h, made, args.results)
+
+
+def move(args: Namespace) -> None:
+    *words, to = args.what if args.to is None and args.what else [*args.what, args.to]
+    is_a_topic = len(words) == 1 and not args.node
+    with _editing(args) as h:
+        target = (
+            h.move(words[0], to)
+            if is_a_topic
+            else h.move(node=[*words, *(args.node or ())] or None, to=to)
+        )
+    _report_edit(h, [target], args.results)
 
 
 def undo(args: Namespace) -> None:

@@ -125,6 +125,25 @@ def label_topics(table: TopicTable, terms: Terms | None, first: int = 0) -> Topi
     )
 
 
+def recount_words(table: TopicTable, terms: Terms | None, ids: list[int]) -> TopicTable:
+    """The coverage and the most cited works of topics that keep their labels, but have other members."""
+    graph, listed = table.graph, TopicList(table).topics
+    if not (graph.corpus and ids):
+        return table
+    coverage = {}
+    for topic in (listed[id] for id in ids if listed[id].coverage is not None):
+        if terms:
+            using = terms.papers_with(topic.terms[0])
+        else:
+            using = (
+                graph.items.occurrences.get(graph.index(topic.terms[0])) if graph.items else None
+            )
+        has_it = np.zeros(0, bool) if using is None else np.isin(topic.paper_rows, using)
+        coverage[topic.id] = round(float(np.mean(has_it)), 3) if len(has_it) else None
+    references = _find_top_references(graph.corpus, Sets.of(listed[id].paper_rows for id in ids))
+    return table.changed(coverage=coverage, top_references=dict(zip(ids, references, strict=True)))
+
+
 def _is_named_after_members(graph: Graph) -> bool:
     return bool(graph.items and graph.items.unit in NAMED_AFTER_MEMBERS)
 

@@ -76,6 +76,17 @@ class Terms(NamedTuple):
         words = (self.spellings[token] for token in max(sorted(uses), key=uses.__getitem__))
         return re.sub(r"['’]s$", "", _GAP.sub("", " ".join(words)).replace("- ", "-").rstrip("-"))
 
+    def papers_with(self, shown: str) -> Array | None:
+        """Those that use the term which is shown so. None if that is no term."""
+        words = [stem(token.rstrip("-")) for token in _TOKEN.findall(split_unspaced_scripts(shown))]
+        start = self.starts.members[self.starts.offsets[:-1]]
+        found = np.flatnonzero(self.length == len(words))
+        for at, word in enumerate(words):
+            alike = [token for token, own in enumerate(self.token_stems) if own == word]
+            found = found[np.isin(self.tokens[start[found] + at], alike)]
+        rows = (own[:, found[:1]].nonzero()[0] for own in (self.of_paper, self.of_abstract))
+        return np.union1d(*rows) if len(found) else None
+
     def made_only_of(self, words: Set[str]) -> Array:
         """For each term, whether all its telling words have these stems."""
         is_among = np.array([own in words for own in self.token_stems], bool)

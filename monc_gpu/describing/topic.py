@@ -238,8 +238,11 @@ class TopicList:
     A new name shows in the views that there are. Any other edit gives a new list.
     """
 
-    def __init__(self, source: TopicTable | TopicStages) -> None:
-        self._source, self.graph = source, source.graph
+    def __init__(
+        self, source: TopicTable | TopicStages, numbers: dict[int, str] | None = None
+    ) -> None:
+        """`numbers` are those that were stored with the table."""
+        self._source, self.graph, self._stored_numbers = source, source.graph, numbers
 
     @property
     def is_ranked(self) -> bool:
@@ -288,8 +291,8 @@ class TopicList:
 
     @cached
     def numbers(self) -> dict[int, str]:
-        if not self.levels:
-            return {}
+        if self._stored_numbers or not self.levels:
+            return self._stored_numbers or {}
         return number_topics(self.levels, self.overview_level, self.graph.n_nodes)
 
     @cached

@@ -97,16 +97,19 @@ class Continuation(NamedTuple):
 
 
 class Edit(NamedTuple):
-    """A merger or a split that the user has made."""
+    """A merger, a split or a move that the user has made."""
 
-    kind: str  # "merge" or "split"
+    kind: str  # "merge", "split" or "move"
     level: int  # the finest that it concerns
-    labels: list[str]  # of the topics that it took, at that time
+    labels: list[str]  # of the topics that it took, at that time; a move has its target last
     n_made: int  # the topics that it gave, which it added at the end of the list
     overview_level: int  # before it
     # For undoing it: by id, the earlier values of the fields that it changed. None if the edit was
     # made in a previous run.
     earlier_values: list[tuple[int, dict[str, Any]]] | None
+    arguments: dict[str, Any] | None = (
+        None  # of the command that repeats it, unless an earlier release made it
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

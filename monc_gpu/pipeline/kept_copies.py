@@ -5,19 +5,18 @@ from __future__ import annotations
 import filecmp
 import shutil
 from collections.abc import Mapping
-from itertools import count
 from pathlib import Path
 
 from monc_gpu.errors import warn
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.own_work import find_reason_to_keep
+from monc_gpu.support.paths import unused_path
 from monc_gpu.support.writing.run_folder import (
     HIERARCHY,
     SUMMARY,
     checksum_of,
     is_result,
     read_summary,
-    stamp_of,
 )
 
 EARLIER_RUN, CHANGED_FILES = "earlier_run", "changed_files"
@@ -29,12 +28,12 @@ def keep_earlier_run(folder: Path, h: Hierarchy, is_continued: bool) -> None:
     if not is_result(file):
         return
     reason = find_reason_to_keep(file, h.topic_list.table, h.stamps)
-    is_another = stamp_of(file) not in h.stamps.values()
+    is_another = not h.is_stored_in(file)
     if not reason and is_another and (is_continued or not read_summary(folder)):
         reason = "is being replaced"
     if not reason:
         return
-    kept = _unused_path(folder / EARLIER_RUN)
+    kept = unused_path(folder / EARLIER_RUN)
     kept.mkdir()
     for path in filter(is_result, list(folder.iterdir())):
         shutil.copy2(path, kept)
@@ -59,12 +58,7 @@ def keep_changed_files(folder: Path, successors: Mapping[str, Path | None]) -> N
             )
         if not (is_as_written or (draft and filecmp.cmp(path, draft, shallow=False))):
             (folder / CHANGED_FILES).mkdir(exist_ok=True)
-            shutil.copy2(path, kept := _unused_path(folder / CHANGED_FILES / name))
+            shutil.copy2(path, kept := unused_path(folder / CHANGED_FILES / name))
             warn(
                 f"{path} seems to have been changed since it was written. That version is kept as {kept}."
             )
-
-
-def _unused_path(wanted: Path) -> Path:
-    numbered = (wanted.with_stem(wanted.stem + f"_{number}" * (number > 1)) for number in count(1))
-    return next(path for path in numbered if not path.exists())

@@ -12,7 +12,7 @@ from monc_gpu.support import parallel
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
 from monc_gpu.support.writing.locks import locked
-from monc_gpu.support.writing.run_folder import folder_of_run, is_half_written, stamp_of
+from monc_gpu.support.writing.run_folder import folder_of_run, is_half_written
 
 from .stages import StoredStages
 
@@ -23,10 +23,15 @@ def load(path: PathLike, *, threads: int | None = None) -> Hierarchy:
     If a command was killed while it replaced the folder's files, they are all written again.
     """
     with parallel.limit_threads(threads):
-        h = _restore(storage.read(path), path)
+        h = load_as_it_is(path)
         if folder := _half_written_folder(path):
             _mend_folder(h, folder)
         return h
+
+
+def load_as_it_is(path: PathLike) -> Hierarchy:
+    """Without a look at the other files of its folder."""
+    return _restore(storage.read(path), path)
 
 
 def load_topics(path: PathLike) -> Hierarchy:
@@ -51,12 +56,11 @@ def _mend_folder(h: Hierarchy, folder: Path) -> None:
     fault = f"The tables and the report in {folder} were not those of its {storage.FILE_NAME}"
     try:
         with locked(folder):  # its writer may still be at work
-            if (
-                is_half_written(folder)
-                and stamp_of(folder / storage.FILE_NAME) in h.stamps.values()
-            ):
+            if is_half_written(folder) and h.is_stored_in(folder / storage.FILE_NAME):
                 write_results(h, folder)
-                warn(f"{fault}, as after an interruption. They have been written again.")
+                warn(
+                    f"{fault}, as after an interruption or an edit in the app. They have been written again."
+                )
     except OSError as error:
         warn(f"{fault}, and cannot be written again ({error.strerror}). Do not rely on them.")
 
@@ -66,10 +70,8 @@ def _restore(run: storage.StoredRun, path: PathLike) -> Hierarchy:
         f"{path}: it was saved in format 1, which holds no topics. They are found anew, and may "
         "differ from those in its tables and report. Run or save it again to fix them."
     )
-    origin = Origin(run.made_by, has_topics=run.topics is not None)
+    origin = Origin(run.made_by, run.topics is not None, run.numbers, run.is_evolution_outdated)
     h, file = Hierarchy(StoredStages(run, warning), origin, run.evolution), as_path(path).resolve()
-    if run.numbers is not None:
-        vars(h.topic_list)["numbers"] = run.numbers
     h.stamps[file / storage.FILE_NAME if file.is_dir() else file] = run.stamp
     return h
 

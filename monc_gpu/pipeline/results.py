@@ -53,14 +53,24 @@ def write_results(h: Hierarchy, folder: atomic.PathLike) -> list[Path]:
     run_folder.check_folder_is_free(folder, [], more)
     with locked(folder):
         summary = run_folder.read_summary(folder)
-        is_its_own = run_folder.stamp_of(folder / HIERARCHY) in h.stamps.values()
-        is_current = summary.get("n_states") == h.n_states and not run_folder.is_half_written(
-            folder
+        is_of_this_run = (
+            summary.get("n_states") == h.n_states and summary.get("n_edges") == h.graph.n_edges
         )
-        if h.origin and is_its_own and is_current:
+        if h.origin and h.is_stored_in(folder / HIERARCHY) and is_of_this_run:
             cover = h.level(summary.get("level") if h.has_fixed_topics else None)
             return write_folder(h, cover, folder, summary | summarise_topics(h, cover))
         return write_folder(h, h.level(h.options.get("level")), folder)
+
+
+def store_edits(h: Hierarchy, folder: Path) -> None:
+    """Writes only the topics, in a moment. The next `write_results` or `load` writes the other files.
+
+    `h` is the run in the folder, which is locked.
+    """
+    if "files" in run_folder.read_summary(folder):  # by which those are seen to be out of date
+        h.save_edits(folder / HIERARCHY)
+    else:
+        write_results(h, folder)
 
 
 def list_suggestions(graph: Graph, folder: Path | None, files_read: list[Path]) -> Pairs | None:
@@ -101,7 +111,7 @@ def write_folder(
             *checksums, written = run_together(*tasks, lambda: summary or summarise_run(h, cover))
             keep_changed_files(folder, drafts | dict.fromkeys(outdated))
             if suggestions is not None:
-                _write_thesaurus(suggestions, draft := stage(folder / SUGGESTIONS))
+                write_thesaurus(suggestions, draft := stage(folder / SUGGESTIONS))
                 digest = run_folder.hash_file(draft)
             written |= {"suggestions_sha256": digest} if digest else {}
             written["files"] = dict(zip(writers, checksums, strict=True))
@@ -146,7 +156,7 @@ def _list_writers(
     return writers
 
 
-def _write_thesaurus(pairs: Pairs, path: Path) -> None:
+def write_thesaurus(pairs: Pairs, path: Path) -> None:
     with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
         rows = (map(escape_cell, pair) for pair in [thesaurus.COLUMNS, *pairs])
         csv.writer(file, delimiter="\t").writerows(rows)

@@ -120,7 +120,7 @@ def _read_members(path: Path, graph: Graph, origin: str) -> Members:
         except MoncError:
             archive = None
         is_own = archive and "origin" in archive and archive.json("origin") == origin
-        yield from archive.members(but="origin") if archive and is_own else graph_members(graph)
+        yield from archive.members(but={"origin"}) if archive and is_own else graph_members(graph)
 
 
 def _as_bytes(value: Any) -> bytes:

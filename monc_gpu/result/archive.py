@@ -7,7 +7,7 @@ import struct
 import threading
 import weakref
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
@@ -136,10 +136,10 @@ class Archive:
         texts = _PackedTexts(self.path, *parts)
         return texts if on_demand else Texts(texts.arrow)
 
-    def members(self, but: str) -> Members:
+    def members(self, but: Container[str]) -> Members:
         """As they are, for another file of this version."""
         for name in (own.removesuffix(".npy") for own in self._zip.namelist()):
-            if name not in ("format_version", but):
+            if name != "format_version" and name not in but:
                 yield name, [self._read_plain(name).data]
 
 

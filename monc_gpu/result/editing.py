@@ -1,4 +1,4 @@
-"""Merges and splits topics as the user says.
+"""Merges, splits and moves topics as the user says.
 
 An edit adds its new topics at the end of the list, so no id changes. The topics that they replace stay
 in the list, but leave the level.
@@ -7,19 +7,24 @@ in the list, but leave the level.
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from monc_gpu.describing.labelling import index_terms, label_topics
+from monc_gpu.describing.labelling import index_terms, label_topics, recount_words
 from monc_gpu.describing.layout.colours import colour_overview
 from monc_gpu.describing.numbering import find_enclosing_topics
+from monc_gpu.describing.terms import Terms
 from monc_gpu.describing.topic import Topic, TopicList
 from monc_gpu.describing.topic_table import MEASURES, Edit, TopicColumns, TopicTable
 from monc_gpu.errors import MoncError, check_count, shorten
 from monc_gpu.growth.seeds.seeding import Seeding
-from monc_gpu.networks.ranked_links import build_ranked_network
+from monc_gpu.networks.graph import Graph
+from monc_gpu.networks.ranked_links import RankedNetwork, build_ranked_network
 from monc_gpu.support.arrays import Array, Sets
+from monc_gpu.support.parallel import run_together
+from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.work import ON_CPU
 from monc_gpu.topics.dividing import divide_into_parts
 from monc_gpu.topics.parents import find_parents
@@ -28,17 +33,45 @@ from monc_gpu.topics.search import measure_given_sets
 # The columns that an edit may change in the topics before it, by their names in a stored edit.
 _EDITABLE = {
     "_grades" if name == "grades" else name: name
-    for name in (*MEASURES, "levels", "parents", "confidence", "is_edited", "colours")
+    for name in (
+        *MEASURES,
+        "levels",
+        "parents",
+        "confidence",
+        "is_edited",
+        "colours",
+        "coverage",
+        "top_references",
+    )
 }
 _TYPES = {"members": np.int32, "grades": np.float64}
+LITTLE_CHANGE = (
+    0.05  # of its members, up to which a topic keeps its confidence when single nodes are moved
+)
+
+
+class Aids(NamedTuple):
+    """What every edit of a run needs, and none changes."""
+
+    network: RankedNetwork
+    seeds: Seeding
+    terms: Terms | None
+
+
+def gather_aids(graph: Graph, seeds: Sets, seed_of_node: Array) -> Aids:
+    network, terms = run_together(
+        partial(build_ranked_network, graph, ON_CPU), partial(index_terms, graph)
+    )
+    return Aids(network, Seeding(seeds, seed_of_node), terms)
 
 
 class Editor:
     """Makes one edit, which gives a new table. Within it, topics are known by their ids."""
 
-    def __init__(self, before: TopicList, seeds: Seeding) -> None:
-        self._graph, self._before, self._seeds = before.graph, before, seeds
-        self._network = build_ranked_network(before.graph, ON_CPU)
+    def __init__(self, before: TopicList, aids: Aids) -> None:
+        self._graph, self._before = before.graph, before
+        self._network, self._seeds, self._terms = aids
+        self._changed: set[int] = set()  # those that have other members than before
         self._draft = {name: list(own) for name, own in before.table.columns._asdict().items()}
         overview = before.overview_level if before.levels else 0
         for id, colour in colour_overview(
@@ -66,7 +99,9 @@ class Editor:
             )
         self._replace(parts, Sets.of([self._unite(ids)]), levels, "merged")
         self._nest_again(len(self._before.topics), parts[0].id)
-        return self._finish("merge", levels[0], parts)
+        return self._finish(
+            "merge", levels[0], [own.label for own in parts], topics=ids, level=level
+        )
 
     def split(self, id: int, count: int) -> TopicTable:
         """In every level that holds it."""
@@ -83,7 +118,98 @@ class Editor:
             )
         parts = divide_into_parts(self._network, pieces, count)
         self._replace([topic], parts, list(topic.levels), "split")
-        return self._finish("split", topic.levels[0], [topic])
+        return self._finish("split", topic.levels[0], [topic.label], topics=[id], parts=count)
+
+    def move_topic(self, id: int, to: int) -> TopicTable:
+        """It joins the target in that one's first level above its own, and stands by itself in those between."""
+        moved, target = self._before.topics[id], self._before.topics[to]
+        above = [level for level in target.levels if moved.levels and level > moved.levels[0]]
+        if not above or id == to:
+            raise MoncError(
+                f"A topic can only be moved into a broader one: {_describe_levels(moved)}, and "
+                f"{_describe_levels(target)}. Topics of one level are joined by merging."
+            )
+        lowest, home, new = moved.levels[0], above[0], to
+        if np.isin(moved.members, target.members).all() and moved.number.startswith(
+            f"{target.number}."
+        ):
+            raise MoncError(f"Topic {id} is a part of topic {to} already. Name another one.")
+        self._levels[id] = tuple(range(lowest, home))
+        if target.levels[0] < home:  # it must stay as it is in the finer levels
+            new = len(self._members)
+            self._replace([target], Sets.of([self._unite([to, id])]), above, "merged")
+            self._draft["colours"][new] = self._draft["colours"][to]
+        for level in range(lowest + 1, len(self._before.levels)):
+            parts = {
+                own: [new if p == to and level > home else p for p in inner if p != id]
+                for own, inner in self._find_sub_topics(level).items()
+                if own != id
+            }
+            if level >= home and to in parts:
+                parts[new] = parts.pop(to) + [id] * (level == home)
+            self._unite_parts(level, parts)
+        self._draft["is_edited"][id] = self._draft["is_edited"][new] = True
+        table = self._finish("move", home, [moved.label, target.label], topics=[id], to=to)
+        return table.renamed({new: target.label}) if new != to and target.automatic_label else table
+
+    def move_nodes(self, nodes: list[int], to: int) -> TopicTable:
+        """Each leaves all its topics, and joins the part of the target to which it is linked most."""
+        target, graph = self._before.topics[to], self._graph
+        if not target.levels:
+            raise MoncError(f"Only a topic of a level can be moved to: {_describe_levels(target)}.")
+        sub_topics = {
+            level: self._find_sub_topics(level) for level in range(1, len(self._before.levels))
+        }
+        homes = np.array([self._find_home(node, target, sub_topics) for node in nodes], np.int64)
+        moved = np.array(nodes, np.int32)
+        for topic in self._before.levels[0]:
+            staying = topic.members[~np.isin(topic.members, moved)]
+            if len(members := np.union1d(staying, moved[homes == topic.id])):
+                self._set_members(topic.id, members)
+            else:
+                self._levels[topic.id] = topic.levels[1:]
+        if not self._changed:
+            raise MoncError(
+                f"That {graph.noun} is in topic {to} and in no other already. Name another one."
+            )
+        for level, parts in sub_topics.items():
+            self._unite_parts(level, parts)
+        for topic in (self._before.topics[id] for id in self._changed):
+            if (
+                len(np.setxor1d(topic.members, self._members[topic.id]))
+                <= LITTLE_CHANGE * topic.size
+            ):
+                self._draft["confidence"][topic.id] = topic.confidence
+        names = [one_line(graph.title(node) or graph.labels[node], 80) for node in nodes]
+        labels = [str(graph.labels[node]) for node in nodes]
+        return self._finish("move", target.levels[0], [*names, target.label], node=labels, to=to)
+
+    def _find_home(
+        self, node: int, target: Topic, sub_topics: dict[int, dict[int, list[int]]]
+    ) -> int:
+        """The topic of level 0 within the target that has the node, or else most of its link weight."""
+        graph, row = self._graph, slice(*self._graph.indptr[node : node + 2])
+        finest = {target.id}
+        for level in range(target.levels[0], 0, -1):
+            finest = {part for id in finest for part in sub_topics[level][id]}
+
+        def appeal(id: int) -> tuple[bool, float, int]:
+            members = self._members[id]
+            return (
+                node in members,
+                graph.link_weights[row][np.isin(graph.indices[row], members)].sum(),
+                len(members),
+            )
+
+        return max(sorted(finest), key=appeal)
+
+    def _unite_parts(self, level: int, parts: dict[int, list[int]]) -> None:
+        """Makes each topic of the level the union of those of its parts that the finer level still has."""
+        for id, own in parts.items():
+            if staying := [part for part in own if level - 1 in self._levels[part]]:
+                self._set_members(id, self._unite(staying))
+            else:
+                self._levels[id] = tuple(other for other in self._levels[id] if other != level)
 
     def _unite(self, ids: list[int]) -> Array:
         return np.unique(Sets.of(self._members[id] for id in ids).members)
@@ -128,6 +254,7 @@ class Editor:
 
     def _set_members(self, id: int, members: Array) -> None:
         if not np.array_equal(np.sort(self._members[id]), members):
+            self._changed.add(id)
             measured = self._measure(Sets.of([members]))
             for name in MEASURES:
                 (self._draft[name][id],) = getattr(measured, name)
@@ -146,28 +273,35 @@ class Editor:
         for name, values in self._measure(sets)._asdict().items():
             self._draft[name] += [shared[name]] * sets.n_sets if name in shared else values
 
-    def _finish(self, kind: str, level: int, taken: list[Topic]) -> TopicTable:
+    def _finish(self, kind: str, finest: int, labels: list[str], **arguments: Any) -> TopicTable:
+        """`arguments` are those of the command that makes this edit."""
         before, count = self._before.table, len(self._before.topics)
         columns = TopicColumns._make(map(tuple, self._draft.values()))
         parents = find_parents(Sets.of(columns.members), self._graph.n_nodes)
         columns = columns._replace(parents=parents.as_tuples())
-        earlier = ((id, _list_earlier_values(before.columns, columns, id)) for id in range(count))
+        edited = label_topics(replace(before, columns=columns), self._terms, first=count)
+        edited = recount_words(
+            edited, self._terms, sorted(id for id in self._changed if id < count)
+        )
+        earlier = (
+            (id, _list_earlier_values(before.columns, edited.columns, id)) for id in range(count)
+        )
         edit = Edit(
             kind,
-            level,
-            labels=[topic.label for topic in taken],
+            finest,
+            labels,
             n_made=len(columns.members) - count,
             overview_level=self._before.overview_level,
             earlier_values=[(id, values) for id, values in earlier if values],
+            arguments=arguments,
         )
-        edited = replace(before, columns=columns, edits=(*before.edits, edit))
-        return label_topics(edited, index_terms(self._graph), first=count)
+        return replace(edited, edits=(*before.edits, edit))
 
 
 def undo_last_edit(edited: TopicTable) -> TopicTable:
     """The topics that it made go, with any names that they were given."""
     if not edited.edits:
-        raise MoncError("This run has no merger or split to undo.")
+        raise MoncError("This run has no merger or split to undo, and no move.")
     *others, last = edited.edits
     if last.earlier_values is None:
         raise MoncError(
@@ -189,9 +323,10 @@ def _list_earlier_values(before: TopicColumns, after: TopicColumns, id: int) -> 
         for key, name in _EDITABLE.items()
     }
     return {
-        key: np.asarray(old).tolist()
+        key: old.tolist() if isinstance(old, np.ndarray) else old
         for key, (old, new) in pairs.items()
-        if old is not new and not np.array_equal(old, new)
+        if old is not new
+        and not (np.array_equal(old, new) if isinstance(old, np.ndarray) else old == new)
     }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from functools import partial
@@ -21,8 +22,10 @@ from monc_gpu.errors import MoncError, check_count, shorten
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.growth.hierarchy.exact import ExactHierarchy
 from monc_gpu.inputs.papers.record import Duplicate
+from monc_gpu.networks.node_lookup import find_node
 from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array, is_integer
+from monc_gpu.support.cached import cached
 from monc_gpu.support.options import either
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.progress import notify
@@ -41,9 +44,15 @@ from .screening import list_screening_steps
 from .topic_rows import COLUMNS, list_topic_rows, sort_by_number
 
 if TYPE_CHECKING:
-    from .editing import Editor
+    from .editing import Aids, Editor
 
 NAMED_LEVELS = {"fine": 0, "broad": -1}
+
+
+def names_a_topic(text: object) -> bool:
+    return isinstance(text, str) and bool(
+        re.fullmatch(r"(?i)\s*(?:T?\d{1,6}(?:\.\d{1,4})*|T[A-Z])\s*", text)
+    )
 
 
 class Origin(NamedTuple):
@@ -51,20 +60,25 @@ class Origin(NamedTuple):
 
     made_by: str | None  # the program that found the topics
     has_topics: bool  # a file of format 1 has none, so they are found anew
+    numbers: dict[int, str] | None = None  # of the topics, if they were stored
+    is_evolution_outdated: bool = False
 
 
 class Hierarchy(ExactHierarchy):
     """Every node's natural community at every resolution. Made by `run()`, `monc()` and `load()`."""
 
     _stages: RunStages
+    _evolution_of: TopicTable | None  # the topics that the last evolution was traced for
 
     def __init__(
         self, stages: RunStages, origin: Origin | None = None, evolution: Evolution | None = None
     ) -> None:
         super().__init__(stages)
         self.origin, self.threads = origin, stages.threads
-        self.topic_list = TopicList(stages)  # an edit replaces it
+        self.topic_list = TopicList(stages, origin and origin.numbers)  # an edit replaces it
         self.last_evolution = evolution
+        if origin and origin.is_evolution_outdated:
+            self._evolution_of = None
         self.stamps: dict[Path, str] = {}  # of the files that it was loaded from or written to
         self._own_positions: Array | None = None
 
@@ -169,7 +183,7 @@ class Hierarchy(ExactHierarchy):
 
     @property
     def edits(self) -> tuple[Edit, ...]:
-        """The user's mergers and splits, in their order."""
+        """The user's mergers, splits and moves, in their order."""
         return self.topic_list.table.edits
 
     @property
@@ -334,25 +348,58 @@ class Hierarchy(ExactHierarchy):
         """
         ids = [self.topic(topic).id for topic in topics]
         chosen = None if level is None else self.level(level).level
-        return self._edit(lambda editor: editor.merge(ids, chosen))[0]
+        return self._edit(lambda editor: editor.merge(ids, chosen))[-1]
 
     def split(self, topic: int | str, parts: int = 2) -> list[Topic]:
         """Divides a topic along its sub-topics or, at level 0, along its links. Returns the parts."""
         id = self.topic(topic).id
-        return self._edit(lambda editor: editor.split(id, parts))
+        return self._edit(lambda editor: editor.split(id, parts))[-parts:]
+
+    def move(
+        self, what: Any = None, to: int | str | Topic | None = None, *, node: Any = None
+    ) -> Topic:
+        """Makes a sub-topic or a paper a part of another topic, and returns that topic.
+
+        Args:
+            what: A sub-topic, by its id or its number as in "T3.1". Any other text is taken as `node`.
+            to: The topic that it goes to.
+            node: A paper by its id, its DOI or words of its title; or another node; or a list of them.
+        """
+        if to is None or (what is None) == (node is None):
+            raise MoncError("A move needs one sub-topic, or papers, and the topic that they go to.")
+        target = to.id if isinstance(to, Topic) else self.topic(to).id
+        if isinstance(what, Topic) or is_integer(what) or names_a_topic(what):
+            id = what.id if isinstance(what, Topic) else self.topic(what).id
+            topics = self._edit(lambda editor: editor.move_topic(id, target))
+            return topics[-1 if self.edits[-1].n_made else target]
+        given = what if node is None else node
+        nodes = [
+            self.graph.index(find_node(self.graph, own))
+            for own in (given if isinstance(given, list) else [given])
+        ]
+        return self._edit(lambda editor: editor.move_nodes(nodes, target))[target]
 
     def _edit(self, change: Callable[[Editor], TopicTable]) -> list[Topic]:
-        from monc_gpu.growth.seeds.seeding import Seeding
-
+        """All topics after it. Those that it has made are the last."""
         from .editing import Editor
 
         with parallel.limit_threads(self.threads):
-            edited = change(Editor(self.topic_list, Seeding(self.forest.seeds, self.seed_of_node)))
-        self.topic_list = TopicList(edited)
-        return self.topic_list.topics[-edited.edits[-1].n_made :]
+            self.topic_list = TopicList(change(Editor(self.topic_list, self._editing_aids)))
+        return self.topic_list.topics
+
+    @cached
+    def _editing_aids(self) -> Aids:
+        from .editing import gather_aids
+
+        return gather_aids(self.graph, self.forest.seeds, self.seed_of_node)
+
+    def prepare_edits(self) -> None:
+        """Works out what every merger, split and move needs. The first of them does that otherwise."""
+        with parallel.limit_threads(self.threads):
+            _ = self._editing_aids
 
     def undo(self) -> None:
-        """Takes back the last merger or split."""
+        """Takes back the last merger, split or move."""
         from .editing import undo_last_edit
 
         self.topic_list = TopicList(undo_last_edit(self.topic_list.table))
@@ -376,14 +423,24 @@ class Hierarchy(ExactHierarchy):
     @property
     def last_evolution(self) -> Evolution | None:
         """It is saved, and shown in the report. It follows the topics' names and corrections."""
-        last = self._evolution
-        if last and last.follows_the_run and self._evolution_of is not self.topic_list.table:
-            self._trace_evolution(last.periods, last.communities)
+        if self._evolution and self._is_evolution_outdated:
+            self._trace_evolution(self._evolution.periods, self._evolution.communities)
         return self._evolution
 
     @last_evolution.setter
     def last_evolution(self, evolution: Evolution | None) -> None:
         self._evolution, self._evolution_of = evolution, evolution and self.topic_list.table
+
+    @property
+    def has_evolution(self) -> bool:
+        return self._evolution is not None
+
+    @property
+    def _is_evolution_outdated(self) -> bool:
+        last = self._evolution
+        return bool(
+            last and last.follows_the_run and self._evolution_of is not self.topic_list.table
+        )
 
     def _trace_evolution(self, periods: list[Period], communities: int | None) -> Evolution:
         from .periods import trace_evolution
@@ -403,7 +460,7 @@ class Hierarchy(ExactHierarchy):
 
     def methods(self) -> str:
         """A paragraph on this run for a paper, with its counts, options, version and citation."""
-        return methods(self.topic_list, self.options, self.made_by, self.last_evolution)
+        return methods(self.topic_list, self.options, self.made_by, self._evolution)
 
     def save(self, path: PathLike) -> None:
         """Writes one .npz file, atomically. It fixes the topics, their labels and the map.
@@ -419,19 +476,29 @@ class Hierarchy(ExactHierarchy):
             stamp = stamp_of(draft)
         self.stamps[path.resolve()] = stamp
 
+    def is_stored_in(self, file: Path) -> bool:
+        """Whether the file is as this run was loaded from it or written to it."""
+        return stamp_of(file) in self.stamps.values()
+
+    def save_edits(self, file: Path) -> None:
+        """Like `save`, but much faster, into the file that it `is_stored_in`. The caller holds the lock."""
+        with replacing(file) as draft:
+            if not storage.write_edits(self._as_stored(), draft, file):
+                self.write_to(draft)
+            stamp = stamp_of(draft)
+        self.stamps = {file.resolve(): stamp}
+
     def write_to(self, path: Path, packed_graph: Iterable[Member] | None = None) -> None:
         with parallel.limit_threads(self.threads):
-            parts = (
-                self.grow(),
-                self.topic_list.table,
-                self.positions,
-                self.made_by,
-                self.last_evolution,
-            )
-            run = storage.StoredRun(
-                self.graph, self.options, *parts, numbers=self.topic_list.numbers
-            )
-            storage.write(run, path, packed_graph)
+            _ = self.last_evolution
+            storage.write(self._as_stored(), path, packed_graph)
+
+    def _as_stored(self) -> storage.StoredRun:
+        growth, found = self.grow(), self.topic_list
+        return storage.StoredRun(
+            self.graph, self.options, growth, found.table, self.positions, self.made_by, self._evolution,
+            numbers=found.numbers, is_evolution_outdated=self._is_evolution_outdated,
+        )  # fmt: skip
 
     def __repr__(self) -> str:
         counts = f"{self.graph.n_nodes:,} nodes, {self.graph.n_edges:,} links"

@@ -274,11 +274,15 @@ def _describe_gaps(found: TopicList) -> list[str]:
 
 
 def describe_edit(edit: Edit) -> str:
-    names = " and ".join(f"“{one_line(label)}”" for label in edit.labels)
-    done = "were merged" if edit.kind == "merge" else f"was split into {edit.n_made}"
-    return f"{names} {done} at level {edit.level}" + " in an earlier run" * (
-        edit.earlier_values is None
-    )
+    names = [f"“{one_line(label)}”" for label in edit.labels]
+    if edit.kind == "move":
+        *moved, target = names
+        done = f"{_enumerate(moved)} {'were' if len(moved) > 1 else 'was'} moved to {target}"
+    else:
+        done = " and ".join(names) + (
+            " were merged" if edit.kind == "merge" else f" was split into {edit.n_made}"
+        )
+    return f"{done} at level {edit.level}" + " in an earlier run" * (edit.earlier_values is None)
 
 
 def _describe_evolution(evolution: Evolution) -> str:

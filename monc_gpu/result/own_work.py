@@ -7,7 +7,7 @@ from pathlib import Path
 
 from monc_gpu.describing.topic_table import TopicTable
 from monc_gpu.errors import MoncError
-from monc_gpu.support.writing.run_folder import stamp_of
+from monc_gpu.support.writing.run_folder import HIERARCHY, stamp_of
 
 from . import storage
 
@@ -21,7 +21,7 @@ def find_reason_to_keep(file: Path, topics: TopicTable, stamps: Mapping[Path, st
     if not (stamp := stamp_of(file)) or stamp in stamps.values():
         return ""
     try:
-        stored = storage.read_topics_alone(file)
+        stored = storage.read_own_work(file).topics
     except MoncError:
         return "cannot be opened by this version"
     if not (stored and _list_own_work(stored) - _list_own_work(topics)):
@@ -32,6 +32,16 @@ def find_reason_to_keep(file: Path, topics: TopicTable, stamps: Mapping[Path, st
             "was written. Load it again and repeat your changes, or write to another place."
         )
     return "has your own names or edits"
+
+
+def has_own_work(folder: Path) -> bool:
+    stored = storage.read_own_work(folder).topics
+    return bool(stored and _list_own_work(stored))
+
+
+def fingerprint_of(folder: Path) -> str:
+    """It changes when the topics of the run in this folder do, and only then."""
+    return stamp_of(folder / HIERARCHY, only=("topics.npy", "topic_members.npy"))
 
 
 def _list_own_work(topics: TopicTable) -> set[object]:

@@ -20,6 +20,7 @@ from monc_gpu.support.writing.atomic import PathLike
 from monc_gpu.support.writing.run_folder import HIERARCHY
 
 from .archive import (
+    VERSION,
     Archive,
     Member,
     Members,
@@ -49,6 +50,7 @@ class StoredRun(NamedTuple):
     evolution: Evolution | None = None
     stamp: str = ""  # of the file that it was read from
     numbers: dict[int, str] | None = None  # of the topics, which take long to work out
+    is_evolution_outdated: bool = False  # the topics have been edited since it was traced
 
 
 def write(run: StoredRun, path: Path, packed_graph: Iterable[Member] | None = None) -> None:
@@ -56,12 +58,29 @@ def write(run: StoredRun, path: Path, packed_graph: Iterable[Member] | None = No
     write_archive(path, chain(_run_members(run), packed_graph or graph_members(run.graph)))
 
 
-def _run_members(run: StoredRun) -> Members:
-    assert run.growth and run.topics and run.positions is not None
-    yield from json_member("meta", {"options": run.options, "made_by": run.made_by})
+def write_edits(run: StoredRun, path: Path, before: Path) -> bool:
+    """Takes the graph and the growth as they are from the file `before`. False if that is of an older version."""
+    with open_archive(before) as archive:
+        if archive.version == VERSION:
+            new = list(_editable_members(run))
+            write_archive(path, chain(new, archive.members(but={"evolution", *dict(new)})))
+        return archive.version == VERSION
+
+
+def _editable_members(run: StoredRun) -> Members:
+    assert run.topics and run.positions is not None
+    meta = {"options": run.options, "made_by": run.made_by}
+    yield from json_member(
+        "meta", meta | ({"evolution_is_outdated": True} if run.is_evolution_outdated else {})
+    )
     yield from json_member("evolution", run.evolution.as_json()) if run.evolution else ()
     yield from topic_members(run.topics, run.numbers or TopicList(run.topics).numbers)
     yield from array_member("positions", run.positions.ravel(), np.float32)
+
+
+def _run_members(run: StoredRun) -> Members:
+    assert run.growth
+    yield from _editable_members(run)
     yield from array_member("seed_of_node", run.growth.seed_of_node, np.int32)
     yield from sets_members("seed", run.growth.forest.seeds)
     for name, dtype in _FOREST.items():
@@ -75,14 +94,19 @@ def read(path: PathLike) -> StoredRun:
         if archive.version == 1:
             return run
         topics, numbers = read_topic_table(archive, run.graph, meta, whole=True)
-        evolution = archive.json("evolution") if "evolution" in archive else meta.get("evolution")
         return run._replace(
             topics=topics,
             numbers=numbers,
             positions=archive.array("positions", np.float32).reshape(run.graph.n_nodes, 2),
             made_by=meta.get("made_by") or meta.get("written_by"),
-            evolution=evolution and Evolution.from_json(evolution),
+            evolution=_read_evolution(archive, meta),
+            is_evolution_outdated=meta.get("evolution_is_outdated", False),
         )
+
+
+def _read_evolution(archive: Archive, meta: dict[str, Any]) -> Evolution | None:
+    stored = archive.json("evolution") if "evolution" in archive else meta.get("evolution")
+    return Evolution.from_json(stored) if stored else None
 
 
 def read_topics(path: PathLike) -> StoredRun:
@@ -102,15 +126,14 @@ def read_paths(path: PathLike) -> StoredRun:
         return run._replace(growth=_read_growth(archive, run.graph.n_nodes, whole=False))
 
 
-def read_topics_alone(path: PathLike) -> TopicTable | None:
-    """Their columns, without keeping the file open."""
+def read_own_work(path: PathLike) -> StoredRun:
+    """The topics' columns and the evolution, without keeping the file open."""
     with open_archive(path) as archive:
         run, meta = _read_nodes(archive, whole=False)
-        return (
-            read_topic_table(archive, run.graph, meta, whole=True)[0]
-            if archive.version > 1
-            else None
-        )
+        if archive.version == 1:
+            return run
+        topics = read_topic_table(archive, run.graph, meta, whole=True)[0]
+        return run._replace(topics=topics, evolution=_read_evolution(archive, meta))
 
 
 def _read_nodes(archive: Archive, whole: bool) -> tuple[StoredRun, dict[str, Any]]:

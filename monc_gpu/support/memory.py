@@ -18,6 +18,8 @@ _given_back_at = time.monotonic()
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
 
+STACK_BYTES = 16 << 20  # of a thread; the compiler recurses deeply, and some systems give little
+
 
 def parse_bytes(amount: int | float | str | None) -> int | None:
     if amount is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import shlex
+from itertools import count
 from pathlib import Path, PureWindowsPath
 
 ON_WINDOWS = os.name == "nt"
@@ -45,3 +46,10 @@ def quote_for_shell(path: str | os.PathLike[str]) -> str:
             text if shlex.quote(text.replace("\\", "/")) == text.replace("\\", "/") else f'"{text}"'
         )
     return shlex.quote(text)
+
+
+def unused_path(wanted: Path) -> Path:
+    """That path, or one with a number before its suffixes."""
+    stem, dot, suffixes = wanted.name.partition(".")
+    numbered = (wanted.with_name(f"{stem}{f'_{n}' * (n > 1)}{dot}{suffixes}") for n in count(1))
+    return next(path for path in numbered if not os.path.lexists(path))

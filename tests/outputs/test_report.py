@@ -3,7 +3,6 @@
 import csv
 import json
 import re
-import shutil
 from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
@@ -12,7 +11,6 @@ import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from playwright.sync_api import sync_playwright
 from samples import (
     AWKWARD,
     a_year_later,
@@ -26,15 +24,6 @@ from samples import (
 import monc_gpu as mg
 from monc_gpu.outputs import report
 from monc_gpu.support.safe_text import escape_cell, one_line
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = "chromium", "chromium-browser", "google-chrome"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=next(filter(None, map(shutil.which, names)), None)
-        )
 
 
 @pytest.fixture
@@ -349,7 +338,7 @@ def test_the_first_screen_leads_with_what_the_map_shows(three_levels, opened):
     page, overview = opened(three_levels), three_levels.overview()
     assert page.inner_text("#heading") == f"{len(overview)} topics of 320 nodes"
     assert page.locator("#topics .number").all_inner_texts() == [f"{t.number} " for t in overview]
-    assert f"id {overview[0].id}," in page.inner_text("#topics .topic")
+    assert "id " not in page.inner_text("#topics .topic")
     page.check("#levels input >> nth=-1")
     assert page.inner_text("#heading") == f"{len(three_levels.cover())} topics of 320 nodes"
     page.click("summary:has-text('bridge')")

@@ -7,6 +7,8 @@ import hashlib
 import html
 import json
 import re
+from collections.abc import Sequence
+from functools import partial
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -15,7 +17,7 @@ from monc_gpu.support import parallel
 from monc_gpu.support.arrays import Array
 from monc_gpu.support.writing.atomic import PathLike, replacing
 
-from . import content, particulars, paths
+from . import content, numbers, particulars, paths
 
 FILE_NAME = "report.html"
 MOST_BYTES = 14_500_000
@@ -26,6 +28,7 @@ MOST_NODES = 30_000
 # and each imports only from those before it.
 _IMPORTS_AND_EXPORTS = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
 SCRIPTS = (
+    "dom.js",
     "base.js",
     "state.js",
     "entries.js",
@@ -44,18 +47,23 @@ SCRIPTS = (
     "numbers.js",
     "panels.js",
     "search.js",
+    "filters.js",
     "controls.js",
 )
 
 
 def render_page(h: Hierarchy) -> str:
     with parallel.limit_threads(h.threads):
-        nodes, data = collect_data(h)
-        room = MOST_BYTES - len(_as_script(data).encode())
+        (nodes, data), figures = parallel.run_together(
+            partial(collect_data, h), partial(numbers.describe_numbers, h)
+        )
+        evolution = h.last_evolution and content.describe_evolution(h.last_evolution)
+        parts = {"data": data, "numbers": figures, "evolution": evolution}
+        room = MOST_BYTES - len(_as_script(parts).encode())
         for_abstracts = min(FOR_ABSTRACTS * MOST_BYTES, room - FOR_GROWTH * MOST_BYTES)
         packed = particulars.pack_particulars(h.graph, nodes, for_abstracts)
         growth = paths.pack_paths(h, nodes, max(room - len(packed), 0))
-    return fill_page({"data": data, "growth": growth, "particulars": packed})
+    return fill_page(parts | {"growth": growth, "particulars": packed})
 
 
 def collect_data(h: Hierarchy) -> tuple[Array, dict[str, Any]]:
@@ -70,15 +78,40 @@ def collect_data(h: Hierarchy) -> tuple[Array, dict[str, Any]]:
         most = int(0.95 * len(nodes) * (1 - FOR_GROWTH) * MOST_BYTES / used)
 
 
-def fill_page(parts: dict[str, Any]) -> str:
-    def read(name: str) -> str:
-        return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
+def read_file(name: str) -> str:
+    return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
 
-    script = _IMPORTS_AND_EXPORTS.sub("", "\n".join(read(f"scripts/{name}") for name in SCRIPTS))
+
+def fill_page(parts: dict[str, Any], app_scripts: Sequence[str] = (), app_style: str = "") -> str:
+    """The app adds its own scripts and style, and serves the parts that it does not give."""
+    scripts = [*(read_file(f"scripts/{name}") for name in SCRIPTS), *app_scripts]
+    return assemble_page(
+        read_file("page.html"),
+        parts,
+        scripts,
+        read_file("numbers.css") + app_style,
+        bool(app_scripts),
+    )
+
+
+def assemble_page(
+    template: str, parts: dict[str, Any], scripts: Sequence[str], style: str, may_connect: bool
+) -> str:
+    """Each part is a script element with JSON. No script but these can run in the page."""
+    script = _IMPORTS_AND_EXPORTS.sub("", "\n".join(scripts))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    texts = {name: _as_script(value) for name, value in parts.items()}
-    texts |= {"style": read("page.css") + read("numbers.css"), "script": script, "digest": digest}
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: texts[match[1]], read("page.html"))
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-{digest}'"
+    elements = (
+        f'<script id="{name}-json" type="application/json">{_as_script(own)}</script>'
+        for name, own in parts.items()
+    )
+    texts = {
+        "policy": policy + "; connect-src 'self'" * may_connect,
+        "style": read_file("page.css") + style,
+        "parts": "\n".join(elements),
+        "script": script,
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: texts[match[1]], template)
 
 
 def _as_script(value: Any) -> str:

@@ -26,7 +26,6 @@ from monc_gpu.support.parallel import run_together
 from monc_gpu.support.safe_text import one_line
 
 from .compression import deflate_json
-from .numbers import describe_numbers
 
 MOST_TOPICS = 2500
 LINKS_UP_TO = 300  # papers; other nodes always have theirs drawn
@@ -72,23 +71,22 @@ def collect_page_data(h: Hierarchy, nodes: Array) -> dict[str, Any]:
     if len(nodes) < graph.n_nodes:
         left_out.append(f"{len(nodes):,} of {graph.n_nodes:,} nodes, the typical ones first")
     statistics = topics[0].statistics if topics else None
-    bulk, levels, numbers = run_together(
+    bulk, levels = run_together(
         partial(_pack_nodes_and_topics, h, nodes, topics, place),
         partial(_describe_levels, h, ids, place),
-        partial(describe_numbers, h),
     )
     shown = {
         "noun": graph.noun,
         "nodeCount": graph.n_nodes,
         "title": h.title and one_line(h.title),
-        "numbers": numbers,
+        "hasNumbers": bool(graph.corpus),
         "overlayColours": dots.OVERLAY_COLOURS,
         "read": summary.describe_network(graph),
         "unlinked": int(np.count_nonzero(graph.rows.sizes == 0)),
         "screening": h.screening(),
         "notice": describe_uneven_references(graph),
         "edits": list(map(describe_edit, h.edits)),
-        "evolution": h.last_evolution and _describe_evolution(h.last_evolution),
+        "hasEvolution": h.has_evolution,
         "doubt": summary.describe_doubt(h),
         "changes": h.continues and list(map(one_line, h.changes_in_words())),
         "leftOut": left_out,
@@ -179,7 +177,7 @@ def _vanished_topics(h: Hierarchy, level: int | None) -> list[tuple[str, int]]:
     ]
 
 
-def _describe_evolution(history: Evolution) -> dict[str, Any]:
+def describe_evolution(history: Evolution) -> dict[str, Any]:
     from monc_gpu.outputs.figures.alluvial import render_svg
 
     events = [

@@ -9,7 +9,7 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -67,10 +67,14 @@ def folder_of_run(path: Path) -> Path | None:
     return path.parent if path.name == HIERARCHY and any(map(is_result, others)) else None
 
 
-def stamp_of(file: Path | BinaryIO) -> str:
-    """It changes with the content of a saved hierarchy, and is empty for any other file."""
+def stamp_of(file: Path | BinaryIO, only: Container[str] = ()) -> str:
+    """It changes with the content of a saved hierarchy, or of `only` these members. It is empty for any other file."""
     with suppress(OSError, ValueError, zipfile.BadZipFile), zipfile.ZipFile(file) as archive:
-        members = [(own.filename, own.CRC, own.file_size) for own in archive.infolist()]
+        members = [
+            (own.filename, own.CRC, own.file_size)
+            for own in archive.infolist()
+            if not only or own.filename in only
+        ]
         if "format_version.npy" in archive.namelist():
             return hashlib.sha256(repr(members).encode()).hexdigest()[:16]
     return ""

@@ -1,6 +1,6 @@
-// The data, and small helpers. Users' text only ever enters the page as text nodes.
+// The page's data, and the words for them.
 
-export const $ = (id) => document.getElementById(id);
+import { $, number } from "./dom.js";
 
 export function fromBase64(text) {
   const letters = atob(text);
@@ -13,13 +13,19 @@ export const inflate = (text) =>
     new Blob([fromBase64(text)]).stream().pipeThrough(new DecompressionStream("deflate")),
   );
 
-export const data = JSON.parse($("data").textContent);
+export const data = JSON.parse($("data-json").textContent);
 export const { noun } = data;
 export const plural = (word) => (word.endsWith("y") ? `${word.slice(0, -1)}ies` : `${word}s`);
 export const nouns = plural(noun);
 export const { nodes, details, overlays } = await inflate(data.bulk).json();
-// A large part that the first picture does not need.
-export const readPart = async (name) => JSON.parse($(`${name}-data`).textContent);
+// A part that the first picture does not need. The app serves those that its page does not hold.
+export async function readPart(name) {
+  if ($(`${name}-json`)) return JSON.parse($(`${name}-json`).textContent);
+  const response = await fetch(`parts/${name}`);
+  const part = await response.json();
+  if (!response.ok) throw new Error(part.error);
+  return part;
+}
 for (const [i, topic] of data.topics.entries()) Object.assign(topic, details[i]);
 export const topics = new Map(data.topics.map((topic) => [topic.id, topic]));
 export const everyNode = nodes.id.map((_, node) => node);
@@ -32,7 +38,6 @@ export const INK = "#1c232b";
 export const GREY = "#c3c9d0";
 export const BLUE = "#005a94";
 
-export const number = (n) => n.toLocaleString("en-US");
 export const counted = (n, word = noun) => `${number(n)} ${n === 1 ? word : plural(word)}`;
 // Its number, or for one outside the levels its id.
 export const citedAs = (topic) => topic.number || `id ${topic.id}`;
@@ -41,23 +46,6 @@ export const sizeOf = (node) => nodes.radius?.[node] ?? 1; // of its dot, over t
 export const shortened = (text, most) =>
   text.length > most ? `${text.slice(0, most - 1).trimEnd()}…` : text;
 export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
-
-export function fill(element, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) element[name] = value;
-    else element.setAttribute(name, value);
-  }
-  element.append(...children.flat(3).filter(Boolean));
-  return element;
-}
-export const html = (tag, attributes = {}, ...children) =>
-  fill(document.createElement(tag), attributes, children);
-export const svg = (tag, attributes = {}, ...children) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-export function show(element, ...children) {
-  element.replaceChildren();
-  fill(element, {}, children);
-}
 
 export const topicsOf = everyNode.map(() => []);
 for (const topic of data.topics) {

@@ -1,6 +1,7 @@
 // What has changed since the run that this one continues.
 
-import { counted, data, html, newNodes, nouns, number, topics } from "./base.js";
+import { counted, data, newNodes, nouns, topics } from "./base.js";
+import { html, number } from "./dom.js";
 import { hint, paged, topicLink } from "./entries.js";
 import { state, update } from "./state.js";
 

@@ -1,6 +1,7 @@
 // The small charts of the side panel.
 
-import { BLUE, clamp, data, INK, number, svg } from "./base.js";
+import { BLUE, clamp, data, INK } from "./base.js";
+import { number, svg } from "./dom.js";
 import { notchesOf } from "./growth.js";
 import { colourOf, state } from "./state.js";
 

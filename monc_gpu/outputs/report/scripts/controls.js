@@ -1,21 +1,10 @@
 // Starts the page, and shows each change of its state: the selection, the level and the slider.
 
-import {
-  $,
-  citedAs,
-  counted,
-  data,
-  html,
-  nodes,
-  noun,
-  nouns,
-  number,
-  overlays,
-  show,
-  topics,
-} from "./base.js";
+import { citedAs, counted, data, nodes, noun, nouns, topics } from "./base.js";
 import { growthChart } from "./charts.js";
+import { $, html, number, show } from "./dom.js";
 import { saveImage, saveVectors } from "./downloads.js";
+import { offerFilters } from "./filters.js";
 import { listenToMap } from "./gestures.js";
 import { loadGrowth, NOTCHES, notchesOf, pathOf, sizeAt } from "./growth.js";
 import {
@@ -39,6 +28,7 @@ const FIRST_SIZE = 25; // of the community at which the slider starts
 function mapHint() {
   if (state.topic !== null)
     return `The ${nouns} of topic ${citedAs(topics.get(state.topic))} stand out.`;
+  if (state.author) return `The papers of ${state.author.name} stand out.`;
   if (!$("grower").hidden)
     return `The ringed ${noun}'s own community stands out. Drag alpha to see it grow.`;
   const sized = nodes.degree
@@ -49,7 +39,7 @@ function mapHint() {
 
 function showSelection({ fromMap = false }) {
   const { topic, node } = state;
-  const any = topic !== null || node !== null;
+  const any = topic !== null || node !== null || state.author;
   const path = pathOf(node);
   const fromDetail = $("detail").contains(document.activeElement);
   $("grower").hidden = !path || path.length === 1;
@@ -68,7 +58,7 @@ function showSelection({ fromMap = false }) {
         ? topics.get(topic).members
         : node !== null
           ? [node, ...(path?.order.slice(0, 300) ?? [])].filter((other) => other >= 0)
-          : [];
+          : (state.author?.members ?? []);
     if (members.length) bringIntoView(members);
     else resetView();
     if (node !== null && state.zoom > 1) moveView(nodes.x[node], nodes.y[node], state.zoom);
@@ -111,13 +101,13 @@ const VIEWS = {
   numbers: {
     name: "The field in numbers",
     place: "numbers",
-    isOffered: data.numbers,
+    isOffered: data.hasNumbers,
     draw: showNumbers,
   },
   evolution: {
     name: "Evolution",
     place: "evolution",
-    isOffered: data.evolution,
+    isOffered: data.hasEvolution,
     draw: showEvolution,
   },
 };
@@ -127,7 +117,9 @@ function showView() {
     $(place).hidden = view !== state.view;
     $(`show-${view}`)?.setAttribute("aria-current", view === state.view);
   }
-  VIEWS[state.view].draw?.();
+  const { draw, place } = VIEWS[state.view];
+  if (draw && !$(place).children.length) show($(place), html("p", {}, "Working it out…"));
+  draw?.().catch((error) => show($(place), html("p", { role: "alert" }, error.message)));
 }
 
 function offerViews() {
@@ -138,19 +130,8 @@ function offerViews() {
   showView();
 }
 
-function offerFilters() {
-  const colour = html(
-    "select",
-    { id: "colour", onchange: () => update({ colour: colour.value }) },
-    [{ name: "topic", title: "topic" }, ...overlays].map(({ name, title }) =>
-      html("option", { value: name }, title),
-    ),
-  );
-  show($("filters"), overlays.length > 0 && html("label", {}, "Colour by ", colour));
-}
-
 onUpdate((changes, cause) => {
-  if ("topic" in changes && state.view !== "map") update({ view: "map" });
+  if ("topic" in changes && !("view" in changes) && state.view !== "map") update({ view: "map" });
   if ("view" in changes) showView();
   if ("level" in changes) showHeading();
   if ("level" in changes)
@@ -159,6 +140,7 @@ onUpdate((changes, cause) => {
   if ("level" in changes && !("topic" in changes) && state.node === null)
     select(null, null, { fromMap: true });
   if ("topic" in changes) showSelection(cause);
+  else if ("years" in changes && state.node === null) showPanel();
   if ("alpha" in changes) showAlpha();
   // The whole map lets a finger scroll the page.
   if ("zoom" in changes) $("map").style.touchAction = state.zoom > 1 ? "none" : "pan-y";

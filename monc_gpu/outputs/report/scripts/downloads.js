@@ -1,13 +1,14 @@
 // What the reader takes away.
 
-import { html, nodes, noun } from "./base.js";
+import { nodes, noun } from "./base.js";
 import { asBibtex, asRis } from "./bibliography.js";
+import { html } from "./dom.js";
 import { drawMap, drawWith, frame } from "./map.js";
 import { SvgPen } from "./vectors.js";
 
 const IMAGE_WIDTH = 3000; // pixels
 
-function save(blob, name) {
+export function save(blob, name) {
   const link = html("a", { href: URL.createObjectURL(blob), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
@@ -19,6 +20,8 @@ function csvCell(value) {
   const formula = /^'*(\s*[=+\-@]|[\t\r])/.test(text) && !/^-\d+$/.test(text);
   return `"${formula ? "'" : ""}${text.replaceAll('"', '""')}"`;
 }
+
+const fileNameOf = (topic) => `topic-${topic.number || `id-${topic.id}`}`;
 
 export function saveTable({ columns, rows }, name) {
   const text = [columns, ...rows].map((row) => `${row.map(csvCell).join(",")}\r\n`);
@@ -49,12 +52,12 @@ export function saveTopic(topic) {
   ]);
   saveTable(
     { columns: ["topic", "node", "membership", "label", ...Object.keys(columns)], rows },
-    `topic-${topic.id}`,
+    fileNameOf(topic),
   );
 }
 
-export const saveRis = (topic) => save(new Blob(asRis(topic)), `topic-${topic.id}.ris`);
-export const saveBibtex = (topic) => save(new Blob(asBibtex(topic)), `topic-${topic.id}.bib`);
+export const saveRis = (topic) => save(new Blob(asRis(topic)), `${fileNameOf(topic)}.ris`);
+export const saveBibtex = (topic) => save(new Blob(asBibtex(topic)), `${fileNameOf(topic)}.bib`);
 
 export function saveVectors() {
   const pen = new SvgPen(frame());

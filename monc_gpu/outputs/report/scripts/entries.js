@@ -1,6 +1,7 @@
 // The rows, links and lists that the parts of the page are made of.
 
-import { counted, html, isNew, nameOf, nodes, noun, number, shortened, topics } from "./base.js";
+import { counted, isNew, nameOf, nodes, noun, shortened, topics } from "./base.js";
+import { html, number } from "./dom.js";
 import { select } from "./state.js";
 
 export const PAGE = 40;
@@ -9,7 +10,7 @@ export const topicLink = (id) =>
   html(
     "button",
     { class: "plain", "data-topic": id, onclick: () => select(id, null) },
-    topics.get(id).label,
+    `${topics.get(id).number} ${topics.get(id).label}`.trim(),
   );
 export const row = (value, ...content) =>
   html("li", {}, html("span", { class: "value" }, value), html("div", {}, ...content));

@@ -1,9 +1,10 @@
 // Zooming, moving, pointing and choosing on the map, by mouse, touch and keyboard.
 
-import { $, clamp, counted, everyNode, html, nameOf, shortened, show, topics } from "./base.js";
+import { clamp, counted, everyNode, nameOf, shortened, topics } from "./base.js";
+import { $, html, show } from "./dom.js";
 import { byline } from "./entries.js";
 import { frame, MOST_ZOOM, moveView, resetView, shownLabels } from "./map.js";
-import { levelAt, select, state } from "./state.js";
+import { isInYears, levelAt, select, state } from "./state.js";
 
 const ZOOM_STEP = 1.6;
 const KEY_STEP = 60;
@@ -38,7 +39,7 @@ function pointedAt(x, y) {
   for (const node of everyNode) {
     const [a, b] = box.of(node);
     const distance = Math.hypot(a - x, b - y);
-    if (distance < nearest) [found.node, nearest] = [node, distance];
+    if (distance < nearest && isInYears(node)) [found.node, nearest] = [node, distance];
   }
   return label && found.node === null
     ? { topic: label.topic ?? null, node: label.node ?? null }

@@ -19,6 +19,7 @@ import { state } from "./state.js";
 
 const FEW_NODES = 80;
 const LARGEST = 70;
+const BEFORE_TOPICS = 5;
 const ROOM_FOR_A_LABEL = 64; // pixels across
 const ROOM_FOR_ALL_TERMS = 130;
 
@@ -94,18 +95,20 @@ export function drawLabels(pen, box, chosen) {
   const writeNode = (node, weight) => {
     if (labels.some((label) => label.node === node)) return;
     const [x, y] = box.of(node);
-    return write(
-      [nodes.brief?.[node] ?? shortened(nameOf(node), 34)],
-      [x, y - box.radius * sizeOf(node) - 8],
-      { size: 10.5 + sizeOf(node), weight, colour: INK, gap: 0 },
-      { node },
-    );
+    const name = nodes.brief?.[node] ?? shortened(nameOf(node), 34);
+    const style = { size: 10.5 + sizeOf(node), weight, colour: INK, gap: 0 };
+    const beside = box.radius * sizeOf(node) + 8;
+    [y - beside, y + beside].some((height) => write([name], [x, height], style, { node }));
   };
   const few = everyNode.length <= FEW_NODES;
   const largest = box.width < 500 ? 11 : 15;
   if (state.node !== null) writeNode(state.node, 700);
   if (state.node !== null) for (const [other] of linksOf(state.node)) writeNode(other, 500);
-  if (few && noun !== "paper") for (const node of everyNode) writeNode(node, 400);
+  const sizes = nodes.count ?? nodes.degree;
+  const named = box.visible.filter((node) => !chosen || chosen.has(node));
+  if (sizes) named.sort((a, b) => sizes[b] - sizes[a]);
+  if (sizes)
+    for (const node of named.slice(0, few ? FEW_NODES : BEFORE_TOPICS)) writeNode(node, 400);
   if (state.topic !== null)
     writeTopic(topics.get(state.topic), {
       size: largest,
@@ -144,11 +147,7 @@ export function drawLabels(pen, box, chosen) {
     }
   }
   // Papers are named where there is much room. Of other nodes, the largest are, wherever there is any.
-  if (nodes.degree || (box.unit * data.scale) / Math.sqrt(everyNode.length) > 70) {
-    const sizes = nodes.count ?? nodes.degree;
-    const named = box.visible.filter((node) => !chosen || chosen.has(node));
-    if (sizes) named.sort((a, b) => sizes[b] - sizes[a]);
+  if (sizes || (box.unit * data.scale) / Math.sqrt(everyNode.length) > 70)
     for (const node of named.slice(0, sizes ? LARGEST : 400)) writeNode(node, 400);
-  }
   return labels;
 }

@@ -1,7 +1,6 @@
 // Draws the map.
 
 import {
-  $,
   BLUE,
   clamp,
   data,
@@ -15,11 +14,12 @@ import {
   sizeOf,
   topics,
 } from "./base.js";
+import { $ } from "./dom.js";
 import { ownCommunity } from "./growth.js";
 import { drawLabels } from "./labels.js";
 import { currentOverlay, drawOverlayKey, overlayColour } from "./overlays.js";
 import { linksOf } from "./particulars.js";
-import { colourOf, levelAt, state, update } from "./state.js";
+import { colourOf, isInYears, levelAt, state, update } from "./state.js";
 
 const MAP_MARGIN = 22;
 export const MOST_ZOOM = 80;
@@ -43,7 +43,7 @@ export function frame() {
     unit,
     at,
     of: (node) => at(nodes.x[node], nodes.y[node]),
-    radius: clamp(0.2 * spacing, 0.8, 7),
+    radius: clamp(0.2 * spacing, 0.8, nodes.degree ? 4.5 : 7),
   };
 }
 
@@ -68,6 +68,7 @@ export function requestMap() {
 
 export function highlighted() {
   if (state.topic !== null) return topics.get(state.topic).members;
+  if (state.author) return state.author.members;
   return state.node === null && state.showsNew ? newNodes : ownCommunity();
 }
 
@@ -97,6 +98,7 @@ export function drawWith(pen) {
   }
   drawLinks(pen, box, chosen);
   box.visible = everyNode.filter((node) => {
+    if (!isInYears(node) && node !== state.node) return false;
     const [x, y] = box.of(node);
     return x > -9 && y > -9 && x < box.width + 9 && y < box.height + 9;
   });
@@ -124,7 +126,9 @@ function drawLinks(pen, box, chosen) {
     pen.stroke();
   };
   for (let strength = 0; strength <= 9; strength++) {
-    const links = data.links.filter((link) => link[2] === strength);
+    const links = data.links.filter(
+      ([a, b, own]) => own === strength && isInYears(a) && isInYears(b),
+    );
     draw(links, chosen ? "#8d98a530" : "#8d98a570", 0.5 + 0.3 * strength);
   }
   if (state.node !== null)

@@ -1,11 +1,13 @@
 // The second view: the field in numbers.
 
-import { $, BLUE, data, html, number, show, svg, topics } from "./base.js";
+import { BLUE, data, readPart, topics } from "./base.js";
 import { chartText, polyline } from "./charts.js";
+import { $, html, number, show, svg } from "./dom.js";
 import { saveTable } from "./downloads.js";
 import { hint, paperEntry } from "./entries.js";
 import { levelAt, update } from "./state.js";
 
+let numbers;
 const FIRST_ROWS = 10;
 const HEADINGS = {
   international_papers: "international",
@@ -24,7 +26,8 @@ const ONLY_SAVED = [
 ];
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const colourInOverview = (id) => levelAt(data.overview).colours.get(id);
-const openTopic = (id) => update({ view: "map", level: data.overview, topic: id, node: null });
+const openTopic = (id) =>
+  update({ view: "map", level: data.overview, topic: id, node: null, author: null });
 
 const card = (id, title, table, ...content) =>
   html(
@@ -135,12 +138,12 @@ const topicKey = (ids) =>
   );
 
 const shownTopics = () =>
-  data.numbers.strategic.rows.map((row) => row.at(-1)).filter((id) => topics.has(id));
+  numbers.strategic.rows.map((row) => row.at(-1)).filter((id) => topics.has(id));
 
 function crossTable({ columns, rows }) {
   const ids = shownTopics();
   const cell = (row, id) => {
-    const papers = row[2 + data.numbers.topics.indexOf(id)];
+    const papers = row[2 + numbers.topics.indexOf(id)];
     const tint = Math.min(0.55, (1.1 * papers) / row[1]).toFixed(2);
     return html(
       "td",
@@ -151,7 +154,7 @@ function crossTable({ columns, rows }) {
   const rest = (row) =>
     Math.max(
       0,
-      ids.reduce((left, id) => left - row[2 + data.numbers.topics.indexOf(id)], row[1]),
+      ids.reduce((left, id) => left - row[2 + numbers.topics.indexOf(id)], row[1]),
     );
   const heading = (id) =>
     html(
@@ -281,15 +284,16 @@ function strategicDiagram({ rows }) {
   );
 }
 
-export function showNumbers() {
-  const { tables, notes, missing, crossed, strategic } = data.numbers;
+export async function showNumbers() {
+  numbers ??= await readPart("numbers");
+  const { tables, notes, missing, crossed, strategic } = numbers;
   const drawn = (name, table) => (({ main: mainFigures, years: yearBars })[name] ?? ranking)(table);
   show(
     $("numbers"),
     Object.entries(tables).map(([name, table]) =>
       card(name, table.title, () => table, drawn(name, table)),
     ),
-    crossed && Object.keys(crossed).length > 0 && whoWorksOnWhat(data.numbers),
+    crossed && Object.keys(crossed).length > 0 && whoWorksOnWhat(numbers),
     strategic &&
       card(
         "strategic",

@@ -1,21 +1,20 @@
 // The side panel: the overview, a topic, or a node.
 
 import {
-  $,
   citedAs,
   counted,
   data,
-  html,
   nameOf,
+  newNodes,
+  nodes,
   noun,
   nouns,
-  number,
-  show,
   topics,
   topicsOf,
 } from "./base.js";
 import { changesBox, originOf } from "./changes.js";
 import { sparkline, yearChart } from "./charts.js";
+import { $, html, number, show } from "./dom.js";
 import { saveBibtex, saveRis, saveTopic } from "./downloads.js";
 import {
   facts,
@@ -30,7 +29,7 @@ import {
 } from "./entries.js";
 import { levelOf, pathOf } from "./growth.js";
 import { particularsBox } from "./particulars.js";
-import { colourOf, select, state } from "./state.js";
+import { additions, colourOf, isInYears, levelAt, select, state } from "./state.js";
 import { bridgesBox, editsBox, screeningBox } from "./study.js";
 
 const TYPICAL = 5;
@@ -54,6 +53,20 @@ function counts(id, heading, pairs, entry = (name) => name) {
 const confidenceOf = (topic) =>
   topic.confidence !== null &&
   `, ${topic.doubtful ? "doubtful:" : "confidence"} ${topic.confidence.toFixed(2)}`;
+
+// A page with a sample of the nodes knows the years of a topic's papers all the same.
+function sizeInYears(topic) {
+  if (!state.years) return counted(topic.size);
+  const [first, last] = state.years;
+  const count =
+    noun === "paper" && data.years.length
+      ? data.years.reduce(
+          (sum, [year], i) => sum + (year >= first && year <= last ? topic.byYear[i] : 0),
+          0,
+        )
+      : topic.members.filter(isInYears).length;
+  return `${number(count)} of its ${counted(topic.size)} in ${first === last ? first : `${first}–${last}`}`;
+}
 
 function topicRow(id) {
   const topic = topics.get(id);
@@ -84,9 +97,11 @@ function topicRow(id) {
         html(
           "small",
           {},
-          `id ${id}, ${counted(topic.size)}`,
+          !topic.number && `id ${id}, `,
+          sizeInYears(topic),
           confidenceOf(topic),
           topic.island && ", island",
+          additions.row?.(topic),
           trend,
         ),
       ),
@@ -102,7 +117,8 @@ function overview() {
     level
       ? [
           data.doubt && html("p", { id: "doubt" }, data.doubt),
-          data.changes && changesBox(level),
+          data.changes &&
+            (newNodes.length ? changesBox(level) : fold("Since the run before", changesBox(level))),
           html("h2", {}, `${counted(level.count, "topic")} at level ${state.level}`),
           hint(
             "The largest first.",
@@ -115,6 +131,7 @@ function overview() {
             topicRow,
             15,
           ),
+          additions.overview?.(),
           data.notice && html("p", { id: "bias" }, data.notice),
           data.rising.length > 0 &&
             html(
@@ -162,7 +179,7 @@ function overview() {
       html(
         "p",
         {},
-        "Cite a topic by its number: 3 is the third largest of the overview, 3.1 its largest part, and A a broader topic. Tables and commands also have its id.",
+        "Cite a topic by its number: 3 is the third largest of the overview, 3.1 its largest part, and A a broader topic. In a command, write T3 or T3.1.",
       ),
       html(
         "p",
@@ -192,22 +209,28 @@ function verdict(direction) {
 function topicDetail(topic) {
   const [low, high] = topic.alpha;
   const partial = topic.members.length < topic.size;
-  const parts = data.topics
-    .filter((other) => other.parents.includes(topic.id))
+  const finer =
+    topic.levels[0] > 0 ? levelAt(topic.levels[0] - 1).topics.map((id) => topics.get(id)) : [];
+  const held = new Set(topic.members);
+  const subTopics = finer.filter(
+    ({ members }) => members.length && members.every((node) => held.has(node)),
+  );
+  const parts = (
+    subTopics.length ? subTopics : data.topics.filter((other) => other.parents.includes(topic.id))
+  )
     .sort((a, b) => b.size - a.size)
-    .slice(0, 8);
+    .slice(0, subTopics.length || 8);
   return [
     html("h2", {}, `Topic ${citedAs(topic)}: ${topic.label}`),
+    additions.topic?.(topic),
     hint(
-      topic.levels.length
-        ? `Level ${topic.levels.join(" and ")}, id ${topic.id}.`
-        : "It is in no level.",
+      topic.levels.length ? `Level ${topic.levels.join(" and ")}.` : "It is in no level.",
       topic.edited && " It was merged, split or changed by hand.",
     ),
     html(
       "p",
       { id: "topic-size" },
-      counted(topic.size),
+      sizeInYears(topic),
       partial && `, of which this page holds ${number(topic.members.length)}`,
       ". ",
       topic.parents.length > 0 && ["Inside: ", topicLink(topic.parents[0])],
@@ -254,11 +277,17 @@ function topicDetail(topic) {
         `Dashed: had it grown like the corpus. Its share since ${data.recent} is ${topic.trend.toFixed(2)} times its share before${verdict(topic.direction)}.`,
       ),
     ],
+    counts(
+      "parts",
+      subTopics.length ? "Its sub-topics" : "Its largest parts",
+      parts.map((part) => [part.id, part.size]),
+      topicLink,
+    ),
     html("h3", {}, `Typical ${nouns}, with their membership`),
     paged(
       { class: "rows", id: "members" },
-      topic.members,
-      (node, i) => row(`${topic.grades[i]}%`, nodeEntry(node)),
+      [...topic.members.keys()].filter((i) => isInYears(topic.members[i])),
+      (i) => row(`${topic.grades[i]}%`, nodeEntry(topic.members[i])),
       noun === "node" ? PAGE : noun === "paper" ? TYPICAL : 3 * TYPICAL,
     ),
     counts("cited", `Key papers, with their citations in ${data.citedIn}`, topic.cited, (paper) =>
@@ -267,12 +296,6 @@ function topicDetail(topic) {
     counts("authors", "Leading authors", topic.authors),
     counts("journals", "Leading journals", topic.journals),
     counts("references", "The works that its papers cite most", topic.references),
-    counts(
-      "parts",
-      "Its largest parts",
-      parts.map((part) => [part.id, part.size]),
-      topicLink,
-    ),
     counts("overlaps", `Other topics that share its ${nouns}`, topic.overlaps, topicLink),
   ];
 }
@@ -286,7 +309,12 @@ function nodeDetail(node) {
       ? html("ol", { class: "rows", id: "node-topics" }, mine)
       : html("p", {}, "It is in none of the topics shown here."),
   ];
-  const head = [html("h2", {}, nameOf(node)), facts(node), particularsBox(node)];
+  const head = [
+    html("h2", {}, nameOf(node)),
+    facts(node),
+    additions.node?.(node),
+    particularsBox(node),
+  ];
   if (!path) return [head, own, html("p", {}, "Its community was not grown in this run.")];
   if (path.length === 1 && path.levels[0] === 0)
     return [head, own, html("p", {}, `It is linked to no other ${noun}.`)];
@@ -310,6 +338,26 @@ function nodeDetail(node) {
   ];
 }
 
+function authorDetail({ name, members }) {
+  const byTopic = new Map();
+  for (const id of members.flatMap((node) => levelAt().held[node]))
+    byTopic.set(id, (byTopic.get(id) ?? 0) + 1);
+  return [
+    html("h2", {}, name),
+    hint(`${counted(members.length)} with an author of this name, who may be several people.`),
+    counts(
+      "author-topics",
+      "Their topics",
+      [...byTopic].sort((a, b) => b[1] - a[1]),
+      topicLink,
+    ),
+    html("h3", {}, "The papers"),
+    paged({ class: "rows", id: "members" }, members.filter(isInYears), (node) =>
+      row(String(nodes.year[node] ?? ""), nodeEntry(node)),
+    ),
+  ];
+}
+
 export function showPanel() {
   const { topic, node } = state;
   const back = html(
@@ -327,6 +375,8 @@ export function showPanel() {
       ? [back, ...topicDetail(topics.get(topic))]
       : node !== null
         ? [back, ...nodeDetail(node)]
-        : overview()),
+        : state.author
+          ? [back, ...authorDetail(state.author)]
+          : overview()),
   );
 }

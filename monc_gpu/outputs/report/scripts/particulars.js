@@ -1,6 +1,7 @@
 // What is shown only of a chosen node: a paper's abstract and keywords, or another node's links.
 
-import { counted, data, html, inflate, nodes, number, readPart, show } from "./base.js";
+import { counted, data, inflate, nodes, readPart } from "./base.js";
+import { html, number, show } from "./dom.js";
 import { fold, hint, nodeEntry, paperEntry } from "./entries.js";
 import { update } from "./state.js";
 

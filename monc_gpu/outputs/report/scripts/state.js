@@ -1,11 +1,13 @@
 // The one state of the page. Every part reads it, and only `update` changes it.
 
-import { BLUE, data, everyNode, extent, topics, topicsOf } from "./base.js";
+import { BLUE, data, everyNode, extent, overlays, topics, topicsOf } from "./base.js";
 
 export let state = Object.freeze({
   view: "map", // or "numbers" or "evolution"
   colour: "topic", // or the name of an overlay
   level: data.firstLevel,
+  years: null, // the first and the last of those that are shown
+  author: null, // a name, and the nodes that have it
   topic: null,
   node: null,
   alpha: 1, // of the chosen node's own community
@@ -16,6 +18,9 @@ export let state = Object.freeze({
   zoom: 1,
 });
 
+// What the app adds to the overview, its rows, a topic, a node and the evolution: functions that give elements.
+export const additions = {};
+
 const listeners = [];
 export const onUpdate = (listener) => listeners.push(listener);
 
@@ -25,7 +30,15 @@ export function update(changes, cause = {}) {
   for (const listener of listeners) listener(changes, cause);
 }
 
-export const select = (topic, node, cause) => update({ topic, node }, cause);
+export const select = (topic, node, cause) => update({ topic, node, author: null }, cause);
+
+// That of an item is the mean year of its papers.
+export const yearOf = overlays.find(({ name }) => name === "year")?.values;
+export function isInYears(node) {
+  if (!state.years) return true;
+  const year = Math.round(yearOf[node]);
+  return year >= state.years[0] && year <= state.years[1];
+}
 
 // A level's colour for each of its topics, and each node's topics in it, the strongest first.
 const levelCache = [];

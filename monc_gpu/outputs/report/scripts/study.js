@@ -1,8 +1,9 @@
 // The parts of the overview that tell of the whole study: its records, bridges, edits and history.
 
-import { $, data, html, nameOf, noun, nouns, number, show, topics } from "./base.js";
+import { data, nameOf, noun, nouns, readPart } from "./base.js";
+import { $, html, number, show } from "./dom.js";
 import { fold, hint, paged, row, topicLink } from "./entries.js";
-import { select } from "./state.js";
+import { additions, select } from "./state.js";
 
 const BRIDGES_SHOWN = 8;
 
@@ -24,7 +25,7 @@ export const screeningBox = () =>
 export const editsBox = () =>
   data.edits.length > 0 &&
   fold(
-    "Topics that were merged or split",
+    "Topics that were merged or split, and moves",
     html(
       "ol",
       { id: "edits" },
@@ -34,7 +35,7 @@ export const editsBox = () =>
 
 function bridgeRow([node, ids]) {
   const name = html("button", { class: "name", onclick: () => select(null, node) }, nameOf(node));
-  const links = ids.map((id) => html("small", {}, `${topics.get(id).number} `, topicLink(id)));
+  const links = ids.map((id) => html("small", {}, topicLink(id)));
   return html("li", { class: "bridge" }, name, links);
 }
 
@@ -49,8 +50,8 @@ export function bridgesBox(level) {
   return box;
 }
 
-export function showEvolution() {
-  const { picture, events } = data.evolution;
+export async function showEvolution() {
+  const { picture, events } = await readPart("evolution");
   const source = `data:image/svg+xml;base64,${picture}`;
   const kinds = ["born", "grew", "shrank", "split", "merged", "ended"];
   const listed = (kind) => {
@@ -64,9 +65,8 @@ export function showEvolution() {
   show(
     $("evolution"),
     html("h2", {}, "How the topics evolved"),
-    hint(
-      "A bar is a topic's share of a period's papers. evolution.svg and evolution.csv hold the same.",
-    ),
+    hint("A bar is a topic's share of a period's papers. Bands show where a topic goes on."),
+    additions.evolution?.(),
     html("img", {
       src: source,
       alt: "An alluvial diagram of the topics by period. The lists below give its events.",

@@ -1,6 +1,7 @@
 // Takes the few calls with which the map is drawn on a canvas, and makes SVG of them.
 
-import { data, html, svg } from "./base.js";
+import { data } from "./base.js";
+import { html, svg } from "./dom.js";
 
 const short = (value) => +value.toFixed(2);
 
