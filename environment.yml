@@ -10,6 +10,7 @@ dependencies:
   - cudf=26.10
   - cugraph=26.10
   - dask-cuda=26.10
+  - babel
   - filelock
   - matplotlib-base
   - numba<0.69
@@ -22,7 +23,9 @@ dependencies:
   - python-isal
   - requests
   - scipy
+  - starlette
   - tqdm
+  - uvicorn
   - xlrd
   - pip
   - pip:

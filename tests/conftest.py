@@ -2,11 +2,13 @@ import gc
 import platform
 import re
 import shutil
+import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 
 import networkx as nx
+import psutil
 import pytest
 from emulator import ORDERS, emulated
 from samples import AWKWARD
@@ -163,3 +165,29 @@ def browser():
         yield playwright.chromium.launch(
             executable_path=next(filter(None, map(shutil.which, names)), None)
         )
+
+
+@pytest.fixture(scope="session")
+def started_app():
+    """Starts `monc app` as a user does, and yields its process and its address."""
+
+    @contextmanager
+    def start(folder, *flags, **options):
+        command = [sys.executable, "-m", "monc_gpu", "app", folder, "--no-browser", *flags]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options) as process:
+            try:
+                address = process.stdout.readline().strip()
+                for helper in psutil.Process(process.pid).children(recursive=True):
+                    if "monc_gpu.app.warm_up" in helper.cmdline():
+                        helper.kill()  # the tests have compiled it all
+                yield process, address
+            finally:
+                for own in (
+                    psutil.Process(process.pid).children(recursive=True)
+                    if process.poll() is None
+                    else ()
+                ):
+                    own.kill()
+                process.kill()
+
+    return start

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from monc_gpu.inputs.links.link_list import Links
+from monc_gpu.inputs.synthetic import FIELDS as FIELDS
 from monc_gpu.inputs.synthetic import write_synthetic_export as write_synthetic_export
 from monc_gpu.networks.graph import Graph
 

@@ -42,7 +42,7 @@ _SCRAPS = frozenset(
     proposed purpose show shown special issue different various several many well high low large small
     important significant found compared provide provided understanding overview report reported
     age century period era year time level type process source structure technique theory framework
-    potential property characteristic feature context general""".split()  # noqa: SIM905
+    potential property characteristic feature context general size""".split()  # noqa: SIM905
 )
 _STOCK_PHRASES = r"(?i)state[ -]of[ -]the[ -]art|\[No (?:abstract|title) available\]"
 _COPYRIGHT = r"(?:Copyright )?(?:©|\([Cc]\) (?:19|20)\d\d|Copyright (?:19|20)\d\d)[^\n]{0,300}$"

@@ -136,7 +136,13 @@ def works_for_the_tutorial():
             }
             for k in range(3)
         ]
-        yield work | {"keywords": names, "authorships": [{"author": name} for name in names]}
+        yield work | {
+            "keywords": names,
+            "authorships": [
+                {"author": name, "countries": [("NO", "KE", "JP")[(i + k) % 3]] * (k < 2)}
+                for k, name in enumerate(names)
+            ],
+        }
 
 
 def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypatch):
@@ -154,6 +160,11 @@ def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypat
         ("Bayesian inference in camera trapping", "10.5555/made-up.3"),
     ):
         tutorial = tutorial.replace(real, made_up)
+    tutorial = re.sub(
+        r"(?m)^monc move results \S+ --to \S+",
+        "monc move results 10.5555/made-up.3 --to T1",
+        tutorial,
+    )
     Path("names.csv").write_text(re.search(r"```csv\n(.*?)```", tutorial, re.DOTALL)[1])
     Path("thesaurus.txt").write_text("label\treplace by\nmoss\tbryophyte\n")
     commands = re.findall(r"^monc (.*)", tutorial, re.MULTILINE)
@@ -162,7 +173,10 @@ def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypat
         words = shlex.split(command, comments=True)
         assert monc(*words)
         assert "-o" not in words or list(tmp_path.glob(words[words.index("-o") + 1] + "*"))
-    for page in (tutorial, (HERE.parent / "README.md").read_text(encoding="utf-8")):
+    for page in (
+        tutorial,
+        *((HERE.parent / name).read_text("utf-8") for name in ("README.md", "docs/app.md")),
+    ):
         for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
             exec(code, {})
 

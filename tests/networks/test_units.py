@@ -139,7 +139,8 @@ def test_a_whole_run(unit, file, monc, tmp_path):
     )
     for topic in h.cover():
         assert 28 <= sum(topic.papers_by_year.values()) <= 36 and topic.key_papers
-        assert topic.coverage > 0.3 and (unit != "keywords" or topic.terms[0] in topic.nodes)
+        assert topic.coverage is None if unit == "authors" else topic.coverage > 0.3
+        assert unit == "references" or topic.short_label in topic.nodes
         assert unit == "keywords" or set(topic.terms) & {"moss", "fern", "reed", "kelp", "sedge"}
     with open(tmp_path / "r/communities.csv") as table:
         assert {row["node"]: int(row["papers"]) for row in csv.DictReader(table)} == dict(

@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from samples import HERE
@@ -24,7 +25,7 @@ def python(site, *words):
     )
 
 
-def test_an_installed_wheel_is_whole(tmp_path):
+def test_an_installed_wheel_is_whole(tmp_path, started_app):
     """Numba is hidden from the run, which would otherwise compile everything once more."""
     site = tmp_path / "site"
     subprocess.run([*PIP, "wheel", *OFFLINE, "-w", tmp_path, ROOT], check=True)
@@ -52,6 +53,12 @@ def test_an_installed_wheel_is_whole(tmp_path):
     shipped = python(site, "-c", script).stdout
     assert shipped.startswith(str(site)) and "__global__" in shipped
     assert (site / "monc_gpu/py.typed").exists()
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    with (
+        started_app("results", **options) as (_, address),
+        build_opener(ProxyHandler({})).open(address) as page,
+    ):
+        assert b"open-thesaurus" in page.read()
 
 
 @pytest.mark.linux
