@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from monc_gpu.errors import EXPECTED_ERRORS, MoncError, explain_error, shorten, warn
+from monc_gpu.study.material import holds_a_study
 from monc_gpu.study.record import FILE_NAME, Settings, read_record
-from monc_gpu.study.study import Study, holds_a_study
+from monc_gpu.study.study import Study
 from monc_gpu.support.paths import unused_path
 
 from .jobs import Job

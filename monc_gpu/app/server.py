@@ -22,8 +22,8 @@ from starlette.concurrency import run_in_threadpool
 from starlette.routing import Mount
 
 from monc_gpu.errors import MoncError
+from monc_gpu.study.material import holds_a_study
 from monc_gpu.study.record import MAIN
-from monc_gpu.study.study import holds_a_study
 from monc_gpu.support.memory import STACK_BYTES
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike

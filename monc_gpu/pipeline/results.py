@@ -58,7 +58,8 @@ def write_results(h: Hierarchy, folder: atomic.PathLike) -> list[Path]:
         )
         if h.origin and h.is_stored_in(folder / HIERARCHY) and is_of_this_run:
             cover = h.level(summary.get("level") if h.has_fixed_topics else None)
-            return write_folder(h, cover, folder, summary | summarise_topics(h, cover))
+            summary |= h.options | {"input": h.graph.notes} | summarise_topics(h, cover)
+            return write_folder(h, cover, folder, summary)
         return write_folder(h, h.level(h.options.get("level")), folder)
 
 

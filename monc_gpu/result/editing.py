@@ -1,4 +1,4 @@
-"""Merges, splits and moves topics as the user says.
+"""Merges and splits topics as the user says, and undoes any edit.
 
 An edit adds its new topics at the end of the list, so no id changes. The topics that they replace stay
 in the list, but leave the level.
@@ -24,7 +24,6 @@ from monc_gpu.networks.graph import Graph
 from monc_gpu.networks.ranked_links import RankedNetwork, build_ranked_network
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.parallel import run_together
-from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.work import ON_CPU
 from monc_gpu.topics.dividing import divide_into_parts
 from monc_gpu.topics.parents import find_parents
@@ -45,9 +44,6 @@ _EDITABLE = {
     )
 }
 _TYPES = {"members": np.int32, "grades": np.float64}
-LITTLE_CHANGE = (
-    0.05  # of its members, up to which a topic keeps its confidence when single nodes are moved
-)
 
 
 class Aids(NamedTuple):
@@ -94,7 +90,7 @@ class Editor:
         if not levels or level not in (None, levels[0]):
             where = "one level" if level is None else f"level {level}"
             raise MoncError(
-                f"Only topics of {where} can be merged: {'; '.join(map(_describe_levels, parts))}. "
+                f"Only topics of {where} can be merged: {'; '.join(map(describe_levels, parts))}. "
                 "monc table DIR --level L lists the topics of a level."
             )
         self._replace(parts, Sets.of([self._unite(ids)]), levels, "merged")
@@ -108,7 +104,7 @@ class Editor:
         check_count("parts", count)
         topic = self._before.topics[id]
         if not topic.levels:
-            raise MoncError(f"Only a topic of a level can be split: {_describe_levels(topic)}.")
+            raise MoncError(f"Only a topic of a level can be split: {describe_levels(topic)}.")
         pieces = self._find_pieces(topic)
         if not 2 <= count <= pieces.n_sets:
             what = "sub-topic" if topic.levels[0] else self._graph.noun
@@ -119,97 +115,6 @@ class Editor:
         parts = divide_into_parts(self._network, pieces, count)
         self._replace([topic], parts, list(topic.levels), "split")
         return self._finish("split", topic.levels[0], [topic.label], topics=[id], parts=count)
-
-    def move_topic(self, id: int, to: int) -> TopicTable:
-        """It joins the target in that one's first level above its own, and stands by itself in those between."""
-        moved, target = self._before.topics[id], self._before.topics[to]
-        above = [level for level in target.levels if moved.levels and level > moved.levels[0]]
-        if not above or id == to:
-            raise MoncError(
-                f"A topic can only be moved into a broader one: {_describe_levels(moved)}, and "
-                f"{_describe_levels(target)}. Topics of one level are joined by merging."
-            )
-        lowest, home, new = moved.levels[0], above[0], to
-        if np.isin(moved.members, target.members).all() and moved.number.startswith(
-            f"{target.number}."
-        ):
-            raise MoncError(f"Topic {id} is a part of topic {to} already. Name another one.")
-        self._levels[id] = tuple(range(lowest, home))
-        if target.levels[0] < home:  # it must stay as it is in the finer levels
-            new = len(self._members)
-            self._replace([target], Sets.of([self._unite([to, id])]), above, "merged")
-            self._draft["colours"][new] = self._draft["colours"][to]
-        for level in range(lowest + 1, len(self._before.levels)):
-            parts = {
-                own: [new if p == to and level > home else p for p in inner if p != id]
-                for own, inner in self._find_sub_topics(level).items()
-                if own != id
-            }
-            if level >= home and to in parts:
-                parts[new] = parts.pop(to) + [id] * (level == home)
-            self._unite_parts(level, parts)
-        self._draft["is_edited"][id] = self._draft["is_edited"][new] = True
-        table = self._finish("move", home, [moved.label, target.label], topics=[id], to=to)
-        return table.renamed({new: target.label}) if new != to and target.automatic_label else table
-
-    def move_nodes(self, nodes: list[int], to: int) -> TopicTable:
-        """Each leaves all its topics, and joins the part of the target to which it is linked most."""
-        target, graph = self._before.topics[to], self._graph
-        if not target.levels:
-            raise MoncError(f"Only a topic of a level can be moved to: {_describe_levels(target)}.")
-        sub_topics = {
-            level: self._find_sub_topics(level) for level in range(1, len(self._before.levels))
-        }
-        homes = np.array([self._find_home(node, target, sub_topics) for node in nodes], np.int64)
-        moved = np.array(nodes, np.int32)
-        for topic in self._before.levels[0]:
-            staying = topic.members[~np.isin(topic.members, moved)]
-            if len(members := np.union1d(staying, moved[homes == topic.id])):
-                self._set_members(topic.id, members)
-            else:
-                self._levels[topic.id] = topic.levels[1:]
-        if not self._changed:
-            raise MoncError(
-                f"That {graph.noun} is in topic {to} and in no other already. Name another one."
-            )
-        for level, parts in sub_topics.items():
-            self._unite_parts(level, parts)
-        for topic in (self._before.topics[id] for id in self._changed):
-            if (
-                len(np.setxor1d(topic.members, self._members[topic.id]))
-                <= LITTLE_CHANGE * topic.size
-            ):
-                self._draft["confidence"][topic.id] = topic.confidence
-        names = [one_line(graph.title(node) or graph.labels[node], 80) for node in nodes]
-        labels = [str(graph.labels[node]) for node in nodes]
-        return self._finish("move", target.levels[0], [*names, target.label], node=labels, to=to)
-
-    def _find_home(
-        self, node: int, target: Topic, sub_topics: dict[int, dict[int, list[int]]]
-    ) -> int:
-        """The topic of level 0 within the target that has the node, or else most of its link weight."""
-        graph, row = self._graph, slice(*self._graph.indptr[node : node + 2])
-        finest = {target.id}
-        for level in range(target.levels[0], 0, -1):
-            finest = {part for id in finest for part in sub_topics[level][id]}
-
-        def appeal(id: int) -> tuple[bool, float, int]:
-            members = self._members[id]
-            return (
-                node in members,
-                graph.link_weights[row][np.isin(graph.indices[row], members)].sum(),
-                len(members),
-            )
-
-        return max(sorted(finest), key=appeal)
-
-    def _unite_parts(self, level: int, parts: dict[int, list[int]]) -> None:
-        """Makes each topic of the level the union of those of its parts that the finer level still has."""
-        for id, own in parts.items():
-            if staying := [part for part in own if level - 1 in self._levels[part]]:
-                self._set_members(id, self._unite(staying))
-            else:
-                self._levels[id] = tuple(other for other in self._levels[id] if other != level)
 
     def _unite(self, ids: list[int]) -> Array:
         return np.unique(Sets.of(self._members[id] for id in ids).members)
@@ -336,6 +241,11 @@ def _restore(name: str, value: Any) -> Any:
     return tuple(_restore("", own) for own in value) if isinstance(value, list) else value
 
 
-def _describe_levels(topic: Topic) -> str:
+def name_topic(topic: Topic) -> str:
+    """For a message. The user may know it by its number rather than its id, so the label is given."""
+    return f"topic {topic.id} ({shorten(topic.label, 40)})"
+
+
+def describe_levels(topic: Topic) -> str:
     levels = f"level {' and '.join(map(str, topic.levels))}" if topic.levels else "no level"
-    return f"topic {topic.id} ({shorten(topic.label, 40)}) is in {levels}"
+    return f"{name_topic(topic)} is in {levels}"

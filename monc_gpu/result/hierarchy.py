@@ -44,7 +44,8 @@ from .screening import list_screening_steps
 from .topic_rows import COLUMNS, list_topic_rows, sort_by_number
 
 if TYPE_CHECKING:
-    from .editing import Aids, Editor
+    from .editing import Aids
+    from .moving import Mover
 
 NAMED_LEVELS = {"fine": 0, "broad": -1}
 
@@ -379,12 +380,12 @@ class Hierarchy(ExactHierarchy):
         ]
         return self._edit(lambda editor: editor.move_nodes(nodes, target))[target]
 
-    def _edit(self, change: Callable[[Editor], TopicTable]) -> list[Topic]:
+    def _edit(self, change: Callable[[Mover], TopicTable]) -> list[Topic]:
         """All topics after it. Those that it has made are the last."""
-        from .editing import Editor
+        from .moving import Mover
 
         with parallel.limit_threads(self.threads):
-            self.topic_list = TopicList(change(Editor(self.topic_list, self._editing_aids)))
+            self.topic_list = TopicList(change(Mover(self.topic_list, self._editing_aids)))
         return self.topic_list.topics
 
     @cached

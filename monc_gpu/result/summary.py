@@ -12,7 +12,8 @@ from monc_gpu.support.safe_text import one_line
 from monc_gpu.support.version import __version__
 
 from .hierarchy import Hierarchy
-from .methods import KEYWORDS_IN_WORDS, LINK_NAMES, describe_edit
+from .methods import describe_edit
+from .methods_of_data import KEYWORDS_IN_WORDS, LINK_NAMES
 from .screening import describe_uneven_references
 
 _COUNTS = {

@@ -162,7 +162,7 @@ def test_the_tutorials_commands_and_the_readmes_python(monc, tmp_path, monkeypat
         tutorial = tutorial.replace(real, made_up)
     tutorial = re.sub(
         r"(?m)^monc move results \S+ --to \S+",
-        "monc move results 10.5555/made-up.3 --to T1",
+        "monc move results 10.5555/made-up.3 --to T2",
         tutorial,
     )
     Path("names.csv").write_text(re.search(r"```csv\n(.*?)```", tutorial, re.DOTALL)[1])

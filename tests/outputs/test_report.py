@@ -430,3 +430,59 @@ def test_the_map_takes_overlays_and_the_second_view_has_the_numbers(opened, file
     assert page.locator("#numbers-strategic circle").count() == len(h.overview())
     page.click("#numbers-strategic .key button")
     assert page.inner_text("#detail h2") == h.topic("T1").heading
+
+
+def with_authors():
+    authors = "Kim, JH; Jones, A", "Kim, S; Jansen, B", "Kim, J; Lee, C", "Kim, JH; Lee, C"
+    return [
+        own._replace(
+            authors=authors[i % 4],
+            abstract=f"<b>Abstract</b> {i}",
+            keywords="bogs; fens",
+            times_cited=i,
+        )
+        for i, own in enumerate(planted_history())
+    ]
+
+
+@pytest.mark.parametrize("unit", ["papers", "authors"])
+def test_a_search_for_a_person_opens_that_person(opened, unit):
+    records = [
+        own._replace(author_ids=f"9000000000{i % 4 % 3}; 9100000000{min(i % 4, 2)}")
+        for i, own in enumerate(with_authors())
+    ]
+    page = opened(mg.run(records, unit=unit))
+    for query in ("Kim, J", "kim j."):
+        page.fill("#search", query)
+        page.keyboard.press("Enter")
+        assert page.inner_text("#detail h2") == "Kim, J" and "147 papers" in page.inner_text(
+            "#detail"
+        )
+
+
+def test_a_paper_shows_its_abstract_first_and_the_page_filters_by_years(opened):
+    records = with_authors()
+    h = mg.run(records)
+    page, topic = opened(h), h.topic("T1")
+    before = picture(page)
+    page.select_option("#first-year", "2007")
+    page.select_option("#last-year", "2008")
+    recent = [own for own in records if own.id in topic and own.year in (2007, 2008)]
+    assert f"{len(recent)} of its {topic.size} papers in 2007–2008" in page.inner_text(
+        "#topics .topic"
+    )
+    assert picture(page) != before
+    page.click("#topics .topic")
+    with page.expect_download() as download:
+        page.click("#save-ris")
+    assert download.value.suggested_filename == "topic-1.ris"
+    paper = next(own for own in recent if own.id == listed(page, "#members .name", "node")[0])
+    page.click("#members .name")
+    text = page.inner_text("#detail:has(#abstract)")
+    parts = (
+        paper.abstract,
+        "Keywords: bogs; fens",
+        f"Citations: {paper.times_cited}",
+        "How its own community grows",
+    )
+    assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)

@@ -47,7 +47,9 @@ function showButtons() {
       { id: "actions" },
       undo,
       app.isOfPapers && button("Thesaurus", guarded(openThesaurus), { id: "open-thesaurus" }),
-      app.view === "papers" && button("Number of topics", openSettings, { id: "open-settings" }),
+      app.view === "papers" &&
+        (app.isOfPapers || !app.study.isAdopted) &&
+        button("Number of topics", openSettings, { id: "open-settings" }),
       button("Download", guarded(openDownloads), { id: "open-downloads" }),
     ),
   );

@@ -6,6 +6,7 @@ export const [, SECRET, , STUDY] = location.pathname.split("/");
 export const home = `/${SECRET}/`;
 export const studyAt = (name) => `${home}studies/${name}/`;
 export const here = STUDY && studyAt(STUDY);
+const SMALL = 15_000; // letters
 const POLL = 400; // milliseconds
 
 export async function request(address, options) {
@@ -21,8 +22,11 @@ export async function request(address, options) {
   throw Object.assign(error, { isOutOfDate: response.status === 409 });
 }
 export const get = async (address) => (await request(address)).json();
-export const post = async (address, body = {}) =>
-  (await request(address, { method: "POST", body: JSON.stringify(body), keepalive: true })).json();
+export async function post(address, given = {}) {
+  const body = JSON.stringify(given);
+  // It arrives even if the tab is closed at once. Browsers allow that only for a small request.
+  return (await request(address, { method: "POST", body, keepalive: body.length < SMALL })).json();
+}
 export const put = async (address, file) =>
   (
     await request(`${address}?name=${encodeURIComponent(file.name)}`, { method: "PUT", body: file })

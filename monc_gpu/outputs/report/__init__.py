@@ -45,6 +45,7 @@ SCRIPTS = (
     "changes.js",
     "study.js",
     "numbers.js",
+    "overview.js",
     "panels.js",
     "search.js",
     "filters.js",
