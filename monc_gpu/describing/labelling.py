@@ -276,4 +276,6 @@ def _list_reservations(topic: Topic, terms: Sequence[str]) -> list[Reservation]:
 
 def _find_top_references(corpus: Papers, papers: Sets) -> list[tuple[tuple[str, int], ...]]:
     found = most_common_by_topic(papers, corpus.cited, len(corpus.works))
-    return [tuple((corpus.works[work], count) for work, count in works) for works in found]
+    in_order = sorted({work for works in found for work, _ in works})  # as they may be packed
+    names = {work: corpus.works[work] for work in in_order}
+    return [tuple((names[work], count) for work, count in works) for works in found]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +14,7 @@ from monc_gpu.inputs.thesaurus import fold_name
 from monc_gpu.networks.identities.journals import source_key
 from monc_gpu.networks.identities.names import Names, index_names
 from monc_gpu.networks.papers import Papers
+from monc_gpu.support.arrow_texts import Texts
 from monc_gpu.support.words import FUNCTION_WORDS, stem
 
 Pairs = Iterator[tuple[str, str]]  # a variant, and the usual name
@@ -56,7 +57,8 @@ def _list_repeated(names: Names) -> list[int]:
 
 
 def _pair_keywords(papers: Papers) -> Pairs:
-    names = index_names(papers.keywords, {})
+    columns = papers.titles, Texts(papers.keywords.arrow), papers.abstracts  # unpacked once
+    names = index_names(columns[1], {})
     keywords = {id: fold_name(names.spellings[id]) for id in _list_repeated(names)}
     usual, long_forms = dict[str, str](), defaultdict[str, set[str]](set)
     for keyword in keywords.values():
@@ -68,7 +70,7 @@ def _pair_keywords(papers: Papers) -> Pairs:
     for id, keyword in keywords.items():
         key = _keyword_key(keyword)
         if keyword == usual[key] and (forms := long_forms.get(key)) and " " not in keyword:
-            texts = [_text_of(papers, row) for row in with_keyword.get(id)[:LOOKED_AT].tolist()]
+            texts = [_text_of(columns, row) for row in with_keyword.get(id)[:LOOKED_AT].tolist()]
             if long_form := _choose_long_form(forms - {key}, texts):
                 usual[key] = usual[long_form]
     return ((own, usual[key]) for own in keywords.values() if (key := _keyword_key(own)))
@@ -95,9 +97,8 @@ def _abbreviate(keyword: str) -> set[str]:
     return {stem("".join(word[0] for word in own)) for own in forms if len(own) > 1}
 
 
-def _text_of(papers: Papers, row: int) -> str:
-    texts = papers.titles, papers.keywords, papers.abstracts
-    text = " ".join(own[row] for own in texts if own is not None).lower()
+def _text_of(columns: Iterable[Texts | None], row: int) -> str:
+    text = " ".join(own[row] for own in columns if own is not None).lower()
     return "".join(map(stem, _WORD.findall(_SPELLING.sub(lambda found: _BRITISH[found[0]], text))))
 
 

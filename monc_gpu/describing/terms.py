@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from functools import cache
 from itertools import chain, count
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyarrow import compute as pc
 
 from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, Sets, concatenate, offsets_of
+from monc_gpu.support.arrays import AT_ONCE, Array, Sets, offsets_of, ranges_of_rows
 from monc_gpu.support.arrow_texts import Texts, as_arrow, join_rowwise, substitute
 from monc_gpu.support.words import (
     FUNCTION_WORDS,
@@ -27,6 +27,7 @@ from monc_gpu.support.words import (
 )
 
 LONGEST = 4  # words
+MOST_RANGES = 24  # of first words; each costs a pass over all tokens
 _TOKEN = re.compile(
     r"[\u0e00-\u0e7f]+|[^\W_]+(?:['’&][^\W_]+)*-?|[.,:;?!()\[\]\n\"“”/、。，：；？！（）《》「」]"
 )
@@ -101,54 +102,56 @@ class Terms(NamedTuple):
         return tuple(self.token_stems[token] for token in tokens)
 
 
+class _Tokens(NamedTuple):
+    """Those of all texts, one after another."""
+
+    word: Array  # the number of its stem
+    kind: Array
+    is_hyphened: Array
+    is_mark: Array  # that ends a keyword or a text
+    text: Array
+
+
+class _Phrases(NamedTuple):
+    """Those of one length that are terms."""
+
+    rank: Array  # among all `n_ranks` phrases of that length, by the numbers of their words
+    n_ranks: int
+    starts: Sets
+    texts: Sets
+    as_keyword: Array
+    as_head: Array
+
+
 def extract_terms(papers: PaperTexts) -> Terms:
     """No phrase crosses punctuation."""
-    parts = as_arrow(papers.headings), substitute(as_arrow(papers.abstracts), _COPYRIGHT, "")
-    texts, n = Texts(substitute(pa.concat_arrays(parts), _STOCK_PHRASES, ".")), len(papers.headings)
+    texts, n = as_arrow(papers.headings), len(papers.headings)
+    if papers.abstracts:
+        texts = pa.concat_arrays([texts, substitute(as_arrow(papers.abstracts), _COPYRIGHT, "")])
     spellings, of_text = _tokenise(texts)
-    tokens, paper = of_text.members, np.repeat(np.arange(len(texts), dtype=np.int32), of_text.sizes)
-    stems = defaultdict[str, int](count().__next__)
     bare = [text.rstrip("-") for text in spellings]
     stemmed = list(map(stem, bare))
-    word = np.array([stems[text] for text in stemmed], np.int32)[tokens]
     kinds = np.array(list(map(_kind, bare, stemmed)), np.int8)
-    kind = kinds[tokens]
-    kind[_is_foreign_function_word(spellings, tokens, paper) & (kind >= _VAGUE)] = _BREAK
-    hyphened = np.array([text.endswith("-") for text in spellings], bool)[tokens]
-    marks = np.array([text in (";", "\n") for text in spellings], bool)[tokens]
-    kind[(hyphened | np.roll(hyphened, 1)) & (kind < _VAGUE) & ~marks] = _VAGUE  # as in h-index
+    found = _find_phrases(_classify(of_text, spellings, stemmed, kinds))
 
-    start = np.flatnonzero(kind >= _VAGUE).astype(np.int32)
-    phrase, telling = np.zeros(len(start), np.int32), np.zeros(len(start), bool)
-    found: list[tuple[Array, Array]] = []
-    for length in range(1, LONGEST + 1):
-        last = start + np.int32(length - 1)
-        phrase = _dense_ranks(phrase.astype(np.int64) * len(stems) + word[last])
-        uses = np.bincount(phrase)
-        telling = telling | (kind[last] == _TELLING)
-        alive = (uses > 1)[phrase] & (kind[last] != _BREAK) & ~marks[last]
-        whole = alive & telling & (kind[last] >= _VAGUE) & ~hyphened[last] & ~hyphened[start - 1]
-        found.append((phrase[whole], start[whole]))
-        start, phrase, telling = start[alive], phrase[alive], telling[alive]
-    del word, last, start, phrase
-
-    starts, length_of = _group_places(found)
-    end = starts.members + np.repeat(length_of.astype(np.int32), starts.sizes)
-    as_keyword = starts.only(marks[starts.members - 1] & marks[end]).sizes
-    as_head = starts.only(kind[end] < _VAGUE).sizes
-    del end
-    of_paper = (
-        starts._replace(members=paper[starts.members]).distinct().incidence(len(texts)).T.tocsr()
-    )
-    in_headings = of_paper[:n] if papers.abstracts else of_paper
+    codes, ranks_before = [], [0] * LONGEST
+    for at, own in enumerate(found):
+        codes.append((ranks_before[at % LONGEST] + own.rank) * LONGEST + at % LONGEST)
+        ranks_before[at % LONGEST] += own.n_ranks
+    order = np.argsort(code := np.concatenate(codes))
+    _, _, starts, users, as_keyword, as_head = zip(*found, strict=True)
+    del found, own
+    in_order = Sets.stacked(starts).take(order)
+    del starts
+    of_paper = Sets.stacked(users).take(order).incidence(of_text.n_sets).T.tocsr()
     return Terms(
-        in_headings,
+        of_paper[:n] if papers.abstracts else of_paper,
         of_paper[n:],
-        length_of,
-        as_keyword,
-        as_head,
-        starts,
-        tokens,
+        code[order] % LONGEST + 1,
+        np.concatenate(as_keyword)[order],
+        np.concatenate(as_head)[order],
+        in_order,
+        of_text.members,
         spellings,
         stemmed,
         kinds == _TELLING,
@@ -156,25 +159,73 @@ def extract_terms(papers: PaperTexts) -> Terms:
     )
 
 
+def _classify(of_text: Sets, spellings: list[str], stemmed: list[str], kinds: Array) -> _Tokens:
+    tokens, stems = of_text.members, defaultdict[str, int](count().__next__)
+    text = np.repeat(np.arange(of_text.n_sets, dtype=np.int32), of_text.sizes)
+    kind = kinds[tokens]
+    kind[_is_foreign_function_word(spellings, tokens, text) & (kind >= _VAGUE)] = _BREAK
+    hyphened = np.array([own.endswith("-") for own in spellings], bool)[tokens]
+    marks = np.array([own in (";", "\n") for own in spellings], bool)[tokens]
+    kind[(hyphened | np.roll(hyphened, 1)) & (kind < _VAGUE) & ~marks] = _VAGUE  # as in h-index
+    word = np.array([stems[own] for own in stemmed], np.int32)[tokens]
+    return _Tokens(word, kind, hyphened, marks, text)
+
+
+def _find_phrases(tokens: _Tokens) -> list[_Phrases]:
+    """Phrases with different first words are independent, so the words are divided into ranges.
+
+    For each range in turn, the result has the phrases of each length.
+    """
+    can_start, n_words = tokens.kind >= _VAGUE, int(tokens.word.max(initial=0)) + 1
+    uses = np.zeros(n_words, np.int64)
+    for at in range(0, len(can_start), AT_ONCE):
+        part = slice(at, at + AT_ONCE)
+        uses += np.bincount(tokens.word[part][can_start[part]], minlength=n_words)
+
+    def find(words: tuple[int, int]) -> list[_Phrases]:
+        is_start = can_start & (tokens.word >= words[0]) & (tokens.word < words[1])
+        return list(_extend_phrases(tokens, np.flatnonzero(is_start).astype(np.int32), n_words))
+
+    ranges = ranges_of_rows(offsets_of(uses), max(AT_ONCE // 8, int(uses.sum()) // MOST_RANGES))
+    return list(chain.from_iterable(parallel.map_lazily(find, ranges)))
+
+
+def _extend_phrases(tokens: _Tokens, start: Array, n_words: int) -> Iterator[_Phrases]:
+    """Word by word from these places, as long as a phrase stands in at least two."""
+    word, kind, hyphened, marks, _ = tokens
+    phrase, telling = np.zeros(len(start), np.int32), np.zeros(len(start), bool)
+    for length in range(1, LONGEST + 1):
+        last = start + np.int32(length - 1)
+        phrase = _dense_ranks(phrase.astype(np.int64) * n_words + word[last])
+        uses = np.bincount(phrase)
+        telling = telling | (kind[last] == _TELLING)
+        alive = (uses > 1)[phrase] & (kind[last] != _BREAK) & ~marks[last]
+        whole = alive & telling & (kind[last] >= _VAGUE) & ~hyphened[last] & ~hyphened[start - 1]
+        yield _group_places(tokens, phrase[whole], start[whole], len(uses), length)
+        start, phrase, telling = start[alive], phrase[alive], telling[alive]
+
+
+def _group_places(
+    tokens: _Tokens, phrase: Array, start: Array, n_ranks: int, length: int
+) -> _Phrases:
+    each = Sets(np.arange(len(phrase) + 1, dtype=np.int32), phrase).transposed(max(n_ranks, 1))
+    present = np.flatnonzero(each.sizes)
+    starts = Sets(each.offsets[np.append(present, each.n_sets)], start[each.members])
+    end = starts.members + np.int32(length)
+    return _Phrases(
+        present,
+        n_ranks,
+        starts,
+        starts._replace(members=tokens.text[starts.members]).distinct(),
+        starts.only(tokens.is_mark[starts.members - 1] & tokens.is_mark[end]).sizes,
+        starts.only(tokens.kind[end] < _VAGUE).sizes,
+    )
+
+
 def list_words(text: str) -> list[str]:
     """Those that could be a term, in their order."""
     words = WORD.findall(split_unspaced_scripts(re.sub(_STOCK_PHRASES, " ", text)).lower())
     return [word for word in words if _kind(word, stem(word)) == _TELLING]
-
-
-def _group_places(found: list[tuple[Array, Array]]) -> tuple[Sets, Array]:
-    """For each length, `found` has phrases and their places. Gives each phrase's places, and its length."""
-    parts, codes = [], []
-    while found:
-        phrase, start = found.pop()
-        each = Sets(np.arange(len(phrase) + 1, dtype=np.int32), phrase).transposed(
-            int(phrase.max(initial=0)) + 1
-        )
-        present = np.flatnonzero(each.sizes)
-        parts.append(Sets(each.offsets[np.append(present, each.n_sets)], start[each.members]))
-        codes.append(present * LONGEST + len(found))
-    order = np.argsort(code := np.concatenate(codes))
-    return Sets.stacked(parts).take(order), code[order] % LONGEST + 1
 
 
 def replace_phrases(texts: Sequence[str], thesaurus: Mapping[str, str]) -> list[str]:
@@ -215,19 +266,17 @@ def _dense_ranks(codes: Array) -> Array:
     return ranks[encoded.indices.to_numpy()]
 
 
-def _tokenise(texts: Sequence[str]) -> tuple[list[str], Sets]:
+def _tokenise(texts: Any) -> tuple[list[str], Sets]:
     """The distinct tokens, and those of each text. Arrow splits the texts at their spaces, so that
     Python sees each distinct stretch only once."""
-    whole = join_rowwise(" ", as_arrow(texts), _END)
 
     def split(lo: int, hi: int) -> tuple[Array, Any]:
-        lists = pc.utf8_split_whitespace(whole[lo:hi])
-        return np.diff(lists.offsets.to_numpy()), lists.flatten().dictionary_encode()
+        whole = join_rowwise(" ", substitute(texts[lo:hi], _STOCK_PHRASES, "."), _END)
+        lists = pc.utf8_split_whitespace(whole)
+        return lists.offsets.to_numpy(), lists.flatten().dictionary_encode()
 
-    parts = parallel.map_ranges(split, len(whole))
-    distinct = pa.chunked_array([part for _, part in parts]).unify_dictionaries().combine_chunks()
-    offsets = offsets_of(concatenate((sizes for sizes, _ in parts), np.int64))
-    del parts
+    offsets, parts = zip(*parallel.map_ranges(split, len(texts)), strict=True)
+    parts = pa.chunked_array(parts).unify_dictionaries().chunks
     number: dict[str, int] = defaultdict(count().__next__)
     each = [
         [
@@ -235,13 +284,18 @@ def _tokenise(texts: Sequence[str]) -> tuple[list[str], Sets]:
             for token in _WHOLE_TOKENS.get(text)
             or _TOKEN.findall(split_unspaced_scripts(text).lower())
         ]
-        for text in distinct.dictionary.to_pylist()
+        for text in Texts(parts[0].dictionary)
     ]
     of_stretch = Sets(
         offsets_of(list(map(len, each))), np.fromiter(chain.from_iterable(each), np.int32)
     )
-    tokens = of_stretch.take(distinct.indices.to_numpy())
-    return list(number), tokens._replace(offsets=tokens.offsets[offsets])
+    del each
+
+    def expand(at: int) -> Sets:
+        tokens = of_stretch.take(parts[at].indices.to_numpy())
+        return tokens._replace(offsets=tokens.offsets[offsets[at]])
+
+    return list(number), Sets.stacked(parallel.map_lazily(expand, range(len(parts))))
 
 
 def _is_foreign_function_word(spellings: list[str], tokens: Array, paper: Array) -> Array:

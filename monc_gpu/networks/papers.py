@@ -17,6 +17,7 @@ from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.arrow_texts import Texts, as_arrow, is_empty, join_lists, matches
 from monc_gpu.support.cached import cached
 from monc_gpu.support.numbers import Numbers
+from monc_gpu.support.packed_texts import PackedTexts
 
 from .identities.affiliations import identify_countries, identify_institutions
 from .identities.journals import identify_journals
@@ -34,6 +35,16 @@ TEXTS = {
     "other_spellings": "other_spellings", "issns": "issn", "doc_types": "doc_type",
     "addresses": "addresses", "unified_institutions": "institutions",
 }  # fmt: skip
+# They are most of a paper's text, and a very large collection holds them compressed.
+SELDOM_READ = {
+    "works",
+    "keywords",
+    "full_names",
+    "author_ids",
+    "other_spellings",
+    "addresses",
+    "unified_institutions",
+}
 NUMBERS = {"years": "year", "times_cited": "times_cited"}
 NO_ADDRESSES = (
     "This run was stored without its addresses, so countries and institutions need a new run. "
@@ -97,9 +108,13 @@ class Papers:
     ) -> Papers:
         titles = mark_titles(table["title"], table["doc_type"])
         given = table.columns | {"title": titles, "keywords": keywords_of_kind(table, keywords)}
-        columns: dict[str, Any] = {name: Texts(given[own]) for name, own in TEXTS.items()}
-        columns |= {name: Numbers.of_arrow(given[own]) for name, own in NUMBERS.items()}
         is_huge = table.notes.get("abstracts_skipped")
+        texts = {name: given[own] for name, own in TEXTS.items()} | {"works": works.names.arrow}
+        columns: dict[str, Any] = {
+            name: PackedTexts.of(own) if is_huge and name in SELDOM_READ else Texts(own)
+            for name, own in texts.items()
+        }
+        columns |= {name: Numbers.of_arrow(given[own]) for name, own in NUMBERS.items()}
         columns |= {"abstracts": None} if is_huge else {"full_records": FullRecords.of(table)}
         columns |= {} if table.numbers("times_cited").any() else {"times_cited": None}
         return Papers(
@@ -108,7 +123,6 @@ class Papers:
             cited=works.shared,
             n_works=works.cited.sizes,
             cites=works.cites,
-            works=works.names,
             duplicates=table.duplicates,
             thesaurus=dict(thesaurus or {}),
             **columns,

@@ -14,18 +14,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from monc_gpu.errors import MoncError, shorten
 from monc_gpu.support import labels
 from monc_gpu.support.arrays import Array, Sets
 from monc_gpu.support.arrow_texts import Texts, as_arrow, bytes_of
+from monc_gpu.support.consistency import expect
+from monc_gpu.support.packed_texts import PackedTexts
+from monc_gpu.support.packing import PackedArray, pack_array, unpack_version_2
 from monc_gpu.support.paths import as_path
 from monc_gpu.support.writing.atomic import PathLike
 from monc_gpu.support.writing.run_folder import HIERARCHY, stamp_of
-
-from .checks import expect
-from .packing import PackedArray, pack_array, unpack_version_2
 
 VERSION = 3
 
@@ -133,7 +132,7 @@ class Archive:
             self.array(f"{name}_offsets", np.int64, True),
             self.array(f"{name}_bytes", np.uint8, True),
         )
-        texts = _PackedTexts(self.path, *parts)
+        texts = _StoredTexts(self.path, *parts)
         return texts if on_demand else Texts(texts.arrow)
 
     def members(self, but: Container[str]) -> Members:
@@ -143,26 +142,23 @@ class Archive:
                 yield name, [self._read_plain(name).data]
 
 
-class _PackedTexts(Texts):
+class _StoredTexts(PackedTexts):
+    """They are checked before Arrow sees them, and then kept."""
+
     def __init__(self, path: Path, offsets: Any, text: Any) -> None:
-        self._path, self._offsets, self._text = path, offsets, text
+        super().__init__(offsets, text)
+        self._path = path
 
     @cached_property
     def arrow(self) -> Any:  # type: ignore[override]
         with telling_of_damage(self._path):
-            buffers = (pa.py_buffer(np.asarray(own)) for own in (self._offsets, self._text))
-            texts = pa.LargeStringArray.from_buffers(len(self), *buffers)
-            texts.validate(full=True)
+            (texts := super().arrow).validate(full=True)
             return texts
-
-    def __len__(self) -> int:
-        return len(self._offsets) - 1
 
     def __getitem__(self, at: Any) -> Any:
         if isinstance(at, slice) or "arrow" in vars(self):
-            return super().__getitem__(at)
-        start, end = self._offsets[(at := range(len(self))[at]) : at + 2].tolist()
-        return self._text[start:end].tobytes().decode(errors="replace")
+            return Texts(self.arrow)[at]
+        return super().__getitem__(at)
 
 
 def damaged(path: Path, error: Exception) -> MoncError:

@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from monc_gpu.growth.forest import Forest
 from monc_gpu.support.arrays import Array, Sets
-
-
-def expect(condition: Any, what: str) -> None:
-    if not condition:
-        raise ValueError(f"inconsistent {what}")
+from monc_gpu.support.consistency import expect
 
 
 def within(values: Array, low: int, end: int) -> bool:

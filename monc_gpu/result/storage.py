@@ -16,6 +16,7 @@ from monc_gpu.growth.forest import Forest
 from monc_gpu.growth.hierarchy.exact import Growth
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Array
+from monc_gpu.support.consistency import expect
 from monc_gpu.support.writing.atomic import PathLike
 from monc_gpu.support.writing.run_folder import HIERARCHY
 
@@ -30,7 +31,7 @@ from .archive import (
     sets_members,
     write_archive,
 )
-from .checks import check_forest, expect, within
+from .checks import check_forest, within
 from .stored_graph import graph_members, read_graph
 from .stored_topics import read_topic_table, topic_members
 

@@ -11,11 +11,12 @@ from monc_gpu.networks.graph import Graph
 from monc_gpu.support import labels
 from monc_gpu.support.arrays import Array, Sets, concatenate_and_free, offsets_of, ranges_of_rows
 from monc_gpu.support.coded_array import CodedArray, Weights
+from monc_gpu.support.consistency import expect
 from monc_gpu.support.version import __version__
 
 from . import stored_papers
 from .archive import Archive, Members, array_member, json_member, text_members
-from .checks import check_sets, expect, within
+from .checks import check_sets, within
 
 
 def graph_members(graph: Graph) -> Members:

@@ -15,10 +15,11 @@ from monc_gpu.networks.papers import NUMBERS, TEXTS, FullRecords, Items, Papers
 from monc_gpu.support import labels
 from monc_gpu.support.arrays import Sets
 from monc_gpu.support.arrow_texts import Texts, as_arrow, matches
+from monc_gpu.support.consistency import expect
 from monc_gpu.support.numbers import Numbers
 
 from .archive import Archive, Members, array_member, sets_members, telling_of_damage, text_members
-from .checks import check_sets, expect
+from .checks import check_sets
 
 
 def describe(graph: Graph) -> dict[str, Any]:

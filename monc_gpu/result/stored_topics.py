@@ -17,10 +17,11 @@ from monc_gpu.describing.topic_table import (
 )
 from monc_gpu.networks.graph import Graph
 from monc_gpu.support.arrays import Sets, concatenate
+from monc_gpu.support.consistency import expect
 from monc_gpu.topics.results import ISLAND
 
 from .archive import Archive, Members, array_member, json_member, sets_members
-from .checks import check_sets, expect, within
+from .checks import check_sets, within
 
 _NUMBERS = "stability", "evidence", "alpha_min", "alpha_max", "n_seeds"
 _IN_JSON = (

@@ -10,13 +10,16 @@ import pytest
 from samples import assert_same_hierarchy, openalex_works, planted
 
 import monc_gpu as mg
+from monc_gpu.describing import terms
 from monc_gpu.growth import plan
+from monc_gpu.inputs import reading
 from monc_gpu.networks import locality
 from monc_gpu.networks.coupling import rare_works, salton
 from monc_gpu.pipeline import run as whole_run
 from monc_gpu.pipeline import stages
 from monc_gpu.result.summary import list_caveats
 from monc_gpu.support import memory, status
+from monc_gpu.support.packed_texts import PackedTexts
 from monc_gpu.support.work import ON_CPU
 from monc_gpu.support.writing import csv_output
 from monc_gpu.topics import search
@@ -205,3 +208,15 @@ def test_parquet_has_the_cells_of_the_csv(flags, table, works, monc, monkeypatch
     expected = pd.read_csv(tmp_path / table, keep_default_na=False, dtype=found.dtypes.to_dict())
     pd.testing.assert_frame_equal(found, expected)
     assert found.year.dtype == np.int64 and len(found) >= mg.load(tmp_path).graph.n_nodes
+
+
+def test_packed_texts_and_terms_in_ranges_change_no_table(works, tmp_path, monkeypatch):
+    mg.run(works, tmp_path / "small")
+    monkeypatch.setattr(reading, "ABSTRACTS_UP_TO", 0)
+    monkeypatch.setattr(terms, "AT_ONCE", 80)
+    h = mg.run(works, tmp_path / "large")
+    assert isinstance(h.graph.papers.works, PackedTexts)
+    for name in ("topics.csv", "topic_table.csv", "all_levels.csv", "thesaurus_suggestions.txt"):
+        assert (tmp_path / "large" / name).read_bytes() == (tmp_path / "small" / name).read_bytes()
+    stored = mg.load(tmp_path / "large").graph.papers
+    assert stored.works == h.graph.papers.works and stored.keywords == h.graph.papers.keywords

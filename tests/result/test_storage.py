@@ -1,3 +1,4 @@
+import copy
 import errno
 import random
 
@@ -8,8 +9,11 @@ from samples import HERE, assert_karate_table, assert_same_hierarchy, karate, pl
 
 import monc_gpu as mg
 from monc_gpu.cli import queries
-from monc_gpu.result import archive, packing
-from monc_gpu.result.packing import pack_array
+from monc_gpu.result import archive
+from monc_gpu.support import packing
+from monc_gpu.support.arrow_texts import as_arrow
+from monc_gpu.support.packed_texts import PackedTexts
+from monc_gpu.support.packing import pack_array
 
 
 def described(h):
@@ -159,3 +163,15 @@ def test_a_question_reads_only_the_blocks_that_it_needs(monc, monkeypatch, tmp_p
         read.clear()
         assert monc(name, tmp_path, *more) == answer
         assert 0 < sum(read) < (tmp_path / "hierarchy.npz").stat().st_size / 3
+
+
+def test_packed_texts_read_like_a_list(monkeypatch):
+    monkeypatch.setattr(packing, "BLOCK_BYTES", 32)
+    for texts in ([], [""], [f"{i} 文献 é" * (i % 4) for i in range(60)]):
+        packed = PackedTexts.of(as_arrow(["before", *texts])[1:])
+        assert list(packed) == packed.arrow.to_pylist() == texts == list(copy.deepcopy(packed))
+        assert [packed[i] for i in range(-len(texts), len(texts))] == 2 * texts
+        for part in slice(7, 41), slice(5, 5), slice(-9, 99), slice(3, 50, 4):
+            assert packed[part] == texts[part]
+        with pytest.raises(IndexError):
+            packed[len(texts)]

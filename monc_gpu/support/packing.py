@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from monc_gpu.support import parallel
-from monc_gpu.support.arrays import Array, offsets_of
-
-from .checks import expect
+from . import parallel
+from .arrays import Array, offsets_of
+from .consistency import expect
 
 BLOCK_BYTES = 1 << 17
 THREADS_FROM = 64  # blocks
@@ -71,6 +70,14 @@ class PackedArray:
         self._starts = 8 + 16 * count + np.append(0, ends)
         expect(self._starts[-1] == size and (np.diff(self._starts) > 0).all(), "blocks of an array")
         self._block = lru_cache(16)(self._unpack_block)
+
+    @staticmethod
+    def of(array: Array) -> PackedArray:
+        """Held in memory."""
+        data = b"".join(pack_array(array))
+        return PackedArray(
+            lambda at, count: data[at : at + count], len(data), array.dtype, lambda error: error
+        )
 
     def __len__(self) -> int:
         return self._length
