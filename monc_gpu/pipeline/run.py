@@ -152,12 +152,20 @@ def _run_in_order(
     checkpoint = RunCheckpoint(folder, inputs, options)
     stages = _prepare_stages(inputs, options, machine, checkpoint)
     graph, h = stages.graph, Hierarchy(stages)
+    is_small = graph.n_nodes < LARGE  # enough to hold several stages at once
+
+    def find_topics() -> None:
+        _ = stages.has_run("topics") or stages.ranked
+        if is_small:
+            parallel.run_together(h.topics, lambda: h.positions)
+
     with checkpoint.mention_in_errors():
-        *_, packed_graph, suggestions = parallel.run_together(
-            lambda: stages.has_run("topics") or stages.ranked,
-            lambda: stages.prepare_naming() if graph.n_nodes < LARGE else None,
+        _, _, packed_graph, suggestions, _ = parallel.run_together(
+            find_topics,
+            lambda: stages.prepare_naming() if is_small else None,
             lambda: checkpoint.pack_network(graph, stages.seconds["reading"]),
             lambda: list_suggestions(graph, folder, options.further_files()),
+            lambda: stages.grow_beside_topics() if is_small else None,
         )
     stages.prepare_naming()  # beside another stage, it would raise the peak of a large run by a quarter
     h.compute_all()

@@ -218,6 +218,11 @@ class Stages:
         if not (self.has_run("topics") or self._kept.holds("labels")):
             _ = self.terms
 
+    def grow_beside_topics(self) -> None:
+        """Does the exact growth, unless the topics do that themselves or would share a card with it."""
+        if not self._grows_the_candidates and self._machine.backend != "cuda":
+            _ = self.growth
+
     @property
     def options(self) -> dict[str, Any]:
         """As they were resolved."""
