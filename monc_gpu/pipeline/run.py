@@ -42,7 +42,7 @@ from .network import read_network
 from .options import RunOptions
 from .results import list_suggestions, write_folder
 from .resuming import RunCheckpoint
-from .stages import LARGE, Stages
+from .stages import LARGE, MANY_LINKS, Stages
 from .warm_up import compile_in_background
 
 Arguments = ParamSpec("Arguments")
@@ -152,7 +152,7 @@ def _run_in_order(
     checkpoint = RunCheckpoint(folder, inputs, options)
     stages = _prepare_stages(inputs, options, machine, checkpoint)
     graph, h = stages.graph, Hierarchy(stages)
-    is_small = graph.n_nodes < LARGE  # enough to hold several stages at once
+    is_small = graph.n_nodes < LARGE and graph.n_edges < MANY_LINKS  # so stages may overlap
 
     def find_topics() -> None:
         _ = stages.has_run("topics") or stages.ranked

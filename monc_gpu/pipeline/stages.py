@@ -36,6 +36,7 @@ from .machine import Machine
 from .options import RunOptions
 
 LARGE = 200_000  # nodes
+MANY_LINKS = 20_000_000
 
 
 class Stages:
