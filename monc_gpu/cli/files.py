@@ -12,7 +12,7 @@ from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.node_lookup import find_node
 from monc_gpu.pipeline.editing import editing
-from monc_gpu.pipeline.loading import load, load_topics
+from monc_gpu.pipeline.loading import load, open_topics
 from monc_gpu.result.hierarchy import Hierarchy
 
 from . import show
@@ -37,10 +37,17 @@ def report(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
+    is_a_table = (args.format or Path(args.output).suffix[1:].lower()) in ("csv", "parquet")
+    if is_a_table and args.alpha is None:
+        with open_topics(args.results) as h:
+            _export(h, args)
+    else:
+        _export(load(args.results), args)
+
+
+def _export(h: Hierarchy, args: Namespace) -> None:
     from monc_gpu.outputs import exports
 
-    is_a_table = (args.format or Path(args.output).suffix[1:].lower()) in ("csv", "parquet")
-    h = (load_topics if is_a_table and args.alpha is None else load)(args.results)
     if args.all_levels:
         return show.written(*exports.export(h, args.output, format=args.format, all_levels=True))
     choices = args.topic, args.level, args.communities, args.alpha

@@ -9,7 +9,7 @@ from typing import Any
 from monc_gpu.errors import MoncError
 from monc_gpu.growth.hierarchy.communities import Cover
 from monc_gpu.networks.node_lookup import find_node
-from monc_gpu.pipeline.loading import load, load_paths, load_topics
+from monc_gpu.pipeline.loading import load, open_paths, open_topics
 from monc_gpu.result.hierarchy import Hierarchy
 from monc_gpu.result.topic_rows import cite_paper
 from monc_gpu.support.safe_text import one_line
@@ -19,11 +19,16 @@ from . import show
 
 
 def topics(args: Namespace) -> None:
-    h = load_topics(args.results)
-    if args.topic is None:
-        chosen = args.level is not None or args.communities
-        show.topics(h, h.level(args.level, args.communities) if chosen else h.topics(), args.top)
-        return
+    with open_topics(args.results) as h:
+        if args.topic is not None:
+            _show_topic(h, args)
+        elif args.level is not None or args.communities:
+            show.topics(h, h.level(args.level, args.communities), args.top)
+        else:
+            show.topics(h, h.topics(), args.top)
+
+
+def _show_topic(h: Hierarchy, args: Namespace) -> None:
     topic, graph = h.topic(args.topic), h.graph
     print(one_line(f"Topic {topic.id}: {topic.label}"))
     if topic.levels:
@@ -70,13 +75,14 @@ def table(args: Namespace) -> None:
         from .numbers import table_of_shares
 
         return table_of_shares(args)
-    level = load_topics(args.results).chosen_or_overview(args.level, args.communities)
-    if args.output:
-        from monc_gpu.outputs.exports.tables import write_topic_table
+    with open_topics(args.results) as h:
+        level = h.chosen_or_overview(args.level, args.communities)
+        if args.output:
+            from monc_gpu.outputs.exports.tables import write_topic_table
 
-        with replacing(args.output) as draft:
-            write_topic_table(level, draft)
-    show.topic_table(level, args.top)
+            with replacing(args.output) as draft:
+                write_topic_table(level, draft)
+        show.topic_table(level, args.top)
     if args.output:
         show.written(args.output)
 
@@ -91,7 +97,11 @@ def cover(args: Namespace) -> None:
 
 
 def related(args: Namespace) -> None:
-    h = load_paths(args.results)
+    with open_paths(args.results) as h:
+        _show_related(h, args)
+
+
+def _show_related(h: Hierarchy, args: Namespace) -> None:
     graph, node = h.graph, find_node(h.graph, " ".join(args.paper))
     seed, steps = h.forest.seeds.get(h.seed_index(node)), h.growth(node)
     joined = [(other, math.inf, math.inf) for other in graph.labels_at(seed) if other != node]

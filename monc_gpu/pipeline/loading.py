@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from monc_gpu.errors import MoncError, warn
@@ -34,15 +36,25 @@ def load_as_it_is(path: PathLike) -> Hierarchy:
     return _restore(storage.read(path), path)
 
 
-def load_topics(path: PathLike) -> Hierarchy:
+@contextmanager
+def open_topics(path: PathLike) -> Iterator[Hierarchy]:
     """For questions about the topics alone. It is faster, as the links and the growth are left packed."""
-    run = storage.read_topics(path)
-    return _restore(run, path) if run.topics and not _half_written_folder(path) else load(path)
+    if not _half_written_folder(path):
+        with storage.open_topics(path) as run:
+            if run.topics:
+                yield _restore(run, path)
+                return
+    yield load(path)
 
 
-def load_paths(path: PathLike) -> Hierarchy:
+@contextmanager
+def open_paths(path: PathLike) -> Iterator[Hierarchy]:
     """Likewise for the growth of a few nodes."""
-    return load(path) if _half_written_folder(path) else _restore(storage.read_paths(path), path)
+    if _half_written_folder(path):
+        yield load(path)
+    else:
+        with storage.open_paths(path) as run:
+            yield _restore(run, path)
 
 
 def _half_written_folder(path: PathLike) -> Path | None:

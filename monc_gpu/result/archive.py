@@ -8,7 +8,7 @@ import threading
 import weakref
 import zipfile
 from collections.abc import Container, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -66,7 +66,7 @@ def write_archive(path: Path, members: Iterable[Member]) -> None:
 
 
 class Archive:
-    """An open file of any version. It stays open while anything that was read `on_demand` needs it."""
+    """An open file of any version. What was read `on_demand` can be used until it is closed."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._file, self._lock = path, open(path, "rb"), threading.Lock()  # noqa: SIM115
@@ -180,15 +180,15 @@ def telling_of_damage(path: Path) -> Iterator[None]:
 
 @contextmanager
 def open_archive(path: PathLike, stays_open: bool = False) -> Iterator[Archive]:
-    """That of a file, or of a run's folder."""
+    """That of a file, or of a run's folder. If it `stays_open` and nothing fails, the caller closes it."""
     path = as_path(path)
     path = path / HIERARCHY if path.is_dir() else path
     if not path.exists():
         raise MoncError(f"{path}: there is no such file. Name the folder that monc run -o wrote.")
     with telling_of_damage(path):
         archive = Archive(path)
-        try:
+        with ExitStack() as at_the_end:
+            at_the_end.callback(archive.close)
             yield archive
-        finally:
-            if not stays_open:
-                archive.close()
+            if stays_open:
+                at_the_end.pop_all()

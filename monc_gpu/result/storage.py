@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -110,21 +111,29 @@ def _read_evolution(archive: Archive, meta: dict[str, Any]) -> Evolution | None:
     return Evolution.from_json(stored) if stored else None
 
 
-def read_topics(path: PathLike) -> StoredRun:
-    """For a question about the topics. The graph has no links, and the file stays open for the texts."""
+@contextmanager
+def open_topics(path: PathLike) -> Iterator[StoredRun]:
+    """For a question about the topics. The graph has no links, and texts are read when they are used.
+
+    The file is closed at the end of the block, because Windows cannot replace one that is open.
+    """
     with open_archive(path, stays_open=True) as archive:
         run, meta = _read_nodes(archive, whole=False)
-        if archive.version == 1:
-            return run
-        topics, numbers = read_topic_table(archive, run.graph, meta, whole=False)
-        return run._replace(topics=topics, numbers=numbers)
+        if archive.version > 1:
+            topics, numbers = read_topic_table(archive, run.graph, meta, whole=False)
+            run = run._replace(topics=topics, numbers=numbers)
+    with closing(archive):
+        yield run
 
 
-def read_paths(path: PathLike) -> StoredRun:
+@contextmanager
+def open_paths(path: PathLike) -> Iterator[StoredRun]:
     """Likewise for the growth of a few nodes."""
     with open_archive(path, stays_open=True) as archive:
         run, _ = _read_nodes(archive, whole=False)
-        return run._replace(growth=_read_growth(archive, run.graph.n_nodes, whole=False))
+        run = run._replace(growth=_read_growth(archive, run.graph.n_nodes, whole=False))
+    with closing(archive):
+        yield run
 
 
 def read_own_work(path: PathLike) -> StoredRun:

@@ -1,6 +1,7 @@
 import copy
 import errno
 import random
+from contextlib import nullcontext
 
 import networkx as nx
 import numpy as np
@@ -152,8 +153,8 @@ def test_a_question_reads_only_the_blocks_that_it_needs(monc, monkeypatch, tmp_p
         ["related", "moss 1-7"],
     )
     with monkeypatch.context() as patch:
-        for name in ("load_topics", "load_paths"):
-            patch.setattr(queries, name, mg.load)
+        for name in ("open_topics", "open_paths"):
+            patch.setattr(queries, name, lambda path: nullcontext(mg.load(path)))
         expected = [monc(name, tmp_path, *more) for name, *more in questions]
     read, real = [], archive.Archive._read_at
     monkeypatch.setattr(
@@ -163,6 +164,20 @@ def test_a_question_reads_only_the_blocks_that_it_needs(monc, monkeypatch, tmp_p
         read.clear()
         assert monc(name, tmp_path, *more) == answer
         assert 0 < sum(read) < (tmp_path / "hierarchy.npz").stat().st_size / 3
+
+
+def test_a_question_closes_the_file_as_windows_could_not_replace_it(monc, monkeypatch, tmp_path):
+    h = mg.run(planted_history(), tmp_path)
+    opened, real = [], archive.Archive.__init__  # the list keeps the garbage collector out of it
+    monkeypatch.setattr(
+        archive.Archive, "__init__", lambda own, path: opened.append(own) or real(own, path)
+    )
+    monc("topics", tmp_path)
+    monc("topics", tmp_path, "T999", fails=True)
+    monc("table", tmp_path)
+    monc("related", tmp_path, h.graph.labels[7])
+    monc("export", tmp_path, "-o", tmp_path / "own.csv")
+    assert len(opened) == 5 and all(own._file.closed for own in opened)
 
 
 def test_packed_texts_read_like_a_list(monkeypatch):
