@@ -57,6 +57,7 @@ def link_by_shared_works(
         rare.append(rows.by_rarity)
     rare_links = Links.stacked(rare).as_matrix() if rarity else None
     csr = parts.as_csr() if top_k is None else _add_other_directions(*parts.as_csr())
+    memory.release_free_memory(at_once=True)  # the freed parts were as large as the network
 
     if max_citations is not None:
         capped = int((np.bincount(shared.members) > max_citations).sum())
