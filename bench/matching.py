@@ -8,6 +8,7 @@ from common import data, main, row
 from real_data import records_of
 
 import monc_gpu as mg
+from monc_gpu.inputs.files.source import FileOptions
 from monc_gpu.inputs.papers.selection import papers_of_records
 from monc_gpu.inputs.papers.spelling import find_dois
 from monc_gpu.networks.references.matching import match_references
@@ -73,7 +74,7 @@ def hidden_dois():
 
 
 def works_of(records):
-    matched = match_references(papers_of_records(records))
+    matched = match_references(papers_of_records(records, FileOptions()))
     work = dict(zip(matched.texts.to_pylist(), matched.work_of_text.tolist(), strict=True))
     return np.array([work[text] for r in records for text in r.references], np.int64)
 
