@@ -1,6 +1,6 @@
 import csv
 import random
-from itertools import combinations
+from itertools import combinations, permutations
 
 import pytest
 from samples import links, shared
@@ -151,3 +151,14 @@ def test_the_order_of_references_changes_no_work():
             frozenset(frozenset(spellings[int(end)] for end in pair) for pair in links(graph))
         )
     assert len(outcomes) == 1
+
+
+def test_the_order_of_records_does_not_choose_between_spellings_that_differ_in_a_comma():
+    spellings = [
+        "Okonde R., Tidal memory in salt marsh soils, Wetlands, 14, pp. 211-229, (2009)",
+        "Okonde R., Tidal memory in salt marsh, Soils Wetlands, 14, pp. 211-229, (2009)",
+        "Okonde R., Tidal memory in salt marsh soils, Wetlands, pp. 211-229, (2009)",
+    ]
+    records = [mg.Record(id=f"p{i}", references=(text,)) for i, text in enumerate(spellings)]
+    counts = {mg.coupling(list(order)).n_edges for order in permutations(records)}
+    assert len(counts) == 1

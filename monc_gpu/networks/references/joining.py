@@ -71,8 +71,10 @@ def join_by_identifiers(
     order = np.flatnonzero(f.text)
     content = f.text ^ identifiers.sum(axis=1)
     details = f.surname + f.initials + f.page + uses * 1009 + f.volume.astype(np.int64) * 7919
-    order = order[np.argsort((content + details % 1_000_003)[order])]
-    del content, details
+    as_written = np.zeros(len(f), np.int64)  # `f.text` ignores punctuation, but the parser does not
+    parallel.map_ranges(lambda lo, hi: _hash_as_written(parsed, lo, hi, as_written), len(f))
+    order = order[np.lexsort((as_written[order], (content + details % 1_000_003)[order]))]
+    del content, details, as_written
     openings, names = np.zeros((2, len(f)), np.int32), np.zeros(len(f), np.int64)
     parallel.map_ranges(lambda lo, hi: _sort_keys(parsed, lo, hi, openings, names), len(f))
     _forget_pages_of_books(f, order, names)
@@ -92,6 +94,15 @@ def join_by_agreement(parsed: ParsedReferences, start: PartialMatch) -> Array:
         _join_pairs(parsed, works, pairs[strength == level], level, best, doubt)
     _flatten(parent)
     return np.where(start.names_a_work, parent, -1)
+
+
+@kernel
+def _hash_as_written(p: ParsedReferences, lo: int, hi: int, hashes: Array) -> None:
+    for i in range(lo, hi):
+        value = 1
+        for at in range(p.start[i], p.start[i + 1] if i + 1 < len(p.start) else len(p.text)):
+            value = extend_hash(value, int(p.text[at]))
+        hashes[i] = value
 
 
 @kernel
