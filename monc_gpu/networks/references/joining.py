@@ -7,6 +7,7 @@ agreement down. A spelling that fits two different works joins neither.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,7 +73,7 @@ def join_by_identifiers(
     content = f.text ^ identifiers.sum(axis=1)
     details = f.surname + f.initials + f.page + uses * 1009 + f.volume.astype(np.int64) * 7919
     as_written = np.zeros(len(f), np.int64)  # `f.text` ignores punctuation, but the parser does not
-    parallel.map_ranges(lambda lo, hi: _hash_as_written(parsed, lo, hi, as_written), len(f))
+    parallel.map_ranges(partial(_hash_as_written, parsed, as_written), len(f))
     order = order[np.lexsort((as_written[order], (content + details % 1_000_003)[order]))]
     del content, details, as_written
     openings, names = np.zeros((2, len(f)), np.int32), np.zeros(len(f), np.int64)
@@ -97,7 +98,7 @@ def join_by_agreement(parsed: ParsedReferences, start: PartialMatch) -> Array:
 
 
 @kernel
-def _hash_as_written(p: ParsedReferences, lo: int, hi: int, hashes: Array) -> None:
+def _hash_as_written(p: ParsedReferences, hashes: Array, lo: int, hi: int) -> None:
     for i in range(lo, hi):
         value = 1
         for at in range(p.start[i], p.start[i + 1] if i + 1 < len(p.start) else len(p.text)):
