@@ -65,7 +65,7 @@ def _blank_token(t: Array, lo: int, hi: int, at: int) -> int:
 
 
 @subroutine
-def _hash_of(t: Array, lo: int, hi: int, case_mask: int) -> int:
+def hash_bytes(t: Array, lo: int, hi: int, case_mask: int) -> int:
     value = 1
     for at in range(lo, hi):
         value = extend_hash(value, int(t[at]) | case_mask)
@@ -79,7 +79,7 @@ def take_dois(t: Array, lo: int, hi: int, found: Array) -> None:
     while at + 4 < hi:
         end = _doi_end(t, at, hi) if t[at] == 49 and t[at + 1] == 48 and t[at + 2] == DOT else at
         if end > at:
-            doi, known = _hash_of(t, at, end, 32), False
+            doi, known = hash_bytes(t, at, end, 32), False
             for i in range(count):
                 known |= found[i] == doi
             if not known and count < DOIS:
@@ -133,6 +133,6 @@ def take_id(t: Array, lo: int, hi: int, plain: bool) -> int:
             known, t[name] = True, 87
     if not known:
         return 0
-    value = _hash_of(t, start, hi, 0)
+    value = hash_bytes(t, start, hi, 0)
     _blank_token(t, lo, hi, start)
     return value

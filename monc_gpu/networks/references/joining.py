@@ -20,7 +20,7 @@ from monc_gpu.support.compiling.jit import helper, kernel, subroutine
 from monc_gpu.support.compiling.kernel_tools import find_root
 from monc_gpu.support.hashing import extend_hash
 
-from .identifiers import ID
+from .identifiers import ID, hash_bytes
 from .likeness import (
     NAME_ONLY,
     NOT,
@@ -100,10 +100,8 @@ def join_by_agreement(parsed: ParsedReferences, start: PartialMatch) -> Array:
 @kernel
 def _hash_as_written(p: ParsedReferences, hashes: Array, lo: int, hi: int) -> None:
     for i in range(lo, hi):
-        value = 1
-        for at in range(p.start[i], p.start[i + 1] if i + 1 < len(p.start) else len(p.text)):
-            value = extend_hash(value, int(p.text[at]))
-        hashes[i] = value
+        end = p.start[i + 1] if i + 1 < len(p.start) else len(p.text)
+        hashes[i] = hash_bytes(p.text, p.start[i], end, 0)
 
 
 @kernel
