@@ -8,7 +8,7 @@ import threading
 import weakref
 import zipfile
 from collections.abc import Container, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import closing, contextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -178,17 +178,18 @@ def telling_of_damage(path: Path) -> Iterator[None]:
         raise damaged(path, error) from None
 
 
-@contextmanager
-def open_archive(path: PathLike, stays_open: bool = False) -> Iterator[Archive]:
-    """That of a file, or of a run's folder. If it `stays_open` and nothing fails, the caller closes it."""
+def archive_at(path: PathLike) -> Archive:
+    """That of a file, or of a run's folder. The caller closes it."""
     path = as_path(path)
     path = path / HIERARCHY if path.is_dir() else path
     if not path.exists():
         raise MoncError(f"{path}: there is no such file. Name the folder that monc run -o wrote.")
     with telling_of_damage(path):
-        archive = Archive(path)
-        with ExitStack() as at_the_end:
-            at_the_end.callback(archive.close)
-            yield archive
-            if stays_open:
-                at_the_end.pop_all()
+        return Archive(path)
+
+
+@contextmanager
+def open_archive(path: PathLike) -> Iterator[Archive]:
+    """For a block that only reads it, so that any error there means damage."""
+    with closing(archive_at(path)) as archive, telling_of_damage(archive.path):
+        yield archive

@@ -26,10 +26,12 @@ from .archive import (
     Archive,
     Member,
     Members,
+    archive_at,
     array_member,
     json_member,
     open_archive,
     sets_members,
+    telling_of_damage,
     write_archive,
 )
 from .checks import check_forest, within
@@ -117,23 +119,23 @@ def open_topics(path: PathLike) -> Iterator[StoredRun]:
 
     The file is closed at the end of the block, because Windows cannot replace one that is open.
     """
-    with open_archive(path, stays_open=True) as archive:
-        run, meta = _read_nodes(archive, whole=False)
-        if archive.version > 1:
-            topics, numbers = read_topic_table(archive, run.graph, meta, whole=False)
-            run = run._replace(topics=topics, numbers=numbers)
-    with closing(archive):
+    with closing(archive_at(path)) as archive:
+        with telling_of_damage(archive.path):
+            run, meta = _read_nodes(archive, whole=False)
+            if archive.version > 1:
+                topics, numbers = read_topic_table(archive, run.graph, meta, whole=False)
+                run = run._replace(topics=topics, numbers=numbers)
         yield run
 
 
 @contextmanager
 def open_paths(path: PathLike) -> Iterator[StoredRun]:
     """Likewise for the growth of a few nodes."""
-    with open_archive(path, stays_open=True) as archive:
-        run, _ = _read_nodes(archive, whole=False)
-        run = run._replace(growth=_read_growth(archive, run.graph.n_nodes, whole=False))
-    with closing(archive):
-        yield run
+    with closing(archive_at(path)) as archive:
+        with telling_of_damage(archive.path):
+            run, _ = _read_nodes(archive, whole=False)
+            growth = _read_growth(archive, run.graph.n_nodes, whole=False)
+        yield run._replace(growth=growth)
 
 
 def read_own_work(path: PathLike) -> StoredRun:
