@@ -66,14 +66,19 @@ def revision_of(view):
     return re.search(r'"revision":"([^"]+)"', web.get(view).text)[1]
 
 
-@pytest.mark.skipif(sys.platform == "darwin", reason="macOS lists all sockets for root alone")
+def listening(sockets):
+    return [socket.laddr for socket in sockets if socket.status == psutil.CONN_LISTEN]
+
+
 def test_it_listens_on_loopback_alone(app):
     assert re.fullmatch(r"http://127\.0\.0\.1:\d+/[\w-]{32}/", app.address)
     port = urlsplit(app.address).port
-    own = {app.pid, *(child.pid for child in psutil.Process(app.pid).children())}
-    listening = [c for c in psutil.net_connections() if c.status == psutil.CONN_LISTEN]
-    # Wine does not say who owns a socket, so the port identifies it too.
-    addresses = [c.laddr for c in listening if c.pid in own or c.laddr.port == port]
+    own = [psutil.Process(app.pid), *psutil.Process(app.pid).children()]
+    addresses = listening(c for p in own for c in p.net_connections())
+    if not addresses:  # Wine does not say who owns a listening socket
+        addresses = [
+            address for address in listening(psutil.net_connections()) if address.port == port
+        ]
     assert addresses == [("127.0.0.1", port)]
 
 
